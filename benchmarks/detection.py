@@ -13,9 +13,9 @@ import numpy as np
 
 import burstbench
 from benchmarks.timed import timed
-from burstbench.capture.sample_types import sample_type
+from burstbench.capture.formats.sample_types import sample_type
 from burstbench.capture.source import Block, SourceInfo
-from burstbench.report.figure import BLUE, ORANGE, png
+from burstbench.report.render.figure import BLUE, ORANGE, png
 from burstbench.report.view import Plot
 from tests.signals import encode, fsk, noise, save, scene
 

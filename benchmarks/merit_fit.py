@@ -13,10 +13,10 @@ import burstbench
 from burstbench.configs.loader import to_toml
 from burstbench.configs.receiver import load_receiver
 from burstbench.data import packaged_recordings
-from burstbench.evaluation.grade import fit_mapping, grade, rms
-from burstbench.evaluation.merit import STUDY_WANTED_DBM, MeritSettings, interference_for
+from burstbench.evaluation.merit.grade import fit_mapping, grade, rms
+from burstbench.evaluation.merit.merit import STUDY_WANTED_DBM, MeritSettings, interference_for
+from burstbench.evaluation.merit.takes import Takes
 from burstbench.evaluation.selection import as_interferer
-from burstbench.evaluation.takes import Takes
 from burstbench.progress import no_progress
 from burstbench.replay.model import model_link
 from burstbench.replay.speech import load_speech

@@ -8,16 +8,16 @@ from burstbench.version import __version__ as __version__
 if TYPE_CHECKING:
     from burstbench.capture.recordings import open_recording
     from burstbench.errors import InputError
-    from burstbench.evaluation.analysis import Analysis, analyze
+    from burstbench.evaluation.analysis.analysis import Analysis, analyze
+    from burstbench.evaluation.analysis.detection import AnalysisSettings
     from burstbench.evaluation.check.check import CheckResult, check
     from burstbench.evaluation.check.context import CheckSettings
-    from burstbench.evaluation.detection import AnalysisSettings
-    from burstbench.evaluation.distances import DistanceSettings
-    from burstbench.evaluation.du import DuResult, DuSettings, required_du
-    from burstbench.evaluation.evaluate import Evaluation, evaluate
-    from burstbench.evaluation.merit import MeritResult, MeritSettings, merit
-    from burstbench.evaluation.pair import merit_of_audio
-    from burstbench.evaluation.sinad import SinadResult, sinad
+    from burstbench.evaluation.du.du import DuResult, DuSettings, required_du
+    from burstbench.evaluation.evaluate.distances import DistanceSettings
+    from burstbench.evaluation.evaluate.evaluate import Evaluation, evaluate
+    from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
+    from burstbench.evaluation.merit.pair import merit_of_audio
+    from burstbench.evaluation.sinad.sinad import SinadResult, sinad
     from burstbench.replay.bench.link import open_bench
     from burstbench.report.output import to_json, write_report
     from burstbench.sharing.study import StudyResult, study
@@ -52,16 +52,16 @@ __all__ = [
 _HOMES = {
     "capture.recordings": ("open_recording",),
     "errors": ("InputError",),
-    "evaluation.analysis": ("Analysis", "analyze"),
+    "evaluation.analysis.analysis": ("Analysis", "analyze"),
     "evaluation.check.check": ("CheckResult", "check"),
     "evaluation.check.context": ("CheckSettings",),
-    "evaluation.detection": ("AnalysisSettings",),
-    "evaluation.distances": ("DistanceSettings",),
-    "evaluation.du": ("DuResult", "DuSettings", "required_du"),
-    "evaluation.evaluate": ("Evaluation", "evaluate"),
-    "evaluation.merit": ("MeritResult", "MeritSettings", "merit"),
-    "evaluation.pair": ("merit_of_audio",),
-    "evaluation.sinad": ("SinadResult", "sinad"),
+    "evaluation.analysis.detection": ("AnalysisSettings",),
+    "evaluation.evaluate.distances": ("DistanceSettings",),
+    "evaluation.du.du": ("DuResult", "DuSettings", "required_du"),
+    "evaluation.evaluate.evaluate": ("Evaluation", "evaluate"),
+    "evaluation.merit.merit": ("MeritResult", "MeritSettings", "merit"),
+    "evaluation.merit.pair": ("merit_of_audio",),
+    "evaluation.sinad.sinad": ("SinadResult", "sinad"),
     "replay.bench.link": ("open_bench",),
     "report.output": ("to_json", "write_report"),
     "sharing.study": ("StudyResult", "study"),

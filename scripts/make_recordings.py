@@ -11,7 +11,7 @@ import numpy as np
 import sigmf
 from scipy import signal
 
-from burstbench.capture.sigmf_extension import EXTENSION
+from burstbench.capture.formats.sigmf_extension import EXTENSION
 from burstbench.data import packaged_recordings
 
 RATE_HZ = 250_000

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from burstbench.capture import sigmf_file
-from burstbench.capture.containers import on_disk
-from burstbench.capture.layout import Layout, Recording, reading
-from burstbench.capture.names import NameHints, read_name
-from burstbench.capture.plausibility import SNIFF_BYTES, likelier_type
-from burstbench.capture.raw_file import STDIN, raw_layout, stdin_layout
-from burstbench.capture.sample_types import SampleType, known_type, sample_type
+from burstbench.capture.formats import sigmf_file
+from burstbench.capture.formats.containers import on_disk
+from burstbench.capture.formats.layout import Layout, Recording, reading
+from burstbench.capture.formats.names import NameHints, read_name
+from burstbench.capture.formats.plausibility import SNIFF_BYTES, likelier_type
+from burstbench.capture.formats.raw_file import STDIN, raw_layout, stdin_layout
+from burstbench.capture.formats.sample_types import SampleType, known_type, sample_type
+from burstbench.capture.formats.wav_file import wav_layout
 from burstbench.capture.source import MAX_RATE_HZ, MIN_RATE_HZ, Source, SourceInfo
-from burstbench.capture.wav_file import wav_layout
 from burstbench.errors import InputError
 from burstbench.units import format_hz, require_between
 
@@ -153,7 +153,7 @@ def _layout(shown: str, name: str) -> Layout:
     if _SIGMF_ARCHIVE.search(lower):
         return sigmf_file.archive_layout(path)
     if lower.endswith(".iq.tar"):
-        from burstbench.capture.iq_tar import iq_tar_layout
+        from burstbench.capture.formats.iq_tar import iq_tar_layout
 
         return iq_tar_layout(path)
     if lower.endswith((".wav", ".rf64")):

@@ -6,13 +6,13 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import chain
 
+from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.history import SpillingHistory
-from burstbench.capture.sample_types import SampleType
 from burstbench.capture.source import Block, Source, SourceInfo, Warn
-from burstbench.dsp.background import Background, SteadySignal
-from burstbench.dsp.detector import DEFAULT_MIN_GAP_S, Detector, OnActivity
-from burstbench.dsp.measure import Measured
-from burstbench.dsp.rows import Grid, grid_for, power_rows
+from burstbench.dsp.detect.background import Background, SteadySignal
+from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S, Detector, OnActivity
+from burstbench.dsp.detect.measure import Measured
+from burstbench.dsp.detect.rows import Grid, grid_for, power_rows
 from burstbench.dsp.samples import Reader, join
 
 _FFT_THREADS = min(max((os.cpu_count() or 1) - 1, 1), 3)  # One core is left for the measuring.

@@ -1,0 +1,1 @@
+"""One thin module for each command. Nothing heavy is imported until one runs."""

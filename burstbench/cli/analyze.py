@@ -40,10 +40,10 @@ def command(
       rtl_sdr -f 433.92M -s 1024k -n 1e8 - | burstbench analyze - --rate 1024k --freq 433.92M
     """
     from burstbench.capture.recordings import find_recordings
-    from burstbench.evaluation.analysis import Analyses, Analysis, analyze
-    from burstbench.report.analysis_view import MOST_PLOTTED, csv_tables
-    from burstbench.report.annotations import write_annotations
+    from burstbench.evaluation.analysis.analysis import Analyses, Analysis, analyze
     from burstbench.report.output import write_csv
+    from burstbench.report.render.annotations import write_annotations
+    from burstbench.report.views.analysis import MOST_PLOTTED, csv_tables
 
     if annotations and "-" in files:
         raise InputError(

@@ -37,11 +37,11 @@ def command(
     Example:
       burstbench calibrate --device rtlsdr --gain 20 --level -60 --out rtl-20dB.toml
     """
-    from burstbench.capture.live import LiveCapture
+    from burstbench.capture.live.stream import LiveCapture
     from burstbench.capture.radios.devices import open_radio
     from burstbench.capture.radios.radio import DEFAULT_FREQUENCY_HZ
     from burstbench.configs.loader import to_toml
-    from burstbench.evaluation.calibrate import MEASURED_S, calibrate
+    from burstbench.evaluation.live.calibrate import MEASURED_S, calibrate
     from burstbench.files import refuse_to_overwrite, write_atomically
 
     refuse_to_overwrite(out)

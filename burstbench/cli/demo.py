@@ -17,7 +17,7 @@ def command(output: Output) -> None:
 
     from burstbench.capture.recordings import open_recording
     from burstbench.data import packaged_recordings
-    from burstbench.evaluation.evaluate import evaluate
+    from burstbench.evaluation.evaluate.evaluate import evaluate
 
     recordings = [open_recording(path) for path in packaged_recordings()]
     # Where the package is installed is of no interest in a report.

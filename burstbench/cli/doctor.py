@@ -14,6 +14,6 @@ def command(output: Output) -> None:
     Example:
       burstbench doctor
     """
-    from burstbench.capture.doctor import diagnose
+    from burstbench.capture.radios.doctor import diagnose
 
     output.show(diagnose())

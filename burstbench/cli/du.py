@@ -36,9 +36,9 @@ def command(
     Example:
       burstbench du fob_433.92M_250k.cu8 --offsets 0,20k,-20k --align peak
     """
-    from burstbench.evaluation.du import DuPoint, required_du
-    from burstbench.report.du_view import records
+    from burstbench.evaluation.du.du import DuPoint, required_du
     from burstbench.report.output import write_csv
+    from burstbench.report.views.du import records
 
     interferer = opener.interferer(file)
     points: list[DuPoint] = []

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def _distance_settings(eirp: str | None = None, **given: Any) -> "DistanceSettings | None":
-    from burstbench.evaluation.distances import DistanceSettings
+    from burstbench.evaluation.evaluate.distances import DistanceSettings
 
     if eirp is None:
         if given:
@@ -77,7 +77,7 @@ def command(
     """
     from burstbench.capture.recordings import find_recordings
     from burstbench.configs.receiver import DEFAULT_RECEIVER
-    from burstbench.evaluation.evaluate import evaluate
+    from burstbench.evaluation.evaluate.evaluate import evaluate
 
     if rule is None and check_settings != type(check_settings)():
         raise InputError("The options of a rule check have no effect without --rule. Give one.")

@@ -43,10 +43,10 @@ def command(
       burstbench merit fob_433.92M_250k.cu8 --du 20,3,-13
       burstbench merit --reference quiet.wav --degraded with-fob.wav
     """
-    from burstbench.evaluation.merit import merit
+    from burstbench.evaluation.merit.merit import merit
 
     if reference or degraded:
-        from burstbench.evaluation.pair import merit_of_audio
+        from burstbench.evaluation.merit.pair import merit_of_audio
 
         if file or not (reference and degraded):
             raise InputError("Give both --reference and --degraded, and no FILE beside them.")

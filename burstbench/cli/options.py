@@ -7,7 +7,7 @@ from burstbench.cli import values
 from burstbench.cli.flags import Decorator, built_by, flag, group
 
 if TYPE_CHECKING:
-    from burstbench.capture.layout import Recording
+    from burstbench.capture.formats.layout import Recording
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,12 @@ class Opener:
         return open_recording(path, **self.overrides)
 
     def interferer(self, name: str) -> "Recording | str":
-        from burstbench.replay.interferer import BUILT_IN
+        from burstbench.replay.interferer.interferer import BUILT_IN
 
         return name if name.lower() in BUILT_IN else self.recording(name)
 
 
-_detection = built_by("evaluation.detection", "AnalysisSettings")
+_detection = built_by("evaluation.analysis.detection", "AnalysisSettings")
 
 RATE = flag("--rate", values.HZ, "Sample rate, such as 250k.")
 FREQ = flag("--freq", values.HZ, "Centre frequency, such as 433.92M.")
@@ -90,7 +90,7 @@ TIMINGS = "gapless, recorded, a period such as 2s, or a duty such as 10%"
 
 du_settings = group(
     "du_settings",
-    built_by("evaluation.du", "DuSettings"),
+    built_by("evaluation.du.du", "DuSettings"),
     offsets_hz=flag("--offsets", values.OFFSETS, "Such as 0,20k,-20k or -40k:40k:5k."),
     align=flag("--align", ALIGN, "Offset of the centroid [default] or the strongest 20 kHz."),
     procedure=flag("--procedure", "NAME|FILE", "study [default], en-300-086 or tia-603."),
@@ -127,7 +127,7 @@ def merit_settings(prefix: str = "", grading: bool = True) -> Decorator:
     """With a prefix, the flags can stand beside those of required D/U, and share its --seed."""
     return group(
         "merit_settings",
-        built_by("evaluation.merit", "MeritSettings"),
+        built_by("evaluation.merit.merit", "MeritSettings"),
         du_db=flag("--du", values.DB_LIST, "D/U values to grade, such as 20,3,-13."),
         offset_hz=flag(f"--{prefix}offset", values.OFFSET, "Of the interferer, for merit [0]."),
         align=flag(f"--{prefix}align", ALIGN, "What that is the offset of [peak]."),

@@ -33,7 +33,7 @@ class Output:
             if self.as_json:
                 sys.stdout.write(to_json(result))
             else:
-                from burstbench.report.terminal import print_view
+                from burstbench.report.render.terminal import print_view
 
                 print_view(view)
             sys.stdout.flush()

@@ -10,7 +10,7 @@ from burstbench.cli.output import Output, output
 from burstbench.cli.signals import on_signal
 
 if TYPE_CHECKING:
-    from burstbench.dsp.weighting import Weighting
+    from burstbench.dsp.audio.weighting import Weighting
 
 
 @click.command()
@@ -41,15 +41,15 @@ def command(
       burstbench sinad radio.wav --weighting ccitt
       burstbench sinad --audio-in "USB Audio" --average 5s
     """
-    from burstbench.evaluation.sinad import sinad
+    from burstbench.evaluation.sinad.sinad import sinad
 
     if file:
         refuse_unused("with a FILE", "--audio-in", "--average", "--duration")
         output.show(sinad(file, weighting, tone_hz=tone, channel=channel))
         return
-    from burstbench.capture.sound import sound_input
-    from burstbench.evaluation.sinad_meter import run_meter
-    from burstbench.report.sinad_view import reading_text
+    from burstbench.capture.audio.sound import sound_input
+    from burstbench.evaluation.sinad.meter import run_meter
+    from burstbench.report.views.sinad import reading_text
 
     stop, channel = threading.Event(), 1 if channel is None else channel
     with sound_input(audio_in, channel) as sound, on_signal(stop.set), meter_line() as show:

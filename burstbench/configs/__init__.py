@@ -1,0 +1,1 @@
+"""TOML presets, the types that they fill, and their one loader."""

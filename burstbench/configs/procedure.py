@@ -8,7 +8,7 @@ from pydantic.dataclasses import dataclass
 
 from burstbench.configs.loader import STRICT, Decibels, Hertz, Lowered, load
 from burstbench.configs.receiver import Receiver
-from burstbench.dsp.weighting import Weighting
+from burstbench.dsp.audio.weighting import Weighting
 
 DEFAULT_PROCEDURE = "study"
 _Share = Annotated[float, Field(gt=0, le=1)]

@@ -1,0 +1,1 @@
+"""The procedures: one folder for each question that a user asks."""

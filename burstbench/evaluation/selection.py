@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from burstbench.capture.raw_file import STDIN
+from burstbench.capture.formats.raw_file import STDIN
 from burstbench.capture.recordings import PathLike, as_source
 from burstbench.capture.scan import Found, scan
 from burstbench.capture.source import Source
+from burstbench.dsp.detect.rows import grid_for
 from burstbench.dsp.levels import from_db, to_db
-from burstbench.dsp.rows import grid_for
 from burstbench.dsp.spectrum import Spectrum
 from burstbench.errors import InputError
-from burstbench.evaluation.analysis import Analysis, analyze
-from burstbench.evaluation.bursts import Burst
-from burstbench.evaluation.cautions import NO_DUTY, SHORT_DUTY
-from burstbench.evaluation.detection import AnalysisSettings
+from burstbench.evaluation.analysis.analysis import Analysis, analyze
+from burstbench.evaluation.analysis.bursts import Burst
+from burstbench.evaluation.analysis.cautions import NO_DUTY, SHORT_DUTY
+from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.progress import Progress, no_progress
-from burstbench.replay.interferer import BUILT_IN, Align, Interferer, built_in, cut_out
+from burstbench.replay.interferer.interferer import BUILT_IN, Align, Interferer, built_in, cut_out
 from burstbench.replay.speech import SAMPLE_S
 from burstbench.units import counted
 

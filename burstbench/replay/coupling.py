@@ -7,10 +7,10 @@ import numpy as np
 
 from burstbench.capture.source import IMAGE_SHARE
 from burstbench.configs.receiver import Receiver
-from burstbench.dsp.clipping import CLIPPED_FRACTION
+from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.dsp.spectrum import Spectrum
-from burstbench.replay.interferer import Interferer
+from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.model import if_gain
 
 Limit = Literal[

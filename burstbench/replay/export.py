@@ -8,16 +8,16 @@ from typing import Literal
 
 import numpy as np
 
-from burstbench.capture.sigmf_extension import SIGMF_VERSION
-from burstbench.capture.sigmf_file import DATA, META
+from burstbench.capture.formats.sigmf_extension import SIGMF_VERSION
+from burstbench.capture.formats.sigmf_file import DATA, META
 from burstbench.configs.receiver import Receiver
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.errors import InputError
 from burstbench.files import refuse_to_overwrite, write_atomically
-from burstbench.replay.interferer import Align, Interferer
+from burstbench.replay.interferer.interferer import Align, Interferer
+from burstbench.replay.interferer.render import Interference
+from burstbench.replay.interferer.schedule import cycle_for
 from burstbench.replay.mix import CARRIED_SHARE, interferer_at, reach_hz, wanted_at
-from burstbench.replay.render import Interference
-from burstbench.replay.schedule import cycle_for
 from burstbench.replay.speech import load_speech
 from burstbench.replay.wanted import RATE_HZ, TONE_HZ, Wanted, speech, tone, tone_deviation_hz
 from burstbench.units import format_hz, require_between

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from burstbench.configs.receiver import Receiver
-from burstbench.replay.render import Interference
+from burstbench.replay.interferer.render import Interference
 from burstbench.replay.wanted import Wanted
 
 Trial = Callable[[float, float | None], np.ndarray]

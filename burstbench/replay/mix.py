@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from burstbench.dsp.smoothing import fade_out
-from burstbench.replay.render import Interference, render
+from burstbench.replay.interferer.render import Interference, render
 from burstbench.replay.wanted import Wanted
 
 CARRIED_SHARE = 0.36

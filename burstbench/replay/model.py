@@ -8,12 +8,12 @@ from scipy import fft
 
 from burstbench.configs.receiver import Receiver
 from burstbench.dsp import fm
+from burstbench.dsp.audio.sinad import read_tone
 from burstbench.dsp.levels import THERMAL_NOISE_DBM_PER_HZ, from_db
-from burstbench.dsp.sinad import read_tone
 from burstbench.dsp.solve import falling_crossing
 from burstbench.errors import InputError
+from burstbench.replay.interferer.render import Interference, render, render_envelope
 from burstbench.replay.link import Effort, Trial
-from burstbench.replay.render import Interference, render, render_envelope
 from burstbench.replay.wanted import AUDIO_RATE_HZ, RATE_HZ, TONE_HZ, Wanted, audio_gain, tone
 
 _NEGLIGIBLE_GAIN = 1e-3

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from burstbench.capture.audio import SILENT_RMS, AudioFile, open_audio
+from burstbench.capture.audio.files import SILENT_RMS, AudioFile, open_audio
 from burstbench.capture.recordings import PathLike
 from burstbench.data import packaged_speech
 from burstbench.dsp import fm
-from burstbench.dsp.speech_level import active_frames, active_rms
+from burstbench.dsp.audio.speech_level import active_frames, active_rms
 from burstbench.errors import InputError
 from burstbench.replay.wanted import AUDIO_RATE_HZ
 

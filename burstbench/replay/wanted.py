@@ -7,7 +7,7 @@ import numpy as np
 
 from burstbench.configs.receiver import Receiver
 from burstbench.dsp import fm
-from burstbench.dsp.speech_level import active_rms
+from burstbench.dsp.audio.speech_level import active_rms
 
 RATE_HZ = 48_000
 AUDIO_RATE_HZ = 8_000

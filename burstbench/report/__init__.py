@@ -1,0 +1,1 @@
+"""Results made visible. Nothing here computes a figure."""

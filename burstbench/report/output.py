@@ -7,31 +7,31 @@ from typing import Any
 
 from burstbench.capture.recordings import PathLike
 from burstbench.errors import InputError
-from burstbench.evaluation.analysis import Analyses, Analysis
+from burstbench.evaluation.analysis.analysis import Analyses, Analysis
 from burstbench.files import unreadable, write_atomically
-from burstbench.report.data import csv_text, json_text, plain_data
+from burstbench.report.render.data import csv_text, json_text, plain_data
 from burstbench.report.view import Record, View
 from burstbench.version import RESULT_SCHEMA, __version__
 
 # By the name of the result's class, so that showing one result does not import them all.
 _VIEWS = {
-    "Analyses": "analysis_view.view",
-    "BuiltTest": "listening_view.built",
-    "CalibrationResult": "calibration_view.view",
-    "CheckResult": "check_view.view",
-    "Diagnosis": "doctor_view.view",
-    "DuResult": "du_view.view",
-    "Evaluation": "evaluation_view.view",
-    "ExportResult": "export_view.view",
-    "FieldResult": "field_view.view",
-    "FitResult": "listening_view.fitted",
-    "ImportResult": "listening_view.imported",
-    "ListeningResult": "listening_view.view",
-    "MeritResult": "merit_view.view",
-    "PairResult": "pair_view.view",
-    "SinadResult": "sinad_view.view",
-    "StudyResult": "study_view.view",
-    "WatchResult": "watch_view.view",
+    "Analyses": "analysis.view",
+    "BuiltTest": "listening.built",
+    "CalibrationResult": "calibration.view",
+    "CheckResult": "check.view",
+    "Diagnosis": "doctor.view",
+    "DuResult": "du.view",
+    "Evaluation": "evaluation.view",
+    "ExportResult": "export.view",
+    "FieldResult": "field.view",
+    "FitResult": "listening.fitted",
+    "ImportResult": "listening.imported",
+    "ListeningResult": "listening.view",
+    "MeritResult": "merit.view",
+    "PairResult": "pair.view",
+    "SinadResult": "sinad.view",
+    "StudyResult": "study.view",
+    "WatchResult": "watch.view",
 }
 
 
@@ -48,7 +48,7 @@ def _as_one(result: Any) -> Any:
 def view_of(result: Any) -> View:
     result = _as_one(result)
     module, function = _VIEWS[type(result).__name__].split(".")
-    view: View = getattr(import_module(f"burstbench.report.{module}"), function)(result)
+    view: View = getattr(import_module(f"burstbench.report.views.{module}"), function)(result)
     return view
 
 
@@ -63,8 +63,8 @@ def write_report(result: Any, folder: PathLike) -> Path:
 
     Returns the path of the HTML file.
     """
-    from burstbench.report.figure import png
-    from burstbench.report.html import html_page
+    from burstbench.report.render.figure import png
+    from burstbench.report.render.html import html_page
 
     view, folder = view_of(result), Path(folder)
     # The numbers first: they are what a failed plot must not lose.

@@ -1,0 +1,1 @@
+"""From levels to distances and probabilities: propagation, antennas, Monte Carlo, studies."""

@@ -1,0 +1,1 @@
+"""The monitor's and the listeners' pages, served on loopback."""

@@ -4,11 +4,11 @@ from typing import Any
 
 import flask
 
-from burstbench.evaluation.live_state import LiveState
-from burstbench.report.analysis_view import place, remarks
-from burstbench.report.data import plain_data
-from burstbench.report.live_terminal import headline
+from burstbench.evaluation.live.state import LiveState
+from burstbench.report.render.data import plain_data
+from burstbench.report.render.live_terminal import headline
 from burstbench.report.view import fixed, percent
+from burstbench.report.views.analysis import place, remarks
 from burstbench.web.server import new_app
 
 

@@ -16,27 +16,27 @@ import click
 import burstbench
 from burstbench import configs
 from burstbench.cli.main import cli
-from burstbench.evaluation.field import FieldResult
+from burstbench.evaluation.field.field import FieldResult
 from burstbench.report.output import _VIEWS
 
 PINNED = Path(__file__).with_name("interface.json")
 RESULTS = {
-    "analyze": "evaluation.analysis.Analyses",
-    "calibrate": "evaluation.calibrate.CalibrationResult",
+    "analyze": "evaluation.analysis.analysis.Analyses",
+    "calibrate": "evaluation.live.calibrate.CalibrationResult",
     "check": "evaluation.check.check.CheckResult",
-    "doctor": "capture.doctor.Diagnosis",
-    "du": "evaluation.du.DuResult",
-    "evaluate": "evaluation.evaluate.Evaluation",
+    "doctor": "capture.radios.doctor.Diagnosis",
+    "du": "evaluation.du.du.DuResult",
+    "evaluate": "evaluation.evaluate.evaluate.Evaluation",
     "export": "replay.export.ExportResult",
     "listen build": "evaluation.listening.build.BuiltTest",
     "listen fit": "evaluation.listening.refit.FitResult",
     "listen import": "evaluation.listening.ratings.ImportResult",
     "listen results": "evaluation.listening.results.ListeningResult",
-    "merit": "evaluation.merit.MeritResult",
-    "merit --reference": "evaluation.pair.PairResult",
-    "monitor FILE": "evaluation.field.FieldResult",
-    "record, monitor": "evaluation.watch.WatchResult",
-    "sinad": "evaluation.sinad.SinadResult",
+    "merit": "evaluation.merit.merit.MeritResult",
+    "merit --reference": "evaluation.merit.pair.PairResult",
+    "monitor FILE": "evaluation.field.field.FieldResult",
+    "record, monitor": "evaluation.live.watch.WatchResult",
+    "sinad": "evaluation.sinad.sinad.SinadResult",
     "study": "sharing.study.StudyResult",
 }
 

@@ -14,14 +14,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import burstbench
-from burstbench.capture.field_audio import read_timed_audio
+from burstbench.capture.audio.field_audio import read_timed_audio
 from burstbench.configs.bench import load_bench
 from burstbench.configs.calibration import load_calibration
 from burstbench.configs.mapping import load_mapping
 from burstbench.configs.procedure import load_procedure
 from burstbench.configs.receiver import load_receiver
 from burstbench.configs.rule import load_rule
-from burstbench.dsp.sinad import read_tone
+from burstbench.dsp.audio.sinad import read_tone
 from burstbench.evaluation.listening.results import listening_results
 from burstbench.replay.bench.journal import Journal
 

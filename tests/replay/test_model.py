@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from burstbench.configs.receiver import load_receiver
-from burstbench.dsp.sinad import read_tone
+from burstbench.dsp.audio.sinad import read_tone
 from burstbench.evaluation.selection import as_interferer
+from burstbench.replay.interferer.render import Interference, render
+from burstbench.replay.interferer.schedule import cycle_for
 from burstbench.replay.model import if_gain, model_link
-from burstbench.replay.render import Interference, render
-from burstbench.replay.schedule import cycle_for
 from burstbench.replay.speech import load_speech
 from burstbench.replay.wanted import speech, tone
 from tests.signals import carrier, db, noise, save, scene

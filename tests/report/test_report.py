@@ -8,7 +8,7 @@ import sigmf
 
 import burstbench
 from burstbench.data import packaged_recordings, packaged_speech
-from tests.capture.formats import CS16, FILES, put, sigmf_meta
+from tests.capture.formats.files import CS16, FILES, put, sigmf_meta
 
 ODD_NAME = "=1+1 <img src=x onerror=alert(1)> $x^$ [bold]\x1b[31m 日本語"
 

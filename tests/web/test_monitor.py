@@ -5,7 +5,7 @@ import urllib.request
 import pytest
 
 from burstbench.web.server import _guard, new_app, serving
-from tests.capture.test_live import air
+from tests.capture.live.test_live import air
 
 INK = """canvas => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height)
     .data.filter((value, at, all) => at % 4 == 0 && value < 100 && all[at + 3]).length"""

@@ -1,0 +1,1 @@
+"""The drivers of real radios, behind one Radio interface."""

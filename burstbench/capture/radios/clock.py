@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from burstbench.capture.sample_types import SampleType
+from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.source import Block, SourceInfo
 from burstbench.errors import InputError
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from burstbench.capture.layout import Recording
+from burstbench.capture.formats.layout import Recording
+from burstbench.capture.formats.raw_file import STDIN
 from burstbench.capture.ppm import with_true_frequency
 from burstbench.capture.radios.radio import BLOCK_S, WAIT_S, Radio, Tuning
-from burstbench.capture.raw_file import STDIN
 from burstbench.capture.source import Block, SourceInfo
 from burstbench.data import packaged_recordings
 from burstbench.errors import InputError

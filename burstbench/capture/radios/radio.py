@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from burstbench.capture.layout import Recording
+from burstbench.capture.formats.layout import Recording
+from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.ppm import nominal_hz
 from burstbench.capture.radios.clock import Read, timed_blocks
 from burstbench.capture.recordings import open_recording
-from burstbench.capture.sample_types import SampleType
 from burstbench.capture.source import MAX_RATE_HZ, MIN_RATE_HZ, Block, SourceInfo
 from burstbench.errors import InputError
 from burstbench.units import format_hz, require_between

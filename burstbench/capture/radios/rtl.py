@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.radios.radio import BLOCK_S, Tuning, named_gains
-from burstbench.capture.sample_types import SampleType
 from burstbench.errors import InputError
 from burstbench.units import format_hz, require_between
 

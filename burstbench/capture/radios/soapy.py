@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from burstbench.capture.formats.sample_types import SampleType, sample_type
 from burstbench.capture.radios import rtl
 from burstbench.capture.radios.clock import Overflow, Read
 from burstbench.capture.radios.radio import (
@@ -18,7 +19,6 @@ from burstbench.capture.radios.radio import (
     streaming_radio,
 )
 from burstbench.capture.radios.soapy_device import NAMES, SoapyDevice, checked, open_device
-from burstbench.capture.sample_types import SampleType, sample_type
 from burstbench.errors import InputError
 from burstbench.units import require_between
 

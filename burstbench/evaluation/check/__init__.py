@@ -1,0 +1,1 @@
+"""Whether a transmitter meets a rule."""

@@ -15,7 +15,7 @@ from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, from_db
 from burstbench.dsp.mixer import Mixer
 from burstbench.dsp.smoothing import join_runs, moving_mean, runs
 from burstbench.errors import InputError
-from burstbench.evaluation.analysis import Analysis
+from burstbench.evaluation.analysis.analysis import Analysis
 from burstbench.evaluation.check.context import Context
 from burstbench.evaluation.check.emission import NO_FREQUENCY
 from burstbench.evaluation.check.items import UNKNOWN, Item, around, judged

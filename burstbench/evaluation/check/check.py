@@ -8,15 +8,15 @@ from burstbench.capture.recordings import PathLike, as_source
 from burstbench.capture.source import Source
 from burstbench.configs.rule import Band, Limit, Rule, load_rule
 from burstbench.errors import InputError
-from burstbench.evaluation.analysis import Analysis, analyze
-from burstbench.evaluation.bursts import Burst
+from burstbench.evaluation.analysis.analysis import Analysis, analyze
+from burstbench.evaluation.analysis.bursts import Burst
+from burstbench.evaluation.analysis.detection import AnalysisSettings, BurstReader
+from burstbench.evaluation.analysis.timing import Interval
 from burstbench.evaluation.check.context import CheckSettings, Context
 from burstbench.evaluation.check.items import Item, Verdict, overall
 from burstbench.evaluation.check.picture import MaskPicture
 from burstbench.evaluation.check.tally import Tally
-from burstbench.evaluation.detection import AnalysisSettings, BurstReader
 from burstbench.evaluation.selection import checked_numbers, find_again, replayable
-from burstbench.evaluation.timing import Interval
 from burstbench.progress import Progress, no_progress
 from burstbench.units import format_hz
 

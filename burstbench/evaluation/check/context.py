@@ -8,7 +8,7 @@ import numpy as np
 from burstbench.configs.rule import Channels, LevelLimit, Rule
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
-from burstbench.evaluation.detection import BurstReader
+from burstbench.evaluation.analysis.detection import BurstReader
 from burstbench.units import require_between
 
 UNCALIBRATED_PPM = 50.0

@@ -8,14 +8,20 @@ import numpy as np
 
 from burstbench.capture.scan import Found
 from burstbench.capture.source import USABLE_SHARE
-from burstbench.dsp.background import floor_and_carriers
-from burstbench.dsp.edges import CELLS_PER_FRAME, CELLS_PER_ROW, Envelope, band_envelope, find_spans
+from burstbench.dsp.detect.background import floor_and_carriers
+from burstbench.dsp.detect.edges import (
+    CELLS_PER_FRAME,
+    CELLS_PER_ROW,
+    Envelope,
+    band_envelope,
+    find_spans,
+)
+from burstbench.dsp.detect.rows import Grid
 from burstbench.dsp.levels import from_db
-from burstbench.dsp.rows import Grid
 from burstbench.dsp.smoothing import moving_mean
 from burstbench.dsp.spectrum import Spectrum, burst_spectrum
-from burstbench.evaluation.bursts import Burst
-from burstbench.evaluation.timing import Interval
+from burstbench.evaluation.analysis.bursts import Burst
+from burstbench.evaluation.analysis.timing import Interval
 
 NO_FREQUENCY = "The recording's frequency is unknown. Give --freq."
 CLIPPED = "The burst is clipped. Record with less gain."

@@ -10,16 +10,16 @@ from burstbench.capture.scan import Found
 from burstbench.capture.source import Source
 from burstbench.configs import rule as kinds
 from burstbench.configs.rule import Limit
-from burstbench.dsp.detector import DEFAULT_MIN_GAP_S
-from burstbench.evaluation.analysis import Analysis, Carrier
-from burstbench.evaluation.bursts import Burst
+from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S
+from burstbench.evaluation.analysis.analysis import Analysis, Carrier
+from burstbench.evaluation.analysis.bursts import Burst
+from burstbench.evaluation.analysis.timing import Interval, merged
 from burstbench.evaluation.check import frequency, levels, time_limits
 from burstbench.evaluation.check.carrier_sense import carrier_sense_item
 from burstbench.evaluation.check.context import Context
 from burstbench.evaluation.check.emission import Emission
 from burstbench.evaluation.check.items import UNKNOWN, Item, doubted, judged, worst_of
 from burstbench.evaluation.check.picture import MaskPicture, mask_picture
-from burstbench.evaluation.timing import Interval, merged
 from burstbench.units import format_seconds
 
 _AVERAGED_S = 0.1

@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from burstbench.configs.rule import Hourly, Timing
-from burstbench.evaluation.check.items import UNKNOWN, Item, around, judged, worst_of
-from burstbench.evaluation.timing import (
+from burstbench.evaluation.analysis.timing import (
     HOUR_S,
     Interval,
     gained_within,
@@ -17,6 +16,7 @@ from burstbench.evaluation.timing import (
     time_in_hours,
     total_s,
 )
+from burstbench.evaluation.check.items import UNKNOWN, Item, around, judged, worst_of
 from burstbench.units import format_seconds
 
 EDGE_S = 5e-5

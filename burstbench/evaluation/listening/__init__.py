@@ -1,0 +1,1 @@
+"""A listening panel: its clips, its ratings, and a mapping fitted to them."""

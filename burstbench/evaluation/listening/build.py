@@ -9,15 +9,15 @@ import numpy as np
 
 from burstbench.capture.recordings import PathLike
 from burstbench.dsp import fm
-from burstbench.dsp.speech_level import active_rms
+from burstbench.dsp.audio.speech_level import active_rms
 from burstbench.errors import InputError
-from burstbench.evaluation.grade import Damage, mean_damage
 from burstbench.evaluation.listening.plan import Condition, Plan, save_plan
-from burstbench.evaluation.merit import MeritSettings, interference_for
-from burstbench.evaluation.pair import compare_recordings
-from burstbench.evaluation.takes import Takes
+from burstbench.evaluation.merit.grade import Damage, mean_damage
+from burstbench.evaluation.merit.merit import MeritSettings, interference_for
+from burstbench.evaluation.merit.pair import compare_recordings
+from burstbench.evaluation.merit.takes import Takes
 from burstbench.progress import Progress
-from burstbench.replay.interferer import Interferer
+from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.link import Link
 from burstbench.replay.speech import load_speech
 from burstbench.replay.wanted import AUDIO_RATE_HZ

@@ -10,9 +10,9 @@ import numpy as np
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 from pydantic.dataclasses import dataclass
 
-from burstbench.capture.audio import wav_bytes
+from burstbench.capture.audio.files import wav_bytes
 from burstbench.errors import InputError
-from burstbench.evaluation.grade import CLEAN_SINAD_DB, Damage
+from burstbench.evaluation.merit.grade import CLEAN_SINAD_DB, Damage
 from burstbench.files import read_text, write_atomically
 from burstbench.replay.wanted import AUDIO_RATE_HZ
 

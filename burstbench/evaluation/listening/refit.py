@@ -8,9 +8,9 @@ import numpy as np
 
 from burstbench.configs.mapping import MeritMapping, load_mapping
 from burstbench.errors import InputError
-from burstbench.evaluation.grade import Damage, fit_mapping, grade, rms
 from burstbench.evaluation.listening.plan import load_plan
 from burstbench.evaluation.listening.results import LEAST_LISTENERS, listening_results
+from burstbench.evaluation.merit.grade import Damage, fit_mapping, grade, rms
 from burstbench.units import counted
 
 LEAST_CONDITIONS = 8

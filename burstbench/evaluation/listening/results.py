@@ -11,10 +11,10 @@ from scipy import optimize, special
 from burstbench.capture.recordings import PathLike
 from burstbench.configs.mapping import DEFAULT_MAPPING, MeritMapping, load_mapping
 from burstbench.errors import InputError
-from burstbench.evaluation.grade import grade, rms
 from burstbench.evaluation.listening.plan import Condition, Plan, load_plan
 from burstbench.evaluation.listening.ratings import Rating, read_ratings
-from burstbench.evaluation.merit import GRADES, crossing
+from burstbench.evaluation.merit.grade import grade, rms
+from burstbench.evaluation.merit.merit import GRADES, crossing
 from burstbench.units import counted
 
 LEAST_LISTENERS = 3

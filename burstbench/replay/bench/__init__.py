@@ -1,0 +1,1 @@
+"""The Link to a real radio on a cable."""

@@ -8,25 +8,25 @@ from pathlib import Path
 
 import numpy as np
 
+from burstbench.capture.audio.sound import sound_input
 from burstbench.capture.ppm import nominal_hz
 from burstbench.capture.radios.transmitter import open_transmitter
 from burstbench.capture.recordings import PathLike
-from burstbench.capture.sound import sound_input
 from burstbench.configs.bench import BASE_RATE_HZ, Bench, load_bench
 from burstbench.configs.receiver import load_receiver
+from burstbench.dsp.audio.sinad import read_tone
+from burstbench.dsp.audio.tone_frames import tone_frames
 from burstbench.dsp.levels import from_db, to_db
-from burstbench.dsp.sinad import read_tone
 from burstbench.dsp.solve import falling_crossing
-from burstbench.dsp.tone_frames import tone_frames
 from burstbench.errors import InputError
 from burstbench.files import check_folder
 from burstbench.replay.bench.budget import MOST_CODES, budget_for
 from burstbench.replay.bench.journal import Journal, digest, journal_folder
 from burstbench.replay.bench.loop import LO_OFFSET_HZ, Loop
+from burstbench.replay.interferer.render import Interference
+from burstbench.replay.interferer.schedule import cycle_for
 from burstbench.replay.link import Effort, Trial
 from burstbench.replay.mix import CARRIED_SHARE, interferer_at, reach_hz, wanted_at
-from burstbench.replay.render import Interference
-from burstbench.replay.schedule import cycle_for
 from burstbench.replay.wanted import AUDIO_RATE_HZ, RATE_HZ, TONE_HZ, Wanted, ideal_audio, tone
 from burstbench.units import counted
 

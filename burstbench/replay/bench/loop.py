@@ -7,12 +7,12 @@ import numpy as np
 import soxr
 from scipy import signal
 
-from burstbench.capture.audio import SILENT_RMS
+from burstbench.capture.audio.files import SILENT_RMS
+from burstbench.capture.audio.sound import SOUND_RATE_HZ, SoundInput
 from burstbench.capture.radios.transmitter import BUFFER_SAMPLES, Transmitter
-from burstbench.capture.sound import SOUND_RATE_HZ, SoundInput
 from burstbench.configs.bench import BASE_RATE_HZ, Bench
 from burstbench.dsp import fm
-from burstbench.dsp.clipping import CLIPPED_AUDIO_SHARE, clipped_audio_share
+from burstbench.dsp.detect.clipping import CLIPPED_AUDIO_SHARE, clipped_audio_share
 from burstbench.dsp.upconvert import dac_buffers
 from burstbench.errors import InputError
 from burstbench.replay.wanted import AUDIO_RATE_HZ

@@ -1,0 +1,1 @@
+"""IQ files. One module for each format, and the parts that they share."""

@@ -1,0 +1,148 @@
+"""What a file's header, metadata or name says about its samples, and the streaming of them."""
+
+import lzma
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from burstbench.capture.formats.plausibility import likelier_type
+from burstbench.capture.formats.sample_types import SampleType
+from burstbench.capture.source import Block, Provenance, SourceInfo, Warn
+from burstbench.dsp.samples import Samples
+from burstbench.errors import InputError
+from burstbench.files import unreadable
+
+BLOCK_BYTES = 2**21
+_LARGEST_FLOAT = 1e12
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
+
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
+
+
+@dataclass(frozen=True)
+class Capture:
+    """Samples that follow each other both in the file and in time."""
+
+    byte_offset: int = 0
+    byte_count: int | None = None
+    """None runs to the end of the file."""
+    index: int = 0
+    center_frequency_hz: float | None = None
+    sample_start: int = 0
+    """The first sample's place among those in the file."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    open: Opener
+    sample_type: SampleType | None
+    sample_rate_hz: float | None
+    captures: tuple[Capture, ...] = (Capture(),)
+    size_bytes: int | None = None
+    warnings: tuple[str, ...] = ()
+    provenance: Provenance = field(default_factory=Provenance)
+    path: Path | None = None
+    """Of the samples, if they lie on disk as they are."""
+    sigmf: Mapping[str, Any] = field(default_factory=dict)
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Turn the ways in which a file or an archive fails into one message."""
+    try:
+        yield
+    except (*_DAMAGE, NotImplementedError, OverflowError) as error:
+        raise _damaged(name, error) from None
+    except OSError as error:
+        raise (unreadable(name, error) if error.errno else _damaged(name, error)) from None
+
+
+def _damaged(name: str, error: Exception) -> InputError:
+    cause = str(error).partition("\n")[0].rstrip(":") or "it ends early"
+    return InputError(f"{name} is damaged or not what its name says ({cause}). Copy it again.")
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A file or a pipe as a source."""
+
+    info: SourceInfo
+    layout: Layout
+    sample_type: SampleType
+    block_bytes: int = BLOCK_BYTES
+
+    def blocks(self, warn: Warn) -> Iterator[Block]:
+        for warning in self.layout.warnings:
+            warn(warning)
+        total = 0
+        with reading(self.info.name), self.layout.open() as file:
+            for capture in self.layout.captures:
+                if capture.byte_offset or total:
+                    file.seek(capture.byte_offset)
+                index = capture.index
+                for data in self._chunks(file, capture.byte_count, warn):
+                    likely = None if total else likelier_type(data, self.sample_type)
+                    samples = self.sample_type.decode(data)
+                    if self.sample_type.kind == "f":
+                        self._check_floats(samples, index, likely)
+                    if likely:
+                        warn(
+                            f"The data do not look like {self.sample_type.name}, but like "
+                            f"{likely.name}. If so, every number is wrong: use --format "
+                            f"{likely.name}."
+                        )
+                    yield Block(index, samples, capture.center_frequency_hz)
+                    index, total = index + len(samples), total + len(samples)
+        if not total:
+            raise InputError(f"{self.info.name} is empty: it holds no samples. Record it again.")
+
+    def _chunks(self, file: IO[bytes], count: int | None, warn: Warn) -> Iterator[bytes]:
+        size = self.sample_type.bytes_per_sample
+        data, ended = b"", False
+        while not ended:
+            wanted = self.block_bytes if count is None else min(self.block_bytes, count)
+            more = _read_what_is_there(file, wanted, warn)
+            count = None if count is None else count - len(more)
+            data, ended = data + more, len(more) < wanted or count == 0
+            if whole := len(data) // size * size:
+                yield data[:whole]
+                data = data[whole:]
+        if count:
+            warn("The samples end before the metadata say they do; those that exist were read.")
+        if data:
+            warn("The last sample is incomplete and was left out.")
+
+    def _check_floats(self, samples: Samples, index: int, likely: SampleType | None) -> None:
+        if samples.pairs.min() > -_LARGEST_FLOAT and samples.pairs.max() < _LARGEST_FLOAT:
+            return
+        with np.errstate(invalid="ignore"):
+            first = index + int(np.argmin((np.abs(samples.pairs) < _LARGEST_FLOAT).all(axis=1)))
+        remedy = (
+            f"The data look like {likely.name}: use --format {likely.name}."
+            if likely
+            else "Check --format, or export the recording again."
+        )
+        raise InputError(
+            f"{self.info.name} holds NaN, infinite or absurdly large samples, the first at "
+            f"{first / self.info.sample_rate_hz:.4f} s (sample {first}). {remedy}"
+        )
+
+
+def _read_what_is_there(file: IO[bytes], count: int, warn: Warn) -> bytes:
+    """A compressed file that was cut off raises on read(), and would lose its last block."""
+    read = getattr(file, "read1", file.read)
+    parts = []
+    try:
+        while count and (part := read(count)):
+            parts.append(part)
+            count -= len(part)
+    except EOFError:
+        warn("The compressed file ends early; the samples before that were read.")
+    return b"".join(parts)

@@ -1,0 +1,60 @@
+"""Whether bytes look like the sample type they are said to be."""
+
+import numpy as np
+
+from burstbench.capture.formats.sample_types import SampleType
+
+SNIFF_BYTES = 2**18
+_MIN_BYTES = 2**12
+_UNLIKE_BITS = 1.0
+
+
+def likelier_type(data: bytes, declared: SampleType) -> SampleType | None:
+    """The type that the data resemble, if that is clearly another one."""
+    data = data[: min(len(data), SNIFF_BYTES) // 16 * 16]
+    if len(data) < _MIN_BYTES or declared.bits not in (8, 16, 32):
+        return None
+    bits = _component_bits(np.frombuffer(data, np.uint8).reshape(-1, 8)) or declared.bits
+    if bits == 32:
+        if declared.bits == 32 and (declared.kind != "f" or _sane_floats(data, declared)):
+            return None
+        floats = (SampleType("f", 32, big_endian) for big_endian in (False, True))
+        return next((kind for kind in floats if _sane_floats(data, kind)), None)
+    # Read with the wrong sign or byte order, quiet noise becomes nearly full scale.
+    orders = (False, True) if bits > 8 else (False,)
+    candidates = [SampleType(kind, bits, big_endian) for kind in "su" for big_endian in orders]
+    if bits == 16 and declared.bits == 16 and not any(data[int(declared.big_endian) :: 2]):
+        candidates = [c for c in candidates if c.big_endian == declared.big_endian]
+    best = min(candidates, key=lambda kind: _quiet_power(data, kind))
+    if declared.kind == "f" and _sane_floats(data, declared):
+        return None
+    if declared.bits == bits and _quiet_power(data, declared) <= 10 * _quiet_power(data, best):
+        return None
+    return best
+
+
+def _component_bits(columns: np.ndarray) -> int | None:
+    """I and Q are alike, so the entropy of a byte repeats with the size of one of them."""
+    entropy = []
+    for column in columns.T:
+        share = np.bincount(column) / len(column)
+        share = share[share > 0]
+        entropy.append(float(-(share * np.log2(share)).sum()))
+    if max(entropy) < 0.5 or min(entropy) > 7:
+        return None  # Constant, or loud enough to fill every byte.
+    for size in (1, 2, 4):
+        if np.ptp(np.reshape(entropy, (-1, size)), axis=0).max() < _UNLIKE_BITS:
+            return 8 * size
+    return None
+
+
+def _sane_floats(data: bytes, kind: SampleType) -> bool:
+    with np.errstate(invalid="ignore"):
+        size = np.abs(kind.decode(data).pairs)
+        return bool(np.mean((size == 0) | ((size > 1e-15) & (size < 1e10))) > 0.9)
+
+
+def _quiet_power(data: bytes, kind: SampleType) -> float:
+    iq = kind.decode(data).to_complex()
+    blocks = np.abs(iq[: len(iq) // 64 * 64].reshape(-1, 64)) ** 2
+    return float(np.quantile(blocks.mean(axis=1), 0.1)) + 1e-12

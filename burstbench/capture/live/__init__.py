@@ -1,0 +1,1 @@
+"""A radio as a Source, and the recorder that keeps its samples."""

@@ -1,0 +1,164 @@
+"""Writes a SigMF recording that opens at every moment, however the writing ends."""
+
+import json
+import os
+import re
+import time
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from burstbench.capture.formats.sample_types import SampleType
+from burstbench.capture.formats.sigmf_extension import (
+    MOST_CAPTURES,
+    RECORDING,
+    SIGMF_VERSION,
+    Extension,
+)
+from burstbench.capture.formats.sigmf_file import DATA, META
+from burstbench.capture.live.drop_log import DropLog
+from burstbench.capture.source import Block, SourceInfo
+from burstbench.errors import InputError
+from burstbench.files import refuse_to_overwrite, unwritable, write_atomically
+from burstbench.version import __version__
+
+_FLUSH_S = 0.25
+_SYNC_S = 2.0
+_IDLE_S_PER_CAPTURE = 2e-4
+
+
+def recording_stem(path: Path) -> Path:
+    """The name without its SigMF ending. A folder gets a name made of the time."""
+    by_time = f"capture-{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
+    if path.is_dir():
+        return path / by_time
+    return path.with_name(re.sub(r"(?i)\.sigmf(-meta|-data)?$", "", path.name) or by_time)
+
+
+class Recorder:
+    """The metadata always go to disk before the samples they describe.
+
+    The other way round, a crash would leave samples that seem to belong to the capture before.
+    """
+
+    def __init__(self, stem: Path, info: SourceInfo, kind: SampleType, bursts_only: bool) -> None:
+        self.meta_path, self._data_path = Path(f"{stem}{META}"), Path(f"{stem}{DATA}")
+        refuse_to_overwrite(self.meta_path, self._data_path)
+        self._info, self._kind, self.bursts_only = info, kind.storable, bursts_only
+        self.log = DropLog()
+        self.stored = 0
+        """Samples on disk."""
+        self.started = datetime.now(UTC)
+        self._accepted = 0
+        self._waiting: list[bytes] = []
+        self._captures: list[str] = []
+        self._last: Block | None = None
+        self._changed = False
+        self._flushed_s = self._synced_s = self._written_s = time.monotonic()
+        try:
+            stem.parent.mkdir(parents=True, exist_ok=True)
+            self._file = self._data_path.open("xb", buffering=0)
+        except OSError as error:
+            raise unwritable(self._data_path, error) from None
+
+    def add(self, block: Block, keep: bool) -> None:
+        """Every block passes through here in order, kept or not."""
+        if self.log.stop == 0:
+            self.started = datetime.now(UTC) - self._after(block.stop)
+        # While nothing is stored, only the time watched moves. A long list is costly to write.
+        idle_s = max(_FLUSH_S, len(self._captures) * _IDLE_S_PER_CAPTURE)
+        due = self.bursts_only and (keep or time.monotonic() - self._written_s > idle_s)
+        self._changed |= bool(self.log.see(block)) or due
+        if keep:
+            self._store(block)
+        if time.monotonic() - self._flushed_s > _FLUSH_S:
+            self._flush()
+
+    def close(self, why: str) -> None:
+        try:
+            with suppress(InputError):
+                self._flush()
+            if self.stored:
+                self._write_metadata(why)
+                with suppress(OSError):
+                    os.fsync(self._file.fileno())
+        finally:
+            self._file.close()
+            if not self.stored:
+                self._data_path.unlink(missing_ok=True)
+                self.meta_path.unlink(missing_ok=True)
+
+    def _after(self, samples: int) -> timedelta:
+        return timedelta(seconds=samples / self._info.sample_rate_hz)
+
+    def _store(self, block: Block) -> None:
+        center_hz = block.center_frequency_hz
+        if not block.follows(self._last):
+            if len(self._captures) >= MOST_CAPTURES:
+                raise InputError(
+                    f"A recording holds at most {MOST_CAPTURES:,} pieces. Start another."
+                )
+            capture = {
+                "core:sample_start": self._accepted,
+                "core:global_index": block.index,
+                "core:datetime": f"{self.started + self._after(block.index):%Y-%m-%dT%H:%M:%S.%fZ}",
+            }
+            self._captures.append(
+                json.dumps(capture | ({"core:frequency": center_hz} if center_hz else {}))
+            )
+            self._changed = True
+        self._waiting.append(self._kind.encode(block.samples))
+        self._accepted, self._last = self._accepted + len(block.samples), block
+
+    def _flush(self) -> None:
+        self._flushed_s = time.monotonic()
+        waiting, self._waiting = self._waiting, []
+        if self._changed and self._captures:
+            self._write_metadata(RECORDING)
+        size = self._kind.bytes_per_sample
+        try:
+            for piece in waiting:
+                data = memoryview(piece)
+                while data:
+                    data = data[self._file.write(data) :]
+            if self._flushed_s - self._synced_s > _SYNC_S:
+                self._synced_s = self._flushed_s
+                os.fsync(self._file.fileno())
+        except OSError as error:
+            with suppress(OSError):
+                self._file.truncate(self._file.tell() // size * size)
+            raise unwritable(self._data_path, error) from None
+        finally:
+            self.stored = self._file.tell() // size
+
+    def _write_metadata(self, why: str) -> None:
+        info = self._info
+        stated = Extension(
+            synthetic=info.synthetic,
+            device=info.device,
+            gains_db=dict(info.gains_db),
+            ppm=info.ppm,
+            calibration=info.calibration,
+            path=dict(info.path),
+            notes=dict(info.notes),
+            drops=tuple(self.log.drops),
+            bursts_only=self.bursts_only,
+            watched_samples=self.log.stop if self.bursts_only else None,
+            stored_samples=self._accepted if self.bursts_only else None,
+            ended=why,
+        )
+        fields: dict[str, Any] = {
+            "core:datatype": self._kind.sigmf_name,
+            "core:sample_rate": info.sample_rate_hz,
+            "core:version": SIGMF_VERSION,
+            "core:recorder": f"burstbench {__version__}",
+            "core:hw": info.device or info.name,
+            "core:description": "; ".join(f"{key}: {text}" for key, text in info.setup.items()),
+            **stated.as_keys(),
+        }
+        # The captures are kept as text, so that a long list costs little to write again.
+        captures = ",\n ".join(self._captures)
+        text = f'{{"global": {json.dumps(fields, indent=1)},\n"captures": [\n {captures}],\n'
+        write_atomically(self.meta_path, text + '"annotations": []}\n')
+        self._changed, self._written_s = False, time.monotonic()

@@ -1,0 +1,1 @@
+"""Measures on receiver audio: SINAD, its weightings, and speech quality."""

@@ -1,0 +1,212 @@
+"""What the band holds between bursts: the noise floor, and carriers that stay on."""
+
+from collections import Counter, deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from burstbench.dsp.detect.rows import FRAMES_PER_ROW, Grid
+from burstbench.dsp.levels import to_db
+from burstbench.dsp.smoothing import middle, runs, widen
+
+CARRIER_OVER_FLOOR = 3.0
+STEP_DB = 3.5
+_MIN_CARRIER_S = 1.0
+_UPDATES_PER_HOLD = 16  # About a second: a fading carrier is not a burst when it comes back.
+_UPDATES_PER_CENSUS = 4
+_MEMORY_ROWS = 640
+_PLATEAU_BINS = 7
+_GAIN_SIGMAS = 6.0  # Nearer four, since a median of overlapping bins is noisier than their mean.
+
+
+@dataclass(frozen=True)
+class SteadySignal:
+    offset_hz: float
+    power: float
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True)
+class FloorStep:
+    at: int
+    change_db: float
+
+
+@dataclass
+class _OpenCarrier:
+    bin: float
+    start: int
+    stop: int
+    power_sum: float = 0.0
+    moment_sum: float = 0.0
+    readings: int = 0
+    absorbed: bool = False
+
+
+def first_level(rows: np.ndarray) -> np.ndarray:
+    """Each bin's mean over the stretches in which no burst is on."""
+    count = max(1, len(rows) // 4)
+    means = np.stack([part.mean(axis=0) for part in np.array_split(rows, count)])
+    totals = means.sum(axis=1)
+    # Some radios start with a few dead samples, far under the noise that follows.
+    noise_like = np.median(means, axis=1) > 0.4 * means.mean(axis=1)
+    if noise_like.mean() > 0.5:
+        alive = totals > np.median(totals[noise_like]) / 2
+        means, totals = means[alive], totals[alive]
+    # A burst that saturates the converter pushes the noise down, so it must not set the minimum.
+    means = means[totals <= 30 * totals.min()]
+    quiet = means <= 4 * means.min(axis=0)
+    level = (means * quiet).sum(axis=0, dtype=np.float64) / quiet.sum(axis=0)
+    # Where a burst shows in one bin, its skirts lie hidden in the others.
+    empty = (means <= 3 * widen(level)).all(axis=1)
+    if np.count_nonzero(empty) >= max(4, len(means) // 20):
+        level = means[empty].mean(axis=0, dtype=np.float64)
+    # A computed file may have no noise at all, and ratios to the level must stay finite.
+    return np.asarray(np.maximum(level, max(1e-12 * float(rows.max()), 1e-30)))
+
+
+def carrier_zones(level: np.ndarray, floor: np.ndarray | float) -> list[slice]:
+    starts, stops = runs(widen(level > CARRIER_OVER_FLOOR * floor))
+    return [slice(start, stop) for start, stop in zip(starts, stops, strict=True)]
+
+
+def floor_and_carriers(level: np.ndarray) -> tuple[np.ndarray, list[slice]]:
+    """The noise in each bin, and where carriers stand on it.
+
+    Behind a narrow filter the noise is itself a plateau, which is told from a carrier by its width.
+    """
+    under = np.full_like(level, middle(level))
+    if np.count_nonzero(level > 2 * under) >= _PLATEAU_BINS:
+        opened = -widen(widen(widen(-level)))
+        opened = widen(widen(widen(opened)))
+        starts, stops = runs((level < 2 * opened) & (opened > 2 * under))
+        if (stops - starts >= _PLATEAU_BINS - 2).any():
+            under = np.maximum(under, opened)
+    floor, zones = level.copy(), carrier_zones(level, under)
+    for zone in zones:
+        floor[zone] = under[zone]
+    return floor, zones
+
+
+class Background:
+    """Follows the mean power of each bin through the rows that hold no burst.
+
+    Positions are sample indices. `level` is replaced and never changed in place, so a track
+    can keep the one it started with.
+    """
+
+    def __init__(self, grid: Grid, level: np.ndarray, start: int, dc: complex) -> None:
+        self.grid = grid
+        self.dc = dc
+        self.level = level
+        self.reference = widen(level)
+        self.steps: list[FloorStep] = []
+        self.floor_readings: Counter[tuple[float, float]] = Counter()
+        self._least = min(float(level.min()), 1e-20)
+        self._start = start
+        self._held = [np.zeros_like(level), np.zeros_like(level)]
+        self._updates = 0
+        self._recent_floors: deque[tuple[int, float]] = deque(maxlen=5)
+        self._open: list[_OpenCarrier] = []
+        self._closed: list[_OpenCarrier] = []
+        self._census(start)
+
+    def update(self, mean: np.ndarray, row_count: int, at: int) -> None:
+        """Take in the mean of some quiet rows that end at sample `at`."""
+        mean = np.maximum(mean, self._least, dtype=np.float64)
+        level = self.level
+        gain = middle(mean / level)
+        # The whole floor may move at once. Each bin's own share of it moves slowly.
+        if abs(gain - 1) > _GAIN_SIGMAS / (row_count * FRAMES_PER_ROW * len(level)) ** 0.5:
+            level = level * gain
+        jumped = (mean > 2 * level) | (mean < level / 2)
+        self._set(np.where(jumped, mean, level + (mean - level) * (row_count / _MEMORY_ROWS)))
+        self._read_floor(mean, at)
+        self._updates += 1
+        if self._updates % _UPDATES_PER_HOLD == 0:
+            self._held = [self._held[1], np.zeros_like(level)]
+        if self._updates % _UPDATES_PER_CENSUS == 0:
+            self._census(at)
+
+    def absorb(self, excess: np.ndarray, start: int, stop: int) -> None:
+        """Make a signal that has gone on too long to be a burst part of the background."""
+        self._set(self.level + np.maximum(excess, 0))
+        known = {id(carrier) for carrier in self._open}
+        self._census(stop)
+        for carrier in self._open:
+            if id(carrier) not in known:
+                carrier.start, carrier.absorbed = start, True
+
+    def absorbed_since(self, start: int) -> bool:
+        """Whether a signal that came on after `start`, and outlasted any burst, is still on."""
+        return any(carrier.absorbed and carrier.start > start for carrier in self._open)
+
+    def finish(self, stop: int) -> list[SteadySignal]:
+        """Every carrier seen up to `stop`, the DC spike included."""
+        self._census(stop)
+        if not self.floor_readings:
+            self._read_floor(self.level, stop)
+        found = [
+            SteadySignal(
+                self.grid.offset_hz(c.moment_sum / c.power_sum),
+                c.power_sum / c.readings,
+                c.start,
+                c.stop,
+            )
+            for c in self._closed + self._open
+            if self._lasted(c) or c.stop - c.start > (stop - self._start) / 2
+        ]
+        if abs(self.dc) ** 2 > middle(self.level):
+            found.append(SteadySignal(0.0, abs(self.dc) ** 2, self._start, stop))
+        return found
+
+    def _lasted(self, carrier: _OpenCarrier) -> bool:
+        return carrier.stop - carrier.start >= _MIN_CARRIER_S * self.grid.sample_rate_hz
+
+    def _set(self, level: np.ndarray) -> None:
+        self.level = level
+        carriers = level * (level > CARRIER_OVER_FLOOR * middle(level))
+        np.maximum(self._held[1], carriers, out=self._held[1])
+        # One bin either way covers a voice station's deviation.
+        self.reference = widen(np.maximum(level, np.maximum(*self._held)))
+
+    def _read_floor(self, mean: np.ndarray, at: int) -> None:
+        per_bin = middle(mean)
+        total = float(np.where(mean > 2 * per_bin, per_bin, mean).sum())
+        floor_db = to_db(total)
+        self.floor_readings[round(floor_db, 1), round(to_db(per_bin / self.grid.bin_hz), 1)] += 1
+        self._recent_floors.append((at, to_db(per_bin)))
+        if len(self._recent_floors) < 5:
+            return
+        # The middle reading may straddle the step, so it is left out.
+        times, (a, b, _, c, d) = zip(*self._recent_floors, strict=True)
+        if min(c, d) - max(a, b) > STEP_DB or min(a, b) - max(c, d) > STEP_DB:
+            self.steps.append(FloorStep(times[2], (c + d - a - b) / 2))
+            for _ in range(3):
+                self._recent_floors.popleft()
+
+    def _census(self, at: int) -> None:
+        floor = middle(self.level)
+        unseen = list(self._open)
+        for zone in carrier_zones(self.level, floor):
+            excess = np.maximum(self.level[zone] - floor, 0)
+            power = float(excess.sum())
+            centre = float(excess @ np.arange(zone.start, zone.stop)) / power
+            carrier = next((c for c in unseen if zone.start <= c.bin <= zone.stop - 1), None)
+            if carrier is None:
+                carrier = _OpenCarrier(centre, at, at)
+                self._open.append(carrier)
+            else:
+                unseen = [c for c in unseen if c is not carrier]
+            carrier.bin, carrier.stop = centre, at
+            carrier.power_sum += power
+            carrier.moment_sum += power * centre
+            carrier.readings += 1
+        for carrier in unseen:
+            if self.level[round(carrier.bin)] > 1.6 * floor:
+                carrier.stop = at
+                continue
+            self._open = [c for c in self._open if c is not carrier]
+            if self._lasted(carrier):
+                self._closed.append(carrier)

@@ -1,0 +1,188 @@
+"""A burst's own spectrum: what is left after the noise, carriers and other emitters."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from burstbench.dsp.detect.background import floor_and_carriers
+from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.smoothing import widen
+from burstbench.dsp.spectrum import Spectrum
+
+_BACKGROUND_LOOKS = 4000  # The background is itself an average, and brings its own error.
+_LINE_HZ = 1000.0
+_GROSSLY_WIDER = 1.3
+_MOST_NOISE_RISE = 30.0
+
+
+@dataclass(frozen=True, eq=False)
+class CleanSpectrum:
+    signal: Spectrum
+    variance: Spectrum
+    """What noise adds to each bin's power, as a variance."""
+    reaches_edge: bool
+    """The signal is still strong where the usable band ends."""
+    doubt: str | None = None
+    """Why the 99% band may not be the burst's own."""
+
+    def bandwidth_uncertainty_hz(self, low_hz: float, high_hz: float) -> float:
+        """One standard deviation of the 99% bandwidth whose edges these are."""
+        total = self.signal.total
+        below = max(self.variance.between(-np.inf, low_hz), 0) ** 0.5 / total
+        above = max(self.variance.between(high_hz, np.inf), 0) ** 0.5 / total
+        if 2 * max(below, above) >= 0.005:
+            return high_hz - low_hz
+        # An edge near a spectral null can jump across it, so look two sigmas to the worse side.
+        bands = [
+            self.signal.occupied_band_hz(0.005 + sigmas * below, 0.005 + sigmas * above)
+            for sigmas in (-2, 2)
+        ]
+        return float(np.hypot(*np.abs(np.subtract(bands, (low_hz, high_hz))).max(axis=0)) / 2)
+
+
+def subtract_background(
+    raw: Spectrum,
+    noise: np.ndarray,
+    duration_s: float,
+    grid: Grid,
+    band: np.ndarray,
+    territory: slice,
+    images: Sequence[slice] = (),
+) -> CleanSpectrum:
+    """`noise`, `band`, `territory` and `images` are in the grid's bins.
+
+    Bins in which the burst does not show are set to zero: summing their noise would blur the
+    power of a weak burst in a wide recording, and ruin its 99% bandwidth.
+    """
+    per_bin = len(raw.power) // grid.bins
+
+    def spectrum(rows: np.ndarray) -> Spectrum:
+        return Spectrum(np.roll(rows.reshape(-1), -(per_bin // 2)), raw.bin_hz)
+
+    # Shift by half a coarse bin, so that each row of `fine` lies under one of the grid's bins.
+    fine = np.roll(raw.power, per_bin // 2).reshape(grid.bins, per_bin)
+    floor, zones = floor_and_carriers(noise)
+    fine -= (floor / per_bin).astype(np.float32)[:, None]
+    line_bins = round((_LINE_HZ + 4 / duration_s) / raw.bin_hz)
+    unsure = [_remove_carrier(fine, zone, (noise - floor)[zone], line_bins) for zone in zones]
+    for zone in images:
+        _bridge(fine, zone)
+
+    excess = fine.sum(axis=1, dtype=np.float64)
+    variance = floor**2 * (1 / (duration_s * grid.bin_hz) + 1 / _BACKGROUND_LOOKS)
+    change = _noise_change(excess, variance, floor, band, territory)
+    if change < 0:  # No signal can do that.
+        fine -= (change * floor / per_bin).astype(np.float32)[:, None]
+        excess -= change * floor
+    keep = _bins_with_signal(excess, variance, floor, band, territory)
+    fine[~keep] = 0
+    signal, doubt = spectrum(fine), None
+    if change > 0:
+        # Skirts lift the far bins too, but then the band does not hang on it.
+        lowered = fine - (change * floor * keep / per_bin).astype(np.float32)[:, None]
+        if _width_hz(signal) > _GROSSLY_WIDER * _width_hz(spectrum(lowered)):
+            fine, excess = lowered, excess - change * floor
+            signal, doubt = spectrum(fine), "the noise rose during the burst"
+    if any(
+        _hangs_on(signal, (zone.start * per_bin, zone.stop * per_bin), per_bin // 2, power)
+        for zone, power in zip(zones, unsure, strict=True)
+    ):
+        doubt = "a carrier lies at its edge"
+    variance *= keep
+    # Noise also beats with the signal, but only in the bins where that is.
+    beat = 2 * floor / (duration_s * grid.bin_hz)
+    fine_variance = fine * beat.astype(np.float32)[:, None]
+    fine_variance += (variance / per_bin).astype(np.float32)[:, None]
+
+    edges = [territory.start, territory.stop - 1]
+    at_edges = excess[edges].max()
+    edge_noise = (variance + beat * np.maximum(excess, 0) * keep)[edges].max() ** 0.5
+    return CleanSpectrum(
+        signal,
+        spectrum(fine_variance),
+        bool(edge_noise > 0 and at_edges - 3 * edge_noise > 0.0025 * excess[keep].sum()),
+        doubt,
+    )
+
+
+def _width_hz(spectrum: Spectrum) -> float:
+    low_hz, high_hz = spectrum.occupied_band_hz() if spectrum.total > 0 else (0.0, math.inf)
+    return high_hz - low_hz
+
+
+def _remove_carrier(fine: np.ndarray, zone: slice, carrier: np.ndarray, line_bins: int) -> float:
+    """Returns by how much the power in its zone may then be wrong."""
+    power, inside = float(carrier.sum()), fine[zone].reshape(-1)
+    if power <= 0:
+        return 0.0
+    if inside.sum(dtype=np.float64) <= 2 * power:  # Its level wanders by more than the burst's.
+        return min(_bridge(fine, zone), power)
+    middle_bin = round((carrier @ np.arange(len(carrier)) / power + 0.5) * fine.shape[1])
+    line = inside[max(middle_bin - line_bins, 0) : middle_bin + line_bins + 1]
+    is_line = line.sum(dtype=np.float64) > 0.7 * power
+    part = line if is_line else inside
+    part *= max(1 - power / float(part.sum(dtype=np.float64)), 0)
+    return power / 4 if is_line else power
+
+
+def _bridge(fine: np.ndarray, zone: slice) -> float:
+    """At the level of the lower side. Returns what a sloping skirt would have had more."""
+    beside = [max(fine[k].mean(), 0) for k in (zone.start - 1, zone.stop) if 0 <= k < len(fine)]
+    low, high = min(beside, default=0), max(beside, default=0)
+    fine[zone] = low
+    return float((high - low) * fine[zone].size / 4)
+
+
+def _hangs_on(signal: Spectrum, bins: tuple[int, int], shift: int, power: float) -> bool:
+    """Whether the 99% band would change with this much less in these bins."""
+    if power < 2e-4 * signal.total or signal.total <= 0:
+        return False
+    low_hz, high_hz = (signal.offset_hz(at - shift) for at in bins)
+    own = signal.occupied_band_hz()
+    share = min(power / signal.total, 0.2)
+    without = signal.occupied_band_hz(0.005 + share, 0.005 + share)
+    # An edge that lies beyond these bins does not feel what is in them.
+    moved_hz = (without[0] - own[0]) * (low_hz < own[0]) + (own[1] - without[1]) * (
+        high_hz > own[1]
+    )
+    return bool(moved_hz > 0.03 * (own[1] - own[0]))
+
+
+def _noise_change(
+    excess: np.ndarray, variance: np.ndarray, floor: np.ndarray, band: np.ndarray, territory: slice
+) -> float:
+    """By what share the bins away from the burst stand over the background, if they clearly do."""
+    away = np.flatnonzero(~band[territory]) + territory.start
+    if len(away) < 8:
+        return 0.0
+    sigma = float(variance[away[0]] ** 0.5 / floor[away[0]])
+    quartile = np.partition(excess[away] / floor[away], len(away) // 4)[len(away) // 4]
+    change = float(quartile) + 0.67 * sigma
+    clear = abs(change) > max(6 * sigma / len(away) ** 0.5, 0.15)
+    return change if clear and change < _MOST_NOISE_RISE else 0.0
+
+
+def _bins_with_signal(
+    excess: np.ndarray, variance: np.ndarray, floor: np.ndarray, band: np.ndarray, territory: slice
+) -> np.ndarray:
+    inside = np.zeros(len(excess), bool)
+    inside[territory] = True
+    keep: np.ndarray = inside & widen((excess > 5 * np.sqrt(variance)) & (excess > floor / 2))
+    core = np.flatnonzero(band & inside)
+    keep[core[0] : core[-1] + 1] = True
+    # Follow each skirt outwards in ever wider steps. The first step that shows nothing is kept
+    # too, or a skirt that sinks slowly into the noise would always be cut short.
+    for edge, step in ((core[-1] + 1, 1), (core[0] - 1, -1)):
+        width = 1
+        while territory.start <= edge < territory.stop:
+            far = edge + step * (width - 1)
+            part = slice(
+                max(min(edge, far), territory.start), min(max(edge, far) + 1, territory.stop)
+            )
+            keep[part] = True
+            if excess[part].sum() < 1.5 * variance[part].sum() ** 0.5:
+                break
+            edge, width = far + step, 2 * width
+    return keep

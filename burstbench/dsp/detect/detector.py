@@ -1,0 +1,241 @@
+"""The streaming burst detector, for one unbroken run of samples.
+
+Samples become rows (rows.py), rows are compared with the background (peaks.py), peaks are
+linked into tracks (tracks.py), tracks are sorted into emitters (grouping.py), and each
+emitter's bursts are cut out (spans.py) and measured (measure.py). Every decision is made on
+a fixed raster of rows, so the size of the blocks fed in has no effect on the result.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from typing import Protocol
+
+import numpy as np
+
+from burstbench.dsp.detect.background import Background, first_level
+from burstbench.dsp.detect.grouping import relate
+from burstbench.dsp.detect.measure import Measured, measure
+from burstbench.dsp.detect.peaks import WINDOW_ROWS, find_peaks
+from burstbench.dsp.detect.rows import Grid, power_rows
+from burstbench.dsp.detect.spans import MARGIN_ROWS, spans_of
+from burstbench.dsp.detect.tracks import Track, link
+from burstbench.dsp.samples import Samples, from_complex
+
+DEFAULT_MIN_GAP_S = 5e-3
+LONGEST_BURST_S = 10.0
+LONGEST_FOLLOWED_S = 120.0
+"""A signal counts as activity for this long, which is more than any rule allows one."""
+WARM_UP_S = 1.5
+_LONGEST_FLAT_S = 0.3  # Longer than this, a rise across the whole band is a step in the floor.
+_CHUNK_ROWS = 64
+_BATCH_SAMPLES = 2**20
+_BATCHES_AHEAD = 3
+
+OnActivity = Callable[[list[tuple[int, int]], int], None]
+"""Gets the stretches where something is on the air, and the index that the search has reached."""
+
+
+class History(Protocol):
+    """The recent samples, by index from the start of the run."""
+
+    def __len__(self) -> int: ...
+    def append(self, samples: Samples) -> None: ...
+    def read(self, start: int, stop: int) -> Samples: ...
+    def forget_before(self, index: int) -> None: ...
+
+
+class Detector:
+    """Feed it samples and iterate over what comes back; indices count from its first sample.
+
+    `origin` is that sample's index in the whole recording, which the background goes by. A
+    `background` from before a gap spares the warm-up. With an executor, FFTs run ahead on its
+    threads and results come a few blocks later.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        history: History,
+        min_gap_s: float = DEFAULT_MIN_GAP_S,
+        origin: int = 0,
+        background: Background | None = None,
+        executor: Executor | None = None,
+        on_activity: OnActivity | None = None,
+    ) -> None:
+        self._on_activity = on_activity
+        self.grid = grid
+        self.background = background
+        self._history = history
+        self._min_gap_s = min_gap_s
+        self._gap_rows = grid.rows(max(min_gap_s, DEFAULT_MIN_GAP_S))
+        self._origin = origin
+        self._executor = executor
+        self._knew_background = background is not None
+        self._transformed = 0
+        self._ahead: deque[Future[np.ndarray]] = deque()
+        self._rows = np.empty((0, grid.bins), np.float32)
+        self._row_zero = 0
+        self._next_row = 0
+        self._tracks: list[Track] = []
+
+    def feed(self, samples: Samples) -> Iterator[Measured]:
+        self._history.append(samples)
+        if self.background or len(self._history) >= self._warm_up_samples:
+            yield from self._advance(last=False)
+
+    def finish(self) -> Iterator[Measured]:
+        if len(self._history) >= self.grid.row_samples:
+            yield from self._advance(last=True)
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        """Samples less the DC offset. Those of a burst are there while it is being yielded."""
+        low, high = max(start, 0), min(stop, len(self._history))
+        if low >= high:
+            return np.zeros(stop - start, np.complex64)
+        iq = self._history.read(low, high).to_complex()
+        if self.background and self.background.dc:
+            iq -= np.complex64(self.background.dc)
+        return iq if len(iq) == stop - start else np.pad(iq, (low - start, stop - high))
+
+    @property
+    def _warm_up_samples(self) -> int:
+        return self.grid.rows(WARM_UP_S) * self.grid.row_samples
+
+    def _warm_up(self) -> Background:
+        size = self.grid.row_samples
+        count = min(len(self._history), self._warm_up_samples) // size
+        tried = np.unique(np.linspace(0, count - 1, 128).astype(int))
+        dc = _dc_offset(
+            np.stack([self.read(row * size, (row + 1) * size) for row in tried]), self.grid
+        )
+        rows = [
+            power_rows(self._read_rows(row, min(row + _CHUNK_ROWS, count)), self.grid, dc)
+            for row in range(0, count, _CHUNK_ROWS)
+        ]
+        return Background(self.grid, first_level(np.concatenate(rows)), self._origin, dc)
+
+    def _read_rows(self, first: int, stop: int) -> Samples:
+        size = self.grid.row_samples
+        return self._history.read(first * size, min(stop * size, len(self._history)))
+
+    def _advance(self, last: bool) -> Iterator[Measured]:
+        background = self.background = self.background or self._warm_up()
+        size = self.grid.row_samples
+        available = -(-len(self._history) // size) if last else len(self._history) // size
+        while self._transformed < available:
+            stop = min(available, self._transformed + max(_BATCH_SAMPLES // size, 1))
+            job = (self._read_rows(self._transformed, stop), self.grid, background.dc)
+            self._transformed = stop
+            if self._executor is None:
+                yield from self._take(power_rows(*job), background)
+                continue
+            self._ahead.append(self._executor.submit(power_rows, *job))
+            if len(self._ahead) > _BATCHES_AHEAD:
+                yield from self._take(self._ahead.popleft().result(), background)
+        while last and self._ahead:
+            yield from self._take(self._ahead.popleft().result(), background)
+        if last:
+            yield from self._chunk(available, background, last=True)
+
+    def _take(self, rows: np.ndarray, background: Background) -> Iterator[Measured]:
+        self._rows = np.concatenate([self._rows, rows])
+        # The look-ahead also covers the samples that the filters need after a burst.
+        while self._next_row + _CHUNK_ROWS + WINDOW_ROWS <= self._row_zero + len(self._rows):
+            yield from self._chunk(self._next_row + _CHUNK_ROWS, background, last=False)
+        keep = max(self._next_row - WINDOW_ROWS, 0)
+        self._rows, self._row_zero = self._rows[keep - self._row_zero :], keep
+        oldest = min((track.first_row for track in self._tracks), default=self._next_row)
+        self._history.forget_before((oldest - 2 * MARGIN_ROWS) * self.grid.row_samples)
+
+    def _chunk(self, stop_row: int, background: Background, last: bool) -> Iterator[Measured]:
+        first_row, self._next_row = self._next_row, stop_row
+        first, stop = first_row - self._row_zero, stop_row - self._row_zero
+        peaks, quiet = find_peaks(self._rows, first, stop, background.level, background.reference)
+        if peaks:
+            link(self._tracks, peaks, self._rows, self._row_zero, background.level, self._gap_rows)
+        active = [t for t in self._tracks if not t.closed and t.stop_row > first_row]
+        for track in active:
+            quiet[max(track.first_row - first_row, 0) : track.stop_row - first_row] = False
+        if self._on_activity:
+            stretches = [(self._index(t.first_row), self._index(t.stop_row)) for t in active]
+            since = self._index(stop_row) - round(LONGEST_FOLLOWED_S * self.grid.sample_rate_hz)
+            if background.absorbed_since(since):
+                stretches.append((self._index(first_row), self._index(stop_row)))
+            self._on_activity(stretches, self._index(stop_row))
+        quiet[-1] &= not last  # It may be padded.
+        if (count := int(np.count_nonzero(quiet))) >= _CHUNK_ROWS // 4:
+            rows = self._rows[first:stop]
+            mean = (rows if count == len(rows) else rows[quiet]).sum(axis=0) / count
+            background.update(mean, count, self._index(stop_row))
+        if self._tracks:
+            self._absorb_steady(background, last)
+            self._close_tracks(last)
+            yield from self._finished_bursts()
+
+    def _index(self, row: int) -> int:
+        return self._origin + min(row * self.grid.row_samples, len(self._history))
+
+    def _absorb_steady(self, background: Background, last: bool) -> None:
+        for track in self._tracks:
+            first = min(member.first_row for member in track.group)
+            stop = max(member.stop_row for member in track.group)
+            limit_s = _LONGEST_FLAT_S if track.flat else LONGEST_BURST_S
+            to_the_end = last and stop >= self._next_row - self._gap_rows
+            throughout = to_the_end and first <= self._gap_rows and not self._knew_background
+            steady = (stop - first) * self.grid.row_s > limit_s or throughout
+            if not track.discarded and (steady or (track.flat and to_the_end)):
+                excess = np.sum([member.energy for member in track.group], axis=0) / (stop - first)
+                background.absorb(excess, self._index(first), self._index(stop))
+                for member in track.group:
+                    member.discarded = member.closed = True
+
+    def _close_tracks(self, last: bool) -> None:
+        ending = [
+            track
+            for track in self._tracks
+            if not track.closed and (last or self._next_row - track.stop_row > self._gap_rows)
+        ]
+        pairs = [
+            (track, other)
+            for index, track in enumerate(ending)
+            for other in self._tracks
+            if not other.closed
+            and other not in ending[: index + 1]
+            and other.first_row <= track.stop_row + self._gap_rows
+            and track.first_row <= other.stop_row + self._gap_rows
+        ]
+        # Strongest first: an FSK burst must be whole before its by-products are judged.
+        pairs.sort(key=lambda pair: sorted(-track.power for track in pair))
+        for track, other in pairs:
+            if not (track.discarded or other.discarded):
+                relate(track, other, self.grid, self._read_rows)
+        for track in ending:
+            track.closed = True
+
+    def _finished_bursts(self) -> Iterator[Measured]:
+        done = [track for track in self._tracks if all(member.closed for member in track.group)]
+        for group in {id(track.group): track.group for track in done}.values():
+            # A flat rise of a row or two is an impulse, such as ignition noise.
+            tracks = [t for t in group if not t.discarded and not (t.flat and t.rows < 3)]
+            if not tracks:
+                continue
+            for span in spans_of(tracks, self.grid, self.read, len(self._history), self._min_gap_s):
+                if measured := measure(span, self.grid, self.read, self._history.read):
+                    yield measured
+        self._tracks = [track for track in self._tracks if track not in done]
+
+
+def _dc_offset(rows: np.ndarray, grid: Grid) -> complex:
+    """The mean of the quietest rows, if it is steady; tools disagree on the zero of cu8."""
+    power = np.mean(rows.real**2 + rows.imag**2, axis=1)
+    quiet = rows[np.argsort(power, kind="stable")[: max(1, len(rows) // 4)]]
+    means = quiet.mean(axis=1)
+    dc = complex(means.mean())
+    if abs(dc) ** 2 <= 2 * float(means.var()):
+        return 0j
+    rest = power_rows(from_complex(quiet.reshape(-1)), grid, dc).mean(axis=0)
+    near = rest[np.abs(grid.offsets_hz()) < 50e3]
+    # A signal on the centre can have a line there, which would go when the signal does.
+    signal = near.sum() > abs(dc) ** 2 and near.max() > 100 * np.quantile(rest, 0.1)
+    return 0j if signal else dc

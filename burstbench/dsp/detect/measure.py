@@ -1,0 +1,151 @@
+"""Everything that is measured on one burst."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burstbench.dsp.baseband import baseband_blocks, decimation_for
+from burstbench.dsp.detect.clipping import clipped_samples
+from burstbench.dsp.detect.denoise import CleanSpectrum, subtract_background
+from burstbench.dsp.detect.modulation import Keying, classify, on_power
+from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
+from burstbench.dsp.samples import Reader, Samples
+from burstbench.dsp.smoothing import moving_mean
+from burstbench.dsp.spectrum import Spectrum, burst_spectrum
+
+_PIECE_SAMPLES = 2**18
+_CLASSIFY_SAMPLES = 2**15
+_PEAK_SPREAD = 0.01  # 0.04 dB: noise must not pass for a peak.
+_SHORTEST_PEAK_S = 1e-4
+_ROUNDING = 2 / 12
+UNDITHERED_STEPS = 0.55
+"""A noise power, in squared steps of the converter. Zero halfway between two codes reads 0.5."""
+
+
+@dataclass(frozen=True, eq=False)
+class Span:
+    """Where a burst lies. `band`, `noise` and `territory` are in the grid's bins."""
+
+    start: int
+    stop: int
+    band: np.ndarray
+    noise: np.ndarray
+    territory: slice
+    images: tuple[slice, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """Powers are linear, relative to full scale and less the noise; frequencies are offsets."""
+
+    span: Span
+    spectrum: CleanSpectrum
+    power: float
+    power_20khz: float
+    noise_20khz: float
+    peak_offset_hz: float
+    occupied_band_hz: tuple[float, float]
+    bandwidth_uncertainty_hz: float
+    keying: Keying
+    on_power: float
+    peak_power: float
+    clipped_fraction: float
+    rounding: float
+    """The converter's error, where there is too little noise to spread it evenly."""
+
+
+def measure(
+    span: Span, grid: Grid, read: Reader, read_stored: Callable[[int, int], Samples]
+) -> Measured | None:
+    """None if nothing is left once the background is taken away."""
+    length, stored = span.stop - span.start, read_stored(span.start, span.start + 1)
+    step = 0.0 if stored.pairs.dtype.kind == "f" else stored.scale**2
+    rounding = _ROUNDING * step if span.noise.sum() < UNDITHERED_STEPS * step else 0.0
+    if rounding:
+        # Noise under one step is not recorded between bursts, but a burst brings its rounding.
+        span = replace(span, noise=np.maximum(span.noise, rounding / grid.bins))
+    raw, noise_factor = burst_spectrum(read, span.start, span.stop, grid.sample_rate_hz)
+    spectrum = subtract_background(
+        raw,
+        span.noise * noise_factor,
+        length / grid.sample_rate_hz,
+        grid,
+        span.band,
+        span.territory,
+        span.images,
+    )
+    power = spectrum.signal.total
+    if power <= 0:
+        return None
+    power_20khz, peak_hz = spectrum.signal.strongest(REFERENCE_BANDWIDTH_HZ)
+    half_hz = REFERENCE_BANDWIDTH_HZ / 2
+    occupied_hz = spectrum.signal.occupied_band_hz()
+    keying, on, peak = _keying_and_levels(span, grid, read, power)
+    clipped = sum(
+        clipped_samples(read_stored(at, min(at + _PIECE_SAMPLES, span.stop)))
+        for at in range(span.start, span.stop, _PIECE_SAMPLES)
+    )
+    return Measured(
+        span=span,
+        spectrum=spectrum,
+        power=power,
+        power_20khz=min(power_20khz, power),
+        noise_20khz=Spectrum(span.noise, grid.bin_hz).between(peak_hz - half_hz, peak_hz + half_hz),
+        peak_offset_hz=peak_hz,
+        occupied_band_hz=occupied_hz,
+        bandwidth_uncertainty_hz=spectrum.bandwidth_uncertainty_hz(*occupied_hz),
+        keying=keying,
+        on_power=on,
+        peak_power=peak,
+        clipped_fraction=clipped / length,
+        rounding=rounding,
+    )
+
+
+def _keying_and_levels(
+    span: Span, grid: Grid, read: Reader, power: float
+) -> tuple[Keying, float, float]:
+    """The modulation, the mean power while on, and the peak power."""
+    bins = np.flatnonzero(span.band)
+    width = bins[-1] - bins[0] + 1
+    # Wider than the band that was detected, so that symbols reach their full level.
+    low = max(bins[0] - width // 4, span.territory.start)
+    high = min(bins[-1] + width // 4, span.territory.stop - 1)
+    passed = np.zeros(grid.bins)
+    passed[low : high + 1] = 1
+    offsets_hz = grid.offsets_hz()
+    decimation = decimation_for(
+        1.3 * (high - low + 2) * grid.bin_hz, grid.sample_rate_hz, grid.bins
+    )
+    rate_hz = grid.sample_rate_hz / decimation
+    noise = float(span.noise @ passed)
+    blocks = baseband_blocks(
+        read,
+        span.start,
+        span.stop,
+        grid.sample_rate_hz,
+        grid.offset_hz((low + high) // 2),
+        lambda offset_hz: np.sqrt(np.interp(offset_hz, offsets_hz, passed)),
+        decimation,
+        settle=4 * grid.bins,
+    )
+    # Averaging for t seconds leaves a relative spread of sqrt(2 N0 / (S t)).
+    peak_s = 2 * noise / (passed.sum() * grid.bin_hz) / power / _PEAK_SPREAD**2
+    peak_samples = max(1, round(max(peak_s, _SHORTEST_PEAK_S) * rate_hz))
+
+    keying = None
+    on_sum, on_count, peak = 0.0, 0, 0.0
+    for block in blocks:
+        keying = keying or classify(block[:_CLASSIFY_SAMPLES], rate_hz)
+        on = on_power(block, keying, rate_hz)
+        on_sum, on_count = on_sum + float(on.sum(dtype=np.float64)), on_count + len(on)
+        if len(on) >= peak_samples:
+            whole = slice(peak_samples // 2, len(on) - (peak_samples - 1) // 2)
+            peak = max(peak, float(moving_mean(on, peak_samples)[whole].max()) - noise)
+    assert keying is not None
+    on_level = on_sum / max(on_count, 1) - noise
+    peak_over_on = max(peak / on_level, 1.0) if on_level > 0 else 1.0
+    on_level = max(on_level, power) if keying.modulation == "ask" else power
+    return keying, on_level, on_level * peak_over_on

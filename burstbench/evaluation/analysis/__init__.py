@@ -1,0 +1,1 @@
+"""What is in a recording: bursts, levels, duty and timing."""

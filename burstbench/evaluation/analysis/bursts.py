@@ -1,0 +1,148 @@
+"""A burst as it is reported."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from burstbench.capture.level_scale import LevelScale
+from burstbench.capture.scan import Found
+from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
+from burstbench.dsp.detect.measure import Measured
+from burstbench.dsp.detect.modulation import Modulation
+from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.levels import to_db
+
+MAX_BANDWIDTH_UNCERTAINTY = 0.03
+_AT_EDGE_S = 1.5e-4
+_WEAK_SNR_DB = 10.0
+
+
+@dataclass(frozen=True, slots=True)
+class BurstChannel:
+    offset_hz: float
+    frequency_hz: float | None
+    power_db: float
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Burst:
+    """Levels are in the recording's `level_unit`, less the noise. Offsets are from its centre."""
+
+    start_s: float
+    duration_s: float
+    power_db: float
+    power_20khz_db: float
+    snr_20khz_db: float
+    on_power_db: float
+    peak_power_db: float
+    eirp_dbm: float | None = None
+    peak_frequency_hz: float | None
+    peak_offset_hz: float
+    occupied_bandwidth_hz: float | None
+    occupied_bandwidth_uncertainty_hz: float | None
+    low_offset_hz: float
+    high_offset_hz: float
+    """The 99% band or, where that is withheld, the band in which the burst was detected."""
+    modulation: Modulation
+    fsk_deviation_hz: float | None
+    clipped: bool
+    clipped_fraction: float
+    truncated: bool
+    transmission: int = 0
+    channels: tuple[BurstChannel, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def stop_s(self) -> float:
+        return self.start_s + self.duration_s
+
+    @property
+    def center_frequency_hz(self) -> float | None:
+        """The recording's, at the time of this burst."""
+        return (
+            None if self.peak_frequency_hz is None else self.peak_frequency_hz - self.peak_offset_hz
+        )
+
+    def resembles(self, other: "Burst") -> bool:
+        """Whether the two could come from one transmitter, going by modulation and band."""
+        if {self.modulation, other.modulation} == {"fsk", "ask"}:
+            return False
+        if self.center_frequency_hz != other.center_frequency_hz:
+            return False
+        return all(
+            a.low_offset_hz - 10e3 <= b.peak_offset_hz <= a.high_offset_hz + 10e3
+            for a, b in ((self, other), (other, self))
+        )
+
+
+def snr_20khz_db(measured: Measured) -> float:
+    return to_db(measured.power_20khz) - to_db(measured.noise_20khz)
+
+
+def describe_burst(
+    found: Found,
+    grid: Grid,
+    scale: LevelScale,
+    min_gap_s: float,
+    channels: tuple[BurstChannel, ...],
+) -> Burst:
+    measured, rate_hz = found.measured, grid.sample_rate_hz
+    span, snr_db = measured.span, snr_20khz_db(measured)
+    clipped = measured.clipped_fraction >= CLIPPED_FRACTION
+    # An ASK burst that is cut may happen to be between two pulses.
+    edge_s = min_gap_s if measured.keying.modulation == "ask" else _AT_EDGE_S
+    truncated = min(span.start, found.samples_so_far - span.stop) < edge_s * rate_hz
+    overlapped = span.territory != slice(0, grid.bins)
+
+    low_hz, high_hz = measured.occupied_band_hz
+    withheld = None
+    if measured.spectrum.reaches_edge:
+        limit = "another emitter" if overlapped else "the edge of the recording"
+        withheld = f"no bandwidth: the spectrum runs into {limit}"
+    elif measured.rounding > 0.002 * measured.power:
+        withheld = "no bandwidth: the burst spans too few of the converter's steps"
+    elif measured.spectrum.doubt:
+        withheld = f"no bandwidth: {measured.spectrum.doubt}"
+    elif measured.bandwidth_uncertainty_hz > MAX_BANDWIDTH_UNCERTAINTY * (high_hz - low_hz):
+        withheld = "no bandwidth: the SNR is too low"
+    if withheld:
+        bins = np.flatnonzero(span.band)
+        low_hz, high_hz = grid.offset_hz(bins[0]), grid.offset_hz(bins[-1])
+
+    notes = (
+        withheld,
+        clipped and "clipped: the power is too low, and the bandwidth too wide",
+        truncated and "cut off: it lasted at least this long",
+        overlapped and "another emitter was on at the same time",
+        snr_db < _WEAK_SNR_DB and "weak: the edges and the modulation are uncertain",
+    )
+    peak_offset_hz = float(round(measured.peak_offset_hz))
+    deviation_hz = measured.keying.fsk_deviation_hz
+    return Burst(
+        start_s=round((found.origin + span.start) / rate_hz, 6),
+        duration_s=round((span.stop - span.start) / rate_hz, 6),
+        power_db=scale.level_db(measured.power),
+        power_20khz_db=scale.level_db(measured.power_20khz),
+        snr_20khz_db=round(snr_db, 1),
+        on_power_db=scale.level_db(measured.on_power),
+        peak_power_db=scale.level_db(measured.peak_power),
+        peak_frequency_hz=absolute_hz(found.center_frequency_hz, peak_offset_hz),
+        peak_offset_hz=peak_offset_hz,
+        occupied_bandwidth_hz=None if withheld else round(high_hz - low_hz, 0),
+        occupied_bandwidth_uncertainty_hz=None
+        if withheld
+        else round(measured.bandwidth_uncertainty_hz, 0),
+        low_offset_hz=round(float(low_hz), 0),
+        high_offset_hz=round(float(high_hz), 0),
+        modulation=measured.keying.modulation,
+        fsk_deviation_hz=deviation_hz and round(deviation_hz, -1),
+        clipped=clipped,
+        clipped_fraction=round(measured.clipped_fraction, 3),
+        truncated=truncated,
+        channels=channels,
+        notes=tuple(note for note in notes if note),
+    )
+
+
+def absolute_hz(center_frequency_hz: float | None, offset_hz: float) -> float | None:
+    return None if center_frequency_hz is None else center_frequency_hz + offset_hz

@@ -1,0 +1,1 @@
+"""How much stronger than the interferer the wanted signal must be."""

@@ -1,0 +1,73 @@
+"""Where the victim sits, relative to the interferer, at each point of a D/U sweep."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from burstbench.configs.procedure import Procedure
+from burstbench.configs.receiver import Receiver
+from burstbench.replay.interferer.interferer import Align, Interferer
+from burstbench.units import format_hz
+
+_OUT_OF_BAND_CHANNELS = 3
+
+
+@dataclass(frozen=True)
+class Place:
+    offset_hz: float
+    victim_hz: float
+    """As an offset from the recording's centre."""
+    channel_hz: float | None = None
+
+
+def sweep_places(
+    interferer: Interferer,
+    procedure: Procedure,
+    receiver: Receiver,
+    align: Align,
+    offsets_hz: Sequence[float] | None,
+    band_hz: tuple[float, float] | None,
+) -> tuple[list[Place], list[str]]:
+    """The places, and warnings. Given offsets replace the procedure's out-of-band case too."""
+    anchor_hz = interferer.anchor_hz(align)
+    low_hz, high_hz = interferer.signal.occupied_band_hz()
+    if offsets_hz is None:
+        band_hz = band_hz or procedure.band_hz
+        span_hz = procedure.span_hz
+        steps = set(_multiples(procedure.step_hz, -span_hz, span_hz))
+        if procedure.fine_step_hz:
+            inside_hz = max(anchor_hz - high_hz, -span_hz), min(anchor_hz - low_hz, span_hz)
+            steps.update(_multiples(procedure.fine_step_hz, *inside_hz))
+        offsets_hz = sorted(steps)
+    places = [Place(offset_hz, anchor_hz - offset_hz) for offset_hz in offsets_hz]
+    if not band_hz:
+        return places, []
+    if not interferer.bandwidth_known:
+        return places, [
+            "The out-of-band case was left out: it needs the 99% bandwidth, which this recording "
+            "cannot give."
+        ]
+
+    warnings = []
+    if high_hz - low_hz > band_hz[1] - band_hz[0]:
+        warnings.append(
+            f"The interferer is {format_hz(high_hz - low_hz)} wide, and does not fit in the band."
+        )
+    spacing_hz = receiver.channel_spacing_hz
+    reach_hz = (_OUT_OF_BAND_CHANNELS + 1) * spacing_hz
+    below = _multiples(spacing_hz, band_hz[0] - reach_hz, band_hz[0] - 1)[-_OUT_OF_BAND_CHANNELS:]
+    above = _multiples(spacing_hz, band_hz[1] + 1, band_hz[1] + reach_hz)[:_OUT_OF_BAND_CHANNELS]
+    for channels_hz, band_edge_hz, own_edge_hz in (
+        (below, band_hz[0], low_hz),
+        (above, band_hz[1], high_hz),
+    ):
+        for channel_hz in channels_hz:
+            victim_hz = own_edge_hz + channel_hz - band_edge_hz
+            places.append(Place(round(anchor_hz - victim_hz, 0), victim_hz, channel_hz))
+    return places, warnings
+
+
+def _multiples(step_hz: float, low_hz: float, high_hz: float) -> list[float]:
+    return [
+        n * step_hz for n in range(math.ceil(low_hz / step_hz), math.floor(high_hz / step_hz) + 1)
+    ]

@@ -1,0 +1,1 @@
+"""The main job: the other questions about each recording, and the answer in metres."""

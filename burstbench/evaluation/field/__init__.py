@@ -1,0 +1,1 @@
+"""What bursts did to a real radio's audio in the field."""

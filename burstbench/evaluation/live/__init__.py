@@ -1,0 +1,1 @@
+"""What is asked of a running radio: watching, recording and calibrating."""

@@ -1,0 +1,1 @@
+"""How the interferer sounds: the estimated listening grade."""

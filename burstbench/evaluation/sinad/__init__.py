@@ -1,0 +1,1 @@
+"""The SINAD of a tone, in a file or on a sound input."""

@@ -1,0 +1,1 @@
+"""The interferer: its bursts, their timing, and how they reach one frequency."""

@@ -1,0 +1,173 @@
+"""An interferer ready for replay: bursts cut from a recording, or a built-in test signal."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import fft
+
+from burstbench.capture.scan import Found
+from burstbench.capture.source import USABLE_SHARE
+from burstbench.dsp import fm
+from burstbench.dsp.baseband import baseband_blocks, decimation_for
+from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
+from burstbench.dsp.smoothing import fade_out
+from burstbench.dsp.spectrum import TAPER_S, Spectrum, burst_spectrum, gated
+
+Align = Literal["center", "peak"]
+
+BUILT_IN = ("carrier", "fm-tone")
+FM_TONE_HZ = 400.0
+PAD_S = 4e-3  # Room for the receiver's filter to ring out.
+_KEPT_WIDTH_HZ = 1.2e6
+_SPECTRUM_BIN_HZ = 100.0
+_STEADY_RATE_HZ = 96_000
+# Two generators are never locked together, and at exactly 0 Hz the result would hang on the
+# phase between them.
+_STEADY_DRIFT_HZ = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """One burst, with PAD_S of silence before it and at least as much after."""
+
+    start_s: float
+    duration_s: float
+    spectrum: np.ndarray
+    """Its FFT, which every offset takes a slice of."""
+    energy: np.ndarray
+    """The running sum of its power, in steps of `energy_step_s`."""
+    energy_step_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Interferer:
+    """Frequencies are offsets from the recording's centre; the pieces' 0 Hz is at `center_hz`."""
+
+    name: str
+    pieces: tuple[Piece, ...]
+    rate_hz: float
+    center_hz: float
+    signal: Spectrum
+    """In-burst mean power of the transmitter alone."""
+    replayed: Spectrum
+    """The same with the noise and spurs that were recorded under it."""
+    usable_hz: tuple[float, float]
+    loop_s: float
+    """How much of the recording the bursts were taken from."""
+    burst_numbers: tuple[int, ...] = ()
+    background: Spectrum | None = None
+    """The noise and carriers between the bursts, with any other emitter that overlaps them."""
+    clipped_fraction: float = 0.0
+    bandwidth_known: bool = True
+    steady: bool = False
+    """One periodic piece without padding, that has no gaps and no edges."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def power_20khz(self) -> float:
+        """U: the in-burst mean power in the strongest 20 kHz."""
+        return self.signal.strongest(REFERENCE_BANDWIDTH_HZ)[0]
+
+    def anchor_hz(self, align: Align) -> float:
+        """The frequency that an offset refers to."""
+        if self.steady:
+            return 0.0
+        if align == "peak":
+            return self.signal.strongest(REFERENCE_BANDWIDTH_HZ)[1]
+        return self.signal.centroid_hz()
+
+
+def built_in(name: str, deviation_hz: float) -> Interferer:
+    """An unmodulated carrier, or one with a 400 Hz tone at `deviation_hz`."""
+    time_s = np.arange(_STEADY_RATE_HZ) / _STEADY_RATE_HZ
+    tone = np.cos(2 * np.pi * FM_TONE_HZ * time_s) * (deviation_hz if name == "fm-tone" else 0)
+    iq = fm.modulate(tone, _STEADY_RATE_HZ) * np.exp(2j * np.pi * _STEADY_DRIFT_HZ * time_s)
+    piece = _piece(iq, 0.0, 1.0, _STEADY_RATE_HZ)
+    spectrum = Spectrum(fft.fftshift(np.abs(piece.spectrum / len(iq)) ** 2), 1.0)
+    return Interferer(
+        name,
+        (piece,),
+        _STEADY_RATE_HZ,
+        0.0,
+        spectrum,
+        spectrum,
+        (-np.inf, np.inf),
+        1.0,
+        steady=True,
+    )
+
+
+def cut_out(
+    name: str, bursts: Iterable[Found], grid: Grid, band_hz: tuple[float, float], loop_s: float
+) -> Interferer:
+    """Only the bursts are kept, so the noise between them is never replayed."""
+    rate_hz = grid.sample_rate_hz
+    decimation = decimation_for(
+        max(_KEPT_WIDTH_HZ, 3 * (band_hz[1] - band_hz[0])), rate_hz, grid.bins
+    )
+    center_hz = round(sum(band_hz) / 2 / grid.bin_hz) * grid.bin_hz if decimation > 1 else 0.0
+    kept_hz = rate_hz / decimation
+    size = 2 ** int(np.ceil(np.log2(rate_hz / _SPECTRUM_BIN_HZ)))
+
+    pieces, signal, replayed, clipped = [], np.zeros(size), np.zeros(size), 0.0
+    background = np.zeros(grid.bins)
+    for found in bursts:
+        start, stop = found.measured.span.start, found.measured.span.stop
+        duration_s = (stop - start) / rate_hz
+        pad = round(PAD_S * rate_hz)
+        read = gated(found.read, start, stop, max(1, round(TAPER_S * rate_hz)))
+        length = fft.next_fast_len((stop - start + 2 * pad) // decimation + 1) * decimation
+        blocks = baseband_blocks(
+            read,
+            start - pad,
+            start - pad + length,
+            rate_hz,
+            center_hz,
+            lambda hz: (
+                _anti_alias_gain((hz - center_hz) / kept_hz) if decimation > 1 else np.ones(len(hz))
+            ),
+            decimation,
+            settle=4 * grid.bins,
+        )
+        pieces.append(
+            _piece(
+                np.concatenate(list(blocks)), (found.origin + start) / rate_hz, duration_s, kept_hz
+            )
+        )
+        signal += found.measured.spectrum.signal.rebinned(size).power * duration_s
+        replayed += (
+            burst_spectrum(found.read, start, stop, rate_hz)[0].rebinned(size).power * duration_s
+        )
+        background += found.measured.span.noise * duration_s
+        clipped += found.measured.clipped_fraction * duration_s
+
+    on_s = sum(piece.duration_s for piece in pieces)
+    return Interferer(
+        name,
+        tuple(sorted(pieces, key=lambda piece: piece.start_s)),
+        kept_hz,
+        center_hz,
+        Spectrum(signal / on_s, rate_hz / size),
+        Spectrum(replayed / on_s, rate_hz / size),
+        (
+            max(-USABLE_SHARE * rate_hz / 2, center_hz - USABLE_SHARE * kept_hz / 2),
+            min(USABLE_SHARE * rate_hz / 2, center_hz + USABLE_SHARE * kept_hz / 2),
+        ),
+        loop_s,
+        background=Spectrum(background / on_s, grid.bin_hz),
+        clipped_fraction=clipped / on_s,
+    )
+
+
+def _anti_alias_gain(cycles_per_sample: np.ndarray) -> np.ndarray:
+    beyond = (2 * np.abs(cycles_per_sample) - USABLE_SHARE) / (1 - USABLE_SHARE)
+    return fade_out(beyond)
+
+
+def _piece(iq: np.ndarray, start_s: float, duration_s: float, rate_hz: float) -> Piece:
+    step = max(1, int(rate_hz // 96_000))
+    energy = np.append(0, np.cumsum(np.abs(iq) ** 2, dtype=np.float64))[::step] / rate_hz
+    return Piece(start_s, duration_s, fft.fft(iq), energy.copy(), step / rate_hz)

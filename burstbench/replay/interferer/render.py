@@ -1,0 +1,105 @@
+"""The interferer as a victim at one frequency gets it: shifted, resampled and laid out in time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece
+from burstbench.replay.interferer.schedule import Cycle
+
+FAR_AWAY_HZ = 1e9
+"""A victim that no recorded frequency reaches."""
+
+
+@dataclass(frozen=True, eq=False)
+class Interference:
+    interferer: Interferer
+    victim_hz: float
+    """The victim's frequency, as an offset from the recording's centre."""
+    cycle: Cycle
+    delay_s: float = 0.0
+    """When the first burst starts. What runs past the end comes back at the start."""
+
+
+def render(
+    interference: Interference,
+    rate_hz: float,
+    count: int,
+    gain: Callable[[np.ndarray], np.ndarray],
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """`count` samples through the filter `gain`, scaled to unit power in the strongest 20 kHz.
+
+    Each piece's spectrum is cut to the new rate before it is shifted, so nothing can alias.
+    """
+    interferer = interference.interferer
+    shift_hz = interference.victim_hz - interferer.center_hz
+    pieces = [_channel(piece, interferer, shift_hz, rate_hz, gain) for piece in interferer.pieces]
+    scale = np.float32(interferer.power_20khz**-0.5)
+    return np.asarray(_lay_out(pieces, interference, rate_hz, count, rng) * scale)
+
+
+def render_envelope(interference: Interference, rate_hz: float, count: int) -> np.ndarray:
+    """The amplitude of the whole interferer, on the same scale and timeline as `render`."""
+    interferer = interference.interferer
+    powers = []
+    for piece in interferer.pieces:
+        times_s = np.arange(_length(piece, interferer, rate_hz) + 1) / rate_hz
+        energy = np.interp(
+            times_s / piece.energy_step_s, np.arange(len(piece.energy)), piece.energy
+        )
+        powers.append((np.diff(energy) * rate_hz).astype(np.float32))
+    power = _lay_out(powers, interference, rate_hz, count, None)
+    return np.asarray(np.sqrt(np.maximum(power, 0) / np.float32(interferer.power_20khz)))
+
+
+def _length(piece: Piece, interferer: Interferer, rate_hz: float) -> int:
+    return round(len(piece.spectrum) * rate_hz / interferer.rate_hz)
+
+
+def _channel(
+    piece: Piece,
+    interferer: Interferer,
+    shift_hz: float,
+    rate_hz: float,
+    gain: Callable[[np.ndarray], np.ndarray],
+) -> np.ndarray:
+    size, count = len(piece.spectrum), _length(piece, interferer, rate_hz)
+    bin_hz = interferer.rate_hz / size
+    nearest = round(shift_hz / bin_hz)
+    bins = nearest + fft.ifftshift(np.arange(count) - count // 2)
+    recorded = (bins >= -(size // 2)) & (bins < size - size // 2)
+    part = piece.spectrum[bins % size] * (
+        recorded * gain(bins * bin_hz - shift_hz) * (count / size)
+    )
+    iq = fft.ifft(part.astype(np.complex64), overwrite_x=True)
+    if not interferer.steady:  # It must stay periodic, and its bins are only 1 Hz wide.
+        phase = np.arange(count, dtype=np.float32) * (
+            2 * np.pi * (nearest * bin_hz - shift_hz) / rate_hz
+        )
+        iq *= np.cos(phase) + 1j * np.sin(phase)
+    return np.asarray(iq)
+
+
+def _lay_out(
+    pieces: Sequence[np.ndarray],
+    interference: Interference,
+    rate_hz: float,
+    count: int,
+    rng: np.random.Generator | None,
+) -> np.ndarray:
+    """With an `rng`, each burst starts at a random phase, as a transmitter's would."""
+    if interference.interferer.steady:
+        return np.resize(pieces[0], count)
+    out = np.zeros(count, pieces[0].dtype)
+    for index, start_s in interference.cycle.starts_within(count / rate_hz):
+        at = round((start_s - PAD_S) * rate_hz)
+        piece = pieces[index][: count - at]
+        if rng:
+            piece = piece * np.complex64(np.exp(2j * np.pi * rng.random()))
+        if at < 0:
+            out[at:] += piece[:-at]
+        out[max(at, 0) : at + len(piece)] += piece[max(-at, 0) :]
+    return np.roll(out, round(interference.delay_s * rate_hz))

@@ -1,0 +1,119 @@
+"""A running capture in the terminal. It has its own thread, so a slow terminal costs nothing."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from typing import TextIO
+
+from rich.console import Console, Group
+from rich.live import Live
+from rich.text import Text
+
+from burstbench.evaluation.analysis.bursts import Burst
+from burstbench.evaluation.live.state import DUTY_WINDOW_S, LiveChannel, LiveState, Snapshot
+from burstbench.report.view import percent
+from burstbench.report.views.analysis import place, remarks
+from burstbench.text import printable
+from burstbench.units import counted, format_hz
+
+_POLL_S = 0.03
+_PANEL_EVERY = 7
+_STATUS_EVERY_S = 10.0
+_BAR_DB = 2.0
+_MOST_CHANNELS = 13
+
+
+@contextmanager
+def live_terminal(state: LiveState, out: TextIO, err: TextIO, channels: bool) -> Iterator[None]:
+    done = threading.Event()
+
+    def show() -> None:
+        with suppress(OSError, SystemExit):  # A closed pipe ends the display, not the capture.
+            _show(state, Console(file=out, highlight=False), err, channels, done)
+
+    thread = threading.Thread(target=show, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def headline(state: LiveState) -> str:
+    info = state.info
+    center = f" around {format_hz(info.center_frequency_hz)}" if info.center_frequency_hz else ""
+    gain = f", gain {info.setup['gain']}" if info.gains_db else ""
+    synthetic = " (synthetic)" if info.synthetic else ""
+    return f"{info.name}{synthetic}: {format_hz(info.sample_rate_hz, 'S/s')}{center}{gain}"
+
+
+def status(now: Snapshot) -> str:
+    parts = [
+        f"{now.elapsed_s:.0f} s",
+        counted(now.burst_count, "burst"),
+        f"duty {percent(now.duty_cycle)} (last {min(DUTY_WINDOW_S, now.elapsed_s):.0f} s)",
+        "CLIPPING" if now.clipping else "clipped earlier" if now.clipped_s else "no clipping",
+        counted(now.drops, "drop"),
+    ]
+    return " | ".join(parts + ([] if now.sinad_db is None else [f"SINAD {now.sinad_db:.1f} dB"]))
+
+
+def burst_line(number: int, burst: Burst, unit: str) -> str:
+    at = place(burst.peak_frequency_hz, burst.peak_offset_hz)
+    eirp = "" if burst.eirp_dbm is None else f"EIRP {burst.eirp_dbm:.1f} dBm, "
+    return (
+        f"{number:4} {burst.start_s:9.3f} s {burst.duration_s * 1e3:7.1f} ms "
+        f"{burst.power_20khz_db:6.1f} {unit}/20 kHz at {at} "
+        f"{'MHz' if burst.peak_frequency_hz else 'kHz'}  {eirp}{', '.join(remarks(burst))}"
+    )
+
+
+def _show(
+    state: LiveState, console: Console, err: TextIO, channels: bool, done: threading.Event
+) -> None:
+    unit = state.reader.scale.unit
+    panel = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
+    console.print(Text(f"{printable(headline(state))}. Ctrl-C stops."), soft_wrap=True)
+    bursts = messages = polls = 0
+    status_due_s, finished = _STATUS_EVERY_S, False
+    with panel if console.is_terminal else nullcontext():
+        while not finished:
+            finished, polls = done.wait(_POLL_S), polls + 1
+            if state.counts == (bursts, messages) and polls % _PANEL_EVERY:
+                continue
+            now = state.snapshot(200)
+            first = now.burst_count - len(now.bursts) + 1
+            for number, burst in enumerate(now.bursts, first):
+                if number > bursts:
+                    console.print(Text(burst_line(number, burst, unit)), soft_wrap=True)
+            for message in now.messages[max(len(now.messages) - now.message_count + messages, 0) :]:
+                if console.is_terminal:
+                    console.print(Text(printable(message), "bold yellow"))
+                else:
+                    print(printable(message), file=err, flush=True)
+            bursts, messages = now.burst_count, now.message_count
+            if console.is_terminal:
+                panel.update(_panel(now, unit, channels), refresh=True)
+            elif now.elapsed_s >= status_due_s:
+                status_due_s = now.elapsed_s + _STATUS_EVERY_S
+                console.print(Text(status(now)), soft_wrap=True)
+
+
+def _panel(now: Snapshot, unit: str, channels: bool) -> Group:
+    lines = []
+    if channels and now.channels:
+        skip = max(len(now.channels) - _MOST_CHANNELS, 0) // 2
+        shown = now.channels[skip : skip + _MOST_CHANNELS]
+        floor_db = min(channel.now_db for channel in shown)
+        lines = [Text(f"\n channel     now  bursts  ({unit} per channel)", "bold")]
+        lines += [_channel_line(channel, floor_db) for channel in shown]
+    return Group(*lines, Text(status(now), "bold white on red" if now.clipping else "reverse"))
+
+
+def _channel_line(channel: LiveChannel, floor_db: float) -> Text:
+    now = round((channel.now_db - floor_db) / _BAR_DB)
+    held = round(((channel.burst_db or floor_db) - floor_db) / _BAR_DB)
+    bursts = "-" if channel.burst_db is None else f"{channel.burst_db:.1f}"
+    line = f"{place(channel.frequency_hz, channel.offset_hz):>8} {channel.now_db:7.1f} {bursts:>7}"
+    return Text(f"{line}  {'█' * now}{'░' * (held - now)}", no_wrap=True)

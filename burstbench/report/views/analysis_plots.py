@@ -1,0 +1,84 @@
+"""The spectrogram and the channel powers."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, to_db
+from burstbench.evaluation.analysis.analysis import Analysis
+from burstbench.report.render.figure import BLUE, GREY
+from burstbench.units import format_hz
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MOST_NUMBERED = 40
+_MOST_BOXED = 1000
+_MOST_COLUMNS = 900  # No more than the image has pixels, or a short burst could fall between two.
+_MARK = "#ff5a36"
+
+
+def offset_label(analysis: Analysis) -> str:
+    center_hz = analysis.center_frequency_hz
+    return f"Offset from {format_hz(center_hz) if center_hz else 'the centre'}, kHz"
+
+
+def spectrogram(figure: "Figure", analysis: Analysis) -> None:
+    axes, overview = figure.subplots(), analysis.overview
+    axes.set_xlabel("Time, s")
+    if overview is None or not len(overview.power):
+        starts_s = [burst.start_s for burst in analysis.bursts]
+        axes.plot(starts_s, [burst.power_20khz_db for burst in analysis.bursts], "o", color=BLUE)
+        axes.set_ylabel(f"Strongest 20 kHz, {analysis.level_unit}")
+        return
+    step = -(-len(overview.power) // _MOST_COLUMNS)
+    power = np.fmax.reduceat(overview.power, np.arange(0, len(overview.power), step))
+    grid, scale_db = overview.grid, analysis.level_offset_db
+    level_db = 10 * np.log10(power.T + 1e-30) + to_db(REFERENCE_BANDWIDTH_HZ / grid.bin_hz)
+    edges_khz = grid.offset_hz(-0.5) / 1e3, grid.offset_hz(grid.bins - 0.5) / 1e3
+    top_db = float(np.nanmax(level_db)) + scale_db
+    image = axes.imshow(
+        level_db + scale_db,
+        origin="lower",
+        aspect="auto",
+        interpolation="nearest",
+        extent=(0, len(power) * step * overview.column_s, *edges_khz),
+        vmin=min(max(analysis.noise_floor_20khz_db - 3, top_db - 90), top_db - 10),
+        vmax=top_db,
+        cmap="viridis",
+    )
+    figure.colorbar(image, label=f"{analysis.level_unit} per 20 kHz", pad=0.015)
+    axes.set_ylabel(offset_label(analysis))
+    axes.grid(False)
+    _box_bursts(axes, analysis)
+
+
+def _box_bursts(axes: "Axes", analysis: Analysis) -> None:
+    from matplotlib.patches import Rectangle
+
+    margin_s, (_, top_khz) = 0.003 * axes.get_xlim()[1], axes.get_ylim()
+    for number, burst in enumerate(analysis.bursts[:_MOST_BOXED], 1):
+        corner = (burst.start_s - margin_s, burst.low_offset_hz / 1e3)
+        height_khz = (burst.high_offset_hz - burst.low_offset_hz) / 1e3
+        width_s = burst.duration_s + 2 * margin_s
+        axes.add_patch(Rectangle(corner, width_s, height_khz, fill=False, edgecolor=_MARK, lw=1))
+        if len(analysis.bursts) <= _MOST_NUMBERED:
+            at = (burst.start_s + burst.duration_s / 2, min(corner[1] + height_khz, 0.86 * top_khz))
+            axes.annotate(str(number), at, (0, 3), textcoords="offset points", ha="center", c="w")
+
+
+def channel_powers(figure: "Figure", analysis: Analysis) -> None:
+    axes, width_hz = figure.subplots(), analysis.settings.channel_width_hz
+    at_khz = np.array([channel.offset_hz for channel in analysis.channels]) / 1e3
+    power_db = np.array([channel.power_db for channel in analysis.channels], float)
+    background_db = np.array([channel.background_db for channel in analysis.channels], float)
+    levels_db = np.concatenate([power_db, background_db, [analysis.noise_floor_20khz_db]])
+    bottom_db = max(float(np.nanmin(levels_db)), float(np.nanmax(levels_db)) - 100) - 4
+    bars = np.maximum(power_db - bottom_db, 0)
+    axes.bar(at_khz, bars, 0.86 * width_hz / 1e3, bottom_db, color=BLUE, label="bursts")
+    axes.step(at_khz, background_db, where="mid", color=GREY, label="noise and carriers")
+    axes.set_ylim(bottom=bottom_db)
+    axes.set_xlabel(offset_label(analysis))
+    axes.set_ylabel(f"{analysis.level_unit} per {format_hz(width_hz)}")
+    figure.legend(loc="outside upper right", ncols=2)

@@ -1,0 +1,157 @@
+"""How required D/U is shown."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from burstbench.configs.procedure import load_procedure
+from burstbench.evaluation.du.du import DuPoint, DuResult
+from burstbench.replay.coupling import LIMIT_TEXT
+from burstbench.report.render.data import record
+from burstbench.report.render.figure import COLOURS, GREY, legend_name
+from burstbench.report.view import (
+    Plot,
+    Record,
+    Section,
+    Table,
+    View,
+    fixed,
+    offset_text,
+    percent,
+)
+from burstbench.report.views.replay import replay_view
+from burstbench.units import format_hz
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ANCHORS = {"center": "power centroid", "peak": "strongest 20 kHz"}
+CAPTION = (
+    "Required D/U against offset: higher is more harmful. Triangles are bounds, not values, "
+    "and point to where the true figure lies."
+)
+
+
+def view(result: DuResult) -> View:
+    return replay_view(
+        result,
+        "Required D/U",
+        findings(result),
+        lambda name: section(result, name, ""),
+        settings={"du": result.settings},
+        csv={"du": records(result.interferer.name, (*result.points, *result.out_of_band))},
+    )
+
+
+def records(name: str, points: Sequence[DuPoint]) -> list[Record]:
+    return [record(point, input=name) for point in points]
+
+
+def findings(result: DuResult) -> list[str]:
+    procedure = load_procedure(result.settings.procedure)
+    worst = next((p for p in result.points if p.offset_hz == result.worst_offset_hz), None)
+    lines = [f"No offset gave a required D/U ({_timing(result)}); the table says why."]
+    where = (
+        "the worst offset, " if result.settings.offsets_hz is None else "the worst offset tried, "
+    )
+    if worst:
+        lines = [
+            f"To keep {procedure.degraded_sinad_db:g} dB SINAD the receiver needs a D/U of "
+            f"{_value(worst)} dB per 20 kHz at {where}{offset_text(worst.offset_hz)} "
+            f"({_timing(result)})."
+        ]
+    beside = [point for point in result.out_of_band if point.required_du_db is not None]
+    if beside:
+        point = max(beside, key=lambda point: point.required_du_db or 0.0)
+        lines.append(
+            f"With the interferer on the band's edge, the worst channel outside the band that "
+            f"the recording covers ({format_hz(point.channel_hz or 0)}) needs {_value(point)} dB."
+        )
+    points = (*result.points, *result.out_of_band)
+    if limits := [LIMIT_TEXT[point.limited_by] for point in points if point.limited_by]:
+        lines.append(
+            f"{len(limits)} of {len(points)} points are only bounds: "
+            f"{'; '.join(dict.fromkeys(limits))}."
+        )
+    return lines
+
+
+def _timing(result: DuResult) -> str:
+    if not result.interferer.bursts:
+        return "interferer always on"
+    if result.settings.timing.lower() == "gapless":
+        return "bursts looped without gaps"
+    return f"bursts at {percent(result.interferer.duty_cycle)} duty"
+
+
+def _value(point: DuPoint) -> str:
+    if point.bound:
+        return f"{'≤' if point.bound == 'upper' else '≥'} {fixed(point.bound_db)}"
+    return fixed(point.required_du_db)
+
+
+def section(result: DuResult, name: str, suffix: str) -> Section:
+    procedure = load_procedure(result.settings.procedure)
+    reference = (
+        "from an outside generator has a level that was not checked"
+        if result.reference_dbm is None
+        else f"gives {procedure.reference_sinad_db:g} dB SINAD at {result.reference_dbm:.1f} dBm"
+    )
+    note = (
+        f"{procedure.name}; {result.receiver.name} ({result.link}). A {procedure.tone_hz:g} Hz "
+        f"tone {reference}. At {result.wanted_dbm:.1f} dBm it gives "
+        f"{result.clean_sinad_db:.1f} dB ({procedure.weighting}), and the interferer is raised "
+        f"until that falls to {procedure.degraded_sinad_db:g} dB. U is the in-burst mean power in "
+        "the interferer's strongest 20 kHz, and the offset is that of its "
+        f"{ANCHORS[result.settings.align]} from the wanted signal."
+    )
+    headers = ("D/U per 20 kHz, dB", "to total, dB", "in channel, dB", "spread, dB", "limited by")
+    tables = [
+        Table(
+            "Required D/U",
+            ("offset, kHz", *headers),
+            [(fixed(point.offset_hz, 1, 1e3, "+"), *_cells(point)) for point in result.points],
+        ),
+        Table(
+            "Out of band, with the interferer's 99% band on the band's edge",
+            ("channel, MHz", *headers),
+            [(fixed(point.channel_hz, 4, 1e6), *_cells(point)) for point in result.out_of_band],
+        ),
+    ]
+    plot = Plot(f"du{suffix}", CAPTION, partial(draw, results=[result], names=[name]))
+    return Section(f"Required D/U for {name}", [note], [plot], tables=tables)
+
+
+def _cells(point: DuPoint) -> tuple[str, ...]:
+    mark = "≤ " if point.bound == "upper" else ""
+    others = (point.required_du_total_db, point.required_du_channel_db)
+    return (
+        _value(point),
+        *(fixed(value) if value is None else mark + fixed(value) for value in others),
+        fixed(point.spread_db, 2),
+        LIMIT_TEXT[point.limited_by] if point.limited_by else "",
+    )
+
+
+def draw(figure: "Figure", results: Sequence[DuResult], names: Sequence[str]) -> None:
+    axes = figure.subplots()
+    bounds = {"upper": ("v", "at most"), "lower": ("^", "at least (not recorded)")}
+    for index, (result, name) in enumerate(zip(results, names, strict=True)):
+        colour = COLOURS[index % len(COLOURS)]
+        points = sorted(result.points, key=lambda point: point.offset_hz)
+        at_khz = [point.offset_hz / 1e3 for point in points]
+        values = np.array([None if p.limited_by else p.required_du_db for p in points], float)
+        upper = np.array([p.bound_db if p.bound == "upper" else None for p in points], float)
+        axes.plot(at_khz, np.fmax(values, upper), ":", color=colour, lw=1)
+        axes.plot(at_khz, values, "o-", color=colour, ms=3.5, label=legend_name(name))
+        for bound, (marker, _) in bounds.items():
+            marks = np.array([p.bound_db if p.bound == bound else None for p in points], float)
+            axes.plot(at_khz, marks, marker, color=colour, mfc="white")
+    for bound, (marker, label) in bounds.items():
+        if any(point.bound == bound for result in results for point in result.points):
+            axes.plot([], [], marker, color=GREY, mfc="white", label=label)
+    axes.set_xlabel(f"Offset of the interferer's {ANCHORS[results[0].settings.align]}, kHz")
+    axes.set_ylabel("Required D/U, dB per 20 kHz")
+    figure.legend(loc="outside upper center", ncols=3)

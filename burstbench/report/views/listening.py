@@ -1,0 +1,154 @@
+"""How a listening test and its results are shown."""
+
+import shlex
+from functools import partial
+from typing import TYPE_CHECKING
+
+from burstbench.evaluation.listening.build import BuiltTest
+from burstbench.evaluation.listening.ratings import ImportResult
+from burstbench.evaluation.listening.refit import FitResult
+from burstbench.evaluation.listening.results import HeardLimits, ListeningResult, Score
+from burstbench.report.render.data import record
+from burstbench.report.render.figure import COLOURS, GREY, legend_name
+from burstbench.report.view import MISSING, Findings, Plot, Record, Section, Table, View, fixed
+from burstbench.report.views.merit import mapping_line
+from burstbench.units import counted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def built(result: BuiltTest) -> View:
+    lines = [
+        f"{counted(result.conditions, 'condition')} and the hidden clips make {result.clips} "
+        f"clips: about {result.minutes:.0f} minutes for each listener.",
+        f"Next: burstbench listen serve {shlex.quote(result.folder)}",
+    ]
+    return View(title="Test", findings=[Findings(result.folder, lines)], warnings=result.warnings)
+
+
+def imported(result: ImportResult) -> View:
+    line = (
+        f"{counted(result.added, 'rating')} added; {result.known} were there already; "
+        f"{counted(result.unrated, 'row')} had no grades."
+    )
+    return View(title="Import", findings=[Findings(result.folder, [line])])
+
+
+def fitted(result: FitResult) -> View:
+    mapping = result.mapping
+    lines = [
+        f"{mapping.source}, in {mapping.conditions} conditions.",
+        f"RMS error {mapping.rms_error:.2f} of a grade, and {mapping.cross_validated_error:.2f} "
+        "cross-validated.",
+        f"The packaged mapping is off by {result.packaged_error:.2f}, and a constant answer by "
+        f"{result.constant_error:.2f}.",
+    ]
+    return View(title="Fit", findings=[Findings(mapping.name, lines)], warnings=result.warnings)
+
+
+def view(result: ListeningResult) -> View:
+    flagged = sum(listener.flagged for listener in result.listeners)
+    lines = [
+        f"{counted(len(result.listeners), 'listener')}, of whom {flagged} missed the hidden clips"
+        + (" and do not count." if flagged and not result.flagged_kept else "."),
+        *map(_limits_line, result.interferers),
+    ]
+    if result.rms_error is not None:
+        lines.append(f"The estimate is {result.rms_error:.2f} of a grade from theirs (RMS).")
+    conditions = Table(
+        "Conditions: mean ± 95% interval",
+        ("condition", "listeners", "merit", "noise", "estimate"),
+        [
+            (
+                h.name,
+                str(h.merit.listeners if h.merit else 0),
+                _text(h.merit),
+                _text(h.noise),
+                fixed(h.estimate),
+            )
+            for h in result.conditions
+        ],
+        text_columns=(0,),
+    )
+    listeners = Table(
+        "Listeners",
+        ("listener", "clips", "reference", "anchor", "notes"),
+        [
+            (
+                one.name,
+                f"{one.rated}/{result.clips}",
+                fixed(one.reference),
+                fixed(one.anchor),
+                "flagged" * one.flagged,
+            )
+            for one in result.listeners
+        ],
+        text_columns=(0, -1),
+    )
+    caption = "The panel's merit with its 95% interval, against the estimate and against D/U."
+    plot = Plot("listening", caption, partial(_draw, result=result), 4.2)
+    note = (
+        "On both scales 5 is best: for noise it means that none was noticed. The D/U for a grade "
+        "is read from the nearest curve that never rises."
+    )
+    return View(
+        title="Listening test",
+        findings=[Findings(result.folder, [*lines, mapping_line(result.mapping)])],
+        sections=[Section("Grades", [note], [plot], tables=[conditions, listeners])],
+        warnings=result.warnings,
+        settings={**result.made_from, "mapping": result.mapping},
+        csv={
+            "conditions": [
+                {
+                    **record(h, ("merit", "noise"), input=result.folder),
+                    **_columns("merit", h.merit),
+                    **_columns("noise", h.noise),
+                }
+                for h in result.conditions
+            ],
+            "listeners": [record(one, input=result.folder) for one in result.listeners],
+        },
+    )
+
+
+def _limits_line(limits: HeardLimits) -> str:
+    parts = (
+        f"grade {key}: "
+        + (limits.required_du_notes[key] if du_db is None else f"D/U {du_db:.1f} dB")
+        for key, du_db in limits.required_du_db.items()
+    )
+    return f"{limits.interferer}, as heard and smoothed: {'; '.join(parts)}."
+
+
+def _text(score: Score | None) -> str:
+    if score is None:
+        return MISSING
+    return f"{score.mean:.2f}" + (
+        "" if score.interval_95 is None else f" ± {score.interval_95:.2f}"
+    )
+
+
+def _columns(scale: str, score: Score | None) -> Record:
+    return {f"{scale}_{key}": value for key, value in vars(score).items()} if score else {}
+
+
+def _draw(figure: "Figure", result: ListeningResult) -> None:
+    against, by_du = figure.subplots(1, 2, sharey=True)
+    against.plot((1, 5), (1, 5), color=GREY, lw=0.8)
+    tests = [(h, h.merit) for h in result.conditions if h.kind == "test" and h.merit]
+    for index, name in enumerate(dict.fromkeys(h.interferer for h, _ in tests)):
+        own = sorted((t for t in tests if t[0].interferer == name), key=lambda t: t[0].du_db or 0)
+        colour, estimates = COLOURS[index % len(COLOURS)], [h.estimate or 0 for h, _ in own]
+        heard = [score.mean for _, score in own], [score.interval_95 or 0 for _, score in own]
+        label = legend_name(name or "recorded audio")
+        against.errorbar(estimates, *heard, fmt="o", color=colour, capsize=2, label=label)
+        if name:
+            levels_db = [h.du_db or 0 for h, _ in own]
+            by_du.errorbar(levels_db, *heard, fmt="o-", color=colour, capsize=2)
+            by_du.plot(levels_db, estimates, "--", color=colour, lw=1)
+    by_du.plot([], [], "--", color=GREY, lw=1, label="estimate")
+    against.set(xlabel="Estimated merit", ylabel="Merit as heard", xlim=(0.8, 5.2), ylim=(0.8, 5.2))
+    by_du.set_xlabel("D/U, dB per 20 kHz")
+    by_du.invert_xaxis()
+    figure.legend(loc="outside upper center", ncols=3)

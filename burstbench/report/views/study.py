@@ -1,0 +1,149 @@
+"""How a study is shown."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+from burstbench.report.render.data import record
+from burstbench.report.render.figure import COLOURS, GREY, legend_name
+from burstbench.report.view import MISSING, Findings, Plot, Section, Table, View, fixed, percent
+from burstbench.sharing.study import Probability, Separation, StudyResult
+from burstbench.units import counted, format_metres
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_PLOTS = 12
+
+
+def view(result: StudyResult) -> View:
+    study = result.study
+    distances = [case for case in result.cases if isinstance(case, Separation)]
+    chances = [case for case in result.cases if isinstance(case, Probability)]
+    notes = list(dict.fromkeys(note for case in result.cases for note in case.notes))
+    lines, sections = [f"Source: {study.source}."] if study.source else [], []
+    if distances:
+        sections.append(Section("Separation distance", tables=[_distance_table(distances, notes)]))
+        lines.append(_distance_line(distances))
+    if chances:
+        over = sum(case.probability > study.criterion for case in chances)
+        lines.append(
+            f"Monte Carlo, {study.trials:,} trials a case: in {over} of {len(chances)} the limit "
+            f"is passed more often than {percent(study.criterion)} of the time."
+        )
+        step = len(COLOURS)
+        caption = "The distribution of the interference: how often it is this far over the limit."
+        plots = [
+            Plot(
+                f"cdf-{at // step + 1}",
+                caption,
+                partial(_draw, cases=chances[at : at + step], criterion=study.criterion),
+                4.4,
+            )
+            for at in range(0, len(chances), step)[:_MOST_PLOTS]
+        ]
+        sections.append(Section("Monte Carlo", plots=plots, tables=[_chance_table(chances, notes)]))
+    return View(
+        title="Sharing study",
+        findings=[Findings(result.name, [*lines, *study.notes])],
+        sections=sections,
+        warnings=[f"Note {number}: {note}." for number, note in enumerate(notes, 1)],
+        settings={"study": study},
+        csv={
+            name: [record(case, ("populations",), input=result.name) for case in cases]
+            for name, cases in (("separation", distances), ("monte-carlo", chances))
+            if cases
+        },
+    )
+
+
+def _distance_line(cases: Sequence[Separation]) -> str:
+    known = [case.separation_m for case in cases if case.separation_m is not None] or [0.0]
+    line = f"{counted(len(cases), 'distance')}, up to {format_metres(max(known))}."
+    apart = [
+        abs(c.separation_m / c.published_m - 1) for c in cases if c.separation_m and c.published_m
+    ]
+    if apart:
+        line += (
+            f" Of {len(apart)} with a published figure, {sum(a <= 0.015 for a in apart)} are "
+            f"within 1.5% of it, and the farthest is {percent(max(apart))} off."
+        )
+    return line
+
+
+def _marks(case: Separation | Probability, notes: list[str]) -> str:
+    return ",".join(str(notes.index(note) + 1) for note in case.notes)
+
+
+def _metres(value: float | None) -> str:
+    return MISSING if value is None else format_metres(value)
+
+
+def _without_empty(
+    title: str, headers: Sequence[str], rows: list[list[str]], text: Sequence[str]
+) -> Table:
+    kept = [at for at in range(len(headers)) if any(row[at] not in (MISSING, "") for row in rows)]
+    names = [headers[at] for at in kept]
+    columns = [names.index(name) for name in text if name in names]
+    return Table(title, names, [[row[at] for at in kept] for row in rows], columns)
+
+
+def _distance_table(cases: Sequence[Separation], notes: list[str]) -> Table:
+    headers = ("case", "model", "loss, dB", "distance", "published", "extended Hata", "notes")
+    rows = [
+        [
+            case.name,
+            (case.model or MISSING).removeprefix("extended-"),
+            fixed(case.required_loss_db),
+            "none will do" if case.separation_m is None else _metres(case.separation_m),
+            *map(_metres, (case.published_m, case.standard_model_m)),
+            _marks(case, notes),
+        ]
+        for case in cases
+    ]
+    return _without_empty("Separation distance", headers, rows, ("case", "model", "notes"))
+
+
+def _chance_table(cases: Sequence[Probability], notes: list[str]) -> Table:
+    headers = (
+        "case",
+        "over limit",
+        "95% interval",
+        "published",
+        "improvement, dB",
+        "published, dB",
+        "notes",
+    )
+    rows = [
+        [
+            case.name,
+            percent(case.probability),
+            "-".join(map(percent, case.interval_95)).replace("%-", "-"),
+            percent(case.published_probability),
+            fixed(case.required_improvement_db),
+            fixed(case.published_improvement_db),
+            _marks(case, notes),
+        ]
+        for case in cases
+    ]
+    return _without_empty("Monte Carlo", headers, rows, ("case", "notes"))
+
+
+def _draw(figure: "Figure", cases: Sequence[Probability], criterion: float) -> None:
+    axes = figure.subplots()
+    for case, colour in zip(cases, COLOURS, strict=False):
+        levels_dbm, shares = case.curve
+        axes.plot(
+            levels_dbm - case.limit_dbm, 100 * shares, c=colour, label=legend_name(case.name, 70)
+        )
+    axes.axhline(100 * criterion, color=GREY, ls="--", lw=0.9)
+    axes.axvline(0, color=GREY, ls="--", lw=0.9)
+    axes.set(
+        yscale="log",
+        xlabel="Interference over the limit, dB",
+        ylabel="Share of trials above (1 - CDF), %",
+    )
+    axes.set_xlim(left=min(max(axes.get_xlim()[0], -60), -5))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter("")
+    figure.legend(loc="outside upper center", ncols=2)
