@@ -11,7 +11,6 @@ from pathlib import Path
 
 import burstbench
 from burstbench.configs.loader import to_toml
-from burstbench.configs.receiver import load_receiver
 from burstbench.data import packaged_recordings
 from burstbench.evaluation.merit.grade import fit_mapping, grade, rms
 from burstbench.evaluation.merit.merit import STUDY_WANTED_DBM, MeritSettings, interference_for
@@ -19,6 +18,7 @@ from burstbench.evaluation.merit.takes import Takes
 from burstbench.evaluation.selection import as_interferer
 from burstbench.progress import no_progress
 from burstbench.replay.model import model_link
+from burstbench.replay.modes.table import load_receiver
 from burstbench.replay.speech import load_speech
 
 # D/U in dB at which listeners gave grades 4 and 3 (MIC 433 MHz committee report).
@@ -32,7 +32,7 @@ def main() -> None:
     link = model_link(load_receiver())
     damages = []
     for path, levels_db in HEARD.items():
-        interference, _ = interference_for(as_interferer(path, 0), link.receiver, MeritSettings())
+        interference, _ = interference_for(as_interferer(path, 0), link.mode, MeritSettings())
         takes = Takes(link, interference, load_speech(), STUDY_WANTED_DBM, count=48, seed=1)
         damages += [reading.damage for reading in takes.read(levels_db, no_progress)[1]]
     heard = [4.0, 3.0] * len(HEARD)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from burstbench.evaluation.merit.pair import merit_of_audio
     from burstbench.evaluation.sinad.sinad import SinadResult, sinad
     from burstbench.replay.bench.link import open_bench
+    from burstbench.replay.modes.fm import Receiver
     from burstbench.report.output import to_json, write_report
     from burstbench.sharing.study import StudyResult, study
 
@@ -34,6 +35,7 @@ __all__ = [
     "InputError",
     "MeritResult",
     "MeritSettings",
+    "Receiver",
     "SinadResult",
     "StudyResult",
     "analyze",
@@ -63,6 +65,7 @@ _HOMES = {
     "evaluation.merit.pair": ("merit_of_audio",),
     "evaluation.sinad.sinad": ("SinadResult", "sinad"),
     "replay.bench.link": ("open_bench",),
+    "replay.modes.fm": ("Receiver",),
     "report.output": ("to_json", "write_report"),
     "sharing.study": ("StudyResult", "study"),
 }

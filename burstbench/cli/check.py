@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from burstbench.cli import options
+from burstbench.cli import check_options, options
 from burstbench.cli.console import progress_shown
 from burstbench.cli.output import Output, output
 from burstbench.errors import InputError
@@ -13,9 +13,9 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("file")
-@options.RULE("rule")
+@check_options.RULE("rule")
 @output()
-@options.check_settings
+@check_options.check_settings
 @options.calibrated_opener
 @options.detection_and_levels
 @options.bursts
@@ -36,7 +36,7 @@ def command(
     Example:
       burstbench check fob.sigmf-meta --rule jp-433 --distance 3m --antenna-gain 2.15
     """
-    from burstbench.configs.loader import preset_names
+    from burstbench.configs import preset_names
     from burstbench.evaluation.check.check import check
 
     if rule is None:

@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from burstbench.cli import options, values
+from burstbench.cli import check_options, options, values
 from burstbench.cli.console import progress_shown
 from burstbench.cli.flags import flag, group
 from burstbench.cli.output import Output, output
@@ -50,8 +50,8 @@ distance_settings = group(
 @options.bursts
 @options.du_settings
 @options.merit_settings("merit-")
-@options.RULE("rule")
-@options.check_settings
+@check_options.RULE("rule")
+@check_options.check_settings
 @distance_settings
 def command(
     files: tuple[str, ...],

@@ -51,13 +51,13 @@ def command(
     Example:
       burstbench export fob_433.92M_250k.cu8 --out fob.wv --align peak
     """
-    from burstbench.configs.receiver import DEFAULT_RECEIVER, load_receiver
+    from burstbench.configs.receiver import DEFAULT_RECEIVER
     from burstbench.evaluation.selection import as_interferer
     from burstbench.replay.export import ExportSettings, export
-    from burstbench.replay.wanted import tone_deviation_hz
+    from burstbench.replay.modes.table import mode_of
 
-    victim = load_receiver(receiver or DEFAULT_RECEIVER)
+    victim = mode_of(receiver or DEFAULT_RECEIVER)
     with progress_shown() as progress:
-        deviation_hz = tone_deviation_hz(victim)
+        deviation_hz = victim.fm_tone_deviation_hz()
         loaded = as_interferer(opener.interferer(file), deviation_hz, bursts, detection, progress)
     output.show(export(loaded, out, ExportSettings(**asked), victim))

@@ -8,6 +8,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
+from burstbench.configs import preset_names
 from burstbench.errors import InputError
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -36,6 +37,12 @@ def group(name: str, build: Callable[..., Any], **flags: Callable[[str], Decorat
         return command
 
     return decorate
+
+
+def presets(folder: str) -> str:
+    """For an option's help, so that a new preset needs no other change."""
+    *others, last = preset_names(folder)
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 def built_by(module: str, name: str) -> Callable[..., Any]:

@@ -68,7 +68,6 @@ def build(
     from burstbench.evaluation.listening.build import from_audio, from_recordings
     from burstbench.evaluation.listening.plan import require_new
     from burstbench.evaluation.selection import as_interferer
-    from burstbench.replay.wanted import tone_deviation_hz
 
     require_new(folder)
     check_folder(folder)
@@ -79,7 +78,7 @@ def build(
     if audio or reference or not files:
         raise InputError("Give either recordings, or --reference with one or more --audio files.")
     with victim.link() as link, progress_shown() as progress:
-        deviation_hz = tone_deviation_hz(link.receiver)
+        deviation_hz = link.mode.fm_tone_deviation_hz()
         interferers = [
             as_interferer(opener.interferer(path), deviation_hz, None, detection, progress)
             for path in find_recordings(files)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from burstbench.cli import values
-from burstbench.cli.flags import Decorator, built_by, flag, group
+from burstbench.cli.flags import Decorator, built_by, flag, group, presets
 
 if TYPE_CHECKING:
     from burstbench.capture.formats.layout import Recording
@@ -45,7 +45,9 @@ PATH_FLAGS = {
 }
 LEVEL_FLAGS = {
     "calibration": CALIBRATION,
-    "dbm_offset_db": flag("--dbm-offset", values.DB, "dBm less dBFS, in place of a calibration."),
+    "dbm_offset_db": flag(
+        "--dbm-offset", values.DB, "The dBm at the input that reads 0 dBFS, if uncalibrated."
+    ),
     "ppm": PPM,
     **PATH_FLAGS,
 }
@@ -78,7 +80,7 @@ detection_and_levels = group(
     **LEVEL_FLAGS,
 )
 
-RECEIVER = flag("--receiver", "NAME|FILE", "ic-9700 [default], generic-25k or generic-12.5k.")
+RECEIVER = flag("--receiver", "NAME|FILE", f"{presets('receivers')} [ic-9700].")
 receiver = RECEIVER("receiver")
 bursts = flag("--bursts", values.NUMBERS, "Which bursts to use, numbered as by analyze.")("bursts")
 SEED = flag("--seed", int, "For the noise; the same seed gives the same numbers [0].")
@@ -93,7 +95,7 @@ du_settings = group(
     built_by("evaluation.du.du", "DuSettings"),
     offsets_hz=flag("--offsets", values.OFFSETS, "Such as 0,20k,-20k or -40k:40k:5k."),
     align=flag("--align", ALIGN, "Offset of the centroid [default] or the strongest 20 kHz."),
-    procedure=flag("--procedure", "NAME|FILE", "study [default], en-300-086 or tia-603."),
+    procedure=flag("--procedure", "NAME|FILE", f"{presets('procedures')} [study]."),
     timing=flag("--timing", "TIMING", f"{TIMINGS} [gapless]."),
     band_hz=flag("--band", values.BAND, "The permitted band, for the out-of-band case."),
     seeds=flag("--seeds", int, "How many noise seeds to average [4; on a bench 1]."),
@@ -101,26 +103,6 @@ du_settings = group(
 )
 
 HOST = flag("--host", "ADDRESS", "Serve here, behind a token, and not on 127.0.0.1.")
-RULE = flag(
-    "--rule",
-    "NAME|FILE",
-    "jp-433, jp-920-reader, jp-920-active, eu-433, us-15.231a, us-15.231e, kr-433 or cn-433.",
-)
-check_settings = group(
-    "check_settings",
-    built_by("evaluation.check.context", "CheckSettings"),
-    mode=flag("--mode", "NAME", "The kind of device, where the rule has several [its first]."),
-    bonded=flag("--bonded", int, "How many channels the device bonds [1]."),
-    attenuation_db=flag(
-        "--attenuation", values.DB, "For a cabled device: from its port to the SDR."
-    ),
-    device_gain_dbi=flag("--device-gain", values.DB, "Of the device's own antenna, in dBi."),
-    uncertainty_db=flag("--uncertainty", values.DB, "Of the levels [the calibration's]."),
-    unknown_polarisation=flag("--unknown-polarisation", bool, "Add 3 dB to radiated levels."),
-    blocker_dbm=flag(
-        "--blocker", values.DB, "Test carrier sense: the blocker's dBm at the device."
-    ),
-)
 
 
 def merit_settings(prefix: str = "", grading: bool = True) -> Decorator:

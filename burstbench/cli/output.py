@@ -24,14 +24,15 @@ class Output:
 
     def show(self, result: Any, told: Container[str] = ()) -> None:
         """`told` are warnings that were shown while the command ran."""
-        from burstbench.report.output import to_json, view_of, write_report
+        from burstbench.report.output import to_json, view_of, write_files
 
         view = view_of(result)
+        document = to_json(result) if self.as_json or self.folder else ""
         try:
-            page = write_report(result, self.folder) if self.folder else None
+            page = write_files(view, document, self.folder) if self.folder else None
         finally:  # A full disk must not cost the numbers.
             if self.as_json:
-                sys.stdout.write(to_json(result))
+                sys.stdout.write(document)
             else:
                 from burstbench.report.render.terminal import print_view
 

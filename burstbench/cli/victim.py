@@ -30,11 +30,11 @@ class Victim:
     @contextmanager
     def link(self) -> Iterator["Link"]:
         if self.bench is None:
-            from burstbench.configs.receiver import DEFAULT_RECEIVER, load_receiver
+            from burstbench.configs.receiver import DEFAULT_RECEIVER
             from burstbench.replay.model import model_link
 
             refuse_unused("without --bench", "--fresh")
-            yield model_link(load_receiver(self.receiver or DEFAULT_RECEIVER))
+            yield model_link(self.receiver or DEFAULT_RECEIVER)
             return
         from burstbench.replay.bench.link import open_bench
 

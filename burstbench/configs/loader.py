@@ -12,6 +12,7 @@ from typing import Annotated, Any, TypeVar
 import tomli_w
 from pydantic import BeforeValidator, ConfigDict, TypeAdapter, ValidationError
 
+from burstbench.configs import preset_names
 from burstbench.errors import InputError
 from burstbench.files import read_text
 from burstbench.units import parse_db, parse_hz, parse_metres, parse_seconds, parse_share
@@ -39,12 +40,20 @@ Share = Annotated[float, _typed(parse_share)]
 Lowered = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 
 
-def preset_names(folder: str) -> list[str]:
-    return sorted(path.stem for path in (Path(__file__).parent / folder).glob("*.toml"))
+def load(
+    kind: type[T] | Callable[[dict[str, Any], str], type[T]],
+    name_or_path: str | os.PathLike[str],
+    folder: str | None = None,
+) -> T:
+    """A preset from `folder` by name, or a file.
 
-
-def load(kind: type[T], name_or_path: str | os.PathLike[str], folder: str | None = None) -> T:
-    """A preset from `folder` by name, or a file."""
+    Where the file itself says what kind it is, `kind` is a function of its fields and its name.
+    """
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise InputError(
+            f"A {type(name_or_path).__name__} cannot stand for one of the {folder or 'files'}. "
+            "Give a preset's name or a file's path."
+        )
     name = os.fspath(name_or_path)
     path = Path(name)
     if folder and name.lower() in preset_names(folder):
@@ -61,10 +70,11 @@ def load(kind: type[T], name_or_path: str | os.PathLike[str], folder: str | None
             f"{name} has version = {version!r}, but this burstbench reads version "
             f"{FORMAT_VERSION}. Upgrade burstbench."
         )
-    keys = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
+    kind = kind if isinstance(kind, type) else kind(fields, name)
+    keys = [field.name for field in dataclasses.fields(kind)]
     if "name" in keys:
         fields.setdefault("name", path.stem)
-    adapter = TypeAdapter(kind)
+    adapter: TypeAdapter[T] = TypeAdapter(kind)
     try:
         return adapter.validate_python(fields)
     except ValidationError as error:

@@ -1,4 +1,4 @@
-"""How much of an interferer reaches the discriminator, and whether that is really its own power."""
+"""How much of an interferer reaches the detector, and whether that is really its own power."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,12 +6,11 @@ from typing import Literal
 import numpy as np
 
 from burstbench.capture.source import IMAGE_SHARE
-from burstbench.configs.receiver import Receiver
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.dsp.spectrum import Spectrum
 from burstbench.replay.interferer.interferer import Interferer
-from burstbench.replay.model import if_gain
+from burstbench.replay.modes.mode import Mode
 
 Limit = Literal[
     "recording_bandwidth",
@@ -71,10 +70,10 @@ class Coupling:
         return "image" if self.image > self.signal else None
 
 
-def coupling(interferer: Interferer, receiver: Receiver, victim_hz: float) -> Coupling:
-    unit = interferer.power_20khz
+def coupling(interferer: Interferer, mode: Mode, victim_hz: float) -> Coupling:
+    unit, receiver = interferer.power_20khz, mode.receiver
     edges_hz = np.linspace(-1, 1, 401) * receiver.bandwidth_60db_hz
-    gain = if_gain(receiver, (edges_hz[1:] + edges_hz[:-1]) / 2) ** 2
+    gain = mode.selectivity((edges_hz[1:] + edges_hz[:-1]) / 2) ** 2
 
     def passed(spectrum: Spectrum, at_hz: float = victim_hz) -> float:
         return max(float(np.diff(spectrum.below(at_hz + edges_hz)) @ gain) / unit, 0.0)

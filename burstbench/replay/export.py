@@ -10,7 +10,6 @@ import numpy as np
 
 from burstbench.capture.formats.sigmf_extension import SIGMF_VERSION
 from burstbench.capture.formats.sigmf_file import DATA, META
-from burstbench.configs.receiver import Receiver
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.errors import InputError
 from burstbench.files import refuse_to_overwrite, write_atomically
@@ -18,8 +17,9 @@ from burstbench.replay.interferer.interferer import Align, Interferer
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import cycle_for
 from burstbench.replay.mix import CARRIED_SHARE, interferer_at, reach_hz, wanted_at
+from burstbench.replay.modes.mode import Mode, voice_of
 from burstbench.replay.speech import load_speech
-from burstbench.replay.wanted import RATE_HZ, TONE_HZ, Wanted, speech, tone, tone_deviation_hz
+from burstbench.replay.wanted import RATE_HZ, Wanted
 from burstbench.units import format_hz, require_between
 
 Format = Literal["sigmf", "cs8", "wv", "keysight"]
@@ -69,7 +69,7 @@ class ExportResult:
 
 
 def export(
-    interferer: Interferer, path: Path, settings: ExportSettings, receiver: Receiver
+    interferer: Interferer, path: Path, settings: ExportSettings, mode: Mode
 ) -> ExportResult:
     kind = settings.kind or _BY_ENDING.get(path.suffix.lower())
     if kind is None:
@@ -82,8 +82,8 @@ def export(
     victim_hz = interferer.anchor_hz(settings.align) - settings.offset_hz
     interference = Interference(interferer, victim_hz, cycle)
     rate_hz = _rate_hz(interference, kind, settings.sample_rate_hz)
-    wanted = _wanted(settings, receiver, cycle.period_s)
-    duration_s = len(wanted.deviation_hz) / RATE_HZ if wanted else cycle.period_s
+    wanted = _wanted(settings, mode, cycle.period_s)
+    duration_s = wanted.duration_s if wanted else cycle.period_s
     duration_s *= math.ceil(_LEAST_SAMPLES / (duration_s * rate_hz))
     count = round(duration_s * rate_hz / 2) * 2
     if count > MOST_SAMPLES:
@@ -136,15 +136,15 @@ def _rate_hz(interference: Interference, kind: Format, asked_hz: float | None) -
     return asked_hz
 
 
-def _wanted(settings: ExportSettings, receiver: Receiver, period_s: float) -> Wanted | None:
+def _wanted(settings: ExportSettings, mode: Mode, period_s: float) -> Wanted | None:
     if settings.du_db is None:
         if settings.speech:
             raise InputError("Speech is part of the mix only. Give --du, or leave out --speech.")
         return None
     if settings.speech:
-        return speech(load_speech([settings.speech])[0].audio, receiver)
+        return voice_of(mode).speech(load_speech([settings.speech])[0].audio)
     duration_s = round(math.ceil(1 / period_s) * period_s, 3)
-    return tone(TONE_HZ, tone_deviation_hz(receiver), duration_s)
+    return voice_of(mode).tone(duration_s)
 
 
 def _write(path: Path, codes: np.ndarray, result: ExportResult) -> None:

@@ -1,20 +1,23 @@
 """The seam between a procedure and a receiver, modelled or real."""
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
-from burstbench.configs.receiver import Receiver
+from burstbench.configs.receiver import AnyReceiver
+from burstbench.dsp.solve import falling_crossing
+from burstbench.errors import InputError
 from burstbench.replay.interferer.render import Interference
+from burstbench.replay.modes.mode import Criterion, Mode
 from burstbench.replay.wanted import Wanted
 
 Trial = Callable[[float, float | None], np.ndarray]
-"""From the wanted level in dBm and D/U in dB (None: interferer off) to the receiver's audio.
+"""From the wanted level in dBm and D/U in dB (None: interferer off) to the Mode's output."""
 
-The audio is at AUDIO_RATE_HZ, in step with the wanted signal and as long as it.
-"""
+_LEAST_ROOM = 1.0  # Between the figure without an interferer and the criterion.
 
 
 @dataclass(frozen=True)
@@ -26,34 +29,83 @@ class Effort:
     seeds: int
 
 
-class Link(Protocol):
-    @property
-    def effort(self) -> Effort: ...
+@dataclass(frozen=True)
+class WorkingPoint:
+    """The wanted level that a test is run at, and the criterion's figure there."""
+
+    reference_dbm: float | None
+    """The level that gives the reference figure. None where the link cannot vary it."""
+    wanted_dbm: float
+    clean: float
+
+
+class Link(ABC):
+    mode: Mode
+    effort: Effort
 
     @property
-    def sensitivity_dbm(self) -> float: ...
+    def receiver(self) -> AnyReceiver:
+        return self.mode.receiver
 
     @property
-    def fixed_wanted_dbm(self) -> float | None:
-        """The level of an outside generator, which the procedures cannot change."""
-        ...
+    def sensitivity_dbm(self) -> float:
+        return self.receiver.sensitivity_dbm
 
     @property
-    def receiver(self) -> Receiver: ...
+    def warnings(self) -> tuple[str, ...]:
+        return ()
 
     @property
+    @abstractmethod
     def description(self) -> str: ...
 
-    @property
-    def warnings(self) -> tuple[str, ...]: ...
+    @abstractmethod
+    def prepare(self, wanted: Wanted, interference: Interference | None, seed: int) -> Trial:
+        """Set up all but the levels. A procedure must not count on a seed repeating the noise."""
 
     def lowest_du_db(self, wanted_dbm: float, interference: Interference) -> float:
         """The strongest interferer that the link can carry cleanly beside this wanted level.
 
         inf if it cannot carry this interferer at all.
         """
-        ...
+        return -math.inf
 
-    def prepare(self, wanted: Wanted, interference: Interference | None, seed: int) -> Trial:
-        """Set up all but the levels. A procedure must not count on a seed repeating the noise."""
-        ...
+    def sent_dbm(self, asked_dbm: float) -> float:
+        """The wanted level that the receiver gets when this one is asked for."""
+        return asked_dbm
+
+    def working_point(self, criterion: Criterion, seed: int) -> WorkingPoint:
+        figure = self.clean_figure(criterion, seed)
+        reference_dbm = falling_crossing(
+            lambda level_dbm: figure(level_dbm) - criterion.reference,
+            start=self.sensitivity_dbm + 1,
+            lowest=self.sensitivity_dbm - 30,
+            highest=self.sensitivity_dbm + 40,
+            tolerance=self.effort.tolerance_db,
+        )
+        if not math.isfinite(reference_dbm):
+            raise InputError(
+                f"{self.receiver.name} does not reach {criterion.words(criterion.reference)} with "
+                "this procedure's test signal. Check its bandwidth, or choose another procedure."
+            )
+        if criterion.wanted_dbm is None:
+            wanted_dbm, key = reference_dbm + criterion.margin_db, "wanted_margin_db"
+        else:
+            wanted_dbm, key = criterion.wanted_dbm, "wanted_dbm"
+        point = WorkingPoint(reference_dbm, wanted_dbm, figure(wanted_dbm))
+        return with_room(point, criterion, f"Raise the procedure's {key}.")
+
+    def clean_figure(self, criterion: Criterion, seed: int) -> Callable[[float], float]:
+        """From the wanted level in dBm to the criterion's figure without an interferer."""
+        wanted = criterion.wanted(self.effort.sensitivity_s)
+        trial = self.prepare(wanted, None, seed)
+        return lambda level_dbm: criterion.figure(wanted, trial(level_dbm, None))
+
+
+def with_room(point: WorkingPoint, criterion: Criterion, remedy: str) -> WorkingPoint:
+    if point.clean < criterion.limit + _LEAST_ROOM:
+        raise InputError(
+            f"Without an interferer the receiver gives only {criterion.words(point.clean)}, so it "
+            f"cannot fall to {criterion.words(criterion.limit)}. {remedy}"
+        )
+    return point

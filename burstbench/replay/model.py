@@ -1,20 +1,20 @@
-"""The modelled FM receiver: IF filter, limiter-discriminator, de-emphasis and audio filter."""
+"""A modelled receiver as a Link: thermal noise, the Mode's filter, and then the Mode's detector."""
 
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import fft
 
-from burstbench.configs.receiver import Receiver
-from burstbench.dsp import fm
-from burstbench.dsp.audio.sinad import read_tone
+from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.dsp.levels import THERMAL_NOISE_DBM_PER_HZ, from_db
 from burstbench.dsp.solve import falling_crossing
 from burstbench.errors import InputError
 from burstbench.replay.interferer.render import Interference, render, render_envelope
-from burstbench.replay.link import Effort, Trial
-from burstbench.replay.wanted import AUDIO_RATE_HZ, RATE_HZ, TONE_HZ, Wanted, audio_gain, tone
+from burstbench.replay.link import Effort, Link, Trial
+from burstbench.replay.modes.mode import Mode
+from burstbench.replay.modes.table import ReceiverLike, mode_of
+from burstbench.replay.wanted import Wanted
 
 _NEGLIGIBLE_GAIN = 1e-3
 _EFFORT = Effort(sensitivity_s=8.0, tolerance_db=0.05, seeds=4)
@@ -22,16 +22,10 @@ _CALIBRATION_SEED = 2**31
 
 
 @dataclass(frozen=True)
-class ModelLink:
-    receiver: Receiver
+class ModelLink(Link):
+    mode: Mode
     noise_dbm_per_hz: float
-    warnings: tuple[str, ...] = ()
     effort: Effort = _EFFORT
-    fixed_wanted_dbm: None = None
-
-    @property
-    def sensitivity_dbm(self) -> float:
-        return self.receiver.sensitivity_dbm
 
     @property
     def description(self) -> str:
@@ -41,84 +35,67 @@ class ModelLink:
     def noise_figure_db(self) -> float:
         return self.noise_dbm_per_hz - THERMAL_NOISE_DBM_PER_HZ
 
-    def lowest_du_db(self, wanted_dbm: float, interference: Interference) -> float:
-        return -np.inf
-
     def prepare(self, wanted: Wanted, interference: Interference | None, seed: int) -> Trial:
         """The IF filter is linear, so each part goes through it here, once for all levels."""
-        receiver, count = self.receiver, len(wanted.deviation_hz)
-        signal = _filtered(wanted, receiver)
-        noise, leak_scale = _noise(receiver, count, seed, 0)
+        mode, count = self.mode, len(wanted.iq)
+        signal = _filtered(wanted, mode)
+        noise, leak_scale = _noise(mode, count, seed, 0)
         unwanted = None
         if interference:
             rng = np.random.default_rng([seed, 1])
-            unwanted = render(interference, RATE_HZ, count, partial(if_gain, receiver), rng)
+            unwanted = render(interference, mode.rate_hz, count, mode.selectivity, rng)
             # Ultimate selectivity: as by oscillator noise, a share of the whole interferer
             # lands in the passband, wherever it is.
-            leak, _ = _noise(receiver, count, seed, 2)
-            floor = np.float32(leak_scale * from_db(-receiver.ultimate_rejection_db / 2))
-            unwanted += leak * (render_envelope(interference, RATE_HZ, count) * floor)
+            leak, _ = _noise(mode, count, seed, 2)
+            floor = np.float32(leak_scale * from_db(-self.receiver.ultimate_rejection_db / 2))
+            unwanted += leak * (render_envelope(interference, mode.rate_hz, count) * floor)
 
         def trial(wanted_dbm: float, du_db: float | None) -> np.ndarray:
             mix = noise * np.float32(from_db((self.noise_dbm_per_hz - wanted_dbm) / 2))
             mix += signal
             if unwanted is not None and du_db is not None:
                 mix += unwanted * np.float32(from_db(-du_db / 2))
-            audio_count = count * AUDIO_RATE_HZ // RATE_HZ
-            return fm.filter_real(
-                fm.discriminate(mix, RATE_HZ), _audio_gain(receiver, audio_count), audio_count
-            )
+            return mode.receive(mix, wanted)
 
         return trial
 
 
+def model_link(receiver: ReceiverLike = DEFAULT_RECEIVER) -> ModelLink:
+    return _with_solved_noise(mode_of(receiver))
+
+
 @cache
-def model_link(receiver: Receiver) -> ModelLink:
+def _with_solved_noise(mode: Mode) -> ModelLink:
     """Solves for the noise at which the model just meets the data sheet's sensitivity."""
-    wanted = tone(TONE_HZ, receiver.sensitivity_deviation_hz, _EFFORT.sensitivity_s)
-    trial = ModelLink(receiver, 0.0).prepare(wanted, None, _CALIBRATION_SEED)
+    criterion = mode.data_sheet()
+    figure = ModelLink(mode, 0.0).clean_figure(criterion, _CALIBRATION_SEED)
     needed_db_hz = falling_crossing(
-        lambda c_n0: (
-            read_tone(trial(c_n0, None), AUDIO_RATE_HZ, "flat", TONE_HZ).sinad_db
-            - receiver.sensitivity_sinad_db
-        ),
-        start=48,
-        lowest=20,
-        highest=90,
+        lambda c_n0: figure(c_n0) - criterion.reference, start=48, lowest=20, highest=90
     )
     if not np.isfinite(needed_db_hz):
         raise InputError(
-            f"{receiver.name} cannot reach {receiver.sensitivity_sinad_db:g} dB SINAD: its filter "
-            "is too narrow for sensitivity_deviation_hz. Check both."
+            f"{mode.receiver.name} cannot reach {criterion.words(criterion.reference)}: its filter "
+            "is too narrow for its test signal. Check its bandwidths and its deviation."
         )
-    return ModelLink(receiver, receiver.sensitivity_dbm - needed_db_hz)
-
-
-def if_gain(receiver: Receiver, offset_hz: np.ndarray) -> np.ndarray:
-    return fm.if_gain(offset_hz, receiver.bandwidth_6db_hz, receiver.bandwidth_60db_hz)
+    return ModelLink(mode, mode.receiver.sensitivity_dbm - needed_db_hz)
 
 
 @lru_cache(maxsize=2)
-def _if_bins(receiver: Receiver, count: int) -> np.ndarray:
-    return if_gain(receiver, fft.fftfreq(count, 1 / RATE_HZ))
+def _if_bins(mode: Mode, count: int) -> np.ndarray:
+    return mode.selectivity(fft.fftfreq(count, 1 / mode.rate_hz))
 
 
 @lru_cache(maxsize=2)
-def _filtered(wanted: Wanted, receiver: Receiver) -> np.ndarray:
-    return np.asarray(fft.ifft(fft.fft(wanted.iq) * _if_bins(receiver, len(wanted.iq))))
+def _filtered(wanted: Wanted, mode: Mode) -> np.ndarray:
+    return np.asarray(fft.ifft(fft.fft(wanted.iq) * _if_bins(mode, len(wanted.iq))))
 
 
 @lru_cache(maxsize=8)
-def _noise(receiver: Receiver, count: int, seed: int, stream: int) -> tuple[np.ndarray, float]:
+def _noise(mode: Mode, count: int, seed: int, stream: int) -> tuple[np.ndarray, float]:
     """Filtered noise of unit density, and the factor that gives it unit power instead."""
-    gain = _if_bins(receiver, count)
+    gain, rate_hz = _if_bins(mode, count), mode.rate_hz
     passed = np.flatnonzero(gain > _NEGLIGIBLE_GAIN)
     white = np.random.default_rng([seed, stream]).standard_normal(2 * len(passed), np.float32)
     spectrum = np.zeros(count, np.complex64)
-    spectrum[passed] = white.view(np.complex64) * gain[passed] * (RATE_HZ * count / 2) ** 0.5
-    return fft.ifft(spectrum, overwrite_x=True), float(RATE_HZ * np.mean(gain**2)) ** -0.5
-
-
-@lru_cache(maxsize=2)
-def _audio_gain(receiver: Receiver, count: int) -> np.ndarray:
-    return audio_gain(receiver, fft.rfftfreq(count, 1 / AUDIO_RATE_HZ))
+    spectrum[passed] = white.view(np.complex64) * gain[passed] * (rate_hz * count / 2) ** 0.5
+    return fft.ifft(spectrum, overwrite_x=True), float(rate_hz * np.mean(gain**2)) ** -0.5

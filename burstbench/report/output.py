@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from burstbench.capture.recordings import PathLike
-from burstbench.errors import InputError
+from burstbench.errors import InputError, WrongType
 from burstbench.evaluation.analysis.analysis import Analyses, Analysis
 from burstbench.files import unreadable, write_atomically
 from burstbench.report.render.data import csv_text, json_text, plain_data
@@ -41,7 +41,9 @@ def _as_one(result: Any) -> Any:
     if isinstance(result, list | tuple) and all(isinstance(item, Analysis) for item in result):
         return Analyses(tuple(result))
     if type(result).__name__ not in _VIEWS:
-        raise TypeError(f"{type(result).__name__} is not a burstbench result")
+        raise WrongType(
+            f"A {type(result).__name__} is not a result. Give what a function returned."
+        )
     return result
 
 
@@ -63,15 +65,18 @@ def write_report(result: Any, folder: PathLike) -> Path:
 
     Returns the path of the HTML file.
     """
+    return write_files(view_of(result), to_json(result), Path(folder))
+
+
+def write_files(view: View, document: str, folder: Path) -> Path:
     from burstbench.report.render.figure import png
     from burstbench.report.render.html import html_page
 
-    view, folder = view_of(result), Path(folder)
     # The numbers first: they are what a failed plot must not lose.
-    write_atomically(folder / "report.json", to_json(result))
+    write_atomically(folder / "report.json", document)
     for name, records in view.csv.items():
         write_csv(folder / f"{name}.csv", records)
-    images = {plot.name: png(plot) for section in view.sections for plot in section.plots}
+    images = {plot.name: png(plot) for plot in view.plots}
     for name, image in images.items():
         write_atomically(folder / f"{name}.png", image)
     write_atomically(folder / "report.html", html_page(view, images))

@@ -49,6 +49,8 @@ class Section:
     plots: Sequence[Plot] = ()
     sounds: Sequence[Sound] = ()
     tables: Sequence[Table] = ()
+    fold: str = ""
+    """Neighbouring sections with the same text here are folded away together, under it."""
 
 
 @dataclass(frozen=True)
@@ -57,9 +59,31 @@ class Findings:
     lines: Sequence[str]
 
 
+@dataclass(frozen=True)
+class KeyFigure:
+    value: str
+    """With its unit."""
+    label: str
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The first screen, for a reader who has never seen the tool."""
+
+    figures: Sequence[KeyFigure] = ()
+    sentences: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    assumptions: Sequence[str] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class View:
     title: str
+    header: Sequence[tuple[str, str]] = ()
+    """Labels and values, such as the device, site, date and operator."""
+    inputs: Callable[[], Mapping[str, str]] = dict
+    """Each input's SHA-256 by its name. Only the page asks, since it means reading them again."""
+    answer: Answer | None = None
     findings: Sequence[Findings]
     sections: Sequence[Section] = ()
     warnings: Sequence[str] = ()
@@ -67,6 +91,11 @@ class View:
     csv: Mapping[str, Sequence[Record]] = field(default_factory=dict)
     """By file name, without the extension."""
     tables_in_terminal: bool = True
+    findings_in_terminal: bool = True
+
+    @property
+    def plots(self) -> list[Plot]:
+        return [plot for section in self.sections for plot in section.plots]
 
 
 def fixed(value: float | None, digits: int = 1, scale: float = 1.0, sign: str = "") -> str:

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from burstbench import InputError, configs
-from burstbench.configs.receiver import load_receiver
+from burstbench.replay.modes.table import load_receiver
 
 TEXT = (Path(configs.__file__).parent / "receivers" / "ic-9700.toml").read_text()
 

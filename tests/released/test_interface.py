@@ -16,7 +16,9 @@ import click
 import burstbench
 from burstbench import configs
 from burstbench.cli.main import cli
+from burstbench.configs.receiver import AnyReceiver
 from burstbench.evaluation.field.field import FieldResult
+from burstbench.replay.modes.table import MODES, mode_type
 from burstbench.report.output import _VIEWS
 
 PINNED = Path(__file__).with_name("interface.json")
@@ -76,6 +78,9 @@ def flags(command, name):
 
 def json_keys(kind, path):
     """A document is its result's fields, so their types give every key without a run."""
+    if kind is AnyReceiver:
+        for mode in MODES:
+            yield from json_keys(mode_type(mode).receiver_type, path)
     if dataclasses.is_dataclass(kind):
         types = typing.get_type_hints(kind, localns={"FieldResult": FieldResult})
         shown = [field.name for field in dataclasses.fields(kind) if field.repr]

@@ -19,11 +19,11 @@ from burstbench.configs.bench import load_bench
 from burstbench.configs.calibration import load_calibration
 from burstbench.configs.mapping import load_mapping
 from burstbench.configs.procedure import load_procedure
-from burstbench.configs.receiver import load_receiver
 from burstbench.configs.rule import load_rule
 from burstbench.dsp.audio.sinad import read_tone
 from burstbench.evaluation.listening.results import listening_results
 from burstbench.replay.bench.journal import Journal
+from burstbench.replay.modes.table import load_receiver
 
 V1 = Path(__file__).parent / "v1"
 

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from burstbench.configs.receiver import load_receiver
 from burstbench.dsp.audio.sinad import read_tone
 from burstbench.evaluation.selection import as_interferer
 from burstbench.replay.interferer.render import Interference, render
 from burstbench.replay.interferer.schedule import cycle_for
-from burstbench.replay.model import if_gain, model_link
+from burstbench.replay.model import model_link
+from burstbench.replay.modes.fm import tone
+from burstbench.replay.modes.table import load_receiver, mode_of
 from burstbench.replay.speech import load_speech
-from burstbench.replay.wanted import speech, tone
 from tests.signals import carrier, db, noise, save, scene
 
 
@@ -22,7 +22,7 @@ def test_each_receiver_meets_its_data_sheet(name):
     receiver = load_receiver(name)
     assert sinad_db(receiver, receiver.sensitivity_dbm) == pytest.approx(12, abs=0.4)
     edges_hz = np.array([receiver.bandwidth_6db_hz, receiver.bandwidth_60db_hz]) / 2
-    assert 2 * db(if_gain(receiver, edges_hz)) == pytest.approx([-6, -60], abs=0.01)
+    assert 2 * db(mode_of(receiver).selectivity(edges_hz)) == pytest.approx([-6, -60], abs=0.01)
 
 
 def test_sinad_against_level_agrees_with_the_prototype():
@@ -40,8 +40,8 @@ def test_well_above_threshold_sinad_follows_fm_theory():
 
 def test_speech_stays_within_the_deviation_limit_and_comes_back():
     receiver, audio = load_receiver(), load_speech()[2].audio
-    wanted = speech(audio, receiver)
-    assert 4500 < np.abs(wanted.deviation_hz).max() <= 5000
+    wanted = mode_of(receiver).speech(audio)
+    assert 4500 < np.abs(wanted.message).max() <= 5000
     heard = np.abs(np.fft.rfft(model_link(receiver).prepare(wanted, None, 0)(-60, None)))
     sent = np.abs(np.fft.rfft(audio))
     gains_db = [

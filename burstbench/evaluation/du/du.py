@@ -11,8 +11,7 @@ from scipy import fft
 
 from burstbench.capture.recordings import PathLike
 from burstbench.configs.procedure import DEFAULT_PROCEDURE, Procedure, load_procedure
-from burstbench.configs.receiver import DEFAULT_RECEIVER, Receiver, load_receiver
-from burstbench.dsp.audio.sinad import read_tone
+from burstbench.configs.receiver import DEFAULT_RECEIVER, AnyReceiver
 from burstbench.dsp.levels import to_db
 from burstbench.dsp.solve import falling_crossing
 from burstbench.errors import InputError
@@ -26,12 +25,14 @@ from burstbench.replay.interferer.render import FAR_AWAY_HZ, Interference
 from burstbench.replay.interferer.schedule import Cycle, check_timing, cycle_for
 from burstbench.replay.link import Effort, Link, Trial
 from burstbench.replay.model import model_link
-from burstbench.replay.wanted import AUDIO_RATE_HZ, tone
+from burstbench.replay.modes.mode import Criterion
+from burstbench.replay.modes.table import ReceiverLike
+from burstbench.replay.wanted import Wanted
+from burstbench.result import Result
 from burstbench.units import require_between
 
 TEST_S = 2.0
 MAX_OFFSETS = 1000
-_CO_CHANNEL_GUESS_DB = 6.5
 _DEEPEST_DB = 80.0
 _HIGHEST_DB = 60.0
 
@@ -90,27 +91,41 @@ class DuPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DuResult:
+class Judged:
+    """The test in words, with units."""
+
+    signal: str
+    reference: str
+    """What the receiver gives at `reference_dbm`."""
+    clean: str
+    """What it gives at `wanted_dbm`."""
+    limit: str
+    """What the interferer brings it down to."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class DuResult(Result):
     interferer: Replayed
     reference_dbm: float | None
     """The wanted level that gives the reference SINAD. None with an outside generator."""
     wanted_dbm: float
-    clean_sinad_db: float
+    clean_sinad_db: float | None
     points: tuple[DuPoint, ...]
     out_of_band: tuple[DuPoint, ...]
     worst_offset_hz: float | None
     worst_du_db: float | None
     warnings: tuple[str, ...]
     link: str
-    receiver: Receiver
+    receiver: AnyReceiver
     settings: DuSettings
+    criterion: Judged
 
 
 def required_du(
     interferer: InterfererLike,
     settings: DuSettings | None = None,
     *,
-    receiver: Receiver | PathLike = DEFAULT_RECEIVER,
+    receiver: ReceiverLike = DEFAULT_RECEIVER,
     link: Link | None = None,
     bursts: Sequence[int] | None = None,
     detection: AnalysisSettings | None = None,
@@ -118,24 +133,25 @@ def required_du(
     on_point: Callable[[DuPoint], None] = lambda point: None,
 ) -> DuResult:
     """`interferer` is a recording, "carrier" or "fm-tone". A `link` replaces `receiver`."""
-    settings, link = settings or DuSettings(), link or model_link(load_receiver(receiver))
-    procedure, receiver = load_procedure(settings.procedure), link.receiver
+    settings, link = settings or DuSettings(), link or model_link(receiver)
+    procedure, receiver, mode = load_procedure(settings.procedure), link.receiver, link.mode
+    criterion = mode.criterion(procedure)
     seeds = settings.seeds or link.effort.seeds
     settings = replace(settings, seeds=seeds)
     loaded = as_interferer(
-        interferer, procedure.deviation_hz(receiver), bursts, detection, progress
+        interferer, mode.fm_tone_deviation_hz(procedure), bursts, detection, progress
     )
     cycle = cycle_for(loaded, settings.timing)
     places, warnings = sweep_places(
         loaded, procedure, receiver, settings.align, settings.offsets_hz, settings.band_hz
     )
     progress("Wanted level", 0, None)
-    reference_dbm, wanted_dbm, clean_sinad_db = _wanted_level(link, procedure, settings.seed)
-    wanted = tone(procedure.tone_hz, procedure.deviation_hz(receiver), _test_s(cycle))
+    level = link.working_point(criterion, _seed(settings.seed, 999))
+    wanted, wanted_dbm = criterion.wanted(_test_s(cycle)), level.wanted_dbm
 
     @cache
     def solve(victim_hz: float) -> _Solved:
-        passed_db = coupling(loaded, receiver, victim_hz).total_db
+        passed_db = coupling(loaded, mode, victim_hz).total_db
         interference = Interference(loaded, victim_hz, cycle)
         reach_db = link.lowest_du_db(wanted_dbm, interference)
         if reach_db == math.inf:
@@ -146,14 +162,14 @@ def required_du(
             delayed = replace(interference, delay_s=0.05 + 0.0137 * index)
             trial = link.prepare(wanted, delayed, _seed(settings.seed, index))
             results_db.append(
-                _solve(trial, procedure, wanted_dbm, passed_db, lowest_db, link.effort)
+                _solve(trial, wanted, criterion, wanted_dbm, passed_db, lowest_db, link.effort)
             )
         return _Solved(results_db, lowest_db, "bench_range" if lowest_db == reach_db else "duty")
 
     total_db = to_db(loaded.signal.total / loaded.power_20khz)
     points = []
     for place in places:
-        coupled = coupling(loaded, receiver, place.victim_hz)
+        coupled = coupling(loaded, mode, place.victim_hz)
         # Outside the recording only the receiver's floor is known, the same everywhere.
         solved = solve(place.victim_hz if coupled.recorded else FAR_AWAY_HZ)
         points.append(_point(place, coupled, solved, total_db))
@@ -170,9 +186,9 @@ def required_du(
         warnings.append(f"The {procedure.name} was not checked against the standard's own text.")
     return DuResult(
         interferer=describe(loaded, settings.align, cycle.duty),
-        reference_dbm=reference_dbm and round(reference_dbm, 1),
+        reference_dbm=level.reference_dbm and round(level.reference_dbm, 1),
         wanted_dbm=round(wanted_dbm, 1),
-        clean_sinad_db=round(clean_sinad_db, 1),
+        clean_sinad_db=round(level.clean, 1) if criterion.is_sinad else None,
         points=in_band,
         out_of_band=tuple(point for point in points if point.channel_hz is not None),
         worst_offset_hz=worst.offset_hz if worst else None,
@@ -181,55 +197,25 @@ def required_du(
         link=link.description,
         receiver=receiver,
         settings=settings,
+        criterion=Judged(
+            signal=criterion.signal,
+            reference=criterion.words(criterion.reference),
+            clean=criterion.words(level.clean),
+            limit=criterion.words(criterion.limit),
+        ),
     )
 
 
 @dataclass(frozen=True)
 class _Solved:
     results_db: list[float]
-    """One for each seed; -inf where SINAD still held at `lowest_db`, for the reason in `floor`."""
+    """One for each seed; -inf where the criterion held at `lowest_db`, for the reason `floor`."""
     lowest_db: float
     floor: Limit
 
 
 def _seed(seed: int, index: int) -> int:
     return 1000 * seed + index
-
-
-def _sinad_db(trial: Trial, procedure: Procedure, wanted_dbm: float, du_db: float | None) -> float:
-    return read_tone(
-        trial(wanted_dbm, du_db), AUDIO_RATE_HZ, procedure.weighting, procedure.tone_hz
-    ).sinad_db
-
-
-def _wanted_level(link: Link, procedure: Procedure, seed: int) -> tuple[float | None, float, float]:
-    """The level that gives the reference SINAD, the level to test at, and the SINAD there."""
-    receiver, reference_dbm, wanted_dbm = link.receiver, None, link.fixed_wanted_dbm
-    wanted = tone(procedure.tone_hz, procedure.deviation_hz(receiver), link.effort.sensitivity_s)
-    trial = link.prepare(wanted, None, _seed(seed, 999))
-    remedy = "Check the generator's tone and level."
-    if wanted_dbm is None:
-        reference_dbm = falling_crossing(
-            lambda dbm: _sinad_db(trial, procedure, dbm, None) - procedure.reference_sinad_db,
-            start=link.sensitivity_dbm + 1,
-            lowest=link.sensitivity_dbm - 30,
-            highest=link.sensitivity_dbm + 40,
-            tolerance=link.effort.tolerance_db,
-        )
-        if not math.isfinite(reference_dbm):
-            raise InputError(
-                f"{receiver.name} does not reach {procedure.reference_sinad_db:g} dB SINAD at this "
-                "procedure's deviation. Check its bandwidth, or choose another procedure."
-            )
-        wanted_dbm = reference_dbm + procedure.wanted_margin_db
-        remedy = "Raise the procedure's wanted_margin_db."
-    clean_db = _sinad_db(trial, procedure, wanted_dbm, None)
-    if clean_db < procedure.degraded_sinad_db + 1:
-        raise InputError(
-            f"Without an interferer SINAD is only {clean_db:.1f} dB, so it cannot fall to "
-            f"{procedure.degraded_sinad_db:g} dB. {remedy}"
-        )
-    return reference_dbm, wanted_dbm, clean_db
 
 
 def _test_s(cycle: Cycle) -> float:
@@ -241,23 +227,25 @@ def _test_s(cycle: Cycle) -> float:
 
 def _solve(
     trial: Trial,
-    procedure: Procedure,
+    wanted: Wanted,
+    criterion: Criterion,
     wanted_dbm: float,
     passed_db: float,
     lowest_db: float,
     effort: Effort,
 ) -> float:
     du_db = falling_crossing(
-        lambda du_db: _sinad_db(trial, procedure, wanted_dbm, du_db) - procedure.degraded_sinad_db,
-        start=max(passed_db + _CO_CHANNEL_GUESS_DB, lowest_db),
+        lambda du_db: criterion.figure(wanted, trial(wanted_dbm, du_db)) - criterion.limit,
+        start=max(passed_db + criterion.co_channel_db, lowest_db),
         lowest=lowest_db,
         highest=_HIGHEST_DB,
         tolerance=effort.tolerance_db,
     )
     if du_db == math.inf:
         raise InputError(
-            f"SINAD stays under {procedure.degraded_sinad_db:g} dB even with the interferer "
-            f"{_HIGHEST_DB:g} dB down. Check that the radio and its levels have not changed."
+            f"The receiver does not reach {criterion.words(criterion.limit)} even with the "
+            f"interferer {_HIGHEST_DB:g} dB down. Check that the radio and its levels have not "
+            "changed."
         )
     return du_db
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from burstbench.configs.procedure import Procedure
-from burstbench.configs.receiver import Receiver
+from burstbench.configs.receiver import AnyReceiver
 from burstbench.replay.interferer.interferer import Align, Interferer
 from burstbench.units import format_hz
 
@@ -23,7 +23,7 @@ class Place:
 def sweep_places(
     interferer: Interferer,
     procedure: Procedure,
-    receiver: Receiver,
+    receiver: AnyReceiver,
     align: Align,
     offsets_hz: Sequence[float] | None,
     band_hz: tuple[float, float] | None,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from burstbench.capture.recordings import PathLike
 from burstbench.capture.source import Source
-from burstbench.configs.receiver import DEFAULT_RECEIVER, Receiver, load_receiver
+from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.configs.rule import Rule, load_rule
 from burstbench.errors import InputError
 from burstbench.evaluation.analysis.analysis import Analysis, analyze
@@ -22,7 +22,9 @@ from burstbench.evaluation.evaluate.distances import (
 from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
 from burstbench.evaluation.selection import interferer_from, replayable, require_bursts
 from burstbench.progress import Progress, no_progress, staged
+from burstbench.replay.modes.table import ReceiverLike, load_receiver
 from burstbench.replay.speech import load_speech
+from burstbench.result import Result
 from burstbench.units import require_between
 
 MAX_RECORDINGS = 50
@@ -39,14 +41,14 @@ class Evaluated:
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class Evaluation(Result):
     recordings: tuple[Evaluated, ...]
 
 
 def evaluate(
     recordings: Source | PathLike | Sequence[Source | PathLike],
     *,
-    receiver: Receiver | PathLike = DEFAULT_RECEIVER,
+    receiver: ReceiverLike = DEFAULT_RECEIVER,
     bursts: Sequence[int] | None = None,
     detection: AnalysisSettings | None = None,
     du_settings: DuSettings | None = None,

@@ -8,7 +8,7 @@ import numpy as np
 
 from burstbench.capture.audio.field_audio import TimedAudio
 from burstbench.configs.mapping import MeritMapping
-from burstbench.configs.receiver import Receiver
+from burstbench.configs.receiver import AnyReceiver
 from burstbench.dsp.audio.pesq_score import WORST, start_pesq
 from burstbench.dsp.audio.sinad import SHORT_TIME_S
 from burstbench.dsp.audio.tone_frames import NO_TONE_DB
@@ -16,8 +16,10 @@ from burstbench.dsp.detect.clipping import CLIPPED_AUDIO_SHARE, clipped_audio_sh
 from burstbench.evaluation.analysis.bursts import Burst
 from burstbench.evaluation.field.dips import DipFinder, Disturbance
 from burstbench.evaluation.merit.grade import Damage, Dips, grade
+from burstbench.replay.modes.mode import voice_of
+from burstbench.replay.modes.table import mode_of
 from burstbench.replay.speech import SAMPLE_S, load_speech
-from burstbench.replay.wanted import TONE_HZ, ideal_audio, speech
+from burstbench.replay.wanted import TONE_HZ
 
 MOST_EVENTS = 5000
 _SAMPLE_FRAMES = round(SAMPLE_S / SHORT_TIME_S)
@@ -66,7 +68,7 @@ class FieldResult:
     trace_db: tuple[float, ...]
     warnings: tuple[str, ...]
     mapping: MeritMapping
-    receiver: Receiver
+    receiver: AnyReceiver
 
 
 class FieldMeter:
@@ -74,7 +76,7 @@ class FieldMeter:
 
     def __init__(
         self,
-        receiver: Receiver,
+        receiver: AnyReceiver,
         mapping: MeritMapping,
         slack_s: float,
         bursts: Callable[[], Numbered],
@@ -83,7 +85,8 @@ class FieldMeter:
         self.finder = DipFinder(TONE_HZ)
         self._receiver, self._mapping, self._slack_s = receiver, mapping, slack_s
         self._bursts, self._tell = bursts, tell
-        self._speech = [ideal_audio(speech(s.audio, receiver), receiver) for s in load_speech()]
+        voice = voice_of(mode_of(receiver))
+        self._speech = [voice.ideal_audio(voice.speech(sample.audio)) for sample in load_speech()]
         self._waiting: deque[tuple[Disturbance, Callable[[], tuple[Damage, float]]]] = deque()
         self._events: deque[FieldEvent] = deque(maxlen=MOST_EVENTS)
         self._warnings: dict[str, None] = {}

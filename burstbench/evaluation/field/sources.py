@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import soxr
 
 from burstbench.capture.audio.field_audio import (
     AudioRecorder,
@@ -17,7 +18,7 @@ from burstbench.capture.audio.sound import SOUND_RATE_HZ, sound_input, sound_out
 from burstbench.capture.ppm import with_true_frequency
 from burstbench.capture.source import USABLE_SHARE, Block, Source, SourceInfo
 from burstbench.configs.mapping import load_mapping
-from burstbench.configs.receiver import Receiver, load_receiver
+from burstbench.configs.receiver import AnyReceiver
 from burstbench.errors import InputError
 from burstbench.evaluation.analysis.analysis import analyze
 from burstbench.evaluation.analysis.detection import AnalysisSettings
@@ -25,7 +26,9 @@ from burstbench.evaluation.field.field import FieldMeter, FieldResult
 from burstbench.evaluation.field.settings import FieldSettings
 from burstbench.evaluation.live.watch import Watch
 from burstbench.progress import Progress, no_progress
-from burstbench.replay import tuner
+from burstbench.replay.modes.fm import Fm, Tuner
+from burstbench.replay.modes.table import load_receiver, mode_of
+from burstbench.replay.wanted import AUDIO_RATE_HZ
 from burstbench.units import format_hz
 
 _SOUND_SLACK_S = 0.35
@@ -35,9 +38,12 @@ _TUNER_SLACK_S = 0.01
 class _Listener:
     """Starts the modelled receiver afresh after each gap."""
 
-    def __init__(self, info: SourceInfo, receiver: Receiver, listen_hz: float) -> None:
+    def __init__(self, info: SourceInfo, receiver: AnyReceiver, listen_hz: float) -> None:
         self.name = f"{receiver.name}, modelled, at {format_hz(listen_hz)}"
         self._rate_hz, self._receiver, self._listen_hz = info.sample_rate_hz, receiver, listen_hz
+        if not isinstance(mode := mode_of(receiver), Fm):
+            raise InputError(f"--listen is for FM, which {receiver.name} is not. Choose another.")
+        self._mode = mode
         self._last: Block | None = None
         self._tuner, self._next_s = self._tuned(info.center_frequency_hz), 0.0
 
@@ -46,12 +52,12 @@ class _Listener:
         anew = not block.follows(last)
         if anew:
             self._tuner = self._tuned(block.center_frequency_hz)
-            self._next_s = block.index / self._rate_hz - tuner.DELAY_S
-        audio, start_s = self._tuner.audio(block), self._next_s
-        self._next_s += len(audio) / SOUND_RATE_HZ
-        return TimedAudio(audio, SOUND_RATE_HZ, start_s, anew and last is not None)
+            self._next_s = block.index / self._rate_hz
+        audio, start_s = self._tuner.audio(block.samples.to_complex()), self._next_s
+        self._next_s += len(audio) / AUDIO_RATE_HZ
+        return TimedAudio(audio, AUDIO_RATE_HZ, start_s, anew and last is not None)
 
-    def _tuned(self, center_hz: float | None) -> tuner.Tuner:
+    def _tuned(self, center_hz: float | None) -> Tuner:
         if center_hz is None:
             raise InputError("--listen needs the recording's frequency. Give --freq.")
         reach_hz = (USABLE_SHARE * self._rate_hz - self._receiver.bandwidth_6db_hz) / 2
@@ -61,7 +67,7 @@ class _Listener:
                 f"{format_hz(center_hz - reach_hz)} to {format_hz(center_hz + reach_hz)}. Check "
                 "--listen."
             )
-        return tuner.Tuner(self._receiver, self._rate_hz, self._listen_hz - center_hz)
+        return Tuner(self._mode, self._rate_hz, self._listen_hz - center_hz)
 
 
 def listen_live(
@@ -75,11 +81,12 @@ def listen_live(
     if settings.listen_hz is not None:
         listener = _Listener(capture.info, receiver, settings.listen_hz)
         name, play = listener.name, settings.play and stack.enter_context(sound_output(None))
+        speaker = soxr.ResampleStream(AUDIO_RATE_HZ, SOUND_RATE_HZ, 1, "float32")
 
         def hear(block: Block) -> None:
             meter.feed(piece := listener.hear(block), may_clip=False)
             if play:
-                play(0.5 * piece.audio)
+                play(0.5 * speaker.resample_chunk(piece.audio))
 
     else:
         recorder = stem and AudioRecorder(Path(f"{stem}.wav"))

@@ -62,11 +62,11 @@ def from_recordings(
     _check_size(len(levels_db) * len(interferers), clips)
     samples = load_speech(settings.speech)
     samples = [*samples[::2], *samples[1::2]][:clips]  # The packaged ones then alternate in voice.
-    wanted_dbm = link.fixed_wanted_dbm or settings.wanted_dbm
+    wanted_dbm = link.sent_dbm(settings.wanted_dbm)
     materials: list[Material] = []
     names = short_names([interferer.name for interferer in interferers])
     for name, interferer in zip(names, interferers, strict=True):
-        interference, timing = interference_for(interferer, link.receiver, settings)
+        interference, timing = interference_for(interferer, link.mode, settings)
         if levels_db[-1] < (lowest_db := link.lowest_du_db(wanted_dbm, interference)):
             raise InputError(f"The bench cannot reach a D/U under {lowest_db:.0f} dB. Change --du.")
         takes = Takes(link, interference, samples, wanted_dbm, clips, settings.seed)

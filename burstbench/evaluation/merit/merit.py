@@ -7,7 +7,7 @@ import numpy as np
 
 from burstbench.capture.recordings import PathLike
 from burstbench.configs.mapping import DEFAULT_MAPPING, MeritMapping, load_mapping
-from burstbench.configs.receiver import DEFAULT_RECEIVER, Receiver, load_receiver
+from burstbench.configs.receiver import DEFAULT_RECEIVER, AnyReceiver
 from burstbench.errors import InputError
 from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.du.du import check_replay
@@ -21,8 +21,10 @@ from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import cycle_for
 from burstbench.replay.link import Link
 from burstbench.replay.model import model_link
+from burstbench.replay.modes.mode import Mode
+from burstbench.replay.modes.table import ReceiverLike
 from burstbench.replay.speech import SAMPLE_S, SpeechSample, load_speech
-from burstbench.replay.wanted import tone_deviation_hz
+from burstbench.result import Result
 from burstbench.units import format_hz, require_between
 
 STUDY_WANTED_DBM = -109.78
@@ -90,7 +92,7 @@ class Clip:
 
 
 @dataclass(frozen=True, kw_only=True)
-class MeritResult:
+class MeritResult(Result):
     interferer: Replayed
     clean: MeritPoint
     points: tuple[MeritPoint, ...]
@@ -106,7 +108,7 @@ class MeritResult:
     speech: tuple[str, ...]
     warnings: tuple[str, ...]
     link: str
-    receiver: Receiver
+    receiver: AnyReceiver
     settings: MeritSettings
     clips: tuple[Clip, ...] = field(default=(), repr=False, compare=False)
 
@@ -115,30 +117,27 @@ def merit(
     interferer: InterfererLike,
     settings: MeritSettings | None = None,
     *,
-    receiver: Receiver | PathLike = DEFAULT_RECEIVER,
+    receiver: ReceiverLike = DEFAULT_RECEIVER,
     link: Link | None = None,
     bursts: Sequence[int] | None = None,
     detection: AnalysisSettings | None = None,
     progress: Progress = no_progress,
 ) -> MeritResult:
     """`interferer` is a recording, "carrier" or "fm-tone". A `link` replaces `receiver`."""
-    settings, link = settings or MeritSettings(), link or model_link(load_receiver(receiver))
-    samples, deviation_hz = (
-        load_speech(settings.speech),
-        tone_deviation_hz(link.receiver),
-    )
+    settings, link = settings or MeritSettings(), link or model_link(receiver)
+    samples, deviation_hz = load_speech(settings.speech), link.mode.fm_tone_deviation_hz()
     loaded = as_interferer(interferer, deviation_hz, bursts, detection, progress)
     return _measure(link, loaded, samples, settings, progress)
 
 
 def interference_for(
-    interferer: Interferer, receiver: Receiver, settings: MeritSettings
+    interferer: Interferer, mode: Mode, settings: MeritSettings
 ) -> tuple[Interference, str]:
     """The interferer placed and timed as the settings say, and that timing."""
     once = f"{SAMPLE_S}s" if interferer.loop_s <= SAMPLE_S else "recorded"
     timing = settings.timing or ("gapless" if interferer.steady else once)
     victim_hz = interferer.anchor_hz(settings.align) - settings.offset_hz
-    if not coupling(interferer, receiver, victim_hz).recorded:
+    if not coupling(interferer, mode, victim_hz).recorded:
         raise InputError(
             f"At an offset of {format_hz(settings.offset_hz)} the receiver's channel is outside "
             f"{interferer.name}. Choose a smaller --offset, or record a wider band."
@@ -154,11 +153,9 @@ def _measure(
     progress: Progress,
 ) -> MeritResult:
     mapping, warnings = load_mapping(settings.mapping), list(interferer.warnings)
-    if link.fixed_wanted_dbm is not None:
-        settings = replace(settings, wanted_dbm=link.fixed_wanted_dbm)
-        warnings.append("The generator sends only a tone, so the speech was put in its place.")
-    interference, timing = interference_for(interferer, link.receiver, settings)
-    coupled = coupling(interferer, link.receiver, interference.victim_hz)
+    settings = replace(settings, wanted_dbm=link.sent_dbm(settings.wanted_dbm))
+    interference, timing = interference_for(interferer, link.mode, settings)
+    coupled = coupling(interferer, link.mode, interference.victim_hz)
     lowest_db = link.lowest_du_db(settings.wanted_dbm, interference)
     if lowest_db >= coupled.total_db + _GRID_DB[0]:
         raise InputError(

@@ -20,8 +20,10 @@ from burstbench.dsp.smoothing import whole_frames
 from burstbench.errors import InputError
 from burstbench.evaluation.field.dips import DIP_DB
 from burstbench.evaluation.merit.grade import Damage, Dips, grade
+from burstbench.replay.modes.fm import TONE_OVER_SPEECH
 from burstbench.replay.speech import SAMPLE_S
-from burstbench.replay.wanted import AUDIO_RATE_HZ, SPEECH_RMS_OF_MAX, TONE_OF_MAX
+from burstbench.replay.wanted import AUDIO_RATE_HZ
+from burstbench.result import Result
 
 LONGEST_S = 600
 _SHORTEST_S = 2.0
@@ -45,7 +47,7 @@ class PairPoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class PairResult:
+class PairResult(Result):
     reference: str
     degraded: str
     merit: float
@@ -180,8 +182,7 @@ def _following(clean: np.ndarray, heard: np.ndarray, near: int) -> np.ndarray:
 def _stretch(clean: np.ndarray, heard: np.ndarray, start: int) -> Stretch | None:
     if clean.std() < SILENT_RMS or (score := pesq_score(clean, heard)) is None:
         return None
-    tone_over_speech = (TONE_OF_MAX / SPEECH_RMS_OF_MAX) ** 2 / 2
-    short_db, gain = compare_speech(clean, heard, tone_over_speech)
+    short_db, gain = compare_speech(clean, heard, TONE_OVER_SPEECH)
     usual_db = float(np.median(short_db))
     dipped = signal.convolve(short_db < usual_db - DIP_DB, np.ones(3), "same") > 0.5
     # With the dips mended from the reference, what is left is the link's own score.

@@ -13,8 +13,9 @@ from burstbench.evaluation.merit.grade import Damage, Dips
 from burstbench.progress import Progress
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.link import Link, Trial
+from burstbench.replay.modes.mode import voice_of
 from burstbench.replay.speech import SAMPLE_S, SpeechSample
-from burstbench.replay.wanted import AUDIO_RATE_HZ, TONE_HZ, Wanted, speech, tone, tone_deviation_hz
+from burstbench.replay.wanted import AUDIO_RATE_HZ, TONE_HZ, Wanted
 
 _SPEECH_PER_TONE_TAKE = 3
 
@@ -56,7 +57,8 @@ class Takes:
         self._link, self._interference, self._samples = link, interference, samples
         self._wanted_dbm, self._seed = wanted_dbm, 1000 * seed
         self.count = max(count, len(samples))
-        self._speech = [speech(sample.audio, link.receiver) for sample in samples]
+        self._voice = voice_of(link.mode)
+        self._speech = [self._voice.speech(sample.audio) for sample in samples]
 
     def speech_audio(self, take: int, du_db: float | None) -> np.ndarray:
         return self._speech_trial(take)(self._wanted_dbm, du_db)
@@ -73,8 +75,7 @@ class Takes:
             progress("Merit", done, total)
 
         scores = self._pesq_by_take(levels, step)
-        deviation_hz = tone_deviation_hz(self._link.receiver)
-        wanted = tone(TONE_HZ, deviation_hz, SAMPLE_S)
+        wanted = self._voice.tone(SAMPLE_S)
         tones: list[list[_ToneTake]] = [[] for _ in levels]
         for take in range(tone_count):
             trial = self._trial(wanted, take, tone_count, self._seed + 500 + take)

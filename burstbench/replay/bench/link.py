@@ -13,8 +13,6 @@ from burstbench.capture.ppm import nominal_hz
 from burstbench.capture.radios.transmitter import open_transmitter
 from burstbench.capture.recordings import PathLike
 from burstbench.configs.bench import BASE_RATE_HZ, Bench, load_bench
-from burstbench.configs.receiver import load_receiver
-from burstbench.dsp.audio.sinad import read_tone
 from burstbench.dsp.audio.tone_frames import tone_frames
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.dsp.solve import falling_crossing
@@ -25,9 +23,12 @@ from burstbench.replay.bench.journal import Journal, digest, journal_folder
 from burstbench.replay.bench.loop import LO_OFFSET_HZ, Loop
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import cycle_for
-from burstbench.replay.link import Effort, Trial
+from burstbench.replay.link import Effort, Link, Trial, WorkingPoint, with_room
 from burstbench.replay.mix import CARRIED_SHARE, interferer_at, reach_hz, wanted_at
-from burstbench.replay.wanted import AUDIO_RATE_HZ, RATE_HZ, TONE_HZ, Wanted, ideal_audio, tone
+from burstbench.replay.modes.fm import Fm
+from burstbench.replay.modes.mode import Criterion
+from burstbench.replay.modes.table import mode_of
+from burstbench.replay.wanted import TONE_HZ, Wanted
 from burstbench.units import counted
 
 _CHIRP_OVER_GENERATOR_DB = 15.0  # Enough to capture the radio for a moment.
@@ -55,25 +56,28 @@ def open_bench(path: PathLike, fresh: bool = False) -> Iterator["BenchLink"]:
     journal.clear()
 
 
-class BenchLink:
+class BenchLink(Link):
+    mode: Fm
     effort = Effort(sensitivity_s=2.0, tolerance_db=0.2, seeds=1)
 
     def __init__(self, bench: Bench, journal: Journal, stack: ExitStack) -> None:
         self.bench, self.journal = bench, journal
-        self.receiver = load_receiver(bench.receiver)
-        self.fixed_wanted_dbm = bench.generator_dbm
+        if not isinstance(mode := mode_of(bench.receiver), Fm):
+            raise InputError(f"The bench cannot measure {mode.receiver.name}. Name an FM receiver.")
+        self.mode, self._data_sheet = mode, mode.data_sheet()
+        self._generator_dbm = bench.generator_dbm
         self._budget = budget_for(bench)
         if bench.generator_dbm is not None:
             self._budget.require(bench.generator_dbm)
         lo_hz = nominal_hz(bench.frequency_hz - LO_OFFSET_HZ, bench.ppm)
         sound = stack.enter_context(sound_input(bench.audio_device, bench.audio_channel))
         sender = stack.enter_context(open_transmitter(bench.device, bench.sample_rate_hz, lo_hz))
-        self._loop = Loop(bench, self.receiver.sensitivity_deviation_hz, sender, sound)
+        self._loop = Loop(bench, mode.receiver.sensitivity_deviation_hz, sender, sound)
         self._clean_amplitude, self._generator_checked = 0.0, False
 
     @property
     def description(self) -> str:
-        wanted = "" if self.fixed_wanted_dbm is None else ", wanted from an outside generator"
+        wanted = "" if self._generator_dbm is None else ", wanted from an outside generator"
         return (
             f"cabled bench with {self._loop.name}, {self.bench.attenuation_db:g} dB of "
             f"attenuation{wanted}"
@@ -85,6 +89,8 @@ class BenchLink:
             self.bench.output_dbm is None
             and "output_dbm was not measured, so levels in dBm are set by taking the radio's "
             "sensitivity to be its data sheet's. D/U does not depend on that.",
+            self._clean_amplitude
+            and "The generator sends only a tone, so the speech was put in its place.",
             self.journal.reused
             and f"{counted(self.journal.reused, 'take')} came from an interrupted run.",
             self._loop.repeats
@@ -92,22 +98,31 @@ class BenchLink:
         )
         return tuple(note for note in notes if note)
 
+    def sent_dbm(self, asked_dbm: float) -> float:
+        return asked_dbm if self._generator_dbm is None else self._generator_dbm
+
+    def working_point(self, criterion: Criterion, seed: int) -> WorkingPoint:
+        if (level_dbm := self._generator_dbm) is None:
+            return super().working_point(criterion, seed)
+        point = WorkingPoint(None, level_dbm, self.clean_figure(criterion, seed)(level_dbm))
+        return with_room(point, criterion, "Check the generator's tone and level.")
+
     def lowest_du_db(self, wanted_dbm: float, interference: Interference) -> float:
         if reach_hz(interference) > CARRIED_SHARE * BASE_RATE_HZ:
             return math.inf
         wanted_dbm += self._own_less_true_db()
         self._budget.require(wanted_dbm)
         codes = self._budget.codes(wanted_dbm, self._budget.gain_db(wanted_dbm))
-        room = MOST_CODES - (codes if self.fixed_wanted_dbm is None else 0)
+        room = MOST_CODES - (codes if self._generator_dbm is None else 0)
         return float(math.ceil(2 * to_db(codes * _peak(interference) / max(room, 1e-9))))
 
     def prepare(self, wanted: Wanted, interference: Interference | None, seed: int) -> Trial:
-        if self.fixed_wanted_dbm is not None and not self._generator_checked:
-            self._check_generator(self.fixed_wanted_dbm)
+        if self._generator_dbm is not None and not self._generator_checked:
+            self._check_generator(self._generator_dbm)
         shift_db, trial = self._own_less_true_db(), self._own_trial(wanted, interference, seed)
-        if self.fixed_wanted_dbm is None or wanted.tone_hz:
+        if self._generator_dbm is None or wanted.tone_hz:
             return lambda wanted_dbm, du_db: trial(wanted_dbm + shift_db, du_db)
-        speech = ideal_audio(wanted, self.receiver)
+        speech = self.mode.ideal_audio(wanted)
 
         def with_speech(wanted_dbm: float, du_db: float | None) -> np.ndarray:
             """The generator only has its tone, so the speech is put in the tone's place."""
@@ -124,17 +139,17 @@ class BenchLink:
     def _check_generator(self, level_dbm: float) -> None:
         """Its knob may have moved since an interrupted run."""
         self._generator_checked = True
-        wanted = tone(TONE_HZ, self.receiver.sensitivity_deviation_hz, 1.0)
+        wanted = self._data_sheet.wanted(1.0)
         before_db = self._sinad_db(wanted, level_dbm, 0)
         if self.journal.reused and abs(self._sinad_db(wanted, level_dbm, None) - before_db) > 1.5:
             raise InputError(_CHANGED)
 
     def _sinad_db(self, wanted: Wanted, level_dbm: float, seed: int | None) -> float:
         audio = self._own_trial(wanted, None, seed)(level_dbm, None)
-        return read_tone(audio, AUDIO_RATE_HZ, "flat", TONE_HZ).sinad_db
+        return self._data_sheet.figure(wanted, audio)
 
     def _own_less_true_db(self) -> float:
-        if self.fixed_wanted_dbm is not None:
+        if self._generator_dbm is not None:
             return 0.0
         apart_db = self._own_sensitivity_dbm - self.receiver.sensitivity_dbm
         return apart_db if self.bench.output_dbm is None else 0.0
@@ -142,11 +157,10 @@ class BenchLink:
     @cached_property
     def _own_sensitivity_dbm(self) -> float:
         """Found before anything else is sent, coming up from the lowest level there is."""
-        receiver, budget = self.receiver, self._budget
-        wanted = tone(TONE_HZ, receiver.sensitivity_deviation_hz, 1.0)
+        budget, wanted = self._budget, self._data_sheet.wanted(1.0)
 
         def margin_db(level_dbm: float, seed: int | None = 0) -> float:
-            return self._sinad_db(wanted, level_dbm, seed) - receiver.sensitivity_sinad_db
+            return self._sinad_db(wanted, level_dbm, seed) - self._data_sheet.reference
 
         level_dbm = falling_crossing(
             margin_db, budget.lowest_dbm, budget.lowest_dbm, budget.highest_dbm, 0.3
@@ -166,13 +180,13 @@ class BenchLink:
         self, wanted: Wanted, interference: Interference | None, seed: int | None
     ) -> Trial:
         """Levels are by the bench's own budget. Without a seed the journal is not used."""
-        count, budget = len(wanted.deviation_hz) * (BASE_RATE_HZ // RATE_HZ), self._budget
-        outside = self.fixed_wanted_dbm is not None
+        count, budget = round(wanted.duration_s * BASE_RATE_HZ), self._budget
+        outside = self._generator_dbm is not None
         carrier = cache(
             lambda: np.zeros(count, np.complex64) if outside else wanted_at(wanted, count)
         )
         bursts = cache(lambda placed: interferer_at(placed, BASE_RATE_HZ, count, seed or 0))
-        key = digest(self.bench, self.receiver, wanted.deviation_hz, seed, *_identity(interference))
+        key = digest(self.bench, self.receiver, wanted.message, seed, *_identity(interference))
 
         def measure(wanted_dbm: float, du_db: float | None) -> np.ndarray:
             budget.require(wanted_dbm)

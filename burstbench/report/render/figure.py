@@ -3,8 +3,14 @@
 import io
 import logging
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from burstbench.report.view import Plot
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0b63a8", "#c96a00", "#1b7f4b", "#b3261e", "#7b3fa0"
 GREY = "#6b7280"
@@ -13,10 +19,33 @@ _JAPANESE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Meiryo", "Hiragino Sans")
 
 
 def png(plot: Plot) -> bytes:
+    return _png(drawn(plot))
+
+
+def drawn(plot: Plot) -> "Figure":
+    """Made without pyplot, so it opens no window and a notebook shows it once."""
+    with _style():
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(9, plot.height_in), layout="constrained")
+        plot.draw(figure)
+    # IPython only learns to show figures when pyplot is imported.
+    figure._repr_png_ = lambda: _png(figure)  # type: ignore[attr-defined]
+    return figure
+
+
+def _png(figure: "Figure") -> bytes:
+    buffer = io.BytesIO()
+    with _style():
+        figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+@contextmanager
+def _style() -> Iterator[None]:
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     import matplotlib
     from matplotlib import font_manager
-    from matplotlib.figure import Figure
 
     installed = font_manager.fontManager.get_font_names()
     style = {
@@ -33,13 +62,9 @@ def png(plot: Plot) -> bytes:
         "legend.frameon": False,
         "legend.fontsize": 8.5,
     }
-    buffer = io.BytesIO()
     with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
-        figure = Figure(figsize=(9, plot.height_in), layout="constrained")
-        plot.draw(figure)
-        figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
-    return buffer.getvalue()
+        yield
 
 
 def legend_name(name: str, most: int = 44) -> str:

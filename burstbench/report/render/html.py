@@ -2,16 +2,19 @@
 
 import base64
 from collections.abc import Mapping
+from itertools import groupby
 from pathlib import Path
 
 import jinja2
 
 from burstbench.capture.audio.files import wav_bytes
 from burstbench.report.render.data import flattened
+from burstbench.report.render.figure import png
 from burstbench.report.view import Section, View
 from burstbench.version import __version__
 
 MOST_ROWS = 500
+_NOTEBOOK_ROWS = 20
 
 
 def html_page(view: View, images: Mapping[str, bytes]) -> str:
@@ -24,18 +27,37 @@ def html_page(view: View, images: Mapping[str, bytes]) -> str:
             for sound in section.sounds
         ]
 
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
+    return _template("report.html").render(
         view=view,
         version=__version__,
+        inputs=view.inputs(),
+        folds=[(fold, list(own)) for fold, own in groupby(view.sections, lambda one: one.fold)],
         images={name: _base64(image) for name, image in images.items()},
         sounds=sounds,
         settings=flattened(view.settings),
         most_rows=MOST_ROWS,
     )
+
+
+def html_fragment(view: View) -> str:
+    """The answer, the main plot and the main table, without styles that would leak into a host."""
+    tables = [table for section in view.sections for table in section.tables if table.rows]
+    return _template("fragment.html").render(
+        view=view,
+        plots=[(plot.caption, _base64(png(plot))) for plot in view.plots[:1]],
+        tables=view.answer.tables if view.answer and view.answer.tables else tables[:1],
+        most_rows=_NOTEBOOK_ROWS,
+    )
+
+
+def _template(name: str) -> jinja2.Template:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    ).get_template(name)
 
 
 def _base64(data: bytes) -> str:

@@ -1,11 +1,13 @@
 """A view in the terminal."""
 
+from collections.abc import Sequence
+
 from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from burstbench.report.view import Table, View
+from burstbench.report.view import Answer, Table, View
 from burstbench.text import printable
 
 MOST_ROWS = 100
@@ -13,6 +15,7 @@ _PIPE_WIDTH = 200
 
 
 def print_view(view: View) -> None:
+    """The answer comes last, since the end is what a terminal leaves on the screen."""
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
@@ -20,15 +23,37 @@ def print_view(view: View) -> None:
     for table in tables if view.tables_in_terminal else ():
         if table.rows and table.in_terminal:
             _print_table(console, table)
-    for findings in view.findings:
-        console.print(Text(printable(findings.heading), "bold"), soft_wrap=True)
-        lines = RichTable.grid(padding=(0, 1))
-        for line in findings.lines:
-            lines.add_row(" -", Text(printable(line), overflow="fold"))
-        if console.is_terminal:
-            console.print(lines)
-        else:
-            print(*(f" - {printable(line)}" for line in findings.lines), sep="\n")
+    for findings in view.findings if view.findings_in_terminal else ():
+        _print_lines(console, findings.heading, findings.lines)
+    if view.answer:
+        _print_answer(console, view.answer)
+
+
+def _print_answer(console: Console, answer: Answer) -> None:
+    console.print()
+    for table in answer.tables:
+        _print_table(console, table)
+    figures = RichTable.grid(padding=(0, 2))
+    figures.add_column(justify="right", no_wrap=True)
+    for figure in answer.figures:
+        figures.add_row(Text(printable(figure.value), "bold"), Text(printable(figure.label)))
+    if answer.assumptions:
+        _print_lines(console, "Assumed", answer.assumptions)
+    _print_lines(console, "In short", answer.sentences)
+    if answer.figures:
+        console.print()
+        console.print(figures)
+
+
+def _print_lines(console: Console, heading: str, lines: Sequence[str]) -> None:
+    console.print(Text(printable(heading), "bold"), soft_wrap=True)
+    if not console.is_terminal:
+        print(*(f" - {printable(line)}" for line in lines), sep="\n")
+        return
+    grid = RichTable.grid(padding=(0, 1))
+    for line in lines:
+        grid.add_row(" -", Text(printable(line), overflow="fold"))
+    console.print(grid)
 
 
 def _print_table(console: Console, table: Table) -> None:

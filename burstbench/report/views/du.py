@@ -50,7 +50,6 @@ def records(name: str, points: Sequence[DuPoint]) -> list[Record]:
 
 
 def findings(result: DuResult) -> list[str]:
-    procedure = load_procedure(result.settings.procedure)
     worst = next((p for p in result.points if p.offset_hz == result.worst_offset_hz), None)
     lines = [f"No offset gave a required D/U ({_timing(result)}); the table says why."]
     where = (
@@ -58,7 +57,7 @@ def findings(result: DuResult) -> list[str]:
     )
     if worst:
         lines = [
-            f"To keep {procedure.degraded_sinad_db:g} dB SINAD the receiver needs a D/U of "
+            f"To keep {result.criterion.limit} the receiver needs a D/U of "
             f"{_value(worst)} dB per 20 kHz at {where}{offset_text(worst.offset_hz)} "
             f"({_timing(result)})."
         ]
@@ -97,13 +96,13 @@ def section(result: DuResult, name: str, suffix: str) -> Section:
     reference = (
         "from an outside generator has a level that was not checked"
         if result.reference_dbm is None
-        else f"gives {procedure.reference_sinad_db:g} dB SINAD at {result.reference_dbm:.1f} dBm"
+        else f"gives {result.criterion.reference} at {result.reference_dbm:.1f} dBm"
     )
     note = (
-        f"{procedure.name}; {result.receiver.name} ({result.link}). A {procedure.tone_hz:g} Hz "
-        f"tone {reference}. At {result.wanted_dbm:.1f} dBm it gives "
-        f"{result.clean_sinad_db:.1f} dB ({procedure.weighting}), and the interferer is raised "
-        f"until that falls to {procedure.degraded_sinad_db:g} dB. U is the in-burst mean power in "
+        f"{procedure.name}; {result.receiver.name} ({result.link}). The wanted signal, "
+        f"{result.criterion.signal}, {reference}. At {result.wanted_dbm:.1f} dBm it gives "
+        f"{result.criterion.clean}, and the interferer is raised "
+        f"until that becomes {result.criterion.limit}. U is the in-burst mean power in "
         "the interferer's strongest 20 kHz, and the offset is that of its "
         f"{ANCHORS[result.settings.align]} from the wanted signal."
     )

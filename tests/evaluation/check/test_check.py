@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from burstbench import AnalysisSettings, CheckSettings, InputError, check, configs
-from burstbench.configs.loader import preset_names
+from burstbench.configs import preset_names
 from burstbench.configs.rule import Hourly, Timing, load_rule
 from burstbench.evaluation.check.time_limits import hourly_item, timing_items
 from tests import needs

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import pytest
 
 from burstbench import DuSettings, InputError, required_du
@@ -31,15 +29,13 @@ def test_the_sweep_agrees_with_gnu_radio(tmp_path):
     assert ours == pytest.approx(peer.gnuradio_sweep(tmp_path, offsets_hz)["required_du_db"], abs=1)
 
 
-def test_the_etsi_criterion():
+@pytest.mark.parametrize(("receiver", "most_db"), [("generic-25k", 8), ("generic-12.5k", 12)])
+def test_the_etsi_preset_meets_the_standards_co_channel_limits(receiver, most_db):
     settings = DuSettings(offsets_hz=[0], procedure="en-300-086")
-    result = required_du("fm-tone", settings, receiver="generic-25k")
-    assert result.clean_sinad_db == pytest.approx(20, abs=0.2)
+    result = required_du("fm-tone", settings, receiver=receiver)
+    assert result.wanted_dbm == -107
     assert "not checked" in result.warnings[-1]
-    # Clear of the noise, capture alone decides, and must lie in the standard's 0 to 8 dB.
-    strong = replace(settings.procedure, wanted_margin_db=10)
-    (point,) = points("fm-tone", [0], "generic-25k", procedure=strong)
-    assert 0 <= point.required_du_db <= min(8, result.points[0].required_du_db)
+    assert 0 <= result.points[0].required_du_db <= most_db
 
 
 def test_less_margin_needs_more_protection():

@@ -9,7 +9,6 @@ import soxr
 
 from burstbench import MeritSettings, merit_of_audio
 from burstbench.configs.mapping import load_mapping
-from burstbench.configs.receiver import load_receiver
 from burstbench.data import packaged_recordings, packaged_speech
 from burstbench.evaluation.merit.grade import grade
 from burstbench.evaluation.merit.merit import interference_for
@@ -17,6 +16,7 @@ from burstbench.evaluation.merit.takes import Takes
 from burstbench.evaluation.selection import as_interferer
 from burstbench.progress import no_progress
 from burstbench.replay.model import model_link
+from burstbench.replay.modes.table import load_receiver
 from burstbench.replay.speech import load_speech
 from tests.evaluation.merit.test_merit import grades
 from tests.signals import amplitude, carrier, fsk, noise, save, scene, tone_in_noise
@@ -131,7 +131,7 @@ def test_a_timeline_from_a_later_release_is_refused(run, tmp_path, with_tone):
 @pytest.mark.parametrize("path", packaged_recordings(), ids=lambda path: path.stem)
 def test_two_recordings_of_speech_get_the_grade_that_the_link_gives(tmp_path, path):
     link, levels_db = model_link(load_receiver()), [40, 9, -13]
-    interference, _ = interference_for(as_interferer(path, 0), link.receiver, MeritSettings())
+    interference, _ = interference_for(as_interferer(path, 0), link.mode, MeritSettings())
     takes, other = (Takes(link, interference, load_speech(), -109.78, 4, seed) for seed in (0, 1))
     reference = np.concatenate([other.speech_audio(take, None) for take in range(4)])
     soundfile.write(tmp_path / "a.wav", 0.3 * reference, 8000)

@@ -8,7 +8,6 @@ from scipy import signal
 
 from burstbench import MeritSettings, merit
 from burstbench.configs.mapping import MeritMapping, load_mapping
-from burstbench.configs.receiver import load_receiver
 from burstbench.data import packaged_recordings, packaged_speech
 from burstbench.dsp.audio.pesq_score import pesq_score
 from burstbench.evaluation.merit.grade import Damage, Dips, fit_mapping, grade
@@ -17,6 +16,7 @@ from burstbench.evaluation.merit.takes import Takes
 from burstbench.evaluation.selection import as_interferer
 from burstbench.progress import no_progress
 from burstbench.replay.model import ModelLink, model_link
+from burstbench.replay.modes.table import load_receiver
 from burstbench.replay.speech import load_speech
 from tests import needs
 from tests.signals import fsk, noise, save, scene
@@ -30,7 +30,7 @@ def grades(
     """The clean grade, then one for each level, without the cost of a whole curve."""
     link = link or model_link(load_receiver())
     settings = MeritSettings(timing=timing)
-    interference, _ = interference_for(as_interferer(path, 3500), link.receiver, settings)
+    interference, _ = interference_for(as_interferer(path, 3500), link.mode, settings)
     clean, readings = Takes(link, interference, load_speech(speech), wanted_dbm, takes, 0).read(
         levels_db, no_progress
     )
@@ -98,7 +98,7 @@ class NeverTheSameNoise(ModelLink):
 def test_it_works_on_a_link_whose_noise_never_repeats():
     model = model_link(load_receiver())
     fresh = grades(
-        FSK_FOB, [40, 9, -13], link=NeverTheSameNoise(model.receiver, model.noise_dbm_per_hz)
+        FSK_FOB, [40, 9, -13], link=NeverTheSameNoise(model.mode, model.noise_dbm_per_hz)
     )
     assert fresh == pytest.approx(grades(FSK_FOB, [40, 9, -13]), abs=0.1)
 

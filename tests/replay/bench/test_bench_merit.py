@@ -7,12 +7,10 @@ import pytest
 from scipy import signal
 
 from burstbench import DuSettings, InputError, MeritSettings, merit, open_bench, required_du
-from burstbench.configs.receiver import load_receiver
 from burstbench.data import packaged_recordings, packaged_speech
-from burstbench.dsp import fm
 from burstbench.replay.bench import link
-from burstbench.replay.model import if_gain
-from burstbench.replay.wanted import audio_gain, tone
+from burstbench.replay.modes.fm import tone
+from burstbench.replay.modes.table import mode_of
 from tests.replay.bench.test_bench import BENCH, FULL_SCALE_DBM, NOISE_DBM_PER_HZ
 from tests.signals import amplitude
 
@@ -21,16 +19,15 @@ class Loop:
     name, repeats, generator_dbm, error_db = "a model", 0, -400, 0
 
     def __init__(self, *devices):
-        self.rng, self.radio = np.random.default_rng(0), load_receiver()
+        self.rng, self.radio = np.random.default_rng(0), mode_of()
 
     def take(self, codes, chirp_codes, gain_db):
         iq = signal.resample(codes / 127, count := len(codes) // 20)
         iq = iq * amplitude(FULL_SCALE_DBM + self.error_db + gain_db - NOISE_DBM_PER_HZ)
         iq += tone(1000, 3500, count / 48e3).iq * amplitude(self.generator_dbm - NOISE_DBM_PER_HZ)
         iq += self.rng.standard_normal(2 * count).view(complex) * 24e3**0.5
-        iq = np.fft.ifft(np.fft.fft(iq) * if_gain(self.radio, np.fft.fftfreq(count, 1 / 48e3)))
-        gain = audio_gain(self.radio, np.fft.rfftfreq(count // 6, 1 / 8e3))
-        return fm.filter_real(fm.discriminate(iq, 48e3), gain, count // 6)
+        iq = np.fft.ifft(np.fft.fft(iq) * self.radio.selectivity(np.fft.fftfreq(count, 1 / 48e3)))
+        return self.radio.receive(iq)
 
 
 @pytest.fixture(autouse=True)

@@ -1,0 +1,21 @@
+"""The options of a rule check, which `check` and `evaluate` share."""
+
+from burstbench.cli import values
+from burstbench.cli.flags import built_by, flag, group, presets
+
+RULE = flag("--rule", "NAME|FILE", f"{presets('rules')}.")
+check_settings = group(
+    "check_settings",
+    built_by("evaluation.check.context", "CheckSettings"),
+    mode=flag("--mode", "NAME", "The kind of device, where the rule has several [its first]."),
+    bonded=flag("--bonded", int, "How many channels the device bonds [1]."),
+    attenuation_db=flag(
+        "--attenuation", values.DB, "For a cabled device: from its port to the SDR."
+    ),
+    device_gain_dbi=flag("--device-gain", values.DB, "Of the device's own antenna, in dBi."),
+    uncertainty_db=flag("--uncertainty", values.DB, "Of the levels [the calibration's]."),
+    unknown_polarisation=flag("--unknown-polarisation", bool, "Add 3 dB to radiated levels."),
+    blocker_dbm=flag(
+        "--blocker", values.DB, "Test carrier sense: the blocker's dBm at the device."
+    ),
+)

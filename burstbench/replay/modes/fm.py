@@ -1,0 +1,185 @@
+"""Narrowband FM voice: IF filter, limiter-discriminator, de-emphasis and audio filter."""
+
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pydantic
+import soxr
+from pydantic import Field
+from scipy import fft
+
+from burstbench.configs.loader import STRICT, Decibels, Hertz, Lowered, Seconds
+from burstbench.configs.procedure import Procedure
+from burstbench.configs.receiver import check_skirts
+from burstbench.dsp import fm
+from burstbench.dsp.audio.sinad import read_tone
+from burstbench.dsp.audio.speech_level import active_rms
+from burstbench.dsp.audio.weighting import Weighting
+from burstbench.dsp.mixer import Mixer
+from burstbench.replay.modes.mode import Criterion, VoiceMode
+from burstbench.replay.wanted import AUDIO_RATE_HZ, RATE_HZ, TONE_HZ, Wanted
+
+_TONE_OF_MAX = 0.7  # The test tone's share of the full deviation, as in the study.
+# With active speech 10 dB under the limit, the limiter touches only the loudest peaks.
+_SPEECH_RMS_OF_MAX = 0.3
+TONE_OVER_SPEECH = (_TONE_OF_MAX / _SPEECH_RMS_OF_MAX) ** 2 / 2
+"""The test tone's power over that of active speech."""
+_DECIMATION = RATE_HZ // AUDIO_RATE_HZ
+_STREAM_STEP = 1536  # 32 ms, in which the audio filter has rung out.
+
+
+@pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
+class Receiver:
+    """An FM receiver as its data sheet describes it, for any `receiver=` argument.
+
+    `sensitivity_dbm` is the input level at which a 1 kHz tone of `sensitivity_deviation_hz` gives
+    `sensitivity_sinad_db`. The model's noise is solved from it. `max_deviation_hz` is the system's
+    peak deviation, and `channel_spacing_hz` its raster. The IF filter is `bandwidth_6db_hz` wide at
+    -6 dB and `bandwidth_60db_hz` at -60 dB, and rejects nothing by more than
+    `ultimate_rejection_db`. The audio has the de-emphasis time constant `deemphasis_s`, and passes
+    `audio_low_hz` to `audio_high_hz`. `name` and `source` are text for the report.
+    """
+
+    name: str
+    source: str = ""
+    sensitivity_dbm: Annotated[Decibels, Field(ge=-135, le=-60)]
+    sensitivity_sinad_db: Annotated[Decibels, Field(ge=6, le=25)] = 12.0
+    sensitivity_deviation_hz: Annotated[Hertz, Field(ge=500, le=7500)]
+    max_deviation_hz: Annotated[Hertz, Field(ge=1000, le=7500)]
+    channel_spacing_hz: Annotated[Hertz, Field(ge=5e3, le=50e3)]
+    bandwidth_6db_hz: Annotated[Hertz, Field(ge=4e3, le=30e3)]
+    bandwidth_60db_hz: Annotated[Hertz, Field(ge=5e3, le=42e3)]
+    ultimate_rejection_db: Annotated[Decibels, Field(ge=30, le=120)] = 80.0
+    deemphasis_s: Annotated[Seconds, Field(ge=0, le=2e-3)] = 750e-6
+    audio_low_hz: Annotated[Hertz, Field(ge=50, le=600)] = 300.0
+    audio_high_hz: Annotated[Hertz, Field(ge=2000, le=3600)] = 3000.0
+    mode: Annotated[Literal["fm"], Lowered] = "fm"
+
+    def __post_init__(self) -> None:
+        check_skirts(self)
+
+
+@dataclass(frozen=True)
+class Fm(VoiceMode):
+    """A Wanted's message is its instantaneous frequency in Hz. A 1 kHz tone at full deviation is
+    received with amplitude 1."""
+
+    receiver: Receiver
+    receiver_type = Receiver
+
+    def receive(self, iq: np.ndarray, wanted: Wanted | None = None) -> np.ndarray:
+        return self._audio(fm.discriminate(iq, RATE_HZ))
+
+    def data_sheet(self) -> Criterion:
+        sinad_db = self.receiver.sensitivity_sinad_db
+        return _sinad(TONE_HZ, self.receiver.sensitivity_deviation_hz, "flat", sinad_db, sinad_db)
+
+    def criterion(self, procedure: Procedure) -> Criterion:
+        return _sinad(
+            procedure.tone_hz,
+            self.fm_tone_deviation_hz(procedure),
+            procedure.weighting,
+            procedure.reference_sinad_db,
+            procedure.degraded_sinad_db,
+            margin_db=procedure.wanted_margin_db or 0.0,
+            wanted_dbm=procedure.wanted_dbm,
+        )
+
+    def fm_tone_deviation_hz(self, procedure: Procedure | None = None) -> float:
+        if procedure and procedure.deviation_of_spacing:
+            return procedure.deviation_of_spacing * self.receiver.channel_spacing_hz
+        share = procedure.deviation_of_max if procedure else None
+        return (share or _TONE_OF_MAX) * self.receiver.max_deviation_hz
+
+    def tone(self, duration_s: float) -> Wanted:
+        return tone(TONE_HZ, self.fm_tone_deviation_hz(), duration_s)
+
+    def speech(self, audio: np.ndarray) -> Wanted:
+        """Voice filter, pre-emphasis, limiter and splatter filter."""
+        receiver, count = self.receiver, len(audio) * _DECIMATION
+        frequency_hz = fft.rfftfreq(len(audio), 1 / AUDIO_RATE_HZ)
+        voice_band = fm.audio_gain(frequency_hz, receiver.audio_low_hz, receiver.audio_high_hz)
+        signal = fm.filter_real(
+            audio, voice_band * fm.emphasis_gain(frequency_hz, receiver.deemphasis_s), count
+        )
+        signal *= _SPEECH_RMS_OF_MAX / active_rms(signal, RATE_HZ)
+        # The splatter filter after the limiter overshoots a little, so limit once more.
+        splatter = 1.0 * (frequency_hz <= receiver.audio_high_hz * 1.1)
+        signal = np.clip(fm.filter_real(np.clip(signal, -1, 1), splatter, count), -1, 1)
+        return _modulated(signal * receiver.max_deviation_hz)
+
+    def ideal_audio(self, wanted: Wanted) -> np.ndarray:
+        return self._audio(wanted.message / _TONE_OF_MAX)
+
+    def _audio(self, deviation_hz: np.ndarray) -> np.ndarray:
+        count = len(deviation_hz) // _DECIMATION
+        return fm.filter_real(deviation_hz, _audio_gain(self.receiver, count), count)
+
+
+class Tuner:
+    """The same receiver on one channel of an unbroken stream, in overlapping pieces.
+
+    The noise is the SDR's own, and not the receiver's.
+    """
+
+    def __init__(self, mode: Fm, rate_hz: float, offset_hz: float) -> None:
+        self._mode, self._mix = mode, Mixer(rate_hz, offset_hz)
+        self._resampler: Any = soxr.ResampleStream(rate_hz, RATE_HZ, 2, "float32")
+        self._gain = mode.selectivity(fft.fftfreq(3 * _STREAM_STEP, 1 / RATE_HZ))
+        self._waiting = np.zeros(_STREAM_STEP, np.complex64)
+
+    def audio(self, iq: np.ndarray) -> np.ndarray:
+        """At AUDIO_RATE_HZ, going on from the last call. The first starts with the stream."""
+        pairs = self._resampler.resample_chunk(self._mix(iq).view(np.float32).reshape(-1, 2))
+        waiting = np.concatenate([self._waiting, pairs.reshape(-1).view(np.complex64)])
+        pieces, step = [np.zeros(0, np.float32)], _STREAM_STEP // _DECIMATION
+        while len(waiting) >= len(self._gain):
+            passed = fft.ifft(fft.fft(waiting[: len(self._gain)]) * self._gain)
+            pieces.append(self._mode.receive(passed)[step:-step])
+            waiting = waiting[_STREAM_STEP:]
+        self._waiting = waiting
+        return np.concatenate(pieces)
+
+
+@lru_cache(maxsize=4)
+def tone(frequency_hz: float, deviation_hz: float, duration_s: float) -> Wanted:
+    """The frequency is nudged to fit whole cycles."""
+    count = round(duration_s * AUDIO_RATE_HZ) * _DECIMATION
+    cycles = round(frequency_hz * count / RATE_HZ)
+    swing_hz = deviation_hz * np.cos(2 * np.pi * cycles * np.arange(count) / count)
+    return _modulated(swing_hz, frequency_hz)
+
+
+def _modulated(deviation_hz: np.ndarray, tone_hz: float | None = None) -> Wanted:
+    return Wanted(fm.modulate(deviation_hz, RATE_HZ), deviation_hz, tone_hz=tone_hz)
+
+
+def _sinad(
+    tone_hz: float,
+    deviation_hz: float,
+    weighting: Weighting,
+    reference_db: float,
+    limit_db: float,
+    **level: Any,
+) -> Criterion:
+    weighted = "" if weighting == "flat" else f" ({weighting})"
+    return Criterion(
+        signal=f"a {tone_hz:g} Hz tone",
+        wanted=partial(tone, tone_hz, deviation_hz),
+        figure=lambda _, audio: read_tone(audio, AUDIO_RATE_HZ, weighting, tone_hz).sinad_db,
+        words=lambda sinad_db: f"{round(sinad_db, 1):g} dB SINAD{weighted}",
+        reference=reference_db,
+        limit=limit_db,
+        is_sinad=True,
+        **level,
+    )
+
+
+@lru_cache(maxsize=4)
+def _audio_gain(receiver: Receiver, count: int) -> np.ndarray:
+    frequency_hz = fft.rfftfreq(count, 1 / AUDIO_RATE_HZ)
+    gain = fm.audio_gain(frequency_hz, receiver.audio_low_hz, receiver.audio_high_hz)
+    gain /= fm.emphasis_gain(frequency_hz, receiver.deemphasis_s) * receiver.max_deviation_hz
+    return gain.astype(np.float32)

@@ -1,0 +1,101 @@
+"""The seam between the procedures and a kind of victim."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from burstbench.configs.procedure import Procedure
+from burstbench.configs.receiver import AnyReceiver
+from burstbench.dsp import fm
+from burstbench.errors import InputError
+from burstbench.replay.wanted import RATE_HZ, Wanted
+
+_USUAL_FM_TONE_DEVIATION_HZ = 3500.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Criterion:
+    """A test signal, and the figure that its reception is judged by.
+
+    The figure is on a scale like dB, on which higher is better, so that one search serves all.
+    """
+
+    signal: str
+    """For a report, such as "a 1000 Hz tone"."""
+    wanted: Callable[[float], Wanted]
+    """The test signal, for about this many seconds."""
+    figure: Callable[[Wanted, np.ndarray], float]
+    """From what was sent and what the receiver gave."""
+    words: Callable[[float], str]
+    """A figure with its unit, such as "12 dB SINAD"."""
+    reference: float
+    """The figure that defines sensitivity."""
+    limit: float
+    """The interferer is raised until the figure falls to this."""
+    margin_db: float = 0.0
+    """The wanted level, over the one that gives `reference`."""
+    wanted_dbm: float | None = None
+    """A fixed wanted level, in place of the margin."""
+    co_channel_db: float = 6.5
+    """Roughly the D/U that it takes on the channel, to start a search from."""
+    is_sinad: bool = False
+
+
+@dataclass(frozen=True)
+class Mode(ABC):
+    """A receiver, and the transmitter that it listens to. Signals are periodic."""
+
+    receiver: AnyReceiver
+    receiver_type: ClassVar[type]
+    """The dataclass that a receiver file of this mode fills."""
+
+    @property
+    def rate_hz(self) -> int:
+        """Of the IQ that it sends and receives."""
+        return RATE_HZ
+
+    def selectivity(self, offset_hz: np.ndarray) -> np.ndarray:
+        """The amplitude gain of the linear filter ahead of the detector."""
+        receiver = self.receiver
+        return fm.if_gain(offset_hz, receiver.bandwidth_6db_hz, receiver.bandwidth_60db_hz)
+
+    def fm_tone_deviation_hz(self, procedure: Procedure | None = None) -> float:
+        """For the built-in FM interferer."""
+        return _USUAL_FM_TONE_DEVIATION_HZ
+
+    @abstractmethod
+    def receive(self, iq: np.ndarray, wanted: Wanted) -> np.ndarray:
+        """From IQ that has been through `selectivity` to the output: audio, or decisions."""
+
+    @abstractmethod
+    def data_sheet(self) -> Criterion:
+        """The test whose `reference` the receiver just meets at its stated sensitivity."""
+
+    @abstractmethod
+    def criterion(self, procedure: Procedure) -> Criterion:
+        """The test for required D/U."""
+
+
+class VoiceMode(Mode):
+    """It carries sound, and `receive` gives audio at AUDIO_RATE_HZ, in step with what was sent."""
+
+    @abstractmethod
+    def tone(self, duration_s: float) -> Wanted:
+        """TONE_HZ at the usual test level."""
+
+    @abstractmethod
+    def speech(self, audio: np.ndarray) -> Wanted:
+        """Speech at AUDIO_RATE_HZ, through a matching transmitter."""
+
+    @abstractmethod
+    def ideal_audio(self, wanted: Wanted) -> np.ndarray:
+        """As received without any noise, on a scale where `tone` has amplitude 1."""
+
+
+def voice_of(mode: Mode) -> VoiceMode:
+    if not isinstance(mode, VoiceMode):
+        raise InputError(f"{mode.receiver.name} gives no audio here. Choose a voice --receiver.")
+    return mode

@@ -1,0 +1,43 @@
+"""The kinds of victim, by the `mode` of a receiver file."""
+
+import os
+from dataclasses import is_dataclass
+from importlib import import_module
+from typing import Any, cast
+
+from burstbench.configs.loader import load
+from burstbench.configs.receiver import DEFAULT_RECEIVER, AnyReceiver
+from burstbench.errors import InputError
+from burstbench.replay.modes.mode import Mode
+
+# The module in this folder and its Mode, imported only when a receiver asks for it.
+MODES = {
+    "fm": "fm.Fm",
+}
+_DEFAULT_MODE = "fm"
+
+ReceiverLike = AnyReceiver | str | os.PathLike[str]
+
+
+def mode_type(name: str) -> type[Mode]:
+    module, kind = MODES[name].split(".")
+    return cast(type[Mode], getattr(import_module(f"{__package__}.{module}"), kind))
+
+
+def load_receiver(receiver: ReceiverLike = DEFAULT_RECEIVER) -> AnyReceiver:
+    """A preset by name, or a TOML file."""
+    if is_dataclass(receiver) and getattr(receiver, "mode", None) in MODES:
+        return cast(AnyReceiver, receiver)
+    return cast(AnyReceiver, load(_receiver_type, cast(str, receiver), "receivers"))
+
+
+def mode_of(receiver: ReceiverLike = DEFAULT_RECEIVER) -> Mode:
+    loaded = load_receiver(receiver)
+    return mode_type(loaded.mode)(loaded)
+
+
+def _receiver_type(fields: dict[str, Any], file: str) -> type:
+    name = str(fields.get("mode", _DEFAULT_MODE)).strip().lower()
+    if name not in MODES:
+        raise InputError(f"{file}: mode = {fields['mode']!r} is unknown. Use {', '.join(MODES)}.")
+    return mode_type(name).receiver_type
