@@ -6,6 +6,7 @@ import io
 import os
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 
 import click
 
@@ -19,6 +20,8 @@ COMMANDS = (
     "analyze",
     "du",
     "merit",
+    "block",
+    "twin",
     "sinad",
     "record",
     "monitor",
@@ -27,13 +30,14 @@ COMMANDS = (
     "export",
     "listen",
     "check",
+    "survey",
     "study",
 )
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return [name for name in COMMANDS if find_spec(f"burstbench.cli.{name}")]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:

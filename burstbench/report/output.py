@@ -16,9 +16,11 @@ from burstbench.version import RESULT_SCHEMA, __version__
 # By the name of the result's class, so that showing one result does not import them all.
 _VIEWS = {
     "Analyses": "analysis.view",
+    "BlockResult": "block.view",
     "BuiltTest": "listening.built",
     "CalibrationResult": "calibration.view",
     "CheckResult": "check.view",
+    "Comparison": "comparison.view",
     "Diagnosis": "doctor.view",
     "DuResult": "du.view",
     "Evaluation": "evaluation.view",
@@ -29,8 +31,11 @@ _VIEWS = {
     "ListeningResult": "listening.view",
     "MeritResult": "merit.view",
     "PairResult": "pair.view",
+    "SelfTest": "self_test.view",
     "SinadResult": "sinad.view",
     "StudyResult": "study.view",
+    "SurveyResult": "survey.view",
+    "TwinResult": "twin.view",
     "WatchResult": "watch.view",
 }
 
