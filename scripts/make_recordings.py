@@ -1,10 +1,10 @@
 """Makes the packaged synthetic recordings: python scripts/make_recordings.py
 
-Chip rates, deviations, timing, fades and noise follow what `analyze` reads from off-air RTL-SDR
+The devices are the presets. Fades and noise follow what `analyze` reads from off-air RTL-SDR
 recordings of such devices. The bits are random, and nothing clips.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,9 @@ import sigmf
 from scipy import signal
 
 from burstbench.capture.formats.sigmf_extension import EXTENSION
+from burstbench.configs.device import Device, load_device
 from burstbench.data import packaged_recordings
+from burstbench.replay.interferer.synthesis import keyed_frame
 
 RATE_HZ = 250_000
 OVERSAMPLING = 8  # Keyed at a higher rate, so that sidelobes are filtered off and do not alias.
@@ -20,76 +22,58 @@ CENTER_HZ = 433.92e6
 
 
 @dataclass(frozen=True)
-class Frame:
+class Scene:
+    """A preset device as an SDR met it. Its levels are in dBFS."""
+
+    description: str
+    device: Device
     start_s: float
     duration_s: float
-    levels_dbfs: tuple[float, ...]
-    """Spread evenly over the frame."""
-
-
-@dataclass(frozen=True)
-class Device:
-    description: str
-    duration_s: float
-    frames: tuple[Frame, ...]
     offset_hz: float
-    chip_s: float
-    deviation_hz: float | None
-    """None for on-off keying."""
     noise_dbfs: float
 
 
-DEVICES = (
-    Device(
+SCENES = (
+    Scene(
         "tyre-pressure sensor: three FSK frames that fade as the wheel turns",
-        0.4,
-        (
-            Frame(0.047, 0.0103, (-3.0, -2.5, -1.5)),
-            Frame(0.163, 0.0103, (-3.0, -6.0, -16.0, -7.0, -3.0)),
-            Frame(0.319, 0.0103, (-2.0, -3.5, -6.0)),
+        replace(
+            load_device("tpms"),
+            levels_db=((-3, -2.5, -1.5), (-3, -6, -16, -7, -3), (-2, -3.5, -6)),
         ),
+        0.047,
+        0.4,
         -2e3,
-        1 / 19_200,
-        39.6e3,
         -30.0,
     ),
-    Device(
+    Scene(
         "FSK key fob: one press",
+        replace(load_device("fsk-fob"), levels_db=((-6, -4.5, -4, -4, -5),)),
+        0.06,
         0.32,
-        (Frame(0.06, 0.21, (-6.0, -4.5, -4.0, -4.0, -5.0)),),
         -20e3,
-        250e-6,
-        44.6e3,
         -27.0,
     ),
-    Device(
+    Scene(
         "ASK key fob: one press",
+        replace(load_device("ask-fob"), levels_db=((-3,),), symbol_rate_hz=1 / 416e-6),
+        0.06,
         0.9,
-        (Frame(0.06, 0.78, (-3.0, -3.0)),),
         -50e3,
-        416e-6,
-        None,
         -19.0,
     ),
 )
 
 
-def synthesise(device: Device, rng: np.random.Generator) -> np.ndarray:
+def record(scene: Scene, rng: np.random.Generator) -> np.ndarray:
     rate_hz = RATE_HZ * OVERSAMPLING
-    iq = np.zeros(round(device.duration_s * rate_hz), complex)
-    for frame in device.frames:
-        time_s = np.arange(round(frame.duration_s * rate_hz)) / rate_hz
-        chip = (time_s / device.chip_s).astype(int)
-        on = rng.integers(0, 2, chip[-1] // 2 + 1)[chip // 2] ^ (chip % 2)  # Manchester
-        on[(chip == 0) | (chip == chip[-1])] = 1
-        knots_s = np.linspace(0, frame.duration_s, len(frame.levels_dbfs))
-        amplitude = 10 ** (np.interp(time_s, knots_s, frame.levels_dbfs) / 20)
-        frequency_hz = device.offset_hz + (device.deviation_hz or 0) * (2 * on - 1)
-        burst = amplitude * np.exp(2j * np.pi * np.cumsum(frequency_hz) / rate_hz)
-        start = round(frame.start_s * rate_hz)
-        iq[start : start + len(burst)] = burst if device.deviation_hz else burst * on
+    iq = np.zeros(round(scene.duration_s * rate_hz), complex)
+    for frame in scene.device.transmission:
+        burst = keyed_frame(scene.device, frame, rate_hz, rng)
+        burst *= np.exp(2j * np.pi * scene.offset_hz * np.arange(1, len(burst) + 1) / rate_hz)
+        start = round((scene.start_s + frame.start_s) * rate_hz)
+        iq[start : start + len(burst)] = burst
     iq = signal.resample_poly(iq, 1, OVERSAMPLING, window=signal.firwin(801, 0.95 / OVERSAMPLING))
-    noise = rng.standard_normal(2 * len(iq)).view(complex) * 10 ** (device.noise_dbfs / 20) / 2**0.5
+    noise = rng.standard_normal(2 * len(iq)).view(complex) * 10 ** (scene.noise_dbfs / 20) / 2**0.5
     return np.asarray(iq + noise)
 
 
@@ -112,5 +96,5 @@ def write(iq: np.ndarray, description: str, meta_path: Path) -> None:
 
 
 if __name__ == "__main__":
-    for seed, (device, path) in enumerate(zip(DEVICES, packaged_recordings(), strict=True)):
-        write(synthesise(device, np.random.default_rng(seed)), device.description, path)
+    for seed, (scene, path) in enumerate(zip(SCENES, packaged_recordings(), strict=True)):
+        write(record(scene, np.random.default_rng(seed)), scene.description, path)

@@ -36,7 +36,7 @@ def render(
     """
     interferer = interference.interferer
     shift_hz = interference.victim_hz - interferer.center_hz
-    pieces = [_channel(piece, interferer, shift_hz, rate_hz, gain) for piece in interferer.pieces]
+    pieces = _each(interferer, lambda piece: _channel(piece, interferer, shift_hz, rate_hz, gain))
     scale = np.float32(interferer.power_20khz**-0.5)
     return np.asarray(_lay_out(pieces, interference, rate_hz, count, rng) * scale)
 
@@ -44,15 +44,23 @@ def render(
 def render_envelope(interference: Interference, rate_hz: float, count: int) -> np.ndarray:
     """The amplitude of the whole interferer, on the same scale and timeline as `render`."""
     interferer = interference.interferer
-    powers = []
-    for piece in interferer.pieces:
+
+    def power_of(piece: Piece) -> np.ndarray:
         times_s = np.arange(_length(piece, interferer, rate_hz) + 1) / rate_hz
         energy = np.interp(
             times_s / piece.energy_step_s, np.arange(len(piece.energy)), piece.energy
         )
-        powers.append((np.diff(energy) * rate_hz).astype(np.float32))
-    power = _lay_out(powers, interference, rate_hz, count, None)
+        return np.asarray(np.diff(energy) * rate_hz, np.float32)
+
+    power = _lay_out(_each(interferer, power_of), interference, rate_hz, count, None)
     return np.asarray(np.sqrt(np.maximum(power, 0) / np.float32(interferer.power_20khz)))
+
+
+def _each(interferer: Interferer, make: Callable[[Piece], np.ndarray]) -> list[np.ndarray]:
+    """A device's repeated frames share their samples, and so the work."""
+    distinct = {id(piece.spectrum): piece for piece in interferer.pieces}
+    made = {key: make(piece) for key, piece in distinct.items()}
+    return [made[id(piece.spectrum)] for piece in interferer.pieces]
 
 
 def _length(piece: Piece, interferer: Interferer, rate_hz: float) -> int:

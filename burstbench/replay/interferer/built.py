@@ -1,0 +1,136 @@
+"""A device file as an interferer."""
+
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft
+
+from burstbench.configs.device import Device, DeviceLike, Frame, load_device
+from burstbench.dsp.spectrum import Spectrum
+from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece, _piece
+from burstbench.replay.interferer.synthesis import keyed_frame, keyed_rate_hz
+from burstbench.replay.speech import SAMPLE_S
+
+MODELLED = "is modelled, not recorded: random symbols, and no phase noise or spurs."
+
+_DEFAULT_REACH_HZ = 500e3
+_TRUE_SHARE = 0.25  # Of the keyed rate, on either side: sidelobes are true to 1 dB this far.
+_CHANNEL_ROOM_HZ = 25e3
+_MOST_SAMPLES = 2**24
+_FRESH_S = 0.5  # After this much time on air, frames are used again.
+_MOST_FRESH_FRAMES = 64
+_BIN_HZ = 100.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Built(Interferer):
+    """Its carrier is at `center_hz`. It keeps its device, so that it can be built again wider."""
+
+    device: Device
+
+
+def from_device(
+    device: Device,
+    name: str | None = None,
+    reach_hz: float = _DEFAULT_REACH_HZ,
+    carrier_hz: float = 0.0,
+) -> Built:
+    """What 8 s of the device would hold, true to `reach_hz` from its carrier if memory allows."""
+    frames, loop_s = _frames_in_a_sample(device)
+    fresh, origins = _fresh(frames)
+    most_hz = _MOST_SAMPLES / sum(frame.duration_s + 2 * PAD_S for frame in fresh)
+    rate_hz = max(keyed_rate_hz(device), min(reach_hz / _TRUE_SHARE, most_hz))
+    rate_hz = 96e3 * math.ceil(rate_hz / 96e3)
+    rng = np.random.default_rng(device.seed)
+    made = [_keyed_piece(device, frame, rate_hz, rng) for frame in fresh]
+
+    size = 2 * round(rate_hz / _BIN_HZ / 2)
+    energy = sum(
+        uses * _energy(piece, rate_hz).rebinned(size).power
+        for piece, uses in zip(made, np.bincount(origins), strict=True)
+    )
+    on_s = sum(frame.duration_s for frame in frames)
+    shift = round(carrier_hz / _BIN_HZ)
+    power = np.pad(np.asarray(energy) / on_s, (abs(shift) + shift, abs(shift) - shift))
+    spectrum, center_hz = Spectrum(power, _BIN_HZ), shift * _BIN_HZ
+    return Built(
+        name=name or device.name,
+        pieces=tuple(
+            replace(made[origin], start_s=frame.start_s)
+            for frame, origin in zip(frames, origins, strict=True)
+        ),
+        rate_hz=rate_hz,
+        center_hz=center_hz,
+        signal=spectrum,
+        replayed=spectrum,
+        usable_hz=(center_hz - _TRUE_SHARE * rate_hz, center_hz + _TRUE_SHARE * rate_hz),
+        loop_s=loop_s,
+        burst_numbers=tuple(range(1, len(frames) + 1)),
+        warnings=(f"The interferer {MODELLED}",),
+        device=device,
+    )
+
+
+def from_named(given: DeviceLike) -> Built:
+    """A Device, a preset or a device file, under the name that it was given by."""
+    return from_device(load_device(given), None if isinstance(given, Device) else os.fspath(given))
+
+
+def reaching(interferer: Interferer, victims_hz: Iterable[float]) -> Interferer:
+    """A device is built again if it does not reach these victims. A recording is what it is."""
+    if not isinstance(interferer, Built):
+        return interferer
+    center_hz = interferer.center_hz
+    reach_hz = max((abs(hz - center_hz) for hz in victims_hz), default=0) + _CHANNEL_ROOM_HZ
+    if center_hz + reach_hz <= interferer.usable_hz[1]:
+        return interferer
+    wider = from_device(interferer.device, interferer.name, reach_hz, center_hz)
+    return replace(wider, warnings=interferer.warnings)
+
+
+def _frames_in_a_sample(device: Device) -> tuple[list[Frame], float]:
+    """Whole transmissions if they fit, and the time after which they all come again."""
+    once = device.transmission
+    period_s = min(device.period_s or SAMPLE_S, SAMPLE_S)
+    repeats = int(SAMPLE_S / period_s + 1e-9)
+    frames = [
+        frame._replace(start_s=frame.start_s + repeat * period_s)
+        for repeat in range(repeats)
+        for frame in once
+        if frame is once[0] or frame.start_s + frame.duration_s / 2 <= SAMPLE_S
+    ]
+    return frames, max(repeats * period_s, frames[-1].start_s + frames[-1].duration_s)
+
+
+def _fresh(frames: list[Frame]) -> tuple[list[Frame], list[int]]:
+    """The frames that get symbols of their own, and for every frame which of those it is."""
+    fresh: list[Frame] = []
+    alike: dict[Frame, list[int]] = {}
+    origins, fresh_s = [], 0.0
+    for number, frame in enumerate(frames):
+        made = alike.setdefault(frame._replace(start_s=0.0), [])
+        if made and (fresh_s >= _FRESH_S or len(fresh) >= _MOST_FRESH_FRAMES):
+            origins.append(made[number % len(made)])
+        else:
+            made.append(len(fresh))
+            origins.append(len(fresh))
+            fresh.append(frame)
+            fresh_s += frame.duration_s
+    return fresh, origins
+
+
+def _keyed_piece(device: Device, frame: Frame, rate_hz: float, rng: np.random.Generator) -> Piece:
+    iq, pad = keyed_frame(device, frame, rate_hz, rng), round(PAD_S * rate_hz)
+    # A whole number of milliseconds resamples exactly to any receiver's rate.
+    step = round(rate_hz / 1e3)
+    padded = np.zeros(fft.next_fast_len(-(-(len(iq) + 2 * pad) // step)) * step, np.complex64)
+    padded[pad : pad + len(iq)] = iq
+    return _piece(padded, frame.start_s, frame.duration_s, rate_hz)
+
+
+def _energy(piece: Piece, rate_hz: float) -> Spectrum:
+    size = len(piece.spectrum)
+    return Spectrum(fft.fftshift(np.abs(piece.spectrum) ** 2) / (size * rate_hz), rate_hz / size)
