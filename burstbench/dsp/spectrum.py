@@ -7,9 +7,14 @@ import numpy as np
 from scipy import fft
 
 from burstbench.dsp.samples import Reader
+from burstbench.dsp.smoothing import moving_mean, runs
 
 _LONGEST_FRAME_S = 0.016
 TAPER_S = 1e-4
+_CORE_STEP_HZ = 1e3
+_CORE_SMOOTHING_STEPS = 9
+_LOBE_UNDER_PEAK = 12.0
+_LOBE_UNDER_STRONGEST = 7.0  # A saturated converter's strongest product is a ninth.
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +64,25 @@ class Spectrum:
         return float(sums[low]), self._centroid(low, low + width)
 
     def centroid_hz(self) -> float:
-        return self._centroid(0, len(self.power))
+        return self.core()[0]
+
+    def core(self) -> tuple[float, float]:
+        """The centroid of the main lobes, and the width that they span.
+
+        What noise, spurs and clipping leave elsewhere in the band would drag a plain centroid,
+        the more the further off it lies.
+        """
+        step = max(1, round(_CORE_STEP_HZ / self.bin_hz))
+        edges = np.append(np.arange(0, len(self.power), step), len(self.power))
+        smooth = moving_mean(np.diff(self._cumulative[edges]), _CORE_SMOOTHING_STEPS)
+        if smooth.max() <= 0:
+            return 0.0, len(self.power) * self.bin_hz
+        starts, stops = (edges[at] for at in runs(smooth > smooth.max() / _LOBE_UNDER_PEAK))
+        powers = self._cumulative[stops] - self._cumulative[starts]
+        main = np.flatnonzero(powers >= min(powers.max() / _LOBE_UNDER_STRONGEST, powers.max()))
+        centres_hz = [self._centroid(starts[at], stops[at]) for at in main]
+        width_hz = float(stops[main[-1]] - starts[main[0]]) * self.bin_hz
+        return float(np.average(centres_hz, weights=np.maximum(powers[main], 1e-30))), width_hz
 
     def occupied_band_hz(
         self, low_share: float = 0.005, high_share: float = 0.005

@@ -1,7 +1,8 @@
-"""Which bursts of a recording are replayed."""
+"""Which emitter of a recording is the device, and which of its bursts are replayed."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from numbers import Integral
 
 import numpy as np
 
@@ -15,8 +16,8 @@ from burstbench.dsp.spectrum import Spectrum
 from burstbench.errors import InputError
 from burstbench.evaluation.analysis.analysis import Analysis, analyze
 from burstbench.evaluation.analysis.bursts import Burst
-from burstbench.evaluation.analysis.cautions import NO_DUTY, SHORT_DUTY
 from burstbench.evaluation.analysis.detection import AnalysisSettings
+from burstbench.evaluation.analysis.emitters import Emitter, named
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer.interferer import BUILT_IN, Align, Interferer, built_in, cut_out
 from burstbench.replay.speech import SAMPLE_S
@@ -24,6 +25,7 @@ from burstbench.units import counted
 
 _UNDER_STRONGEST_DB = 20.0
 _LEAST_SNR_DB = 10.0
+_LIKE_SNR_DB = 3.0
 _MOST_ON_TIME_S = 12.0
 
 InterfererLike = Interferer | Source | PathLike
@@ -40,6 +42,50 @@ class Replayed:
     anchor_offset_hz: float
     occupied_bandwidth_hz: float | None
     duty_cycle: float
+    emitter: int | None = None
+    """Its number in the recording. None for a test signal, or for bursts of several emitters."""
+    emitter_label: str | None = None
+    other_emitters: tuple[str, ...] = ()
+    """The labels of those that were left out."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The bursts that stand for the device. `emitter` is None if they are not all one's."""
+
+    emitter: Emitter | None
+    burst_numbers: tuple[int, ...]
+    others: tuple[Emitter, ...]
+    """The emitters that have no burst among them."""
+    warnings: tuple[str, ...]
+    """Says what was chosen and names the others, if there are any."""
+
+
+def choose(
+    analysis: Analysis, bursts: Sequence[int] | None = None, emitter: int | None = None
+) -> Choice:
+    """The numbered bursts, or all those of an emitter: the main one unless another is named."""
+    if bursts is not None and len(bursts):
+        if emitter is not None:
+            raise InputError("Give either --emitter or --bursts, not both.")
+        numbers = checked_numbers(bursts, analysis)
+        used = {analysis.bursts[number - 1].emitter for number in numbers}
+        others = tuple(other for other in analysis.emitters if other.number not in used)
+        own = analysis.emitters[min(used) - 1] if len(used) == 1 else None
+        mixed = f"These bursts seem to be from {len(used)} emitters, and are taken as one device's."
+        return Choice(own, tuple(numbers), others, () if own else (mixed,))
+    if emitter is None and not analysis.emitters:
+        return Choice(None, (), (), ())
+    number = 1 if emitter is None else emitter
+    if not (isinstance(number, Integral) and 1 <= number <= len(analysis.emitters)):
+        raise InputError(
+            f"{analysis.path} has {counted(len(analysis.emitters), 'emitter')}, numbered from 1. "
+            "Take the number for --emitter from analyze."
+        )
+    chosen = analysis.emitters[number - 1]
+    others = tuple(other for other in analysis.emitters if other is not chosen)
+    said = f"This is for {chosen.label}. Left out: {named(others)}. --emitter picks another."
+    return Choice(chosen, chosen.burst_numbers, others, (said,) if others else ())
 
 
 def describe(interferer: Interferer, align: Align, duty: float) -> Replayed:
@@ -52,6 +98,9 @@ def describe(interferer: Interferer, align: Align, duty: float) -> Replayed:
         round(interferer.anchor_hz(align), 0),
         round(high_hz - low_hz, 0) if interferer.bandwidth_known else None,
         round(duty, 6),
+        interferer.emitter,
+        interferer.emitter_label,
+        interferer.other_emitters,
     )
 
 
@@ -61,18 +110,21 @@ def as_interferer(
     bursts: Sequence[int] | None = None,
     settings: AnalysisSettings | None = None,
     progress: Progress = no_progress,
+    *,
+    emitter: int | None = None,
 ) -> Interferer:
     """`deviation_hz` is for the built-in FM tone."""
     if isinstance(given, Interferer):
         return given
     if isinstance(given, str) and given.lower() in BUILT_IN:
-        if bursts:
-            raise InputError(f"The built-in {given} has no bursts. Leave out --bursts.")
+        if emitter is not None or (bursts is not None and len(bursts)):
+            flag = "--bursts" if emitter is None else "--emitter"
+            raise InputError(f"The built-in {given} has no bursts. Leave out {flag}.")
         return built_in(given.lower(), deviation_hz)
     source = replayable(given)
     analysis = analyze(source, settings, progress=progress)
-    interferer = interferer_from(source, analysis, bursts)
-    about_bursts = (text for text in analysis.warnings if text not in (NO_DUTY, SHORT_DUTY))
+    interferer = interferer_from(source, analysis, bursts, emitter=emitter)
+    about_bursts = (text for text in analysis.warnings if text not in analysis.duty_warnings)
     return replace(interferer, warnings=(*about_bursts, *interferer.warnings))
 
 
@@ -86,13 +138,25 @@ def replayable(given: Source | PathLike) -> Source:
 
 
 def interferer_from(
-    source: Source, analysis: Analysis, numbers: Sequence[int] | None = None
+    source: Source,
+    analysis: Analysis,
+    numbers: Sequence[int] | None = None,
+    *,
+    emitter: int | None = None,
 ) -> Interferer:
-    """`numbers` count the analysis's bursts from 1."""
-    require_bursts(analysis)
-    numbers = (
-        _replayable_numbers(numbers, analysis) if numbers else _like_the_strongest(analysis.bursts)
-    )
+    """`numbers` count the analysis's bursts from 1, and `emitter` its emitters."""
+    choice = choose(require_bursts(analysis), numbers, emitter)
+    warnings = list(choice.warnings)
+    if choice.emitter and (numbers is None or not len(numbers)):
+        numbers = _worth_replaying(choice.emitter, analysis.bursts)
+        if len(numbers) < len(choice.burst_numbers):
+            warnings.append(
+                f"{len(numbers)} of the emitter's {len(choice.burst_numbers)} bursts were "
+                "replayed. Unless --bursts says otherwise, they are the whole, clear ones that "
+                f"lie within {SAMPLE_S} s with its strongest."
+            )
+    else:
+        numbers = _replayable_numbers(choice.burst_numbers, analysis)
     chosen = [analysis.bursts[number - 1] for number in numbers]
     band_hz = min(b.low_offset_hz for b in chosen), max(b.high_offset_hz for b in chosen)
     span_s = max(burst.stop_s for burst in chosen) - chosen[0].start_s
@@ -106,13 +170,6 @@ def interferer_from(
         loop_s,
     )
 
-    warnings = []
-    if len(chosen) < len(analysis.bursts):
-        warnings.append(
-            f"{len(chosen)} of {len(analysis.bursts)} bursts were replayed. Unless --bursts says "
-            f"otherwise, they are those that resemble the strongest and lie within {SAMPLE_S} s "
-            "with it."
-        )
     if any(burst.truncated for burst in chosen):
         warnings.append("A replayed burst is cut off, so a whole one may do more harm to speech.")
     if min(burst.snr_20khz_db for burst in chosen) < _LEAST_SNR_DB:
@@ -125,6 +182,9 @@ def interferer_from(
         background=_with_overlapping(interferer, analysis, chosen),
         bandwidth_known=any(burst.occupied_bandwidth_hz for burst in chosen),
         warnings=tuple(warnings),
+        emitter=choice.emitter.number if choice.emitter else None,
+        emitter_label=choice.emitter.label if choice.emitter else None,
+        other_emitters=tuple(other.label for other in choice.others),
     )
 
 
@@ -154,26 +214,24 @@ def require_bursts(analysis: Analysis) -> Analysis:
     if analysis.bursts:
         return analysis
     remedy = "Check the frequency, the gain and that the device was sending."
-    if wrong_type := [warning for warning in analysis.warnings if "do not look like" in warning]:
-        remedy = wrong_type[0]
-    elif any(carrier.offset_hz for carrier in analysis.carriers):
+    if any(carrier.offset_hz for carrier in analysis.carriers):
         remedy += (
             " A signal that fills the whole file counts as a carrier: record some silence too."
         )
-    raise InputError(f"No bursts were found in {analysis.path}. {remedy}")
+    said = " ".join((*analysis.input_warnings, remedy))
+    raise InputError(f"No bursts were found in {analysis.path}. {said}")
 
 
 def checked_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]:
-    if not all(1 <= number <= len(analysis.bursts) for number in numbers):
+    if not all(isinstance(n, Integral) and 1 <= n <= len(analysis.bursts) for n in numbers):
         raise InputError(
             f"{analysis.path} has {counted(len(analysis.bursts), 'burst')}, numbered from 1. "
             "Take the numbers for --bursts from analyze."
         )
-    return sorted(set(numbers))
+    return sorted({int(number) for number in numbers})
 
 
 def _replayable_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]:
-    numbers = checked_numbers(numbers, analysis)
     chosen = [analysis.bursts[number - 1] for number in numbers]
     if len({burst.center_frequency_hz for burst in chosen}) > 1:
         raise InputError(
@@ -183,23 +241,22 @@ def _replayable_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]
         raise InputError(
             f"These bursts last over {_MOST_ON_TIME_S:g} s together. Choose fewer --bursts."
         )
-    return sorted(set(numbers))
+    return list(numbers)
 
 
-def _like_the_strongest(bursts: Sequence[Burst]) -> list[int]:
-    """Of those like the strongest, the 8 s around it with the most time on air."""
-    strongest = max(bursts, key=lambda burst: burst.power_20khz_db)
+def _worth_replaying(emitter: Emitter, bursts: Sequence[Burst]) -> list[int]:
+    """Of its clear bursts, the 8 s around the strongest with the most time on air."""
+    strongest = bursts[emitter.strongest_burst - 1]
     # A stump of a frame is only replayed if it is the strongest.
     alike = [
         (number, burst)
-        for number, burst in enumerate(bursts, 1)
-        if burst is strongest
+        for number in emitter.burst_numbers
+        if (burst := bursts[number - 1]) is strongest
         or (
             abs(burst.start_s - strongest.start_s) < SAMPLE_S
             and not burst.truncated
-            and burst.resembles(strongest)
             and burst.power_20khz_db > strongest.power_20khz_db - _UNDER_STRONGEST_DB
-            and burst.snr_20khz_db >= _LEAST_SNR_DB
+            and burst.snr_20khz_db >= min(_LEAST_SNR_DB, strongest.snr_20khz_db - _LIKE_SNR_DB)
         )
     ]
     windows = (

@@ -46,6 +46,9 @@ class Measured:
     power_20khz: float
     noise_20khz: float
     peak_offset_hz: float
+    middle_offset_hz: float
+    """Midway between the tones of FSK; otherwise the centroid of the main lobes."""
+    core_width_hz: float
     occupied_band_hz: tuple[float, float]
     bandwidth_uncertainty_hz: float
     keying: Keying
@@ -83,6 +86,7 @@ def measure(
     half_hz = REFERENCE_BANDWIDTH_HZ / 2
     occupied_hz = spectrum.signal.occupied_band_hz()
     keying, on, peak = _keying_and_levels(span, grid, read, power)
+    centroid_hz, core_width_hz = spectrum.signal.core()
     clipped = sum(
         clipped_samples(read_stored(at, min(at + _PIECE_SAMPLES, span.stop)))
         for at in range(span.start, span.stop, _PIECE_SAMPLES)
@@ -94,6 +98,8 @@ def measure(
         power_20khz=min(power_20khz, power),
         noise_20khz=Spectrum(span.noise, grid.bin_hz).between(peak_hz - half_hz, peak_hz + half_hz),
         peak_offset_hz=peak_hz,
+        middle_offset_hz=centroid_hz if keying.fsk_middle_hz is None else keying.fsk_middle_hz,
+        core_width_hz=core_width_hz,
         occupied_band_hz=occupied_hz,
         bandwidth_uncertainty_hz=spectrum.bandwidth_uncertainty_hz(*occupied_hz),
         keying=keying,
@@ -145,6 +151,9 @@ def _keying_and_levels(
             whole = slice(peak_samples // 2, len(on) - (peak_samples - 1) // 2)
             peak = max(peak, float(moving_mean(on, peak_samples)[whole].max()) - noise)
     assert keying is not None
+    if keying.fsk_middle_hz is not None:
+        middle_hz = keying.fsk_middle_hz + grid.offset_hz((low + high) // 2)
+        keying = replace(keying, fsk_middle_hz=middle_hz)
     on_level = on_sum / max(on_count, 1) - noise
     peak_over_on = max(peak / on_level, 1.0) if on_level > 0 else 1.0
     on_level = max(on_level, power) if keying.modulation == "ask" else power

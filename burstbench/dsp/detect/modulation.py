@@ -22,6 +22,8 @@ class Keying:
     modulation: Modulation
     smoothing: int = 1
     fsk_deviation_hz: float | None = None
+    fsk_middle_hz: float | None = None
+    """Midway between the tones, from the 0 Hz of the samples that were classified."""
 
 
 def classify(iq: np.ndarray, rate_hz: float) -> Keying:
@@ -44,7 +46,7 @@ def classify(iq: np.ndarray, rate_hz: float) -> Keying:
             *_, share, upper = _two_levels(frequency_hz)
             if share - _TWO_LEVEL_FREQUENCY > best_margin:
                 top, bottom = (frequency_hz[_symbol_middles(m)].mean() for m in (upper, ~upper))
-                best = Keying("fsk", length, float(top - bottom) / 2)
+                best = Keying("fsk", length, float(top - bottom) / 2, float(top + bottom) / 2)
                 best_margin = share - _TWO_LEVEL_FREQUENCY
         if best_margin > 0.07:
             break

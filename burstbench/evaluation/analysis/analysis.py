@@ -1,7 +1,7 @@
 """`analyze`: the bursts, carriers, noise and duty of a recording."""
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import pairwise
 
 from burstbench.capture.level_scale import check_frequency
@@ -14,80 +14,14 @@ from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, from_db
 from burstbench.errors import InputError
 from burstbench.evaluation.analysis import timing
 from burstbench.evaluation.analysis.bursts import Burst, absolute_hz
-from burstbench.evaluation.analysis.cautions import FEW_STEPS, cautions
-from burstbench.evaluation.analysis.channels import Channel
+from burstbench.evaluation.analysis.cautions import FEW_STEPS, cautions, duty_cautions
 from burstbench.evaluation.analysis.detection import AnalysisSettings, BurstReader
+from burstbench.evaluation.analysis.emitters import describe_emitters, number_by_emitter
+from burstbench.evaluation.analysis.result import Analyses, Analysis, Carrier, Gap, NoiseStep
 from burstbench.progress import Progress, no_progress
 from burstbench.units import format_seconds
 
-
-@dataclass(frozen=True, slots=True)
-class Carrier:
-    """A signal that stays on: the DC spike, a spur or a station."""
-
-    offset_hz: float
-    frequency_hz: float | None
-    power_db: float
-    start_s: float
-    duration_s: float
-
-
-@dataclass(frozen=True, slots=True)
-class Gap:
-    start_s: float
-    duration_s: float
-
-
-@dataclass(frozen=True, slots=True)
-class NoiseStep:
-    time_s: float
-    change_db: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Analysis:
-    """A figure that the recording cannot give is None, and `withheld` says why."""
-
-    path: str
-    sample_format: str
-    sample_rate_hz: float
-    center_frequency_hz: float | None
-    ppm: float | None
-    """The clock error that the frequencies are corrected for. None if it is not known."""
-    synthetic: bool
-    setup: dict[str, str]
-    """What the recording says about how it was made."""
-    duration_s: float
-    recorded_s: float
-    """The duration less the gaps."""
-    level_unit: str
-    level_offset_db: float
-    """What was added to dBFS to give `level_unit`."""
-    level_uncertainty_db: float | None
-    noise_floor_db: float
-    noise_floor_20khz_db: float
-    duty_cycle: float | None
-    worst_hour_duty_cycle: float | None
-    longest_burst_s: float | None
-    shortest_pause_s: float | None
-    bursts: tuple[Burst, ...]
-    transmissions: tuple[timing.Transmission, ...]
-    channels: tuple[Channel, ...]
-    carriers: tuple[Carrier, ...]
-    gaps: tuple[Gap, ...]
-    noise_steps: tuple[NoiseStep, ...]
-    withheld: dict[str, str]
-    warnings: tuple[str, ...]
-    settings: AnalysisSettings
-    overview: Overview | None = field(default=None, repr=False, compare=False)
-
-
-@dataclass(frozen=True)
-class Analyses:
-    """Several recordings as one table. `skipped` says why others could not be read."""
-
-    recordings: tuple[Analysis, ...]
-    skipped: dict[str, str] = field(default_factory=dict)
+__all__ = ["Analyses", "Analysis", "Carrier", "Gap", "analyze"]
 
 
 def analyze(
@@ -97,7 +31,15 @@ def analyze(
     for_plot: bool = False,
     progress: Progress = no_progress,
 ) -> Analysis:
-    """Find and measure the bursts. `for_plot` also keeps a spectrogram, which takes longer."""
+    """Find and measure a recording's bursts, and sort them into emitters.
+
+    `recording` is a path, or what `open_recording` or `from_samples` returns. It is read once, in
+    bounded memory. A burst is where 8 ms of some 10 kHz stands 4 dB over the background there.
+    `for_plot` also keeps a spectrogram, which takes longer.
+
+    >>> device = analyze("fob_433.92M_250k.cu8").emitters[0]  # doctest: +SKIP
+    >>> device.center_frequency_hz, device.power_20khz_db, device.duty_cycle  # doctest: +SKIP
+    """
     source, settings = as_source(recording), settings or AnalysisSettings()
     source, warnings = with_true_frequency(source, settings.ppm, settings.loaded_calibration)
     tally = _Tally(source.info, settings)
@@ -112,7 +54,7 @@ def analyze(
         if overview:
             overview.add(block.index, block.samples)
 
-    for event in scan(source, tally.warn, settings.min_gap_s, on_block):
+    for event in scan(source, tally.warn_of_input, settings.min_gap_s, on_block):
         tally.add(event)
     progress("Finding bursts", done, done)
     return tally.result(overview)
@@ -123,6 +65,7 @@ class _Tally:
 
     def __init__(self, info: SourceInfo, settings: AnalysisSettings) -> None:
         self.warnings: dict[str, None] = {}
+        self.input_warnings: dict[str, None] = {}
         self.reader = reader = BurstReader(info, settings, self.warn)
         self.info, self.settings = info, reader.settings
         self.grid, self.scale, self.channels = reader.grid, reader.scale, reader.channels
@@ -135,6 +78,9 @@ class _Tally:
 
     def warn(self, message: str) -> None:
         self.warnings[message] = None
+
+    def warn_of_input(self, message: str) -> None:
+        self.warnings[message] = self.input_warnings[message] = None
 
     def add(self, event: Event) -> None:
         rate_hz = self.info.sample_rate_hz
@@ -183,10 +129,9 @@ class _Tally:
                 f"{info.name} holds no unbroken {format_seconds(self.grid.row_s)} of samples, "
                 "too little to analyse. Record for longer."
             )
+        self.bursts.sort(key=lambda burst: (burst.start_s, burst.peak_offset_hz))
         bursts, transmissions = timing.group_transmissions(
-            sorted(self.bursts, key=lambda burst: (burst.start_s, burst.peak_offset_hz)),
-            recorded,
-            self.settings.transmission_gap_s,
+            number_by_emitter(self.bursts), recorded, self.settings.transmission_gap_s
         )
         on = timing.merged((burst.start_s, burst.stop_s) for burst in bursts)
         recorded_s = timing.total_s(recorded)
@@ -238,9 +183,12 @@ class _Tally:
             warnings=tuple(self.warnings),
             settings=self.settings,
             overview=overview,
+            emitters=describe_emitters(bursts, recorded, not info.triggered),
+            input_warnings=tuple(self.input_warnings),
+            duty_warnings=duty_cautions(info.triggered, bool(bursts), recorded_s),
         )
         more = cautions(result, info, self.reader.faint, len(self.tunings))
-        return replace(result, warnings=(*result.warnings, *more))
+        return replace(result, warnings=(*result.warnings, *more, *result.duty_warnings))
 
 
 def _median(counts: list[tuple[tuple[float, float], int]]) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 """A burst as it is reported."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,7 +14,10 @@ from burstbench.dsp.levels import to_db
 
 MAX_BANDWIDTH_UNCERTAINTY = 0.03
 _AT_EDGE_S = 1.5e-4
-_WEAK_SNR_DB = 10.0
+WEAK_SNR_DB = 10.0
+LONGEST_CLICK_S = 3e-4
+NARROWEST_CLICK_HZ = 35e3
+NARROWEST_NOISE_HZ = 150e3
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,7 +29,28 @@ class BurstChannel:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Burst:
-    """Levels are in the recording's `level_unit`, less the noise. Offsets are from its centre."""
+    """One unbroken stretch in which a transmitter is on.
+
+    Levels are in the recording's `level_unit`, less the noise. Offsets are from its centre, and
+    frequencies are None if that is unknown.
+
+    Attributes:
+        start_s, duration_s: from the recording's first sample, gaps included.
+        power_db: the mean over the whole burst, ASK off-time included.
+        power_20khz_db, snr_20khz_db: the same in its strongest 20 kHz, and over the background.
+        on_power_db, peak_power_db: the mean inside the ASK pulses, and the highest over 0.1 ms.
+        eirp_dbm: `power_db` at the transmitter, if the path is known.
+        peak_frequency_hz, peak_offset_hz: the centroid of the strongest 20 kHz.
+        occupied_bandwidth_hz: holds 99% of the power. None if withheld; `notes` says why.
+        occupied_bandwidth_uncertainty_hz: one standard deviation.
+        low_offset_hz, high_offset_hz: the 99% band, or else the band in which it was detected.
+        modulation: "fsk", "ask" or "other". `fsk_deviation_hz` is half the tones' distance.
+        clipped, clipped_fraction: whether, and for what share of it, the converter was saturated.
+        truncated: cut by the recording's start, its end or a gap.
+        transmission, emitter: their numbers in the analysis, from 1.
+        channels: those within 20 dB of its strongest.
+        middle_offset_hz: midway between the tones of FSK; otherwise the main lobe's centroid.
+    """
 
     start_s: float
     duration_s: float
@@ -42,7 +66,6 @@ class Burst:
     occupied_bandwidth_uncertainty_hz: float | None
     low_offset_hz: float
     high_offset_hz: float
-    """The 99% band or, where that is withheld, the band in which the burst was detected."""
     modulation: Modulation
     fsk_deviation_hz: float | None
     clipped: bool
@@ -51,6 +74,18 @@ class Burst:
     transmission: int = 0
     channels: tuple[BurstChannel, ...] = ()
     notes: tuple[str, ...] = ()
+    emitter: int = 0
+    middle_offset_hz: float = 0.0
+    core_width_hz: float = field(default=0.0, repr=False)
+
+    @property
+    def is_click(self) -> bool:
+        """Too short and too wide to carry anything."""
+        return self.duration_s <= LONGEST_CLICK_S and self.core_width_hz >= NARROWEST_CLICK_HZ
+
+    @property
+    def noise_like(self) -> bool:
+        return self.modulation == "other" and self.core_width_hz >= NARROWEST_NOISE_HZ
 
     @property
     def stop_s(self) -> float:
@@ -114,7 +149,7 @@ def describe_burst(
         clipped and "clipped: the power is too low, and the bandwidth too wide",
         truncated and "cut off: it lasted at least this long",
         overlapped and "another emitter was on at the same time",
-        snr_db < _WEAK_SNR_DB and "weak: the edges and the modulation are uncertain",
+        snr_db < WEAK_SNR_DB and "weak: the edges and the modulation are uncertain",
     )
     peak_offset_hz = float(round(measured.peak_offset_hz))
     deviation_hz = measured.keying.fsk_deviation_hz
@@ -141,6 +176,8 @@ def describe_burst(
         truncated=truncated,
         channels=channels,
         notes=tuple(note for note in notes if note),
+        middle_offset_hz=float(round(measured.middle_offset_hz)),
+        core_width_hz=measured.core_width_hz,
     )
 
 

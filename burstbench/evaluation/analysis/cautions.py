@@ -1,14 +1,11 @@
 """What a reader of an analysis must be told before trusting its numbers."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from burstbench.capture.source import SourceInfo
 from burstbench.dsp.detect.detector import LONGEST_BURST_S, LONGEST_FOLLOWED_S
+from burstbench.evaluation.analysis.result import Analysis
 from burstbench.units import counted, format_seconds
-
-if TYPE_CHECKING:
-    from burstbench.evaluation.analysis.analysis import Analysis
 
 _SHORT_RECORDING_S = 10.0
 _UNEVEN_FLOOR_DB = 5.0
@@ -23,7 +20,7 @@ SHORT_DUTY = (
 NO_DUTY = "This is a triggered snippet, going by its name, so it cannot give a duty cycle."
 
 
-def cautions(result: "Analysis", info: SourceInfo, faint: int, tunings: int) -> Iterator[str]:
+def cautions(result: Analysis, info: SourceInfo, faint: int, tunings: int) -> Iterator[str]:
     bursts, gaps, steps = result.bursts, result.gaps, result.noise_steps
     settings, recorded_s = result.settings, result.recorded_s
     if not bursts:
@@ -77,7 +74,9 @@ def cautions(result: "Analysis", info: SourceInfo, faint: int, tunings: int) -> 
             f"The recording was tuned to {tunings} frequencies. A burst's offsets "
             "are from the one in force at the time."
         )
-    if info.triggered:
-        yield NO_DUTY
-    elif bursts and recorded_s < _SHORT_RECORDING_S:
-        yield SHORT_DUTY
+
+
+def duty_cautions(triggered: bool, any_bursts: bool, recorded_s: float) -> tuple[str, ...]:
+    if triggered:
+        return (NO_DUTY,)
+    return (SHORT_DUTY,) if any_bursts and recorded_s < _SHORT_RECORDING_S else ()

@@ -20,17 +20,27 @@ from burstbench.units import format_hz, require_between
 
 @dataclass(frozen=True, kw_only=True)
 class AnalysisSettings:
+    """How bursts are found, and what turns their levels into dBm and EIRP.
+
+    Attributes:
+        channel_width_hz: of the raster on which power and duty are listed.
+        min_gap_s: a shorter gap does not end a burst.
+        transmission_gap_s: a shorter gap does not end a transmission.
+        min_snr_db: in 20 kHz. Fainter signals break into fragments, so they are only counted.
+        calibration: a file from `burstbench calibrate`. Levels are then in dBm.
+        dbm_offset_db: instead of one, the input level in dBm that reads 0 dBFS.
+        ppm: how fast the radio's clock runs, if the recording was not corrected for it.
+        distance_m, antenna_gain_dbi, cable_loss_db: the path from the device to the radio. With
+            levels in dBm, the first two give each burst's EIRP.
+    """
+
     channel_width_hz: float = REFERENCE_BANDWIDTH_HZ
     min_gap_s: float = DEFAULT_MIN_GAP_S
-    """A shorter gap does not end a burst."""
     transmission_gap_s: float = 0.5
-    """A shorter gap does not end a transmission."""
     min_snr_db: float = 3.0
-    """In 20 kHz. Fainter signals break into fragments, so they are counted but not listed."""
     calibration: Calibration | PathLike | None = None
     dbm_offset_db: float | None = None
     ppm: float | None = None
-    """How fast the radio's clock runs, if the recording was not corrected for it."""
     distance_m: float | None = None
     antenna_gain_dbi: float | None = None
     cable_loss_db: float | None = None

@@ -1,5 +1,6 @@
 """Duty, pauses and transmissions, from bursts and the stretches that were recorded."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -22,6 +23,7 @@ class Transmission:
     duration_s: float
     on_time_s: float
     frames: int
+    emitter: int = 0
 
 
 def merged(intervals: Iterable[Interval]) -> list[Interval]:
@@ -84,18 +86,16 @@ def gained_within(
 def group_transmissions(
     bursts: Sequence[Burst], recorded: Sequence[Interval], gap_s: float
 ) -> tuple[tuple[Burst, ...], tuple[Transmission, ...]]:
-    """`bursts` are in order of start. They come back numbered by their transmission."""
+    """`bursts` are in order of start, and know their emitter. They come back numbered."""
     groups: list[list[Burst]] = []
-    recent: list[tuple[int, int]] = []
+    latest: dict[tuple[int, int], tuple[int, float]] = {}
     numbered = []
     for burst, run in zip(bursts, run_numbers((b.start_s for b in bursts), recorded), strict=True):
-        recent = [
-            (g, r) for g, r in recent if r == run and burst.start_s - groups[g][-1].stop_s < gap_s
-        ]
-        index = next((g for g, _ in recent if groups[g][-1].resembles(burst)), len(groups))
-        if index == len(groups):
+        index, stop_s = latest.get((burst.emitter, run), (0, -math.inf))
+        if burst.start_s - stop_s >= gap_s:
+            index = len(groups)
             groups.append([])
-            recent.append((index, run))
+        latest[burst.emitter, run] = index, max(stop_s, burst.stop_s)
         groups[index].append(burst)
         numbered.append(replace(burst, transmission=index + 1))
     return tuple(numbered), tuple(
@@ -105,6 +105,7 @@ def group_transmissions(
             round(max(frame.stop_s for frame in frames) - frames[0].start_s, 6),
             round(total_s(merged((frame.start_s, frame.stop_s) for frame in frames)), 6),
             len(frames),
+            frames[0].emitter,
         )
         for number, frames in enumerate(groups, 1)
     )

@@ -65,6 +65,10 @@ class Interferer:
     steady: bool = False
     """One periodic piece without padding, that has no gaps and no edges."""
     warnings: tuple[str, ...] = ()
+    emitter: int | None = None
+    """Its number in the recording, if the bursts are all one emitter's."""
+    emitter_label: str | None = None
+    other_emitters: tuple[str, ...] = ()
 
     @property
     def power_20khz(self) -> float:

@@ -70,7 +70,7 @@ def burst_records(name: str, unit: str, bursts: Sequence[Burst], first: int = 1)
 
 
 def csv_tables(analyses: Sequence[Analysis]) -> dict[str, list[Record]]:
-    nested = ("bursts", "transmissions", "channels", "carriers", "gaps", "noise_steps")
+    nested = ("bursts", "emitters", "transmissions", "channels", "carriers", "gaps", "noise_steps")
     return {
         "bursts": [row for a in analyses for row in burst_records(a.path, a.level_unit, a.bursts)],
         "channels": [

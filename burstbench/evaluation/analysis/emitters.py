@@ -1,0 +1,221 @@
+"""An emitter: the bursts of one transmitter, and what they say about it together."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from statistics import median
+
+from burstbench.dsp.detect.modulation import Modulation
+from burstbench.dsp.levels import from_db, to_db
+from burstbench.evaluation.analysis import timing
+from burstbench.evaluation.analysis.bursts import WEAK_SNR_DB, Burst, absolute_hz
+from burstbench.evaluation.analysis.sorting import LONGEST_PULSE_S, sort_bursts
+from burstbench.units import counted, format_hz
+
+UNKEYED_PENALTY_DB = 10.0
+"""In the choice of the main emitter: spurs and noise show neither FSK nor ASK."""
+CUT_PENALTY_DB = 6.0
+LEAST_DEVICE_ON_S = 5e-3
+_FRAME_SHARE = 0.5  # Of the usual length. Shorter bursts are lead pulses and stumps.
+_MOST_NAMED = 4
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Emitter:
+    """The bursts that seem to come from one transmitter. Identical devices count as one.
+
+    Levels are in the recording's `level_unit`, less the noise, and are means over the time in
+    which the emitter's bursts are on. A figure that the recording cannot give is None.
+
+    Attributes:
+        number: from 1, which is the main emitter.
+        burst_numbers: its bursts in `Analysis.bursts`, from 1.
+        center_frequency_hz: for FSK midway between the tones. None if the tuning is unknown.
+        center_offset_hz: the same, from the recording's centre.
+        modulation: "fsk", "ask" or "other". `fsk_deviation_hz` is half the tones' distance.
+        power_db, power_20khz_db: in all, and in each burst's strongest 20 kHz.
+        snr_20khz_db: the latter over the background there.
+        on_power_db: inside the ASK pulses. `peak_power_db` is the highest of any burst.
+        strongest_burst: the number of its strongest frame; lead pulses do not count.
+        eirp_dbm: that frame's, if the path is known.
+        occupied_bandwidth_hz: holds 99% of the power of its pooled bursts.
+        occupied_bandwidth_uncertainty_hz: one standard deviation.
+        occupied_bandwidth_bounds_hz: where there is no value, the least and the most that it
+            can be. The most is None if nothing bounds it. `notes` gives the reason.
+        duty_cycle, worst_hour_duty_cycle: the share of the recorded time in which it is on.
+        on_time_s, burst_s, longest_burst_s: its bursts' total, usual and longest length.
+        shortest_pause_s: between two of its bursts.
+        transmissions: how many trains of frames it sent.
+        frame_period_s, transmission_period_s: the median time from one start to the next.
+        clipped: whether any of its bursts is.
+    """
+
+    number: int
+    burst_numbers: tuple[int, ...]
+    center_frequency_hz: float | None
+    center_offset_hz: float
+    modulation: Modulation
+    fsk_deviation_hz: float | None
+    power_db: float
+    power_20khz_db: float
+    snr_20khz_db: float
+    on_power_db: float
+    peak_power_db: float
+    strongest_burst: int
+    eirp_dbm: float | None
+    occupied_bandwidth_hz: float | None
+    occupied_bandwidth_uncertainty_hz: float | None
+    occupied_bandwidth_bounds_hz: tuple[float, float | None] | None
+    duty_cycle: float | None
+    worst_hour_duty_cycle: float | None
+    on_time_s: float
+    burst_s: float
+    longest_burst_s: float
+    shortest_pause_s: float | None
+    transmissions: int
+    frame_period_s: float | None
+    transmission_period_s: float | None
+    clipped: bool
+    notes: tuple[str, ...]
+
+    @property
+    def label(self) -> str:
+        """Such as "emitter 2 (3 FSK bursts at 433.95 MHz)"."""
+        kind = "" if self.modulation == "other" else f"{self.modulation.upper()} "
+        at_hz = self.center_frequency_hz
+        place = f"{at_hz / 1e6:.3f} MHz" if at_hz else f"{self.center_offset_hz / 1e3:+.0f} kHz"
+        bursts = counted(len(self.burst_numbers), f"{kind}burst")
+        return f"emitter {self.number} ({bursts} at {place})"
+
+
+def named(emitters: Sequence[Emitter]) -> str:
+    """The first few by their labels, for a sentence."""
+    more = len(emitters) - _MOST_NAMED
+    labels = ", ".join(emitter.label for emitter in emitters[:_MOST_NAMED])
+    return f"{labels} and {more} more" if more > 0 else labels
+
+
+def number_by_emitter(bursts: Sequence[Burst]) -> list[Burst]:
+    """The same bursts, each with its emitter's number. The likeliest device gets 1."""
+    groups = sort_bursts(bursts)
+    groups.sort(key=lambda group: _prominence([bursts[at] for at in group]), reverse=True)
+    numbers = {at: number for number, group in enumerate(groups, 1) for at in group}
+    return [replace(burst, emitter=numbers[at]) for at, burst in enumerate(bursts)]
+
+
+def _prominence(bursts: Sequence[Burst]) -> tuple[int, float]:
+    """What stands out in a spectrogram: level counts twice as much as time on the air.
+
+    Whatever their level, clicks rank last, and blips, noise and traces after clear signals.
+    """
+    on_s, keyed = sum(burst.duration_s for burst in bursts), _modulation(bursts) != "other"
+    score_db = _mean_db(bursts, "power_db") + 5 * math.log10(on_s)
+    score_db -= UNKEYED_PENALTY_DB * (not keyed)
+    score_db -= CUT_PENALTY_DB * all(burst.truncated for burst in bursts)
+    blips = on_s < LEAST_DEVICE_ON_S and _usual_length_s(bursts) <= LONGEST_PULSE_S
+    weak = not keyed and _mean_db(bursts, "snr_20khz_db") < WEAK_SNR_DB
+    doubtful = (blips and not keyed) or weak or all(burst.noise_like for burst in bursts)
+    return 0 if bursts[0].is_click else 1 if doubtful else 2, score_db
+
+
+def describe_emitters(
+    bursts: Sequence[Burst], recorded: Sequence[timing.Interval], with_duty: bool
+) -> tuple[Emitter, ...]:
+    """`bursts` are in order of start, and numbered by emitter and transmission."""
+    groups: dict[int, dict[int, Burst]] = {}
+    for number, burst in enumerate(bursts, 1):
+        groups.setdefault(burst.emitter, {})[number] = burst
+    return tuple(_describe(groups[number], recorded, with_duty) for number in sorted(groups))
+
+
+def _describe(
+    numbered: dict[int, Burst], recorded: Sequence[timing.Interval], with_duty: bool
+) -> Emitter:
+    bursts = list(numbered.values())
+    modulation, usual_s = _modulation(bursts), _usual_length_s(bursts)
+    frames = {n: b for n, b in numbered.items() if b.duration_s >= _FRAME_SHARE * usual_s}
+    strongest = max(frames, key=lambda number: frames[number].power_20khz_db)
+    typical = [b for b in frames.values() if b.modulation == modulation] or list(frames.values())
+    offset_hz = float(round(median(burst.middle_offset_hz for burst in typical)))
+    deviations_hz = [b.fsk_deviation_hz for b in typical if b.fsk_deviation_hz]
+    on = timing.merged((burst.start_s, burst.stop_s) for burst in bursts)
+    firsts_s = {burst.transmission: burst.start_s for burst in reversed(bursts)}
+    steps_s = [
+        b.start_s - a.start_s
+        for a, b in pairwise(frames.values())
+        if a.transmission == b.transmission and not a.truncated
+    ]
+    widths_hz = [b.occupied_bandwidth_hz for b in typical if b.occupied_bandwidth_hz]
+    worst_hour = timing.worst_hour_duty(on, recorded) if with_duty else None
+    return Emitter(
+        number=bursts[0].emitter,
+        burst_numbers=tuple(numbered),
+        center_frequency_hz=absolute_hz(bursts[0].center_frequency_hz, offset_hz),
+        center_offset_hz=offset_hz,
+        modulation=modulation,
+        fsk_deviation_hz=median(deviations_hz) if modulation == "fsk" and deviations_hz else None,
+        power_db=round(_mean_db(bursts, "power_db"), 2),
+        power_20khz_db=round(_mean_db(bursts, "power_20khz_db"), 2),
+        snr_20khz_db=round(_mean_db(bursts, "snr_20khz_db"), 1),
+        on_power_db=round(_mean_db(bursts, "on_power_db"), 2),
+        peak_power_db=max(burst.peak_power_db for burst in bursts),
+        strongest_burst=strongest,
+        eirp_dbm=frames[strongest].eirp_dbm,
+        occupied_bandwidth_hz=median(widths_hz) if widths_hz else None,
+        occupied_bandwidth_uncertainty_hz=None,
+        occupied_bandwidth_bounds_hz=None,
+        duty_cycle=round(timing.total_s(on) / timing.total_s(recorded), 8) if with_duty else None,
+        worst_hour_duty_cycle=worst_hour and round(worst_hour, 8),
+        on_time_s=round(timing.total_s(on), 6),
+        burst_s=usual_s,
+        longest_burst_s=max(burst.duration_s for burst in bursts),
+        shortest_pause_s=_rounded_s(timing.shortest_pause_s(on, recorded)),
+        transmissions=len(firsts_s),
+        frame_period_s=_median_s(steps_s),
+        transmission_period_s=_median_s([b - a for a, b in pairwise(sorted(firsts_s.values()))]),
+        clipped=any(burst.clipped for burst in bursts),
+        notes=_notes(bursts),
+    )
+
+
+def _notes(bursts: Sequence[Burst]) -> tuple[str, ...]:
+    if bursts[0].is_click:
+        return ("clicks: short and wide, as from ignition, a switch or the radio itself",)
+    if all(burst.noise_like for burst in bursts):
+        width = format_hz(round(max(burst.core_width_hz for burst in bursts), -3))
+        return (f"noise-like: {width} wide, with neither FSK nor ASK",)
+    return ()
+
+
+def _mean_db(bursts: Sequence[Burst], level: str) -> float:
+    energy = sum(from_db(getattr(burst, level)) * burst.duration_s for burst in bursts)
+    return to_db(energy / sum(burst.duration_s for burst in bursts))
+
+
+def _modulation(bursts: Sequence[Burst]) -> Modulation:
+    """That with the most energy. Weak frames and lone pulses show none, so "other" counts less."""
+    energy: dict[Modulation, float] = {"fsk": 0.0, "ask": 0.0, "other": 0.0}
+    for burst in bursts:
+        weight = 0.2 if burst.modulation == "other" else 1.0
+        energy[burst.modulation] += weight * from_db(burst.power_db) * burst.duration_s
+    return max(energy, key=lambda modulation: energy[modulation])
+
+
+def _usual_length_s(bursts: Sequence[Burst]) -> float:
+    """Half of the time on the air is spent in bursts at least this long."""
+    whole = [burst for burst in bursts if not burst.truncated]
+    longest_s = max(burst.duration_s for burst in bursts)
+    if not whole or max(burst.duration_s for burst in whole) < _FRAME_SHARE * longest_s:
+        whole = list(bursts)
+    lengths_s = sorted((burst.duration_s for burst in whole), reverse=True)
+    left_s = sum(lengths_s) / 2
+    return next(length_s for length_s in lengths_s if (left_s := left_s - length_s) <= 0)
+
+
+def _median_s(values_s: Sequence[float]) -> float | None:
+    return _rounded_s(median(values_s)) if values_s else None
+
+
+def _rounded_s(value_s: float | None) -> float | None:
+    return None if value_s is None else round(value_s, 6)
