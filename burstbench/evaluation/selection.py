@@ -1,5 +1,6 @@
 """Which emitter of a recording is the device, and which of its bursts are replayed."""
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -10,6 +11,7 @@ from burstbench.capture.formats.raw_file import STDIN
 from burstbench.capture.recordings import PathLike, as_source
 from burstbench.capture.scan import Found, scan
 from burstbench.capture.source import Source
+from burstbench.configs.device import Device, names_device
 from burstbench.dsp.detect.rows import grid_for
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.dsp.spectrum import Spectrum
@@ -19,6 +21,7 @@ from burstbench.evaluation.analysis.bursts import Burst
 from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.analysis.emitters import Emitter, named
 from burstbench.progress import Progress, no_progress
+from burstbench.replay.interferer.built import from_named
 from burstbench.replay.interferer.interferer import BUILT_IN, Align, Interferer, built_in, cut_out
 from burstbench.replay.speech import SAMPLE_S
 from burstbench.units import counted
@@ -28,7 +31,7 @@ _LEAST_SNR_DB = 10.0
 _LIKE_SNR_DB = 3.0
 _MOST_ON_TIME_S = 12.0
 
-InterfererLike = Interferer | Source | PathLike
+InterfererLike = Interferer | Device | Source | PathLike
 
 
 @dataclass(frozen=True)
@@ -117,15 +120,21 @@ def as_interferer(
     if isinstance(given, Interferer):
         return given
     if isinstance(given, str) and given.lower() in BUILT_IN:
-        if emitter is not None or (bursts is not None and len(bursts)):
-            flag = "--bursts" if emitter is None else "--emitter"
-            raise InputError(f"The built-in {given} has no bursts. Leave out {flag}.")
+        _refuse_choice(f"The built-in {given} has no bursts", bursts, emitter)
         return built_in(given.lower(), deviation_hz)
+    if isinstance(given, Device) or (isinstance(given, str | os.PathLike) and names_device(given)):
+        _refuse_choice("A device file is one emitter, and has no bursts to choose", bursts, emitter)
+        return from_named(given)
     source = replayable(given)
     analysis = analyze(source, settings, progress=progress)
     interferer = interferer_from(source, analysis, bursts, emitter=emitter)
     about_bursts = (text for text in analysis.warnings if text not in analysis.duty_warnings)
     return replace(interferer, warnings=(*about_bursts, *interferer.warnings))
+
+
+def _refuse_choice(why: str, bursts: Sequence[int] | None, emitter: int | None) -> None:
+    if emitter is not None or (bursts is not None and len(bursts)):
+        raise InputError(f"{why}. Leave out {'--bursts' if emitter is None else '--emitter'}.")
 
 
 def replayable(given: Source | PathLike) -> Source:
@@ -176,8 +185,10 @@ def interferer_from(
         warnings.append(
             "A replayed burst is barely above the recording's noise. Record from closer."
         )
+    cut = (burst.truncated for burst in chosen)
     return replace(
         interferer,
+        pieces=tuple(replace(p, truncated=c) for p, c in zip(interferer.pieces, cut, strict=True)),
         burst_numbers=tuple(numbers),
         background=_with_overlapping(interferer, analysis, chosen),
         bandwidth_known=any(burst.occupied_bandwidth_hz for burst in chosen),

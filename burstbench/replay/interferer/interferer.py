@@ -40,6 +40,8 @@ class Piece:
     energy: np.ndarray
     """The running sum of its power, in steps of `energy_step_s`."""
     energy_step_s: float
+    truncated: bool = False
+    """Cut by the recording's start, its end or a gap."""
 
 
 @dataclass(frozen=True, eq=False)
