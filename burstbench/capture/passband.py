@@ -1,0 +1,18 @@
+"""How much of its sample rate a radio passes unharmed."""
+
+from burstbench.capture.source import USABLE_SHARE, SourceInfo
+
+_HACKRF_FILTERS_MHZ = (1.75, 2.5, 3.5, 5, 5.5, 6, 7, 8, 9, 10, 12, 14, 15, 20, 24, 28)
+
+
+def hackrf_filter_hz(rate_hz: float) -> float:
+    """The baseband filter that libhackrf chooses: the widest within 75% of the rate."""
+    fitting = [mhz for mhz in _HACKRF_FILTERS_MHZ if mhz * 1e6 <= 0.75 * rate_hz]
+    return 1e6 * max(fitting, default=_HACKRF_FILTERS_MHZ[0])
+
+
+def usable_share(info: SourceInfo) -> float:
+    """Beyond this share of the rate, levels read low."""
+    if "hackrf" in (info.device or "").casefold():
+        return min(hackrf_filter_hz(info.sample_rate_hz) / info.sample_rate_hz, USABLE_SHARE)
+    return USABLE_SHARE
