@@ -83,6 +83,9 @@ detection_and_levels = group(
 RECEIVER = flag("--receiver", "NAME|FILE", f"{presets('receivers')} [ic-9700].")
 receiver = RECEIVER("receiver")
 bursts = flag("--bursts", values.NUMBERS, "Which bursts to use, numbered as by analyze.")("bursts")
+emitter = flag("--emitter", int, "Which emitter to use, numbered as by analyze [1, the main one].")(
+    "emitter"
+)
 SEED = flag("--seed", int, "For the noise; the same seed gives the same numbers [0].")
 SPEECH = flag("--speech", "FILE", "Your own speech. May be given several times.", multiple=True)
 MAPPING = flag("--mapping", "FILE", "A merit mapping fitted by listen.")

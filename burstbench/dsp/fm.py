@@ -1,7 +1,22 @@
 """Narrowband FM. Signals are taken as periodic, so that every filter is one FFT product."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
+
+from burstbench.dsp.jit import compiled
+
+# arctan(x) / x in powers of x squared, the highest first: Abramowitz and Stegun 4.4.49, to 2e-8.
+_ARCTANGENT = tuple(
+    np.array(
+        [0.0028662257, -0.0161657367, 0.0429096138, -0.0752896400, 0.1065626393]
+        + [-0.1420889944, 0.1999355085, -0.3333314528, 1.0],
+        np.float32,
+    )
+)
+_TINY, _QUARTER_TURN, _HALF_TURN = np.array([1e-37, np.pi / 2, np.pi], np.float32)
+_LANES = 4  # Transforms that scipy runs side by side in one SIMD register.
 
 
 def modulate(deviation_hz: np.ndarray, rate_hz: float) -> np.ndarray:
@@ -13,11 +28,29 @@ def modulate(deviation_hz: np.ndarray, rate_hz: float) -> np.ndarray:
 
 def discriminate(iq: np.ndarray, rate_hz: float) -> np.ndarray:
     """A limiter and discriminator: the instantaneous frequency in Hz."""
-    turn = iq * np.roll(iq, 1).conj()
-    # Contiguous copies let numpy use its vectorised arctangent.
-    return np.asarray(
-        np.arctan2(turn.imag.copy(), turn.real.copy()) * np.float32(rate_hz / (2 * np.pi))
-    )
+    pairs = np.ascontiguousarray(iq, np.complex64).view(np.float32)
+    frequency_hz, scale = np.empty(len(iq), np.float32), np.float32(rate_hz / (2 * np.pi))
+    _turns(pairs[:-2], pairs[2:], scale, frequency_hz[1:])
+    _turns(pairs[-2:], pairs[:2], scale, frequency_hz[:1])
+    return frequency_hz
+
+
+@compiled
+def _turns(before: np.ndarray, after: np.ndarray, scale: np.float32, out: np.ndarray) -> None:
+    """The angle between samples. Unlike libm's arctangent, this one is vectorised on any CPU."""
+    for n in range(len(out)):
+        x = after[2 * n] * before[2 * n] + after[2 * n + 1] * before[2 * n + 1]
+        y = after[2 * n + 1] * before[2 * n] - after[2 * n] * before[2 * n + 1]
+        steep = abs(y) > abs(x)
+        small, large = (abs(x), abs(y)) if steep else (abs(y), abs(x))
+        ratio = small / (large + _TINY)
+        square, angle = ratio * ratio, np.float32(0)
+        for coefficient in _ARCTANGENT:
+            angle = angle * square + coefficient
+        angle *= ratio
+        angle = _QUARTER_TURN - angle if steep else angle
+        angle = _HALF_TURN - angle if x < 0 else angle
+        out[n] = scale * (-angle if y < 0 else angle)
 
 
 def if_gain(offset_hz: np.ndarray, bandwidth_6db_hz: float, bandwidth_60db_hz: float) -> np.ndarray:
@@ -41,5 +74,20 @@ def audio_gain(frequency_hz: np.ndarray, low_hz: float, high_hz: float) -> np.nd
 
 def filter_real(signal: np.ndarray, gain: np.ndarray, count: int) -> np.ndarray:
     """Apply `gain` to the lowest bins, drop the rest, and resample to `count` samples."""
-    spectrum = fft.rfft(signal)[: len(gain)] * gain
+    spectrum = _lowest_bins(signal, len(gain)) * gain
     return np.asarray(fft.irfft(spectrum, count, overwrite_x=True) * (count / len(signal)))
+
+
+def _lowest_bins(signal: np.ndarray, bins: int) -> np.ndarray:
+    """rfft(signal)[:bins]. Where they are few, by one step of decimation in time."""
+    if len(signal) % _LANES or bins > len(signal) // (2 * _LANES) or signal.dtype != np.float32:
+        return np.asarray(fft.rfft(signal)[:bins])
+    parts = fft.rfft(signal.reshape(-1, _LANES).T)[:, :bins]
+    parts *= _twiddles(len(signal), bins)
+    return np.asarray(parts.sum(axis=0))
+
+
+@lru_cache(maxsize=4)
+def _twiddles(count: int, bins: int) -> np.ndarray:
+    phase = np.outer(np.arange(_LANES), np.arange(bins) * (-2 * np.pi / count)).astype(np.float32)
+    return np.asarray(np.cos(phase) + 1j * np.sin(phase), np.complex64)

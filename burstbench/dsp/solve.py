@@ -6,7 +6,7 @@ from functools import cache
 
 from scipy.optimize import brentq
 
-_STEP_DB = 3.0
+FIRST_STEP_DB = 3.0
 _LONGEST_STEP_DB = 6.0
 
 
@@ -16,6 +16,7 @@ def falling_crossing(
     lowest: float,
     highest: float,
     tolerance: float = 0.05,
+    step: float = FIRST_STEP_DB,
 ) -> float:
     """Where `margin` first falls below zero as its argument (in dB) is lowered from above.
 
@@ -24,10 +25,10 @@ def falling_crossing(
     """
     margin = cache(margin)
     holds = margin(start) > 0
-    at, step = start, _STEP_DB
+    at = start
     while lowest < at if holds else at < highest:
         before, at = at, max(at - step, lowest) if holds else min(at + step, highest)
         if (margin(at) > 0) != holds:
             return float(brentq(margin, min(before, at), max(before, at), xtol=tolerance))
-        step = _LONGEST_STEP_DB
+        step = min(3 * step, _LONGEST_STEP_DB)
     return -math.inf if holds else math.inf

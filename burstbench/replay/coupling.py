@@ -12,7 +12,7 @@ from burstbench.dsp.spectrum import Spectrum
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.modes.mode import Mode
 
-Limit = Literal[
+LimitedBy = Literal[
     "recording_bandwidth",
     "recording_noise",
     "clipping",
@@ -21,6 +21,7 @@ Limit = Literal[
     "duty",
     "bench_range",
 ]
+Limit = LimitedBy
 
 LIMIT_TEXT: dict[str, str] = {
     "recording_bandwidth": "outside the recording",
@@ -54,7 +55,7 @@ class Coupling:
     def total_db(self) -> float:
         return to_db(self.signal + self.noise + self.leak)
 
-    def limit(self, du_db: float | None = None) -> Limit | None:
+    def limit(self, du_db: float | None = None) -> LimitedBy | None:
         """What decides the result at this D/U, if the transmitter itself does not."""
         deciding = _DECIDING_SHARE * (self.signal + self.noise + self.leak)
         if not self.recorded:

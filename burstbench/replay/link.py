@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from burstbench.replay.wanted import Wanted
 Trial = Callable[[float, float | None], np.ndarray]
 """From the wanted level in dBm and D/U in dB (None: interferer off) to the Mode's output."""
 
+T = TypeVar("T")
+R = TypeVar("R")
 _LEAST_ROOM = 1.0  # Between the figure without an interferer and the criterion.
 
 
@@ -62,6 +65,10 @@ class Link(ABC):
     @abstractmethod
     def prepare(self, wanted: Wanted, interference: Interference | None, seed: int) -> Trial:
         """Set up all but the levels. A procedure must not count on a seed repeating the noise."""
+
+    def each(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """As `map`, for work that uses the link. A real radio does one thing at a time."""
+        return map(function, items)
 
     def lowest_du_db(self, wanted_dbm: float, interference: Interference) -> float:
         """The strongest interferer that the link can carry cleanly beside this wanted level.

@@ -1,5 +1,6 @@
 """A modelled receiver as a Link: thermal noise, the Mode's filter, and then the Mode's detector."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -10,11 +11,14 @@ from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.dsp.levels import THERMAL_NOISE_DBM_PER_HZ, from_db
 from burstbench.dsp.solve import falling_crossing
 from burstbench.errors import InputError
-from burstbench.replay.interferer.render import Interference, render, render_envelope
-from burstbench.replay.link import Effort, Link, Trial
+from burstbench.replay.interferer.interferer import Interferer
+from burstbench.replay.interferer.render import FAR_AWAY_HZ, Interference, render, render_envelope
+from burstbench.replay.interferer.schedule import Cycle
+from burstbench.replay.link import Effort, Link, R, T, Trial
 from burstbench.replay.modes.mode import Mode
 from burstbench.replay.modes.table import ReceiverLike, mode_of
 from burstbench.replay.wanted import Wanted
+from burstbench.threads import in_threads
 
 _NEGLIGIBLE_GAIN = 1e-3
 _EFFORT = Effort(sensitivity_s=8.0, tolerance_db=0.05, seeds=4)
@@ -39,25 +43,25 @@ class ModelLink(Link):
         """The IF filter is linear, so each part goes through it here, once for all levels."""
         mode, count = self.mode, len(wanted.iq)
         signal = _filtered(wanted, mode)
-        noise, leak_scale = _noise(mode, count, seed, 0)
+        noise, _ = _noise(mode, count, seed, 0)
         unwanted = None
         if interference:
             rng = np.random.default_rng([seed, 1])
             unwanted = render(interference, mode.rate_hz, count, mode.selectivity, rng)
-            # Ultimate selectivity: as by oscillator noise, a share of the whole interferer
-            # lands in the passband, wherever it is.
-            leak, _ = _noise(mode, count, seed, 2)
-            floor = np.float32(leak_scale * from_db(-self.receiver.ultimate_rejection_db / 2))
-            unwanted += leak * (render_envelope(interference, mode.rate_hz, count) * floor)
+            interferer, cycle = interference.interferer, interference.cycle
+            unwanted += _leak(mode, count, seed, interferer, cycle, interference.delay_s)
 
         def trial(wanted_dbm: float, du_db: float | None) -> np.ndarray:
-            mix = noise * np.float32(from_db((self.noise_dbm_per_hz - wanted_dbm) / 2))
-            mix += signal
+            noise_gain = np.float32(from_db((self.noise_dbm_per_hz - wanted_dbm) / 2))
+            mix = _added(signal, noise, noise_gain)
             if unwanted is not None and du_db is not None:
-                mix += unwanted * np.float32(from_db(-du_db / 2))
+                mix = _added(mix, unwanted, np.float32(from_db(-du_db / 2)))
             return mode.receive(mix, wanted)
 
         return trial
+
+    def each(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        return in_threads(function, items)
 
 
 def model_link(receiver: ReceiverLike = DEFAULT_RECEIVER) -> ModelLink:
@@ -99,3 +103,22 @@ def _noise(mode: Mode, count: int, seed: int, stream: int) -> tuple[np.ndarray, 
     spectrum = np.zeros(count, np.complex64)
     spectrum[passed] = white.view(np.complex64) * gain[passed] * (rate_hz * count / 2) ** 0.5
     return fft.ifft(spectrum, overwrite_x=True), float(rate_hz * np.mean(gain**2)) ** -0.5
+
+
+@lru_cache(maxsize=4)
+def _leak(
+    mode: Mode, count: int, seed: int, interferer: Interferer, cycle: Cycle, delay_s: float
+) -> np.ndarray:
+    """Ultimate selectivity: as by oscillator noise, a share of the whole interferer lands in the
+    passband, wherever it is."""
+    noise, scale = _noise(mode, count, seed, 2)
+    floor = np.float32(scale * from_db(-mode.receiver.ultimate_rejection_db / 2))
+    anywhere = Interference(interferer, FAR_AWAY_HZ, cycle, delay_s)
+    return np.asarray(noise * (render_envelope(anywhere, mode.rate_hz, count) * floor))
+
+
+def _added(base: np.ndarray, other: np.ndarray, gain: np.float32) -> np.ndarray:
+    # As pairs of reals, which numpy scales several times as fast.
+    total = (other.view(other.real.dtype) * gain).view(other.dtype)
+    total += base
+    return np.asarray(total)

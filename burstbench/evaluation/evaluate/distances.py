@@ -7,7 +7,7 @@ from burstbench.errors import InputError
 from burstbench.evaluation.analysis.analysis import Analysis
 from burstbench.evaluation.du.du import DuResult
 from burstbench.evaluation.merit.merit import MeritResult
-from burstbench.replay.coupling import Limit
+from burstbench.replay.coupling import LimitedBy
 from burstbench.sharing.propagation import RadioPath
 from burstbench.units import require_between, significant
 
@@ -45,7 +45,7 @@ class Distance:
     required_loss_db: float | None
     separation_m: dict[str, float | None]
     """By model. With `limited_by` it is an upper bound."""
-    limited_by: Limit | None
+    limited_by: LimitedBy | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +88,7 @@ def distances(
         offset_hz: float,
         wanted_dbm: float,
         du_db: float | None,
-        limit: Limit | None,
+        limit: LimitedBy | None,
         grade: str | None,
     ) -> Distance:
         loss_db = None

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burstbench.configs.procedure import load_procedure
-from burstbench.evaluation.du.du import DuPoint, DuResult
+from burstbench.evaluation.du.du import DuResult
+from burstbench.evaluation.du.measure import DuPoint
 from burstbench.replay.coupling import LIMIT_TEXT
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import COLOURS, GREY, legend_name

@@ -1,0 +1,23 @@
+"""Work that numpy and compiled loops do without the GIL, spread over the cores."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+_MOST_THREADS = 8  # Past this they mostly wait for the GIL.
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """As `map`. An error or Ctrl-C drops the work that has not begun."""
+    pool = ThreadPoolExecutor(min(cores(), _MOST_THREADS))
+    try:
+        yield from pool.map(function, items)
+    finally:
+        pool.shutdown(cancel_futures=True)
