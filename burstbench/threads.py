@@ -10,7 +10,13 @@ R = TypeVar("R")
 _MOST_THREADS = 8  # Past this they mostly wait for the GIL.
 
 
+CORES_VARIABLE = "BURSTBENCH_CORES"
+
+
 def cores() -> int:
+    """How many this process may use. The environment can give it fewer."""
+    if (given := os.environ.get(CORES_VARIABLE, "")).isdecimal() and int(given):
+        return int(given)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -4,8 +4,9 @@ import math
 import re
 import unicodedata
 from decimal import Decimal
+from numbers import Real
 
-from burstbench.errors import InputError
+from burstbench.errors import InputError, WrongType
 
 _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,]*|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)", re.ASCII)
 _PREFIXES = {"": "1", "k": "1e3", "m": "1e6", "g": "1e9"}  # No one means millihertz here.
@@ -63,13 +64,22 @@ def _parse(text: str, units: dict[str, str], kind: str, examples: str) -> float:
 
 
 def require_between(name: str, value: float, low: float, high: float, unit: str = "") -> float:
+    if not isinstance(value, Real):
+        raise WrongType(
+            f"{name} is {value!r:.40}, which is not a number. Give one such as {low:g}."
+        )
     if not low <= value <= high:
         raise InputError(
-            f"{name} is {value:g} {unit}".rstrip()
-            + f", but must lie between {low:g} and {high:g} {unit}".rstrip()
+            f"{name} is {_exact(value)} {unit}".rstrip()
+            + f", but must lie between {_exact(low)} and {_exact(high)} {unit}".rstrip()
             + ". Check the value and its unit."
         )
     return value
+
+
+def _exact(value: float) -> str:
+    """With enough digits that a value just past its limit does not print as the limit."""
+    return str(value) if isinstance(value, int) and abs(value) < 1e30 else f"{value:.15g}"
 
 
 def format_hz(value: float, unit: str = "Hz") -> str:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 @options.opener
 @options.detection
 @victim
+@options.emitter
 @options.bursts
 @options.du_settings
 def command(
@@ -25,6 +26,7 @@ def command(
     opener: options.Opener,
     detection: "AnalysisSettings",
     victim: Victim,
+    emitter: int | None,
     bursts: list[int] | None,
     du_settings: "DuSettings",
 ) -> None:
@@ -56,6 +58,7 @@ def command(
                 du_settings,
                 link=link,
                 bursts=bursts,
+                emitter=emitter,
                 detection=detection,
                 progress=progress,
                 on_point=save,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from burstbench.cli import values
 from burstbench.cli.flags import Decorator, built_by, flag, group, presets
+from burstbench.errors import InputError
 
 if TYPE_CHECKING:
     from burstbench.capture.formats.layout import Recording
@@ -20,9 +21,14 @@ class Opener:
         return open_recording(path, **self.overrides)
 
     def interferer(self, name: str) -> "Recording | str":
+        from burstbench.configs.device import names_device
         from burstbench.replay.interferer.interferer import BUILT_IN
 
-        return name if name.lower() in BUILT_IN else self.recording(name)
+        if name.lower() not in BUILT_IN and not names_device(name):
+            return self.recording(name)
+        if self.overrides:
+            raise InputError(f"{name} is not a recording. Leave out --rate, --freq and --format.")
+        return name
 
 
 _detection = built_by("evaluation.analysis.detection", "AnalysisSettings")

@@ -92,7 +92,7 @@ def coupling(interferer: Interferer, mode: Mode, victim_hz: float) -> Coupling:
         noise=replayed - signal,
         leak=interferer.replayed.total / unit * from_db(-receiver.ultimate_rejection_db),
         distortion=distortion,
-        image=0.0 if interferer.steady else IMAGE_SHARE * passed(interferer.signal, -victim_hz),
+        image=IMAGE_SHARE * passed(interferer.signal, -victim_hz) if interferer.background else 0.0,
         in_channel=interferer.replayed.between(victim_hz - half_hz, victim_hz + half_hz) / unit,
         recorded=interferer.usable_hz[0] + reach_hz
         <= victim_hz

@@ -12,6 +12,7 @@ from burstbench.evaluation.du.measure import DuPoint, DuTest, measure, noise_see
 from burstbench.evaluation.du.sweep import sweep_places
 from burstbench.evaluation.selection import InterfererLike, Replayed, as_interferer, describe
 from burstbench.progress import Progress, no_progress
+from burstbench.replay.interferer.built import reaching
 from burstbench.replay.interferer.interferer import Align
 from burstbench.replay.interferer.schedule import check_timing, cycle_for
 from burstbench.replay.link import Link
@@ -96,6 +97,7 @@ def required_du(
     receiver: ReceiverLike = DEFAULT_RECEIVER,
     link: Link | None = None,
     bursts: Sequence[int] | None = None,
+    emitter: int | None = None,
     detection: AnalysisSettings | None = None,
     progress: Progress = no_progress,
     on_point: Callable[[DuPoint], None] = lambda point: None,
@@ -107,12 +109,18 @@ def required_du(
     seeds = settings.seeds or link.effort.seeds
     settings = replace(settings, seeds=seeds)
     loaded = as_interferer(
-        interferer, mode.fm_tone_deviation_hz(procedure), bursts, detection, progress
+        interferer,
+        mode.fm_tone_deviation_hz(procedure),
+        bursts,
+        detection,
+        progress,
+        emitter=emitter,
     )
     cycle = cycle_for(loaded, settings.timing)
     places, warnings = sweep_places(
         loaded, procedure, receiver, settings.align, settings.offsets_hz, settings.band_hz
     )
+    loaded = reaching(loaded, [place.victim_hz for place in places])
     progress("Wanted level", 0, None)
     level = link.working_point(criterion, noise_seed(settings.seed, 999))
     wanted_dbm = level.wanted_dbm

@@ -9,6 +9,8 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from burstbench.report.view import Record
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -26,6 +28,10 @@ def plain_data(value: Any) -> Any:
         return record(value)
     if isinstance(value, Mapping):
         return {str(key): plain_data(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain_data(value.tolist())
+    if isinstance(value, range):
+        return list(value)
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
