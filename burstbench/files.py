@@ -5,8 +5,9 @@ import os
 import re
 import secrets
 import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -86,11 +87,20 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            os.replace(temporary, path)
+            _replace(temporary, path)
         finally:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise unwritable(path, error) from None
+
+
+def _replace(temporary: Path, path: Path) -> None:
+    """On Windows this fails for as long as a virus scanner or a viewer holds either file."""
+    for pause_s in (0.01, 0.03, 0.1, 0.2, 0.4, 0.8, 1.5):
+        with suppress(PermissionError):
+            return os.replace(temporary, path)
+        time.sleep(pause_s)
+    os.replace(temporary, path)
 
 
 def unwritable(path: Path, error: OSError) -> InputError:

@@ -65,9 +65,7 @@ def _parse(text: str, units: dict[str, str], kind: str, examples: str) -> float:
 
 def require_between(name: str, value: float, low: float, high: float, unit: str = "") -> float:
     if not isinstance(value, Real):
-        raise WrongType(
-            f"{name} is {value!r:.40}, which is not a number. Give one such as {low:g}."
-        )
+        raise WrongType(f"{name} is {value!r:.40}, not a number. Give one such as {low:g}.")
     if not low <= value <= high:
         raise InputError(
             f"{name} is {_exact(value)} {unit}".rstrip()

@@ -1,7 +1,7 @@
 """Where a command's result goes."""
 
 import sys
-from collections.abc import Container
+from collections.abc import Collection, Container
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,16 +20,21 @@ class Output:
 
     def __post_init__(self) -> None:
         if self.folder:
-            check_folder(self.folder)
+            from burstbench.report.folder import check_free
 
-    def show(self, result: Any, told: Container[str] = ()) -> None:
+            check_folder(self.folder)
+            check_free(self.folder, ("report.html", "report.json"))
+
+    def show(self, result: Any, told: Container[str] = (), details: Collection[str] = ()) -> None:
         """`told` are warnings that were shown while the command ran."""
         from burstbench.report.output import to_json, view_of, write_files
 
         view = view_of(result)
         document = to_json(result) if self.as_json or self.folder else ""
         try:
-            page = write_files(view, document, self.folder) if self.folder else None
+            page = (
+                write_files(view, document, self.folder, details=details) if self.folder else None
+            )
         finally:  # A full disk must not cost the numbers.
             if self.as_json:
                 sys.stdout.write(document)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def on_signal(stop: Callable[[], None], *also: str) -> Iterator[None]:
-    names = ("SIGINT", "SIGTERM", "SIGHUP", *also)
+    names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK", *also)
     numbers = {name: getattr(signal, name) for name in names if hasattr(signal, name)}
     if "SIGHUP" in numbers and signal.getsignal(numbers["SIGHUP"]) is signal.SIG_IGN:
         del numbers["SIGHUP"]  # Under nohup.

@@ -1,6 +1,6 @@
 """Any result as a view, as JSON, or as a folder of files."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from burstbench.capture.recordings import PathLike
 from burstbench.errors import InputError, WrongType
 from burstbench.evaluation.analysis.analysis import Analyses, Analysis
 from burstbench.files import unreadable, write_atomically
+from burstbench.report.folder import replace_files
 from burstbench.report.render.data import csv_text, json_text, plain_data
 from burstbench.report.view import Record, View
 from burstbench.version import RESULT_SCHEMA, __version__
@@ -68,29 +69,43 @@ def to_json(result: Any) -> str:
 def write_report(result: Any, folder: PathLike) -> Path:
     """Write report.html, report.json, and the tables and plots as CSV and PNG.
 
+    What an earlier report left in the folder is removed; other files there are never touched.
     Returns the path of the HTML file.
     """
     return write_files(view_of(result), to_json(result), Path(folder))
 
 
-def write_files(view: View, document: str, folder: Path) -> Path:
+def write_files(
+    view: View,
+    document: str,
+    folder: Path,
+    more: Mapping[str, bytes] | None = None,
+    details: Collection[str] = (),
+) -> Path:
+    """`details` names the subfolders that belong to this run."""
     from burstbench.report.render.figure import png
     from burstbench.report.render.html import html_page
 
-    # The numbers first: they are what a failed plot must not lose.
-    write_atomically(folder / "report.json", document)
-    for name, records in view.csv.items():
-        write_csv(folder / f"{name}.csv", records)
-    images = {plot.name: png(plot) for plot in view.plots}
-    for name, image in images.items():
-        write_atomically(folder / f"{name}.png", image)
-    write_atomically(folder / "report.html", html_page(view, images))
+    texts = {"report.json": document}
+    texts |= {f"{name}.csv": _table_text(records) for name, records in view.csv.items()}
+    images: dict[str, bytes] = {}
+    try:
+        images = {plot.name: png(plot) for plot in view.plots}
+        texts["report.html"] = html_page(view, images)
+    finally:  # A failed plot must not cost the numbers.
+        # Nor may a file name that is not valid Unicode.
+        files = {name: text.encode(errors="replace") for name, text in texts.items()}
+        files |= {f"{name}.png": image for name, image in images.items()}
+        replace_files(folder, {**files, **(more or {})}, details)
     return folder / "report.html"
+
+
+def _table_text(records: Sequence[Record]) -> str:
+    return csv_text(records) if records else "input\r\n"
 
 
 def write_csv(path: Path, records: Sequence[Record]) -> None:
     """Replaces an earlier table of ours, but no other file: that might hold ratings."""
-    text = csv_text(records)
     try:
         with path.open(encoding="utf-8-sig", errors="replace") as file:
             columns = set(file.readline(4096).strip().split(",")) - {""}
@@ -100,4 +115,4 @@ def write_csv(path: Path, records: Sequence[Record]) -> None:
         raise unreadable(path, error) from None
     if columns and "input" not in columns:
         raise InputError(f"{path} exists, and is not a burstbench table. Choose another place.")
-    write_atomically(path, text if records else "input\r\n")
+    write_atomically(path, _table_text(records))

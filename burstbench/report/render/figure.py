@@ -5,7 +5,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from burstbench.report.view import Plot
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0b63a8", "#c96a00", "#1b7f4b", "#b3261e", "#7b3fa0"
 GREY = "#6b7280"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, "#00838f", "#6d4c41", "#c2185b", "#827717", "#000000")
+_MARKERS = "osDXP*h"
 _JAPANESE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Meiryo", "Hiragino Sans")
 
 
@@ -65,6 +66,12 @@ def _style() -> Iterator[None]:
     with matplotlib.rc_context(style), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
         yield
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """Colour and marker for one of many lines. Triangles are kept for bounds, dashes for twins."""
+    # Neighbours differ in both, and no pair comes twice among the first seventy.
+    return {"color": COLOURS[index % len(COLOURS)], "marker": _MARKERS[index % len(_MARKERS)]}
 
 
 def legend_name(name: str, most: int = 44) -> str:
