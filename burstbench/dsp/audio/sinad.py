@@ -90,8 +90,8 @@ def fit_tone(
     size = frames.shape[1]
     phase = 2 * np.pi * cycles_per_sample * np.arange(size)
     basis = np.stack([np.cos(phase), np.sin(phase)])
-    along = np.einsum("fn,bn->bf", frames, basis)
-    weights = np.linalg.solve(np.einsum("an,bn->ab", basis, basis), along)
+    along = basis @ frames.T
+    weights = np.linalg.solve(basis @ basis.T, along)
     total = np.einsum("fn,fn->f", frames, frames) / size
     residual = np.maximum(total - (weights * along).sum(axis=0) / size, 1e-14 * total)
     return weights[0] - 1j * weights[1], total, residual
