@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
+from burstbench.capture.course.log import CourseLog
 from burstbench.configs.calibration import Calibration
 from burstbench.dsp.samples import Samples
 
@@ -48,6 +49,8 @@ class Provenance:
     dbm_offset_db: float | None = None
     """For files whose samples are volts."""
     device: str | None = None
+    driver: str | None = None
+    """The route to the radio: SoapySDR, pyrtlsdr or rtl_tcp."""
     gains_db: Mapping[str, float] = field(default_factory=dict)
     ppm: float | None = None
     """The clock error that the centre frequency is already corrected for."""
@@ -57,10 +60,12 @@ class Provenance:
     notes: Mapping[str, str] = field(default_factory=dict)
     watched: tuple[tuple[int, int], ...] | None = None
     """If only bursts were stored: the stretches of sample indices that were searched for them."""
+    course: CourseLog = CourseLog()
 
     @property
     def setup(self) -> dict[str, str]:
-        setup = {"device": self.device, "gain": describe_gains(self.gains_db), **self.notes}
+        setup = {"device": self.device, "driver": self.driver}
+        setup |= {"gain": describe_gains(self.gains_db), **self.notes}
         setup |= {key: f"{value:g}" for key, value in self.path.items()}
         return {key: value for key, value in setup.items() if value}
 

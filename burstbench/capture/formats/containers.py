@@ -42,9 +42,9 @@ class Member:
 
 def on_disk(path: Path) -> Member:
     if path.suffix.lower() == ".gz":
-        return Member(str(path), lambda: cast(IO[bytes], gzip.open(path)), None)
+        return Member(str(path), cast(Opener, partial(gzip.open, path)), None)
     size = path.stat().st_size
-    return Member(str(path), lambda: path.open("rb"), size if path.is_file() else None, path)
+    return Member(str(path), partial(open, path, "rb"), size if path.is_file() else None, path)
 
 
 def beside(path: Path, name: str) -> Path | None:

@@ -14,10 +14,10 @@ from burstbench.configs.calibration import Calibration
 from burstbench.errors import InputError
 
 SIGMF_VERSION = "1.2.0"
-EXTENSION = {"name": "burstbench", "version": "1.0.0", "optional": True}
+EXTENSION = {"name": "burstbench", "version": "1.1.0", "optional": True}
 MOST_CAPTURES = 100_000
 RECORDING = "still recording"
-_PREFIX = "burstbench:"
+PREFIX = "burstbench:"
 _Count = Annotated[int, Field(ge=0, lt=2**62)]
 
 
@@ -34,6 +34,7 @@ class Drop:
 class Extension:
     synthetic: bool = False
     device: str | None = None
+    driver: str | None = None
     gains_db: dict[str, float] = Field(default_factory=dict)
     ppm: Annotated[float, Field(ge=-500, le=500)] | None = None
     calibration: Calibration | None = None
@@ -44,11 +45,12 @@ class Extension:
     watched_samples: _Count | None = None
     stored_samples: _Count | None = None
     ended: str | None = None
+    warnings: tuple[str, ...] = ()
 
     def as_keys(self) -> dict[str, Any]:
         fields = dataclasses.asdict(self).items()
         kept = {k: v for k, v in fields if v not in (None, {}, ()) and v is not False}
-        return {"core:extensions": [EXTENSION]} | {_PREFIX + k: v for k, v in kept.items()}
+        return {PREFIX + k: v for k, v in kept.items()}
 
 
 def read_extension(
@@ -60,15 +62,15 @@ def read_extension(
 ) -> tuple[Provenance, tuple[str, ...]]:
     """What the keys say, and warnings."""
     _check_version(fields.get("core:extensions"), name)
-    own = {key.removeprefix(_PREFIX): v for key, v in fields.items() if key.startswith(_PREFIX)}
+    own = {key.removeprefix(PREFIX): v for key, v in fields.items() if key.startswith(PREFIX)}
     try:
         stated = TypeAdapter(Extension).validate_python(own)
     except ValidationError as error:
         problem = error.errors()[0]
         key = ".".join(map(str, problem["loc"]))
-        raise InputError(f"{name}: {_PREFIX}{key}: {problem['msg']}. Mend it.") from None
+        raise InputError(f"{name}: {PREFIX}{key}: {problem['msg']}. Mend it.") from None
 
-    warnings = []
+    warnings = list(stated.warnings)
     if stated.ended == RECORDING:
         warnings.append("The recording was never closed; all that reached the disk was read.")
     if any(drop.estimated for drop in stated.drops):
@@ -82,12 +84,11 @@ def read_extension(
         # The metadata are written ahead of the samples, and may promise some that never came.
         watched = _between(stated.drops, stored_stop if stored < promised else stop)
         if not watched or stored_stop > stop:
-            raise InputError(
-                f"{name}: {_PREFIX}watched_samples does not fit the captures. Mend it."
-            )
+            raise InputError(f"{name}: {PREFIX}watched_samples does not fit the captures. Mend it.")
     provenance = Provenance(
         synthetic=stated.synthetic,
         device=stated.device,
+        driver=stated.driver,
         gains_db=stated.gains_db,
         ppm=stated.ppm,
         calibration=stated.calibration,

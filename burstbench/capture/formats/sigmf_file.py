@@ -6,13 +6,16 @@ The samples are read here and not by the sigmf package, which loads whole files 
 
 import json
 import math
-from datetime import UTC, datetime
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from burstbench.capture.formats.containers import Member, archive_members, beside, on_disk
 from burstbench.capture.formats.layout import Capture, Layout
 from burstbench.capture.formats.sample_types import known_type
+from burstbench.capture.formats.sigmf_course import read_course
 from burstbench.capture.formats.sigmf_extension import read_extension
 from burstbench.errors import InputError
 
@@ -81,7 +84,8 @@ def _layout(meta: dict[str, Any], name: str, data: Member) -> Layout:
     end = data.size_bytes - trailing if trailing and data.size_bytes else None
     captures, warnings = _captures(meta, name, kind.bytes_per_sample, rate_hz, end)
     provenance, cautions = read_extension(fields, name, data.size_bytes, kind, captures)
-    warnings += cautions
+    course, doubts = read_course(meta, name, rate_hz, captures, _started(meta, captures, rate_hz))
+    provenance, warnings = replace(provenance, course=course), warnings + cautions + doubts
     return Layout(
         data.open, kind, rate_hz, captures, data.size_bytes, warnings, provenance, data.path, meta
     )
@@ -132,6 +136,18 @@ def _captures(
         count = count if stop is None else (stop - start) * sample_bytes
         captures.append(Capture(byte_offset, count, start + dropped, frequency_hz, start))
     return tuple(captures), tuple(warnings)
+
+
+def _started(
+    meta: dict[str, Any], captures: tuple[Capture, ...], rate_hz: float | None
+) -> datetime | None:
+    """The clock at the first sample, from the first capture that has a time."""
+    entries = meta.get("captures") or [{}]
+    for entry, capture in zip(entries, captures[-len(entries) :], strict=True):
+        if (when := _time(entry)) and (rate_hz or not capture.index):
+            with suppress(OverflowError):
+                return when - timedelta(seconds=capture.index / (rate_hz or 1))
+    return None
 
 
 def _time(entry: dict[str, Any]) -> datetime | None:

@@ -3,24 +3,24 @@
 import json
 import os
 import re
+import threading
 import time
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+from burstbench.capture.course.log import CourseLog
 from burstbench.capture.formats.sample_types import SampleType
-from burstbench.capture.formats.sigmf_extension import (
-    MOST_CAPTURES,
-    RECORDING,
-    SIGMF_VERSION,
-    Extension,
-)
+from burstbench.capture.formats.sigmf_course import course_keys, mark_annotations
+from burstbench.capture.formats.sigmf_extension import MOST_CAPTURES, RECORDING, Extension
 from burstbench.capture.formats.sigmf_file import DATA, META
+from burstbench.capture.formats.sigmf_writer import capture_entry, write_metadata
 from burstbench.capture.live.drop_log import DropLog
 from burstbench.capture.source import Block, SourceInfo
 from burstbench.errors import InputError
-from burstbench.files import refuse_to_overwrite, unwritable, write_atomically
+from burstbench.files import refuse_to_overwrite, unwritable
 from burstbench.version import __version__
 
 _FLUSH_S = 0.25
@@ -47,9 +47,14 @@ class Recorder:
         refuse_to_overwrite(self.meta_path, self._data_path)
         self._info, self._kind, self.bursts_only = info, kind.storable, bursts_only
         self.log = DropLog()
+        self.warnings: list[str] = []
+        """Stored, and given again whenever the recording is opened."""
         self.stored = 0
         """Samples on disk."""
         self.started = datetime.now(UTC)
+        self._course = self._written = info.course
+        self._lock = threading.Lock()  # Marks and fixes come from other threads.
+        self._places: list[tuple[int, int]] = []
         self._accepted = 0
         self._waiting: list[bytes] = []
         self._captures: list[str] = []
@@ -64,11 +69,24 @@ class Recorder:
 
     def add(self, block: Block, keep: bool) -> None:
         """Every block passes through here in order, kept or not."""
+        with self._lock:
+            self._add(block, keep)
+
+    def note(self, course: CourseLog, at_once: bool) -> None:
+        """The log as it now stands. `at_once` puts it on disk before this returns."""
+        with self._lock:
+            self._course = course
+            self._changed |= at_once
+            if at_once and self._captures and not self._file.closed:
+                self._write_metadata(RECORDING)
+
+    def _add(self, block: Block, keep: bool) -> None:
         if self.log.stop == 0:
-            self.started = datetime.now(UTC) - self._after(block.stop)
+            self.started = self._course.started or datetime.now(UTC) - self._after(block.stop)
         # While nothing is stored, only the time watched moves. A long list is costly to write.
-        idle_s = max(_FLUSH_S, len(self._captures) * _IDLE_S_PER_CAPTURE)
-        due = self.bursts_only and (keep or time.monotonic() - self._written_s > idle_s)
+        entries = len(self._captures) + len(self._course.fixes)
+        idle = time.monotonic() - self._written_s > max(_FLUSH_S, entries * _IDLE_S_PER_CAPTURE)
+        due = (keep or idle) if self.bursts_only else idle and self._course is not self._written
         self._changed |= bool(self.log.see(block)) or due
         if keep:
             self._store(block)
@@ -76,6 +94,10 @@ class Recorder:
             self._flush()
 
     def close(self, why: str) -> None:
+        with self._lock:
+            self._close(why)
+
+    def _close(self, why: str) -> None:
         try:
             with suppress(InputError):
                 self._flush()
@@ -99,14 +121,10 @@ class Recorder:
                 raise InputError(
                     f"A recording holds at most {MOST_CAPTURES:,} pieces. Start another."
                 )
-            capture = {
-                "core:sample_start": self._accepted,
-                "core:global_index": block.index,
-                "core:datetime": f"{self.started + self._after(block.index):%Y-%m-%dT%H:%M:%S.%fZ}",
-            }
-            self._captures.append(
-                json.dumps(capture | ({"core:frequency": center_hz} if center_hz else {}))
-            )
+            when = self.started + self._after(block.index)
+            entry = capture_entry(self._accepted, center_hz, block.index, when)
+            self._captures.append(json.dumps(entry))
+            self._places.append((block.index, self._accepted))
             self._changed = True
         self._waiting.append(self._kind.encode(block.samples))
         self._accepted, self._last = self._accepted + len(block.samples), block
@@ -133,10 +151,12 @@ class Recorder:
             self.stored = self._file.tell() // size
 
     def _write_metadata(self, why: str) -> None:
-        info = self._info
+        info, rate_hz = self._info, self._info.sample_rate_hz
+        course = replace(self._course, started=self.started.astimezone(), zoned=True)
         stated = Extension(
             synthetic=info.synthetic,
             device=info.device,
+            driver=info.driver,
             gains_db=dict(info.gains_db),
             ppm=info.ppm,
             calibration=info.calibration,
@@ -147,18 +167,22 @@ class Recorder:
             watched_samples=self.log.stop if self.bursts_only else None,
             stored_samples=self._accepted if self.bursts_only else None,
             ended=why,
+            warnings=tuple(self.warnings),
         )
         fields: dict[str, Any] = {
-            "core:datatype": self._kind.sigmf_name,
-            "core:sample_rate": info.sample_rate_hz,
-            "core:version": SIGMF_VERSION,
             "core:recorder": f"burstbench {__version__}",
             "core:hw": info.device or info.name,
             "core:description": "; ".join(f"{key}: {text}" for key, text in info.setup.items()),
+            **({"core:author": info.notes["operator"]} if "operator" in info.notes else {}),
             **stated.as_keys(),
+            **course_keys(course, rate_hz),
         }
-        # The captures are kept as text, so that a long list costs little to write again.
-        captures = ",\n ".join(self._captures)
-        text = f'{{"global": {json.dumps(fields, indent=1)},\n"captures": [\n {captures}],\n'
-        write_atomically(self.meta_path, text + '"annotations": []}\n')
-        self._changed, self._written_s = False, time.monotonic()
+        write_metadata(
+            self.meta_path,
+            self._kind,
+            rate_hz,
+            fields=fields,
+            captures=self._captures,
+            annotations=mark_annotations(course.marks, rate_hz, self._places, self._accepted),
+        )
+        self._changed, self._written, self._written_s = False, self._course, time.monotonic()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from burstbench.capture.course.log import CourseLog
 from burstbench.capture.live.gate import Gate
 from burstbench.capture.live.recorder import Recorder
 from burstbench.capture.live.stream import LiveCapture
@@ -79,6 +80,7 @@ class Watch:
             calibration=detection.loaded_calibration or radio.info.calibration,
             notes={**radio.info.notes, **settings.notes},
             path={**radio.info.path, **settings.path},
+            course=CourseLog(),
         )
         early: list[str] = []
         self._reader = BurstReader(info, detection, early.append)

@@ -1,0 +1,51 @@
+"""What is known of when and where a recording was made."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from burstbench.capture.course.marks import Mark
+from burstbench.capture.course.positions import Fix, Position, held_at, tracked_at
+
+LONGEST_TRACK_STEP_S = 15.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class CourseLog:
+    """Times are seconds from the recording's first sample, gaps included."""
+
+    started: datetime | None = None
+    """The clock at the first sample: in the recorder's time zone if `zoned`, else in UTC."""
+    zoned: bool = False
+    clock_error_s: float | None = None
+    """How far the recorder's clock was ahead of GPS time."""
+    marks: Sequence[Mark] = ()
+    fixes: Sequence[Fix] = ()
+    """Of the measuring antenna."""
+    transmitter: Position | None = None
+    track: Sequence[Fix] = ()
+    """Of a transmitter that moves."""
+
+    @property
+    def position(self) -> Position | None:
+        return next((fix.position for fix in self.fixes if fix.position), None)
+
+    @property
+    def locates_transmitter(self) -> bool:
+        return bool(self.transmitter or self.track)
+
+    def time(self, time_s: float) -> datetime | None:
+        try:
+            return self.started and self.started + timedelta(seconds=time_s)
+        except OverflowError:
+            return None
+
+    def clock(self, time_s: float) -> str | None:
+        """ISO 8601, to the millisecond."""
+        time = self.time(time_s)
+        return time.isoformat(timespec="milliseconds") if time else None
+
+    def separation_m(self, time_s: float) -> float | None:
+        here = held_at(self.fixes, time_s)
+        there = self.transmitter or tracked_at(self.track, time_s, LONGEST_TRACK_STEP_S)
+        return here.distance_m(there) if here and there else None
