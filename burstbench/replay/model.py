@@ -25,6 +25,25 @@ _EFFORT = Effort(sensitivity_s=8.0, tolerance_db=0.05, seeds=4)
 _CALIBRATION_SEED = 2**31
 
 
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """What reaches the detector: unit wanted signal, unit noise density and unit interferer."""
+
+    signal: np.ndarray
+    noise: np.ndarray
+    unwanted: np.ndarray | None
+    noise_dbm_per_hz: float
+
+    def mix(
+        self, wanted_dbm: float, du_db: float | None, where: slice | np.ndarray = slice(None)
+    ) -> np.ndarray:
+        mix = self.noise[where] * np.float32(from_db((self.noise_dbm_per_hz - wanted_dbm) / 2))
+        mix += self.signal[where]
+        if self.unwanted is not None and du_db is not None:
+            mix += self.unwanted[where] * np.float32(from_db(-du_db / 2))
+        return np.asarray(mix)
+
+
 @dataclass(frozen=True)
 class ModelLink(Link):
     mode: Mode
@@ -40,25 +59,20 @@ class ModelLink(Link):
         return self.noise_dbm_per_hz - THERMAL_NOISE_DBM_PER_HZ
 
     def prepare(self, wanted: Wanted, interference: Interference | None, seed: int) -> Trial:
+        parts = self.parts(wanted, interference, seed)
+        return lambda wanted_dbm, du_db: self.mode.receive(parts.mix(wanted_dbm, du_db), wanted)
+
+    def parts(self, wanted: Wanted, interference: Interference | None, seed: int) -> Parts:
         """The IF filter is linear, so each part goes through it here, once for all levels."""
         mode, count = self.mode, len(wanted.iq)
-        signal = _filtered(wanted, mode)
-        noise, _ = _noise(mode, count, seed, 0)
         unwanted = None
         if interference:
             rng = np.random.default_rng([seed, 1])
             unwanted = render(interference, mode.rate_hz, count, mode.selectivity, rng)
             interferer, cycle = interference.interferer, interference.cycle
             unwanted += _leak(mode, count, seed, interferer, cycle, interference.delay_s)
-
-        def trial(wanted_dbm: float, du_db: float | None) -> np.ndarray:
-            noise_gain = np.float32(from_db((self.noise_dbm_per_hz - wanted_dbm) / 2))
-            mix = _added(signal, noise, noise_gain)
-            if unwanted is not None and du_db is not None:
-                mix = _added(mix, unwanted, np.float32(from_db(-du_db / 2)))
-            return mode.receive(mix, wanted)
-
-        return trial
+        noise, _ = _noise(mode, count, seed, 0)
+        return Parts(_filtered(wanted, mode), noise, unwanted, self.noise_dbm_per_hz)
 
     def each(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         return in_threads(function, items)
@@ -115,10 +129,3 @@ def _leak(
     floor = np.float32(scale * from_db(-mode.receiver.ultimate_rejection_db / 2))
     anywhere = Interference(interferer, FAR_AWAY_HZ, cycle, delay_s)
     return np.asarray(noise * (render_envelope(anywhere, mode.rate_hz, count) * floor))
-
-
-def _added(base: np.ndarray, other: np.ndarray, gain: np.float32) -> np.ndarray:
-    # As pairs of reals, which numpy scales several times as fast.
-    total = (other.view(other.real.dtype) * gain).view(other.dtype)
-    total += base
-    return np.asarray(total)
