@@ -49,8 +49,8 @@ class Provenance:
     dbm_offset_db: float | None = None
     """For files whose samples are volts."""
     device: str | None = None
-    driver: str | None = None
-    """The route to the radio: SoapySDR, pyrtlsdr or rtl_tcp."""
+    route: str | None = None
+    """The driver that reached the radio: soapy, pyrtlsdr or rtl_tcp."""
     gains_db: Mapping[str, float] = field(default_factory=dict)
     ppm: float | None = None
     """The clock error that the centre frequency is already corrected for."""
@@ -64,7 +64,7 @@ class Provenance:
 
     @property
     def setup(self) -> dict[str, str]:
-        setup = {"device": self.device, "driver": self.driver}
+        setup = {"device": self.device, "route": self.route}
         setup |= {"gain": describe_gains(self.gains_db), **self.notes}
         setup |= {key: f"{value:g}" for key, value in self.path.items()}
         return {key: value for key, value in setup.items() if value}

@@ -34,7 +34,7 @@ class Drop:
 class Extension:
     synthetic: bool = False
     device: str | None = None
-    driver: str | None = None
+    route: str | None = None
     gains_db: dict[str, float] = Field(default_factory=dict)
     ppm: Annotated[float, Field(ge=-500, le=500)] | None = None
     calibration: Calibration | None = None
@@ -88,7 +88,7 @@ def read_extension(
     provenance = Provenance(
         synthetic=stated.synthetic,
         device=stated.device,
-        driver=stated.driver,
+        route=stated.route,
         gains_db=stated.gains_db,
         ppm=stated.ppm,
         calibration=stated.calibration,

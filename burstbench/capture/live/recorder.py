@@ -156,7 +156,7 @@ class Recorder:
         stated = Extension(
             synthetic=info.synthetic,
             device=info.device,
-            driver=info.driver,
+            route=info.route,
             gains_db=dict(info.gains_db),
             ppm=info.ppm,
             calibration=info.calibration,
