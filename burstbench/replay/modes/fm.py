@@ -18,7 +18,7 @@ from burstbench.dsp.audio.sinad import read_tone
 from burstbench.dsp.audio.speech_level import active_rms
 from burstbench.dsp.audio.weighting import Weighting
 from burstbench.dsp.mixer import Mixer
-from burstbench.replay.modes.mode import Criterion, VoiceMode
+from burstbench.replay.modes.mode import STRONG_DB_HZ, Criterion, VoiceMode
 from burstbench.replay.wanted import AUDIO_RATE_HZ, RATE_HZ, TONE_HZ, Wanted
 
 _TONE_OF_MAX = 0.7  # The test tone's share of the full deviation, as in the study.
@@ -68,8 +68,15 @@ class Fm(VoiceMode):
 
     receiver: Receiver
     receiver_type = Receiver
+    checked_by_listeners = True
 
-    def receive(self, iq: np.ndarray, wanted: Wanted | None = None) -> np.ndarray:
+    @property
+    def memory_s(self) -> float | None:
+        return _STREAM_STEP / RATE_HZ
+
+    def receive(
+        self, iq: np.ndarray, wanted: Wanted | None = None, cn0_db_hz: float = STRONG_DB_HZ
+    ) -> np.ndarray:
         return self._audio(fm.discriminate(iq, RATE_HZ))
 
     def data_sheet(self) -> Criterion:
@@ -83,9 +90,7 @@ class Fm(VoiceMode):
             procedure.weighting,
             procedure.reference_sinad_db,
             procedure.degraded_sinad_db,
-            margin_db=procedure.wanted_margin_db or 0.0,
-            wanted_dbm=procedure.wanted_dbm,
-        )
+        ).at_level_of(procedure)
 
     def fm_tone_deviation_hz(self, procedure: Procedure | None = None) -> float:
         if procedure and procedure.deviation_of_spacing:
@@ -162,7 +167,6 @@ def _sinad(
     weighting: Weighting,
     reference_db: float,
     limit_db: float,
-    **level: Any,
 ) -> Criterion:
     weighted = "" if weighting == "flat" else f" ({weighting})"
     return Criterion(
@@ -173,7 +177,6 @@ def _sinad(
         reference=reference_db,
         limit=limit_db,
         is_sinad=True,
-        **level,
     )
 
 

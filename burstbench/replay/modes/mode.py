@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -10,10 +10,14 @@ import numpy as np
 from burstbench.configs.procedure import Procedure
 from burstbench.configs.receiver import AnyReceiver
 from burstbench.dsp import fm
+from burstbench.dsp.audio.sinad import read_tone
+from burstbench.dsp.audio.speech_lost import tone_lost_s
 from burstbench.errors import InputError
-from burstbench.replay.wanted import RATE_HZ, Wanted
+from burstbench.replay.wanted import AUDIO_RATE_HZ, RATE_HZ, TONE_HZ, Wanted
 
 _USUAL_FM_TONE_DEVIATION_HZ = 3500.0
+STRONG_DB_HZ = 100.0
+"""The C/N0 that is assumed for IQ that comes without one."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +47,11 @@ class Criterion:
     """Roughly the D/U that it takes on the channel, to start a search from."""
     is_sinad: bool = False
 
+    def at_level_of(self, procedure: Procedure) -> "Criterion":
+        """With the wanted level that the procedure asks for."""
+        margin_db = procedure.wanted_margin_db or 0.0
+        return replace(self, margin_db=margin_db, wanted_dbm=procedure.wanted_dbm)
+
 
 @dataclass(frozen=True)
 class Mode(ABC):
@@ -51,6 +60,20 @@ class Mode(ABC):
     receiver: AnyReceiver
     receiver_type: ClassVar[type]
     """The dataclass that a receiver file of this mode fills."""
+    checked_by_listeners: ClassVar[bool] = False
+    """Whether its merit has been compared with a panel's."""
+    voice_frame_s: ClassVar[float | None] = None
+    """A digital mode loses speech in whole frames of this length."""
+
+    @property
+    def memory_s(self) -> float | None:
+        """With this margin, `receive` gives the same on a slice as on the whole. None: never."""
+        return None
+
+    @property
+    def recovery_s(self) -> float:
+        """The longest that the harm of a burst can outlast it."""
+        return self.memory_s or 0.0
 
     @property
     def rate_hz(self) -> int:
@@ -67,8 +90,13 @@ class Mode(ABC):
         return _USUAL_FM_TONE_DEVIATION_HZ
 
     @abstractmethod
-    def receive(self, iq: np.ndarray, wanted: Wanted) -> np.ndarray:
-        """From IQ that has been through `selectivity` to the output: audio, or decisions."""
+    def receive(
+        self, iq: np.ndarray, wanted: Wanted, cn0_db_hz: float = STRONG_DB_HZ
+    ) -> np.ndarray:
+        """From IQ that has been through `selectivity` to the output: audio, or decisions.
+
+        `cn0_db_hz` is unit power over the receiver's noise density, which places an AGC's knee.
+        """
 
     @abstractmethod
     def data_sheet(self) -> Criterion:
@@ -77,6 +105,18 @@ class Mode(ABC):
     @abstractmethod
     def criterion(self, procedure: Procedure) -> Criterion:
         """The test for required D/U."""
+
+    def why_no_merit(self) -> str | None:
+        """A clause, or None for a VoiceMode that can be graded."""
+        return "it carries no speech"
+
+    def probe(self, duration_s: float) -> Wanted | None:
+        """The signal on which lost speech is measured, if the mode has any to lose."""
+        return None
+
+    def lost_s(self, probe: Wanted, output: np.ndarray, clean: np.ndarray) -> float:
+        """Speech lost in `output`, beyond that in `clean`, which had no interferer."""
+        raise NotImplementedError
 
 
 class VoiceMode(Mode):
@@ -94,8 +134,24 @@ class VoiceMode(Mode):
     def ideal_audio(self, wanted: Wanted) -> np.ndarray:
         """As received without any noise, on a scale where `tone` has amplitude 1."""
 
+    def why_no_merit(self) -> str | None:
+        return None
+
+    def probe(self, duration_s: float) -> Wanted:
+        return self.tone(duration_s)
+
+    def lost_s(self, probe: Wanted, output: np.ndarray, clean: np.ndarray) -> float:
+        return tone_lost_s(output, clean, TONE_HZ)
+
+    def short_time_db(self, probe: Wanted, output: np.ndarray, clean: np.ndarray) -> np.ndarray:
+        """One figure for each 20 ms of the probe: 30 or more is intact, and 0 is lost."""
+        return read_tone(output, AUDIO_RATE_HZ, "flat", TONE_HZ).short_time_db()
+
 
 def voice_of(mode: Mode) -> VoiceMode:
     if not isinstance(mode, VoiceMode):
-        raise InputError(f"{mode.receiver.name} gives no audio here. Choose a voice --receiver.")
+        raise InputError(
+            f"{mode.receiver.name} gives no speech here: {mode.why_no_merit()}. Choose an FM, SSB "
+            "or M17 --receiver."
+        )
     return mode

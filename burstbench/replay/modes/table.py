@@ -13,6 +13,8 @@ from burstbench.replay.modes.mode import Mode
 # The module in this folder and its Mode, imported only when a receiver asks for it.
 MODES = {
     "fm": "fm.Fm",
+    "ssb": "ssb.Ssb",
+    "cw": "cw.Cw",
 }
 _DEFAULT_MODE = "fm"
 
