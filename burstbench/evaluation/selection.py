@@ -8,6 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from burstbench.capture.formats.raw_file import STDIN
+from burstbench.capture.passband import usable_share
 from burstbench.capture.recordings import PathLike, as_source
 from burstbench.capture.scan import Found, scan
 from burstbench.capture.source import Source
@@ -177,6 +178,7 @@ def interferer_from(
         grid,
         band_hz,
         loop_s,
+        usable_share(source.info),
     )
 
     if any(burst.truncated for burst in chosen):
@@ -195,6 +197,7 @@ def interferer_from(
         warnings=tuple(warnings),
         emitter=choice.emitter.number if choice.emitter else None,
         emitter_label=choice.emitter.label if choice.emitter else None,
+        keyed_carrier=bool(choice.emitter and choice.emitter.modulation == "ask"),
         other_emitters=tuple(other.label for other in choice.others),
     )
 

@@ -184,6 +184,9 @@ class _Tally:
             settings=self.settings,
             overview=overview,
             emitters=describe_emitters(bursts, recorded, not info.triggered),
+            started=info.course.clock(recorded[0][0]),
+            position=info.course.position,
+            marks=self.reader.placer.spans(recorded),
             input_warnings=tuple(self.input_warnings),
             duty_warnings=duty_cautions(info.triggered, bool(bursts), recorded_s),
         )

@@ -50,6 +50,10 @@ class Burst:
         transmission, emitter: their numbers in the analysis, from 1.
         channels: those within 20 dB of its strongest.
         middle_offset_hz: midway between the tones of FSK; otherwise the main lobe's centroid.
+        clock_time: of its start, in ISO 8601, if the recording has a clock.
+        mark, device, point, mark_note: the number in `Analysis.marks` of the mark that held
+            then, and what it said.
+        distance_m: from the device to the radio at that time, if it is known.
     """
 
     start_s: float
@@ -76,6 +80,12 @@ class Burst:
     notes: tuple[str, ...] = ()
     emitter: int = 0
     middle_offset_hz: float = 0.0
+    clock_time: str | None = None
+    mark: int | None = None
+    device: str | None = None
+    point: str | None = None
+    mark_note: str | None = None
+    distance_m: float | None = None
     core_width_hz: float = field(default=0.0, repr=False)
 
     @property

@@ -14,7 +14,8 @@ from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
 from burstbench.errors import InputError
 from burstbench.evaluation.analysis.bursts import Burst, describe_burst, snr_20khz_db
 from burstbench.evaluation.analysis.channels import ChannelTally
-from burstbench.sharing.propagation import free_space_loss_db, in_far_field
+from burstbench.evaluation.course.placing import Placer
+from burstbench.sharing.propagation import free_space_loss_db
 from burstbench.units import format_hz, require_between
 
 
@@ -73,6 +74,7 @@ class BurstReader:
         self.grid = grid_for(info.sample_rate_hz)
         self.scale = level_scale(info, settings.loaded_calibration, settings.dbm_offset_db, warn)
         self.channels = ChannelTally(self.grid, settings.channel_width_hz, self.scale)
+        self.placer = Placer(info, given.distance_m, warn)
         self.faint = 0
         if settings.channel_width_hz > info.sample_rate_hz:
             raise InputError(
@@ -81,22 +83,22 @@ class BurstReader:
             )
         if any(getattr(given, key) is not None for key in _PATH_KEYS):
             self._require_eirp(info)
-        if self.gives_eirp and not in_far_field(
-            info.center_frequency_hz or 1, settings.distance_m or 0
-        ):
-            warn("The distance is under two wavelengths, so EIRP is unreliable. Measure at 3 m.")
 
     @property
     def gives_eirp(self) -> bool:
         known = None not in (self.settings.distance_m, self.settings.antenna_gain_dbi)
         return known and self.scale.unit == "dBm"
 
-    def eirp_less_level_db(self, frequency_hz: float | None) -> float | None:
-        settings = self.settings
-        if not (self.gives_eirp and frequency_hz and settings.distance_m):
+    def eirp_less_level_db(
+        self, frequency_hz: float | None, distance_m: float | None = None
+    ) -> float | None:
+        settings, distance_m = self.settings, distance_m or self.settings.distance_m
+        if not (frequency_hz and distance_m):
             return None
-        gain_db = (settings.antenna_gain_dbi or 0) - (settings.cable_loss_db or 0)
-        return free_space_loss_db(frequency_hz, settings.distance_m) - gain_db
+        if settings.antenna_gain_dbi is None or self.scale.unit != "dBm":
+            return None
+        gain_db = settings.antenna_gain_dbi - (settings.cable_loss_db or 0)
+        return free_space_loss_db(frequency_hz, distance_m) - gain_db
 
     def read(self, found: Found) -> Burst | None:
         """None for a trace too faint to list."""
@@ -105,13 +107,15 @@ class BurstReader:
             return None
         channels = self.channels.add_burst(found)
         burst = describe_burst(found, self.grid, self.scale, self.settings.min_gap_s, channels)
-        loss_db = self.eirp_less_level_db(burst.peak_frequency_hz)
-        if loss_db is None:
+        burst = self.placer.place(burst)
+        loss_db = self.eirp_less_level_db(burst.peak_frequency_hz, burst.distance_m)
+        if loss_db is None or not burst.distance_m:
             return burst
         return replace(burst, eirp_dbm=round(burst.power_db + loss_db, 2))
 
     def _require_eirp(self, info: SourceInfo) -> None:
-        if None in (self.settings.distance_m, self.settings.antenna_gain_dbi):
+        placed = self.settings.distance_m or self.placer.gives_distances
+        if self.settings.antenna_gain_dbi is None or not placed:
             raise InputError("EIRP needs both --distance and --antenna-gain. Give the missing one.")
         if self.scale.unit != "dBm":
             raise InputError("EIRP needs levels in dBm. Give --calibration or --dbm-offset.")

@@ -38,7 +38,7 @@ class Emitter:
         snr_20khz_db: the latter over the background there.
         on_power_db: inside the ASK pulses. `peak_power_db` is the highest of any burst.
         strongest_burst: the number of its strongest frame; lead pulses do not count.
-        eirp_dbm: that frame's, if the path is known.
+        eirp_dbm: the highest of its frames, where the path is known.
         occupied_bandwidth_hz: holds 99% of the power of its pooled bursts.
         occupied_bandwidth_uncertainty_hz: one standard deviation.
         occupied_bandwidth_bounds_hz: where there is no value, the least and the most that it
@@ -46,7 +46,7 @@ class Emitter:
         duty_cycle, worst_hour_duty_cycle: the share of the recorded time in which it is on.
         on_time_s, burst_s, longest_burst_s: its bursts' total, usual and longest length.
         shortest_pause_s: between two of its bursts.
-        transmissions: how many trains of frames it sent.
+        frames, transmissions: how many frames it sent, lead pulses aside, and in how many trains.
         frame_period_s, transmission_period_s: the median time from one start to the next.
         clipped: whether any of its bursts is.
     """
@@ -73,6 +73,7 @@ class Emitter:
     burst_s: float
     longest_burst_s: float
     shortest_pause_s: float | None
+    frames: int
     transmissions: int
     frame_period_s: float | None
     transmission_period_s: float | None
@@ -161,7 +162,7 @@ def _describe(
         on_power_db=round(_mean_db(bursts, "on_power_db"), 2),
         peak_power_db=max(burst.peak_power_db for burst in bursts),
         strongest_burst=strongest,
-        eirp_dbm=frames[strongest].eirp_dbm,
+        eirp_dbm=max((b.eirp_dbm for b in frames.values() if b.eirp_dbm is not None), default=None),
         occupied_bandwidth_hz=median(widths_hz) if widths_hz else None,
         occupied_bandwidth_uncertainty_hz=None,
         occupied_bandwidth_bounds_hz=None,
@@ -171,6 +172,7 @@ def _describe(
         burst_s=usual_s,
         longest_burst_s=max(burst.duration_s for burst in bursts),
         shortest_pause_s=_rounded_s(timing.shortest_pause_s(on, recorded)),
+        frames=len(frames) + sum(b.truncated for n, b in numbered.items() if n not in frames),
         transmissions=len(firsts_s),
         frame_period_s=_median_s(steps_s),
         transmission_period_s=_median_s([b - a for a, b in pairwise(sorted(firsts_s.values()))]),

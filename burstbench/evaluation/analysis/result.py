@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, field
 
+from burstbench.capture.course.positions import Position
 from burstbench.dsp.detect.overview import Overview
 from burstbench.evaluation.analysis import timing
 from burstbench.evaluation.analysis.bursts import Burst
 from burstbench.evaluation.analysis.channels import Channel
 from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.analysis.emitters import Emitter
+from burstbench.evaluation.course.placing import MarkedSpan
 from burstbench.result import Result
 
 
@@ -58,6 +60,8 @@ class Analysis(Result):
         channels: power and duty on a raster of `settings.channel_width_hz`.
         carriers: signals that stay on, which count as background.
         gaps, noise_steps: where samples are missing, and where the floor jumps.
+        started, position: the first sample's clock time, and where the radio was, if known.
+        marks: the parts of the recording that were marked with a device, a point or a note.
         warnings: what to know before trusting the numbers.
     """
 
@@ -90,6 +94,9 @@ class Analysis(Result):
     settings: AnalysisSettings
     overview: Overview | None = field(default=None, repr=False, compare=False)
     emitters: tuple[Emitter, ...] = ()
+    started: str | None = None
+    position: Position | None = None
+    marks: tuple[MarkedSpan, ...] = ()
     input_warnings: tuple[str, ...] = field(default=(), repr=False)
     """Those of `warnings` that came from reading the file."""
     duty_warnings: tuple[str, ...] = field(default=(), repr=False)

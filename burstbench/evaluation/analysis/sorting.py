@@ -41,11 +41,11 @@ _FEATURES = np.dtype(
 
 def sort_bursts(bursts: Sequence[Burst]) -> list[list[int]]:
     """Each transmitter's bursts, as rising indices. Clicks make one group, whatever their cause."""
-    sets: dict[tuple[float | None, bool], list[int]] = {}
+    sets: dict[tuple[float | None, str | None, bool], list[int]] = {}
     for index, burst in enumerate(bursts):
-        sets.setdefault((burst.center_frequency_hz, burst.is_click), []).append(index)
+        sets.setdefault((burst.center_frequency_hz, burst.device, burst.is_click), []).append(index)
     groups = []
-    for (_, clicks), indices in sets.items():
+    for (*_, clicks), indices in sets.items():
         if clicks:
             groups.append(indices)
             continue

@@ -71,6 +71,8 @@ class Interferer:
     """Its number in the recording, if the bursts are all one emitter's."""
     emitter_label: str | None = None
     other_emitters: tuple[str, ...] = ()
+    keyed_carrier: bool = False
+    """ASK, whose centre is its carrier, whatever an overloaded radio adds beside it."""
 
     @property
     def power_20khz(self) -> float:
@@ -81,7 +83,7 @@ class Interferer:
         """The frequency that an offset refers to."""
         if self.steady:
             return 0.0
-        if align == "peak":
+        if align == "peak" or self.keyed_carrier:
             return self.signal.strongest(REFERENCE_BANDWIDTH_HZ)[1]
         return self.signal.centroid_hz()
 
@@ -107,9 +109,17 @@ def built_in(name: str, deviation_hz: float) -> Interferer:
 
 
 def cut_out(
-    name: str, bursts: Iterable[Found], grid: Grid, band_hz: tuple[float, float], loop_s: float
+    name: str,
+    bursts: Iterable[Found],
+    grid: Grid,
+    band_hz: tuple[float, float],
+    loop_s: float,
+    usable_share: float,
 ) -> Interferer:
-    """Only the bursts are kept, so the noise between them is never replayed."""
+    """Only the bursts are kept, so the noise between them is never replayed.
+
+    `usable_share` is how much of its rate the radio passes.
+    """
     rate_hz = grid.sample_rate_hz
     decimation = decimation_for(
         max(_KEPT_WIDTH_HZ, 3 * (band_hz[1] - band_hz[0])), rate_hz, grid.bins
@@ -159,8 +169,8 @@ def cut_out(
         Spectrum(signal / on_s, rate_hz / size),
         Spectrum(replayed / on_s, rate_hz / size),
         (
-            max(-USABLE_SHARE * rate_hz / 2, center_hz - USABLE_SHARE * kept_hz / 2),
-            min(USABLE_SHARE * rate_hz / 2, center_hz + USABLE_SHARE * kept_hz / 2),
+            max(-usable_share * rate_hz / 2, center_hz - USABLE_SHARE * kept_hz / 2),
+            min(usable_share * rate_hz / 2, center_hz + USABLE_SHARE * kept_hz / 2),
         ),
         loop_s,
         background=Spectrum(background / on_s, grid.bin_hz),

@@ -9,15 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from burstbench.capture.formats.layout import Recording
-from burstbench.capture.formats.sample_types import SampleType
-from burstbench.capture.formats.sigmf_extension import EXTENSION, SIGMF_VERSION
 from burstbench.capture.formats.sigmf_file import DATA, META
+from burstbench.capture.formats.sigmf_writer import write_copy_metadata
 from burstbench.errors import InputError
 from burstbench.evaluation.analysis.analysis import Analysis
-from burstbench.files import atomic_file, read_text, write_atomically
+from burstbench.files import atomic_file, read_text
 
 _SOURCE_KEY = "burstbench:annotated_from"
-_RESTATED = ("core:dataset", "core:offset", "core:sha512", "core:trailing_bytes")
 
 
 def write_annotations(recording: Recording, analysis: Analysis, folder: Path) -> Path:
@@ -36,8 +34,9 @@ def write_annotations(recording: Recording, analysis: Analysis, folder: Path) ->
         with atomic_file(data_path) as file:
             for block in recording.blocks(lambda warning: None):
                 file.write(stored.encode(block.samples))
-    meta = _metadata(recording, analysis, stored, data_path.stat().st_size, stamp)
-    write_atomically(meta_path, json.dumps(meta, indent=1) + "\n")
+    count = data_path.stat().st_size // stored.bytes_per_sample
+    boxes = _boxes(recording, analysis, count)
+    write_copy_metadata(meta_path, recording, count, {_SOURCE_KEY: stamp}, boxes)
     return meta_path
 
 
@@ -53,15 +52,9 @@ def _linked(recording: Recording, data_path: Path) -> bool:
     return False
 
 
-def _metadata(
-    recording: Recording, analysis: Analysis, stored: SampleType, size_bytes: int, stamp: str
-) -> dict[str, Any]:
-    own, rate_hz = recording.layout.sigmf, recording.info.sample_rate_hz
-    count = size_bytes // stored.bytes_per_sample
+def _boxes(recording: Recording, analysis: Analysis, count: int) -> list[dict[str, Any]]:
+    rate_hz = recording.info.sample_rate_hz
     captures = [c for c in recording.layout.captures if c.sample_start < count]
-    fields = {k: v for k, v in own.get("global", {}).items() if k not in _RESTATED}
-    others = fields.get("core:extensions")
-    others = [e for e in others if e != EXTENSION] if isinstance(others, list) else []
     indices, marks = [capture.index for capture in captures], []
     for number, burst in enumerate(analysis.bursts, 1):
         slack = rate_hz * 1e-6  # Times are rounded to a microsecond.
@@ -76,23 +69,9 @@ def _metadata(
                 "core:freq_upper_edge": center_hz + burst.high_offset_hz,
                 "core:label": f"{number} {burst.modulation}",
                 "core:comment": f"{burst.power_db:.1f} {unit}, "
-                f"{burst.power_20khz_db:.1f} {unit} in the strongest 20 kHz",
+                f"{burst.power_20khz_db:.1f} {unit} in the strongest 20 kHz"
+                f", emitter {burst.emitter}",
                 "core:generator": "burstbench",
             }
         )
-    return {
-        "global": fields
-        | {
-            "core:datatype": stored.sigmf_name,
-            "core:sample_rate": rate_hz,
-            "core:version": SIGMF_VERSION,
-            "core:extensions": [*others, EXTENSION],
-            _SOURCE_KEY: stamp,
-        },
-        "captures": [
-            {"core:sample_start": capture.sample_start, "core:global_index": capture.index}
-            | ({"core:frequency": hz} if (hz := capture.center_frequency_hz) else {})
-            for capture in captures
-        ],
-        "annotations": marks,
-    }
+    return marks

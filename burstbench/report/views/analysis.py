@@ -1,14 +1,17 @@
 """How bursts, channels and duty are shown."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
+from burstbench.capture.digest import sha256_of
 from burstbench.evaluation.analysis.analysis import Analyses, Analysis
 from burstbench.evaluation.analysis.bursts import Burst
+from burstbench.evaluation.analysis.emitters import Emitter
 from burstbench.report.render.data import record
 from burstbench.report.view import (
+    Answer,
     Findings,
+    KeyFigure,
     Plot,
     Record,
     Section,
@@ -19,11 +22,17 @@ from burstbench.report.view import (
     percent,
     spread,
 )
-from burstbench.report.views import analysis_plots
+from burstbench.report.views import analysis_device, analysis_plots
 from burstbench.text import short_names
 from burstbench.units import counted, format_hz, format_seconds
 
 MOST_PLOTTED = 12
+_COURSE_COLUMNS: dict[str, Callable[[Burst], str]] = {
+    "clock": lambda burst: (burst.clock_time or "")[11:23],
+    "device": lambda burst: burst.device or "",
+    "point": lambda burst: burst.point or "",
+    "distance, m": lambda burst: fixed(burst.distance_m) if burst.distance_m else "",
+}
 
 
 def view(result: Analyses) -> View:
@@ -34,7 +43,7 @@ def view(result: Analyses) -> View:
         section(analysis, name, f"-{number}" if several else "", in_terminal=not several)
         for number, (name, analysis) in enumerate(named[:MOST_PLOTTED], 1)
     ]
-    summary = [Findings(name, findings(analysis)) for name, analysis in named]
+    summary = [Findings(name, _about_the_recording(analysis)) for name, analysis in named]
     if several:
         bursts = sum(len(analysis.bursts) for analysis in analyses)
         summary = [Findings(counted(len(analyses), "recording"), [f"{counted(bursts, 'burst')}."])]
@@ -43,6 +52,9 @@ def view(result: Analyses) -> View:
         sections.insert(0, Section("All recordings", notes, tables=tables))
     return View(
         title="Burst analysis",
+        header=_header(analyses[0]) if len(analyses) == 1 else (),
+        inputs=lambda: {k: v for a in analyses for k, v in sha256_of(a.path).items()},
+        answer=analysis_device.answer(analyses[0]) if len(analyses) == 1 else _of_several(named),
         findings=summary,
         sections=sections,
         warnings=[
@@ -55,6 +67,27 @@ def view(result: Analyses) -> View:
         },
         csv=csv_tables(analyses),
     )
+
+
+def _of_several(named: Sequence[tuple[str, Analysis]]) -> Answer:
+    heard = sum(bool(analysis.emitters) for _, analysis in named)
+    return Answer(
+        [KeyFigure(f"{heard} of {len(named)}", "recordings hold a device's bursts")],
+        ["The table gives each recording's main emitter, which is taken for its device."],
+        [analysis_device.emitter_table(named)],
+        list(dict.fromkeys(text for _, a in named for text in analysis_device.assumptions(a))),
+    )
+
+
+def _header(analysis: Analysis) -> list[tuple[str, str]]:
+    setup = analysis.setup
+    known = {
+        "Device": setup.get("dut"),
+        "Site": setup.get("site"),
+        "Date": analysis.started,
+        "Operator": setup.get("operator"),
+    }
+    return [(label, value) for label, value in known.items() if value]
 
 
 def describe_input(analysis: Analysis) -> Record:
@@ -71,21 +104,32 @@ def burst_records(name: str, unit: str, bursts: Sequence[Burst], first: int = 1)
 
 def csv_tables(analyses: Sequence[Analysis]) -> dict[str, list[Record]]:
     nested = ("bursts", "emitters", "transmissions", "channels", "carriers", "gaps", "noise_steps")
+    nested_too = ("settings", "setup", "withheld", "marks", "position", "artefacts")
     return {
         "bursts": [row for a in analyses for row in burst_records(a.path, a.level_unit, a.bursts)],
+        "emitters": [
+            record(e, input=a.path, level_unit=a.level_unit) for a in analyses for e in a.emitters
+        ],
         "channels": [
             record(c, input=a.path, level_unit=a.level_unit, width_hz=a.settings.channel_width_hz)
             for a in analyses
             for c in a.channels
         ],
-        "recordings": [
-            record(a, ("path", "settings", "setup", "withheld", *nested), input=a.path)
-            for a in analyses
-        ],
+        "recordings": [record(a, ("path", *nested, *nested_too), input=a.path) for a in analyses],
     }
 
 
-def findings(analysis: Analysis) -> list[str]:
+def findings(analysis: Analysis, emitter: Emitter | None = None) -> list[str]:
+    """For a page that does not open with the device. `emitter` is the main one unless given."""
+    emitter = emitter or next(iter(analysis.emitters), None)
+    lines = _about_the_recording(analysis, emitter)
+    if emitter:
+        lines += [analysis_device.device_sentence(emitter)]
+        lines += [analysis_device.level_sentence(analysis, emitter)]
+    return lines
+
+
+def _about_the_recording(analysis: Analysis, emitter: Emitter | None = None) -> list[str]:
     bursts, unit = analysis.bursts, analysis.level_unit
     center_hz = analysis.center_frequency_hz
     lines = [
@@ -96,28 +140,26 @@ def findings(analysis: Analysis) -> list[str]:
     ]
     if not bursts:
         return [*lines, "No bursts."]
-    kinds = Counter(_modulation(burst) for burst in bursts).most_common()
-    made_of = kinds[0][0] if len(kinds) == 1 else ", ".join(f"{n} {kind}" for kind, n in kinds)
-    duty = "unknown" if analysis.duty_cycle is None else percent(analysis.duty_cycle)
-    if analysis.worst_hour_duty_cycle is not None:
-        duty += f" ({percent(analysis.worst_hour_duty_cycle)} in the worst hour)"
-    pause_s = analysis.shortest_pause_s
+    emitter = emitter or analysis.emitters[0]
+    own = [bursts[number - 1] for number in emitter.burst_numbers]
+    duty = "unknown" if emitter.duty_cycle is None else percent(emitter.duty_cycle)
+    if emitter.worst_hour_duty_cycle is not None:
+        duty += f" ({percent(emitter.worst_hour_duty_cycle)} in the worst hour)"
+    pause_s, several = emitter.shortest_pause_s, len(analysis.emitters) > 1
     lines.append(
-        f"{counted(len(bursts), 'burst')} ({made_of}) of "
-        f"{spread((b.duration_s for b in bursts), 'ms', 1, 1e-3)} in "
-        f"{counted(len(analysis.transmissions), 'transmission')}; duty {duty}"
+        (f"Emitter {emitter.number} of {len(analysis.emitters)}: " if several else "")
+        + f"{counted(len(own), 'burst')} ({_modulation(emitter)}) of "
+        f"{spread((b.duration_s for b in own), 'ms', 1, 1e-3)} in "
+        f"{counted(emitter.transmissions, 'transmission')}; duty {duty}"
         + ("." if pause_s is None else f"; shortest pause {format_seconds(pause_s)}.")
     )
-    top = max(bursts, key=lambda burst: burst.power_20khz_db)
-    at_hz, width_hz = top.peak_frequency_hz, top.occupied_bandwidth_hz
-    lines.append(
-        f"The strongest has {'at least ' if top.clipped else ''}{top.power_db:.1f} {unit} in all, "
-        f"and {top.power_20khz_db:.1f} {unit} in the 20 kHz at "
-        + (format_hz(at_hz) if at_hz else f"{top.peak_offset_hz / 1e3:+.1f} kHz from the centre")
-        + (f"; its 99% bandwidth is {format_hz(width_hz)}." if width_hz else ".")
-    )
-    if top.eirp_dbm is not None:
-        lines.append(f"Its EIRP is {top.eirp_dbm:.1f} dBm, taking the path as free space.")
+    if several and analysis.duty_cycle is not None:
+        lines.append(
+            f"All emitters together: {counted(len(bursts), 'burst')}, on the air for "
+            f"{percent(analysis.duty_cycle)} of the time."
+        )
+    if emitter.eirp_dbm is not None:
+        lines.append(f"Its EIRP is {emitter.eirp_dbm:.1f} dBm, taking the path as free space.")
     if analysis.level_uncertainty_db is not None:
         lines.append(f"The calibration is good to ±{analysis.level_uncertainty_db:g} dB.")
     return lines
@@ -172,7 +214,8 @@ def section(analysis: Analysis, name: str, suffix: str, in_terminal: bool = True
         text_columns=(),
         in_terminal=in_terminal,
     )
-    tables = [burst_table([(name, analysis)], in_terminal), carriers, channels]
+    emitters = analysis_device.emitter_table([(name, analysis)], in_terminal)
+    tables = [emitters, burst_table([(name, analysis)], in_terminal), carriers, channels]
     return Section(f"Bursts in {name}", plots=plots, tables=tables)
 
 
@@ -182,16 +225,21 @@ def burst_table(named: Sequence[tuple[str, Analysis]], in_terminal: bool = True)
     unit = units.pop() if len(units) == 1 else "see notes"
     tuned = all(analysis.center_frequency_hz for _, analysis in named)
     radiated = any(b.eirp_dbm is not None for _, a in named for b in a.bursts)
+    mixed = any(len(analysis.emitters) > 1 for _, analysis in named)
+    every = [burst for _, analysis in named for burst in analysis.bursts]
+    course = {title: cell for title, cell in _COURSE_COLUMNS.items() if any(map(cell, every))}
     headers = [
         *["file"][:several],
-        *("#", "start, s", "length, ms", f"power, {unit}", f"in 20 kHz, {unit}"),
+        *("#", *["emitter"][:mixed], *course),
+        *("start, s", "length, ms", f"power, {unit}", f"in 20 kHz, {unit}"),
         *["EIRP, dBm"][:radiated],
         *("at, MHz" if tuned else "at, kHz", "99% BW, kHz", "notes"),
     ]
     rows = [
         [
             *[name][:several],
-            *(str(number), fixed(b.start_s, 4), fixed(b.duration_s, 1, 1e-3)),
+            *(str(number), *[str(b.emitter)][:mixed], *(cell(b) for cell in course.values())),
+            *(fixed(b.start_s, 4), fixed(b.duration_s, 1, 1e-3)),
             *(fixed(b.power_db), fixed(b.power_20khz_db)),
             *[fixed(b.eirp_dbm)][:radiated],
             place(b.peak_frequency_hz if tuned else None, b.peak_offset_hz),
@@ -230,7 +278,7 @@ def _recordings_table(named: Sequence[tuple[str, Analysis]]) -> Table:
     )
 
 
-def _modulation(burst: Burst) -> str:
+def _modulation(burst: Burst | Emitter) -> str:
     return "other" if burst.modulation == "other" else burst.modulation.upper()
 
 
