@@ -15,6 +15,9 @@ MODES = {
     "fm": "fm.Fm",
     "ssb": "ssb.Ssb",
     "cw": "cw.Cw",
+    "d-star": "dstar.DStar",
+    "dmr": "dmr.Dmr",
+    "m17": "m17.M17",
 }
 _DEFAULT_MODE = "fm"
 

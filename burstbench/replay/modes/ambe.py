@@ -1,0 +1,54 @@
+"""What D-STAR and DMR share: 72 bits of the closed AMBE vocoder for each 20 ms of speech."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+import numpy as np
+import pydantic
+from pydantic import Field
+
+from burstbench.configs.loader import STRICT, Share
+from burstbench.dsp.fec import GOLAY_CORRECTS
+from burstbench.replay.modes.digital import Digital, DigitalReceiver, error_criterion, soft_bits
+from burstbench.replay.modes.mode import Criterion
+from burstbench.replay.wanted import Wanted
+
+VOICE_BITS = 72
+BitErrorRate = Annotated[Share, Field(ge=0.001, le=0.07)]
+
+
+@pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
+class AmbeReceiver(DigitalReceiver):
+    sensitivity_ber: BitErrorRate
+
+
+@dataclass(frozen=True)
+class Ambe(Digital):
+    receiver: AmbeReceiver
+    voice_frame_s = 0.02
+    voice_bits: ClassVar[np.ndarray]
+    """Where in a frame they are, in the order sent."""
+    interleaving: ClassVar[int]
+    """Neighbours in a Golay word are sent this many bits apart."""
+    golay_bits: ClassVar[tuple[int, int]]
+    """The lengths of the two words that open a voice frame. The rest has no protection."""
+    co_channel_db: ClassVar[float]
+
+    def why_no_merit(self) -> str:
+        return "its vocoder, AMBE, is closed"
+
+    def data_sheet(self) -> Criterion:
+        share = self.receiver.sensitivity_ber
+        return error_criterion(self, self.bit_errors, share, "BER", self.co_channel_db)
+
+    def bit_errors(self, wanted: Wanted, output: np.ndarray) -> np.ndarray:
+        """Before error correction, with a row for each voice frame. Without lock, half are."""
+        wrong = (soft_bits(output, self.framing.outer_level) > 0) != wanted.message
+        return np.asarray(wrong.take(self.voice_bits, axis=1).reshape(-1, VOICE_BITS))
+
+    def voice_frames_lost(self, wanted: Wanted, output: np.ndarray) -> np.ndarray:
+        """A Golay decoder gives the right word exactly when at most three bits are wrong."""
+        wrong = self.bit_errors(wanted, output)
+        words = wrong.reshape(len(wrong), -1, self.interleaving).swapaxes(1, 2).reshape(wrong.shape)
+        first, second, _ = np.split(words, np.cumsum(self.golay_bits), axis=1)
+        return np.asarray(np.maximum(first.sum(axis=1), second.sum(axis=1)) > GOLAY_CORRECTS)

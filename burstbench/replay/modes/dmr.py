@@ -1,0 +1,54 @@
+"""DMR voice from a mobile: 4FSK, with 60 ms of speech in one 27.5 ms burst of every 60 ms."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+import pydantic
+
+from burstbench.configs.loader import STRICT, Lowered
+from burstbench.dsp.fec import bits_of
+from burstbench.dsp.framing import Framing
+from burstbench.replay.modes.ambe import Ambe, AmbeReceiver, BitErrorRate
+from burstbench.replay.modes.digital import SYMBOL_RATE_HZ, levels_of, root_raised_cosine
+from burstbench.replay.wanted import Wanted
+
+_BURST_BITS = 264
+_MIDDLE = slice(108, 156)
+_SYNC = bits_of(0x7F7D5DD57DFD, 48)  # In the middle
+_SYNC_EVERY = 6  # of one burst in this many. The others have signalling there.
+
+
+@pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
+class DmrReceiver(AmbeReceiver):
+    mode: Annotated[Literal["dmr"], Lowered] = "dmr"
+    sensitivity_ber: BitErrorRate = 0.05
+
+
+@dataclass(frozen=True)
+class Dmr(Ambe):
+    receiver_type = DmrReceiver
+    deviation_hz = 648.0
+    framing = Framing(
+        symbol_rate_hz=SYMBOL_RATE_HZ,
+        outer_level=3,
+        period=288,
+        length=_BURST_BITS // 2,
+        sync=tuple(levels_of(_SYNC, 3).tolist()),
+        sync_start=_MIDDLE.start // 2,
+        locks_under=1.1,
+        holds_under=1.6,
+        flywheel=2 * _SYNC_EVERY + 1,
+    )
+    voice_bits = np.delete(np.arange(_BURST_BITS), _MIDDLE)
+    interleaving = 4
+    golay_bits = (24, 23)
+    co_channel_db = 8.0
+
+    def pulse_gain(self, cycles_per_symbol: np.ndarray) -> np.ndarray:
+        return root_raised_cosine(cycles_per_symbol, 0.2)
+
+    def test_call(self, count: int, rng: np.random.Generator) -> Wanted:
+        bits = rng.integers(0, 2, (count, _BURST_BITS), np.uint8)
+        bits[::_SYNC_EVERY, _MIDDLE] = _SYNC
+        return self.sent(bits)
