@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from pydantic.dataclasses import dataclass
 
 from burstbench.configs.loader import STRICT, Decibels, Hertz, Lowered, Metres, Seconds, Share, load
+from burstbench.units import parse_degrees
 
 Model = Literal[
     "free-space",
@@ -25,6 +26,9 @@ _Frequency = Annotated[Hertz, Field(ge=1e6, le=1e11)]
 _Distance = Annotated[Metres, Field(gt=0, le=1e7)]
 _Count = Annotated[float, Field(gt=0, le=10_000)]
 _Name = Annotated[str, Lowered]
+_Degrees = Annotated[
+    float, BeforeValidator(lambda value: parse_degrees(value) if isinstance(value, str) else value)
+]
 
 
 def _as_list(value: Any) -> Any:
@@ -67,10 +71,26 @@ class Station:
     feeder_loss_db: _Loss = 0.0
     pattern: str = "omni"
     protection_radius_m: _Distance = 1.0
+    blocking_dbm: _Level | None = None
+
+    recording: Annotated[int, Field(ge=1)] | None = None
+    receiver: Annotated[int, Field(ge=1)] | None = None
+
+    power_dbm: _Level | None = None
+    unwanted_dbm: _Level | None = None
+    unwanted_per_hz: _Width | None = None
+
+    beamwidth_deg: Annotated[_Degrees, Field(ge=5, le=180)] | None = None
+    vertical_beamwidth_deg: Annotated[_Degrees, Field(ge=0.5, le=120)] | None = None
+    tilt_deg: Annotated[_Degrees, Field(gt=-90, lt=90)] | None = None
+    tilt_type: Annotated[Literal["electrical", "mechanical"], Lowered] | None = None
+    side_lobes: Annotated[Literal["peak", "average"], Lowered] | None = None
 
     def __post_init__(self) -> None:
         pairs = (
             ("eirp_dbm", "eirp_from"),
+            ("eirp_dbm", "power_dbm"),
+            ("power_dbm", "eirp_from"),
             ("eirp_per_hz", "eirp_from"),
             ("emission_width_hz", "eirp_from"),
             ("limit_dbm", "limit_from"),
@@ -82,6 +102,8 @@ class Station:
                 raise ValueError(f"give either {one} or {other}, not both")
         if (self.bursts_per_hour is None) != (self.burst_s is None):
             raise ValueError("bursts_per_hour and burst_s go together")
+        if (self.unwanted_dbm is None) != (self.unwanted_per_hz is None):
+            raise ValueError("unwanted_dbm and unwanted_per_hz go together")
         if self.limit_from is None and (self.limit_for or self.offset_hz is not None):
             raise ValueError("limit_for and offset_hz need limit_from")
         if None not in (self.count, self.radius_m, self.density_per_km2):
@@ -109,6 +131,9 @@ class Case:
     """In metres; for Monte Carlo, in per cent."""
     published_improvement_db: _Level | None = None
     note: str | None = None
+    published_blocking_db: _Level | None = None
+    worked_back: bool = False
+    """An input was chosen to give the published figure, so meeting it shows nothing."""
 
     def __post_init__(self) -> None:
         if (self.victim is None) != (self.kind == "exposure"):

@@ -1,23 +1,52 @@
-"""A victim's gain in dBi against the angle from its boresight, in degrees."""
+"""An antenna's gain in dBi against direction, in degrees."""
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from burstbench.configs.study import Station
 from burstbench.errors import InputError
+from burstbench.sharing import f1336
 from burstbench.tabular import read_rows
 from burstbench.units import parse_db, parse_degrees, require_between
 
 Pattern = Callable[[np.ndarray], np.ndarray]
 """Takes angles from -180 to 180."""
+Gain = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""Takes the azimuth from the boresight, and the elevation above the horizon."""
 
+_ROUND, _SHAPED = ("f.699", "f.1336"), ("f.1336-omni", "f.1336-sector")
+_GAINS_DBI = {"f.699": (8, 70), "f.1336": (6, 30), "f.1336-omni": (0, 20), "f.1336-sector": (3, 30)}
+_ONLY_FOR = {
+    "tilt_deg": (*_ROUND, *_SHAPED),
+    "tilt_type": _SHAPED[1:],
+    "beamwidth_deg": _SHAPED[1:],
+    "vertical_beamwidth_deg": _SHAPED,
+    "side_lobes": _SHAPED,
+}
 _COLUMNS = {
     "angle": ("angle", "azimuth", "az", "deg", "degrees", "phi", "theta", "角度", "方位角"),
     "gain": ("gain", "dbi", "db", "利得"),
 }
 _WIDEST_STEP_DEG = 90
+
+
+@dataclass(frozen=True)
+class Antenna:
+    gain_dbi: Gain
+    peak_dbi: float
+    uses_elevation: bool = False
+
+    def towards_dbi(
+        self, azimuth_deg: np.ndarray, distance_m: np.ndarray, rise_m: float
+    ) -> np.ndarray:
+        """Towards something this far along the ground, and this much higher."""
+        if not self.uses_elevation:
+            return self.gain_dbi(azimuth_deg, np.zeros(()))
+        return self.gain_dbi(azimuth_deg, np.degrees(np.arctan2(rise_m, distance_m)))
 
 
 def f699_dbi(angle_deg: np.ndarray, peak_dbi: float) -> np.ndarray:
@@ -46,24 +75,70 @@ def f1336_dbi(angle_deg: np.ndarray, peak_dbi: float) -> np.ndarray:
     return np.select([angle < edge for edge in edges], gains, -8.0)
 
 
-def pattern_for(name: str, peak_dbi: float | None, folder: Path) -> Pattern:
-    """`name` is omni, f.699, f.1336, or a CSV file in `folder`."""
-    if name.lower() == "omni":
-        return lambda angle_deg: np.full_like(angle_deg, peak_dbi or 0)
-    formulas = {"f.699": (f699_dbi, 8, 70), "f.1336": (f1336_dbi, 6, 30)}
-    if name.lower() in formulas:
-        formula, least_dbi, most_dbi = formulas[name.lower()]
-        peak = require_between(f"gain_dbi for {name}", peak_dbi or 0, least_dbi, most_dbi, "dBi")
-        return lambda angle_deg: formula(angle_deg, peak)
+def antenna_of(station: Station, folder: Path, pattern: str | None = None) -> Antenna:
+    """`pattern` replaces the station's. A pattern file is looked for in `folder`."""
+    name = pattern or station.pattern
+    kind, peak_dbi, tilt_deg = name.lower(), station.gain_dbi or 0.0, station.tilt_deg
+    for key, kinds in _ONLY_FOR.items():
+        if getattr(station, key) is not None and kind not in kinds and not pattern:
+            raise InputError(f"{key} is for the patterns {', '.join(kinds)}. Choose one of them.")
+    if kind in _GAINS_DBI:
+        require_between(f"gain_dbi for {name}", peak_dbi, *_GAINS_DBI[kind], "dBi")
+    average = station.side_lobes == "average"
+
+    def all_round(azimuth_deg: np.ndarray, elevation_deg: np.ndarray) -> np.ndarray:
+        seen_deg = f1336.tilted_electrically(elevation_deg, tilt_deg or 0)
+        return f1336.omni_dbi(seen_deg, peak_dbi, station.vertical_beamwidth_deg, average)
+
+    def round_beam(azimuth_deg: np.ndarray, elevation_deg: np.ndarray) -> np.ndarray:
+        if tilt_deg is not None:
+            across, up = np.radians(f1336.tilted_mechanically(azimuth_deg, elevation_deg, tilt_deg))
+            azimuth_deg = np.degrees(np.arccos(np.cos(across) * np.cos(up)))
+        return (f699_dbi if kind == "f.699" else f1336_dbi)(azimuth_deg, peak_dbi)
+
+    if kind == "omni":
+        return Antenna(lambda azimuth_deg, _: np.full_like(azimuth_deg, peak_dbi), peak_dbi)
+    if kind == "f.1336-sector":
+        return Antenna(_sector(station, peak_dbi, average), peak_dbi, uses_elevation=True)
+    if kind == "f.1336-omni":
+        return Antenna(all_round, peak_dbi, uses_elevation=True)
+    if kind in _ROUND:
+        return Antenna(round_beam, peak_dbi, uses_elevation=tilt_deg is not None)
     if not (folder / name).exists():
-        raise InputError(f"The pattern {name!r} is neither a file, nor omni, f.699 or f.1336.")
-    return read_pattern(folder / name, peak_dbi)
+        raise InputError(
+            f"The pattern {name!r} is neither a file, nor omni, {', '.join(_GAINS_DBI)}."
+        )
+    table = read_pattern(folder / name, station.gain_dbi)
+    top_dbi = float(table(np.linspace(-180, 180, 3601)).max())
+    return Antenna(lambda azimuth_deg, _: table(azimuth_deg), top_dbi)
+
+
+def _sector(station: Station, peak_dbi: float, average: bool) -> Gain:
+    if (wide_deg := station.beamwidth_deg) is None:
+        raise InputError("f.1336-sector needs beamwidth_deg, its horizontal 3 dB width. Add it.")
+    tall_deg = station.vertical_beamwidth_deg or f1336.sector_vertical_beam_deg(peak_dbi, wide_deg)
+    if not 0.5 <= tall_deg <= 120:
+        raise InputError(
+            f"{peak_dbi:g} dBi over {wide_deg:g} degrees would make the beam {tall_deg:.3g} "
+            "degrees high. Check gain_dbi and beamwidth_deg, or give vertical_beamwidth_deg."
+        )
+
+    def gain_dbi(azimuth_deg: np.ndarray, elevation_deg: np.ndarray) -> np.ndarray:
+        if station.tilt_type == "mechanical":
+            seen = f1336.tilted_mechanically(azimuth_deg, elevation_deg, station.tilt_deg or 0)
+        else:
+            seen = azimuth_deg, f1336.tilted_electrically(elevation_deg, station.tilt_deg or 0)
+        return f1336.sector_dbi(*seen, peak_dbi, (wide_deg, tall_deg), average)
+
+    return gain_dbi
 
 
 def pattern_cautions(name: str, frequency_hz: float) -> list[str]:
     low_hz, high_hz, text = {
         "f.699": (100e6, 1e9, "this form of F.699 is for 100 MHz to 1 GHz"),
-        "f.1336": (1e9, 3e9, "F.1336's pattern is stated for 1 to 3 GHz"),
+        "f.1336": (1e9, 3e9, "F.1336's round-beam pattern is stated for 1 to 3 GHz"),
+        "f.1336-omni": (400e6, 3e9, "this form of F.1336's omni pattern is for 400 MHz to 3 GHz"),
+        "f.1336-sector": (400e6, 6e9, "F.1336's sector pattern is for 400 MHz to 6 GHz"),
     }.get(name.lower(), (0, math.inf, ""))
     return [] if low_hz <= frequency_hz <= high_hz else [text]
 

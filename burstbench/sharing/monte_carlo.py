@@ -6,12 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burstbench.sharing.antennas import Pattern
+from burstbench.sharing.antennas import Antenna
 from burstbench.sharing.propagation import RadioPath
 
 NO_INTERFERENCE_DBM = -300.0
 _BATCH = 2**17
-_Z_95 = 1.959964
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,16 +19,18 @@ class Population:
     """In the victim's bandwidth, less all losses that are certain."""
     chance_losses: Sequence[tuple[float, float]] = ()
     """Each as dB and probability."""
-    count: float
+    count: float = 1.0
     """Of those sending at once. With a fraction, one more is there that often."""
-    radius_m: float
+    radius_m: float = math.inf
     path: RadioPath
+    antenna: Antenna | None = None
+    """Each member's points its own way. None sends the whole EIRP towards the victim."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scene:
     populations: Sequence[Population]
-    pattern: Pattern
+    antenna: Antenna
     protection_radius_m: float
     shadowing_db: float | None = None
     """None takes the model's own."""
@@ -38,9 +39,16 @@ class Scene:
     """Every population gets the same relative places and the same shadowing."""
 
 
-def levels_dbm(scene: Scene, trials: int, seed: int) -> np.ndarray:
-    """The summed interference in each trial, with the victim in the middle of a disc."""
-    total = np.zeros(trials)
+def levels_dbm(
+    scene: Scene, trials: int, seed: int, gains_db: np.ndarray | None = None
+) -> np.ndarray:
+    """The summed interference in each trial, with the victim in the middle of a disc.
+
+    Each row of `gains_db` is added to the populations' EIRPs, and gives a row of levels from the
+    same draws.
+    """
+    weights = np.ones(len(scene.populations)) if gains_db is None else 10 ** (gains_db / 10)
+    total = np.zeros((*weights.shape[:-1], trials))
     for index, population in enumerate(scene.populations):
         rng = np.random.default_rng([seed, 0 if scene.same_draws else index])
         own = np.random.default_rng([seed, index, 1])
@@ -48,37 +56,46 @@ def levels_dbm(scene: Scene, trials: int, seed: int) -> np.ndarray:
         step = max(_BATCH // members, 1)
         for first in range(0, trials, step):
             shape = (min(step, trials - first), members)
-            power = np.exp(_received_dbm(scene, population, shape, rng, own) * (math.log(10) / 10))
+            places = in_disc(scene.protection_radius_m, population.radius_m, shape, rng)
+            level_dbm = received_dbm(scene, population, *places, rng, own)
+            power = np.exp(level_dbm * (math.log(10) / 10))
             if members > population.count:
                 power[:, -1] *= own.random(shape[0]) < population.count % 1
-            total[first : first + step] += power.sum(axis=1)
+            total[..., first : first + step] += weights[..., index, None] * power.sum(axis=1)
     return np.asarray(10 * np.log10(np.maximum(total, 10 ** (NO_INTERFERENCE_DBM / 10))))
 
 
-def _received_dbm(
+def in_disc(
+    inner_m: float, outer_m: float, shape: tuple[int, ...], rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The distances and azimuths of places spread evenly over a ring."""
+    return np.sqrt(rng.uniform(inner_m**2, outer_m**2, shape)), rng.uniform(-180, 180, shape)
+
+
+def received_dbm(
     scene: Scene,
     population: Population,
-    shape: tuple[int, int],
+    distance_m: np.ndarray,
+    azimuth_deg: np.ndarray,
     rng: np.random.Generator,
     own: np.random.Generator,
 ) -> np.ndarray:
-    distance_m = np.sqrt(rng.uniform(scene.protection_radius_m**2, population.radius_m**2, shape))
-    level_dbm = population.eirp_dbm - population.path.loss_db(distance_m)
-    level_dbm += scene.pattern(rng.uniform(-180, 180, shape))
-    spread_db = (
-        population.path.spread_db(distance_m, scene.below_roofs)
-        if scene.shadowing_db is None
-        else scene.shadowing_db
-    )
-    if np.any(spread_db):
+    """From members at these places. `rng` draws the shadowing, and `own` the rest."""
+    path, shape = population.path, distance_m.shape
+    level_dbm = population.eirp_dbm - path.loss_db(distance_m)
+    level_dbm += scene.antenna.towards_dbi(azimuth_deg, distance_m, path.rise_m)
+    if np.any(spread_db := shadowing_db(scene, path, distance_m)):
         level_dbm += spread_db * rng.standard_normal(shape)
     for loss_db, probability in population.chance_losses:
         level_dbm -= loss_db * (own.random(shape) < probability)
+    if beam := population.antenna:
+        turned_deg = own.uniform(-180, 180, shape)
+        level_dbm += beam.towards_dbi(turned_deg, distance_m, -path.rise_m) - beam.peak_dbi
     return np.asarray(level_dbm)
 
 
-def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
-    """The 95% interval of a proportion. Unlike the plain one it holds when there are few hits."""
-    middle = (hits + _Z_95**2 / 2) / (trials + _Z_95**2)
-    half = _Z_95 * math.sqrt(hits * (1 - hits / trials) + _Z_95**2 / 4) / (trials + _Z_95**2)
-    return max(middle - half, 0.0), min(middle + half, 1.0)
+def shadowing_db(scene: Scene, path: RadioPath, distance_m: np.ndarray) -> np.ndarray | float:
+    """Its standard deviation."""
+    if scene.shadowing_db is None:
+        return path.spread_db(distance_m, scene.below_roofs)
+    return scene.shadowing_db

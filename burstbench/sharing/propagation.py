@@ -35,7 +35,7 @@ class RadioPath:
         """The median, at distances along the ground."""
         if self.model == "free-space":
             at_1_m_db = free_space_loss_db(self.frequency_hz, 1)
-            return np.asarray(at_1_m_db + 10 * np.log10(distance_m**2 + self._rise_m**2))
+            return np.asarray(at_1_m_db + 10 * np.log10(distance_m**2 + self.rise_m**2))
         if self.model == "hata-unclamped":
             return self._unclamped_db(distance_m / 1e3)
         return self._extended_db(distance_m / 1e3)
@@ -86,8 +86,9 @@ class RadioPath:
         return self.interferer_height_m or 0.0, self.victim_height_m or 0.0
 
     @property
-    def _rise_m(self) -> float:
-        return abs(self._heights_m[0] - self._heights_m[1]) if all(self._heights_m) else 0.0
+    def rise_m(self) -> float:
+        """How far the interferer is above the victim."""
+        return self._heights_m[0] - self._heights_m[1] if all(self._heights_m) else 0.0
 
     def _extended_db(self, km: np.ndarray) -> np.ndarray:
         """Report ITU-R SM.2028's extended Hata model, as MIC's 920 MHz report sets it out."""
@@ -111,7 +112,7 @@ class RadioPath:
         bent[far] **= 1 + bend
 
         def free_db(at_km: np.ndarray | float) -> np.ndarray:
-            return np.asarray(32.4 + 20 * log_f + 10 * np.log10(at_km**2 + self._rise_m**2 / 1e6))
+            return np.asarray(32.4 + 20 * log_f + 10 * np.log10(at_km**2 + self.rise_m**2 / 1e6))
 
         near_db = np.interp(
             log_km, (math.log10(0.04), -1), (float(free_db(0.04)), base_db - slope_db)

@@ -7,7 +7,9 @@ from pathlib import Path
 from burstbench.configs.study import Station
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, from_db, to_db
 from burstbench.errors import InputError
-from burstbench.sharing.measured import measured_emission, measured_limit
+from burstbench.sharing.antennas import Antenna, antenna_of
+from burstbench.sharing.measured import Allowed, measured_emission, measured_limit
+from burstbench.sharing.saved import Saved
 from burstbench.units import require_between
 
 
@@ -18,39 +20,96 @@ class Crowd:
     simultaneous_per_km2: float
 
 
-def as_interferer(station: Station, folder: Path, cautions: list[str], crowded: bool) -> Station:
+@dataclass(frozen=True)
+class Sender:
+    station: Station
+    """With `eirp_dbm` filled in, and `unwanted_dbm` as an EIRP."""
+    antenna: Antenna | None = None
+    """None sends the whole EIRP towards the victim."""
+
+
+def sender_of(
+    station: Station, eirp_dbm: float | None, folder: Path, cautions: list[str], crowded: bool
+) -> Sender:
+    """`eirp_dbm` replaces the station's own."""
+    if station.power_dbm is not None:
+        antenna = antenna_of(station, folder)
+        gain_db, unwanted_dbm = antenna.peak_dbi - station.feeder_loss_db, station.unwanted_dbm
+        radiated = replace(
+            station,
+            power_dbm=None,
+            eirp_dbm=_level(station.power_dbm + gain_db if eirp_dbm is None else eirp_dbm),
+            unwanted_dbm=None if unwanted_dbm is None else _level(unwanted_dbm + gain_db),
+        )
+        return Sender(radiated, antenna)
+    if crowded and station.pattern.lower() != "omni":
+        cautions.append("an interferer's pattern counts only with power_dbm, in place of its EIRP")
+    if eirp_dbm is not None:
+        return Sender(replace(station, eirp_dbm=eirp_dbm, eirp_from=None))
     if station.eirp_from is None:
         if station.eirp_dbm is None:
-            raise InputError("An interferer needs eirp_dbm or eirp_from.")
-        return station
-    measured = measured_emission(folder / station.eirp_from)
+            raise InputError("An interferer needs eirp_dbm, power_dbm or eirp_from.")
+        return Sender(station)
+    measured = measured_emission(Saved.named_by(station, folder, station.eirp_from))
     own_duty = station.duty or station.bursts_per_hour or not station.density_per_km2
     cautions += measured.cautions + measured.duty_cautions * (crowded and not own_duty)
-    return replace(
-        station,
-        eirp_from=None,
-        eirp_dbm=measured.eirp_20khz_dbm,
-        eirp_per_hz=REFERENCE_BANDWIDTH_HZ,
-        emission_width_hz=REFERENCE_BANDWIDTH_HZ
-        * from_db(measured.eirp_dbm - measured.eirp_20khz_dbm),
-        duty=station.duty if own_duty else measured.duty or None,
+    return Sender(
+        replace(
+            station,
+            eirp_from=None,
+            eirp_dbm=_level(measured.eirp_20khz_dbm),
+            eirp_per_hz=REFERENCE_BANDWIDTH_HZ,
+            emission_width_hz=REFERENCE_BANDWIDTH_HZ
+            * from_db(measured.eirp_dbm - measured.eirp_20khz_dbm),
+            duty=station.duty if own_duty else measured.duty or None,
+        )
     )
 
 
-def as_victim(station: Station, folder: Path, cautions: list[str]) -> Station:
-    if station.limit_from is None:
-        if station.limit_dbm is None:
-            raise InputError("A victim needs limit_dbm or limit_from.")
-        return station
-    limit_dbm, more = measured_limit(
-        folder / station.limit_from, station.limit_for, station.offset_hz
-    )
-    cautions += more
-    return replace(with_limit(station, round(limit_dbm, 2)), limit_per_hz=REFERENCE_BANDWIDTH_HZ)
+def _level(eirp_dbm: float) -> float:
+    return require_between("The EIRP", eirp_dbm, -250, 150, "dBm")
 
 
-def with_limit(station: Station, limit_dbm: float) -> Station:
-    return replace(station, limit_dbm=limit_dbm, limit_from=None, limit_for=None, offset_hz=None)
+def limits_of(station: Station, limit_dbm: float | None, folder: Path) -> list[Allowed]:
+    """In band, for blocking, or both. `limit_dbm` replaces the station's own in-band one."""
+    limits = []
+    if (limit_dbm := station.limit_dbm if limit_dbm is None else limit_dbm) is not None:
+        limits.append(Allowed(limit_dbm, station.limit_per_hz))
+    elif station.limit_from is not None:
+        saved = Saved.named_by(station, folder, station.limit_from)
+        limits.append(measured_limit(saved, station.limit_for, station.offset_hz))
+    if station.blocking_dbm is not None:
+        limits.append(Allowed(station.blocking_dbm, None, mechanism="blocking"))
+    if not limits:
+        raise InputError("A victim needs limit_dbm, limit_from or blocking_dbm.")
+    return limits
+
+
+def counted_eirp_dbm(station: Station, limit: Allowed, cautions: list[str]) -> float:
+    """The part of what it sends that counts against this limit."""
+    if limit.mechanism == "blocking":
+        return eirp_within_dbm(station, None)
+    if limit.total_over_20khz_db is not None:
+        return strongest_20khz_dbm(station, limit.total_over_20khz_db, cautions)
+    if station.unwanted_dbm is not None and station.unwanted_per_hz is not None:
+        if limit.per_hz is None:
+            raise InputError("With unwanted_dbm, the victim needs limit_per_hz. Add it.")
+        return station.unwanted_dbm + to_db(limit.per_hz / station.unwanted_per_hz)
+    return eirp_within_dbm(station, limit.per_hz)
+
+
+def strongest_20khz_dbm(station: Station, total_over_20khz_db: float, cautions: list[str]) -> float:
+    """U, for a device whose D/U was measured. Its spectrum is known, and is seldom flat."""
+    assert station.eirp_dbm is not None
+    by_share_dbm = station.eirp_dbm - total_over_20khz_db
+    if station.unwanted_dbm is not None:
+        cautions.append("unwanted_dbm is not used: a measured D/U covers the whole emission")
+    if station.eirp_per_hz is None:
+        if station.emission_width_hz is not None:
+            cautions.append("emission_width_hz is not used: the measured spectrum replaces it")
+        return by_share_dbm
+    # Of the power in any band, the strongest 20 kHz holds no less than by either reckoning.
+    return max(by_share_dbm, eirp_within_dbm(station, REFERENCE_BANDWIDTH_HZ))
 
 
 def eirp_within_dbm(station: Station, width_hz: float | None) -> float:
@@ -62,7 +121,8 @@ def eirp_within_dbm(station: Station, width_hz: float | None) -> float:
     within_hz = min(width_hz or math.inf, own_hz)
     if math.isinf(within_hz):
         raise InputError(
-            "With eirp_per_hz, the victim needs limit_per_hz; and exposure, emission_width_hz."
+            "With eirp_per_hz, the victim needs limit_per_hz. For exposure and blocking, the "
+            "interferer needs emission_width_hz."
         )
     return station.eirp_dbm + to_db(within_hz / min(station.eirp_per_hz or own_hz, own_hz))
 

@@ -8,13 +8,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 
 from burstbench import InputError
 from burstbench.configs.study import Station
-from burstbench.sharing.antennas import f699_dbi, f1336_dbi, read_pattern
+from burstbench.sharing.antennas import Antenna, f699_dbi, f1336_dbi, read_pattern
 from burstbench.sharing.exposure import exposure_distance_m
-from burstbench.sharing.monte_carlo import Population, Scene, levels_dbm, wilson_interval
+from burstbench.sharing.monte_carlo import Population, Scene, levels_dbm
 from burstbench.sharing.propagation import RadioPath
 from burstbench.sharing.stations import crowd, eirp_within_dbm
 
@@ -156,7 +155,10 @@ def test_reference_bandwidths():
 
 
 def share_over(limit_dbm, *populations, **scene):
-    scene = {"pattern": np.zeros_like, "protection_radius_m": 10} | scene
+    scene = {
+        "antenna": Antenna(lambda angle, _: np.zeros_like(angle), 0),
+        "protection_radius_m": 10,
+    } | scene
     return np.mean(levels_dbm(Scene(populations=populations, **scene), 200_000, 1) > limit_dbm)
 
 
@@ -172,8 +174,10 @@ def test_monte_carlo_meets_geometry():
     assert share_over(limit_dbm, replace(ONE, chance_losses=[(90, 0.75)])) == pytest.approx(
         within / 4, abs=0.001
     )
-    sector = lambda angle: np.where(np.abs(angle) < 45, 0.0, -90)  # noqa: E731
-    assert share_over(limit_dbm, ONE, pattern=sector) == pytest.approx(within / 4, abs=0.001)
+    sector = Antenna(lambda angle, _: np.where(np.abs(angle) < 45, 0.0, -90), 0)
+    assert share_over(limit_dbm, ONE, antenna=sector) == pytest.approx(within / 4, abs=0.001)
+    both = share_over(limit_dbm, replace(ONE, antenna=sector), antenna=sector)
+    assert both == pytest.approx(within / 16, abs=0.0005)  # Each points its own way.
 
 
 def test_powers_add_and_shadowing_is_log_normal():
@@ -184,9 +188,3 @@ def test_powers_add_and_shadowing_is_log_normal():
         0,
     )
     assert share_over(at_dbm + 8, ONE, shadowing_db=8, **ring) == pytest.approx(0.1587, abs=0.003)
-
-
-@pytest.mark.parametrize("hits", [0, 8, 600])
-def test_the_interval_is_scipys_wilson_interval(hits):
-    expected = stats.binomtest(hits, 20_000).proportion_ci(method="wilson")
-    assert wilson_interval(hits, 20_000) == pytest.approx(tuple(expected), abs=1e-8)

@@ -4,11 +4,15 @@ from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
+from burstbench.capture.digest import sha256_of
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import COLOURS, GREY, legend_name
 from burstbench.report.view import MISSING, Findings, Plot, Section, Table, View, fixed, percent
-from burstbench.sharing.study import Probability, Separation, StudyResult
-from burstbench.units import counted, format_metres
+from burstbench.report.views.study_answer import answer, distance_range, published_lines
+from burstbench.sharing.probability import Probability
+from burstbench.sharing.separation import Separation
+from burstbench.sharing.study import StudyResult
+from burstbench.units import format_metres
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,16 +25,10 @@ def view(result: StudyResult) -> View:
     distances = [case for case in result.cases if isinstance(case, Separation)]
     chances = [case for case in result.cases if isinstance(case, Probability)]
     notes = list(dict.fromkeys(note for case in result.cases for note in case.notes))
-    lines, sections = [f"Source: {study.source}."] if study.source else [], []
+    sections = []
     if distances:
         sections.append(Section("Separation distance", tables=[_distance_table(distances, notes)]))
-        lines.append(_distance_line(distances))
     if chances:
-        over = sum(case.probability > study.criterion for case in chances)
-        lines.append(
-            f"Monte Carlo, {study.trials:,} trials a case: in {over} of {len(chances)} the limit "
-            f"is passed more often than {percent(study.criterion)} of the time."
-        )
         step = len(COLOURS)
         caption = "The distribution of the interference: how often it is this far over the limit."
         plots = [
@@ -43,9 +41,14 @@ def view(result: StudyResult) -> View:
             for at in range(0, len(chances), step)[:_MOST_PLOTS]
         ]
         sections.append(Section("Monte Carlo", plots=plots, tables=[_chance_table(chances, notes)]))
+    lines = [f"Source: {study.source}."] * bool(study.source)
+    lines += [*published_lines(distances, chances), *study.notes]
     return View(
         title="Sharing study",
-        findings=[Findings(result.name, [*lines, *study.notes])],
+        header=[("Study", result.name)],
+        inputs=lambda: {k: v for path in result.inputs for k, v in sha256_of(path).items()},
+        answer=answer(result),
+        findings=[Findings(result.name, lines)] if lines else [],
         sections=sections,
         warnings=[f"Note {number}: {note}." for number, note in enumerate(notes, 1)],
         settings={"study": study},
@@ -57,26 +60,16 @@ def view(result: StudyResult) -> View:
     )
 
 
-def _distance_line(cases: Sequence[Separation]) -> str:
-    known = [case.separation_m for case in cases if case.separation_m is not None] or [0.0]
-    line = f"{counted(len(cases), 'distance')}, up to {format_metres(max(known))}."
-    apart = [
-        abs(c.separation_m / c.published_m - 1) for c in cases if c.separation_m and c.published_m
-    ]
-    if apart:
-        line += (
-            f" Of {len(apart)} with a published figure, {sum(a <= 0.015 for a in apart)} are "
-            f"within 1.5% of it, and the farthest is {percent(max(apart))} off."
-        )
-    return line
-
-
 def _marks(case: Separation | Probability, notes: list[str]) -> str:
     return ",".join(str(notes.index(note) + 1) for note in case.notes)
 
 
 def _metres(value: float | None) -> str:
     return MISSING if value is None else format_metres(value)
+
+
+def _between(shares: Sequence[float]) -> str:
+    return "-".join(map(percent, shares)).replace("%-", "-") or MISSING
 
 
 def _without_empty(
@@ -89,13 +82,17 @@ def _without_empty(
 
 
 def _distance_table(cases: Sequence[Separation], notes: list[str]) -> Table:
-    headers = ("case", "model", "loss, dB", "distance", "published", "extended Hata", "notes")
+    headers = (
+        *("case", "model", "loss, dB", "distance", "range", "published", "extended Hata"),
+        "notes",
+    )
     rows = [
         [
             case.name,
             (case.model or MISSING).removeprefix("extended-"),
             fixed(case.required_loss_db),
             "none will do" if case.separation_m is None else _metres(case.separation_m),
+            distance_range(case) or MISSING,
             *map(_metres, (case.published_m, case.standard_model_m)),
             _marks(case, notes),
         ]
@@ -109,19 +106,23 @@ def _chance_table(cases: Sequence[Probability], notes: list[str]) -> Table:
         "case",
         "over limit",
         "95% interval",
+        "range",
         "published",
         "improvement, dB",
         "published, dB",
+        "difference, dB",
         "notes",
     )
     rows = [
         [
             case.name,
             percent(case.probability),
-            "-".join(map(percent, case.interval_95)).replace("%-", "-"),
+            _between(case.interval_95),
+            _between(case.probability_range or ()),
             percent(case.published_probability),
             fixed(case.required_improvement_db),
             fixed(case.published_improvement_db),
+            fixed(case.difference_db, sign="+"),
             _marks(case, notes),
         ]
         for case in cases
