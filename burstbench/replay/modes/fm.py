@@ -1,6 +1,6 @@
 """Narrowband FM voice: IF filter, limiter-discriminator, de-emphasis and audio filter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache, partial
 from typing import Annotated, Any, Literal
 
@@ -13,11 +13,14 @@ from scipy import fft
 from burstbench.configs.loader import STRICT, Decibels, Hertz, Lowered, Seconds
 from burstbench.configs.procedure import Procedure
 from burstbench.configs.receiver import check_skirts
-from burstbench.dsp import fm
+from burstbench.dsp import fm, squelch
 from burstbench.dsp.audio.sinad import read_tone
 from burstbench.dsp.audio.speech_level import active_rms
 from burstbench.dsp.audio.weighting import Weighting
+from burstbench.dsp.levels import from_db
 from burstbench.dsp.mixer import Mixer
+from burstbench.dsp.solve import falling_crossing
+from burstbench.errors import InputError
 from burstbench.replay.modes.mode import STRONG_DB_HZ, Criterion, VoiceMode
 from burstbench.replay.wanted import AUDIO_RATE_HZ, RATE_HZ, TONE_HZ, Wanted
 
@@ -40,6 +43,9 @@ class Receiver:
     -6 dB and `bandwidth_60db_hz` at -60 dB, and rejects nothing by more than
     `ultimate_rejection_db`. The audio has the de-emphasis time constant `deemphasis_s`, and passes
     `audio_low_hz` to `audio_high_hz`. `name` and `source` are text for the report.
+
+    `squelch_sinad_db` adds a noise squelch, set to open at the level that gives this SINAD. Its
+    detector has the time constant `squelch_time_constant_s`. Without it the squelch is open.
     """
 
     name: str
@@ -56,9 +62,21 @@ class Receiver:
     audio_low_hz: Annotated[Hertz, Field(ge=50, le=600)] = 300.0
     audio_high_hz: Annotated[Hertz, Field(ge=2000, le=3600)] = 3000.0
     mode: Annotated[Literal["fm"], Lowered] = "fm"
+    squelch_sinad_db: Annotated[Decibels, Field(ge=6, le=20)] | None = None
+    squelch_time_constant_s: Annotated[Seconds, Field(ge=5e-3, le=0.1)] = 0.01
 
     def __post_init__(self) -> None:
         check_skirts(self)
+
+    def __repr__(self) -> str:
+        """A bench finds its stored takes by this text, so an absent squelch stays out of it."""
+        names = [field.name for field in fields(self)]
+        shown = [name for name in names if self.squelch_sinad_db or "squelch" not in name]
+        return f"Receiver({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+
+class _Unsquelched(Wanted):
+    """The data sheet's test signal, for which the squelch is held open."""
 
 
 @dataclass(frozen=True)
@@ -72,16 +90,34 @@ class Fm(VoiceMode):
 
     @property
     def memory_s(self) -> float | None:
-        return _STREAM_STEP / RATE_HZ
+        return None if self.squelched else _STREAM_STEP / RATE_HZ
+
+    @property
+    def recovery_s(self) -> float:
+        return self.memory_s or 10 * self.receiver.squelch_time_constant_s
+
+    @property
+    def squelched(self) -> bool:
+        return self.receiver.squelch_sinad_db is not None
 
     def receive(
         self, iq: np.ndarray, wanted: Wanted | None = None, cn0_db_hz: float = STRONG_DB_HZ
     ) -> np.ndarray:
-        return self._audio(fm.discriminate(iq, RATE_HZ))
+        """Without `wanted`, `iq` is a piece of a stream, and the squelch is held open."""
+        frequency_hz = fm.discriminate(iq, RATE_HZ)
+        audio = self._audio(frequency_hz)
+        if not self.squelched or wanted is None or isinstance(wanted, _Unsquelched):
+            return audio
+        noise = squelch.rectified_noise(frequency_hz, RATE_HZ)
+        opened = squelch.is_open(noise, _threshold(self), self.receiver.squelch_time_constant_s)
+        return np.asarray(
+            audio * opened.repeat(AUDIO_RATE_HZ // squelch.NOISE_RATE_HZ)[: len(audio)]
+        )
 
     def data_sheet(self) -> Criterion:
         sinad_db = self.receiver.sensitivity_sinad_db
-        return _sinad(TONE_HZ, self.receiver.sensitivity_deviation_hz, "flat", sinad_db, sinad_db)
+        test = _sinad(TONE_HZ, self.receiver.sensitivity_deviation_hz, "flat", sinad_db, sinad_db)
+        return replace(test, wanted=lambda seconds: _Unsquelched(**vars(test.wanted(seconds))))
 
     def criterion(self, procedure: Procedure) -> Criterion:
         return _sinad(
@@ -178,6 +214,30 @@ def _sinad(
         limit=limit_db,
         is_sinad=True,
     )
+
+
+@lru_cache(maxsize=8)
+def _threshold(mode: Fm) -> float:
+    """The squelch's noise at the level where the data sheet's tone gives `squelch_sinad_db`."""
+    test, sinad_db = mode.data_sheet(), mode.receiver.squelch_sinad_db or 0.0
+    wanted = test.wanted(4.0)
+    count = len(wanted.iq)
+    white = np.random.default_rng(0).standard_normal(2 * count, np.float32).view(np.complex64)
+    gain = mode.selectivity(fft.fftfreq(count, 1 / RATE_HZ))
+    signal, noise = (fft.ifft(fft.fft(part) * gain) for part in (wanted.iq, white))
+
+    def mix(snr_db: float) -> np.ndarray:
+        return np.asarray(signal + noise * from_db(-snr_db / 2))
+
+    snr_db = falling_crossing(
+        lambda db: test.figure(wanted, mode.receive(mix(db))) - sinad_db, 0, -20, 30
+    )
+    if not np.isfinite(snr_db):
+        raise InputError(
+            f"{mode.receiver.name} never gives {test.words(sinad_db)}, so its squelch would never "
+            "open. Lower squelch_sinad_db."
+        )
+    return float(squelch.rectified_noise(fm.discriminate(mix(snr_db), RATE_HZ), RATE_HZ).mean())
 
 
 @lru_cache(maxsize=4)

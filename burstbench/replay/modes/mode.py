@@ -76,6 +76,11 @@ class Mode(ABC):
         return self.memory_s or 0.0
 
     @property
+    def squelched(self) -> bool:
+        """Whether its output is all zeros until a signal opens it."""
+        return False
+
+    @property
     def rate_hz(self) -> int:
         """Of the IQ that it sends and receives."""
         return RATE_HZ
