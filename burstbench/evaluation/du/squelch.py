@@ -1,85 +1,149 @@
 """The level at which a device opens a squelched receiver that has no wanted signal."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 
 import numpy as np
 
-from burstbench.dsp.levels import from_db
+from burstbench.errors import InputError
 from burstbench.evaluation.du.events import events_of
+from burstbench.evaluation.du.sweep import Place
 from burstbench.replay.coupling import LimitedBy, coupling
-from burstbench.replay.interferer.interferer import Interferer
+from burstbench.replay.interferer.interferer import Interferer, built_in
 from burstbench.replay.interferer.render import Interference
-from burstbench.replay.interferer.schedule import cycle_for
+from burstbench.replay.interferer.schedule import Cycle, cycle_for
 from burstbench.replay.link import Link
-from burstbench.replay.modes.mode import voice_of
-from burstbench.replay.wanted import AUDIO_RATE_HZ
+from burstbench.replay.modes.mode import Mode, voice_of
+from burstbench.replay.wanted import AUDIO_RATE_HZ, Wanted
 
-_TAKES = 5
-_STEADY_S = 1.0
+_TAKES = 3
+_STEADY_S = 0.48
+_MOST_PLACES = 10
 # Over the receiver's sensitivity, for the part of the interferer that passes its filter.
-_STEPS_DB = (-12, -6, -3, 0, 3, 6, 10, 15, 20, 30, 45, 60)
+_STEPS_DB = (-3, 3, 10, 20, 40)
+_HARMLESS_DB = -21
 _TOLERANCE_DB = 0.2
 _CLEARLY_DB = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Opening:
+    """Levels are at the receiver's input, for the interferer's strongest 20 kHz."""
+
     level_dbm: float | None
-    """At the receiver's input, in the strongest 20 kHz: the least that opens it on half the tries.
-    Where it is None, `note` says why."""
+    """The least that opens it on most tries, at the worst offset. If None, `note` says why."""
+    offset_hz: float | None = None
     open_ms: float | None = None
     """For how long one event opens it, 10 dB above that. None for a steady interferer."""
+    by_power_dbm: float | None = None
+    """The level that puts as much into the channel as a carrier that opens it. A squelch that
+    goes by signal strength opens here, whatever the modulation."""
     limited_by: LimitedBy | None = None
-    """With this the level belongs to the recording, and the device itself may need more."""
+    """With this the level belongs to the recording or the receiver, more than to the device."""
     note: str | None = None
 
 
 def squelch_opening(
-    link: Link, interferer: Interferer, victim_hz: float, seed: int = 0
+    link: Link, interferer: Interferer, places: Sequence[Place], seed: int = 0
 ) -> Opening | None:
-    """None for a receiver without a squelch."""
-    if not link.mode.squelched:
+    """Over the places that get most of the interferer. None for a receiver without a squelch."""
+    mode = link.mode
+    if not mode.squelched:
         return None
-    coupled = coupling(interferer, link.mode, victim_hz)
-    if not coupled.recorded:
-        note = "the channel is outside the recording"
+    couplings = {place: coupling(interferer, mode, place.victim_hz) for place in places}
+    recorded = [place for place, coupled in couplings.items() if coupled.recorded]
+    if not recorded:
+        note = "every offset is outside the recording"
         return Opening(level_dbm=None, limited_by="recording_bandwidth", note=note)
-    events = None if interferer.steady else events_of(interferer, link.mode.recovery_s)
-    cycle = events.cycle if events else cycle_for(interferer, "gapless")
-    tone = voice_of(link.mode).tone(cycle.period_s if events else _STEADY_S)
-    nothing, unit_dbm = replace(tone, iq=np.zeros_like(tone.iq)), link.sensitivity_dbm
-    interference = Interference(interferer, victim_hz, cycle)
-    trials = [link.prepare(nothing, interference, seed + take) for take in range(_TAKES)]
+    recorded.sort(key=lambda place: -couplings[place].total_db)
+    events = None if interferer.steady else events_of(interferer, mode.recovery_s)
+    cycle = events.cycle if events else _steady_cycle(interferer)
 
-    def open_s(level_dbm: float) -> float:
-        counts = [np.count_nonzero(trial(unit_dbm, unit_dbm - level_dbm)) for trial in trials]
-        return float(np.median(counts)) / AUDIO_RATE_HZ
-
-    # Upwards in steps, since a stronger signal's modulation can shut the squelch again.
-    levels_dbm = [unit_dbm - coupled.total_db + step_db for step_db in _STEPS_DB]
-    first = next((i for i, level_dbm in enumerate(levels_dbm) if open_s(level_dbm)), None)
-    if first == 0:
-        return Opening(level_dbm=None, note="noise alone opens it; raise squelch_sinad_db")
-    if first is None:
-        # Noise that was recorded under the bursts keeps a squelch shut as well as any other.
-        noisy = coupled.noise * from_db(_CLEARLY_DB) > coupled.signal
-        return Opening(
-            level_dbm=None,
-            limited_by="recording_noise" if noisy else None,
-            note="the recording's own noise keeps it shut, so the device may yet open it"
-            if noisy
-            else f"it stays shut up to {math.floor(levels_dbm[-1])} dBm, because here the device "
-            "is too brief or too much like noise",
-        )
-    shut_dbm, open_dbm = levels_dbm[first - 1 : first + 1]
-    while open_dbm - shut_dbm > _TOLERANCE_DB:
-        middle_dbm = (shut_dbm + open_dbm) / 2
-        shut_dbm, open_dbm = (
-            (shut_dbm, middle_dbm) if open_s(middle_dbm) else (middle_dbm, open_dbm)
-        )
-    return Opening(
-        level_dbm=round((shut_dbm + open_dbm) / 2, 1),
-        open_ms=events and round(1000 * open_s(open_dbm + _CLEARLY_DB) / events.count, 1),
-        limited_by=coupled.limit(),
+    strongest = couplings[recorded[0]]
+    best = Opening(
+        level_dbm=None,
+        by_power_dbm=round(_carrier_dbm(link, seed) - strongest.total_db, 1),
+        limited_by=strongest.limit(),
+        note="it stays shut: the device is too brief, or its keying too much like noise",
     )
+    for place in recorded[:_MOST_PLACES]:
+        idle = _Idle(link, Interference(interferer, place.victim_hz, cycle), seed)
+        under_dbm = math.inf if best.level_dbm is None else best.level_dbm - _TOLERANCE_DB
+        level_dbm = _least_dbm(idle.opens, link, couplings[place].total_db, under_dbm)
+        if level_dbm is not None:
+            best = replace(
+                best,
+                level_dbm=round(level_dbm, 1),
+                offset_hz=place.offset_hz,
+                open_ms=events and round(idle.open_ms(level_dbm + _CLEARLY_DB) / events.count, 1),
+                limited_by=couplings[place].limit(),
+                note=None,
+            )
+    return best
+
+
+class _Idle:
+    """The receiver with nothing but the interferer."""
+
+    def __init__(self, link: Link, interference: Interference, seed: int) -> None:
+        nothing = _nothing(link.mode, interference.cycle.period_s)
+        self._trial = cache(lambda take: link.prepare(nothing, interference, seed + take))
+        self._unit_dbm = link.sensitivity_dbm
+
+    def opens(self, level_dbm: float) -> bool:
+        """On two takes of three."""
+        first, second = (self._open_ms(take, level_dbm) > 0 for take in range(2))
+        return first if first == second else self._open_ms(2, level_dbm) > 0
+
+    def open_ms(self, level_dbm: float) -> float:
+        return float(np.mean([self._open_ms(take, level_dbm) for take in range(_TAKES)]))
+
+    def _open_ms(self, take: int, level_dbm: float) -> float:
+        audio = self._trial(take)(self._unit_dbm, self._unit_dbm - level_dbm)
+        return 1000 * int(np.count_nonzero(audio)) / AUDIO_RATE_HZ
+
+
+def _least_dbm(
+    opens: Callable[[float], bool], link: Link, passed_db: float, under_dbm: float = math.inf
+) -> float | None:
+    """Upwards in steps, since a stronger signal's keying can shut the squelch again."""
+    at_sensitivity_dbm = link.sensitivity_dbm - passed_db
+    shut_dbm = at_sensitivity_dbm + _HARMLESS_DB
+    for step_db in _STEPS_DB:
+        open_dbm = min(at_sensitivity_dbm + step_db, under_dbm)
+        if open_dbm <= shut_dbm:
+            return None
+        if opens(open_dbm):
+            while open_dbm - shut_dbm > _TOLERANCE_DB:
+                middle_dbm = (shut_dbm + open_dbm) / 2
+                if opens(middle_dbm):
+                    open_dbm = middle_dbm
+                else:
+                    shut_dbm = middle_dbm
+            return (shut_dbm + open_dbm) / 2
+        shut_dbm = open_dbm
+    return None
+
+
+def _carrier_dbm(link: Link, seed: int) -> float:
+    carrier = built_in("carrier", 0)
+    idle = _Idle(link, Interference(carrier, 0.0, _steady_cycle(carrier)), seed)
+    level_dbm = _least_dbm(idle.opens, link, 0.0)
+    if level_dbm is None or level_dbm < link.sensitivity_dbm + _HARMLESS_DB + 1:
+        raise InputError(
+            f"The squelch of {link.receiver.name} does not tell a carrier from noise. Raise "
+            "squelch_sinad_db or squelch_time_constant_s."
+        )
+    return level_dbm
+
+
+def _steady_cycle(interferer: Interferer) -> Cycle:
+    return replace(cycle_for(interferer, "gapless"), period_s=_STEADY_S)
+
+
+@lru_cache(maxsize=2)
+def _nothing(mode: Mode, duration_s: float) -> Wanted:
+    tone = voice_of(mode).tone(duration_s)
+    return replace(tone, iq=np.zeros_like(tone.iq))

@@ -8,11 +8,13 @@ import pydantic
 from pydantic import Field
 
 from burstbench.configs.loader import STRICT, Hertz, Lowered
-from burstbench.dsp.audio.speech_lost import USABLE_SINAD_DB, tone_kept_db
+from burstbench.dsp.audio.speech_lost import USABLE_SINAD_DB
+from burstbench.dsp.levels import from_db
+from burstbench.dsp.smoothing import whole_frames
 from burstbench.replay.modes.linear import Linear, LinearReceiver
 from burstbench.replay.wanted import AUDIO_RATE_HZ, Wanted
 
-_FRAME = 80  # 10 ms. In less, anything that passes so narrow a filter looks like the tone.
+_FRAME = 80  # 10 ms, which holds enough of the filter's noise for its power to be steady.
 
 
 @pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
@@ -38,8 +40,11 @@ class Cw(Linear):
         return self.tone(duration_s)
 
     def lost_s(self, probe: Wanted, output: np.ndarray, clean: np.ndarray) -> float:
+        """Against the very tone that was sent: through so narrow a filter, all sounds like one."""
+        tone = probe.message * (clean @ probe.message / (probe.message @ probe.message))
+        most = np.mean(tone**2) * from_db(-USABLE_SINAD_DB)
         lost, anyway = (
-            np.count_nonzero(tone_kept_db(take, clean, self.tone_hz, _FRAME) < USABLE_SINAD_DB)
+            np.count_nonzero(np.mean(whole_frames(take - tone, _FRAME) ** 2, axis=1) > most)
             for take in (output, clean)
         )
         return max(int(lost - anyway), 0) * _FRAME / AUDIO_RATE_HZ
