@@ -1,16 +1,18 @@
 """`calibrate`: a radio's level offset and clock error, from a generator's carrier."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
 from scipy import fft
 
+from burstbench.capture.level_scale import check_same_radio
 from burstbench.capture.source import Source, Warn
-from burstbench.configs.calibration import Calibration
+from burstbench.configs.calibration import Calibration, Point
 from burstbench.dsp.detect.clipping import clipped_samples
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, to_db
 from burstbench.errors import InputError
+from burstbench.result import Result
 from burstbench.units import format_hz, require_between
 
 MEASURED_S = 2.0
@@ -23,8 +25,10 @@ _MOST_WANDER_DB = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class CalibrationResult:
+class CalibrationResult(Result):
     input: str
+    point: Point
+    """What was measured now. `calibration` may hold other frequencies too."""
     carrier_dbfs: float
     snr_20khz_db: float
     calibration: Calibration
@@ -32,9 +36,16 @@ class CalibrationResult:
 
 
 def calibrate(
-    source: Source, level_dbm: float, carrier_hz: float | None, uncertainty_db: float = 1.0
+    source: Source,
+    level_dbm: float,
+    carrier_hz: float | None,
+    uncertainty_db: float = 1.0,
+    add_to: Calibration | None = None,
 ) -> CalibrationResult:
-    """`level_dbm` and its uncertainty are at the radio's input. The ppm needs `carrier_hz`."""
+    """`level_dbm` and its uncertainty are at the radio's input. The ppm needs `carrier_hz`.
+
+    With `add_to`, the result is that calibration with one more frequency.
+    """
     info, warnings = source.info, list[str]()
     require_between("The level", level_dbm, -150, 0, "dBm")
     require_between("The uncertainty", uncertainty_db, 0, 20, "dB")
@@ -43,6 +54,11 @@ def calibrate(
     if not (info.device and info.gains_db and center_hz):
         missing = " and ".join(flag for flag, value in stated.items() if not value)
         raise InputError(f"A calibration holds for one radio, gain and frequency. Give {missing}.")
+    if add_to:
+        check_same_radio(add_to, info)
+        if abs(info.sample_rate_hz / (add_to.sample_rate_hz or info.sample_rate_hz) - 1) > 0.01:
+            rate = format_hz(add_to.sample_rate_hz or 0, "S/s")
+            raise InputError(f"The calibration was made at {rate}. Add to it at that --rate.")
     size = fft.next_fast_len(round(_FRAME_S * info.sample_rate_hz))
     offsets_hz = fft.fftshift(fft.fftfreq(size, 1 / info.sample_rate_hz))
     searched = np.abs(offsets_hz) > 2 * _HALF_WIDTH_HZ  # Not the DC spike.
@@ -77,23 +93,38 @@ def calibrate(
         ppm = round((carrier_hz / seen_hz - 1) * 1e6 + (info.ppm or 0), 2) + 0.0
     else:
         warnings.append("The clock error was not measured. Give the generator's --carrier.")
-    calibration = Calibration(
-        device=info.device,
-        gain_db=info.gains_db.get("", dict(info.gains_db)),
+    point = Point(
         frequency_hz=carrier_hz or round(seen_hz, -3),
         offset_db=round(level_dbm - carrier_db, 2),
         uncertainty_db=round(float(np.hypot(uncertainty_db, wander_db / 2)), 2),
+    )
+    calibration = Calibration(
+        device=info.device,
+        route=info.route,  # type: ignore[arg-type]
+        gain_db=info.gains_db.get("", dict(info.gains_db)),
+        **vars(point),
         ppm=ppm,
         sample_rate_hz=info.sample_rate_hz,
         notes=f"From a carrier of {level_dbm:g} dBm, on {datetime.now(UTC):%Y-%m-%d}.",
     )
     return CalibrationResult(
         input=info.name,
+        point=point,
         carrier_dbfs=round(carrier_db, 2),
         snr_20khz_db=round(snr_db, 1),
-        calibration=calibration,
+        calibration=_extended(add_to, point) if add_to else calibration,
         warnings=tuple(warnings),
     )
+
+
+def _extended(calibration: Calibration, point: Point) -> Calibration:
+    if any(abs(old.frequency_hz / point.frequency_hz - 1) < 1e-4 for old in calibration.curve):
+        raise InputError(
+            f"The calibration has {format_hz(point.frequency_hz)} already, and it is never "
+            "overwritten. Choose another frequency, or start a new file."
+        )
+    points = sorted((*calibration.points, point), key=lambda one: one.frequency_hz)
+    return replace(calibration, points=tuple(points))
 
 
 def _spectra(source: Source, size: int, warn: Warn) -> np.ndarray:
