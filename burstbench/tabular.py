@@ -21,12 +21,20 @@ _MOST_BYTES = 2**24
 class Row:
     where: str
     cells: Mapping[str, str]
+    headers: Mapping[str, str]
+    """Each column's heading as the file has it, which may name a unit."""
 
 
 def read_rows(
-    path: Path, columns: Mapping[str, Sequence[str]], optional: Sequence[str] = ()
+    path: Path,
+    columns: Mapping[str, Sequence[str]],
+    optional: Sequence[str] = (),
+    one_of: Sequence[str] = (),
 ) -> list[Row]:
-    """`columns` gives each name's spellings, in lower case. Other columns are passed over."""
+    """`columns` gives each name's spellings, in lower case. Other columns are passed over.
+
+    Of the optional columns in `one_of`, the header must have at least one.
+    """
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
         raise InputError(f"{path} is a workbook. Save its sheet as CSV.")
     text = read_text(path, _MOST_BYTES)
@@ -36,7 +44,9 @@ def read_rows(
         try:
             for header in islice(filter(_filled, reader), _TITLE_ROWS):
                 places = _places(header, columns)
-                if all(name in places for name in needed):
+                if all(name in places for name in needed) and any(
+                    name in places for name in one_of or places
+                ):
                     if twice := [name for name, found in places.items() if len(found) > 1]:
                         raise InputError(f"{path} has two columns for {twice[0]}. Keep one.")
                     return [
@@ -48,7 +58,14 @@ def read_rows(
             raise InputError(
                 f"{path}, line {reader.line_num}: {error}. Check its quotes."
             ) from None
-    raise InputError(f"{path} has no header row with the columns {', '.join(needed)}. Add one.")
+    wanted = ", ".join(needed) + (f" and one of {', '.join(one_of)}" if one_of else "")
+    raise InputError(f"{path} has no header row with the columns {wanted}. Add one.")
+
+
+def unit_of_frequency(heading: str) -> str | None:
+    """The unit that a heading such as "Freq [MHz]" or "frequency_hz" names."""
+    match = re.search(r"(?i)(?<![a-z])[kmg]?hz(?![a-z])", plain(heading))
+    return match[0] if match else None
 
 
 def _filled(cells: Sequence[str]) -> bool:
@@ -85,6 +102,8 @@ def _row(
             f"{where} has more cells than the header. With decimal commas, separate by semicolons."
         )
     padded = [*cells, *[""] * len(header)]
-    return Row(
-        where, {name: plain(padded[places[name][0]]) if name in places else "" for name in columns}
-    )
+
+    def by_name(row: Sequence[str]) -> dict[str, str]:
+        return {name: plain(row[places[name][0]]) if name in places else "" for name in columns}
+
+    return Row(where, by_name(padded), by_name(header))
