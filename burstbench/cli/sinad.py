@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 @click.argument("file", required=False)
 @output()
 @click.option("--weighting", type=values.choice("flat", "ccitt", "c-message"), default="flat")
+@click.option("--band", type=values.BAND, help="Count only this passband, such as 300:3000.")
 @click.option("--tone", type=values.HZ, help="Look for the tone within 2% of this.")
 @click.option("--channel", type=int, help="From 1 [of a file, the loudest].")
 @click.option(
@@ -28,6 +29,7 @@ def command(
     file: str | None,
     output: Output,
     weighting: "Weighting",
+    band: tuple[float, float] | None,
     tone: float | None,
     channel: int | None,
     audio_in: str | None,
@@ -39,24 +41,25 @@ def command(
     \b
     Examples:
       burstbench sinad radio.wav --weighting ccitt
+      burstbench sinad radio.wav --band 300:3000
       burstbench sinad --audio-in "USB Audio" --average 5s
     """
-    from burstbench.evaluation.sinad.sinad import sinad
+    from burstbench.evaluation.sinad.sinad import Meter, sinad
 
     if file:
         refuse_unused("with a FILE", "--audio-in", "--average", "--duration")
-        output.show(sinad(file, weighting, tone_hz=tone, channel=channel))
+        output.show(sinad(file, weighting, tone_hz=tone, channel=channel, band_hz=band))
         return
     from burstbench.capture.audio.sound import sound_input
     from burstbench.evaluation.sinad.meter import run_meter
     from burstbench.report.views.sinad import reading_text
 
+    meter = Meter(weighting, tone, band)
     stop, channel = threading.Event(), 1 if channel is None else channel
     with sound_input(audio_in, channel) as sound, on_signal(stop.set), meter_line() as show:
         result = run_meter(
             sound,
-            weighting,
-            tone,
+            meter,
             channel,
             2.0 if average is None else average,
             duration,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from burstbench.dsp.audio.weighting import Weighting, weighting_gain
+from burstbench.dsp.audio.weighting import Band, Weighting, passband_gain, weighting_gain
 from burstbench.dsp.levels import to_db
 from burstbench.dsp.smoothing import whole_frames
 
@@ -45,6 +45,7 @@ def read_tone(
     rate_hz: float,
     weighting: Weighting = "flat",
     nominal_hz: float | None = None,
+    band_hz: Band | None = None,
 ) -> ToneReading:
     """The tone is the strongest line within 2% of `nominal_hz`, or else in the voice band.
 
@@ -55,6 +56,8 @@ def read_tone(
     """
     audio = audio - np.mean(audio, dtype=np.float64)
     spectrum = fft.rfft(audio)
+    if band_hz:
+        spectrum *= passband_gain(band_hz, len(audio), rate_hz)
     low_hz, high_hz = TONE_RANGE_HZ
     if nominal_hz:
         low_hz, high_hz = nominal_hz * (1 - _NEAR_NOMINAL), nominal_hz * (1 + _NEAR_NOMINAL)
@@ -63,7 +66,7 @@ def read_tone(
     tone_hz = (low + int(np.abs(spectrum[low : int(high_hz / bin_hz) + 2]).argmax())) * bin_hz
 
     edge = 0
-    if weighting != "flat":
+    if weighting != "flat" or band_hz:
         edge = round(_FILTER_EDGE_S * rate_hz)
         gain = weighting_gain(weighting, len(audio), rate_hz)
         audio = fft.irfft(spectrum * gain, len(audio))[edge:-edge]

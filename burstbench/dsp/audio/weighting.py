@@ -1,4 +1,4 @@
-"""Noise weightings for SINAD."""
+"""Noise weightings and the passband for SINAD."""
 
 from functools import lru_cache
 from typing import Literal
@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 Weighting = Literal["flat", "ccitt", "c-message"]
+Band = tuple[float, float]
 
 # Hz: dB. CCITT is the psophometric curve of ITU-T O.41.
 # fmt: off
@@ -24,6 +25,7 @@ _CURVES: dict[str, dict[float, float]] = {
 }
 # fmt: on
 _BEYOND_DB_PER_OCTAVE = 12
+_EDGE_HZ = 60.0
 
 
 def weighting_db(weighting: Weighting, frequency_hz: np.ndarray) -> np.ndarray:
@@ -36,6 +38,19 @@ def weighting_db(weighting: Weighting, frequency_hz: np.ndarray) -> np.ndarray:
     return np.asarray(
         np.interp(octaves, tabled, list(curve.values())) - _BEYOND_DB_PER_OCTAVE * beyond
     )
+
+
+@lru_cache(maxsize=4)
+def passband_gain(band_hz: Band, count: int, rate_hz: float) -> np.ndarray:
+    """Like weighting_gain. Each edge is at -3 dB, so the noise bandwidth is the band's width.
+
+    The edges are slightly soft: a brick wall would ring for longer than is trimmed off.
+    """
+    hz, (low_hz, high_hz) = np.fft.rfftfreq(count, 1 / rate_hz), band_hz
+    inside_hz = np.minimum(
+        hz - low_hz if low_hz else np.inf, high_hz - hz if high_hz < rate_hz / 2 else hz + np.inf
+    )
+    return np.asarray(np.sin(np.pi / 2 * np.clip(inside_hz / _EDGE_HZ + 0.5, 0, 1)))
 
 
 @lru_cache(maxsize=4)

@@ -9,12 +9,10 @@ import numpy as np
 
 from burstbench.capture.audio.files import SILENT_RMS
 from burstbench.capture.audio.sound import SOUND_RATE_HZ, SoundInput
-from burstbench.dsp.audio.sinad import read_tone
-from burstbench.dsp.audio.weighting import Weighting
 from burstbench.dsp.detect.clipping import CLIPPED_AUDIO_SHARE, clipped_audio_share
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
-from burstbench.evaluation.sinad.sinad import SinadResult, check_meter, sinad_of
+from burstbench.evaluation.sinad.sinad import Meter, SinadResult, sinad_of
 from burstbench.units import counted, require_between
 
 PIECE_S = 0.5
@@ -31,8 +29,7 @@ class MeterReading:
 
 def run_meter(
     sound: SoundInput,
-    weighting: Weighting,
-    tone_hz: float | None,
+    meter: Meter,
     channel: int,
     average_s: float,
     duration_s: float | None,
@@ -40,7 +37,6 @@ def run_meter(
     show: Callable[[MeterReading], None],
 ) -> SinadResult:
     """Shows the mean over `average_s` twice a second, and returns that of the whole run."""
-    check_meter(weighting, tone_hz)
     require_between("The averaging time", average_s, PIECE_S, 600, "s")
     require_between(
         "The duration", PIECE_S if duration_s is None else duration_s, PIECE_S, 1e6, "s"
@@ -58,7 +54,7 @@ def run_meter(
                 audio = heard.audio if heard.after_gap else np.concatenate([audio, heard.audio])
             if len(audio) >= size:
                 piece, audio, count = audio[:size].astype(float), audio[size:], count + 1
-                reading = read_tone(piece, SOUND_RATE_HZ, weighting, tone_hz)
+                reading = meter.read(piece, SOUND_RATE_HZ)
                 recent.append((reading.total_power, reading.residual_power))
                 total, residual = np.sum(recent, axis=0)
                 sinad_db = to_db(total) - to_db(residual) if piece.std() > SILENT_RMS else None
@@ -69,7 +65,7 @@ def run_meter(
             raise InputError(f"The meter was stopped before it had {PIECE_S:g} s of audio.")
 
     name = f"sound input {sound.name}"
-    result = sinad_of(pieces(), SOUND_RATE_HZ, weighting, tone_hz, name, channel, [])
+    result = sinad_of(pieces(), SOUND_RATE_HZ, meter, name, channel, [])
     if overflows:
         note = f"The audio around {counted(overflows, 'overflow')} was left out."
         return replace(result, warnings=(*result.warnings, note))
