@@ -4,25 +4,31 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import datetime
+from numbers import Number
 from pathlib import Path
+from typing import Any
 
-from burstbench.capture.formats import sigmf_file
+import numpy as np
+from numpy.typing import ArrayLike
+
+from burstbench.capture.course.afterwards import Place, amended
+from burstbench.capture.formats.array import array_layout
 from burstbench.capture.formats.containers import on_disk
-from burstbench.capture.formats.layout import Layout, Recording, reading
-from burstbench.capture.formats.names import NameHints, read_name
-from burstbench.capture.formats.plausibility import SNIFF_BYTES, likelier_type
-from burstbench.capture.formats.raw_file import STDIN, raw_layout, stdin_layout
-from burstbench.capture.formats.sample_types import SampleType, known_type, sample_type
-from burstbench.capture.formats.wav_file import wav_layout
+from burstbench.capture.formats.layout import BLOCK_BYTES, Capture, Layout, Recording, reading
+from burstbench.capture.formats.names import NameHints, read_name, time_in_name, without_gz
+from burstbench.capture.formats.plausibility import likelier_type
+from burstbench.capture.formats.raw_file import STDIN, stdin_layout
+from burstbench.capture.formats.sample_types import SampleType, sample_type
+from burstbench.capture.formats.sigmf_file import META
+from burstbench.capture.formats.table import format_of
 from burstbench.capture.source import MAX_RATE_HZ, MIN_RATE_HZ, Source, SourceInfo
-from burstbench.errors import InputError
-from burstbench.units import format_hz, require_between
+from burstbench.errors import InputError, WrongType
+from burstbench.units import format_hz, parse_hz, require_between
 
 PathLike = str | os.PathLike[str]
 
 _CU8 = SampleType("u", 8)
-_UNTYPED = ("bin", "iq", "raw", "dat", "data")
-_SIGMF_ARCHIVE = re.compile(r"\.sigmf(\.gz|\.xz|\.zip)?$")
 _OLD_RTL_433 = (250e3, 433.92e6)
 
 
@@ -34,26 +40,32 @@ def open_recording(
     sample_format: str | None = None,
     device: str | None = None,
     gains_db: Mapping[str, float] | None = None,
+    marks: PathLike | None = None,
+    started: datetime | str | None = None,
+    position: Place | None = None,
+    transmitter: Place | PathLike | None = None,
 ) -> Recording:
     """Open an IQ file, or standard input for "-". The arguments override the file's own.
 
-    `device` and `gains_db` are what a calibration is checked against.
+    `sample_format` is cu8, cs8, cs16, cf32 or the like. `device` and `gains_db` name the radio and
+    its gains in dB, and are what a calibration is checked against.
+
+    `marks` is a CSV file of times with the device, point, distance or note from then on. `started`
+    is the clock time of the first sample. `position` is the measuring antenna's latitude and
+    longitude in degrees. `transmitter` is the same for the device, or a GPX file of its track.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise _not_a_recording(path)
     shown = os.fspath(path)
-    name = _without_gz(Path(shown).name)
+    name = without_gz(Path(shown).name)
     with reading(shown):
-        layout = _layout(shown, name)
-        hints = read_name(name)
-        if layout.size_bytes == 0:
-            raise InputError(f"{shown} is empty: it holds no samples. Record it again.")
+        layout, hints = _layout(shown), read_name(name)
         warnings = list(layout.warnings)
         if name.lower().endswith(".data"):
             hints = _with_old_defaults(hints, sample_rate_hz, center_frequency_hz, warnings)
         if sample_rate_hz is None:
             sample_rate_hz = layout.sample_rate_hz or _rate_from(hints, shown)
-        require_between(
-            f"The sample rate of {shown}", sample_rate_hz, MIN_RATE_HZ, MAX_RATE_HZ, "S/s"
-        )
+        sample_rate_hz = _checked_rate(sample_rate_hz, shown)
         kind = (
             sample_type(sample_format) if sample_format else layout.sample_type or hints.sample_type
         )
@@ -64,12 +76,7 @@ def open_recording(
     if center_frequency_hz is None and own_hz is None:
         center_frequency_hz = _frequency_from(hints, sample_rate_hz, warnings)
     if center_frequency_hz is not None:
-        require_between("The centre frequency", center_frequency_hz, 0, 1e12, "Hz")
-        if 0 < center_frequency_hz < sample_rate_hz / 2:
-            raise InputError(
-                f"A centre frequency of {center_frequency_hz:g} Hz is too low for this sample "
-                "rate. Give its unit, as in --freq 433.92M."
-            )
+        center_frequency_hz = _checked_center(center_frequency_hz, sample_rate_hz)
         # Retunes keep their distance from the first frequency.
         captures = tuple(
             replace(
@@ -84,8 +91,13 @@ def open_recording(
         raise InputError(
             f"--format {kind.name} does not fit the captures of {shown}. Mend its metadata."
         )
+    log = layout.provenance.course
+    log = replace(log, started=log.started or time_in_name(name))
+    if layout.sample_rate_hz and layout.sample_rate_hz != sample_rate_hz:
+        log = log.stretched(layout.sample_rate_hz / sample_rate_hz)
     stated = replace(
         layout.provenance,
+        course=log,
         triggered=hints.triggered,
         device=device or layout.provenance.device,
         gains_db=gains_db or layout.provenance.gains_db,
@@ -98,13 +110,43 @@ def open_recording(
         layout.size_bytes and layout.size_bytes // kind.bytes_per_sample,
         **vars(stated),
     )
-    return Recording(info, replace(layout, captures=captures, warnings=tuple(warnings)), kind)
+    recording = Recording(info, replace(layout, captures=captures, warnings=tuple(warnings)), kind)
+    return amended(recording, marks, started, position, transmitter)
+
+
+def from_samples(
+    iq: ArrayLike,
+    sample_rate_hz: float,
+    center_frequency_hz: float | None = None,
+    *,
+    name: str = "<samples>",
+) -> Recording:
+    """A recording made of an array, for any function that takes one.
+
+    `iq` is complex, with a magnitude of 1 at full scale (0 dBFS). An array of shape (samples, 2)
+    holds I and Q; integers there are at full scale when they fill their type. Without
+    `center_frequency_hz`, frequencies are offsets from the centre. Results call it `name`.
+
+    >>> tone = 0.1 * np.exp(2j * np.pi * 0.1 * np.arange(25_000))
+    >>> from_samples(tone, 250e3, 433.92e6).info.sample_count
+    25000
+    """
+    layout, rate_hz = array_layout(iq), _checked_rate(sample_rate_hz, name)
+    center_hz = None
+    if center_frequency_hz is not None:
+        center_hz = _checked_center(center_frequency_hz, rate_hz)
+    kind, layout = layout.sample_type, replace(layout, captures=(Capture(0, None, 0, center_hz),))
+    assert kind and layout.size_bytes
+    count = layout.size_bytes // kind.bytes_per_sample
+    return Recording(SourceInfo(str(name), rate_hz, center_hz, kind.name, count), layout, kind)
 
 
 def as_source(recording: Source | PathLike) -> Source:
-    if isinstance(recording, list | tuple):
-        raise TypeError("This takes one recording. Call it for each.")
-    return open_recording(recording) if isinstance(recording, str | os.PathLike) else recording
+    if isinstance(recording, str | os.PathLike):
+        return open_recording(recording)
+    if not (hasattr(recording, "info") and hasattr(recording, "blocks")):
+        raise _not_a_recording(recording)
+    return recording
 
 
 def find_recordings(paths: Iterable[PathLike]) -> list[str]:
@@ -124,43 +166,60 @@ def find_recordings(paths: Iterable[PathLike]) -> list[str]:
 
 
 def looks_like_recording(name: str) -> bool:
-    name = _without_gz(name).lower()
-    extension = name.rpartition(".")[2]
-    return not name.startswith(".") and bool(
-        known_type(extension)
-        or extension in (*_UNTYPED, "wav", "rf64", "sigmf-data")
-        or name.endswith(".iq.tar")
-        or _SIGMF_ARCHIVE.search(name)
-    )
+    return not name.startswith(".") and format_of(name).in_folders
 
 
-def _without_gz(name: str) -> str:
-    return re.sub(r"(?i)\.gz$", "", name)
-
-
-def _layout(shown: str, name: str) -> Layout:
-    path, lower = Path(shown), name.lower()
+def _layout(shown: str) -> Layout:
+    path = Path(shown)
     if shown == STDIN:
         return stdin_layout()
     if path.is_dir():
         raise InputError(f"{shown} is a folder. Name one recording in it.")
-    if not path.exists() and Path(shown + sigmf_file.META).exists():
-        return sigmf_file.pair_layout(Path(shown + sigmf_file.META))
-    if on_disk(path).size_bytes == 0:
-        return raw_layout(path, name)
-    if lower.endswith((sigmf_file.META, sigmf_file.DATA)):
-        return sigmf_file.pair_layout(path)
-    if _SIGMF_ARCHIVE.search(lower):
-        return sigmf_file.archive_layout(path)
-    if lower.endswith(".iq.tar"):
-        from burstbench.capture.formats.iq_tar import iq_tar_layout
+    if not path.exists() and Path(shown + META).exists():
+        path = Path(shown + META)
+    layout = None if on_disk(path).size_bytes == 0 else format_of(path.name).read(path)
+    if layout is None or layout.size_bytes == 0:
+        raise InputError(f"{shown} is empty: it holds no samples. Record it again.")
+    return layout
 
-        return iq_tar_layout(path)
-    if lower.endswith((".wav", ".rf64")):
-        return wav_layout(on_disk(path))
-    if lower.endswith((".zip", ".xz", ".7z", ".bz2", ".zst", ".tar", ".tgz")):
-        raise InputError(f"{shown} is an archive of a kind that is not read. Unpack it first.")
-    return raw_layout(path, name)
+
+def _not_a_recording(given: object) -> WrongType:
+    if isinstance(given, list | tuple) and not (given and isinstance(given[0], Number)):
+        return WrongType("This takes one recording. Call it for each.")
+    if isinstance(given, list | tuple) or hasattr(given, "__array__"):
+        return WrongType(
+            "An array is not yet a recording: it has no sample rate. Wrap it in "
+            "burstbench.from_samples(iq, sample_rate_hz, center_frequency_hz)."
+        )
+    return WrongType(
+        f"A recording is wanted, and not this {type(given).__name__}. Give an IQ file's path, or "
+        "what open_recording() or from_samples() returns."
+    )
+
+
+def _hertz(name: str, value: Any) -> float:
+    """Text is read as on the command line."""
+    if isinstance(value, str):
+        return parse_hz(value)
+    if np.ndim(value) or np.asarray(value).dtype.kind not in "fiu":
+        raise WrongType(f"{name} must be one number, in Hz. Give one such as 250e3.")
+    return float(value)
+
+
+def _checked_rate(rate_hz: Any, shown: str) -> float:
+    name = f"The sample rate of {shown}"
+    return require_between(name, _hertz(name, rate_hz), MIN_RATE_HZ, MAX_RATE_HZ, "S/s")
+
+
+def _checked_center(center_hz: Any, rate_hz: float) -> float:
+    name = "The centre frequency"
+    checked_hz = require_between(name, _hertz(name, center_hz), 0, 1e12, "Hz")
+    if 0 < checked_hz < rate_hz / 2:
+        raise InputError(
+            f"A centre frequency of {checked_hz:g} Hz is too low for this sample rate. Give its "
+            "unit, as in --freq 433.92M."
+        )
+    return checked_hz
 
 
 def _with_old_defaults(
@@ -206,7 +265,7 @@ def _type_from_data(layout: Layout, warnings: list[str]) -> SampleType:
     kind = _CU8
     if layout.size_bytes is not None:
         with layout.open() as file:
-            kind = likelier_type(file.read(SNIFF_BYTES), _CU8) or _CU8
+            kind = likelier_type(file.read(BLOCK_BYTES), _CU8) or _CU8
     warnings.append(
         f"The sample type is not stated and was taken as {kind.name}. If not, use --format."
     )

@@ -1,7 +1,7 @@
 """What is known of when and where a recording was made."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from burstbench.capture.course.marks import Mark
@@ -33,6 +33,12 @@ class CourseLog:
     @property
     def locates_transmitter(self) -> bool:
         return bool(self.transmitter or self.track)
+
+    def stretched(self, factor: float) -> "CourseLog":
+        """For another sample rate than the one that the log was kept at."""
+        marks = [replace(mark, start_s=mark.start_s * factor) for mark in self.marks]
+        fixes = [replace(fix, time_s=fix.time_s * factor) for fix in self.fixes]
+        return replace(self, marks=marks, fixes=fixes)
 
     def time(self, time_s: float) -> datetime | None:
         try:

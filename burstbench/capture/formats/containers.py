@@ -2,6 +2,7 @@
 
 import gzip
 import itertools
+import math
 import tarfile
 import zipfile
 from collections.abc import Iterator
@@ -54,11 +55,16 @@ def beside(path: Path, name: str) -> Path | None:
     return next((p for p in path.parent.iterdir() if p.name.lower() == name.lower()), None)
 
 
-def archive_members(path: Path) -> list[Member]:
+def archive_members(path: Path, limit_bytes: float = math.inf) -> list[Member]:
     """The files in a tar (compressed or not) or zip archive. Nothing is unpacked to disk."""
-    members = []
+    members, total = [], 0
     most_bytes = _MAX_EXPANSION * path.stat().st_size
     for name, size, opener in itertools.islice(_entries(path), _MAX_MEMBERS + 1):
+        if (total := total + size) > limit_bytes:
+            raise InputError(
+                f"{path} unpacks to over {limit_bytes / 2**30:g} GiB, the limit for such a file. "
+                "Unpack it with tar xf, and end the name in its sample type, such as .cf32."
+            )
         if size > most_bytes:
             raise InputError(
                 f"{path} claims to hold {size:,} bytes, far more than it can. Copy it again."

@@ -12,6 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from burstbench.capture.formats.not_iq import IqCheck
 from burstbench.capture.formats.plausibility import likelier_type
 from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.source import Block, Provenance, SourceInfo, Warn
@@ -51,6 +52,8 @@ class Layout:
     path: Path | None = None
     """Of the samples, if they lie on disk as they are."""
     sigmf: Mapping[str, Any] = field(default_factory=dict)
+    type_is_sure: bool = False
+    """Nothing in the data is then taken for a sign of another sample type."""
 
 
 @contextmanager
@@ -81,27 +84,31 @@ class Recording:
     def blocks(self, warn: Warn) -> Iterator[Block]:
         for warning in self.layout.warnings:
             warn(warning)
-        total = 0
+        total, is_iq = 0, IqCheck(self.info.name)
         with reading(self.info.name), self.layout.open() as file:
             for capture in self.layout.captures:
                 if capture.byte_offset or total:
                     file.seek(capture.byte_offset)
                 index = capture.index
                 for data in self._chunks(file, capture.byte_count, warn):
-                    likely = None if total else likelier_type(data, self.sample_type)
+                    sure = total or self.layout.type_is_sure
+                    likely = None if sure else likelier_type(data, self.sample_type)
                     samples = self.sample_type.decode(data)
                     if self.sample_type.kind == "f":
                         self._check_floats(samples, index, likely)
                     if likely:
+                        is_iq.passed = True  # Misread, good samples may look dead.
                         warn(
                             f"The data do not look like {self.sample_type.name}, but like "
                             f"{likely.name}. If so, every number is wrong: use --format "
                             f"{likely.name}."
                         )
+                    is_iq.see(samples)
                     yield Block(index, samples, capture.center_frequency_hz)
                     index, total = index + len(samples), total + len(samples)
         if not total:
             raise InputError(f"{self.info.name} is empty: it holds no samples. Record it again.")
+        is_iq.finish()
 
     def _chunks(self, file: IO[bytes], count: int | None, warn: Warn) -> Iterator[bytes]:
         size = self.sample_type.bytes_per_sample

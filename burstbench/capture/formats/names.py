@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from datetime import datetime
 
 from burstbench.capture.formats.sample_types import SampleType, known_type
 from burstbench.units import parse_hz
@@ -22,6 +23,19 @@ class NameHints:
     """More than one of either means that the name is ambiguous."""
     sample_type: SampleType | None
     triggered: bool
+
+
+def without_gz(name: str) -> str:
+    return re.sub(r"(?i)\.gz$", "", name)
+
+
+def time_in_name(name: str) -> datetime | None:
+    """Only from tools that are known to write UTC there: gqrx, and those that add a Z."""
+    match = re.search(r"(?i)gqrx_(\d{8})_(\d{6})_|(?<!\d)(\d{8})[_T](\d{6})Z", name)
+    try:
+        return match and datetime.fromisoformat("T".join(filter(None, match.groups())) + "Z")
+    except ValueError:
+        return None
 
 
 def read_name(name: str) -> NameHints:

@@ -4,14 +4,14 @@ import numpy as np
 
 from burstbench.capture.formats.sample_types import SampleType
 
-SNIFF_BYTES = 2**18
+_SNIFF_BYTES = 2**18
 _MIN_BYTES = 2**12
 _UNLIKE_BITS = 1.0
 
 
 def likelier_type(data: bytes, declared: SampleType) -> SampleType | None:
     """The type that the data resemble, if that is clearly another one."""
-    data = data[: min(len(data), SNIFF_BYTES) // 16 * 16]
+    data = _without_filler(data)[:_SNIFF_BYTES]
     if len(data) < _MIN_BYTES or declared.bits not in (8, 16, 32):
         return None
     bits = _component_bits(np.frombuffer(data, np.uint8).reshape(-1, 8)) or declared.bits
@@ -31,6 +31,12 @@ def likelier_type(data: bytes, declared: SampleType) -> SampleType | None:
     if declared.bits == bits and _quiet_power(data, declared) <= 10 * _quiet_power(data, best):
         return None
     return best
+
+
+def _without_filler(data: bytes) -> bytes:
+    """A run of one repeated sample says nothing of the type, but would pass for the quiet part."""
+    rows = np.frombuffer(data, np.uint64, len(data) // 128 * 16).reshape(-1, 16)
+    return rows[(rows != rows[:, :1]).any(axis=1)].tobytes()
 
 
 def _component_bits(columns: np.ndarray) -> int | None:

@@ -2,12 +2,14 @@
 
 import re
 import sys
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from burstbench.capture.formats.containers import beside, on_disk
 from burstbench.capture.formats.layout import Capture, Layout
+from burstbench.capture.formats.names import without_gz
+from burstbench.capture.formats.not_iq import HEAD_BYTES, check_head
 from burstbench.errors import InputError
 from burstbench.files import read_text
 from burstbench.units import parse_hz
@@ -21,18 +23,22 @@ def stdin_layout() -> Layout:
     return Layout(lambda: nullcontext(sys.stdin.buffer), None, None)
 
 
-def raw_layout(path: Path, name: str) -> Layout:
-    """`name` is the file's name without .gz."""
+def raw_layout(path: Path) -> Layout:
     member = on_disk(path)
-    layout = Layout(member.open, None, None, size_bytes=member.size_bytes, path=member.path)
-    stem, _, extension = name.rpartition(".")
-    if extension.lower() in ("c16", "c8") and (sidecar := beside(path, stem + ".txt")):
-        # PortaPack
-        found = re.findall(r"(?m)^\s*(\w+)\s*=(.*)$", read_text(sidecar).lower())
-        try:
-            fields = {k: parse_hz(v) for k, v in found if k in ("sample_rate", "center_frequency")}
-        except InputError as error:
-            raise InputError(f"{sidecar}: {error}") from None
-        capture = Capture(center_frequency_hz=fields.get("center_frequency"))
-        return replace(layout, sample_rate_hz=fields.get("sample_rate"), captures=(capture,))
-    return layout
+    if path.is_file():  # A pipe cannot be read twice.
+        with member.open() as file, suppress(EOFError):
+            check_head(str(path), file.read(HEAD_BYTES))
+    return Layout(member.open, None, None, size_bytes=member.size_bytes, path=member.path)
+
+
+def portapack_layout(path: Path) -> Layout:
+    layout = raw_layout(path)
+    if not (sidecar := beside(path, without_gz(path.name).rpartition(".")[0] + ".txt")):
+        return layout
+    found = re.findall(r"(?m)^\s*(\w+)\s*=(.*)$", read_text(sidecar).lower())
+    try:
+        fields = {k: parse_hz(v) for k, v in found if k in ("sample_rate", "center_frequency")}
+    except InputError as error:
+        raise InputError(f"{sidecar}: {error}") from None
+    capture = Capture(center_frequency_hz=fields.get("center_frequency"))
+    return replace(layout, sample_rate_hz=fields.get("sample_rate"), captures=(capture,))

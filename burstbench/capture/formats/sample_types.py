@@ -23,6 +23,8 @@ _ALIASES = {
     "complex32u": "cu16",
 }
 _NAME = re.compile(r"c(?:([siu])(8|16|24|32)|(f)(32|64))(_le|_be)?")
+TYPE_NAMES = "|".join([*_ALIASES, _NAME.pattern])
+"""A regular expression."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class SampleType:
     """'s' signed, 'u' unsigned or 'f' float."""
     bits: int
     big_endian: bool = False
+    spare_bits: int = 0
+    """High bits that the values never use."""
 
     @property
     def name(self) -> str:
@@ -68,7 +72,7 @@ class SampleType:
                 values = values.astype(np.float32, copy=False)
         else:
             values = values.astype(values.dtype.newbyteorder("="), copy=False)
-        full_scale = 1.0 if self.kind == "f" else 2.0 ** (bits - 1)
+        full_scale = 1.0 if self.kind == "f" else 2.0 ** (bits - 1 - self.spare_bits)
         return Samples(
             values.reshape(-1, 2), full_scale - 0.5 if self.kind == "u" else 0.0, 1 / full_scale
         )

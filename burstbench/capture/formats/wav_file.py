@@ -6,9 +6,10 @@ file whose recorder died before writing the sizes.
 
 import re
 import struct
+from pathlib import Path
 from typing import IO
 
-from burstbench.capture.formats.containers import Member
+from burstbench.capture.formats.containers import on_disk
 from burstbench.capture.formats.layout import Capture, Layout
 from burstbench.capture.formats.sample_types import SampleType
 from burstbench.errors import InputError
@@ -20,7 +21,8 @@ _UNKNOWN_SIZE = 0xFFFFFFFF
 UNFINISHED = "The WAV header was never finished; the samples were read to the end of the file."
 
 
-def wav_layout(member: Member) -> Layout:
+def wav_layout(path: Path) -> Layout:
+    member = on_disk(path)
     with member.open() as file:
         head = file.read(12)
         if head[:4] not in (b"RIFF", b"RF64", b"BW64") or head[8:] != b"WAVE":

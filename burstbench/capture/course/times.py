@@ -1,0 +1,102 @@
+"""Times as people write them in a log."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+
+from burstbench.errors import InputError
+from burstbench.units import plain
+
+_CLOCK = re.compile(
+    r"(?:(?P<date>.*?\d日?)(?:t|,? +|(?<=日)))??"
+    r"(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d))?(?P<fraction>[.,]\d{1,9})?"
+    r" *(?P<half>[ap]\.?m\.?)? *(?P<zone>z|utc|gmt|jst|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?)?"
+)
+
+
+@dataclass(frozen=True)
+class Written:
+    """`dates` is empty for a bare time of day, and has two if day and month could be swapped."""
+
+    since_midnight_s: float
+    dates: tuple[date, ...]
+    zone: tzinfo | None
+    as_stopwatch_s: float | None
+    """What it means if it is minutes:seconds or hours:minutes:seconds from the start."""
+
+    def nearest(self, near: datetime, zone: tzinfo | None) -> datetime:
+        """`zone` holds unless one was written. None is this computer's."""
+        zone = self.zone or zone
+        today = near.astimezone(zone).date()
+        days = self.dates or [today + timedelta(days=step) for step in (0, -1, 1)]
+        since = timedelta(seconds=self.since_midnight_s)
+        moments = ((datetime.combine(day, time(), zone) + since).astimezone(zone) for day in days)
+        return min(moments, key=lambda moment: abs(moment - near))
+
+
+def parse_clock(text: str) -> Written | None:
+    """None for what is not written as a clock time."""
+    typed = re.sub(r"(\d+)時(\d+)分(?:(\d+)秒)?", _from_japanese, plain(text).lower())
+    if not (match := _CLOCK.fullmatch(typed)):
+        return None
+    hours, minutes, seconds = (int(match[key] or 0) for key in "hms")
+    fraction = float((match["fraction"] or "0").replace(",", "."))
+    stopwatch_s = None
+    if not (match["date"] or match["half"] or match["zone"]):
+        whole = 3600 * hours + 60 * minutes + seconds if match["s"] else 60 * hours + minutes
+        stopwatch_s = whole + fraction
+    if minutes > 59 or seconds > 60 or (hours > (12 if match["half"] else 23) and not stopwatch_s):
+        raise InputError(f"{text!r} is not a time of day. Write it like 14:05:30.")
+    if match["half"]:
+        hours = hours % 12 + 12 * match["half"].startswith("p")
+    return Written(
+        3600 * hours + 60 * minutes + seconds + fraction,
+        _dates(match["date"]) if match["date"] else (),
+        parse_zone(match["zone"] or ""),
+        stopwatch_s,
+    )
+
+
+def parse_start(given: datetime | str) -> datetime:
+    """Without a zone it is in this computer's."""
+    if isinstance(given, datetime):
+        return given if given.tzinfo else given.astimezone()
+    written = parse_clock(str(given))
+    if not written or len(written.dates) != 1:
+        raise InputError(
+            f"{given!r} is not one date and time. Write it like 2025-06-30 14:05:30+09:00."
+        )
+    return written.nearest(datetime.now(UTC), None)
+
+
+def parse_zone(text: str) -> tzinfo | None:
+    if match := re.search(r"([+-])(\d\d?):?(\d\d)?$", text):
+        offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
+        if offset > timedelta(hours=14):
+            raise InputError(f"{match[0]!r} is not a time zone. Give one time, such as 14:05+09.")
+        return timezone(-offset if match[1] == "-" else offset)
+    if "jst" in text:
+        return timezone(timedelta(hours=9))
+    return UTC if text == "z" or re.search("utc|gmt", text) else None
+
+
+def _from_japanese(match: re.Match[str]) -> str:
+    return ":".join(part.zfill(2) for part in match.groups() if part)
+
+
+def _dates(text: str) -> tuple[date, ...]:
+    match = re.fullmatch(r"(\d{1,4})([-/.年])(\d\d?)[-/.月](\d{1,4})日?", text)
+    orders = []
+    if match:
+        a, b, c = int(match[1]), int(match[3]), int(match[4])
+        year = c if c > 99 else 2000 + c
+        orders = [(a, b, c)] if a > 99 else [(year, b, a), *[(year, a, b)] * (match[2] != ".")]
+    found = []
+    for order in orders:
+        try:
+            found += [date(*order)] * (1970 < order[0] < 3000)
+        except ValueError:
+            continue
+    if not found:
+        raise InputError(f"{text!r} is not a date. Write it like 2025-06-30.")
+    return tuple(dict.fromkeys(found))
