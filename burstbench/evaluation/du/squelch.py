@@ -26,6 +26,10 @@ _STEPS_DB = (-3, 3, 10, 20, 40)
 _HARMLESS_DB = -21
 _TOLERANCE_DB = 0.2
 _CLEARLY_DB = 10.0
+_MARGINAL = (
+    "its keying mostly passes for noise, so this level hangs on the squelch's design; another "
+    "radio may open as soon as its power allows"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,9 +66,10 @@ def squelch_opening(
     cycle = events.cycle if events else _steady_cycle(interferer)
 
     strongest = couplings[recorded[0]]
+    by_power_dbm = round(_carrier_dbm(link, seed) - strongest.total_db, 1)
     best = Opening(
         level_dbm=None,
-        by_power_dbm=round(_carrier_dbm(link, seed) - strongest.total_db, 1),
+        by_power_dbm=by_power_dbm,
         limited_by=strongest.limit(),
         note="it stays shut: the device is too brief, or its keying too much like noise",
     )
@@ -79,7 +84,7 @@ def squelch_opening(
                 offset_hz=place.offset_hz,
                 open_ms=events and round(idle.open_ms(level_dbm + _CLEARLY_DB) / events.count, 1),
                 limited_by=couplings[place].limit(),
-                note=None,
+                note=_MARGINAL if level_dbm > by_power_dbm + _CLEARLY_DB else None,
             )
     return best
 
