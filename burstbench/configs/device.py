@@ -112,6 +112,10 @@ class Device:
         return self.modulation in ("fsk", "gfsk")
 
     @property
+    def shaped(self) -> bool:
+        return bool(self.bt or self.rise_time_s)
+
+    @property
     def symbol_s(self) -> float:
         """Without a symbol rate, the shortest pulse or pause."""
         return 1 / self.symbol_rate_hz if self.symbol_rate_hz else self.shortest_s

@@ -88,7 +88,7 @@ def reaching(interferer: Interferer, victims_hz: Iterable[float]) -> Interferer:
     if center_hz + reach_hz <= interferer.usable_hz[1]:
         return interferer
     wider = from_device(interferer.device, interferer.name, reach_hz, center_hz)
-    return replace(wider, warnings=interferer.warnings)
+    return replace(wider, warnings=interferer.warnings, loop_s=interferer.loop_s)
 
 
 def _frames_in_a_sample(device: Device) -> tuple[list[Frame], float]:

@@ -36,7 +36,7 @@ def render(
     """
     interferer = interference.interferer
     shift_hz = interference.victim_hz - interferer.center_hz
-    pieces = _each(interferer, lambda piece: _channel(piece, interferer, shift_hz, rate_hz, gain))
+    pieces = _each(interferer, lambda piece: channel(piece, interferer, shift_hz, rate_hz, gain))
     scale = np.float32(interferer.power_20khz**-0.5)
     return np.asarray(_lay_out(pieces, interference, rate_hz, count, rng) * scale)
 
@@ -67,13 +67,14 @@ def _length(piece: Piece, interferer: Interferer, rate_hz: float) -> int:
     return round(len(piece.spectrum) * rate_hz / interferer.rate_hz)
 
 
-def _channel(
+def channel(
     piece: Piece,
     interferer: Interferer,
     shift_hz: float,
     rate_hz: float,
     gain: Callable[[np.ndarray], np.ndarray],
 ) -> np.ndarray:
+    """One piece through the filter `gain`, with what lay at `shift_hz` in it now at 0 Hz."""
     size, count = len(piece.spectrum), _length(piece, interferer, rate_hz)
     bin_hz = interferer.rate_hz / size
     nearest = round(shift_hz / bin_hz)

@@ -38,12 +38,19 @@ def keyed_frame(
         amplitude = np.exp(np.interp(np.arange(count), knots, frame.levels_db) * (np.log(10) / 20))
     else:
         amplitude = np.full(count, 10 ** (frame.levels_db[0] / 20))
+    return modulated(device, high, amplitude, rate_hz)
+
+
+def modulated(
+    device: Device, high: np.ndarray, amplitude: np.ndarray, rate_hz: float
+) -> np.ndarray:
+    """A carrier of this amplitude, keyed as the device keys by `high`, which is 0 to 1."""
     if not device.frequency_keyed:
-        amplitude *= 1 - (device.depth or 1) * (1 - high)
+        amplitude = amplitude * (1 - (device.depth or 1) * (1 - high))
         return _softened(amplitude, (device.rise_time_s or 0) * rate_hz).astype(complex)
 
     amplitude = _softened(amplitude, (device.ramp_s or 0) * rate_hz)
-    side = np.pad(2.0 * high - 1, (0, len(amplitude) - count), "edge")
+    side = np.pad(2.0 * high - 1, (0, len(amplitude) - len(high)), "edge")
     if device.bt:
         side = gaussian(side, gaussian_sigma(device.bt) * device.symbol_s * rate_hz)
     elif device.rise_time_s:

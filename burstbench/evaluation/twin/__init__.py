@@ -1,0 +1,1 @@
+"""A device file fitted to a recording, which answers where that gives only bounds."""

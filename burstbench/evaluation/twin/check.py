@@ -1,0 +1,130 @@
+"""The twin checks itself: its D/U beside the recording's, where the recording gives a value."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burstbench.configs.device import Device
+from burstbench.evaluation.du.measure import DuTest, measure
+from burstbench.evaluation.du.sweep import Place
+from burstbench.evaluation.twin.fit import NoFit, fit_device
+from burstbench.replay.coupling import coupling
+from burstbench.replay.interferer.built import Built, from_device
+from burstbench.replay.interferer.interferer import Interferer
+from burstbench.units import counted, format_hz
+
+TOLERANCE_DB = 2.0
+LEAST_POINTS = 3
+_MOST_POINTS = 7
+_STEP_HZ = 5e3
+_SPAN_HZ = 160e3
+_REACH_HZ = 240e3
+
+NO_IMPERFECTIONS = "The twin has no phase noise or spurs, so the device may be worse far out."
+HARD_KEYING = (
+    "The recording does not show the rise time, so the twin is keyed hard, the worst case."
+)
+
+
+@dataclass(frozen=True)
+class CheckPoint:
+    """`offset_hz` is that of the interferer's centre from the wanted signal."""
+
+    offset_hz: float
+    recording_du_db: float
+    twin_du_db: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class TwinCheck:
+    """A twin, and how far its required D/U lies from the recording's, with gapless replay."""
+
+    device: Device | None
+    """None if nothing could be fitted."""
+    withheld: str | None
+    """Why the twin is not used. None if it passed."""
+    worst_difference_db: float | None = None
+    """The twin less the recording, at the point where they are furthest apart."""
+    points: tuple[CheckPoint, ...] = ()
+    occupied_bandwidth_hz: float | None = None
+    """The twin's 99% bandwidth: modelled, not measured. None if it is withheld."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def statement(self) -> str:
+        if self.withheld:
+            return f"The device's twin is withheld: {self.withheld}."
+        return (
+            f"The device's twin is modelled, and lies within {abs(self.worst_difference_db or 0):.1f}"
+            f" dB of the recording at {len(self.points)} offsets that the recording supports."
+        )
+
+
+def checked_twin(recorded: Interferer, test: DuTest) -> tuple[TwinCheck, Built | None]:
+    """The twin lies where the recorded device does. It is None if it is withheld."""
+    try:
+        fitted = fit_device(recorded)
+    except NoFit as reason:
+        return TwinCheck(device=None, withheld=str(reason)), None
+    device = fitted.device
+    twin = from_device(device, recorded.name, _REACH_HZ, fitted.carrier_hz)
+    points = _compared(recorded, twin, replace(test, timing="gapless", seeds=1, seed=0))
+    worst = max(points, key=lambda p: abs(p.twin_du_db - p.recording_du_db), default=None)
+    worst_db = round(worst.twin_du_db - worst.recording_du_db, 1) if worst else None
+    withheld = None
+    if worst and abs(worst_db or 0) > TOLERANCE_DB:
+        withheld = (
+            f"at an offset of {format_hz(worst.offset_hz)} it lies {worst_db:+.1f} dB from the "
+            f"recording, and {TOLERANCE_DB:g} dB is allowed"
+        )
+    elif len(points) < LEAST_POINTS:
+        withheld = (
+            f"the recording supports {counted(len(points), 'offset')} to check it at, and "
+            f"{LEAST_POINTS} are needed. Record it stronger, without clipping"
+        )
+    low_hz, high_hz = twin.signal.occupied_band_hz()
+    check = TwinCheck(
+        device=device,
+        withheld=withheld,
+        worst_difference_db=worst_db,
+        points=points,
+        occupied_bandwidth_hz=None if withheld else round(high_hz - low_hz, -2),
+        notes=(*[HARD_KEYING] * (not device.shaped), NO_IMPERFECTIONS),
+    )
+    return check, None if withheld else twin
+
+
+def _compared(recorded: Interferer, twin: Built, test: DuTest) -> tuple[CheckPoint, ...]:
+    places = _telling_places(recorded, twin, test)
+    supported = [
+        (place, point.required_du_db)
+        for place, point in zip(places, measure(test, recorded, places), strict=True)
+        if point.required_du_db is not None and not point.limited_by
+    ]
+    modelled = measure(test, twin, [place for place, _ in supported])
+    return tuple(
+        CheckPoint(place.offset_hz, du_db, twin_db)
+        for (place, du_db), point in zip(supported, modelled, strict=True)
+        if (twin_db := point.required_du_db) is not None
+    )
+
+
+def _telling_places(recorded: Interferer, twin: Built, test: DuTest) -> list[Place]:
+    """Of the supported offsets, the two where the spectra differ most, and some spread over all.
+
+    Comparing spectra is cheap, so every offset has its say though few are searched.
+    """
+    mode, anchor_hz = test.link.mode, recorded.anchor_hz("center")
+    step_hz = min(_STEP_HZ, mode.receiver.bandwidth_6db_hz / 3)
+    span_hz = max(_SPAN_HZ, recorded.signal.core()[1])
+    places, excess_db = [], []
+    for step in range(-int(span_hz / step_hz), int(span_hz / step_hz) + 1):
+        place = Place(step * step_hz, anchor_hz - step * step_hz)
+        coupled = coupling(recorded, mode, place.victim_hz)
+        if not coupled.limit(coupled.total_db + test.criterion.co_channel_db):
+            places.append(place)
+            excess_db.append(coupling(twin, mode, place.victim_hz).total_db - coupled.total_db)
+    if len(places) <= _MOST_POINTS:
+        return places
+    spread = np.linspace(0, len(places) - 1, _MOST_POINTS - 2).round().astype(int)
+    return [places[at] for at in sorted({*spread, np.argmin(excess_db), np.argmax(excess_db)})]

@@ -1,0 +1,142 @@
+"""A device file from a recording's bursts. It keeps statistics, and no payload."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from burstbench.configs.device import Device
+from burstbench.dsp.keying import gaussian_sigma
+from burstbench.errors import InputError
+from burstbench.evaluation.twin.edges import excerpt_of, ramp_s, with_edges
+from burstbench.evaluation.twin.frames import Band, Taken, band_of, rhythm_keys, take, unbroken
+from burstbench.evaluation.twin.slicing import Sliced, levels_at, slice_pulses, slice_tones
+from burstbench.evaluation.twin.statistics import Clock, find_clock, rounded, symbol_keys
+from burstbench.evaluation.twin.tones import ToneFit
+from burstbench.replay.interferer.interferer import Interferer
+
+_SLICED_SAMPLES = 2**18
+_MOST_SLICED_FRAMES = 16
+_MOST_FAILURES = 2
+_RESOLVED_SIGMA_CYCLES = 0.2  # Twice what a filter of the band's width does to an edge.
+_SAFE_BT = 1.03  # The skirts fall so steeply that the error must lie on the safe side.
+_FULL_DEPTH = 0.9
+
+_Read = list[tuple[Taken, Sliced]]
+
+
+class NoFit(InputError):
+    """The bursts are not what a device file can describe."""
+
+
+@dataclass(frozen=True)
+class Fitted:
+    device: Device
+    carrier_hz: float
+    """As an offset from the recording's centre."""
+
+
+def fit_device(recorded: Interferer) -> Fitted:
+    """Raises NoFit, with the reason, for bursts that are neither two-level FSK nor ASK."""
+    band = band_of(recorded)
+    bursts = [take(recorded, piece, band) for piece in recorded.pieces]
+    frames = [frame for burst in bursts for frame in unbroken(burst, band)]
+    keyed_tones = _read(frames, slice_tones)
+    read = keyed_tones or _read(bursts, lambda iq, n: slice_pulses(iq, band.rate_hz, n))
+    if not read:
+        raise NoFit(
+            "the bursts show neither two tones nor two levels. They may be too weak or too "
+            "short, or keyed in another way than FSK or ASK"
+        )
+    sliced = [own for _, own in read]
+    clock = find_clock(sliced)
+    if keyed_tones:
+        carrier_hz, clock, keys = _tone_keys(read, band, clock)
+    else:
+        carrier_hz, keys = _pulse_keys(read, band)
+    symbol = clock.symbol if clock else sliced[0].shortest
+    keys |= symbol_keys(sliced, clock, band.rate_hz)
+    keys |= rhythm_keys(frames if keyed_tones else bursts, band, symbol / band.rate_hz)
+    try:
+        device = Device(name="Twin", **keys)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise NoFit(
+            f"its keying is beyond what a device file holds ({' '.join(map(str, problem['loc']))} "
+            f"{problem['msg'].removeprefix('Value error, ').split('. ')[0]})".replace("( ", "(")
+        ) from None
+    if not device.bt:
+        frame, own = read[0]
+        # An edge in frequency was found between two samples of phase.
+        edges_s = frame.offset_s + (_edges(own, clock) - 0.5 * device.frequency_keyed) / band.rate_hz
+        excerpt = excerpt_of(frame.piece, recorded.rate_hz, edges_s, own.first_rises)
+        device = with_edges(device, carrier_hz, excerpt, recorded)
+    return Fitted(device, carrier_hz)
+
+
+def _read(frames: Sequence[Taken], slicer: Callable[[np.ndarray, int], Sliced | None]) -> _Read:
+    """The frames with the most energy, for as long as the statistics gain by them."""
+    read: _Read = []
+    room, failures = _SLICED_SAMPLES, 0
+    for frame in sorted(frames, key=lambda frame: -frame.power * len(frame.iq)):
+        iq = frame.iq[:_SLICED_SAMPLES]
+        if sliced := slicer(iq, read[0][1].smoothing // 2 | 1 if read else 1):
+            read.append((frame, sliced))
+        failures, room = failures + (not sliced), room - len(iq)
+        if room <= 0 or len(read) == _MOST_SLICED_FRAMES or failures > _MOST_FAILURES:
+            break
+    return read
+
+
+def _edges(sliced: Sliced, clock: Clock | None) -> np.ndarray:
+    return clock.steadied(sliced) if clock else sliced.edges
+
+
+def _tone_keys(
+    read: _Read, band: Band, clock: Clock | None
+) -> tuple[float, Clock | None, dict[str, Any]]:
+    symbol = clock.symbol if clock else read[0][1].shortest
+
+    def fit_with(clock: Clock | None) -> ToneFit:
+        return ToneFit([(f.iq, _edges(own, clock), own.first_rises) for f, own in read], symbol)
+
+    fit = fit_with(clock)
+    tones, shaped = fit.hard(), fit.gaussian()
+    sigma = gaussian_sigma(shaped.bt or 1) * symbol
+    keys: dict[str, Any] = {"modulation": "fsk"}
+    if sigma > _RESOLVED_SIGMA_CYCLES * band.rate_hz / min(band.half_hz, band.reach_hz):
+        # On slow edges, a threshold that is a little off makes one tone's symbols seem longer.
+        if clock and (even := fit_with(replace(clock, bias=0)).gaussian()).misfit < shaped.misfit:
+            clock, shaped = replace(clock, bias=0), even
+        slewed = (fit.with_rise(ratio * sigma) for ratio in (2, 2.6, 3.3))
+        tones = min(shaped, *slewed, key=lambda own: own.misfit)
+        if tones.bt:
+            keys = {"modulation": "gfsk", "bt": rounded(tones.bt * _SAFE_BT, 3)}
+    hz = band.rate_hz / (2 * np.pi)
+    keys["deviation_hz"] = rounded(tones.deviation * hz, 4)
+    ramps_s = [ramp_s(frame.iq, band.rate_hz, band.half_hz) or 0.0 for frame, _ in read]
+    shortest_s = min(len(frame.iq) for frame, _ in read) / band.rate_hz
+    keys["ramp_s"] = rounded(min(*ramps_s, shortest_s / 8), 2) or None
+    return band.center_hz + tones.carrier * hz, clock, keys
+
+
+def _pulse_keys(read: _Read, band: Band) -> tuple[float, dict[str, Any]]:
+    frame, sliced = read[0]
+    iq = frame.iq[:_SLICED_SAMPLES]
+    levels = levels_at(sliced.edges, sliced.first_rises, len(iq))
+    reach = max(1, int(sliced.shortest / 3))
+    middle = (levels + np.roll(levels, reach) + np.roll(levels, -reach)) / 3
+    high, low = middle > 0.999, middle < 0.001
+    # Over a third of a symbol, the phase has turned far enough to tell the carrier finely.
+    turn = np.angle(np.sum((iq[1:] * iq[:-1].conj())[high[1:]]))
+    far = np.sum((iq[reach:] * iq[:-reach].conj())[high[reach:]]) * np.exp(-1j * turn * reach)
+    carrier_hz = band.center_hz + (turn + np.angle(far) / reach) * band.rate_hz / (2 * np.pi)
+    power = np.abs(iq) ** 2
+    left = max(float(power[low].mean()) - band.noise, 0.0) if low.any() else 0.0
+    # Noise is never known so well that what remains of it could be called a carrier.
+    depth = 1 - (left / float(power[high].mean())) ** 0.5 if left > 2 * band.noise else 1.0
+    if depth > _FULL_DEPTH:
+        return float(carrier_hz), {"modulation": "ook"}
+    return float(carrier_hz), {"modulation": "ask", "depth": round(depth, 2)}

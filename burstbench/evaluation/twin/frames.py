@@ -1,0 +1,124 @@
+"""A recording's bursts as the fit reads them: filtered to their own band, and at its centre."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from burstbench.configs.device import LONGEST_FRAME_S, MOST_FRAMES
+from burstbench.dsp.levels import to_db
+from burstbench.dsp.smoothing import fade_out, join_runs, moving_mean, runs
+from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece
+from burstbench.replay.interferer.render import channel
+
+_LEAST_WIDTH_HZ = 4e3
+_SAMPLES_A_WIDTH = 6
+_SHORTEST_GAP_S = 1e-4
+_MOST_KNOTS = 9
+_KNOT_S = 2e-3
+_EVEN_DB = 0.5
+
+
+@dataclass(frozen=True)
+class Band:
+    """`center_hz` is an offset from the recording's centre."""
+
+    center_hz: float
+    half_hz: float
+    rate_hz: float
+    noise: float
+    reach_hz: float
+    """To the nearer end of what the recording passes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Taken:
+    """`iq` starts `offset_s` into its piece's burst."""
+
+    piece: Piece
+    offset_s: float
+    iq: np.ndarray
+
+    @property
+    def power(self) -> float:
+        return float(np.vdot(self.iq, self.iq).real) / len(self.iq)
+
+
+def band_of(recorded: Interferer) -> Band:
+    center_hz, core_hz = recorded.signal.core()
+    low_hz, high_hz = recorded.signal.occupied_band_hz(0.02, 0.02)
+    # The main lobes leave out a tone that is seldom used, and the quantiles take in spurs.
+    half_hz = max(core_hz, _LEAST_WIDTH_HZ, 1.3 * (center_hz - low_hz), 1.3 * (high_hz - center_hz))
+    rate_hz = min(_SAMPLES_A_WIDTH * half_hz, 2 * recorded.rate_hz)
+    noise = 0.0
+    if recorded.background:
+        noise = recorded.background.between(center_hz - half_hz, center_hz + half_hz)
+    reach_hz = max(min(abs(edge_hz - center_hz) for edge_hz in recorded.usable_hz), 1.0)
+    return Band(center_hz, half_hz, 1e3 * round(rate_hz / 1e3), noise, reach_hz)
+
+
+def take(recorded: Interferer, piece: Piece, band: Band) -> Taken:
+    def gain(offset_hz: np.ndarray) -> np.ndarray:
+        return fade_out((np.abs(offset_hz) / band.half_hz - 0.8) / 0.6)
+
+    iq = channel(piece, recorded, band.center_hz - recorded.center_hz, band.rate_hz, gain)
+    first = round(PAD_S * band.rate_hz)
+    return Taken(piece, 0.0, iq[first : first + max(2, round(piece.duration_s * band.rate_hz))])
+
+
+def unbroken(burst: Taken, band: Band) -> list[Taken]:
+    """Its stretches of carrier: a burst may be several FSK frames with short gaps."""
+    least = max(3, round(_SHORTEST_GAP_S * band.rate_hz))
+    power = moving_mean(np.abs(burst.iq) ** 2, least // 2)
+    on = power > np.clip(3 * band.noise, 2e-3 * burst.power, 0.1 * burst.power)
+    starts, stops = join_runs(*runs(on), least)
+    # A fade also reaches the noise, but not at once.
+    beside = power[np.clip([stops[:-1] - 2 * least, starts[1:] + 2 * least], 0, len(power) - 1)]
+    gaps = np.flatnonzero(beside.min(axis=0) > 0.3 * burst.power)
+    starts, stops = np.append(starts[:1], starts[gaps + 1]), np.append(stops[gaps], stops[-1:])
+    whole = stops - starts >= 4 * least
+    if whole.sum() < 2:
+        return [burst]
+    return [
+        replace(burst, offset_s=start / band.rate_hz, iq=burst.iq[start:stop])
+        for start, stop in zip(starts[whole], stops[whole], strict=True)
+    ]
+
+
+def rhythm_keys(frames: Sequence[Taken], band: Band, symbol_s: float) -> dict[str, Any]:
+    """The keys of a device file that give its frames, gaps and fades."""
+    frames = [frame for frame in frames if len(frame.iq) > 5 * symbol_s * band.rate_hz]
+    frames = frames[:MOST_FRAMES]
+    starts_s = np.array([frame.piece.start_s + frame.offset_s for frame in frames])
+    lengths_s = np.array([len(frame.iq) / band.rate_hz for frame in frames])
+    gaps_s = np.maximum(np.diff(starts_s) - lengths_s[:-1], 0)
+    levels_db = [_levels_db(frame, band, symbol_s) for frame in frames]
+    top_db = max(map(max, levels_db), default=0.0)
+    levels_db = [[round(max(db - top_db, -40), 1) + 0.0 for db in own] for own in levels_db]
+    faded = min(map(min, levels_db), default=0.0) < -_EVEN_DB
+    return {
+        "frame_s": _once_if_alike(np.minimum(lengths_s, LONGEST_FRAME_S), symbol_s),
+        "frames": len(frames),
+        "gap_s": _once_if_alike(gaps_s, symbol_s) or None,
+        "levels_db": levels_db if faded else None,
+    }
+
+
+def _once_if_alike(values_s: np.ndarray, symbol_s: float) -> list[float]:
+    if len(values_s) and np.ptp(values_s) < min(symbol_s, 0.02 * values_s.mean()):
+        values_s = values_s.mean(keepdims=True)
+    return [round(float(value_s), 5) for value_s in values_s]
+
+
+def _levels_db(frame: Taken, band: Band, symbol_s: float) -> list[float]:
+    """The level while the carrier is high, at times spread evenly from its start to its end."""
+    count = len(frame.iq)
+    knots = int(np.clip(count / band.rate_hz / max(_KNOT_S, 30 * symbol_s), 1, _MOST_KNOTS))
+    power = moving_mean(np.abs(frame.iq) ** 2, round(symbol_s * band.rate_hz / 3))
+    bounds = (np.arange(1, knots) - 0.5) * count / max(knots - 1, 1)
+    levels_db = []
+    for part in np.split(power, bounds.astype(int)):
+        high = float(part[part >= np.quantile(part, 0.95) / 3].mean())
+        levels_db.append(to_db(max(high - band.noise, high / 4)))
+    return levels_db if np.ptp(levels_db) > _EVEN_DB else [float(np.mean(levels_db))]

@@ -1,0 +1,82 @@
+"""An FSK frame's carrier, deviation and Gaussian shaping, by least squares on its frequency."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from burstbench.dsp.keying import first_order, gaussian, gaussian_sigma
+from burstbench.dsp.smoothing import moving_mean
+from burstbench.evaluation.twin.slicing import levels_at
+
+_MOST_SAMPLES = 2**15
+_BT_LADDER = np.geomspace(0.17, 19.0, 10)
+
+
+@dataclass(frozen=True)
+class Tones:
+    """Frequencies are in radians a sample."""
+
+    carrier: float
+    deviation: float
+    misfit: float
+    bt: float | None = None
+
+
+class ToneFit:
+    """The frequency of some frames, beside the hard keying that their edges stand for."""
+
+    def __init__(self, frames: Sequence[tuple[np.ndarray, np.ndarray, bool]], symbol: float):
+        """Each frame is its IQ, its edges, and whether the first of them rises."""
+        turns, sides, inner = [], [], []
+        for iq, edges, first_rises in frames:
+            if (room := _MOST_SAMPLES - sum(map(len, turns))) < 8 * symbol and turns:
+                break
+            at = np.arange(min(len(iq), max(room, round(edges[:16][-1]))))
+            turns.append(np.angle(np.append(0, iq[1 : len(at)] * iq[: len(at) - 1].conj())))
+            sides.append(2 * levels_at(edges, first_rises, len(at)) - 1)
+            inner.append((at > edges[0] + symbol) & (at < min(edges[-1], at[-1]) - symbol))
+        self._symbol, self._smoothing = symbol, int(symbol / 3) | 1
+        self._side, self._inner = np.concatenate(sides), np.concatenate(inner)
+        self._frequency = self._judged(np.concatenate(turns))
+
+    def hard(self) -> Tones:
+        """From the middles of the symbols, which overshoot and the SDR's filter leave alone."""
+        flat = np.abs(moving_mean(self._side, 2 * self._smoothing + 1)[self._inner]) > 0.99
+        upper = self._side[self._inner] > 0
+        if not (flat & upper).any() or not (flat & ~upper).any():
+            return self._fitted(self._side)
+        high, low = (float(self._frequency[flat & own].mean()) for own in (upper, ~upper))
+        return Tones((high + low) / 2, (high - low) / 2, self._fitted(self._side).misfit)
+
+    def with_rise(self, rise: float) -> Tones:
+        """The edges were found half-way up, and so late."""
+        late = rise * np.log(2) / np.log(9)
+        at = np.arange(len(self._side))
+        return self._fitted(np.interp(at + late, at, first_order(self._side, rise, self._side[0])))
+
+    def gaussian(self) -> Tones:
+        ladder = np.log(_BT_LADDER)
+        misfit = cache(lambda rung: self._with_bt(math.exp(rung)).misfit)
+        for _ in range(4):
+            misfits = [misfit(round(float(rung), 9)) for rung in ladder]
+            at = int(np.clip(np.argmin(misfits), 1, len(ladder) - 2))
+            near, ladder = ladder[at - 1 : at + 2], np.linspace(ladder[at - 1], ladder[at + 1], 5)
+        bend, slope, _ = np.polyfit(near, misfits[at - 1 : at + 2], 2)
+        best = np.clip(-slope / (2 * bend), near[0], near[2]) if bend > 0 else near[2]
+        return self._with_bt(float(np.exp(best)))
+
+    def _with_bt(self, bt: float) -> Tones:
+        return self._fitted(gaussian(self._side, gaussian_sigma(bt) * self._symbol), bt)
+
+    def _judged(self, values: np.ndarray) -> np.ndarray:
+        return np.asarray(moving_mean(values, self._smoothing)[self._inner])
+
+    def _fitted(self, shaped: np.ndarray, bt: float | None = None) -> Tones:
+        side = self._judged(shaped)
+        swing = side - side.mean()
+        deviation = float(np.sum(swing * self._frequency) / np.sum(swing**2))
+        left = self._frequency - deviation * side
+        return Tones(float(left.mean()), deviation, float(left.var()), bt)
