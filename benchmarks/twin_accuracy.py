@@ -33,7 +33,9 @@ if __name__ == "__main__":
         for case, frames in zip(CASES, clean_frames(CASES, folder, seed), strict=True):
             for clipped, own in zip(("no", "yes"), judged(case, frames, folder, seed), strict=True):
                 device = own.check.device
-                shape = {k: getattr(device, k) for k in ("bt", "rise_time_s", "phase_step_deg", "ramp_s")}
+                shape = {
+                    k: getattr(device, k) for k in ("bt", "rise_time_s", "phase_step_deg", "ramp_s")
+                }
                 print(
                     f"{case.kind:4} {case.symbol_rate_hz / 1e3:6g} {case.deviation_hz / 1e3:8g} "
                     f"{clipped:>8} {100 * own.rate_error:+7.2f} {100 * own.deviation_error:+7.2f} "

@@ -104,7 +104,9 @@ def spoil(case, frames, folder, clipped, snr_db=25.0, seed=0):
     bins = fft.ifftshift(np.arange(count) - count // 2)
     gain = np.cos(np.pi / 2 * np.clip((np.abs(bins) / count - 0.42) / 0.08, 0, 1)) ** 2
     iq = fft.ifft(fft.fft(iq, count * factor)[bins] * gain / factor)
-    noise = np.random.default_rng(seed).standard_normal(2 * count) * (10 ** (-snr_db / 10) / 2) ** 0.5
+    noise = (
+        np.random.default_rng(seed).standard_normal(2 * count) * (10 ** (-snr_db / 10) / 2) ** 0.5
+    )
     codes = (iq.view(float) + noise) * (1.6 if clipped else 0.6) * 128 + 127.5
     path = Path(folder) / "spoiled_433.92M_250k.cu8"
     np.clip(np.round(codes), 0, 255).astype(np.uint8).tofile(path)
@@ -134,7 +136,9 @@ def judged(case, frames, folder, seed=0, offsets_hz=range(-160_000, 160_001, 20_
     """Without clipping, and with it. Each offset counts from its own signal's centre."""
     clean = truth(case, frames)
     places = [Place(hz, clean.anchor_hz("center") - hz) for hz in offsets_hz]
-    true = {p.offset_hz: p.required_du_db for p in measure(du_test(), clean, places) if not p.limited_by}
+    true = {
+        p.offset_hz: p.required_du_db for p in measure(du_test(), clean, places) if not p.limited_by
+    }
     for clipped in (False, True):
         recorded = as_interferer(spoil(case, frames, folder, clipped, seed=seed), 0)
         check, twin = checked_twin(recorded, du_test())

@@ -55,8 +55,9 @@ class TwinCheck:
         if self.withheld:
             return f"The device's twin is withheld: {self.withheld}."
         return (
-            f"The device's twin is modelled, and lies within {abs(self.worst_difference_db or 0):.1f}"
-            f" dB of the recording at {len(self.points)} offsets that the recording supports."
+            "The device's twin is a model fitted to the recording. It lies within "
+            f"{abs(self.worst_difference_db or 0):.1f} dB of it at {len(self.points)} offsets "
+            "where the recording gives a value."
         )
 
 

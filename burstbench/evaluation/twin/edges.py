@@ -25,7 +25,7 @@ _KEYED_RATE_HZ = 1e6
 _BAND_HZ = 8e3
 _CLEAR_OF_NOISE = 3.0
 _GAIN_DB = 0.7  # By which a shape must fit the sidelobes better than hard keying, on average.
-_CLIPPED_GAIN_DB = 2.5  # Clipping is only roughly imitated.
+_CLIPPED_GAIN_DB = 1.5  # Clipping is only roughly imitated. Twice this for a softer edge.
 _MOST_UNDER_DB = 1.0
 _AS_GOOD_DB = 0.1
 _RESOLVED_CYCLES = 0.9  # Twice the rise time that a filter of the recording's width leaves.
@@ -58,8 +58,7 @@ def with_edges(device: Device, carrier_hz: float, excerpt: Excerpt, recorded: In
         return device
     excess_db = judge.excess_db(device)
     hard_db = float(np.mean(np.abs(excess_db)))
-    gain_db = _CLIPPED_GAIN_DB if recorded.clipped_fraction >= CLIPPED_FRACTION else _GAIN_DB
-    if hard_db <= gain_db:
+    if hard_db <= _GAIN_DB:
         return device
     shapes = []
     if device.frequency_keyed and excess_db.mean() > -_GAIN_DB:
@@ -80,6 +79,9 @@ def with_edges(device: Device, carrier_hz: float, excerpt: Excerpt, recorded: In
             best, best_db = shape, misfit_db
         elif misfit_db > best_db + _GAIN_DB:
             break
+    gain_db = _GAIN_DB
+    if recorded.clipped_fraction >= CLIPPED_FRACTION:
+        gain_db = _CLIPPED_GAIN_DB * (2 if best.rise_time_s else 1)
     return best if best_db < hard_db - gain_db else device
 
 
@@ -122,7 +124,10 @@ class _Judge:
         # Sidelobes that stand out of the noise, in the model or in the recording.
         self.bands = (
             (beyond_hz > max(_BAND_HZ, 1 / hard.symbol_s))
-            & (np.maximum(self._hard_bands, self._found - self._noise) > _CLEAR_OF_NOISE * self._noise)
+            & (
+                np.maximum(self._hard_bands, self._found - self._noise)
+                > _CLEAR_OF_NOISE * self._noise
+            )
             & (self._found > 0)
         )
 

@@ -70,7 +70,9 @@ def fit_device(recorded: Interferer) -> Fitted:
     if not device.bt:
         frame, own = read[0]
         # An edge in frequency was found between two samples of phase.
-        edges_s = frame.offset_s + (_edges(own, clock) - 0.5 * device.frequency_keyed) / band.rate_hz
+        edges_s = (
+            frame.offset_s + (_edges(own, clock) - 0.5 * device.frequency_keyed) / band.rate_hz
+        )
         excerpt = excerpt_of(frame.piece, recorded.rate_hz, edges_s, own.first_rises)
         device = with_edges(device, carrier_hz, excerpt, recorded)
     return Fitted(device, carrier_hz)

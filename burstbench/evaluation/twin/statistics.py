@@ -56,7 +56,9 @@ def find_clock(frames: Sequence[Sliced]) -> Clock | None:
             if used.sum() >= 4:
                 # Equal weights, so that the errors of neighbouring widths cancel.
                 sides = np.where(high, 1.0, -1.0)[used]
-                left = np.array([[whole[used].sum(), sides.sum()], [whole[used] @ sides, used.sum()]])
+                left = np.array(
+                    [[whole[used].sum(), sides.sum()], [whole[used] @ sides, used.sum()]]
+                )
                 right = [widths[used].sum(), widths[used] @ sides]
                 clock = Clock(*map(float, np.linalg.lstsq(left, right, rcond=None)[0]))
         judged = widths < (_LONGEST_CLOCKED + 0.5) * clock.symbol

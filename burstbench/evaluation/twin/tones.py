@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -43,13 +43,14 @@ class ToneFit:
         self._frequency = self._judged(np.concatenate(turns))
 
     def hard(self) -> Tones:
-        """From the middles of the symbols, which overshoot and the SDR's filter leave alone."""
+        """The deviation is that of the symbols' middles, which overshoot leaves alone."""
         flat = np.abs(moving_mean(self._side, 2 * self._smoothing + 1)[self._inner]) > 0.99
         upper = self._side[self._inner] > 0
+        tones = self._fitted(self._side)
         if not (flat & upper).any() or not (flat & ~upper).any():
-            return self._fitted(self._side)
+            return tones
         high, low = (float(self._frequency[flat & own].mean()) for own in (upper, ~upper))
-        return Tones((high + low) / 2, (high - low) / 2, self._fitted(self._side).misfit)
+        return replace(tones, deviation=(high - low) / 2)
 
     def with_rise(self, rise: float) -> Tones:
         """The edges were found half-way up, and so late."""
