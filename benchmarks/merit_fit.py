@@ -1,59 +1,89 @@
-"""Fits the merit mapping to the six published listener points, and shows how well it does.
+"""Fits the default merit mapping to TCD-VoIP, and scores it on talkers left out of the fit.
 
-    python -m benchmarks.merit_fit [--write]
+    python -m benchmarks.merit_fit FOLDER [--write]
 
-The stand-ins for the study's unpublished waveforms were fixed before any fit: the three packaged
-recordings, with their strongest 20 kHz on the channel, one event in each 8 s.
+FOLDER holds the clips, and scores.csv with the columns degraded, reference, talker, kind, chop_is
+and mos. The database is N. Harte, E. Gillen and A. Hines, "TCD-VoIP, a Research Database of
+Degraded Speech for Assessing Quality in VoIP Applications", QoMEX 2015. None of it is shipped.
 """
 
+import csv
 import sys
+from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 import burstbench
 from burstbench.configs.loader import to_toml
-from burstbench.data import packaged_recordings
-from burstbench.evaluation.merit.grade import fit_mapping, grade, rms
-from burstbench.evaluation.merit.merit import STUDY_WANTED_DBM, MeritSettings, interference_for
-from burstbench.evaluation.merit.takes import Takes
-from burstbench.evaluation.selection import as_interferer
-from burstbench.progress import no_progress
-from burstbench.replay.model import model_link
-from burstbench.replay.modes.table import load_receiver
-from burstbench.replay.speech import load_speech
+from burstbench.configs.mapping import BEST, DEFAULT_MAPPING, MeritMapping
+from burstbench.evaluation.merit.fit import Rated, fit_mapping
+from burstbench.evaluation.merit.grade import Damage, grade
+from burstbench.evaluation.merit.pair import load_take
+from burstbench.evaluation.merit.stretches import compare_takes
 
-# D/U in dB at which listeners gave grades 4 and 3 (MIC 433 MHz committee report).
-HEARD = dict(
-    zip(packaged_recordings(), [(-60.86, -63.15), (3.06, -1.84), (9.02, -12.87)], strict=True)
-)
-SOURCE = "Fitted to the six listener points of MIC's 433 MHz study, with synthetic stand-ins"
+SOURCE = "Fitted to 24 listeners' scores of speech in TCD-VoIP (Harte, Gillen and Hines, 2015)"
+
+
+@dataclass(frozen=True)
+class Clip:
+    talker: str
+    kind: str
+    chop_is: str
+    mos: float
+    pesq: float
+    damage: Damage
+
+
+def read_clips(folder: Path) -> list[Clip]:
+    """Measured as `merit --reference` measures them. A clip that it refuses is an error."""
+    clips = []
+    for row in csv.DictReader((folder / "scores.csv").read_text().splitlines()):
+        takes = (load_take(folder / row[key]) for key in ("reference", "degraded"))
+        (stretch,) = compare_takes(*takes).scored
+        known = row["talker"], row["kind"], row["chop_is"], float(row["mos"])
+        clips.append(Clip(*known, stretch.pesq, stretch.damage))
+    return clips
+
+
+def fit(chops: list[Clip]) -> tuple[MeritMapping, np.ndarray]:
+    """Also each clip's grade by a mapping that never heard its talker."""
+    # These listeners gave a clean clip about 4.6, where merit gives it 5.
+    offset = BEST - np.mean([clip.mos for clip in chops if not clip.chop_is])
+    rated = [
+        Rated(clip.damage, clip.mos + offset, clip.talker, clip.chop_is in ("", "silenced"))
+        for clip in chops
+    ]
+    return fit_mapping(rated, DEFAULT_MAPPING, SOURCE)
+
+
+def agreement(predicted, clips: list[Clip]) -> tuple[float, float]:
+    """The correlation, and the RMS error after one constant offset."""
+    heard = [clip.mos for clip in clips]
+    return np.corrcoef(predicted, heard)[0, 1], np.std(np.subtract(predicted, heard))
 
 
 def main() -> None:
-    link = model_link(load_receiver())
-    damages = []
-    for path, levels_db in HEARD.items():
-        interference, _ = interference_for(as_interferer(path, 0), link.mode, MeritSettings())
-        takes = Takes(link, interference, load_speech(), STUDY_WANTED_DBM, count=48, seed=1)
-        damages += [reading.damage for reading in takes.read(levels_db, no_progress)[1]]
-    heard = [4.0, 3.0] * len(HEARD)
-    mapping, left_out = fit_mapping(damages, heard, "mic-433", SOURCE)
+    clips = read_clips(Path(sys.argv[1]))
+    chops, noisy = ([clip for clip in clips if clip.kind == kind] for kind in ("chop", "noise"))
+    mapping, unseen = fit(chops)
     print(to_toml(mapping))
+    print(f"{len(clips)} clips, none refused. Correlation, and RMS error after one offset:")
+    print("| clips | merit | plain PESQ | a constant |")
 
-    print("| stand-in | D/U, dB | listeners | fit | residual | left out | `merit` gives |")
-    errors = []
-    for index, (path, levels_db) in enumerate(HEARD.items()):
-        result = burstbench.merit(path, MeritSettings(du_db=levels_db, mapping=mapping))
-        for at, point in enumerate(result.points, 2 * index):
-            fitted = grade(damages[at], mapping)
-            errors.append(point.merit - heard[at])
-            print(
-                f"| {path.stem} | {point.du_db} | {heard[at]:.0f} | {fitted:.2f} "
-                f"| {fitted - heard[at]:+.2f} | {left_out[at]:+.2f} | {point.merit:.2f} |"
-            )
-    print(f"RMS error of `merit` at its default settings: {rms(errors):.2f}")
+    def row(name: str, predicted, some: list[Clip]) -> None:
+        figures = agreement(predicted, some), agreement([clip.pesq for clip in some], some)
+        cells = " | ".join(f"{correlation:.2f}, {error:.2f}" for correlation, error in figures)
+        print(f"| {name} | {cells} | none, {np.std([clip.mos for clip in some]):.2f} |")
+
+    for talker in dict.fromkeys(clip.talker for clip in chops):
+        own = [at for at, clip in enumerate(chops) if clip.talker == talker]
+        row(f"chop, talker {talker} left out", unseen[own], [chops[at] for at in own])
+    row("chop, each talker left out in turn", unseen, chops)
+    row("noise, never fitted to", [grade(clip.damage, mapping) for clip in noisy], noisy)
     if "--write" in sys.argv:
-        preset = Path(burstbench.__file__).parent / "configs" / "mappings" / "mic-433.toml"
-        preset.write_text(to_toml(mapping))
+        presets = Path(burstbench.__file__).parent / "configs" / "mappings"
+        (presets / f"{DEFAULT_MAPPING}.toml").write_text(to_toml(mapping))
 
 
 if __name__ == "__main__":

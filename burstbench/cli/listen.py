@@ -42,6 +42,7 @@ def command() -> None:
 @click.option("--reference", metavar="WAV", help="With --audio: the same speech undisturbed.")
 @options.merit_settings(grading=False)
 @victim
+@options.emitter
 @options.opener
 @options.detection
 @json_only
@@ -53,11 +54,12 @@ def build(
     reference: str | None,
     merit_settings: "MeritSettings",
     victim: Victim,
+    emitter: int | None,
     opener: options.Opener,
     detection: "AnalysisSettings",
     output: Output,
 ) -> None:
-    """Make a test in FOLDER, from recordings or from recorded audio.
+    """Make a test in FOLDER, from recordings or device files, or from recorded audio.
 
     \b
     Examples:
@@ -80,7 +82,9 @@ def build(
     with victim.link() as link, progress_shown() as progress:
         deviation_hz = link.mode.fm_tone_deviation_hz()
         interferers = [
-            as_interferer(opener.interferer(path), deviation_hz, None, detection, progress)
+            as_interferer(
+                opener.interferer(path), deviation_hz, None, detection, progress, emitter=emitter
+            )
             for path in find_recordings(files)
         ]
         built = from_recordings(folder, link, interferers, merit_settings, clips, progress)

@@ -6,6 +6,8 @@ from collections.abc import Callable
 import numpy as np
 import pesq
 
+from burstbench.threads import cores
+
 RATE_HZ = 8000
 LONGEST_S = 12  # With many utterances the ITU code scores too high, and then crashes.
 WORST = 1.0
@@ -28,10 +30,13 @@ def pesq_score(reference: np.ndarray, degraded: np.ndarray) -> float | None:
 
 def start_pesq(reference: np.ndarray, degraded: np.ndarray) -> Callable[[], float | None]:
     """Scores in another process, since the ITU code holds the GIL. Call the result to wait."""
+    if cores() == 1:
+        score = pesq_score(reference, degraded)
+        return lambda: score
     import loky  # Unlike multiprocessing, it needs no __main__ guard in users' scripts.
 
     pool = loky.get_reusable_executor(
-        min(loky.cpu_count(), _MOST_WORKERS), initializer=_leave_ctrl_c_to_the_parent
+        min(cores(), _MOST_WORKERS), initializer=_leave_ctrl_c_to_the_parent
     )
     wait: Callable[[], float | None] = pool.submit(pesq_score, reference, degraded).result
     return wait

@@ -15,8 +15,9 @@ from burstbench.capture.audio.field_audio import (
     timeline_path,
 )
 from burstbench.capture.audio.sound import SOUND_RATE_HZ, sound_input, sound_output
+from burstbench.capture.passband import usable_share
 from burstbench.capture.ppm import with_true_frequency
-from burstbench.capture.source import USABLE_SHARE, Block, Source, SourceInfo
+from burstbench.capture.source import Block, Source, SourceInfo
 from burstbench.configs.mapping import load_mapping
 from burstbench.configs.receiver import AnyReceiver
 from burstbench.errors import InputError
@@ -43,7 +44,7 @@ class _Listener:
         self._rate_hz, self._receiver, self._listen_hz = info.sample_rate_hz, receiver, listen_hz
         if not isinstance(mode := mode_of(receiver), Fm):
             raise InputError(f"--listen is for FM, which {receiver.name} is not. Choose another.")
-        self._mode = mode
+        self._mode, self._usable_hz = mode, usable_share(info) * info.sample_rate_hz
         self._last: Block | None = None
         self._tuner, self._next_s = self._tuned(info.center_frequency_hz), 0.0
 
@@ -60,7 +61,7 @@ class _Listener:
     def _tuned(self, center_hz: float | None) -> Tuner:
         if center_hz is None:
             raise InputError("--listen needs the recording's frequency. Give --freq.")
-        reach_hz = (USABLE_SHARE * self._rate_hz - self._receiver.bandwidth_6db_hz) / 2
+        reach_hz = (self._usable_hz - self._receiver.bandwidth_6db_hz) / 2
         if abs(self._listen_hz - center_hz) > reach_hz:
             raise InputError(
                 f"{format_hz(self._listen_hz)} is outside the band, "

@@ -14,7 +14,8 @@ from burstbench.errors import InputError
 from burstbench.evaluation.listening.plan import Condition, Plan, save_plan
 from burstbench.evaluation.merit.grade import Damage, mean_damage
 from burstbench.evaluation.merit.merit import MeritSettings, interference_for
-from burstbench.evaluation.merit.pair import compare_recordings
+from burstbench.evaluation.merit.pair import load_take
+from burstbench.evaluation.merit.stretches import compare_takes
 from burstbench.evaluation.merit.takes import Takes
 from burstbench.progress import Progress
 from burstbench.replay.interferer.interferer import Interferer
@@ -60,6 +61,10 @@ def from_recordings(
 ) -> BuiltTest:
     levels_db = sorted(set(settings.du_db or DEFAULT_DU_DB), reverse=True)
     _check_size(len(levels_db) * len(interferers), clips)
+    if reason := link.mode.why_no_merit():
+        raise InputError(
+            f"{link.receiver.name} gives nothing to listen to: {reason}. Choose another --receiver."
+        )
     samples = load_speech(settings.speech)
     samples = [*samples[::2], *samples[1::2]][:clips]  # The packaged ones then alternate in voice.
     wanted_dbm = link.sent_dbm(settings.wanted_dbm)
@@ -71,7 +76,8 @@ def from_recordings(
             raise InputError(f"The bench cannot reach a D/U under {lowest_db:.0f} dB. Change --du.")
         takes = Takes(link, interference, samples, wanted_dbm, clips, settings.seed)
         clean, readings = takes.read(levels_db, progress)
-        quiet = [takes.speech_audio(take, None) for take in range(clips)]
+        spoken = [takes.speech_take(number) for number in range(clips)]
+        quiet = [take(None) for take in spoken]
         # The gain comes from the clean take, or a loud burst would turn the speech down.
         gains = [_gain(audio) for audio in quiet]
         materials += [
@@ -80,7 +86,7 @@ def from_recordings(
                 name,
                 du_db,
                 reading.damage,
-                [gain * takes.speech_audio(take, du_db) for take, gain in enumerate(gains)],
+                [gain * take(du_db) for take, gain in zip(spoken, gains, strict=True)],
             )
             for du_db, reading in zip(levels_db, readings, strict=True)
         ]
@@ -107,9 +113,9 @@ def from_audio(
     _check_size(len(degraded), clips)
     if levels_db and len(levels_db) != len(degraded):
         raise InputError("Give one --du value for each --audio file, in order, or none.")
-    materials = []
+    materials, undisturbed = [], load_take(reference)
     for index, name in enumerate(short_names([str(path) for path in degraded])):
-        stretches = compare_recordings(reference, degraded[index]).stretches
+        stretches = compare_takes(undisturbed, load_take(degraded[index])).scored
         stretches = sorted(stretches, key=lambda stretch: -stretch.damage.pesq_loss)[:clips]
         materials.append(
             Material(
@@ -120,7 +126,7 @@ def from_audio(
                 [s.heard * (_gain(s.clean) / s.gain) for s in stretches],
             )
         )
-    quiet = compare_recordings(reference, reference).stretches[:clips]
+    quiet = compare_takes(undisturbed, undisturbed).scored[:clips]
     damage = mean_damage([stretch.damage for stretch in quiet])
     clean = Material("", None, None, damage, [s.clean * _gain(s.clean) for s in quiet])
     return _assemble(folder, clean, materials, {"reference": str(reference)}, [])

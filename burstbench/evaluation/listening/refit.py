@@ -10,7 +10,8 @@ from burstbench.configs.mapping import MeritMapping, load_mapping
 from burstbench.errors import InputError
 from burstbench.evaluation.listening.plan import load_plan
 from burstbench.evaluation.listening.results import LEAST_LISTENERS, listening_results
-from burstbench.evaluation.merit.grade import Damage, fit_mapping, grade, rms
+from burstbench.evaluation.merit.fit import Rated, fit_mapping, rms
+from burstbench.evaluation.merit.grade import Damage, grade
 from burstbench.units import counted
 
 LEAST_CONDITIONS = 8
@@ -54,7 +55,8 @@ def refit(folders: Sequence[Path], name: str, keep_flagged: bool = False) -> Fit
             "test with a wider range of D/U."
         )
     source = f"Fitted to the grades of {counted(len(panel), 'listener')}"
-    mapping, _ = fit_mapping(damages, grades, name, source)
+    rated = [Rated(d, g, at) for at, (d, g) in enumerate(zip(damages, grades, strict=True))]
+    mapping, _ = fit_mapping(rated, name, source)
     default = load_mapping()
     packaged = rms([grade(d, default) - g for d, g in zip(damages, grades, strict=True)])
     constant = float(np.std(grades)) * len(grades) / (len(grades) - 1)

@@ -13,8 +13,9 @@ from burstbench.configs.mapping import DEFAULT_MAPPING, MeritMapping, load_mappi
 from burstbench.errors import InputError
 from burstbench.evaluation.listening.plan import Condition, Plan, load_plan
 from burstbench.evaluation.listening.ratings import Rating, read_ratings
-from burstbench.evaluation.merit.grade import grade, rms
-from burstbench.evaluation.merit.merit import GRADES, crossing
+from burstbench.evaluation.merit.curve import GRADES, crossing
+from burstbench.evaluation.merit.fit import rms
+from burstbench.evaluation.merit.grade import grade
 from burstbench.units import counted
 
 LEAST_LISTENERS = 3

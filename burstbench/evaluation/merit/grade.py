@@ -1,16 +1,14 @@
-"""From what an interferer does to the audio to a merit grade, and the fit of that to listeners."""
+"""From what an interferer does to the audio to a merit grade. Every kind of input ends here."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from burstbench.configs.mapping import EXPONENT_RANGE, MeritMapping
+from burstbench.configs.mapping import BEST, WORST, MeritMapping, harm_of, steady_grade
+from burstbench.replay.speech import SAMPLE_S
 
 CLEAN_SINAD_DB = 30
-# Assumed, not fitted: 12 dB SINAD is the edge of usable speech, and listeners gave 5 to a link
-# with a little over 30 dB.
-_STEADY_SINAD_DB, _STEADY_GRADE = (6.0, 12.0, CLEAN_SINAD_DB), (1.0, 2.0, 5.0)
 _DEPTHS_DB = np.arange(CLEAN_SINAD_DB + 1.0)
 
 
@@ -23,10 +21,13 @@ class Dips:
     """The share of the time spent 0, 1, ... 30 dB under CLEAN_SINAD_DB."""
 
     @staticmethod
-    def of(short_time_db: np.ndarray) -> "Dips":
+    def of(short_time_db: np.ndarray, silenced_share: float = 0.0) -> "Dips":
+        """For `silenced_share` of the time, besides, there was no speech at all."""
         depth_db = np.clip(CLEAN_SINAD_DB - short_time_db, 0, CLEAN_SINAD_DB)
         # Each frame is shared between its two nearest depths, so the grade moves smoothly.
         shares = np.maximum(1 - np.abs(depth_db[:, None] - _DEPTHS_DB), 0).mean(axis=0)
+        shares *= 1 - silenced_share
+        shares[-1] += silenced_share
         return Dips(round(float(np.median(short_time_db)), 2), tuple(shares.round(7).tolist()))
 
     def depth_db(self, exponent: float) -> float:
@@ -52,59 +53,52 @@ def mean_damage(damages: Sequence[Damage]) -> Damage:
     return Damage(loss, mean([d.dips for d in damages]), mean([d.clean for d in damages]))
 
 
-def steady_grade(sinad_db: float) -> float:
-    return float(np.interp(sinad_db, _STEADY_SINAD_DB, _STEADY_GRADE))
+def repeated(damage: Damage, times: float, mapping: MeritMapping) -> Damage:
+    """What the same event does when it comes `times` as often."""
+    clean = np.array(damage.clean.shares)
+    shares = np.maximum(clean + times * (np.array(damage.dips.shares) - clean), 0)
+    shares /= shares.sum()
+    median_db = damage.dips.median_db
+    if shares[0] < 0.5:
+        depth_db = np.interp(0.5, np.cumsum(shares), _DEPTHS_DB + 0.5)
+        median_db = min(median_db, CLEAN_SINAD_DB - float(depth_db))
+    # PESQ takes the RMS of its disturbance over time, which the fitted exponent is close to.
+    pesq_loss = damage.pesq_loss * times ** (0.5 if mapping.summed else mapping.harm_exponent)
+    return Damage(pesq_loss, Dips(median_db, tuple(shares.tolist())), damage.clean)
 
 
 def grade(damage: Damage, mapping: MeritMapping) -> float:
-    figures = (mapping.pesq_weight, mapping.dip_weight_per_db, mapping.dip_exponent)
-    return max(_unfloored(damage, *figures), 1.0)
+    if mapping.summed:
+        return max(_summed(damage, mapping), WORST)
+    figures = mapping.pesq_weight, mapping.loss_at_1s or 0.0, mapping.harm_exponent
+    return max(BEST - loss(damage, *figures), WORST)
 
 
-def _unfloored(damage: Damage, pesq_weight: float, dip_weight: float, exponent: float) -> float:
-    deeper_db = damage.dips.depth_db(exponent) - damage.clean.depth_db(exponent)
-    loss = pesq_weight * max(damage.pesq_loss, 0) + dip_weight * max(deeper_db, 0)
+def loss(damage: Damage, pesq_weight: float, loss_at_1s: float, exponent: float) -> float:
+    """In grades: the worse of what the lost time and PESQ say, each on top of the steady noise.
+
+    PESQ underrates a long drop-out, and lost time does not see speech that is garbled but there.
+    """
+    usual, clean = (
+        harm_of(steady_grade(dips.median_db), exponent) for dips in (damage.dips, damage.clean)
+    )
+    by_time = usual + loss_at_1s ** (1 / exponent) * _lost_s(damage, exponent)
+    by_pesq = clean + (pesq_weight * max(damage.pesq_loss, 0)) ** (1 / exponent)
+    return float(max(by_time, by_pesq) ** exponent)
+
+
+def _lost_s(damage: Damage, exponent: float) -> float:
+    """Of 8 s, beyond the steady noise. A shallow dip counts in part: its cost goes with its dB."""
+    power = 1 / exponent
+    steady_db = max(damage.clean.depth_db(power), CLEAN_SINAD_DB - max(damage.dips.median_db, 0))
+    excess = damage.dips.depth_db(power) ** power - steady_db**power
+    return float(SAMPLE_S * max(excess, 0) / CLEAN_SINAD_DB**power)
+
+
+def _summed(damage: Damage, mapping: MeritMapping) -> float:
+    exponent = mapping.dip_exponent or 1.0
+    deeper_db = max(damage.dips.depth_db(exponent) - damage.clean.depth_db(exponent), 0)
+    lost = mapping.pesq_weight * max(damage.pesq_loss, 0)
+    lost += (mapping.dip_weight_per_db or 0.0) * deeper_db
     # An interferer that never stops is no better than noise that gives the same SINAD.
-    return min(steady_grade(damage.clean.median_db) - loss, steady_grade(damage.dips.median_db))
-
-
-def fit_mapping(
-    damages: Sequence[Damage], grades: Sequence[float], name: str, source: str
-) -> tuple[MeritMapping, list[float]]:
-    """The least-squares mapping, and each condition's error when it is left out of the fit."""
-    left_out = [
-        grade(damage, _fit([*damages[:i], *damages[i + 1 :]], [*grades[:i], *grades[i + 1 :]]))
-        - grades[i]
-        for i, damage in enumerate(damages)
-    ]
-    best = _fit(damages, grades)
-    errors = [grade(damage, best) - heard for damage, heard in zip(damages, grades, strict=True)]
-    mapping = MeritMapping(
-        name=name,
-        source=source,
-        pesq_weight=best.pesq_weight,
-        dip_weight_per_db=best.dip_weight_per_db,
-        dip_exponent=best.dip_exponent,
-        conditions=len(damages),
-        rms_error=round(rms(errors), 2),
-        cross_validated_error=round(rms(left_out), 2),
-    )
-    return mapping, left_out
-
-
-def rms(errors: Sequence[float]) -> float:
-    return float(np.sqrt(np.mean(np.square(errors))))
-
-
-def _fit(damages: Sequence[Damage], grades: Sequence[float]) -> MeritMapping:
-    from scipy.optimize import least_squares
-
-    def errors(figures: np.ndarray) -> np.ndarray:
-        return np.maximum([_unfloored(damage, *figures) for damage in damages], 1) - grades
-
-    bounds = ((0, 0, EXPONENT_RANGE[0]), (20, 20, EXPONENT_RANGE[1]))
-    fits = [least_squares(errors, (0.3, 0.03, start), bounds=bounds) for start in (1.5, 3, 6)]
-    pesq_weight, dip_weight, exponent = min(fits, key=lambda fit: fit.cost).x.round(4).tolist()
-    return MeritMapping(
-        name="", pesq_weight=pesq_weight, dip_weight_per_db=dip_weight, dip_exponent=exponent
-    )
+    return min(steady_grade(damage.clean.median_db) - lost, steady_grade(damage.dips.median_db))

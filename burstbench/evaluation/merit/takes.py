@@ -1,33 +1,47 @@
-"""Speech and a tone through a Link, with the bursts at several places in each 8 s."""
+"""Speech and a probe through a Link, with the bursts at several places in each 8 s."""
 
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from burstbench.dsp.audio.pesq_score import start_pesq
-from burstbench.dsp.audio.sinad import ToneReading, read_tone
+from burstbench.dsp.audio import pesq_in_step
+from burstbench.dsp.audio.pesq_score import pesq_score, start_pesq
+from burstbench.dsp.audio.sinad import read_tone
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
-from burstbench.evaluation.merit.grade import Damage, Dips
+from burstbench.evaluation.merit.grade import CLEAN_SINAD_DB, Damage, Dips
+from burstbench.evaluation.merit.local import Take, take_on
 from burstbench.progress import Progress
 from burstbench.replay.interferer.render import Interference
-from burstbench.replay.link import Link, Trial
-from burstbench.replay.modes.mode import voice_of
+from burstbench.replay.link import Link
+from burstbench.replay.model import ModelLink
+from burstbench.replay.modes.mode import Mode, voice_of
 from burstbench.replay.speech import SAMPLE_S, SpeechSample
-from burstbench.replay.wanted import AUDIO_RATE_HZ, TONE_HZ, Wanted
+from burstbench.replay.wanted import AUDIO_RATE_HZ, Wanted
 
-_SPEECH_PER_TONE_TAKE = 3
+_SPEECH_PER_PROBE_TAKE = 3
+
+_Scorer = Callable[[np.ndarray], Callable[[], float | None]]
 
 
 @dataclass(frozen=True)
-class Reading:
+class Loss:
+    """What needs no listener: at one D/U, in 8 s of the Mode's probe."""
+
+    lost_s: float
+    sinad_db: float | None
+    lowest_sinad_db: float | None
+
+
+@dataclass(frozen=True)
+class Reading(Loss):
     """At one D/U, over all takes."""
 
     damage: Damage
     pesq_by_take: tuple[float, ...]
-    sinad_db: float
-    lowest_sinad_db: float
 
     @property
     def pesq(self) -> float:
@@ -38,11 +52,19 @@ class Reading:
         return int(np.argmin(np.abs(np.array(self.pesq_by_take) - self.pesq)))
 
 
+@dataclass(frozen=True, eq=False)
+class _Probed:
+    lost_s: float
+    short_time_db: np.ndarray | None
+    sinad_db: float | None
+
+
 class Takes:
     """Nothing here counts on noise repeating.
 
     PESQ's reference is a take of its own, so the interference-free link does not score
-    perfectly either, and the loss is counted from what it does score.
+    perfectly either, and the loss is counted from what it does score. With `in_full`, as always on
+    a bench, every take is received from end to end and scored by the ITU's own code.
     """
 
     def __init__(
@@ -53,92 +75,135 @@ class Takes:
         wanted_dbm: float,
         count: int,
         seed: int,
+        in_full: bool = False,
     ) -> None:
         self._link, self._interference, self._samples = link, interference, samples
         self._wanted_dbm, self._seed = wanted_dbm, 1000 * seed
+        self._in_full = in_full or not isinstance(link, ModelLink)
         self.count = max(count, len(samples))
-        self._voice = voice_of(link.mode)
-        self._speech = [self._voice.speech(sample.audio) for sample in samples]
+        self._probe_count = max(1, self.count // _SPEECH_PER_PROBE_TAKE)
+        self._speech = list(link.each(lambda s: voice_of(link.mode).speech(s.audio), samples))
 
     def speech_audio(self, take: int, du_db: float | None) -> np.ndarray:
-        return self._speech_trial(take)(self._wanted_dbm, du_db)
+        return self.speech_take(take)(du_db)
+
+    def speech_take(self, take: int) -> Take:
+        wanted = self._speech[take % len(self._speech)]
+        return self._take(wanted, take, self.count, self._seed + take)
 
     def read(self, levels_db: Sequence[float], progress: Progress) -> tuple[Reading, list[Reading]]:
         """The reading without the interferer, and one for each D/U."""
         levels: list[float | None] = [None, *levels_db]
-        tone_count = max(1, self.count // _SPEECH_PER_TONE_TAKE)
-        done, total = 0, (self.count + tone_count) * len(levels)
-
-        def step() -> None:
-            nonlocal done
-            done += 1
-            progress("Merit", done, total)
-
-        scores = self._pesq_by_take(levels, step)
-        wanted = self._voice.tone(SAMPLE_S)
-        tones: list[list[_ToneTake]] = [[] for _ in levels]
-        for take in range(tone_count):
-            trial = self._trial(wanted, take, tone_count, self._seed + 500 + take)
-            for at_level, du_db in zip(tones, levels, strict=True):
-                audio = trial(self._wanted_dbm, du_db)
-                at_level.append(_ToneTake.of(read_tone(audio, AUDIO_RATE_HZ, "flat", TONE_HZ)))
-                step()
-
-        dips = [Dips.of(np.concatenate([t.short_time_db for t in takes])) for takes in tones]
+        step = _stepper(progress, (self.count + self._probe_count) * len(levels))
+        scorers = list(self._link.each(self._scorer, range(len(self._speech))))
+        by_take = self._link.each(partial(self._scores, scorers, levels, step), range(self.count))
+        scores, probed = np.array(list(by_take)), self._probed(levels, step)
+        dips = [Dips.of(np.concatenate([t.short_time_db for t in takes])) for takes in probed]
+        calm = calm_of(self._link.mode, dips[0])
         readings = [
             Reading(
-                Damage(round(float(np.mean(scores[:, 0] - scores[:, i])), 4), dips[i], dips[0]),
-                tuple(scores[:, i].tolist()),
-                -to_db(float(np.mean([take.noise_share for take in takes]))),
-                float(np.mean([take.short_time_db.min() for take in takes])),
+                **vars(_loss(takes)),
+                damage=Damage(round(float(np.mean(scores[:, 0] - scores[:, i])), 4), dips[i], calm),
+                pesq_by_take=tuple(scores[:, i].tolist()),
             )
-            for i, takes in enumerate(tones)
+            for i, takes in enumerate(probed)
         ]
         return readings[0], readings[1:]
 
-    def _pesq_by_take(self, levels: list[float | None], step: Callable[[], None]) -> np.ndarray:
-        references = [
-            self._link.prepare(wanted, None, self._seed + 900 + i)(self._wanted_dbm, None)
-            for i, wanted in enumerate(self._speech)
-        ]
-        scores: list[float] = []
-        waiting: list[tuple[int, Callable[[], float | None]]] = []
+    def losses(self, levels_db: Sequence[float], progress: Progress) -> tuple[Loss, list[Loss]]:
+        """As `read`, for a mode that has a probe but no grade."""
+        levels: list[float | None] = [None, *levels_db]
+        step = _stepper(progress, self._probe_count * len(levels))
+        clean, *others = map(_loss, self._probed(levels, step))
+        return clean, others
 
-        def collect(leave: int) -> None:
-            while len(waiting) > leave:
-                sample, wait = waiting.pop(0)
-                if (score := wait()) is None:
-                    raise InputError(
-                        f"PESQ finds no speech in {self._samples[sample].name} as it is received. "
-                        "Give other --speech, or a higher --wanted level."
-                    )
-                scores.append(score)
-                step()
+    def _scorer(self, index: int) -> _Scorer:
+        trial = self._link.prepare(self._speech[index], None, self._seed + 900 + index)
+        audio, sample = trial(self._wanted_dbm, None), self._samples[index]
+        if self._in_full or not pesq_in_step.available():
+            return partial(start_pesq, audio)
+        if not audio.any() or not (sample.packaged or pesq_score(audio, audio)):
+            raise _no_speech(sample)
+        reference = pesq_in_step.Reference(audio)
+        return lambda heard: partial(reference.score, heard)
 
-        for take in range(self.count):
-            trial, sample = self._speech_trial(take), take % len(references)
+    def _scores(
+        self,
+        scorers: Sequence[_Scorer],
+        levels: Sequence[float | None],
+        step: Callable[[], None],
+        number: int,
+    ) -> list[float]:
+        take, sample, waiting = self.speech_take(number), number % len(scorers), []
+        for du_db in levels:
+            waiting.append(scorers[sample](take(du_db)))
+            step()
+        scores = [score for wait in waiting if (score := wait()) is not None]
+        if len(scores) < len(waiting):
+            raise _no_speech(self._samples[sample])
+        return scores
+
+    def _probed(
+        self, levels: Sequence[float | None], step: Callable[[], None]
+    ) -> list[tuple[_Probed, ...]]:
+        """By level and take. The first level is the link alone."""
+        mode = self._link.mode
+        probe = mode.probe(SAMPLE_S)
+        assert probe is not None
+
+        def at_each_level(number: int) -> list[_Probed]:
+            take = self._take(probe, number, self._probe_count, self._seed + 500 + number)
+            clean, found = take(None), []
             for du_db in levels:
-                audio = trial(self._wanted_dbm, du_db)
-                waiting.append((sample, start_pesq(references[sample], audio)))
-                collect(leave=16)
-        collect(leave=0)
-        return np.reshape(scores, (self.count, len(levels)))
+                found.append(_probe(mode, probe, clean if du_db is None else take(du_db), clean))
+                step()
+            return found
 
-    def _speech_trial(self, take: int) -> Trial:
-        wanted = self._speech[take % len(self._speech)]
-        return self._trial(wanted, take, self.count, self._seed + take)
+        return list(zip(*self._link.each(at_each_level, range(self._probe_count)), strict=True))
 
-    def _trial(self, wanted: Wanted, take: int, count: int, seed: int) -> Trial:
+    def _take(self, wanted: Wanted, number: int, count: int, seed: int) -> Take:
         # The same places whatever the bursts' length, so that longer ones only add to the harm.
-        delay_s = (take + 0.5) / count * SAMPLE_S
-        return self._link.prepare(wanted, replace(self._interference, delay_s=delay_s), seed)
+        placed = replace(self._interference, delay_s=(number + 0.5) / count * SAMPLE_S)
+        if self._in_full:
+            return partial(self._link.prepare(wanted, placed, seed), self._wanted_dbm)
+        return take_on(self._link, wanted, placed, self._wanted_dbm, seed)
 
 
-@dataclass(frozen=True, eq=False)
-class _ToneTake:
-    short_time_db: np.ndarray
-    noise_share: float
+def calm_of(mode: Mode, clean: Dips) -> Dips:
+    """What the link has anyway. A digital one has no hiss, so each lost frame counts."""
+    return Dips.of(np.array([CLEAN_SINAD_DB])) if mode.voice_frame_s else clean
 
-    @staticmethod
-    def of(reading: ToneReading) -> "_ToneTake":
-        return _ToneTake(reading.short_time_db(), 10 ** (-reading.sinad_db / 10))
+
+def _probe(mode: Mode, probe: Wanted, output: np.ndarray, clean: np.ndarray) -> _Probed:
+    lost_s = mode.lost_s(probe, output, clean)
+    if mode.why_no_merit():
+        return _Probed(lost_s, None, None)
+    tone = read_tone(output, AUDIO_RATE_HZ, "flat", probe.tone_hz) if probe.tone_hz else None
+    short_db = voice_of(mode).short_time_db(probe, output, clean)
+    return _Probed(lost_s, short_db, tone.sinad_db if tone else None)
+
+
+def _loss(takes: Sequence[_Probed]) -> Loss:
+    lost_s = float(np.mean([take.lost_s for take in takes]))
+    shares = [10 ** (-take.sinad_db / 10) for take in takes if take.sinad_db is not None]
+    lowest_db = [take.short_time_db.min() for take in takes if take.short_time_db is not None]
+    if not shares:
+        return Loss(lost_s, None, None)
+    return Loss(lost_s, -to_db(float(np.mean(shares))), float(np.mean(lowest_db)))
+
+
+def _stepper(progress: Progress, total: int) -> Callable[[], None]:
+    lock, done = threading.Lock(), iter(range(1, total + 1))
+
+    def step() -> None:
+        with lock:
+            progress("Merit", next(done), total)
+
+    return step
+
+
+def _no_speech(sample: SpeechSample) -> InputError:
+    return InputError(
+        f"PESQ finds no speech in {sample.name} as it is received. Give other --speech, or a "
+        "higher --wanted level."
+    )

@@ -11,7 +11,7 @@ from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE, GREY, ORANGE
 from burstbench.report.view import Findings, Plot, Section, Table, View, fixed
 from burstbench.report.views.analysis import burst_records
-from burstbench.report.views.merit import SCALE, mapping_line
+from burstbench.report.views.merit_words import SCALE, mapping_line
 from burstbench.units import counted
 
 if TYPE_CHECKING:

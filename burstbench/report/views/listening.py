@@ -11,7 +11,7 @@ from burstbench.evaluation.listening.results import HeardLimits, ListeningResult
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import COLOURS, GREY, legend_name
 from burstbench.report.view import MISSING, Findings, Plot, Record, Section, Table, View, fixed
-from burstbench.report.views.merit import mapping_line
+from burstbench.report.views.merit_words import mapping_line
 from burstbench.units import counted
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from burstbench.evaluation.merit.pair import PairResult
 from burstbench.report.render.data import record
 from burstbench.report.view import Findings, Section, Table, View, fixed
-from burstbench.report.views.merit import SCALE, mapping_line
+from burstbench.report.views.merit_words import SCALE, mapping_line
 
 
 def view(result: PairResult) -> View:

@@ -1,0 +1,93 @@
+"""What `merit` answers."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from burstbench.configs.receiver import AnyReceiver
+from burstbench.evaluation.merit.curve import Limits
+from burstbench.evaluation.merit.rhythms import Rhythm
+from burstbench.evaluation.merit.settings import MeritSettings
+from burstbench.evaluation.selection import Replayed
+from burstbench.replay.coupling import LimitedBy
+from burstbench.result import Result
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeritPoint:
+    du_db: float | None
+    """Against the strongest 20 kHz. None is the link without the interferer."""
+    merit: float | None
+    """None for a mode without a grade and, like all that follows, beyond the bench's reach."""
+    pesq: float | None = None
+    pesq_loss: float | None = None
+    pesq_spread: float | None = None
+    """The standard deviation over burst positions."""
+    sinad_db: float | None = None
+    """Of a tone, over the whole 8 s."""
+    lowest_sinad_db: float | None = None
+    """In the worst 20 ms."""
+    speech_lost_ms: float | None = None
+    """For each event: under 12 dB SINAD, muted, or in lost frames. It needs no listener model."""
+    voice_frames_lost: float | None = None
+    """For each event, in a digital mode."""
+    harm: float | None = None
+    """For each event. Those in one 8 s add up, and `merit_with_harm` gives the grade."""
+    limited_by: LimitedBy | None = None
+
+
+@dataclass(frozen=True)
+class CleanLevel:
+    """The grade without an interferer."""
+
+    wanted_dbm: float
+    merit: float
+
+
+@dataclass(frozen=True, eq=False)
+class Clip:
+    """Receiver audio at 8 kHz."""
+
+    name: str
+    du_db: float | None
+    audio: np.ndarray
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeritResult(Limits, Result):
+    """The estimated listening grade, 1 to 5, against D/U in dB.
+
+    `points` holds the levels asked for, each with `merit`, `pesq`, `sinad_db` and the
+    `speech_lost_ms` of one event; `clean` is the link alone. A grade is uncertain by `error`, the
+    mapping's RMS error on ratings that it was not fitted to.
+
+    By grade ("4" and "3"), `required_du_verdict` is "needs", "holds", "cannot_tell", "not_reached"
+    or "no_grade". With "needs", `required_du_db` is the D/U; `required_du_range_db` is its range.
+    Where the curve goes flat, `floor` is the grade that the interferer never goes below, and
+    `levels_off_du_db` where the harm stops growing. `rhythms` gives the same for one event in 8 s,
+    four of them, and a button held down. If the receiver cannot be graded, `no_merit` says why.
+    """
+
+    interferer: Replayed
+    clean: MeritPoint
+    points: tuple[MeritPoint, ...]
+    required_du_limited_by: dict[str, LimitedBy | None]
+    error: float | None
+    no_merit: str | None
+    checked_by_listeners: bool
+    events_in_8s: float | None
+    """An event is all the bursts that were replayed. None for a steady interferer."""
+    rhythms: tuple[Rhythm, ...]
+    """Empty for a steady interferer, and when the settings give a timing."""
+    harm_exponent: float
+    clean_by_level: tuple[CleanLevel, ...]
+    """Empty on a bench."""
+    curve: tuple[MeritPoint, ...]
+    """The levels from which the grades and `required_du_db` are read."""
+    timing: str
+    speech: tuple[str, ...]
+    warnings: tuple[str, ...]
+    link: str
+    receiver: AnyReceiver
+    settings: MeritSettings
+    clips: tuple[Clip, ...] = field(default=(), repr=False, compare=False)

@@ -1,0 +1,43 @@
+"""The same event sent more often, since how often a device sends decides as much as its level."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from burstbench.evaluation.merit.curve import Limits
+from burstbench.replay.interferer.interferer import Interferer
+from burstbench.replay.speech import SAMPLE_S
+
+RhythmName = Literal["once", "four_wheels", "held"]
+_PAUSE_S = 0.5  # A longer gap is between two transmissions, and a held button has none.
+
+
+@dataclass(frozen=True, kw_only=True)
+class RhythmPoint:
+    du_db: float
+    merit: float | None
+    speech_lost_ms: float | None
+    """In the whole 8 s."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rhythm(Limits):
+    """One event in 8 s, four of them, or as many as fit with only the gaps between its frames."""
+
+    name: RhythmName
+    events_in_8s: float
+    points: tuple[RhythmPoint, ...]
+    curve: tuple[RhythmPoint, ...]
+
+
+def events_in_sample(interferer: Interferer) -> dict[RhythmName, float]:
+    pieces = interferer.pieces
+    gaps_s = [b.start_s - a.start_s - a.duration_s for a, b in pairwise(pieces)]
+    short_s = [gap_s for gap_s in gaps_s if gap_s < _PAUSE_S]
+    usual_s = float(np.median(short_s)) if short_s else 0.0
+    period_s = sum(piece.duration_s for piece in pieces) + sum(short_s)
+    period_s += usual_s * (len(pieces) - len(short_s))
+    held = max(round(SAMPLE_S / period_s, 1), 1.0)
+    return {"once": 1.0, "four_wheels": min(4.0, held), "held": held}
