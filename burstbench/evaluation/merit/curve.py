@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from burstbench.configs.mapping import BEST, MeritMapping
+from burstbench.configs.mapping import BEST, WORST, MeritMapping
 
 GRADES = ("4", "3")
 LEVELLED_OFF = 0.2
@@ -82,6 +82,7 @@ def limits_of(
     # A curve that is flat because the interferer has not begun to bite has no floor either.
     earlier = np.interp(levels_db[-1] + _FLAT_OVER_DB, levels_db[::-1], grades[::-1])
     flat = earlier - lowest <= _FLAT_WITHIN and levels_db[0] - levels_db[-1] >= _CAPTURED_DB
+    flat = flat or lowest <= WORST
     levels_off_db = crossing(levels_db, grades, lowest + LEVELLED_OFF)[0] if flat else None
 
     required: dict[str, float | None] = {}

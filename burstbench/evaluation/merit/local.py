@@ -36,12 +36,13 @@ def take_on(
         for part in (parts.signal, parts.noise, parts.unwanted)
     )
     near = replace(parts, signal=signal, noise=noise, unwanted=unwanted)
-    clean = link.mode.receive(parts.mix(wanted_dbm, None), wanted)
+    cn0_db_hz = wanted_dbm - link.noise_dbm_per_hz
+    clean = link.mode.receive(parts.mix(wanted_dbm, None), wanted, cn0_db_hz)
 
     def take(du_db: float | None) -> np.ndarray:
         if du_db is None or not count:
             return clean
-        redone = link.mode.receive(near.mix(wanted_dbm, du_db), wanted)
+        redone = link.mode.receive(near.mix(wanted_dbm, du_db), wanted, cn0_db_hz)
         audio = clean.reshape(len(touched), -1).copy()
         audio[changed] = redone.reshape(-1, audio.shape[1])[changed[needed]]
         return audio.ravel()

@@ -130,6 +130,8 @@ def _measure(
     warnings = list(interferer.warnings)
     if samples and not mode.checked_by_listeners:
         warnings.append(ONLY_FM)
+    if samples and mode.voice_frame_s:
+        warnings.append("Grade 5 is the codec's own clean sound, which is worse than clean FM.")
     if lowest_db == grid[-1]:
         warnings.append(f"The bench's DAC cannot reach a D/U under {lowest_db:.0f} dB.")
     return MeritResult(

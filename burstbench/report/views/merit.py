@@ -74,7 +74,7 @@ def view(result: MeritResult) -> View:
         settings={"merit": result.settings, "speech": result.speech},
         csv={"merit": records(result), **({"rhythms": by_rhythm} if by_rhythm else {})},
     )
-    return replace(shown, answer=answer(result))
+    return replace(shown, answer=answer(result), findings_in_terminal=False)
 
 
 def records(result: MeritResult) -> list[Record]:

@@ -78,7 +78,7 @@ def verdict_text(result: MeritResult, key: str) -> str:
     if verdict == "cannot_tell":
         high_db, off_db = result.required_du_range_db[key][1], result.levels_off_du_db
         remarks = [
-            *([] if high_db is None else [f"it is safe above a D/U of {fixed(high_db, 0)} dB"]),
+            *([] if high_db is None else [f"it holds above a D/U of {fixed(high_db, 0)} dB"]),
             *([] if off_db is None else [f"the harm levels off at {fixed(off_db, 0)} dB"]),
         ]
         return f"grade {key} is within the error of the lowest grade, so it cannot be told " + (
