@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from burstbench.capture.course.log import CourseLog
+from burstbench.capture.course.marks import Mark
 from burstbench.configs.calibration import Calibration
 from burstbench.dsp.samples import Samples
 
@@ -61,6 +62,12 @@ class Provenance:
     watched: tuple[tuple[int, int], ...] | None = None
     """If only bursts were stored: the stretches of sample indices that were searched for them."""
     course: CourseLog = CourseLog()
+
+    @property
+    def unmarked(self) -> Mark:
+        """What holds before the first mark. Positions outrank a distance that was stored."""
+        distance_m = None if self.course.locates_transmitter else self.path.get("distance_m")
+        return Mark(0.0, self.notes.get("dut"), self.notes.get("point"), distance_m)
 
     @property
     def setup(self) -> dict[str, str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from burstbench.cli import options, values
+from burstbench.cli import course, options, values
 from burstbench.cli.flags import flag, group, refuse_unused
 from burstbench.cli.output import Output
 from burstbench.cli.signals import on_signal
@@ -38,7 +38,7 @@ def _radio_choice(device: str | None = None, **given: Any) -> RadioChoice:
 def _watch_settings(**given: Any) -> "WatchSettings":
     from burstbench.evaluation.live.watch import WatchSettings
 
-    notes: dict[str, str] = {key: given.pop(key) for key in ("site", "dut", "note") if key in given}
+    notes: dict[str, str] = {key: given.pop(key) for key in course.NOTE_FLAGS if key in given}
     path = {key: given.pop(key) for key in options.PATH_FLAGS if key in given}
     if not given.get("bursts_only"):
         refuse_unused("without --bursts-only", "--margin")
@@ -68,9 +68,8 @@ watch_settings = group(
     bursts_only=flag("--bursts-only", bool, "Store only the bursts, in their true places."),
     margin_s=flag("--margin", values.SECONDS, "Stored before and after each burst [20ms]."),
     span_hz=flag("--span", values.HZ, "Of the live channels and the waterfall [480k]."),
-    site=flag("--site", "TEXT", "A note: where."),
-    dut=flag("--dut", "TEXT", "A note: the device under test."),
-    note=flag("--note", "TEXT", "Any other note."),
+    **course.NOTE_FLAGS,
+    **course.LIVE_FLAGS,
     **options.PATH_FLAGS,
 )
 
@@ -87,6 +86,7 @@ def run_watch(
     from burstbench.capture.live.recorder import recording_stem
     from burstbench.capture.radios.devices import open_radio
     from burstbench.capture.radios.radio import DEFAULT_FREQUENCY_HZ
+    from burstbench.cli.keys import marking_keys
     from burstbench.evaluation.live.watch import Watch
     from burstbench.report.render.live_terminal import live_terminal
 
@@ -102,7 +102,8 @@ def run_watch(
         field_audio = extras(watch, stem, stack)
         watch.record_to(stem)
         display.enter_context(live_terminal(watch.state, shown_on, sys.stderr, channels))
-        result = watch.run()
+        with marking_keys(watch.logbook, watch.state):
+            result = watch.run()
         if field_audio:
             result = replace(result, field_audio=field_audio())
     if result.duration_s:

@@ -36,7 +36,7 @@ field = group(
 @click.argument("file", required=False)
 @live.radio
 @field
-@click.option("--web", is_flag=True, help="Also serve a page with a waterfall.")
+@click.option("--web", is_flag=True, help="Also serve a page with a waterfall and marks.")
 @click.option("--port", type=int, help="For that page [8433].")
 @options.HOST("host")
 @click.option("--record", type=Path, metavar="NAME", help="Record at the same time.")
@@ -71,7 +71,8 @@ def command(
     if file:
         live_only = ("--device", "--web", "--port", "--host", "--record", "--play", "--duration")
         refuse_unused("with a FILE", *live_only, "--bursts-only", "--span")
-        refuse_unused("with a FILE", "--site", "--dut", "--note")
+        refuse_unused("with a FILE", "--site", "--dut", "--point", "--operator", "--note")
+        refuse_unused("with a FILE", "--position", "--transmitter")
         path: dict[str, Any] = dict(settings.path)
         output.show(_afterwards(file, radio, field, replace(detection, **path)))
         return
@@ -95,7 +96,9 @@ def command(
             from burstbench.web.server import LOOPBACK, serving
 
             served = serving(
-                monitor_app(watch.state), host or LOOPBACK, 8433 if port is None else port
+                monitor_app(watch.state, watch.logbook),
+                host or LOOPBACK,
+                8433 if port is None else port,
             )
             say(f"Open {stack.enter_context(served)}")
         if not field.wanted:

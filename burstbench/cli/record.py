@@ -31,6 +31,9 @@ def command(
 
     Without a NAME, or with a folder, the name is made of the time. Nothing is overwritten.
 
+    While it runs, keys set marks: d the device, p the point, m the distance and n a note. Space
+    goes to the next point. For buttons on a phone, use monitor --web --record NAME.
+
     \b
     Example:
       burstbench record lap1 --device rtlsdr --gain 20 --bursts-only --duration 1h --dut "sensor A"

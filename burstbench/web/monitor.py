@@ -4,6 +4,10 @@ from typing import Any
 
 import flask
 
+from burstbench.capture.course.marks import FIELDS
+from burstbench.errors import InputError
+from burstbench.evaluation.analysis.bursts import Burst
+from burstbench.evaluation.live.logbook import Logbook
 from burstbench.evaluation.live.state import LiveState
 from burstbench.report.render.data import plain_data
 from burstbench.report.render.live_terminal import headline
@@ -12,12 +16,22 @@ from burstbench.report.views.analysis import place, remarks
 from burstbench.web.server import new_app
 
 
-def monitor_app(state: LiveState) -> flask.Flask:
+def monitor_app(state: LiveState, logbook: Logbook) -> flask.Flask:
     app = new_app()
 
     @app.get("/")
     def page() -> flask.Response:
         return app.send_static_file("monitor.html")
+
+    @app.post("/mark")
+    def mark() -> dict[str, Any]:
+        # JSON only: another site's page can send a form here, but not that.
+        typed = flask.request.get_json(silent=True)
+        if not isinstance(typed, dict) or not all(
+            name in FIELDS and isinstance(text, str) for name, text in typed.items()
+        ):
+            raise InputError(f"A mark is a JSON object of texts. Give any of {', '.join(FIELDS)}.")
+        return {"mark": logbook.mark(typed).label}
 
     @app.get("/state")
     def current() -> dict[str, Any]:
@@ -40,6 +54,13 @@ def monitor_app(state: LiveState) -> flask.Flask:
             "drops": now.drops,
             "sinad_db": now.sinad_db,
             "channels": plain_data(now.channels),
+            "eirp_dbm": now.bursts[-1].eirp_dbm if now.bursts else None,
+            "eirp_needs": _eirp_needs(state, now.bursts[-1] if now.bursts else None),
+            "mark": {"label": logbook.current.label, **plain_data(logbook.current)},
+            "mark_count": len(logbook.log.marks),
+            "next_point": logbook.next_point(),
+            "recording": logbook.is_stored,
+            "gps": logbook.gps,
             "messages": now.messages[-4:],
             "bursts": [
                 [
@@ -48,6 +69,7 @@ def monitor_app(state: LiveState) -> flask.Flask:
                     fixed(burst.duration_s, 1, 1e-3),
                     fixed(burst.power_20khz_db),
                     place(burst.peak_frequency_hz, burst.peak_offset_hz),
+                    fixed(burst.eirp_dbm),
                     ", ".join(remarks(burst)),
                 ]
                 for number, burst in enumerate(now.bursts, first)
@@ -55,3 +77,12 @@ def monitor_app(state: LiveState) -> flask.Flask:
         }
 
     return app
+
+
+def _eirp_needs(state: LiveState, last: Burst | None) -> list[str]:
+    there = {
+        "--calibration": state.reader.scale.unit == "dBm",
+        "--antenna-gain": state.reader.settings.antenna_gain_dbi is not None,
+        "a distance": last is None or last.distance_m is not None,
+    }
+    return [name for name, known in there.items() if not known]

@@ -18,7 +18,7 @@ def test_the_page_shows_bursts_channels_and_clipping_and_says_when_it_is_stale(r
     page.wait_for_selector("#bursts tr:nth-child(3)")
     assert "RTL-SDR 00000001: 2.048 MS/s" in page.inner_text("h1")
     cells = page.locator("#bursts tr:first-child td").all_inner_texts()
-    assert (cells[2], "clipped" in cells[5], page.inner_text("#clip")) == ("10.0", True, "NOW")
+    assert (cells[2], "clipped" in cells[6], page.inner_text("#clip")) == ("10.0", True, "NOW")
     assert page.eval_on_selector("#waterfall", INK) > 20
     assert page.eval_on_selector("#channels", INK) > 1000
     page.screenshot(path=rig.folder / "monitor.png")

@@ -38,6 +38,9 @@ def amended(
             log = _with_track(log, Path(transmitter), info.name, duration_s, warnings.append)
         else:
             log = replace(log, transmitter=as_position(transmitter))
+        if marks is None and any(mark.distance_m for mark in log.marks):
+            warnings.append("Distances come from the positions, in place of those in the marks.")
+            log = replace(log, marks=tuple(replace(m, distance_m=None) for m in log.marks))
     if marks is not None:
         if not isinstance(marks, str | os.PathLike):
             raise WrongType("Marks come in a CSV file. Give its path.")

@@ -1,6 +1,7 @@
 """A mark says which device is being measured, and where, from one moment on."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -49,6 +50,13 @@ class Mark:
         """A new point with the last one's distance is easily an oversight, and would spoil EIRP."""
         moved = before.point is not None and self.point != before.point
         return moved and self.distance_m is not None and not typed.get("distance", "").strip()
+
+
+def named_fields(text: str) -> dict[str, str]:
+    """From "device=A point=3 distance=10m". Text before any name is the point."""
+    lead, *named = re.split(rf"(?i)\b({'|'.join(FIELDS)})\s*[=:]", text)
+    pairs = [("point", lead), *zip(named[::2], named[1::2], strict=True)]
+    return {name.lower(): value.strip(" ,;") for name, value in pairs}
 
 
 def _distance_m(text: str) -> float:

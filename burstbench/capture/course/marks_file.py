@@ -8,7 +8,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from burstbench.capture.course.log import CourseLog
-from burstbench.capture.course.marks import FIELDS, MOST_MARKS, Mark
+from burstbench.capture.course.marks import FIELDS, MOST_MARKS, Mark, named_fields
 from burstbench.capture.course.times import Written, parse_clock, parse_zone
 from burstbench.capture.source import SourceInfo, Warn
 from burstbench.errors import InputError
@@ -28,7 +28,6 @@ _COLUMNS = {
     "file": ("file", "filename", "recording", "ファイル"),
 }  # fmt: skip
 _METRES_IN = {"km": 1e3, "cm": 0.01, "mm": 1e-3, "ft": 0.3048, "feet": 0.3048, "yd": 0.9144}
-_NAMED = re.compile(rf"(?i)\b({'|'.join(FIELDS)})\s*[=:]")
 _OF_THE_CLOCK = ("time", "clock", "zeit", "uhrzeit", "時刻")
 _DITTO = ('"', "〃", "同上", "ditto")
 _STALE_S = 2 * 3600.0
@@ -51,7 +50,7 @@ def read_marks(path: Path, info: SourceInfo, duration_s: float | None, warn: War
     lines = [_line(row) for row in rows if _is_for(row.cells["file"], info.name)]
     end_s = 24 * 3600.0 if duration_s is None else duration_s
     times_s = _times_s(lines, path, info, end_s, warn)
-    mark = Mark(0.0, info.notes.get("dut"), info.notes.get("point"))
+    mark = info.unmarked
     marks: dict[float, Mark] = {}
     for time_s, line in sorted(zip(times_s, lines, strict=True), key=lambda pair: pair[0]):
         with _at(line.where):
@@ -88,12 +87,8 @@ def _is_for(cell: str, recording: str) -> bool:
 
 def _line(row: Row) -> _Line:
     cells = {name: "" if text in _DITTO else text for name, text in row.cells.items()}
-    typed = {name: cells[name] for name in FIELDS}
-    # One free column: "device=A point=3", or else a name for the point.
-    lead, *named = _NAMED.split(cells["mark"])
-    pairs = [("point", lead), *zip(named[::2], named[1::2], strict=True)]
-    for name, text in pairs:
-        typed[name.lower()] = typed[name.lower()] or text.strip(" ,;")
+    free = named_fields(cells["mark"])
+    typed = {name: cells[name] or free.get(name, "") for name in FIELDS}
     with _at(row.where):
         unit = _words(row, "distance")[-1]
         if unit in _METRES_IN and re.fullmatch(r"[\d.,]+", typed["distance"]):

@@ -22,7 +22,7 @@ def split_by_marks(source: Source) -> list[Source]:
     info = source.info
     marks = list(info.course.marks)
     if marks[0].start_s >= _SHORTEST_LEAD_IN_S:
-        marks.insert(0, Mark(0.0, info.notes.get("dut"), info.notes.get("point")))
+        marks.insert(0, info.unmarked)
     firsts = [next(run) for _, run in groupby(marks, lambda m: (m.device, m.point, m.distance_m))]
     starts = [round(mark.start_s * info.sample_rate_hz) for mark in firsts]
     parts = (
@@ -37,11 +37,7 @@ def _part(whole: Recording, mark: Mark, start: int, stop: int) -> Recording | No
     if not (captures := tuple(_cut(whole, start, stop))):
         return None
     notes = {**info.notes, "dut": mark.device, "point": mark.point}
-    path = dict(info.path)
-    if mark.distance_m:
-        path["distance_m"] = mark.distance_m
-    elif any(m.distance_m for m in info.course.marks if m.start_s < mark.start_s):
-        path.pop("distance_m", None)
+    path = {**info.path, "distance_m": mark.distance_m}
     watched = info.watched and tuple(
         (max(a, start), min(b, stop)) for a, b in info.watched if a < stop and b > start
     )
@@ -49,7 +45,7 @@ def _part(whole: Recording, mark: Mark, start: int, stop: int) -> Recording | No
     info = replace(
         info,
         notes={key: text for key, text in notes.items() if text},
-        path=path,
+        path={key: value for key, value in path.items() if value is not None},
         watched=watched,
         center_frequency_hz=captures[0].center_frequency_hz,
         sample_count=None if None in counts else sum(filter(None, counts)) // size,

@@ -82,7 +82,7 @@ def read_extension(
         last = [capture for capture in captures if capture.sample_start <= stored][-1]
         stored_stop = last.index + stored - last.sample_start
         # The metadata are written ahead of the samples, and may promise some that never came.
-        watched = _between(stated.drops, stored_stop if stored < promised else stop)
+        watched = between_drops(stated.drops, stored_stop if stored < promised else stop)
         if not watched or stored_stop > stop:
             raise InputError(f"{name}: {PREFIX}watched_samples does not fit the captures. Mend it.")
     provenance = Provenance(
@@ -106,7 +106,7 @@ def _check_version(extensions: Any, name: str) -> None:
             raise InputError(f"{name} was made by a newer burstbench. Upgrade burstbench.")
 
 
-def _between(drops: Sequence[Drop], stop: int) -> tuple[tuple[int, int], ...]:
+def between_drops(drops: Sequence[Drop], stop: int) -> tuple[tuple[int, int], ...]:
     ordered = sorted(drops, key=lambda drop: drop.global_index)
     starts = [0, *(drop.global_index + drop.count for drop in ordered)]
     stops = [*(min(drop.global_index, stop) for drop in ordered), stop]

@@ -82,7 +82,7 @@ class Recorder:
 
     def _add(self, block: Block, keep: bool) -> None:
         if self.log.stop == 0:
-            self.started = self._course.started or datetime.now(UTC) - self._after(block.stop)
+            self.started = datetime.now(UTC) - self._after(block.stop)
         # While nothing is stored, only the time watched moves. A long list is costly to write.
         entries = len(self._captures) + len(self._course.fixes)
         idle = time.monotonic() - self._written_s > max(_FLUSH_S, entries * _IDLE_S_PER_CAPTURE)

@@ -44,7 +44,8 @@ class Placer:
 
     def __init__(self, info: SourceInfo, distance_m: float | None, warn: Warn) -> None:
         self.log, self._info, self._given_m, self._warn = info.course, info, distance_m, warn
-        if distance_m is not None and self.gives_distances:
+        others = {mark.distance_m for mark in self.log.marks} - {None, distance_m}
+        if distance_m is not None and (others or self.log.locates_transmitter):
             warn("--distance is used for all bursts, in place of the marks' or positions' own.")
 
     @property
@@ -52,17 +53,11 @@ class Placer:
         """Whether they come from marks or positions, and so may differ from burst to burst."""
         return self.log.locates_transmitter or any(mark.distance_m for mark in self.log.marks)
 
-    @property
-    def unmarked(self) -> Mark:
-        """What holds before the first mark."""
-        notes = self._info.notes
-        return Mark(0.0, notes.get("dut"), notes.get("point"))
-
     def place(self, burst: "Burst") -> "Burst":
         marks = self.log.marks
         number = bisect_right(marks, burst.start_s, key=lambda mark: mark.start_s)
-        mark = marks[number - 1] if number else self.unmarked
-        distance_m = self._distance_m(burst.start_s + burst.duration_s / 2, number, mark)
+        mark = marks[number - 1] if number else self._info.unmarked
+        distance_m = self._distance_m(burst.start_s + burst.duration_s / 2, mark)
         frequency_hz = burst.peak_frequency_hz
         if distance_m and frequency_hz and not in_far_field(frequency_hz, distance_m):
             self._warn(NEAR_FIELD)
@@ -96,13 +91,10 @@ class Placer:
             if min(stop_s, end_s) - max(mark.start_s, first_s) > _ROUNDING_S
         )
 
-    def _distance_m(self, time_s: float, number: int, mark: Mark) -> float | None:
-        if typed_m := self._given_m or mark.distance_m:
+    def _distance_m(self, time_s: float, mark: Mark) -> float | None:
+        typed_m = self._given_m or mark.distance_m
+        if typed_m or not self.log.locates_transmitter:
             return typed_m
-        if not self.log.locates_transmitter:
-            # A mark without a distance, after one that had it, has cleared it.
-            cleared = any(earlier.distance_m for earlier in self.log.marks[:number])
-            return None if cleared else self._info.path.get("distance_m")
         distance_m = self.log.separation_m(time_s)
         if distance_m is None or distance_m < _LEAST_GPS_M:
             self._warn(

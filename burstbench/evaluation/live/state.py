@@ -59,6 +59,8 @@ class LiveState:
         """`band_hz` is what the waterfall and the channels cover, as offsets."""
         self.info, self.reader, self.log = info, reader, DropLog()
         self.sinad_db: float | None = None
+        self.prompt = ""
+        """The keys that mark, or what is being typed."""
         self.on_time_s = self.clipped_s = 0.0
         self._lock = threading.Lock()
         self._bursts: deque[Burst] = deque(maxlen=KEPT_BURSTS)

@@ -1,11 +1,15 @@
 """`record` and `monitor`: search a radio's samples as they come, and perhaps keep them."""
 
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from burstbench.capture.course.gpsd import Gpsd, following
 from burstbench.capture.course.log import CourseLog
+from burstbench.capture.course.positions import Fix, Position
+from burstbench.capture.formats.sigmf_extension import between_drops
 from burstbench.capture.live.gate import Gate
 from burstbench.capture.live.recorder import Recorder
 from burstbench.capture.live.stream import LiveCapture
@@ -16,7 +20,10 @@ from burstbench.errors import InputError
 from burstbench.evaluation.analysis.analysis import Gap
 from burstbench.evaluation.analysis.bursts import Burst
 from burstbench.evaluation.analysis.detection import AnalysisSettings, BurstReader
+from burstbench.evaluation.course.placing import MarkedSpan
+from burstbench.evaluation.live.logbook import Logbook
 from burstbench.evaluation.live.state import KEPT_BURSTS, LiveState
+from burstbench.result import Result
 from burstbench.units import counted, format_seconds, require_between
 
 if TYPE_CHECKING:
@@ -32,6 +39,9 @@ class WatchSettings:
     """Of the live channels and the waterfall."""
     notes: Mapping[str, str] = field(default_factory=dict)
     path: Mapping[str, float] = field(default_factory=dict)
+    position: Position | Gpsd | None = None
+    """Of the measuring antenna."""
+    transmitter: Position | None = None
 
     def __post_init__(self) -> None:
         if self.duration_s is not None:
@@ -39,10 +49,16 @@ class WatchSettings:
         require_between("The margin", self.margin_s, 0.01, 2, "s")
         require_between("The span", self.span_hz, 40e3, 200e6, "Hz")
         AnalysisSettings(**self.path)  # type: ignore[arg-type]
+        if self.transmitter and not self.position:
+            raise InputError("A distance needs both ends. Give --position beside --transmitter.")
+        if self.transmitter and "distance_m" in self.path:
+            raise InputError("Give either --distance or --transmitter, not both.")
 
 
 @dataclass(frozen=True, kw_only=True)
-class WatchResult:
+class WatchResult(Result):
+    """What `record` or `monitor` saw. `device` is the radio; levels are in `level_unit`."""
+
     device: str
     recording: str | None
     sample_rate_hz: float
@@ -61,6 +77,9 @@ class WatchResult:
     failed: bool
     warnings: tuple[str, ...]
     field_audio: "FieldResult | None" = None
+    started: str | None = None
+    position: Position | None = None
+    marks: tuple[MarkedSpan, ...] = ()
 
 
 class Watch:
@@ -80,7 +99,10 @@ class Watch:
             calibration=detection.loaded_calibration or radio.info.calibration,
             notes={**radio.info.notes, **settings.notes},
             path={**radio.info.path, **settings.path},
-            course=CourseLog(),
+            course=CourseLog(
+                fixes=(Fix(0.0, at),) if isinstance(at := settings.position, Position) else (),
+                transmitter=settings.transmitter,
+            ),
         )
         early: list[str] = []
         self._reader = BurstReader(info, detection, early.append)
@@ -97,6 +119,7 @@ class Watch:
         self.also: Callable[[Block], None] = lambda block: None
         """Gets each block too. After an error it gets no more."""
         self.capture = LiveCapture(radio, info, settings.duration_s)
+        self.logbook = Logbook(self.capture, self.state, self._warn)
 
     def record_to(self, stem: Path | None) -> None:
         """The last step before `run`, so that a mistake elsewhere leaves no empty files."""
@@ -113,6 +136,7 @@ class Watch:
         def on_block(block: Block) -> None:
             if gate:
                 gate.add(block)
+            self.logbook.follow_clock()
             self.state.add_block(block)
             try:
                 self.also(block)
@@ -120,7 +144,9 @@ class Watch:
                 self.also = lambda block: None
                 self._survive(error, "The audio")
 
-        with self.capture as source:
+        gpsd = settings.position if isinstance(settings.position, Gpsd) else None
+        located = following(gpsd, self.logbook.see_gps) if gpsd else nullcontext()
+        with self.capture as source, located:
             on_activity = gate.on_activity if gate else None
             events = scan(
                 source, self._warn, min_gap_s, on_block, live=True, on_activity=on_activity
@@ -176,6 +202,8 @@ class Watch:
         if state.log.samples > log.samples:
             warnings.append("The live search fell behind and missed some of what was recorded.")
         searched_s = (last.elapsed_s - last.dropped_s) * self._searched_all
+        duration_s = round(max(log.stop, state.log.stop) / rate_hz, 6)
+        recorded = [(a / rate_hz, b / rate_hz) for a, b in between_drops(log.drops, log.stop)]
         return WatchResult(
             device=info.name,
             recording=str(recorder.meta_path) if recorder and recorder.stored else None,
@@ -183,7 +211,7 @@ class Watch:
             center_frequency_hz=info.center_frequency_hz,
             setup=info.setup,
             level_unit=self._reader.scale.unit,
-            duration_s=round(max(log.stop, state.log.stop) / rate_hz, 6),
+            duration_s=duration_s,
             stored_s=round(recorder.stored / rate_hz, 6) if recorder else 0.0,
             duty_cycle=round(state.on_time_s / searched_s, 8) if searched_s else None,
             burst_count=last.burst_count,
@@ -196,4 +224,7 @@ class Watch:
             ended=ending.why,
             failed=ending.failed,
             warnings=tuple(warnings),
+            started=self.logbook.log.clock(0),
+            position=self.logbook.log.position,
+            marks=self._reader.placer.spans(recorded) if recorded else (),
         )

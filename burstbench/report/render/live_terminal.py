@@ -14,7 +14,7 @@ from burstbench.evaluation.live.state import DUTY_WINDOW_S, LiveChannel, LiveSta
 from burstbench.report.view import percent
 from burstbench.report.views.analysis import place, remarks
 from burstbench.text import printable
-from burstbench.units import counted, format_hz
+from burstbench.units import counted, format_hz, format_metres
 
 _POLL_S = 0.03
 _PANEL_EVERY = 7
@@ -62,6 +62,7 @@ def status(now: Snapshot) -> str:
 def burst_line(number: int, burst: Burst, unit: str) -> str:
     at = place(burst.peak_frequency_hz, burst.peak_offset_hz)
     eirp = "" if burst.eirp_dbm is None else f"EIRP {burst.eirp_dbm:.1f} dBm, "
+    eirp += f"at {format_metres(burst.distance_m)}, " if burst.distance_m else ""
     return (
         f"{number:4} {burst.start_s:9.3f} s {burst.duration_s * 1e3:7.1f} ms "
         f"{burst.power_20khz_db:6.1f} {unit}/20 kHz at {at} "
@@ -76,13 +77,13 @@ def _show(
     panel = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
     console.print(Text(f"{printable(headline(state))}. Ctrl-C stops."), soft_wrap=True)
     bursts = messages = polls = 0
-    status_due_s, finished = _STATUS_EVERY_S, False
+    status_due_s, finished, prompt = _STATUS_EVERY_S, False, ""
     with panel if console.is_terminal else nullcontext():
         while not finished:
             finished, polls = done.wait(_POLL_S), polls + 1
-            if state.counts == (bursts, messages) and polls % _PANEL_EVERY:
+            if (*state.counts, state.prompt) == (bursts, messages, prompt) and polls % _PANEL_EVERY:
                 continue
-            now = state.snapshot(200)
+            now, prompt = state.snapshot(200), state.prompt
             first = now.burst_count - len(now.bursts) + 1
             for number, burst in enumerate(now.bursts, first):
                 if number > bursts:
@@ -94,13 +95,13 @@ def _show(
                     print(printable(message), file=err, flush=True)
             bursts, messages = now.burst_count, now.message_count
             if console.is_terminal:
-                panel.update(_panel(now, unit, channels), refresh=True)
+                panel.update(_panel(now, unit, channels, state.prompt), refresh=True)
             elif now.elapsed_s >= status_due_s:
                 status_due_s = now.elapsed_s + _STATUS_EVERY_S
                 console.print(Text(status(now)), soft_wrap=True)
 
 
-def _panel(now: Snapshot, unit: str, channels: bool) -> Group:
+def _panel(now: Snapshot, unit: str, channels: bool, prompt: str) -> Group:
     lines = []
     if channels and now.channels:
         skip = max(len(now.channels) - _MOST_CHANNELS, 0) // 2
@@ -108,7 +109,8 @@ def _panel(now: Snapshot, unit: str, channels: bool) -> Group:
         floor_db = min(channel.now_db for channel in shown)
         lines = [Text(f"\n channel     now  bursts  ({unit} per channel)", "bold")]
         lines += [_channel_line(channel, floor_db) for channel in shown]
-    return Group(*lines, Text(status(now), "bold white on red" if now.clipping else "reverse"))
+    lines.append(Text(status(now), "bold white on red" if now.clipping else "reverse"))
+    return Group(*lines, *[Text(printable(prompt))] * bool(prompt))
 
 
 def _channel_line(channel: LiveChannel, floor_db: float) -> Text:

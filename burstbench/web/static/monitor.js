@@ -1,7 +1,8 @@
 "use strict";
 const POLL_MS = 40, RANGE_DB = 60, AXIS_SHARE = 0.07;
 const byId = (id) => document.getElementById(id);
-let lineCount = 0, floorDb = null;
+const form = byId("mark-form");
+let lineCount = 0, floorDb = null, nextPoint = "1";
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -18,11 +19,25 @@ function showFigures(state) {
     clip: state.clipping ? "NOW" : state.clipped_s ? "earlier" : "none",
     drops: state.drops,
     sinad: `${state.sinad_db?.toFixed(1)} dB`,
+    gps: state.gps === "fix" ? "fix" : "no fix",
+    eirp: state.eirp_dbm === null ? "-" : `${state.eirp_dbm.toFixed(1)} dBm`,
+    "eirp-label": state.eirp_needs.length ? `EIRP needs ${state.eirp_needs.join(", ")}` : "EIRP of the last burst",
+    "mark-now": (state.mark_count ? `Mark ${state.mark_count}: ` : "No mark yet: ") + state.mark.label
+      + (state.recording ? "" : " (not recording)"),
+    next: `Next point: ${state.next_point}`,
     "level-head": `${state.unit}/20 kHz`,
     "at-head": state.center_frequency_hz ? "MHz" : "kHz",
     "channel-title": `${state.unit} per ${state.channel_width_hz / 1e3} kHz: now (solid) and strongest burst (open)`,
   };
-  for (const [id, text] of Object.entries(texts)) byId(id).textContent = text;
+  // Only what has changed: replacing a button's text in the middle of a tap can lose the tap.
+  for (const [id, text] of Object.entries(texts)) if (byId(id).textContent !== `${text}`) byId(id).textContent = text;
+  for (const name of ["device", "point", "note"]) form.elements[name].placeholder = state.mark[name] ?? "";
+  form.elements.distance.placeholder = state.mark.distance_m ?? "";
+  nextPoint = state.next_point;
+  byId("gps-tile").hidden = state.gps === null;
+  byId("gps-tile").className = state.gps === "fix" ? "" : "caution";
+  byId("eirp-tile").className = state.eirp_needs.length ? "lacking" : "";
+  byId("burst-table").className = state.bursts.some((row) => row[5] !== "-") ? "" : "no-eirp";
   byId("clip-tile").className = state.clipping ? "alarm" : state.clipped_s ? "caution" : "";
   byId("drop-tile").className = state.drops ? "caution" : "";
   byId("sinad-tile").hidden = state.sinad_db === null;
@@ -39,7 +54,7 @@ function drawChannels(state) {
   const highDb = Math.max(lowDb + 50, ...state.channels.map((c) => Math.max(c.now_db, c.burst_db ?? lowDb) + 5));
   const y = (db) => bottom * (1 - Math.max(db - lowDb, 0) / (highDb - lowDb));
   pen.clearRect(0, 0, canvas.width, canvas.height);
-  pen.font = "bold 34px system-ui, sans-serif";
+  pen.font = `bold ${canvas.clientWidth < 500 ? 44 : 34}px system-ui, sans-serif`;
   pen.textAlign = "right";
   for (let db = lowDb; db < highDb - 3; db += highDb - lowDb > 80 ? 20 : 10) {
     pen.fillStyle = "#aaa";
@@ -76,6 +91,26 @@ function drawWaterfall(lines) {
   pen.putImageData(kept, 0, shown.length);
   pen.putImageData(image, 0, 0);
 }
+
+async function sendMark(more) {
+  const answer = byId("mark-answer"), buttons = form.querySelectorAll("button");
+  const body = JSON.stringify({ ...Object.fromEntries(new FormData(form)), ...more });
+  for (const button of buttons) button.disabled = true;
+  let result;
+  try {
+    const headers = { "Content-Type": "application/json" };
+    result = await (await fetch("mark", { method: "POST", headers, body, signal: AbortSignal.timeout(8000) })).json();
+  } catch {
+    result = { error: "The mark may not have arrived. Check the line above, or write it down with the time." };
+  }
+  for (const button of buttons) button.disabled = false;
+  answer.className = result.error ? "alarm" : "";
+  answer.textContent = result.error ?? `Marked: ${result.mark}`;
+  if (!result.error) form.reset();
+}
+
+form.addEventListener("submit", (event) => { event.preventDefault(); sendMark({}); });
+byId("next").addEventListener("click", () => sendMark({ point: nextPoint }));
 
 async function poll() {
   try {
