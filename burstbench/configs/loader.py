@@ -12,7 +12,7 @@ from typing import Annotated, Any, TypeVar
 import tomli_w
 from pydantic import BeforeValidator, ConfigDict, TypeAdapter, ValidationError
 
-from burstbench.configs import preset_names
+from burstbench.configs import preset_names as preset_names
 from burstbench.errors import InputError
 from burstbench.files import read_text
 from burstbench.units import parse_db, parse_hz, parse_metres, parse_seconds, parse_share

@@ -60,7 +60,9 @@ class ModelLink(Link):
 
     def prepare(self, wanted: Wanted, interference: Interference | None, seed: int) -> Trial:
         parts = self.parts(wanted, interference, seed)
-        return lambda wanted_dbm, du_db: self.mode.receive(parts.mix(wanted_dbm, du_db), wanted)
+        return lambda wanted_dbm, du_db: self.mode.receive(
+            parts.mix(wanted_dbm, du_db), wanted, wanted_dbm - self.noise_dbm_per_hz
+        )
 
     def parts(self, wanted: Wanted, interference: Interference | None, seed: int) -> Parts:
         """The IF filter is linear, so each part goes through it here, once for all levels."""
