@@ -15,6 +15,7 @@ from burstbench.replay.modes.linear import Linear, LinearReceiver
 from burstbench.replay.wanted import AUDIO_RATE_HZ, Wanted
 
 _FRAME = 80  # 10 ms, which holds enough of the filter's noise for its power to be steady.
+_MUTED = 0.25  # 12 dB down, as for speech.
 
 
 @pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
@@ -41,10 +42,15 @@ class Cw(Linear):
 
     def lost_s(self, probe: Wanted, output: np.ndarray, clean: np.ndarray) -> float:
         """Against the very tone that was sent: through so narrow a filter, all sounds like one."""
-        tone = probe.message * (clean @ probe.message / (probe.message @ probe.message))
-        most = np.mean(tone**2) * from_db(-USABLE_SINAD_DB)
-        lost, anyway = (
-            np.count_nonzero(np.mean(whole_frames(take - tone, _FRAME) ** 2, axis=1) > most)
-            for take in (output, clean)
-        )
-        return max(int(lost - anyway), 0) * _FRAME / AUDIO_RATE_HZ
+        tone = whole_frames(probe.message, _FRAME)
+        energy = np.sum(tone**2, axis=1)
+        usual = clean @ probe.message / energy.sum()
+
+        def frames_lost(audio: np.ndarray) -> int:
+            frames = whole_frames(audio, _FRAME)
+            gain = np.sum(frames * tone, axis=1) / energy
+            rest = np.sum((frames - gain[:, None] * tone) ** 2, axis=1)
+            noisy = rest * from_db(USABLE_SINAD_DB) > np.sum(frames**2, axis=1)
+            return int(np.count_nonzero(noisy | (gain < _MUTED * usual)))
+
+        return max(frames_lost(output) - frames_lost(clean), 0) * _FRAME / AUDIO_RATE_HZ

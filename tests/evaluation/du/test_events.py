@@ -43,8 +43,8 @@ def lost(name, interferer, du_db):
 
 def test_a_10_ms_burst_50_db_over_ssb_mutes_it_until_the_agc_recovers(blip):
     # 16 + 50 dB over the noise is 40 dB over the knee. After the hang the gain comes back by
-    # 8.69 dB in each decay time, and the tone is usable again some 2 dB short of full.
-    expected_ms = 10 + 250 + 250 * (40 - 2) / 8.69
+    # 8.69 dB in each decay time, and the tone is usable again 12 dB short of full.
+    expected_ms = 10 + 250 + 250 * (40 - 12) / 8.69
     assert lost("ic-9700-ssb", blip, -50).speech_lost_ms == pytest.approx(expected_ms, rel=0.08)
 
 
@@ -55,7 +55,7 @@ def test_the_same_burst_costs_fm_little_more_than_its_length(blip):
 
 def test_cw_recovers_at_its_own_agcs_pace(blip):
     # Its filter stretches the burst, and leaves the AGC the same 40 dB to give back.
-    expected_ms = 10 + 100 + 100 * (40 - 2) / 8.69
+    expected_ms = 10 + 100 + 100 * (40 - 12) / 8.69
     assert lost("ic-9700-cw", blip, -50).speech_lost_ms == pytest.approx(expected_ms, rel=0.1)
 
 

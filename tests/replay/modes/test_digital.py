@@ -11,6 +11,7 @@ from scipy import fft, signal, stats
 
 import tests
 from burstbench import DuSettings, required_du
+from burstbench.configs.procedure import load_procedure
 from burstbench.dsp.solve import falling_crossing
 from burstbench.replay.model import ModelLink, model_link
 from burstbench.replay.modes.digital import levels_of, soft_bits
@@ -95,15 +96,11 @@ def test_it_finds_the_clock_and_frames_of_gnu_radios_modulator(name, tmp_path):
 def test_each_meets_its_data_sheet_on_noise_that_it_was_not_solved_on(name):
     link = model_link(name)
     test = link.mode.data_sheet()
-    assert link.working_point(link.mode.criterion(_study()), 7).reference_dbm == pytest.approx(
-        link.sensitivity_dbm, abs=0.4
-    )
+    assert link.working_point(
+        link.mode.criterion(load_procedure()), 7
+    ).reference_dbm == pytest.approx(link.sensitivity_dbm, abs=0.4)
     words = {"ic-9700-dv": "1% BER", "dmr": "5% BER", "m17": "10% of frames lost"}
     assert test.words(test.limit) == words[name]
-
-
-def _study():
-    return DuSettings().procedure
 
 
 def test_d_star_has_the_data_sheets_50_db_at_12_5_khz():

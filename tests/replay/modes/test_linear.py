@@ -1,5 +1,7 @@
 """SSB and CW against linear theory. `pytest -s` prints the figures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -68,5 +70,6 @@ def test_ssb_speech_is_one_sideband_at_the_wanted_level_and_comes_back():
     assert db(power[np.fft.fftfreq(len(power), 1 / 8000) < -1500].sum() / power.sum()) < -60
     active = np.mean(np.abs(wanted.iq.reshape(-1, 160)) ** 2, axis=1)
     assert db(active[active > 0.01].mean()) == pytest.approx(0, abs=0.5)
-    heard = link.prepare(wanted, None, 0)(-100, None)
+    without_agc = model_link(replace(link.receiver, agc_knee_db=200))
+    heard = without_agc.prepare(wanted, None, 0)(-100, None)
     assert np.corrcoef(heard, link.mode.ideal_audio(wanted))[0, 1] > 0.95
