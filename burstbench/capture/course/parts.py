@@ -34,13 +34,16 @@ def split_by_marks(source: Source) -> list[Source]:
 
 def _part(whole: Recording, mark: Mark, start: int, stop: int) -> Recording | None:
     info, size = whole.info, whole.sample_type.bytes_per_sample
-    if not (captures := tuple(_cut(whole, start, stop))):
-        return None
-    notes = {**info.notes, "dut": mark.device, "point": mark.point}
-    path = {**info.path, "distance_m": mark.distance_m}
     watched = info.watched and tuple(
         (max(a, start), min(b, stop)) for a, b in info.watched if a < stop and b > start
     )
+    captures = tuple(_cut(whole, start, stop))
+    if not (captures or watched):
+        return None
+    # A point at which nothing was heard, and so nothing stored, is a result too.
+    captures = captures or (Capture(0, 0, start, info.center_frequency_hz),)
+    notes = {**info.notes, "dut": mark.device, "point": mark.point}
+    path = {**info.path, "distance_m": mark.distance_m}
     counts = [capture.byte_count for capture in captures]
     info = replace(
         info,

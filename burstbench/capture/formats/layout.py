@@ -96,7 +96,8 @@ class Recording:
                     samples = self.sample_type.decode(data)
                     if self.sample_type.kind == "f":
                         self._check_floats(samples, index, likely)
-                    if likely:
+                    # One constant channel is a dead one, though it also looks like wider samples.
+                    if likely and (samples.pairs != samples.pairs[0]).any(axis=0).all():
                         is_iq.passed = True  # Misread, good samples may look dead.
                         warn(
                             f"The data do not look like {self.sample_type.name}, but like "
@@ -106,6 +107,8 @@ class Recording:
                     is_iq.see(samples)
                     yield Block(index, samples, capture.center_frequency_hz)
                     index, total = index + len(samples), total + len(samples)
+        if not total and self.info.watched:
+            raise InputError(f"No bursts were heard in this part of {self.info.name}.")
         if not total:
             raise InputError(f"{self.info.name} is empty: it holds no samples. Record it again.")
         is_iq.finish()

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, get_args
 
 import numpy as np
@@ -69,8 +68,6 @@ class Meter:
     band_hz: Band | None = None
 
     def __post_init__(self) -> None:
-        if isinstance(self.weighting, Real):
-            raise WrongType("The second argument is the weighting. Give sample_rate_hz by name.")
         if self.weighting not in get_args(Weighting):
             raise InputError(
                 f"{self.weighting!r} is not a weighting. Use flat, ccitt or c-message."
@@ -99,7 +96,7 @@ def _checked_band(given: Any) -> Band:
 
 def sinad(
     path: AudioLike,
-    weighting: Weighting = "flat",
+    weighting: Weighting | float = "flat",
     *,
     tone_hz: float | None = None,
     channel: int | None = None,
@@ -108,7 +105,8 @@ def sinad(
 ) -> SinadResult:
     """SINAD, (S + N + D) / (N + D) in dB, of a test tone in a receiver's audio.
 
-    `path` is an audio file, or an array of samples with its `sample_rate_hz`. The tone is the
+    `path` is an audio file, or an array of samples with its `sample_rate_hz`, which may also come
+    second. The tone is the
     strongest line in the voice band, or within 2% of `tone_hz`. Channels count from 1, and the
     loudest is the default. `band_hz`, such as (300, 3000), is a passband ahead of the weighting;
     without one, all the audio counts.
@@ -118,6 +116,10 @@ def sinad(
     >>> sinad(audio, sample_rate_hz=8000).sinad_db  # 10 log10(1.01 / 0.01)
     20.04
     """
+    if isinstance(
+        weighting, int | float | np.number
+    ):  # sinad(audio, 48000) can mean only one thing.
+        weighting, sample_rate_hz = "flat", float(weighting)
     meter = Meter(weighting, tone_hz, band_hz)
     with open_audio(path, sample_rate_hz) as file:
         duration_s, warnings = file.frames / file.rate_hz, []

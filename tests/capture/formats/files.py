@@ -6,6 +6,7 @@ import json
 import struct
 import tarfile
 import zipfile
+import zlib
 
 import numpy as np
 import soundfile
@@ -60,6 +61,13 @@ def iq_tar(volts):
     return tar({"a.xml": xml.encode(), "a.complex.1ch.float32": encode(IQ, "cf32")})
 
 
+def sdriq(bits):
+    """As SDRangel's File Input manual lays it out."""
+    header = struct.pack("<IQQII", RATE_HZ, 433_920_000, 1_700_000_000_000, bits, 0)
+    codes = np.round(IQ.view(np.float32) * 2 ** (bits - 1)).astype("<i2" if bits == 16 else "<i4")
+    return header + struct.pack("<I", zlib.crc32(header)) + codes.tobytes()
+
+
 CU8, CS8, CS16, CF32 = (encode(IQ, kind) for kind in ("cu8", "cs8", "cs16", "cf32"))
 PAIR = {"a/a.sigmf-meta": sigmf_meta(), "a/a.sigmf-data": CS16}
 _HEADED = [{"core:sample_start": 0, "core:frequency": 433.92e6, "core:header_bytes": 6}]
@@ -101,6 +109,9 @@ FILES = [
     {"a.sigmf.gz": tar(PAIR, "w:gz")},
     {"a.sigmf.xz": tar(PAIR, "w:xz")},
     {"a.sigmf.zip": zipped(PAIR)},
+    {"a16.sdriq": sdriq(16)},
+    {"a24.SDRIQ": sdriq(24)},
+    {f"{_URH}.coco": tar({"tmp/tmpfile": CF32}, "w:bz2")},
 ]
 
 

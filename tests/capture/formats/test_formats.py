@@ -1,5 +1,6 @@
 """The signal in formats.py has one 20 ms burst of -10 dBFS at 0.1 s."""
 
+import bz2
 import contextlib
 import struct
 import subprocess
@@ -12,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from burstbench import InputError, analyze, open_recording
+from burstbench.capture.recordings import find_recordings
 from tests.capture.formats.files import (
     CF32,
     CS8,
@@ -21,6 +23,7 @@ from tests.capture.formats.files import (
     IQ,
     iq_tar,
     put,
+    sdriq,
     sigmf_meta,
     wav,
 )
@@ -160,3 +163,31 @@ def test_damaged_files_give_a_result_or_a_message(tmp_path, files, data):
     cut = data.draw(st.none() | st.integers(0, len(content)) | st.integers(0, 100))
     with contextlib.suppress(InputError):
         assert 0 < analyze(put(tmp_path, files | {name: content[:cut]})).recorded_s < 10
+
+
+def test_sdriq_has_its_clock_and_a_bad_checksum_is_refused(tmp_path):
+    result = analyze(put(tmp_path, {"a.sdriq": sdriq(24)}))
+    assert result.started == "2023-11-14T22:13:20.000+00:00"  # date -u -d @1700000000
+    with pytest.raises(InputError, match="damaged SDRangel header"):
+        open_recording(put(tmp_path, {"a.sdriq": b"\1" + sdriq(24)[1:]}))
+
+
+def test_a_coco_file_past_the_limit_is_refused_before_it_is_unpacked(tmp_path):
+    info = tarfile.TarInfo("tmpfile")
+    info.size = 2**31 + 8
+    with pytest.raises(InputError, match="over 2 GiB"):
+        open_recording(put(tmp_path, {"a_250k.coco": bz2.compress(info.tobuf() + bytes(2048))}))
+
+
+def test_filler_at_the_start_is_not_taken_for_another_sample_type(tmp_path):
+    opened = open_recording(put(tmp_path, {"a_433.92M_250k.cu8": bytes(2**21 + 30_000) + CU8}))
+    warnings = []
+    assert sum(len(block.samples) for block in opened.blocks(warnings.append)) == 2**20 + 65_000
+    assert warnings == []
+
+
+def test_a_folder_gives_each_recording_once_and_nothing_else(tmp_path):
+    wanted = ["a.coco", "b.CU8.gz", "c.iq.tar", "d.sdriq", "e.sigmf-data", "f.sigmf.xz"]
+    others = ["e.sigmf-meta", "g.am.s16", "h.ook", "notes.txt", "old.zip", ".hidden.cu8"]
+    put(tmp_path, dict.fromkeys(wanted + others, b"x"))
+    assert find_recordings([tmp_path]) == [str(tmp_path / name) for name in wanted]
