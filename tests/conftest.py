@@ -94,3 +94,12 @@ def standin_environment(tmp_path_factory):
 def rig(tmp_path, standin_environment):
     with standins.Rig(tmp_path, standin_environment) as rig:
         yield rig
+
+
+@pytest.fixture(scope="session")
+def other_soapy_radio(tmp_path_factory):
+    """Added to a rig's environment, this plugs in `driver=standin`."""
+    needs.file("/usr/include/SoapySDR/Device.hpp", "libsoapysdr-dev")
+    folder = tmp_path_factory.mktemp("soapy")
+    standins.compiled("soapy.cpp", folder / "libstandinSupport.so", "-lSoapySDR")
+    return {"SOAPY_SDR_PLUGIN_PATH": str(folder)}

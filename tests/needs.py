@@ -22,3 +22,10 @@ def real_recordings():
     if not folder or not (Path(folder) / "expected.csv").exists():
         pytest.skip("set BURSTBENCH_RECORDINGS to the folder of off-air recordings")
     return Path(folder)
+
+
+def conda_environment():
+    folder = os.environ.get("BURSTBENCH_CONDA")
+    if not folder or not (Path(folder) / "conda-meta").is_dir():
+        pytest.skip("set BURSTBENCH_CONDA to an environment made from environment.yml")
+    return Path(folder)

@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import ExitStack
 from pathlib import Path
+from typing import NamedTuple
 
 from tests import needs
 
@@ -15,22 +16,37 @@ HERE = Path(__file__).parent
 _MODULES = "/usr/lib/*/SoapySDR/modules*/lib{}Support.so"
 
 
+class Tone(NamedTuple):
+    """A carrier on the air. With a period it is on for `on_s` of each, by the computer's clock."""
+
+    frequency_hz: float
+    level_dbfs: float
+    period_s: float = 0
+    on_s: float = 0
+
+
+def compiled(source, library, *flags):
+    compiler = "g++" if source.endswith(".cpp") else "gcc"
+    command = [needs.program(compiler, compiler), "-shared", "-fPIC", HERE / source, "-o", library]
+    subprocess.run([*command, *flags], check=True)
+    return library
+
+
 def build(folder):
     """The environment in which a process finds the stand-ins, and no other radio."""
-    gcc = needs.program("gcc", "gcc")
     needs.file("/usr/include/libhackrf/hackrf.h", "libhackrf-dev")
+    needs.file("/usr/include/libusb-1.0/libusb.h", "libusb-1.0-0-dev")
     needs.file("/usr/lib/python3/dist-packages/SoapySDR.py", "python3-soapysdr")
     for name in ("rtlsdr", "HackRF"):
-        module = next(Path("/").glob(_MODULES.format(name)[1:]), _MODULES.format(name))
-        needs.file(module, f"soapysdr-module-{name.lower()}")
-        source, library = HERE / f"{name.lower()}.c", folder / f"lib{name.lower()}.so"
-        subprocess.run([gcc, "-O2", "-shared", "-fPIC", source, "-o", library, "-lm"], check=True)
-    # pyrtlsdr asks this module for its library.
-    loader = (
-        f"import ctypes\nload_librtlsdr = lambda: ctypes.CDLL({str(folder / 'librtlsdr.so')!r})"
-    )
-    (folder / "pyrtlsdrlib.py").write_text(loader)
-    return {"LD_PRELOAD": f"{folder}/librtlsdr.so {folder}/libhackrf.so", "PYTHONPATH": str(folder)}
+        soapy_module(name)
+    flags = ("-O2", "-fcx-limited-range", "-lm")
+    libraries = [compiled(f"{name}.c", folder / f"{name}.so", *flags) for name in ("usb", "hackrf")]
+    return {"LD_PRELOAD": " ".join(map(str, libraries))}
+
+
+def soapy_module(name):
+    module = next(Path("/").glob(_MODULES.format(name)[1:]), _MODULES.format(name))
+    return needs.file(module, f"soapysdr-module-{name.lower()}")
 
 
 def free_port():
@@ -55,6 +71,16 @@ class Rig(ExitStack):
     def play(self, samples, fault=""):
         (path := self.folder / "air.bin").write_bytes(samples)
         self.environment |= {"STANDIN_FILE": str(path), "STANDIN_FAULT": fault}
+
+    def air(self, *tones, noise_dbfs=-35, fault=""):
+        """Heard as the radio is really tuned. Levels hold at its default gain, and follow it."""
+        self.environment.pop("STANDIN_FILE", None)
+        air = " ".join(str(float(value)) for part in ([noise_dbfs], *tones) for value in part)
+        self.environment |= {"STANDIN_AIR": air, "STANDIN_FAULT": fault}
+
+    def plug(self, *dongles):
+        """Each is a model, R820T or V4, and a serial number."""
+        self.environment["STANDIN_DONGLES"] = " ".join(dongles)
 
     def spawn(self, *command, **options):
         options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options

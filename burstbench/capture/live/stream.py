@@ -67,11 +67,20 @@ class LiveCapture:
     def blocks(self, warn: Warn) -> Iterator[Block]:
         for warning in self._radio.warnings:
             warn(warning)
-        yield from iter(self._to_search.get, None)
+        told = False
+        for block in iter(self._to_search.get, None):
+            if not told and (wrong_rate := self._wrong_rate):
+                told = True
+                warn(wrong_rate)
+            yield block
         self._to_search.put(None)  # For any later reader.
 
     def keep(self, block: Block, kept: bool) -> None:
         self._to_disk.put((block, kept))
+
+    @property
+    def _wrong_rate(self) -> str | None:
+        return self._radio.meter.warning if self._radio.meter else None
 
     def _thread(self, work: Callable[[], None]) -> threading.Thread:
         return threading.Thread(target=work, daemon=True)
@@ -117,6 +126,7 @@ class LiveCapture:
 
             def write_all() -> None:
                 for block, kept in items:
+                    recorder.warnings[:] = filter(None, [self._wrong_rate])
                     recorder.add(block, kept)
 
             self._guarded(write_all)

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from burstbench.capture.formats.sample_types import SampleType
+from burstbench.capture.radios.rate import RateMeter
 from burstbench.capture.source import Block, SourceInfo
 from burstbench.errors import InputError
 
@@ -37,8 +38,13 @@ class Overflow:
     pass
 
 
-Read = bytes | Overflow | None
-"""Samples, the driver's word that some were lost, or nothing yet."""
+@dataclass(frozen=True)
+class Lost:
+    size_bytes: int
+
+
+Read = bytes | Overflow | Lost | None
+"""Samples, the driver's word that some were lost, a loss of known size, or nothing yet."""
 
 
 def timed_blocks(
@@ -46,9 +52,10 @@ def timed_blocks(
     kind: SampleType,
     info: SourceInfo,
     now: Callable[[], float] = time.monotonic,
+    meter: RateMeter | None = None,
 ) -> Iterator[Block | None]:
     """Ends with an InputError if the radio falls silent."""
-    timeline = _Timeline(kind, info)
+    timeline = _Timeline(kind, info, meter or RateMeter(info.sample_rate_hz))
     heard_s, first_s, unanswered = now(), None, 0
     try:
         for read in reads:
@@ -73,14 +80,14 @@ def timed_blocks(
 
 @dataclass(frozen=True)
 class _Held:
-    data: bytes
+    data: bytes | Lost
     time_s: float
     lateness_s: float
 
 
 class _Timeline:
-    def __init__(self, kind: SampleType, info: SourceInfo) -> None:
-        self._kind, self._info = kind, info
+    def __init__(self, kind: SampleType, info: SourceInfo, meter: RateMeter) -> None:
+        self._kind, self._info, self._meter = kind, info, meter
         self._index = 0
         self._received = 0
         self._usual = Earliest()
@@ -95,7 +102,8 @@ class _Timeline:
                 yield from self._emit(0)
             self._overflowed = self._usual.value_s is not None
         elif read:
-            count = len(read) // self._kind.bytes_per_sample
+            count = self._count(read)
+            self._meter.add(count, time_s)
             self._received += count
             lateness_s = time_s - self._received / self._info.sample_rate_hz
             usual_s = self._usual.see(lateness_s, count / self._info.sample_rate_hz)
@@ -111,6 +119,10 @@ class _Timeline:
             self._overflowed = False
             yield from self._emit(max(round(missing_s * self._info.sample_rate_hz), 1))
 
+    def _count(self, data: bytes | Lost) -> int:
+        size = data.size_bytes if isinstance(data, Lost) else len(data)
+        return size // self._kind.bytes_per_sample
+
     def _catching_up(self) -> bool:
         middle_s = self._held[0].time_s + _HOLD_S / 2
         early = min(held.lateness_s for held in self._held if held.time_s <= middle_s)
@@ -120,8 +132,12 @@ class _Timeline:
         self._index += missing
         self._received += missing
         held, self._held = self._held, []
-        for at, piece in enumerate(held):
+        estimated = missing > 0
+        for piece in held:
+            if isinstance(piece.data, Lost):
+                self._index += self._count(piece.data)
+                continue
             samples = self._kind.decode(piece.data)
-            block = Block(self._index, samples, self._info.center_frequency_hz, missing > 0 == at)
-            self._index = block.stop
+            block = Block(self._index, samples, self._info.center_frequency_hz, estimated)
+            self._index, estimated = block.stop, False
             yield block

@@ -2,10 +2,11 @@
 
 import os
 import re
-from contextlib import AbstractContextManager, nullcontext, suppress
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import replace
 
-from burstbench.capture.radios import pyrtlsdr, soapy_device
+from burstbench.capture.radios import pyrtlsdr, rtl, soapy_device
 from burstbench.capture.radios.playback import play_demo, play_file
 from burstbench.capture.radios.radio import Radio, Tuning
 from burstbench.capture.radios.rtl_tcp import open_rtl_tcp
@@ -36,13 +37,28 @@ def open_radio(
         return open_rtl_tcp(rest, tuning)
     if scheme == "pyrtlsdr":
         return pyrtlsdr.open_pyrtlsdr(rest, tuning)
-    if scheme == "rtlsdr" and not _soapy_finds("rtlsdr") and _pyrtlsdr_finds():
-        return pyrtlsdr.open_pyrtlsdr(rest, tuning)
+    if scheme == "rtlsdr":
+        return _open_rtlsdr(rest, tuning, calibration.route if calibration else None)
     if arguments := soapy_arguments(device):
         return open_soapy(arguments, tuning)
     if scheme == "file" or os.path.exists(device) or "." in device:
         return nullcontext(play_file(rest if scheme == "file" else device, as_given))
     raise InputError(f"{device!r} is not a radio or a file. Use {FORMS}.")
+
+
+@contextmanager
+def _open_rtlsdr(serial: str, tuning: Tuning, calibrated_route: str | None) -> Iterator[Radio]:
+    """Through SoapySDR, unless only pyrtlsdr will do."""
+    with ExitStack() as stack:
+        radio = None
+        if (_soapy_finds("rtlsdr") and calibrated_route != "pyrtlsdr") or not _pyrtlsdr_finds():
+            arguments = "driver=rtlsdr" + (f",serial={serial}" if serial else "")
+            try:
+                radio = stack.enter_context(open_soapy(arguments, tuning))
+            except rtl.OldLibrary:
+                if not _pyrtlsdr_finds():
+                    raise
+        yield radio or stack.enter_context(pyrtlsdr.open_pyrtlsdr(serial, tuning))
 
 
 def soapy_arguments(device: str) -> str | None:

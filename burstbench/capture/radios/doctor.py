@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 
-from burstbench.capture.radios import drivers, pyrtlsdr, soapy_device
+from burstbench.capture.radios import drivers, pyrtlsdr, remedies, soapy_device
 from burstbench.errors import InputError
 
 
@@ -44,18 +44,26 @@ def diagnose() -> Diagnosis:
 
     def soapy() -> str:
         for driver in soapy_device.USB_DRIVERS:
-            for found in soapy_device.find(f"driver={driver}"):
-                device = f"{driver}:{found['serial']}" if found.get("serial") else driver
-                radios.append(FoundRadio(soapy_device.device_name(found), device))
+            listed = soapy_device.find(f"driver={driver}")
+            serials = [found.get("serial", "") for found in listed]
+            for found, serial in zip(listed, serials, strict=True):
+                named = serial and serials.count(serial) == 1
+                radio = FoundRadio(
+                    soapy_device.device_name(found), f"{driver}:{serial}" if named else driver
+                )
+                radios.extend({radio} - {*radios})
         return str(drivers.import_soapy().getLibVersion())
 
     def module(driver: str) -> str:
         if not soapy_device.has_module(driver):
-            raise InputError(f"Run: sudo apt install soapysdr-module-{driver}")
+            raise InputError(soapy_device.module_remedy(driver))
         return "installed"
 
     def rtlsdr() -> str:
-        radios.extend(FoundRadio(f"RTL-SDR {s}", f"pyrtlsdr:{s}") for s in pyrtlsdr.serials())
+        serials = pyrtlsdr.serials()
+        for number, serial in enumerate(serials):
+            which = serial if serials.count(serial) == 1 else number
+            radios.append(FoundRadio(f"RTL-SDR {serial}", f"pyrtlsdr:{which}"))
         return "installed"
 
     def portaudio() -> str:
@@ -70,12 +78,10 @@ def diagnose() -> Diagnosis:
         pieces.append(_tried("SoapySDR RTL-SDR module", lambda: module("rtlsdr")))
         pieces.append(_tried("SoapySDR HackRF module", lambda: module("hackrf")))
     pieces += [_tried("pyrtlsdr", rtlsdr), _tried("sounddevice", portaudio)]
-    no_radio = f"None found. Plug one in. {pyrtlsdr.BUSY_REMEDY}"
+    no_radio = f"None found. Plug one in. {remedies.access()}"
     pieces.append(Piece("radio", bool(radios), "found" if radios else no_radio))
     heard = any(sound.inputs for sound in sounds)
-    no_input = (
-        "None found. Plug in a sound card; for PulseAudio: sudo apt install libasound2-plugins"
-    )
+    no_input = f"None found. {remedies.sound_input()}"
     pieces.append(Piece("sound input", heard, "found" if heard else no_input))
     return Diagnosis(tuple(pieces), tuple(radios), tuple(sounds))
 
@@ -84,10 +90,7 @@ def _pesq() -> str:
     try:
         import_module("pesq")
     except (ImportError, ValueError):
-        raise InputError(
-            "It needs a C compiler. Run: sudo apt install build-essential python3-dev, then "
-            "pip install --force-reinstall --no-cache-dir pesq"
-        ) from None
+        raise InputError(remedies.pesq()) from None
     return "installed"
 
 

@@ -1,14 +1,14 @@
 """Importing the optional drivers, with the remedy when one is missing."""
 
 import sys
-from contextlib import redirect_stdout
-from importlib import import_module
+from contextlib import redirect_stdout, suppress
+from importlib import import_module, metadata
 from pathlib import Path
 from typing import Any
 
+from burstbench.capture.radios import remedies
 from burstbench.errors import InputError
 
-SOAPY_PACKAGES = "sudo apt install python3-soapysdr soapysdr-module-rtlsdr soapysdr-module-hackrf"
 _VERSION = "{}.{}".format(*sys.version_info)
 _SYSTEM_FOLDERS = (
     "/usr/lib/python3/dist-packages",
@@ -27,15 +27,15 @@ def import_soapy() -> Any:
     except ImportError:
         folder = next((f for f in _SYSTEM_FOLDERS if Path(f, "SoapySDR.py").exists()), None)
     if folder is None:
-        raise InputError(f"SoapySDR is not installed. On Debian or Ubuntu: {SOAPY_PACKAGES}")
+        raise InputError(f"SoapySDR is not installed. {remedies.install('SoapySDR')}")
     # Last on the path, and only for this import: the system's numpy must not shadow ours.
     sys.path.append(folder)
     try:
         return import_module("SoapySDR")
     except ImportError as error:
         raise InputError(
-            f"The SoapySDR in {folder} does not load in this Python {_VERSION} ({error}). Make "
-            "the venv from the system's Python: /usr/bin/python3 -m venv .venv"
+            f"The SoapySDR in {folder} does not load in this Python {_VERSION} ({error}). "
+            f"{remedies.matching_python()}"
         ) from None
     finally:
         sys.path.remove(folder)
@@ -48,7 +48,20 @@ def import_pyrtlsdr() -> Any:
     except (ImportError, AttributeError, OSError) as error:
         absent = isinstance(error, ModuleNotFoundError)
         cause = "is not installed" if absent else "finds no librtlsdr that it can use"
-        raise InputError(f'pyrtlsdr {cause}. Run: pip install "pyrtlsdr[lib]"') from None
+        raise InputError(f"pyrtlsdr {cause}. {remedies.pyrtlsdr_library()}") from None
+
+
+def loaded_versions() -> dict[str, str]:
+    """Of the radio drivers that this process has imported."""
+    versions = {}
+    if soapy := sys.modules.get("SoapySDR"):
+        versions["SoapySDR"] = str(soapy.getLibVersion())
+        for path in soapy.listModules():
+            versions[Path(path).stem.removeprefix("lib")] = str(soapy.getModuleVersion(path))
+    for package in ("pyrtlsdr", "pyrtlsdrlib") if sys.modules.get("rtlsdr") else ():
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions
 
 
 def import_sounddevice() -> Any:
@@ -58,6 +71,5 @@ def import_sounddevice() -> Any:
         raise InputError("sounddevice is not installed. Run: pip install sounddevice") from None
     except Exception as error:  # OSError without the library, its own error if that cannot start.
         raise InputError(
-            f"PortAudio cannot be used ({error}). On Debian or Ubuntu: "
-            "sudo apt install libportaudio2"
+            f"PortAudio cannot be used ({error}). {remedies.install('PortAudio')}"
         ) from None

@@ -1,21 +1,19 @@
 """An RTL-SDR through pyrtlsdr."""
 
+import ctypes
 import queue
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
-from burstbench.capture.radios import rtl
+from burstbench.capture.radios import remedies, rtl
 from burstbench.capture.radios.clock import Overflow, Read
+from burstbench.capture.radios.driver_log import overheard
 from burstbench.capture.radios.drivers import import_pyrtlsdr
-from burstbench.capture.radios.radio import WAIT_S, Radio, Tuning, streaming_radio
+from burstbench.capture.radios.radio import WAIT_S, Radio, RadioFault, Tuning, streaming_radio
 from burstbench.errors import InputError
 
-BUSY_REMEDY = (
-    "Close any other program that uses it, and check that the udev rules are installed "
-    "(sudo apt install rtl-sdr hackrf) and that no DVB-T driver holds it."
-)
 _QUEUED_BLOCKS = 500
 
 
@@ -23,7 +21,7 @@ def serials() -> list[str]:
     try:
         return list(import_pyrtlsdr().RtlSdr.get_device_serial_addresses())
     except OSError as error:
-        raise InputError(f"An RTL-SDR does not answer: {error}. {BUSY_REMEDY}") from None
+        raise RadioFault(f"An RTL-SDR does not answer: {error}. {remedies.access()}") from None
 
 
 @contextmanager
@@ -33,29 +31,57 @@ def open_pyrtlsdr(which: str, tuning: Tuning) -> Iterator[Radio]:
     rate_hz = rtl.checked_rate_hz(tuning, warnings)
     center_hz = rtl.checked_center_hz(tuning, rate_hz, warnings)
     found = serials()
-    names = {str(index): index for index in range(len(found))}
-    index = (names | {serial: i for i, serial in enumerate(found)}).get(which) if which else 0
-    if index is None or not found:
-        raise InputError(f"No RTL-SDR {which} was found. Plug it in, or run: burstbench doctor")
-    device = f"RTL-SDR {found[index]}"
-    try:
-        dongle = import_pyrtlsdr().RtlSdr(index)
-        gain_db = rtl.tuner_gain_db(tuning, dongle.valid_gains_db, device)
-        dongle.set_sample_rate(rate_hz)
-        dongle.set_center_freq(tuning.request_hz(center_hz))
-        dongle.set_agc_mode(False)
-        dongle.set_gain(gain_db)
-        rate_in_force_hz = round(dongle.get_sample_rate(), 3)
-    except OSError as error:
-        raise InputError(f"Cannot set up {device}: {error}. {BUSY_REMEDY}") from None
-    stream = _Stream(dongle, rtl.block_bytes(rate_hz), device)
-    try:
-        gains_db = {"TUNER": gain_db}
+    index = _index(which, found, warnings)
+    device, driver = f"RTL-SDR {found[index]}", import_pyrtlsdr()
+    product = (ctypes.c_ubyte * 256)()
+    driver.librtlsdr.rtlsdr_get_device_usb_strings(index, None, product, None)
+    with ExitStack() as stack:
+        try:
+            with overheard() as said:
+                dongle = driver.RtlSdr(index)
+                stream = _Stream(dongle, rtl.block_bytes(rate_hz), device)
+                stack.callback(stream.close)
+                dongle.set_sample_rate(rate_hz)
+            rtl.require_known_model(bytes(product).decode("latin-1"), said, device)
+            gains = rtl.tuner_gain(tuning, dongle.valid_gains_db, device)
+            with rtl.confirmed(device):
+                dongle.set_center_freq(tuning.request_hz(center_hz))
+                dongle.set_agc_mode(False)
+                dongle.set_gain(gains.in_force_db["TUNER"])
+                _fix_if_gain(driver.librtlsdr, dongle)
+            rate_in_force_hz = round(dongle.get_sample_rate(), 3)
+        except OSError as error:
+            if "center_freq" in str(error):
+                raise rtl.unlocked(device) from None
+            raise RadioFault(f"Cannot set up {device}: {error}. {remedies.access()}") from None
         yield streaming_radio(
-            device, rtl.CU8, rate_in_force_hz, center_hz, gains_db, tuning, stream.reads, warnings
+            device,
+            "pyrtlsdr",
+            rtl.CU8,
+            rate_in_force_hz,
+            center_hz,
+            gains,
+            tuning,
+            stream.reads,
+            warnings,
         )
-    finally:
-        stream.close()
+
+
+def _index(which: str, found: list[str], warnings: list[str]) -> int:
+    if found and (not which or which in found):
+        rtl.check_serial(which or found[0], found, bool(which), warnings)
+        return found.index(which or found[0])
+    if which in map(str, range(len(found))):
+        return int(which)
+    raise InputError(f"No RTL-SDR {which} was found. Plug it in, or run: burstbench doctor")
+
+
+def _fix_if_gain(library: Any, dongle: Any) -> None:
+    if dongle.get_tuner_type() not in rtl.R82XX_TUNERS:
+        return
+    set_mode = getattr(library, "rtlsdr_set_tuner_if_mode", None)
+    if set_mode and set_mode(dongle.dev_p, rtl.FIXED_IF_MODE) < 0:
+        raise OSError("the IF gain stays automatic")
 
 
 class _Stream:

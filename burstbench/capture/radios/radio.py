@@ -7,6 +7,7 @@ from burstbench.capture.formats.layout import Recording
 from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.ppm import nominal_hz
 from burstbench.capture.radios.clock import Read, timed_blocks
+from burstbench.capture.radios.rate import RateMeter
 from burstbench.capture.recordings import open_recording
 from burstbench.capture.source import MAX_RATE_HZ, MIN_RATE_HZ, Block, SourceInfo
 from burstbench.errors import InputError
@@ -17,6 +18,10 @@ BLOCK_S = 0.02
 WAIT_S = 0.1
 _LO_OFFSET_HZ = 400e3
 _MEASURED_HALF_HZ = 180e3
+
+
+class RadioFault(InputError):
+    """The radio is there and the settings are sound, but it does not work."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,14 +83,25 @@ class Radio:
     blocks: Callable[[], Iterator[Block | None]]
     """Starts the stream. None comes at least every WAIT_S while there are no samples."""
     warnings: tuple[str, ...] = ()
+    meter: RateMeter | None = None
+    """Counts the samples of a real radio as they come."""
+    gain_spans_db: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """The lowest and highest figure that a self-test gives each gain element."""
+
+
+@dataclass(frozen=True)
+class Gains:
+    in_force_db: Mapping[str, float]
+    spans_db: Mapping[str, tuple[float, float]]
 
 
 def streaming_radio(
     device: str,
+    route: str,
     kind: SampleType,
     rate_hz: float,
     center_hz: float,
-    gains_db: Mapping[str, float],
+    gains: Gains,
     tuning: Tuning,
     reads: Callable[[], Iterator[Read]],
     warnings: list[str],
@@ -93,9 +109,21 @@ def streaming_radio(
     if tuning.sample_format:
         raise InputError(f"{device} has its own sample type. Leave out --format.")
     info = SourceInfo(
-        device, rate_hz, center_hz, kind.name, device=device, gains_db=gains_db, ppm=tuning.ppm
+        device,
+        rate_hz,
+        center_hz,
+        kind.name,
+        device=device,
+        route=route,
+        gains_db=gains.in_force_db,
+        ppm=tuning.ppm,
     )
-    return Radio(info, kind, lambda: timed_blocks(reads(), kind, info), tuple(warnings))
+    meter = RateMeter(rate_hz)
+
+    def blocks() -> Iterator[Block | None]:
+        return timed_blocks(reads(), kind, info, meter=meter)
+
+    return Radio(info, kind, blocks, tuple(warnings), meter, gains.spans_db)
 
 
 def named_gains(

@@ -1,9 +1,13 @@
 """What holds for an RTL-SDR, whichever driver reaches it."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from burstbench.capture.formats.sample_types import SampleType
-from burstbench.capture.radios.radio import BLOCK_S, Tuning, named_gains
+from burstbench.capture.radios import remedies
+from burstbench.capture.radios.driver_log import overheard
+from burstbench.capture.radios.radio import BLOCK_S, Gains, RadioFault, Tuning, named_gains
 from burstbench.errors import InputError
 from burstbench.units import format_hz, require_between
 
@@ -18,6 +22,14 @@ R82XX_STEPS_DB = (
 UNKNOWN_STEPS = "This tuner's steps are not known: the gain is recorded as asked, not as set."
 _DEFAULT_RATE_HZ = 2.048e6
 _SAFE_RATE_HZ = 2.4e6
+R82XX_TUNERS = (5, 6)  # In librtlsdr's numbering: the R820T, and the R828D.
+FIXED_IF_MODE = 10_008
+"""The librtlsdr/librtlsdr fork leaves the IF gain automatic even in manual mode. This is its code
+for the fixed 16.3 dB that the Osmocom library sets."""
+
+
+class OldLibrary(RadioFault):
+    """This route's librtlsdr cannot tune the dongle, but another route's may."""
 
 
 def checked_rate_hz(tuning: Tuning, warnings: list[str]) -> int:
@@ -37,12 +49,52 @@ def checked_center_hz(tuning: Tuning, rate_hz: float, warnings: list[str]) -> fl
     return require_between("An RTL-SDR's frequency", center_hz, 22e6, 2.2e9, "Hz")
 
 
-def tuner_gain_db(tuning: Tuning, steps_db: Sequence[float], device: str) -> float:
+def tuner_gain(tuning: Tuning, steps_db: Sequence[float], device: str) -> Gains:
     """The step nearest to what was asked for."""
     asked_db = named_gains(tuning.gains_db, DEFAULT_GAINS_DB, device)["TUNER"]
     if tuning.gains_db:
         require_between("The gain", asked_db, min(steps_db) - 1, max(steps_db) + 1, "dB")
-    return min(steps_db, key=lambda step_db: abs(step_db - asked_db))
+    gain_db = min(steps_db, key=lambda step_db: abs(step_db - asked_db))
+    return Gains({"TUNER": gain_db}, {"TUNER": (min(steps_db), max(steps_db))})
+
+
+def require_known_model(product: str, said: Sequence[str], device: str) -> None:
+    """`said` is what librtlsdr printed on opening it. One that knows the V4 names it."""
+    if product.startswith("Blog V4") and not any(re.search("V4.* Detected", s) for s in said):
+        raise OldLibrary(
+            f"{device} is an RTL-SDR Blog V4, which a librtlsdr older than 2.0 tunes hundreds of "
+            f"MHz too high. Upgrade librtlsdr, or run: {remedies.PYRTLSDR} --upgrade"
+        )
+
+
+def check_serial(serial: str, serials: Sequence[str], chosen: bool, warnings: list[str]) -> None:
+    """Most dongles leave the factory with the same one."""
+    if (count := serials.count(serial)) < 2:
+        return
+    shared = f"{count} RTL-SDRs have the serial {serial}"
+    remedy = "Choose by number, as in --device pyrtlsdr:0, or give each its own with rtl_eeprom -s."
+    if chosen:
+        raise InputError(f"{shared}, so it names none of them. {remedy}")
+    warnings.append(f"{shared}, and which comes first can change on replugging. {remedy}")
+
+
+def unlocked(device: str) -> RadioFault:
+    return RadioFault(
+        f"The tuner of {device} does not lock, so it is not on this frequency. Check --freq; then "
+        "let the dongle cool, or try another."
+    )
+
+
+@contextmanager
+def confirmed(device: str) -> Iterator[None]:
+    """Around the last settings only: on the way to them, a sound tuner also fails to lock."""
+    with overheard() as said:
+        yield
+    for line in said:
+        if re.search("PLL not locked|no valid PLL", line, re.IGNORECASE):
+            raise unlocked(device)
+        if "failed" in line:
+            raise RadioFault(f"{device} refused a setting ({line}). Check its cable.")
 
 
 def block_bytes(rate_hz: float) -> int:

@@ -13,7 +13,9 @@ from burstbench.capture.radios.radio import WAIT_S, Radio, Tuning, streaming_rad
 from burstbench.errors import InputError
 
 _FREQUENCY, _RATE, _GAIN_MODE, _GAIN, _PPM, _AGC = 1, 2, 3, 4, 5, 8
-_R82XX_TUNERS = (5, 6)
+_IF_MODE = 0x46  # Known to the librtlsdr/librtlsdr fork's server, and ignored by others.
+_R828D = 6
+_GREETING_S = 8.0  # The server needs up to 6 s to get over its last client.
 _ADDRESS = re.compile(r"(?:\[([0-9a-fA-F:.]+)\]|([\w.-]*))(?::([0-9]{1,5}))?/?")
 
 
@@ -32,18 +34,24 @@ def open_rtl_tcp(address: str, tuning: Tuning) -> Iterator[Radio]:
     except (OSError, UnicodeError) as error:
         raise InputError(f"Cannot reach {device}: {error}. Start rtl_tcp there.") from None
     with connection:
-        if _tuner(connection, device) in _R82XX_TUNERS:
-            gain_db = rtl.tuner_gain_db(tuning, rtl.R82XX_STEPS_DB, device)
+        if (tuner := _tuner(connection, device)) in rtl.R82XX_TUNERS:
+            gains = rtl.tuner_gain(tuning, rtl.R82XX_STEPS_DB, device)
         else:
-            gain_db = rtl.tuner_gain_db(tuning, [step / 10 for step in range(501)], device)
+            gains = rtl.tuner_gain(tuning, [step / 10 for step in range(501)], device)
             warnings.append(rtl.UNKNOWN_STEPS)
+        if tuner == _R828D:
+            warnings.append(
+                "This may be an RTL-SDR Blog V4, which a librtlsdr older than 2.0 tunes hundreds "
+                "of MHz too high. If it is, check that rtl_tcp printed 'Blog V4 Detected'."
+            )
         commands = (
             (_RATE, rate_hz),
             (_PPM, 0),
             (_FREQUENCY, tuning.request_hz(center_hz)),
             (_AGC, 0),
             (_GAIN_MODE, 1),
-            (_GAIN, round(10 * gain_db)),
+            (_GAIN, round(10 * gains.in_force_db["TUNER"])),
+            (_IF_MODE, rtl.FIXED_IF_MODE),
         )
 
         with suppress(OSError):  # A dropped connection shows in the reads.
@@ -64,19 +72,22 @@ def open_rtl_tcp(address: str, tuning: Tuning) -> Iterator[Radio]:
                 yield from samples
             raise InputError(f"{device} dropped the connection. Check the server and its radio.")
 
-        discarding, gains_db = threading.Thread(target=discard, daemon=True), {"TUNER": gain_db}
+        discarding = threading.Thread(target=discard, daemon=True)
         discarding.start()
         try:
             yield streaming_radio(
-                device, rtl.CU8, rate_hz, center_hz, gains_db, tuning, reads, warnings
+                device, "rtl_tcp", rtl.CU8, rate_hz, center_hz, gains, tuning, reads, warnings
             )
         finally:
             wanted.set()
             discarding.join()
+            with suppress(OSError):  # Or the server may take no other client for 5 s.
+                connection.shutdown(socket.SHUT_WR)
 
 
 def _tuner(connection: socket.socket, device: str) -> int:
     header = b""
+    connection.settimeout(_GREETING_S)
     try:
         while len(header) < 12 and (more := connection.recv(12 - len(header))):
             header += more

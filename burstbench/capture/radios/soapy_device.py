@@ -5,8 +5,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from burstbench.capture.radios.drivers import SOAPY_PACKAGES, import_soapy
-from burstbench.capture.radios.pyrtlsdr import BUSY_REMEDY
+from burstbench.capture.radios import remedies
+from burstbench.capture.radios.driver_log import overheard
+from burstbench.capture.radios.drivers import import_soapy
+from burstbench.capture.radios.radio import RadioFault
 from burstbench.errors import InputError
 from burstbench.units import format_hz
 
@@ -20,6 +22,10 @@ class SoapyDevice:
     soapy: Any
     handle: Any
     found: dict[str, str]
+    said: tuple[str, ...] = ()
+    """What its library printed on opening it."""
+    serials: tuple[str, ...] = ()
+    """Of all the radios that answered to the same arguments."""
 
     @property
     def driver(self) -> str:
@@ -35,8 +41,38 @@ class SoapyDevice:
             raise InputError(
                 f"A HackRF cannot sample at {format_hz(rate_hz, 'S/s')}. Choose 2M to 20M."
             )
+        if self.driver not in NAMES:
+            self._require_listed(direction, rate_hz)
         self.handle.setSampleRate(direction, 0, rate_hz)
         return float(self.handle.getSampleRate(direction, 0))
+
+    def probe(self, direction: int) -> None:
+        """Sets a HackRF's gains to 0, to learn whether it answers.
+
+        Its module crashes while logging that a frequency or a named gain failed. This one setting
+        is logged safely, and is the one overall gain that leaves the amplifier off.
+        """
+        if self.driver == "hackrf":
+            with checked(self):
+                self.handle.setGain(direction, 0, 0.0)
+
+    def setup_stream(self, direction: int, sample_format: str, options: dict[str, str]) -> Any:
+        keywords = self.soapy.SoapySDRKwargs(options)
+        return self.handle.setupStream(direction, sample_format, [0], keywords)
+
+    def _require_listed(self, direction: int, rate_hz: float) -> None:
+        """Some modules, such as the Airspy's, echo any rate and run at another."""
+        spans = [(r.minimum(), r.maximum()) for r in self.handle.getSampleRateRange(direction, 0)]
+        spans += [(rate, rate) for rate in self.handle.listSampleRates(direction, 0)]
+        if spans and not any(low - 1 <= rate_hz <= high + 1 for low, high in spans):
+            offered = (
+                " to ".join(format_hz(edge, "S/s") for edge in sorted({*span}))
+                for span in sorted({*spans})
+            )
+            raise InputError(
+                f"{self.name} cannot sample at {format_hz(rate_hz, 'S/s')}. Choose from: "
+                f"{', '.join(offered)}."
+            )
 
     def tune(self, direction: int, frequency_hz: float) -> float:
         """Returns how far the radio says it landed from there."""
@@ -61,11 +97,16 @@ def has_module(driver: str) -> bool:
     return any(driver in path.lower() for path in import_soapy().listModules())
 
 
+def module_remedy(driver: str) -> str:
+    return remedies.install(f"SoapySDR's {driver} module")
+
+
 def find(arguments: str) -> list[dict[str, str]]:
     soapy = import_soapy()
     soapy.setLogLevel(soapy.SOAPY_SDR_ERROR)
     try:
-        return [dict(found) for found in soapy.Device.enumerate(arguments)]
+        with overheard():
+            return [dict(found) for found in soapy.Device.enumerate(arguments)]
     except RuntimeError as error:
         raise InputError(f"SoapySDR cannot search for {arguments}: {error}.") from None
 
@@ -78,16 +119,22 @@ def open_device(arguments: str) -> Iterator[SoapyDevice]:
         raise InputError(f"{arguments!r} names no driver. Add one, as in driver=rtlsdr,serial=1.")
     if not (found := find(arguments)):
         if driver in NAMES and not has_module(driver):
-            raise InputError(f"SoapySDR has no module for {driver}. Run: {SOAPY_PACKAGES}")
+            raise InputError(f"SoapySDR has no module for {driver}. {module_remedy(driver)}")
         raise InputError(
             f"No radio with {arguments} was found. Plug it in, or run: burstbench doctor"
         )
     try:
-        handle = soapy.Device(found[0] | dict(soapy.KwargsFromString(arguments)))
+        # Bindings built with SWIG 4.3 or later take no plain dict.
+        keywords = soapy.SoapySDRKwargs(found[0] | dict(soapy.KwargsFromString(arguments)))
+        with overheard() as said:
+            handle = soapy.Device(keywords)
     except RuntimeError as error:
-        raise InputError(f"Cannot open {device_name(found[0])}: {error}. {BUSY_REMEDY}") from None
+        name = device_name(found[0])
+        raise RadioFault(f"Cannot open {name}: {error}. {remedies.access()}") from None
     try:
-        yield SoapyDevice(soapy, handle, found[0])
+        yield SoapyDevice(
+            soapy, handle, found[0], tuple(said), tuple(f.get("serial", "") for f in found)
+        )
     finally:
         handle.close()
 
@@ -106,4 +153,4 @@ def checked(device: SoapyDevice) -> Iterator[None]:
     finally:
         soapy.registerLogHandler(None)
     if errors:
-        raise InputError(f"{device.name} refused a setting: {errors[0]}. Check it, and the cable.")
+        raise RadioFault(f"{device.name} refused a setting: {errors[0]}. Check it, and the cable.")

@@ -1,7 +1,7 @@
 """How the doctor's findings are shown."""
 
 from burstbench.capture.radios.doctor import Diagnosis
-from burstbench.report.view import Findings, View
+from burstbench.report.view import Answer, Findings, KeyFigure, View
 
 
 def view(result: Diagnosis) -> View:
@@ -14,6 +14,15 @@ def view(result: Diagnosis) -> View:
         "Working": [f"{piece.name}: {piece.detail}" for piece in result.pieces if piece.ok],
         "Missing": [f"{piece.name}: {piece.detail}" for piece in result.pieces if not piece.ok],
     }
+    first = result.radios[0].device if result.radios else None
+    advice = (
+        f"Before you rely on a radio, test it: burstbench doctor --test --device {first}"
+        if first
+        else "No radio was found. Everything that works on files works without one."
+    )
+    missing = KeyFigure(str(len(groups["Missing"])), "missing, each with its remedy")
     return View(
-        title="Doctor", findings=[Findings(name, lines) for name, lines in groups.items() if lines]
+        title="Doctor",
+        answer=Answer([missing], [advice]),
+        findings=[Findings(name, lines) for name, lines in groups.items() if lines],
     )

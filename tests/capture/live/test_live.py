@@ -70,7 +70,7 @@ def test_each_driver_records_what_is_on_the_air_and_in_force(rig, driver, gain, 
     assert meta["captures"][0]["core:datetime"].startswith(time.strftime("%Y-", time.gmtime()))
     settings = rig.settings()
     assert {name: settings[name] for name in in_force} == in_force
-    assert settings["frequency"] == pytest.approx(433.52e6 / (1 - 20e-6), abs=1)
+    assert settings["frequency"] == pytest.approx(433.52e6 / (1 - 20e-6), abs=220)  # 2 PLL steps.
     assert (settings.get("tuner_gain_mode", 1), settings.get("ppm", 0)) == (1, 0)
 
     result = recorded(rig)
@@ -177,7 +177,7 @@ def test_a_disk_that_takes_no_more_leaves_a_recording(rig):
 def test_clipping_is_told_while_the_recording_runs(rig):
     rig.play(air("rtlsdr", 6))
     process = rig.start("record", "take", "-d", "rtlsdr")
-    assert "Lower --gain" in process.stderr.readline()
+    assert any("Lower --gain" in line for line in process.stderr)
     assert process.poll() is None
 
 
@@ -202,7 +202,9 @@ def test_calibrate_and_then_record_in_dbm(rig):
     assert (made.offset_db, made.ppm) == pytest.approx((-45, 25), abs=0.05)
 
     path = ("--distance", 3, "--antenna-gain", 0, "--duration", 1)
-    assert rig.finish(record(rig, "pyrtlsdr", "--calibration", "cal.toml", *path))[0] == 0
+    status, _, err = rig.finish(record(rig, "pyrtlsdr", "--calibration", "cal.toml", *path))
+    assert (status, "pyrtlsdr" in err) == (2, True)  # It was made through SoapySDR.
+    assert rig.finish(record(rig, "rtlsdr", "--calibration", "cal.toml", *path))[0] == 0
     result = recorded(rig)
     assert (result.level_unit, result.ppm, rig.settings()["TUNER"]) == ("dBm", made.ppm, 19.7)
     assert result.bursts[0].eirp_dbm == pytest.approx(-15 - 45 + 34.74, abs=0.2)
@@ -253,7 +255,7 @@ def test_rtl_tcp_is_tuned_at_once_and_its_backlog_is_dropped():
     def serve(server):
         with server.accept()[0] as client, suppress(OSError):
             client.sendall(b"RTL0" + (5).to_bytes(4, "big") + bytes(4))
-            client.recv(30)
+            client.recv(64)
             client.sendall(bytes(30 * 2**20))  # From the old tuning; more than a socket holds.
             stale_sent.set()
             while True:

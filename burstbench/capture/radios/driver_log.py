@@ -1,0 +1,38 @@
+"""What the C libraries print.
+
+librtlsdr reports success for a tuner that did not lock, and SoapySDR passes over a gain that
+failed. The only sign of either is a line on standard error.
+"""
+
+import os
+import tempfile
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+recent: deque[str] = deque(maxlen=200)
+"""For a bug report."""
+_lock = threading.RLock()
+
+
+@contextmanager
+def overheard() -> Iterator[list[str]]:
+    """Keeps those lines from the terminal. The list holds them once the block has ended."""
+    lines: list[str] = []
+    with _lock, ExitStack() as stack:
+        with suppress(OSError):  # There may be no standard error, or nowhere to write.
+            file = stack.enter_context(tempfile.TemporaryFile())
+            terminal = os.dup(2)
+
+            def give_back() -> None:
+                os.dup2(terminal, 2)
+                os.close(terminal)
+                file.seek(0)
+                text = file.read(2**16).decode(errors="replace")
+                lines.extend(filter(str.isprintable, filter(None, text.splitlines())))
+                recent.extend(lines)
+
+            stack.callback(give_back)
+            os.dup2(file.fileno(), 2)
+        yield lines

@@ -1,0 +1,75 @@
+"""A radio's true sample rate: the samples counted, against the computer's clock."""
+
+import statistics
+from collections import deque
+from dataclasses import dataclass
+from itertools import pairwise
+
+from burstbench.units import format_hz
+
+TOLERANCE = 0.002  # Far more than any crystal is out by.
+_WINDOW_S = 0.5
+_LEAST_STEPS = 4
+_JITTER_S = 0.01
+
+
+@dataclass(frozen=True)
+class MeasuredRate:
+    rate_hz: float
+    uncertainty_hz: float
+    wrong: bool
+
+
+class RateMeter:
+    """Follows how late the samples are. A wrong rate is a steady slope, and a loss is a step."""
+
+    def __init__(self, nominal_hz: float) -> None:
+        self.nominal_hz = nominal_hz
+        self.measured: MeasuredRate | None = None
+        """None for the first few seconds."""
+        self._count, self._window = 0, -1
+        # In each window, the lateness and time of the read that had waited least.
+        self._best: deque[tuple[float, float]] = deque(maxlen=1200)
+
+    @property
+    def warning(self) -> str | None:
+        if not (measured := self.measured) or not measured.wrong:
+            return None
+        true, stated = (format_hz(hz, "S/s") for hz in (_rounded(measured), self.nominal_hz))
+        slow = measured.rate_hz < self.nominal_hz
+        return (
+            f"The radio delivers about {true}, not the {stated} that its driver states"
+            f"{' (or samples are lost all the time)' if slow else ''}, so durations and "
+            "frequency offsets are wrong. Choose another --rate, and run: burstbench doctor --test"
+        )
+
+    def add(self, count: int, time_s: float) -> None:
+        self._count += count
+        point, window = (time_s - self._count / self.nominal_hz, time_s), int(time_s / _WINDOW_S)
+        if window == self._window:
+            self._best[-1] = min(self._best[-1], point)
+            return
+        self.measured, self._window = self._measure(), window
+        self._best.append(point)
+
+    def _measure(self) -> MeasuredRate | None:
+        steps = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(self._best)]
+        if len(steps) < _LEAST_STEPS:
+            return None
+        usual = statistics.median_low(later_s / took_s for later_s, took_s in steps)
+        steady = [step for step in steps if abs(step[0] - usual * step[1]) < _JITTER_S]
+        later_s, took_s = map(sum, zip(*steady, strict=True))
+        slope = later_s / took_s
+        doubt = _JITTER_S * (1 + len(steps) - len(steady)) / took_s
+        # Samples that catch up after a hold-up come fast too, but never get ahead of the clock.
+        drift_s = self._best[-1][0] - self._best[0][0]
+        wrong = (
+            abs(slope) > TOLERANCE + 2 * doubt
+            and 2 * len(steady) > len(steps)
+            and drift_s / later_s > 0.5
+        )
+        return MeasuredRate(self.nominal_hz * (1 - slope), self.nominal_hz * doubt, wrong)
+
+
+def _rounded(measured: MeasuredRate) -> float:
+    return float(f"{measured.rate_hz:.3g}")

@@ -1,0 +1,1 @@
+"""`doctor --test`: does the attached radio do what its driver says?"""
