@@ -55,6 +55,7 @@ def monitor_app(state: LiveState, logbook: Logbook) -> flask.Flask:
             "sinad_db": now.sinad_db,
             "channels": plain_data(now.channels),
             "eirp_dbm": now.bursts[-1].eirp_dbm if now.bursts else None,
+            "eirp_clipped": bool(now.bursts and now.bursts[-1].clipped),
             "eirp_needs": _eirp_needs(state, now.bursts[-1] if now.bursts else None),
             "mark": {"label": logbook.current.label, **plain_data(logbook.current)},
             "mark_count": len(logbook.log.marks),
@@ -81,8 +82,8 @@ def monitor_app(state: LiveState, logbook: Logbook) -> flask.Flask:
 
 def _eirp_needs(state: LiveState, last: Burst | None) -> list[str]:
     there = {
-        "--calibration": state.reader.scale.unit == "dBm",
-        "--antenna-gain": state.reader.settings.antenna_gain_dbi is not None,
+        "a calibration": state.reader.scale.unit == "dBm",
+        "antenna gain": state.reader.settings.antenna_gain_dbi is not None,
         "a distance": last is None or last.distance_m is not None,
     }
     return [name for name, known in there.items() if not known]

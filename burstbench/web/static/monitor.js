@@ -20,9 +20,9 @@ function showFigures(state) {
     drops: state.drops,
     sinad: `${state.sinad_db?.toFixed(1)} dB`,
     gps: state.gps === "fix" ? "fix" : "no fix",
-    eirp: state.eirp_dbm === null ? "-" : `${state.eirp_dbm.toFixed(1)} dBm`,
+    eirp: state.eirp_dbm === null ? "-" : `${state.eirp_clipped ? "≥ " : ""}${state.eirp_dbm.toFixed(1)} dBm`,
     "eirp-label": state.eirp_needs.length ? `EIRP needs ${state.eirp_needs.join(", ")}` : "EIRP of the last burst",
-    "mark-now": (state.mark_count ? `Mark ${state.mark_count}: ` : "No mark yet: ") + state.mark.label
+    "mark-now": (state.mark_count ? `Mark ${state.mark_count}: ` : "Before the first mark: ") + state.mark.label
       + (state.recording ? "" : " (not recording)"),
     next: `Next point: ${state.next_point}`,
     "level-head": `${state.unit}/20 kHz`,
@@ -64,7 +64,7 @@ function drawChannels(state) {
   }
   pen.textAlign = "center";
   pen.lineWidth = 4;
-  const width = 0.8 * state.channel_width_hz * perHz, every = Math.ceil(state.channels.length / 7);
+  const width = 0.8 * state.channel_width_hz * perHz, every = Math.ceil(state.channels.length / (canvas.clientWidth < 500 ? 4 : 7));
   state.channels.forEach((channel, index) => {
     const x = left + (channel.offset_hz - lowHz) * perHz;
     pen.fillStyle = "#0040c0";
