@@ -78,11 +78,12 @@ def squelch_opening(
         under_dbm = math.inf if best.level_dbm is None else best.level_dbm - _TOLERANCE_DB
         level_dbm = _least_dbm(idle.opens, link, couplings[place].total_db, under_dbm)
         if level_dbm is not None:
+            open_ms = idle.open_ms(level_dbm + _CLEARLY_DB)
             best = replace(
                 best,
                 level_dbm=round(level_dbm, 1),
                 offset_hz=place.offset_hz,
-                open_ms=events and round(idle.open_ms(level_dbm + _CLEARLY_DB) / events.count, 1),
+                open_ms=round(open_ms / events.count, 1) if events else None,
                 limited_by=couplings[place].limit(),
                 note=_MARGINAL if level_dbm > by_power_dbm + _CLEARLY_DB else None,
             )

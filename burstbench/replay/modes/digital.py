@@ -158,7 +158,7 @@ def error_criterion(
 
     def figure(wanted: Wanted, output: np.ndarray) -> float:
         wrong = errors(wanted, output)
-        count = np.count_nonzero(wrong)
+        count = int(np.count_nonzero(wrong))
         if not count:
             return -scale * normal.inv_cdf(_NONE)
         return -scale * normal.inv_cdf(min(count, wrong.size - 0.5) / wrong.size)
@@ -187,4 +187,4 @@ def _test_signal(mode: Digital, count: int) -> Wanted:
 @lru_cache(maxsize=4)
 def _filter_bins(mode: Digital, count: int) -> np.ndarray:
     gain = mode.filter_gain(fft.rfftfreq(count, SYMBOL_RATE_HZ / mode.rate_hz))
-    return np.trim_zeros(gain / mode.deviation_hz, "b").astype(np.float32)
+    return np.asarray(np.trim_zeros(gain / mode.deviation_hz, "b"), np.float32)
