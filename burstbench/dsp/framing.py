@@ -6,7 +6,7 @@ import numpy as np
 
 from burstbench.dsp.jit import compiled
 
-_LEAD_IN_S = 1.0  # The signal is periodic, so the receiver locks on its end.
+_LEAD_IN_S = 1.2  # The signal is periodic, so the receiver locks on its end.
 _SLIP_SYMBOLS = 2  # While locked, the sync word is looked for this far to either side.
 _WILDEST = 3.0  # A click spoils one symbol, and must not outweigh the rest of a sync word.
 _CLOCK_GAIN = 0.004  # Symbols of correction for each unit of timing error.
@@ -34,9 +34,10 @@ class Framing:
 def frames_of(levels: np.ndarray, samples_per_symbol: int, framing: Framing) -> np.ndarray:
     """One row of soft symbols for each period of `levels`. A row is 0 where there was no lock.
 
-    Nothing is known beforehand: a search for the sync word gives the frame and the clock's phase,
-    and a Mueller and Müller loop then follows the clock. Interference pulls that loop too, and
-    after a slip every frame is garbage until the next sync word.
+    A search for the sync word gives the frame and the clock's phase, and a Mueller and Müller loop
+    then follows the clock. Interference pulls that loop too, and after a slip every frame is
+    garbage until the next sync word. The call is taken to have begun before the interference, so
+    the search starts only if no sync word turns up in frames that begin at sample 0.
     """
     period = framing.period * samples_per_symbol
     lead = period * int(_LEAD_IN_S * framing.symbol_rate_hz / framing.period + 1)
@@ -64,7 +65,7 @@ def _follow(
     flywheel: int,
 ) -> None:
     """`at` is the position of a frame's first symbol, in samples."""
-    at, missed, to_sync = float(period // 2), flywheel, sync_start * step
+    at, missed, to_sync = float(period), flywheel // 2, sync_start * step
     while at < (len(frames) - 0.5) * period:
         row = int(at / period + 0.5)
         if missed >= flywheel:
