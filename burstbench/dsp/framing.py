@@ -39,6 +39,8 @@ def frames_of(levels: np.ndarray, samples_per_symbol: int, framing: Framing) -> 
     garbage until the next sync word. The call is taken to have begun before the interference, so
     the search starts only if no sync word turns up in frames that begin at sample 0.
     """
+    if not np.isfinite(levels).all():  # The clock loop would run off the array.
+        raise ValueError("The discriminator's output is not finite.")
     period = framing.period * samples_per_symbol
     lead = period * int(_LEAD_IN_S * framing.symbol_rate_hz / framing.period + 1)
     laps = (levels,) * (lead // len(levels) + 1)
