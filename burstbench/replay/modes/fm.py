@@ -1,6 +1,6 @@
 """Narrowband FM voice: IF filter, limiter-discriminator, de-emphasis and audio filter."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Annotated, Any, Literal
 
@@ -67,12 +67,6 @@ class Receiver:
 
     def __post_init__(self) -> None:
         check_skirts(self)
-
-    def __repr__(self) -> str:
-        """A bench finds its stored takes by this text, so an absent squelch stays out of it."""
-        names = [field.name for field in fields(self)]
-        shown = [name for name in names if self.squelch_sinad_db or "squelch" not in name]
-        return f"Receiver({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 
 class _Unsquelched(Wanted):

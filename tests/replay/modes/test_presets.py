@@ -2,7 +2,7 @@
 
 import pytest
 
-from burstbench import InputError, Receiver
+from burstbench import InputError
 from burstbench.configs.loader import to_toml
 from burstbench.replay.modes.table import load_receiver
 
@@ -29,9 +29,3 @@ def test_mistakes_are_named(lines, words, tmp_path):
     (path := tmp_path / "r.toml").write_text(f"{lines}\n{rest}")
     with pytest.raises(InputError, match=words):
         load_receiver(path)
-
-
-def test_an_absent_squelch_stays_out_of_the_text_by_which_a_bench_finds_its_takes():
-    assert repr(load_receiver()).endswith("audio_high_hz=3000.0, mode='fm')")
-    squelched = load_receiver("ic-9700-squelch")
-    assert eval(repr(squelched), {"Receiver": Receiver}) == squelched
