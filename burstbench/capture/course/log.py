@@ -1,5 +1,6 @@
 """What is known of when and where a recording was made."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
@@ -25,6 +26,8 @@ class CourseLog:
     transmitter: Position | None = None
     track: Sequence[Fix] = ()
     """Of a transmitter that moves."""
+    until_s: float = math.inf
+    """In one part of a recording: where the next part begins."""
 
     @property
     def position(self) -> Position | None:

@@ -50,6 +50,7 @@ def _part(whole: Recording, mark: Mark, start: int, stop: int) -> Recording | No
         notes={key: text for key, text in notes.items() if text},
         path={key: value for key, value in path.items() if value is not None},
         watched=watched,
+        course=replace(info.course, until_s=stop / info.sample_rate_hz),
         center_frequency_hz=captures[0].center_frequency_hz,
         sample_count=None if None in counts else sum(filter(None, counts)) // size,
     )

@@ -69,12 +69,13 @@ def parse_position(text: str) -> Position:
             f"{text!r} is not a position. Write latitude and longitude like 36.0652,140.1234."
         )
     parts = match.groups()
-    return Position(_degrees(*parts[:4]), _degrees(*parts[4:8]), parts[8] and float(parts[8]))
+    altitude_m = float(parts[8]) if parts[8] else None
+    return Position(_degrees(*parts[:4]), _degrees(*parts[4:8]), altitude_m)
 
 
 def _degrees(whole: str, minutes: str | None, seconds: str | None, side: str) -> float:
-    sixtieths = [require_between("A minute or second of arc", float(part or 0), 0, 60)
-                 for part in (minutes, seconds)]  # fmt: skip
+    name = "A minute or second of arc"
+    sixtieths = [require_between(name, float(part or 0), 0, 60) for part in (minutes, seconds)]
     size = abs(float(whole)) + sixtieths[0] / 60 + sixtieths[1] / 3600
     return -size if whole.startswith("-") or side in ("S", "W") else size
 

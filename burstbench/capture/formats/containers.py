@@ -45,7 +45,8 @@ def on_disk(path: Path) -> Member:
     if path.suffix.lower() == ".gz":
         return Member(str(path), cast(Opener, partial(gzip.open, path)), None)
     size = path.stat().st_size
-    return Member(str(path), partial(open, path, "rb"), size if path.is_file() else None, path)
+    opener = cast(Opener, partial(open, path, "rb"))  # Unlike a lambda, it can be pickled.
+    return Member(str(path), opener, size if path.is_file() else None, path)
 
 
 def beside(path: Path, name: str) -> Path | None:

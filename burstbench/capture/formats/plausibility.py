@@ -36,7 +36,7 @@ def likelier_type(data: bytes, declared: SampleType) -> SampleType | None:
 def _without_filler(data: bytes) -> bytes:
     """A run of one repeated sample says nothing of the type, but would pass for the quiet part."""
     rows = np.frombuffer(data, np.uint64, len(data) // 128 * 16).reshape(-1, 16)
-    return rows[(rows != rows[:, :1]).any(axis=1)].tobytes()
+    return rows.compress((rows != rows[:, :1]).any(axis=1), axis=0).tobytes()
 
 
 def _component_bits(columns: np.ndarray) -> int | None:

@@ -72,14 +72,17 @@ class Placer:
         return replace(burst, **placed)
 
     def spans(self, recorded: Sequence[tuple[float, float]]) -> tuple[MarkedSpan, ...]:
-        """`recorded` lists the stretches without a gap, in order."""
+        """`recorded` lists the stretches without a gap, in order.
+
+        A mark made just before a crash may lie past the samples. It is listed, with no length.
+        """
         marks, first_s, end_s = self.log.marks, recorded[0][0], recorded[-1][1]
         stops_s = [*(min(mark.start_s, end_s) for mark in marks[1:]), end_s]
         return tuple(
             MarkedSpan(
                 number=number,
                 start_s=round(mark.start_s, 6),
-                stop_s=round(stop_s, 6),
+                stop_s=round(max(stop_s, mark.start_s), 6),
                 recorded_s=round(_overlap_s(recorded, mark.start_s, stop_s), 6),
                 clock_time=self.log.clock(mark.start_s),
                 device=mark.device,
@@ -88,7 +91,7 @@ class Placer:
                 note=mark.note,
             )
             for number, (mark, stop_s) in enumerate(zip(marks, stops_s, strict=False), 1)
-            if min(stop_s, end_s) - max(mark.start_s, first_s) > _ROUNDING_S
+            if stop_s > first_s + _ROUNDING_S and mark.start_s < self.log.until_s - _ROUNDING_S
         )
 
     def _distance_m(self, time_s: float, mark: Mark) -> float | None:

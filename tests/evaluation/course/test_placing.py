@@ -55,6 +55,12 @@ def test_bursts_carry_their_mark_clock_time_and_distance(tmp_path):
     assert [(m.start_s, m.stop_s) for m in result.marks] == [(0.1, 0.3), (0.3, 0.6), (0.6, 1)]
 
 
+def test_a_mark_past_the_last_sample_is_listed_without_length(tmp_path):
+    path = recording(tmp_path, [*MARKS, mark(1.2, point="3")])
+    assert [(m.point, m.recorded_s) for m in analyze(path).marks[2:]] == [("2", 0.4), ("3", 0)]
+    assert len(split_by_marks(open_recording(path))) == 2
+
+
 def test_a_distance_given_now_outranks_the_marks_and_says_so(tmp_path):
     settings = AnalysisSettings(dbm_offset_db=-40, antenna_gain_dbi=0, distance_m=5)
     result = analyze(recording(tmp_path, MARKS), settings)
