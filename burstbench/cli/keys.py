@@ -11,6 +11,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from burstbench.beside import running_beside
 from burstbench.capture.course.marks import LONGEST_TEXT, named_fields
 from burstbench.errors import InputError
 from burstbench.evaluation.live.logbook import Logbook
@@ -65,11 +66,11 @@ def marking_keys(logbook: Logbook, state: LiveState) -> Iterator[None]:
     import termios
     import tty
 
-    terminal, done = sys.stdin.fileno(), threading.Event()
+    terminal = sys.stdin.fileno()
     keys, before = MarkKeys(logbook, state), termios.tcgetattr(terminal)
     decoder = codecs.getincrementaldecoder(sys.stdin.encoding or "utf-8")("ignore")
 
-    def read() -> None:
+    def read(done: threading.Event) -> None:
         with suppress(OSError, termios.error):  # A closed terminal ends the keys, and no more.
             while not done.is_set():
                 if not _in_foreground():
@@ -84,13 +85,10 @@ def marking_keys(logbook: Logbook, state: LiveState) -> Iterator[None]:
 
     # Sent to the background, a job that touches its terminal would be stopped, radio and all.
     handlers = {n: signal.signal(n, signal.SIG_IGN) for n in (signal.SIGTTIN, signal.SIGTTOU)}
-    thread = threading.Thread(target=read, daemon=True)
-    thread.start()
     try:
-        yield
+        with running_beside(read, 2):
+            yield
     finally:
-        done.set()
-        thread.join(2)
         if _in_foreground():
             with suppress(termios.error):
                 termios.tcsetattr(terminal, termios.TCSAFLUSH, before)

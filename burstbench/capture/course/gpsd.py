@@ -6,10 +6,11 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+from burstbench.beside import running_beside
 from burstbench.capture.course.positions import Position
 from burstbench.errors import InputError
 from burstbench.units import require_between
@@ -46,12 +47,10 @@ def parse_gpsd(text: str) -> Gpsd:
     return Gpsd((host or Gpsd.host).strip("[]"), port)
 
 
-@contextmanager
-def following(gpsd: Gpsd, see: Callable[[Report], None]) -> Iterator[None]:
+def following(gpsd: Gpsd, see: Callable[[Report], None]) -> AbstractContextManager[None]:
     """Calls `see` from a thread of its own, and connects again for as long as it takes."""
-    done = threading.Event()
 
-    def follow() -> None:
+    def follow(done: threading.Event) -> None:
         while not done.is_set():
             try:
                 with socket.create_connection((gpsd.host, gpsd.port), STALE_S) as connection:
@@ -65,13 +64,7 @@ def following(gpsd: Gpsd, see: Callable[[Report], None]) -> Iterator[None]:
                 see(Report(None, trouble=trouble))
             done.wait(_RETRY_S)
 
-    thread = threading.Thread(target=follow, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join(2 * _POLL_S)
+    return running_beside(follow, 2 * _POLL_S)
 
 
 def _reports(connection: socket.socket, done: threading.Event) -> Iterator[Report]:

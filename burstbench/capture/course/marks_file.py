@@ -23,7 +23,8 @@ _COLUMNS = {
     "device": ("device", "dut", "sensor", "gerät", "機器", "装置", "デバイス"),
     "point": ("point", "measuring point", "location", "position", "messpunkt", "測定点", "地点"),
     "distance": ("distance", "dist", "range", "abstand", "entfernung", "距離"),
-    "note": ("note", "notes", "comment", "comments", "remark", "remarks", "memo", "備考", "メモ"),
+    "note": ("note", "notes", "memo", "notiz", "メモ"),
+    "comment": ("comment", "comments", "remark", "remarks", "bemerkung", "備考"),
     "mark": ("mark", "label"),
     "file": ("file", "filename", "recording", "ファイル"),
 }  # fmt: skip
@@ -44,7 +45,7 @@ class _Line:
 def read_marks(path: Path, info: SourceInfo, duration_s: float | None, warn: Warn) -> list[Mark]:
     """One log may cover a day of recordings: each takes the marks that hold while it runs."""
     others = [name for name in _COLUMNS if name != "time"]
-    rows = read_rows(path, _COLUMNS, others, one_of=(*FIELDS, "mark"))
+    rows = read_rows(path, _COLUMNS, others, one_of=(*FIELDS, "mark", "comment"))
     if not 0 < len(rows) <= MOST_MARKS:
         raise InputError(f"{path} has {len(rows):,} marks. Give from 1 to {MOST_MARKS:,}.")
     lines = [_line(row) for row in rows if _is_for(row.cells["file"], info.name)]
@@ -87,6 +88,7 @@ def _is_for(cell: str, recording: str) -> bool:
 
 def _line(row: Row) -> _Line:
     cells = {name: "" if text in _DITTO else text for name, text in row.cells.items()}
+    cells["note"] = "; ".join(filter(None, (cells["note"], cells["comment"])))
     free = named_fields(cells["mark"])
     typed = {name: cells[name] or free.get(name, "") for name in FIELDS}
     with _at(row.where):

@@ -7,6 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from burstbench.errors import InputError
 from burstbench.units import plain
 
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(
     r"(?:(?P<date>.*?\d日?)(?:t|,? +|(?<=日)))??"
     r"(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d))?(?P<fraction>[.,]\d{1,9})?"
@@ -85,7 +86,11 @@ def _from_japanese(match: re.Match[str]) -> str:
 
 
 def _dates(text: str) -> tuple[date, ...]:
-    match = re.fullmatch(r"(\d{1,4})([-/.年])(\d\d?)[-/.月](\d{1,4})日?", text)
+    numeric = text
+    for number, name in enumerate(_MONTHS, 1):
+        if name in text and len(digits := re.findall(r"\d+", text)) == 2:
+            numeric = f"{digits[0]}.{number}.{digits[1]}"
+    match = re.fullmatch(r"(\d{1,4})([-/.年])(\d\d?)[-/.月](\d{1,4})日?", numeric)
     orders = []
     if match:
         a, b, c = int(match[1]), int(match[3]), int(match[4])

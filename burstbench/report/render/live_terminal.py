@@ -1,14 +1,14 @@
 """A running capture in the terminal. It has its own thread, so a slow terminal costs nothing."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import TextIO
 
 from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
+from burstbench.beside import running_beside
 from burstbench.evaluation.analysis.bursts import Burst
 from burstbench.evaluation.live.state import DUTY_WINDOW_S, LiveChannel, LiveState, Snapshot
 from burstbench.report.view import percent
@@ -23,21 +23,14 @@ _BAR_DB = 2.0
 _MOST_CHANNELS = 13
 
 
-@contextmanager
-def live_terminal(state: LiveState, out: TextIO, err: TextIO, channels: bool) -> Iterator[None]:
-    done = threading.Event()
-
-    def show() -> None:
+def live_terminal(
+    state: LiveState, out: TextIO, err: TextIO, channels: bool
+) -> AbstractContextManager[None]:
+    def show(done: threading.Event) -> None:
         with suppress(OSError, SystemExit):  # A closed pipe ends the display, not the capture.
             _show(state, Console(file=out, highlight=False), err, channels, done)
 
-    thread = threading.Thread(target=show, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
+    return running_beside(show)
 
 
 def headline(state: LiveState) -> str:

@@ -37,6 +37,7 @@ def log(times, header="time"):
         log(["2:05:00 PM", "2:06 pm", "2:07PM"]),
         log(["2025-06-30T05:05:00Z", "2025/6/30 14:06", "30.06.2025 14:07:00"]),
         log(["6/30/2025 14:05", "30/06/25 14:06", "2025-06-30 07:07+02:00"]),
+        log(["30 Jun 2025 14:05", "30-jun-25 14:06", '"June 30, 2025 2:07 pm"']),
         log(["5:05", "5:06", "5:07"], "Time (UTC)"),
         log(["0", "60s", "2min"]),
         log(["0", "1", "2"], "time_min"),
@@ -49,7 +50,7 @@ def log(times, header="time"):
         "file,time,device,point,distance\nlap,0,A,1,1.5\nlap2,30,C,9,9\n"
         "LAP.sigmf-meta,60,,2,10\n,120,B,,\n",
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_a_log_as_people_type_it(tmp_path, text):
     assert read(tmp_path, text)[0] == TRUE
