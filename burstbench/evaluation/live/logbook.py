@@ -20,6 +20,7 @@ from burstbench.units import format_metres, format_seconds
 
 MOST_FIXES = 50_000
 _ONE_MARK_S = 30.0
+_SEARCH_LAG_S = 0.5
 _MOVED_M = 1.0
 _FIX_EVERY_S = 0.9
 _CLOCK_SLACK_S = 1.5  # A receiver reports each second's fix up to a second late.
@@ -56,7 +57,13 @@ class Logbook:
             mark, bursts = before.changed(now_s, typed), self._state.counts[0]
             # A point and then its distance, with no burst between them, are one mark.
             quiet = bursts == self._bursts_at_mark and now_s - before.start_s < _ONE_MARK_S
-            if marks and quiet and not names & self._last_typed:
+            searched_s = self._state.log.stop / self._capture.info.sample_rate_hz
+            if (
+                marks
+                and quiet
+                and now_s - searched_s < _SEARCH_LAG_S
+                and not names & self._last_typed
+            ):
                 mark, names = replace(mark, start_s=marks.pop().start_s), names | self._last_typed
             if len(marks) >= MOST_MARKS:
                 raise InputError(f"A recording holds at most {MOST_MARKS:,} marks. Start another.")

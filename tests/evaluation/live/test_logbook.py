@@ -20,6 +20,7 @@ from burstbench.capture.source import Block, SourceInfo
 from burstbench.cli.keys import MarkKeys
 from burstbench.evaluation.live.watch import Watch, WatchSettings
 from tests import needs
+from tests.evaluation.live.test_watch import watch_of
 from tests.signals import encode, fsk, noise, scene
 from tests.standins import Rig, free_port, wait_for
 
@@ -54,8 +55,9 @@ def running(folder, **settings):
 
 
 def after_more_bursts(watch, count=2):
-    seen = watch.state.counts[0]
-    wait_for(lambda: watch.state.counts[0] >= seen + count)
+    """By their own times, since on a loaded machine the search runs behind."""
+    now_s = time.monotonic() - watch.capture.start_s
+    wait_for(lambda: sum(b.start_s > now_s for b in watch.state.snapshot().bursts) >= count)
 
 
 @pytest.mark.parametrize("bursts_only", [False, True])
@@ -70,10 +72,9 @@ def test_stored_bursts_have_the_marks_that_they_had_live(tmp_path, bursts_only):
         keys.type("nnever mind\x1bmfar\n \ndevice=鍵 B, distance=1,5\n")
         after_more_bursts(watch)
     live, stored = results.get(), analyze(tmp_path / "take.sigmf-meta")
-    assert list(dict.fromkeys((b.device, b.point, b.distance_m) for b in stored.bursts))[-2:] == [
-        ("A", "P09", None),
-        ("鍵 B", "P10", 1.5),
-    ]
+    carried = [(b.device, b.point, b.distance_m) for b in stored.bursts]
+    assert (carried[0], carried[-1]) == (("A", None, None), ("鍵 B", "P10", 1.5))
+    assert ("A", "P09", None) in carried
     assert [(b.mark, b.clock_time) for b in live.bursts] == [
         (b.mark, b.clock_time) for b in stored.bursts
     ]
@@ -84,20 +85,31 @@ def test_stored_bursts_have_the_marks_that_they_had_live(tmp_path, bursts_only):
         watch.logbook.mark({"point": "late"})
 
 
-def sentences(fixed, seconds):
+def test_fields_set_in_a_row_are_one_mark_and_a_distance_left_over_is_pointed_out(tmp_path):
+    watch = watch_of(tmp_path, 0.1, [], False)
+    MarkKeys(watch.logbook, watch.state).type("dA\np1\nm3\n ")
+    assert [mark.label for mark in watch.logbook.log.marks] == [
+        "A, point 1, 3 m",
+        "A, point 2, 3 m",
+    ]
+    assert "The distance is still 3 m" in watch.state.snapshot().messages[-1]
+    watch.run()
+
+
+def sentences(seconds):
     """NMEA 0183 for 36°03.000'N 140°07.500'E, on 30 June 2025."""
     for second in seconds:
-        clock, place = f"0505{second:02}.00", "3603.000,N,14007.500,E" if fixed else ",,,"
+        clock, place = f"0505{second:02}.00", "3603.000,N,14007.500,E"
         for body in (
-            f"GPRMC,{clock},{'A' if fixed else 'V'},{place},0.0,0.0,300625,,",
-            f"GPGGA,{clock},{place},{int(fixed)},08,0.9,25.0,M,39.0,M,,",
+            f"GPRMC,{clock},A,{place},0.0,0.0,300625,,",
+            f"GPGGA,{clock},{place},1,08,0.9,25.0,M,39.0,M,,",
         ):
             yield f"${body}*{reduce(int.__xor__, body.encode()):02X}\r\n"
 
 
 def test_the_real_gpsd_gives_the_position_and_losing_it_stops_nothing(tmp_path):
     gpsfake, port = needs.program("gpsfake", "gpsd-clients"), free_port()
-    (tmp_path / "log.nmea").write_text("".join(sentences(True, range(60))))
+    (tmp_path / "log.nmea").write_text("".join(sentences(range(60))))
     # 0.001 degrees along the meridian at 36 degrees is 110.96 m.
     settings = {"position": Gpsd("127.0.0.1", port), "transmitter": Position(36.051, 140.125)}
     with Rig(tmp_path, {}) as rig, running(tmp_path, **settings) as (watch, results):
