@@ -11,6 +11,7 @@ from burstbench.configs.loader import STRICT, Lowered, Share
 from burstbench.dsp.audio.speech_level import active_rms
 from burstbench.dsp.framing import Framing
 from burstbench.dsp.smoothing import fade_out, join_runs, runs, whole_frames
+from burstbench.errors import InputError
 from burstbench.replay.modes import codec2
 from burstbench.replay.modes.digital import (
     SYMBOL_RATE_HZ,
@@ -45,7 +46,7 @@ class _Call(Wanted):
 
 @dataclass(frozen=True)
 class M17(Digital, VoiceMode):
-    """Speech is received as audio. Codec 2 cannot carry a tone, so `tone` is the test signal."""
+    """Speech is received as audio, and the test signal as soft symbols."""
 
     receiver: M17Receiver
     receiver_type = M17Receiver
@@ -81,7 +82,10 @@ class M17(Digital, VoiceMode):
         return np.asarray((_payloads(output) != wanted.payloads).any(axis=1))
 
     def tone(self, duration_s: float) -> Wanted:
-        return self.test_signal(duration_s)
+        raise InputError(
+            f"{self.receiver.name} cannot carry a test tone through its vocoder. Use speech, or "
+            "an FM or SSB --receiver."
+        )
 
     def short_time_db(self, probe: Wanted, output: np.ndarray, clean: np.ndarray) -> np.ndarray:
         return np.repeat(np.where(self.voice_frames_lost(probe, output), 0.0, _INTACT_DB), 2)

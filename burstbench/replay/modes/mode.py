@@ -156,7 +156,7 @@ class VoiceMode(Mode):
 def voice_of(mode: Mode) -> VoiceMode:
     if not isinstance(mode, VoiceMode):
         raise InputError(
-            f"{mode.receiver.name} gives no speech here: {mode.why_no_merit()}. Choose an FM, SSB "
-            "or M17 --receiver."
+            f"{mode.receiver.name} gives no speech here: {mode.why_no_merit()}. Choose an FM or "
+            "SSB --receiver."
         )
     return mode
