@@ -5,7 +5,7 @@ import click
 from burstbench.cli import options
 from burstbench.cli.console import progress_shown
 from burstbench.cli.output import Output, output
-from burstbench.cli.victim import Victim, victim
+from burstbench.cli.victim import Victim, one_or_compared, victim
 
 if TYPE_CHECKING:
     from burstbench import AnalysisSettings, DuSettings
@@ -51,16 +51,19 @@ def command(
         if victim.journal:
             write_csv(victim.journal / "points.csv", records(file, points))
 
-    with victim.link() as link:
+    with victim.links() as links:
         with progress_shown() as progress:
-            result = required_du(
-                interferer,
-                du_settings,
-                link=link,
-                bursts=bursts,
-                emitter=emitter,
-                detection=detection,
-                progress=progress,
-                on_point=save,
-            )
-        output.show(result)
+            results = [
+                required_du(
+                    interferer,
+                    du_settings,
+                    link=link,
+                    bursts=bursts,
+                    emitter=emitter,
+                    detection=detection,
+                    progress=progress,
+                    on_point=save,
+                )
+                for link in links
+            ]
+        output.show(one_or_compared(results))

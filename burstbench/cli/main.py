@@ -11,6 +11,7 @@ from importlib.util import find_spec
 import click
 
 from burstbench.cli.console import say
+from burstbench.cli.help import grouped
 from burstbench.errors import InputError
 from burstbench.version import __version__
 
@@ -43,7 +44,7 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = import_module(f"burstbench.cli.{cmd_name}").command
-        return command
+        return grouped(command)
 
 
 @click.group(

@@ -6,7 +6,7 @@ from burstbench.cli import options
 from burstbench.cli.console import progress_shown
 from burstbench.cli.flags import refuse_all_but
 from burstbench.cli.output import Output, output
-from burstbench.cli.victim import Victim, victim
+from burstbench.cli.victim import Victim, one_or_compared, victim
 from burstbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,14 +56,17 @@ def command(
     if not file:
         raise InputError("Give a recording, or --reference and --degraded audio.")
     interferer = opener.interferer(file)
-    with victim.link() as link:
+    with victim.links() as links:
         with progress_shown() as progress:
-            result = merit(
-                interferer,
-                merit_settings,
-                link=link,
-                bursts=bursts,
-                detection=detection,
-                progress=progress,
-            )
-        output.show(result)
+            results = [
+                merit(
+                    interferer,
+                    merit_settings,
+                    link=link,
+                    bursts=bursts,
+                    detection=detection,
+                    progress=progress,
+                )
+                for link in links
+            ]
+        output.show(one_or_compared(results))

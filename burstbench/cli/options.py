@@ -88,6 +88,12 @@ detection_and_levels = group(
 
 RECEIVER = flag("--receiver", "NAME|FILE", f"{presets('receivers')} [ic-9700].")
 receiver = RECEIVER("receiver")
+RECEIVERS = flag(
+    "--receiver",
+    "NAME|FILE",
+    f"{presets('receivers')} [ic-9700]. Repeat it to compare several.",
+    multiple=True,
+)
 bursts = flag("--bursts", values.NUMBERS, "Which bursts to use, numbered as by analyze.")("bursts")
 emitter = flag("--emitter", int, "Which emitter to use, numbered as by analyze [1, the main one].")(
     "emitter"

@@ -1,10 +1,10 @@
 """The receiver that `du` and `merit` test: modelled, or real on a bench."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from burstbench.cli import options
 from burstbench.cli.console import say
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Victim:
-    receiver: str | None = None
+    receivers: tuple[str, ...] = ()
     bench: Path | None = None
     fresh: bool = False
 
@@ -28,13 +28,13 @@ class Victim:
         return self.bench and journal_folder(self.bench)
 
     @contextmanager
-    def link(self) -> Iterator["Link"]:
+    def links(self) -> Iterator[list["Link"]]:
         if self.bench is None:
-            from burstbench.configs.receiver import DEFAULT_RECEIVER
+            from burstbench.evaluation.receivers import load_receivers
             from burstbench.replay.model import model_link
 
             refuse_unused("without --bench", "--fresh")
-            yield model_link(self.receiver or DEFAULT_RECEIVER)
+            yield [model_link(one) for one in load_receivers(self.receivers)]
             return
         from burstbench.replay.bench.link import open_bench
 
@@ -43,10 +43,18 @@ class Victim:
             # Ctrl-Z and Ctrl-\ too: a frozen or killed process would leave the transmitter on.
             stopping = on_signal(_interrupt, "SIGTSTP", "SIGQUIT")
             with stopping, open_bench(self.bench, self.fresh) as link:
-                yield link
+                yield [link]
         finally:
             if self.journal and self.journal.exists():
                 say(f"The transmitter is off. The takes in {self.journal} let this run resume.")
+
+
+def one_or_compared(results: Sequence[Any]) -> Any:
+    if len(results) == 1:
+        return results[0]
+    from burstbench.evaluation.comparison import Comparison
+
+    return Comparison(results)
 
 
 def _interrupt() -> None:
@@ -56,7 +64,7 @@ def _interrupt() -> None:
 victim = group(
     "victim",
     Victim,
-    receiver=options.RECEIVER,
+    receivers=options.RECEIVERS,
     bench=flag("--bench", Path, "Measure a real radio, as this bench file says.", metavar="FILE"),
     fresh=flag("--fresh", bool, "Do not resume an interrupted bench run."),
 )

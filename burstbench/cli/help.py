@@ -1,0 +1,44 @@
+"""A long list of options, under headings that say what they are for."""
+
+import click
+
+_FEW = 14
+_COMMON = ("--out", "--json", "--receiver", "--eirp", "--rule", "--emitter", "--offsets", "--help")
+_LEVELS = ("--calibration", "--dbm-offset", "--ppm", "--recorded-with", "--gain")
+_PATH = ("--distance", "--antenna-gain", "--cable-loss")
+_FIRST, _LEVELS_HEADING, _REST = "Common options", "Levels in dBm, and EIRP", "Other options"
+# By the name of the flags' group.
+_HEADINGS = {
+    "opener": "Reading the recording",
+    "course": "Marks and positions",
+    "detection": "Finding bursts",
+    "bursts": "Finding bursts",
+    "victim": "A real radio as the victim",
+    "du_settings": "Required D/U",
+    "merit_settings": "Merit",
+    "distance_settings": "Separation distances",
+    "check_settings": "Rule check",
+}
+
+
+def grouped(command: click.Command) -> click.Command:
+    def format_options(ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        rows: dict[str, list[tuple[str, str]]] = {_FIRST: []}
+        for option in command.get_params(ctx):
+            if isinstance(option, click.Option) and (row := option.get_help_record(ctx)):
+                rows.setdefault(_heading(option), []).append(row)
+        for heading in sorted(rows, key=_REST.__eq__):
+            with formatter.section(heading):
+                formatter.write_dl(rows[heading])
+
+    if len(command.params) > _FEW:
+        command.format_options = format_options  # type: ignore[method-assign]
+    return command
+
+
+def _heading(option: click.Option) -> str:
+    if any(name in _COMMON for name in option.opts):
+        return _FIRST
+    if any(name in (*_LEVELS, *_PATH) for name in option.opts):
+        return _LEVELS_HEADING
+    return _HEADINGS.get((option.name or "").partition("__")[0], _REST)
