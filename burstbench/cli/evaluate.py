@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from burstbench.cli import check_options, options, values
-from burstbench.cli.console import progress_shown
+from burstbench.cli.console import progress_shown, say
 from burstbench.cli.flags import flag, group
 from burstbench.cli.output import Output, output
 from burstbench.errors import InputError
@@ -22,22 +22,20 @@ if TYPE_CHECKING:
 def _distance_settings(eirp: str | None = None, **given: Any) -> "DistanceSettings | None":
     from burstbench.evaluation.evaluate.distances import DistanceSettings
 
-    if eirp is None:
-        if given:
-            raise InputError("Heights, gain and loss have no effect without --eirp. Give it.")
+    if eirp is None and not given:
         return None
-    eirp_dbm = None if eirp.lower() == "measured" else values.DB.parse(eirp)
+    eirp_dbm = None if eirp is None or eirp.lower() == "measured" else values.DB.parse(eirp)
     return DistanceSettings(eirp_dbm=eirp_dbm, **given)
 
 
 distance_settings = group(
     "distance_settings",
     _distance_settings,
-    eirp=flag("--eirp", "DBM|measured", "Add distances, for this in-burst EIRP of the device."),
+    eirp=flag("--eirp", "DBM|measured", "The device's in-burst EIRP, for distances [measured]."),
     extra_loss_db=flag("--extra-loss", values.DB, "Such as a hand or a tyre [0]."),
     victim_gain_dbi=flag("--victim-gain", values.DB, "Of the victim's antenna, in dBi [0]."),
-    device_height_m=flag("--device-height", values.METRES, "[1.5m]"),
-    victim_height_m=flag("--victim-height", values.METRES, "[1.5m]"),
+    device_height_m=flag("--device-height", values.METRES, "Above the ground [1.5m]."),
+    victim_height_m=flag("--victim-height", values.METRES, "Of the victim's antenna [1.5m]."),
 )
 
 
@@ -46,7 +44,8 @@ distance_settings = group(
 @output("result")
 @options.calibrated_opener
 @options.detection_and_levels
-@options.receiver
+@options.RECEIVERS("receivers")
+@options.emitter
 @options.bursts
 @options.du_settings
 @options.merit_settings("merit-")
@@ -58,7 +57,8 @@ def command(
     output: Output,
     opener: options.Opener,
     detection: "AnalysisSettings",
-    receiver: str | None,
+    receivers: tuple[str, ...],
+    emitter: int | None,
     bursts: list[int] | None,
     du_settings: "DuSettings",
     merit_settings: "MeritSettings",
@@ -68,31 +68,40 @@ def command(
 ) -> int:
     """Bursts, required D/U and merit in one report.
 
-    Several files, or a folder of them, share one comparison plot.
+    FILES are recordings, folders of them, or device files. Several get one table with a row for
+    each device and point, and a page each. They run in parallel, and a run that is started again
+    with the same --out takes up what was finished.
 
     \b
     Examples:
       burstbench evaluate tpms_433.92M_250k.cu8 --out result/
       burstbench evaluate fob.sigmf-meta --rule jp-433 --eirp -14
+      burstbench evaluate course-day/ --marks log.csv --receiver ic-9700 --receiver ic-9700-ssb
     """
     from burstbench.capture.recordings import find_recordings
-    from burstbench.configs.receiver import DEFAULT_RECEIVER
-    from burstbench.evaluation.evaluate.evaluate import evaluate
+    from burstbench.evaluation.evaluate.evaluate import evaluate_in_turn, inputs_for, plan_for
+    from burstbench.report.batch import Batch, evaluate_batch
 
     if rule is None and check_settings != type(check_settings)():
         raise InputError("The options of a rule check have no effect without --rule. Give one.")
+    plan = plan_for(
+        receivers,
+        bursts,
+        rule,
+        emitter=emitter,
+        detection=detection,
+        du_settings=du_settings,
+        merit_settings=replace(merit_settings, seed=du_settings.seed),
+        check_settings=check_settings,
+        distance_settings=distance_settings,
+    )
+    inputs = inputs_for(find_recordings(files), plan, opener.interferer)
     with progress_shown() as progress:
-        result = evaluate(
-            [opener.recording(path) for path in find_recordings(files)],
-            receiver=receiver or DEFAULT_RECEIVER,
-            bursts=bursts,
-            detection=detection,
-            du_settings=du_settings,
-            merit_settings=replace(merit_settings, seed=du_settings.seed),
-            rule=rule,
-            check_settings=check_settings,
-            distance_settings=distance_settings,
-            progress=progress,
-        )
-    output.show(result)
-    return int(any(item.check and item.check.verdict == "fail" for item in result.recordings))
+        if len(inputs) > 1 and output.folder:
+            batch = evaluate_batch(inputs, plan, output.folder, progress)
+        else:
+            batch = Batch(evaluate_in_turn(inputs, plan, progress))
+    if batch.resumed:
+        say(f"{batch.resumed} of {len(inputs)} were taken from the earlier run in {output.folder}.")
+    output.show(batch.result, details=batch.details)
+    return int(any(row.verdict == "fail" for row in batch.result.summary))

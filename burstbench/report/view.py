@@ -21,6 +21,8 @@ class Table:
     text_columns: Sequence[int] = (-1,)
     """The others hold numbers, and are aligned to the right."""
     in_terminal: bool = True
+    links: Sequence[str | None] = ()
+    """For each row, the relative path of a page that its first cell leads to."""
 
     def is_text(self, column: int) -> bool:
         return column in self.text_columns or column - len(self.headers) in self.text_columns
@@ -117,7 +119,7 @@ def spread(values: Iterable[float], unit: str, digits: int = 1, scale: float = 1
     return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
 
 
-def labelled(warnings: Sequence[tuple[str, Iterable[str]]]) -> list[str]:
+def labelled(warnings: Sequence[tuple[str, Iterable[str]]], kind: str = "files") -> list[str]:
     """Each file's warnings by name. One that several files share stands once."""
     names: dict[str, dict[str, None]] = {}
     for name, lines in warnings:
@@ -125,7 +127,7 @@ def labelled(warnings: Sequence[tuple[str, Iterable[str]]]) -> list[str]:
             names.setdefault(line, {})[name] = None
 
     def label(own: list[str]) -> str:
-        return "All files" if len(own) == len(warnings) else ", ".join(own)
+        return f"All {kind}" if len(own) == len(warnings) else ", ".join(own)
 
     several = len(warnings) > 1
     return [f"{label(list(own))}: {line}" if several else line for line, own in names.items()]

@@ -88,6 +88,16 @@ class DuResult(Result):
     receiver: AnyReceiver
     settings: DuSettings
     criterion: Judged
+    twin: None = None
+
+    @property
+    def worst(self) -> DuPoint | None:
+        return next((p for p in self.points if p.offset_hz == self.worst_offset_hz), None)
+
+    @property
+    def harmful_dbm(self) -> float | None:
+        """The interferer's level per 20 kHz that just breaks the criterion, at the worst offset."""
+        return None if self.worst_du_db is None else round(self.wanted_dbm - self.worst_du_db, 1)
 
 
 def required_du(

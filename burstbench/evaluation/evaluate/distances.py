@@ -1,28 +1,52 @@
 """From measured D/U to how far away the device must be."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 
-from burstbench.configs.study import Model
+from burstbench.configs.device import Device
+from burstbench.configs.study import Model, load_study
 from burstbench.errors import InputError
-from burstbench.evaluation.analysis.analysis import Analysis
+from burstbench.evaluation.analysis.result import Analysis
 from burstbench.evaluation.du.du import DuResult
+from burstbench.evaluation.du.measure import DuPoint
 from burstbench.evaluation.merit.merit import MeritResult
 from burstbench.replay.coupling import LimitedBy
 from burstbench.sharing.propagation import RadioPath
 from burstbench.units import require_between, significant
 
+FREE_SPACE: Model = "free-space"
+OPEN_GROUND: Model = "extended-hata-open"
 MODELS: tuple[Model, ...] = (
-    "free-space",
-    "extended-hata-open",
+    FREE_SPACE,
+    OPEN_GROUND,
     "extended-hata-suburban",
     "extended-hata-urban",
 )
+_DEVICE_FILE_HZ = 433.92e6
+# Our name, and the station's in the study's preset.
+_STUDY_STATIONS = {
+    "handheld": "handheld",
+    "mobile": "mobile",
+    "Yagi": "yagi",
+    "repeater": "collinear",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class DistanceSettings:
+    """What turns a required D/U into metres.
+
+    Attributes:
+        eirp_dbm: the in-burst mean of the whole emission. None takes what the recording
+            measured, or what the device file states.
+        extra_loss_db: beside the path's, such as a hand or a tyre.
+        victim_gain_dbi, victim_height_m: the victim's antenna. The study's stations are given
+            beside it.
+        device_height_m: above the ground.
+    """
+
     eirp_dbm: float | None = None
-    """The in-burst mean of the whole emission. None takes what the recording measured."""
     extra_loss_db: float = 0.0
     victim_gain_dbi: float = 0.0
     device_height_m: float = 1.5
@@ -36,9 +60,16 @@ class DistanceSettings:
         require_between("The victim's height", self.victim_height_m, 0.05, 1e4, "m")
 
 
+@dataclass(frozen=True)
+class Radiated:
+    eirp_dbm: float
+    frequency_hz: float
+    clipped: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class Distance:
-    """For an offset of the D/U sweep, or for a grade."""
+    """For an offset of the D/U sweep, for a grade, or for the squelch."""
 
     offset_hz: float
     grade: str | None = None
@@ -46,6 +77,20 @@ class Distance:
     separation_m: dict[str, float | None]
     """By model. With `limited_by` it is an upper bound."""
     limited_by: LimitedBy | None
+    range_m: dict[str, tuple[float | None, float | None]] | None = None
+    """For a grade: the nearest and the farthest within the grade's error. None is an open end."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Station:
+    name: str
+    gain_dbi: float
+    """Less the feeder's loss."""
+    height_m: float
+    worst: Distance | None = None
+    """For the D/U criterion at the worst offset."""
+    grades: tuple[Distance, ...] = ()
+    squelch: Distance | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,72 +101,130 @@ class Distances:
     grades: tuple[Distance, ...]
     warnings: tuple[str, ...]
     settings: DistanceSettings
+    frequency_hz: float
+    eirp_clipped: bool
+    """The EIRP was measured on a clipped burst, so it and all the distances are too low."""
+    stations: tuple[Station, ...]
+    """The victim of the settings, and then those of MIC's study."""
 
 
-def require_eirp(analysis: Analysis, settings: DistanceSettings) -> None:
-    if not analysis.center_frequency_hz:
+def radiated_in_recording(
+    analysis: Analysis, numbers: Sequence[int], settings: DistanceSettings | None
+) -> Radiated | None:
+    """None if it is not known, and no `settings` asked for it."""
+    top = max((analysis.bursts[number - 1] for number in numbers), key=lambda b: b.power_db)
+    frequency_hz = analysis.center_frequency_hz
+    if frequency_hz and settings and settings.eirp_dbm is not None:
+        return Radiated(settings.eirp_dbm, frequency_hz)
+    if frequency_hz and top.eirp_dbm is not None:
+        return Radiated(top.eirp_dbm, frequency_hz, top.clipped)
+    if settings is None:
+        return None
+    if not frequency_hz:
         raise InputError(f"Distances need the frequency of {analysis.path}. Give --freq.")
-    if settings.eirp_dbm is None and analysis.bursts[0].eirp_dbm is None:
-        raise InputError(
-            "A measured EIRP needs a calibration, --distance and --antenna-gain. Give them, or a "
-            "figure for --eirp."
-        )
+    raise InputError(
+        "A measured EIRP needs a calibration, --distance and --antenna-gain. Give them, or a "
+        "figure for --eirp."
+    )
+
+
+def radiated_by_device(device: Device, settings: DistanceSettings | None) -> Radiated | None:
+    eirp_dbm = settings.eirp_dbm if settings and settings.eirp_dbm is not None else device.eirp_dbm
+    if eirp_dbm is None and settings:
+        raise InputError(f"{device.name} states no eirp_dbm. Give a figure for --eirp.")
+    return None if eirp_dbm is None else Radiated(eirp_dbm, _DEVICE_FILE_HZ)
 
 
 def distances(
-    analysis: Analysis, du: DuResult, merit: MeritResult, settings: DistanceSettings
+    radiated: Radiated, du: DuResult, merit: MeritResult, settings: DistanceSettings
 ) -> Distances:
+    per_20khz_dbm = radiated.eirp_dbm - du.interferer.total_over_20khz_db
+    own = Station(
+        name="as set", gain_dbi=settings.victim_gain_dbi, height_m=settings.victim_height_m
+    )
     warnings: dict[str, None] = {}
-    eirp_dbm = settings.eirp_dbm
-    if eirp_dbm is None:
-        top = max((analysis.bursts[n - 1] for n in du.interferer.bursts), key=lambda b: b.power_db)
-        eirp_dbm = top.eirp_dbm or 0.0
-        if top.clipped:
-            warnings[
-                "The burst that gave the EIRP was clipped, so the distances are too short."
-            ] = None
-    per_20khz_dbm = eirp_dbm - du.interferer.total_over_20khz_db
-    heights_m = settings.device_height_m, settings.victim_height_m
-    paths = [RadioPath(model, analysis.center_frequency_hz or 0, *heights_m) for model in MODELS]
-
-    def distance(
-        offset_hz: float,
-        wanted_dbm: float,
-        du_db: float | None,
-        limit: LimitedBy | None,
-        grade: str | None,
-    ) -> Distance:
-        loss_db = None
-        by_model: dict[str, float | None] = dict.fromkeys(MODELS)
-        if du_db is not None:
-            arriving_dbm = per_20khz_dbm - settings.extra_loss_db + settings.victim_gain_dbi
-            loss_db = round(arriving_dbm - (wanted_dbm - du_db), 1)
-            for path in paths:
-                by_model[path.model] = significant(distance_m := path.distance_m(loss_db), 3)
-                for caution in path.cautions(distance_m):
-                    warnings[f"Some {path.model} distances are {caution}."] = None
-        return Distance(
-            offset_hz=offset_hz,
-            grade=grade,
-            required_loss_db=loss_db,
-            separation_m=by_model,
-            limited_by=limit,
+    if radiated.clipped:
+        warnings["The burst that gave the EIRP was clipped, so the distances are too short."] = None
+    budgets = [
+        _Budget(
+            per_20khz_dbm - settings.extra_loss_db + station.gain_dbi,
+            [
+                RadioPath(model, radiated.frequency_hz, settings.device_height_m, station.height_m)
+                for model in MODELS
+            ],
+            warnings,
         )
-
-    points = tuple(
-        distance(p.offset_hz, du.wanted_dbm, p.required_du_db, p.limited_by, None)
-        for p in du.points
+        for station in (own, *_study_stations())
+    ]
+    stations = tuple(
+        replace(
+            station,
+            worst=_for_point(budget, du, du.worst) if du.worst else None,
+            grades=tuple(_for_grade(budget, merit, key) for key in merit.required_du_db),
+        )
+        for station, budget in zip((own, *_study_stations()), budgets, strict=True)
     )
-    at = merit.settings
-    grades = tuple(
-        distance(at.offset_hz, at.wanted_dbm, du_db, merit.required_du_limited_by[key], key)
-        for key, du_db in merit.required_du_db.items()
-    )
+    points = tuple(_for_point(budgets[0], du, point) for point in du.points)
     return Distances(
-        eirp_dbm=eirp_dbm,
+        eirp_dbm=radiated.eirp_dbm,
         eirp_20khz_dbm=round(per_20khz_dbm, 2),
         points=points,
-        grades=grades,
+        grades=stations[0].grades,
         warnings=tuple(warnings),
         settings=settings,
+        frequency_hz=radiated.frequency_hz,
+        eirp_clipped=radiated.clipped,
+        stations=stations,
     )
+
+
+@cache
+def _study_stations() -> tuple[Station, ...]:
+    stations = load_study("mic-433").stations
+    return tuple(
+        Station(
+            name=name,
+            gain_dbi=stations[key].gain_dbi - stations[key].feeder_loss_db,
+            height_m=stations[key].height_m,
+        )
+        for name, key in _STUDY_STATIONS.items()
+    )
+
+
+@dataclass(frozen=True)
+class _Budget:
+    """From one device to one station. It notes where a model is used outside its range."""
+
+    lossless_dbm: float
+    """What would arrive in the strongest 20 kHz without any path loss."""
+    paths: Sequence[RadioPath]
+    warnings: dict[str, None]
+
+    def down_to(
+        self, level_dbm: float | None, offset_hz: float, limit: LimitedBy | None
+    ) -> Distance:
+        loss_db = None if level_dbm is None else round(self.lossless_dbm - level_dbm, 1)
+        by_model: dict[str, float | None] = dict.fromkeys(MODELS)
+        for path in self.paths if loss_db is not None else ():
+            by_model[path.model] = significant(distance_m := path.distance_m(loss_db or 0.0), 3)
+            for caution in path.cautions(distance_m):
+                self.warnings[f"Some {path.model} distances are {caution}."] = None
+        return Distance(
+            offset_hz=offset_hz, required_loss_db=loss_db, separation_m=by_model, limited_by=limit
+        )
+
+
+def _for_point(budget: _Budget, du: DuResult, point: DuPoint) -> Distance:
+    level_dbm = None if point.required_du_db is None else du.wanted_dbm - point.required_du_db
+    return budget.down_to(level_dbm, point.offset_hz, point.limited_by)
+
+
+def _for_grade(budget: _Budget, merit: MeritResult, key: str) -> Distance:
+    at, limit = merit.settings, merit.required_du_limited_by[key]
+    value, near, far = (
+        budget.down_to(None if du_db is None else at.wanted_dbm - du_db, at.offset_hz, limit)
+        for du_db in (merit.required_du_db[key], *merit.required_du_range_db[key])
+    )
+    range_m = {model: (near.separation_m[model], far.separation_m[model]) for model in MODELS}
+    known = any(one.required_loss_db is not None for one in (value, near, far))
+    return replace(value, grade=key, range_m=dict(range_m.items()) if known else None)

@@ -1,55 +1,78 @@
-"""`evaluate`: bursts, required D/U and merit of each recording."""
+"""`evaluate`: bursts, required D/U, merit and distances of each recording."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-from burstbench.capture.recordings import PathLike
+from burstbench.capture.course.parts import split_by_marks
+from burstbench.capture.digest import sha256_of
+from burstbench.capture.recordings import PathLike, as_source, find_recordings
 from burstbench.capture.source import Source
+from burstbench.configs.device import Device, names_device
 from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.configs.rule import Rule, load_rule
-from burstbench.errors import InputError
-from burstbench.evaluation.analysis.analysis import Analysis, analyze
+from burstbench.errors import InputError, WrongType
 from burstbench.evaluation.analysis.detection import AnalysisSettings
-from burstbench.evaluation.check.check import CheckResult, check_analysed
 from burstbench.evaluation.check.context import CheckSettings
-from burstbench.evaluation.du.du import DuResult, DuSettings, required_du
-from burstbench.evaluation.evaluate.distances import (
-    Distances,
-    DistanceSettings,
-    distances,
-    require_eirp,
+from burstbench.evaluation.comparison import Comparison
+from burstbench.evaluation.du.du import DuSettings
+from burstbench.evaluation.evaluate.distances import DistanceSettings
+from burstbench.evaluation.evaluate.one import (
+    Evaluated,
+    Input,
+    Plan,
+    Skipped,
+    evaluate_one,
+    skipped,
 )
-from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
-from burstbench.evaluation.selection import interferer_from, replayable, require_bursts
+from burstbench.evaluation.evaluate.path_loss import PathLossFit, fit_path_loss
+from burstbench.evaluation.evaluate.summary import Row, summarise
+from burstbench.evaluation.merit.merit import MeritSettings
+from burstbench.evaluation.receivers import load_receivers
 from burstbench.progress import Progress, no_progress, staged
-from burstbench.replay.modes.table import ReceiverLike, load_receiver
+from burstbench.replay.modes.table import ReceiverLike
 from burstbench.replay.speech import load_speech
 from burstbench.result import Result
 from burstbench.units import require_between
 
-MAX_RECORDINGS = 50
+MAX_RECORDINGS = 2000
 
-
-@dataclass(frozen=True, kw_only=True)
-class Evaluated:
-    path: str
-    analysis: Analysis
-    du: DuResult
-    merit: MeritResult
-    check: CheckResult | None = None
-    distances: Distances | None = None
+Given = Source | Device | PathLike
 
 
 @dataclass(frozen=True)
 class Evaluation(Result):
+    """The harm that each device does, and from how far.
+
+    Attributes:
+        recordings: one for each recording, marked stretch of one, or device file. Each has its
+            `path`, `analysis` (an Analysis), `du` (a DuResult), `merit` (a MeritResult), `check`
+            (with a rule) and `distances` (in metres, where the EIRP is known). With several
+            receivers these are for the first, and `other_receivers` has the rest.
+        skipped: the `path` and `reason` of those that could not be evaluated.
+        victims: in the demo, one device against every packaged receiver.
+        summary: a row for each device, point and receiver, which `to_frame()` gives too.
+        path_loss: level against distance, for each device that was measured at several.
+    """
+
     recordings: tuple[Evaluated, ...]
+    skipped: tuple[Skipped, ...] = ()
+    victims: Comparison | None = None
+    summary: tuple[Row, ...] = field(init=False)
+    path_loss: tuple[PathLossFit, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "summary", summarise(self.recordings, self.skipped))
+        object.__setattr__(self, "path_loss", fit_path_loss(self.recordings))
 
 
 def evaluate(
-    recordings: Source | PathLike | Sequence[Source | PathLike],
+    recordings: Given | Sequence[Given],
     *,
-    receiver: ReceiverLike = DEFAULT_RECEIVER,
+    receiver: ReceiverLike | Sequence[ReceiverLike] = DEFAULT_RECEIVER,
     bursts: Sequence[int] | None = None,
+    emitter: int | None = None,
     detection: AnalysisSettings | None = None,
     du_settings: DuSettings | None = None,
     merit_settings: MeritSettings | None = None,
@@ -58,43 +81,102 @@ def evaluate(
     distance_settings: DistanceSettings | None = None,
     progress: Progress = no_progress,
 ) -> Evaluation:
-    """The main job. `write_report` turns the result into HTML, JSON and CSV.
+    """The main job: `analyze`, `required_du` and `merit` on each input's main emitter.
 
-    A `rule` adds a check against it, and `distance_settings` add separation distances.
+    `recordings` are recordings, folders of them, or device files. A recording with marks counts
+    once for each device and point. One that cannot be evaluated goes into `skipped`, and it is
+    an InputError only if all do. `emitter` or `bursts`, numbered as by `analyze`, choose what is
+    replayed. `receiver` may be a list. A `rule` adds a check against it. Separation distances are
+    given wherever the EIRP is known: from `distance_settings`, a calibrated recording at a known
+    distance, or the device file. `write_report` turns the result into HTML, JSON and CSV.
     """
+    plan = plan_for(
+        receiver,
+        bursts,
+        rule,
+        emitter=emitter,
+        detection=detection,
+        du_settings=du_settings,
+        merit_settings=merit_settings,
+        check_settings=check_settings,
+        distance_settings=distance_settings,
+    )
+    return evaluate_in_turn(inputs_for(recordings, plan), plan, progress)
+
+
+def plan_for(
+    receiver: ReceiverLike | Sequence[ReceiverLike] = (),
+    bursts: Sequence[int] | None = None,
+    rule: Rule | PathLike | None = None,
+    **settings: Any,
+) -> Plan:
+    """Whatever is wrong with the settings shows before the long steps begin."""
+    plan = Plan(
+        receivers=load_receivers(receiver),
+        bursts=None if bursts is None else tuple(bursts) or None,
+        rule=None if rule is None else load_rule(rule),
+        **settings,
+    )
+    load_speech(plan.merit_settings.speech if plan.merit_settings else ())
+    return plan
+
+
+def inputs_for(
+    recordings: Given | Sequence[Given], plan: Plan, opened: Callable[[Any], Any] = lambda x: x
+) -> list[Input | Skipped]:
+    """`opened` applies the command line's overrides to a path."""
     several = isinstance(recordings, Sequence) and not isinstance(recordings, str)
-    given: Sequence[Source | PathLike] = recordings if several else [recordings]  # type: ignore[assignment,list-item]
-    require_between("The number of recordings", len(given), 1, MAX_RECORDINGS)
-    if bursts and len(given) > 1:
+    listed: list[Any] = []
+    for given in recordings if several else [recordings]:  # type: ignore[union-attr]
+        is_folder = isinstance(given, str | os.PathLike) and os.path.isdir(given)
+        listed += find_recordings([given]) if is_folder else [given]
+    require_between("The number of recordings", len(listed), 1, MAX_RECORDINGS)
+    if plan.bursts and len(listed) > 1:
         raise InputError("Burst numbers belong to one recording. Give one, or leave out --bursts.")
-    # Whatever is wrong with the input shows before the long steps begin.
-    receiver, rule = load_receiver(receiver), None if rule is None else load_rule(rule)
-    load_speech(merit_settings.speech if merit_settings else ())
-    sources = [replayable(recording) for recording in given]
-    analyses = [
-        require_bursts(analyze(source, detection, for_plot=True, progress=progress))
-        for source in sources
-    ]
-    if distance_settings:
-        for analysis in analyses:
-            require_eirp(analysis, distance_settings)
-    results = []
-    for number, (source, analysis) in enumerate(zip(sources, analyses, strict=True), 1):
-        own = staged(progress, f", {number} of {len(sources)}" * (len(sources) > 1))
-        settings = check_settings or CheckSettings()
-        checked = check_analysed(source, analysis, rule, settings, bursts, own) if rule else None
-        interferer = interferer_from(source, analysis, bursts)
-        du = required_du(interferer, du_settings, receiver=receiver, progress=own)
-        graded = merit(interferer, merit_settings, receiver=receiver, progress=own)
-        apart = distances(analysis, du, graded, distance_settings) if distance_settings else None
-        results.append(
-            Evaluated(
-                path=analysis.path,
-                analysis=analysis,
-                du=du,
-                merit=graded,
-                check=checked,
-                distances=apart,
-            )
-        )
-    return Evaluation(tuple(results))
+    inputs: list[Input | Skipped] = []
+    for given in listed:
+        try:
+            inputs += _inputs(opened(given), whole=bool(plan.bursts))
+        except WrongType:
+            raise
+        except InputError as error:
+            inputs.append(Skipped(path=str(given), reason=str(error)))
+    require_between("The number of marked stretches", len(inputs), 1, MAX_RECORDINGS)
+    return inputs
+
+
+def _inputs(given: Any, whole: bool) -> list[Input]:
+    if isinstance(given, Device):
+        return [Input(given.name, given, {}, {})]
+    if names_device(given):
+        return [Input(os.fspath(given), os.fspath(given), sha256_of(given), {})]
+    source = as_source(given)
+    hashes = sha256_of(source.info.name)
+    parts = [source] if whole else split_by_marks(source)
+    return [Input(part.info.name, part, hashes, part.info.notes) for part in parts]
+
+
+def evaluate_in_turn(
+    inputs: Sequence[Input | Skipped], plan: Plan, progress: Progress
+) -> Evaluation:
+    def outcome(number: int, one: Input) -> Evaluated | Skipped:
+        own = staged(progress, f", {number} of {len(inputs)}" * (len(inputs) > 1))
+        try:
+            return evaluate_one(one, plan, own)
+        except InputError as error:
+            return skipped(one, str(error))
+
+    return gathered(
+        one if isinstance(one, Skipped) else outcome(number, one)
+        for number, one in enumerate(inputs, 1)
+    )
+
+
+def gathered(outcomes: Iterable[Evaluated | Skipped]) -> Evaluation:
+    listed = list(outcomes)
+    done = tuple(one for one in listed if isinstance(one, Evaluated))
+    failed = tuple(one for one in listed if isinstance(one, Skipped))
+    if not done:
+        lead = f"None of the {len(failed)} inputs could be evaluated. The first: "
+        raise InputError(lead * (len(failed) > 1) + failed[0].reason)
+    return Evaluation(done, failed)

@@ -36,7 +36,9 @@ def plain_data(value: Any) -> Any:
 
 
 def json_text(document: Record) -> str:
-    return json.dumps(document, indent=1, allow_nan=False) + "\n"
+    buffer = io.StringIO()  # dumps would hold every token as a string of its own.
+    json.dump(document, buffer, indent=1, allow_nan=False)
+    return buffer.getvalue() + "\n"
 
 
 def record(item: Any, leave_out: Sequence[str] = (), **first: Any) -> Record:

@@ -11,8 +11,11 @@ from burstbench.evaluation.du.du import DuResult
 from burstbench.evaluation.du.measure import DuPoint
 from burstbench.replay.coupling import LIMIT_TEXT
 from burstbench.report.render.data import record
-from burstbench.report.render.figure import COLOURS, GREY, legend_name
+from burstbench.report.render.figure import GREY, legend_name, line_style
 from burstbench.report.view import (
+    MISSING,
+    Answer,
+    KeyFigure,
     Plot,
     Record,
     Section,
@@ -23,15 +26,21 @@ from burstbench.report.view import (
     percent,
 )
 from burstbench.report.views.replay import replay_view
+from burstbench.text import short_names
 from burstbench.units import format_hz
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 ANCHORS = {"center": "power centroid", "peak": "strongest 20 kHz"}
 CAPTION = (
     "Required D/U against offset: higher is more harmful. Triangles are bounds, not values, "
-    "and point to where the true figure lies."
+    "and point to where the true figure lies. Dashed lines are modelled."
+)
+DEFINITION = (
+    "D/U is the ratio of the desired signal to the undesired one, here the bursts' power in their "
+    "strongest 20 kHz."
 )
 
 
@@ -43,6 +52,36 @@ def view(result: DuResult) -> View:
         lambda name: section(result, name, ""),
         settings={"du": result.settings},
         csv={"du": records(result.interferer.name, (*result.points, *result.out_of_band))},
+        answer=_answer(result),
+    )
+
+
+def _answer(result: DuResult) -> Answer:
+    (name,) = short_names([result.interferer.name])
+    figures, label = [key_figure(result)], result.interferer.emitter_label
+    sentences = [f"The interferer is {name}" + (f": {label}." if label else "."), headline(result)]
+    if result.worst and result.harmful_dbm is not None:
+        level = f"{'≥ ' * bool(result.worst.bound)}{result.harmful_dbm:.1f} dBm"
+        figures.append(KeyFigure(offset_text(result.worst.offset_hz), "the worst offset tried"))
+        figures.append(KeyFigure(level, "per 20 kHz harms a weak signal"))
+        sentences.append(
+            f"Beside a wanted signal of {result.wanted_dbm:.1f} dBm, the harm begins when it "
+            f"arrives with {level}; evaluate --eirp turns that into a distance."
+        )
+    return Answer(figures, sentences, assumptions=[f"{DEFINITION} Victim: {result.link}."])
+
+
+def key_figure(result: DuResult) -> KeyFigure:
+    value = f"{value_text(result.worst)} dB" if result.worst else "not found"
+    return KeyFigure(value, "required D/U at the worst offset")
+
+
+def headline(result: DuResult) -> str:
+    if not result.worst:
+        return f"No offset gave a required D/U ({_timing(result)})."
+    return (
+        f"While it sends, a weak signal keeps {result.criterion.limit} only with a D/U of "
+        f"{value_text(result.worst)} dB or more, at the worst offset."
     )
 
 
@@ -51,7 +90,7 @@ def records(name: str, points: Sequence[DuPoint]) -> list[Record]:
 
 
 def findings(result: DuResult) -> list[str]:
-    worst = next((p for p in result.points if p.offset_hz == result.worst_offset_hz), None)
+    worst = result.worst
     lines = [f"No offset gave a required D/U ({_timing(result)}); the table says why."]
     where = (
         "the worst offset, " if result.settings.offsets_hz is None else "the worst offset tried, "
@@ -59,7 +98,7 @@ def findings(result: DuResult) -> list[str]:
     if worst:
         lines = [
             f"To keep {result.criterion.limit} the receiver needs a D/U of "
-            f"{_value(worst)} dB per 20 kHz at {where}{offset_text(worst.offset_hz)} "
+            f"{value_text(worst)} dB per 20 kHz at {where}{offset_text(worst.offset_hz)} "
             f"({_timing(result)})."
         ]
     beside = [point for point in result.out_of_band if point.required_du_db is not None]
@@ -67,7 +106,7 @@ def findings(result: DuResult) -> list[str]:
         point = max(beside, key=lambda point: point.required_du_db or 0.0)
         lines.append(
             f"With the interferer on the band's edge, the worst channel outside the band that "
-            f"the recording covers ({format_hz(point.channel_hz or 0)}) needs {_value(point)} dB."
+            f"the recording covers ({format_hz(point.channel_hz or 0)}) needs {value_text(point)} dB."
         )
     points = (*result.points, *result.out_of_band)
     if limits := [LIMIT_TEXT[point.limited_by] for point in points if point.limited_by]:
@@ -86,7 +125,9 @@ def _timing(result: DuResult) -> str:
     return f"bursts at {percent(result.interferer.duty_cycle)} duty"
 
 
-def _value(point: DuPoint) -> str:
+def value_text(point: DuPoint | None) -> str:
+    if point is None:
+        return MISSING
     if point.bound:
         return f"{'≤' if point.bound == 'upper' else '≥'} {fixed(point.bound_db)}"
     return fixed(point.required_du_db)
@@ -107,30 +148,44 @@ def section(result: DuResult, name: str, suffix: str) -> Section:
         "the interferer's strongest 20 kHz, and the offset is that of its "
         f"{ANCHORS[result.settings.align]} from the wanted signal."
     )
-    headers = ("D/U per 20 kHz, dB", "to total, dB", "in channel, dB", "spread, dB", "limited by")
+    headers: tuple[str, ...] = (
+        "D/U per 20 kHz, dB",
+        "to total, dB",
+        "in channel, dB",
+        "spread, dB",
+    )
+    twinned = any(p.twin_du_db is not None for p in (*result.points, *result.out_of_band))
+    headers += ("twin (modelled), dB",) * twinned + ("limited by",)
     tables = [
         Table(
             "Required D/U",
             ("offset, kHz", *headers),
-            [(fixed(point.offset_hz, 1, 1e3, "+"), *_cells(point)) for point in result.points],
+            [
+                (fixed(point.offset_hz, 1, 1e3, "+"), *_cells(point, twinned))
+                for point in result.points
+            ],
         ),
         Table(
             "Out of band, with the interferer's 99% band on the band's edge",
             ("channel, MHz", *headers),
-            [(fixed(point.channel_hz, 4, 1e6), *_cells(point)) for point in result.out_of_band],
+            [
+                (fixed(point.channel_hz, 4, 1e6), *_cells(point, twinned))
+                for point in result.out_of_band
+            ],
         ),
     ]
     plot = Plot(f"du{suffix}", CAPTION, partial(draw, results=[result], names=[name]))
     return Section(f"Required D/U for {name}", [note], [plot], tables=tables)
 
 
-def _cells(point: DuPoint) -> tuple[str, ...]:
+def _cells(point: DuPoint, twinned: bool) -> tuple[str, ...]:
     mark = "≤ " if point.bound == "upper" else ""
     others = (point.required_du_total_db, point.required_du_channel_db)
     return (
-        _value(point),
+        value_text(point),
         *(fixed(value) if value is None else mark + fixed(value) for value in others),
         fixed(point.spread_db, 2),
+        *[fixed(point.twin_du_db)] * twinned,
         LIMIT_TEXT[point.limited_by] if point.limited_by else "",
     )
 
@@ -139,19 +194,34 @@ def draw(figure: "Figure", results: Sequence[DuResult], names: Sequence[str]) ->
     axes = figure.subplots()
     bounds = {"upper": ("v", "at most"), "lower": ("^", "at least (not recorded)")}
     for index, (result, name) in enumerate(zip(results, names, strict=True)):
-        colour = COLOURS[index % len(COLOURS)]
+        style = line_style(index)
+        colour = style["color"]
         points = sorted(result.points, key=lambda point: point.offset_hz)
         at_khz = [point.offset_hz / 1e3 for point in points]
         values = np.array([None if p.limited_by else p.required_du_db for p in points], float)
         upper = np.array([p.bound_db if p.bound == "upper" else None for p in points], float)
         axes.plot(at_khz, np.fmax(values, upper), ":", color=colour, lw=1)
-        axes.plot(at_khz, values, "o-", color=colour, ms=3.5, label=legend_name(name))
+        axes.plot(at_khz, values, ms=4, label=legend_name(name), **style)
+        _draw_twin(axes, points, colour)
         for bound, (marker, _) in bounds.items():
             marks = np.array([p.bound_db if p.bound == bound else None for p in points], float)
             axes.plot(at_khz, marks, marker, color=colour, mfc="white")
     for bound, (marker, label) in bounds.items():
         if any(point.bound == bound for result in results for point in result.points):
             axes.plot([], [], marker, color=GREY, mfc="white", label=label)
+    if any(point.twin_du_db is not None for result in results for point in result.points):
+        axes.plot([], [], "--", color=GREY, label="modelled, from the twin")
     axes.set_xlabel(f"Offset of the interferer's {ANCHORS[results[0].settings.align]}, kHz")
     axes.set_ylabel("Required D/U, dB per 20 kHz")
     figure.legend(loc="outside upper center", ncols=3)
+
+
+def _draw_twin(axes: "Axes", points: Sequence[DuPoint], colour: str) -> None:
+    """Each modelled stretch is joined to the measured points beside it."""
+    modelled = np.array([point.twin_du_db for point in points], float)
+    measured = np.array([None if p.limited_by else p.required_du_db for p in points], float)
+    own = np.isfinite(modelled)
+    beside = np.convolve(own, [1, 1, 1])[1:-1] > 0
+    at_khz = [point.offset_hz / 1e3 for point in points]
+    values = np.where(own, modelled, np.where(beside, measured, np.nan))
+    axes.plot(at_khz, values, "--", marker=".", ms=3, markevery=own, color=colour, lw=1.3)

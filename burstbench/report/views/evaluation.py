@@ -1,104 +1,143 @@
-"""The main report."""
+"""The main report: for one input its answer and detail, and for several a table of them."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 
-from burstbench.evaluation.evaluate.evaluate import Evaluated, Evaluation
-from burstbench.report.view import Findings, Plot, Record, Section, View, labelled
+from burstbench.evaluation.evaluate.evaluate import Evaluation
+from burstbench.evaluation.evaluate.one import Evaluated
+from burstbench.evaluation.evaluate.summary import device_names, warnings_of
+from burstbench.report.render.data import record
+from burstbench.report.view import Findings, Record, Section, View
 from burstbench.report.views import analysis as analysis_view
 from burstbench.report.views import check as check_view
+from burstbench.report.views import comparison as comparison_view
 from burstbench.report.views import distance as distance_view
 from burstbench.report.views import du as du_view
+from burstbench.report.views import evaluation_answer, evaluation_summary
 from burstbench.report.views import merit as merit_view
-from burstbench.text import short_names
+from burstbench.report.views.header import header
 
 
 def view(result: Evaluation) -> View:
-    items, several = result.recordings, len(result.recordings) > 1
-    names = short_names([item.path for item in items])
-    named = list(zip(names, items, strict=True))
-    sections = [_comparison(result, names)] if several else []
-    for number, (name, item) in enumerate(named, 1):
-        sections += _sections(item, name, f"-{number}" if several else "")
-    first = items[0]
-    findings = [Findings(name, _findings(item)) for name, item in named]
-    receiver = f"The victim is the {first.du.receiver.name}, as a {first.du.link}."
-    findings.append(Findings("Basis", [receiver, merit_view.findings(first.merit)[-1]]))
-    return View(
-        title="Interference to FM reception",
-        findings=findings,
-        sections=sections,
-        warnings=labelled([(name, _warnings(item)) for name, item in named]),
-        settings={
-            "inputs": [
-                {**analysis_view.describe_input(item.analysis), "replayed": item.du.interferer}
-                for item in items
-            ],
-            "detection": first.analysis.settings,
-            "receiver": first.du.receiver,
-            "du": first.du.settings,
-            "merit": first.merit.settings,
-            "speech": first.merit.speech,
-            **(check_view.settings(first.check) if first.check else {}),
-            "distances": first.distances and first.distances.settings,
-        },
-        csv={
-            **analysis_view.csv_tables([item.analysis for item in items]),
-            "du": [
-                row
-                for item in items
-                for row in du_view.records(item.path, (*item.du.points, *item.du.out_of_band))
-            ],
-            "merit": [row for item in items for row in merit_view.records(item.merit)],
-            **_optional_tables(items),
-        },
+    items, names = result.recordings, device_names(result.recordings, result.skipped)
+    analyses = [item.analysis for item in items if item.analysis]
+    alone = len(items) == 1 and not result.skipped
+    receivers = [harm.du.receiver.name for harm in items[0].harms]
+    common = View(
+        title=f"Interference to {receivers[0] if len(receivers) == 1 else 'several receivers'}",
+        header=header([a.setup for a in analyses], [a.started for a in analyses], names[0] * alone),
+        inputs=lambda: _hashes(items),
+        findings=[],
+        settings=_settings(items),
+        csv=_tables(result),
         tables_in_terminal=False,
+    )
+    if alone:
+        return replace(
+            common,
+            answer=evaluation_answer.answer(items[0], result.summary),
+            findings=[Findings(names[0], _findings(items[0]))],
+            sections=[*_sections(items[0], names[0], ""), *evaluation_summary.path_loss(result)],
+            warnings=warnings_of(items[0]),
+        )
+    labels = [
+        ", ".join(filter(None, (name, item.notes.get("point"))))
+        for name, item in zip(names, items, strict=False)
+    ]
+    sections = [*evaluation_summary.comparisons(result), *evaluation_summary.path_loss(result)]
+    if result.victims:
+        sections.append(comparison_view.section(result.victims.results, "-victims"))
+    for number, (label, item) in enumerate(zip(labels, items, strict=True), 1):
+        if not item.page:
+            sections += _folded(item, label, number)
+    return replace(
+        common,
+        answer=evaluation_summary.answer(result),
+        sections=sections,
+        warnings=[f"Not evaluated: {one.reason}" for one in result.skipped],
     )
 
 
-def _optional_tables(items: Sequence[Evaluated]) -> dict[str, list[Record]]:
-    tables = {
-        "check": [row for i in items if i.check for row in check_view.records(i.check)],
-        "distances": [
-            row for i in items if i.distances for row in distance_view.records(i.path, i.distances)
+def _hashes(items: Sequence[Evaluated]) -> dict[str, str]:
+    hashes: dict[str, str] = {}
+    for item in items:
+        for name, digest in item.sha256.items():
+            hashes[name if hashes.get(name, digest) == digest else f"{name} ({item.path})"] = digest
+    return hashes
+
+
+def _settings(items: Sequence[Evaluated]) -> Record:
+    first = items[0]
+    return {
+        "inputs": [
+            {
+                **(analysis_view.describe_input(item.analysis) if item.analysis else {}),
+                "device": item.device,
+                "replayed": item.du.interferer,
+            }
+            for item in items
+            if not item.page
         ],
+        "detection": first.analysis and first.analysis.settings,
+        "receiver": first.du.receiver,
+        "other_receivers": [harm.du.receiver for harm in first.other_receivers],
+        "du": first.du.settings,
+        "merit": first.merit.settings,
+        "speech": first.merit.speech,
+        **(check_view.settings(first.check) if first.check else {}),
+        "distances": first.distances and first.distances.settings,
     }
+
+
+def _tables(result: Evaluation) -> dict[str, list[Record]]:
+    items = result.recordings
+    tables = {"summary": [record(row) for row in result.summary]}
+    tables |= analysis_view.csv_tables([item.analysis for item in items if item.analysis])
+    tables |= {"du": [], "merit": [], "distances": [], "check": []}
+    for item in items:
+        marks = {"device": item.notes.get("dut"), "point": item.notes.get("point")}
+        for harm in item.harms:
+            du, more = harm.du, {**marks, "receiver": harm.du.receiver.name}
+            own = {
+                "du": du_view.records(item.path, (*du.points, *du.out_of_band)),
+                "merit": merit_view.records(harm.merit),
+                "distances": distance_view.records(item.path, harm.distances),
+            }
+            for name, rows in own.items():
+                tables[name] += [{**row, **more} for row in rows]
+        tables["check"] += (
+            [{**r, **marks} for r in check_view.records(item.check)] if item.check else []
+        )
     return {name: rows for name, rows in tables.items() if rows}
 
 
 def _findings(item: Evaluated) -> list[str]:
     return [
-        *analysis_view.findings(item.analysis),
+        *(analysis_view.findings(item.analysis, item.emitter) if item.analysis else ()),
         *du_view.findings(item.du),
-        *merit_view.findings(item.merit)[:-1],
+        *merit_view.findings(item.merit),
         *(distance_view.findings(item.distances, item.merit) if item.distances else ()),
         *(check_view.findings(item.check) if item.check else ()),
     ]
 
 
-def _warnings(item: Evaluated) -> list[str]:
-    parts = (item.analysis, item.du, item.merit, item.distances, item.check)
-    return [warning for part in parts if part for warning in part.warnings]
-
-
 def _sections(item: Evaluated, name: str, suffix: str) -> list[Section]:
-    return [
-        analysis_view.section(item.analysis, name, suffix),
-        du_view.section(item.du, name, suffix),
-        merit_view.section(item.merit, name, suffix),
-        *([distance_view.section(item.distances, name, suffix)] if item.distances else ()),
-        *([check_view.section(item.check, name, suffix)] if item.check else ()),
-    ]
+    sections = [analysis_view.section(item.analysis, name, suffix)] if item.analysis else []
+    if item.other_receivers:
+        sections.append(comparison_view.section([harm.du for harm in item.harms], suffix))
+        sections.append(comparison_view.section([harm.merit for harm in item.harms], suffix))
+    else:
+        sections.append(du_view.section(item.du, name, suffix))
+        sections.append(merit_view.section(item.merit, name, suffix))
+    for at, harm in enumerate(item.harms):
+        if harm.distances:
+            label = harm.du.receiver.name if item.other_receivers else name
+            own = suffix + f"-receiver-{at + 1}" * bool(at)
+            sections.append(distance_view.section(harm.distances, harm.merit, label, own))
+    return [*sections, *([check_view.section(item.check, name, suffix)] if item.check else ())]
 
 
-def _comparison(result: Evaluation, names: list[str]) -> Section:
-    legend_in = 0.2 * (len(names) // 3)
-    du = partial(du_view.draw, results=[item.du for item in result.recordings], names=names)
-    merit = partial(
-        merit_view.draw, results=[item.merit for item in result.recordings], names=names
-    )
-    plots = [
-        Plot("du", du_view.CAPTION, du, 3.8 + legend_in),
-        Plot("merit", merit_view.CAPTION, merit, 3.9 + legend_in),
-    ]
-    return Section("Comparison", plots=plots)
+def _folded(item: Evaluated, label: str, number: int) -> list[Section]:
+    notes = [*_findings(item), *(f"Warning: {warning}" for warning in warnings_of(item))]
+    sections = [Section(f"Findings for {label}", notes), *_sections(item, label, f"-{number}")]
+    return [replace(section, fold=f"{number}. {label}") for section in sections]

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from burstbench.report.view import Findings, Record, Section, View
+from burstbench.capture.digest import sha256_of
+from burstbench.report.view import Answer, Findings, Record, Section, View
+from burstbench.report.views.header import header
 from burstbench.text import short_names
 
 if TYPE_CHECKING:
@@ -18,12 +20,17 @@ def replay_view(
     section: Callable[[str], Section],
     settings: Record,
     csv: Mapping[str, Sequence[Record]],
+    answer: Answer | None = None,
 ) -> View:
     """`section` gets the interferer's short name."""
-    (name,) = short_names([result.interferer.name])
-    link = {"replayed": result.interferer, "link": result.link, "receiver": result.receiver}
+    replayed = result.interferer
+    (name,) = short_names([replayed.name])
+    link = {"replayed": replayed, "link": result.link, "receiver": result.receiver}
     return View(
         title=title,
+        header=header([replayed.setup], [replayed.started], name),
+        inputs=lambda: sha256_of(replayed.name),
+        answer=answer,
         findings=[Findings(f"{name} into {result.receiver.name}", findings)],
         sections=[section(name)],
         warnings=result.warnings,

@@ -1,0 +1,160 @@
+"""All that `evaluate` finds for one recording or device file."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from burstbench.capture.source import Source
+from burstbench.configs.device import Device, load_device
+from burstbench.configs.receiver import AnyReceiver
+from burstbench.configs.rule import Rule
+from burstbench.errors import InputError
+from burstbench.evaluation.analysis.analysis import analyze
+from burstbench.evaluation.analysis.detection import AnalysisSettings
+from burstbench.evaluation.analysis.emitters import Emitter
+from burstbench.evaluation.analysis.result import Analysis
+from burstbench.evaluation.check.check import CheckResult, check_analysed
+from burstbench.evaluation.check.context import CheckSettings
+from burstbench.evaluation.du.du import DuResult, DuSettings, required_du
+from burstbench.evaluation.evaluate.distances import (
+    Distances,
+    DistanceSettings,
+    Radiated,
+    distances,
+    radiated_by_device,
+    radiated_in_recording,
+)
+from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
+from burstbench.evaluation.selection import interferer_from, replayable
+from burstbench.progress import Progress
+from burstbench.replay.interferer.built import from_named
+from burstbench.replay.interferer.interferer import Interferer
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """What is asked of every input."""
+
+    receivers: tuple[AnyReceiver, ...]
+    bursts: Sequence[int] | None
+    emitter: int | None
+    detection: AnalysisSettings | None
+    du_settings: DuSettings | None
+    merit_settings: MeritSettings | None
+    rule: Rule | None
+    check_settings: CheckSettings | None
+    distance_settings: DistanceSettings | None
+
+
+@dataclass(frozen=True)
+class Input:
+    """A recording, a marked stretch of one, or a device file."""
+
+    path: str
+    given: Source | Device | str
+    sha256: Mapping[str, str]
+    notes: Mapping[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Harm:
+    """To one receiver."""
+
+    du: DuResult
+    merit: MeritResult
+    distances: Distances | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evaluated:
+    path: str
+    analysis: Analysis | None
+    """None for a device file, which is in `device`."""
+    du: DuResult
+    merit: MeritResult
+    check: CheckResult | None = None
+    distances: Distances | None = None
+    other_receivers: tuple[Harm, ...] = ()
+    device: Device | None = None
+    sha256: Mapping[str, str] = field(default_factory=dict)
+    page: str | None = None
+    """Its own report, relative to a batch's folder."""
+
+    @property
+    def harms(self) -> tuple[Harm, ...]:
+        return Harm(du=self.du, merit=self.merit, distances=self.distances), *self.other_receivers
+
+    @property
+    def emitter(self) -> Emitter | None:
+        """The one replayed; of bursts chosen from several, that of the first."""
+        if not self.analysis:
+            return None
+        first = self.analysis.bursts[self.du.interferer.bursts[0] - 1]
+        return self.analysis.emitters[first.emitter - 1]
+
+    @property
+    def notes(self) -> Mapping[str, str]:
+        return self.analysis.setup if self.analysis else {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Skipped:
+    path: str
+    reason: str
+    device: str | None = None
+    point: str | None = None
+
+
+def skipped(one: Input, reason: str) -> Skipped:
+    return Skipped(
+        path=one.path, reason=reason, device=one.notes.get("dut"), point=one.notes.get("point")
+    )
+
+
+def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
+    analysis = device = checked = None
+    interferer: Interferer
+    if isinstance(one.given, Device | str | os.PathLike):
+        if plan.rule or plan.bursts or plan.emitter:
+            raise InputError(
+                f"{one.path} is a device file, which has no bursts to choose or to check against a "
+                "rule. Leave out --rule, --bursts and --emitter, or give a recording."
+            )
+        device, interferer = load_device(one.given), from_named(one.given)
+        radiated = radiated_by_device(device, plan.distance_settings)
+    else:
+        source = replayable(one.given)
+        analysis = analyze(source, plan.detection, for_plot=True, progress=progress)
+        interferer = interferer_from(source, analysis, plan.bursts, emitter=plan.emitter)
+        radiated = radiated_in_recording(analysis, interferer.burst_numbers, plan.distance_settings)
+        if plan.rule:
+            settings = plan.check_settings or CheckSettings()
+            checked = check_analysed(
+                source, analysis, plan.rule, settings, plan.bursts, progress, emitter=plan.emitter
+            )
+    first, *others = (_harm(interferer, each, plan, radiated, progress) for each in plan.receivers)
+    return Evaluated(
+        path=one.path,
+        analysis=analysis,
+        du=first.du,
+        merit=first.merit,
+        check=checked,
+        distances=first.distances,
+        other_receivers=tuple(others),
+        device=device,
+        sha256=one.sha256,
+    )
+
+
+def _harm(
+    interferer: Interferer,
+    receiver: AnyReceiver,
+    plan: Plan,
+    radiated: Radiated | None,
+    progress: Progress,
+) -> Harm:
+    du = required_du(interferer, plan.du_settings, receiver=receiver, progress=progress)
+    graded = merit(interferer, plan.merit_settings, receiver=receiver, progress=progress)
+    settings = plan.distance_settings or DistanceSettings()
+    apart = distances(radiated, du, graded, settings) if radiated else None
+    return Harm(du=du, merit=graded, distances=apart)

@@ -1,0 +1,92 @@
+"""A result saved so that a run that is started again can take it up, less its arrays.
+
+It is only ever read by the code that wrote it: `fingerprint` holds the package's own files.
+"""
+
+import dataclasses
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from burstbench.report.render.data import plain_data
+
+_VERSION = 1
+_PACKAGE = "burstbench"
+
+
+def fingerprint(*causes: Any) -> str:
+    """Changes with anything that could change a result: these, or the program itself."""
+    text = json.dumps([_program(), plain_data(causes)], default=str)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def saved_text(result: Any, causes: str) -> str:
+    return json.dumps({"version": _VERSION, "fingerprint": causes, "result": _packed(result)})
+
+
+def restored(text: str | bytes, causes: str) -> Any:
+    """None if it had other causes, or cannot be read."""
+    try:
+        document = json.loads(text)
+        return _unpacked(document["result"]) if document["fingerprint"] == causes else None
+    except (ValueError, KeyError, TypeError, AttributeError, ImportError):
+        return None
+
+
+@cache
+def _program() -> str:
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*")):
+        if path.suffix in (".py", ".toml", ".html", ".flac"):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _packed(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        kind = type(value)
+        kept = (f.name for f in dataclasses.fields(kind) if f.repr or not _is_heavy(value, f))
+        fields = {name: _packed(getattr(value, name)) for name in kept}
+        return {"class": f"{kind.__module__}:{kind.__name__}", "fields": fields}
+    if isinstance(value, Mapping):
+        return {"pairs": [[_packed(key), _packed(item)] for key, item in value.items()]}
+    if isinstance(value, list | tuple):
+        return [_packed(item) for item in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _is_heavy(result: Any, field: dataclasses.Field[Any]) -> bool:
+    value = getattr(result, field.name)
+    light = isinstance(value, tuple | list) and all(isinstance(item, str) for item in value)
+    return not (light or isinstance(value, str | float | int))
+
+
+def _unpacked(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(_unpacked, value))
+    if not isinstance(value, dict):
+        return value
+    if "pairs" in value:
+        return dict(_unpacked(value["pairs"]))
+    module, name = value["class"].split(":")
+    if module.partition(".")[0] != _PACKAGE or "__" in module:
+        raise TypeError(module)
+    kind = getattr(import_module(module), name)
+    result = object.__new__(kind)  # Its fields were checked when it was first made.
+    for field in dataclasses.fields(kind):
+        given = value["fields"].get(field.name, _default(field))
+        object.__setattr__(result, field.name, _unpacked(given))
+    return result
+
+
+def _default(field: dataclasses.Field[Any]) -> Any:
+    return None if field.default is dataclasses.MISSING else field.default
