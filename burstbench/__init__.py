@@ -1,4 +1,4 @@
-"""Measure how much short 433 MHz bursts harm an FM receiver. docs/python-api.md has examples."""
+"""Measure how much short 433 MHz bursts harm a receiver. docs/python-api.md has examples."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -6,12 +6,16 @@ from typing import TYPE_CHECKING, Any
 from burstbench.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from burstbench.capture.recordings import open_recording
+    from burstbench.capture.recordings import from_samples, open_recording
+    from burstbench.configs.device import Device
     from burstbench.errors import InputError
-    from burstbench.evaluation.analysis.analysis import Analysis, analyze
+    from burstbench.evaluation.analysis.analysis import analyze
     from burstbench.evaluation.analysis.detection import AnalysisSettings
+    from burstbench.evaluation.analysis.emitters import Emitter
+    from burstbench.evaluation.analysis.result import Analysis
     from burstbench.evaluation.check.check import CheckResult, check
     from burstbench.evaluation.check.context import CheckSettings
+    from burstbench.evaluation.comparison import Comparison
     from burstbench.evaluation.du.du import DuResult, DuSettings, required_du
     from burstbench.evaluation.evaluate.distances import DistanceSettings
     from burstbench.evaluation.evaluate.evaluate import Evaluation, evaluate
@@ -21,6 +25,7 @@ if TYPE_CHECKING:
     from burstbench.replay.bench.link import open_bench
     from burstbench.replay.modes.fm import Receiver
     from burstbench.report.output import to_json, write_report
+    from burstbench.sharing.path_loss import path_loss_db
     from burstbench.sharing.study import StudyResult, study
 
 __all__ = [
@@ -28,9 +33,12 @@ __all__ = [
     "AnalysisSettings",
     "CheckResult",
     "CheckSettings",
+    "Comparison",
+    "Device",
     "DistanceSettings",
     "DuResult",
     "DuSettings",
+    "Emitter",
     "Evaluation",
     "InputError",
     "MeritResult",
@@ -41,10 +49,12 @@ __all__ = [
     "analyze",
     "check",
     "evaluate",
+    "from_samples",
     "merit",
     "merit_of_audio",
     "open_bench",
     "open_recording",
+    "path_loss_db",
     "required_du",
     "sinad",
     "study",
@@ -52,14 +62,18 @@ __all__ = [
     "write_report",
 ]
 _HOMES = {
-    "capture.recordings": ("open_recording",),
+    "capture.recordings": ("from_samples", "open_recording"),
+    "configs.device": ("Device",),
     "errors": ("InputError",),
-    "evaluation.analysis.analysis": ("Analysis", "analyze"),
+    "evaluation.analysis.analysis": ("analyze",),
+    "evaluation.analysis.detection": ("AnalysisSettings",),
+    "evaluation.analysis.emitters": ("Emitter",),
+    "evaluation.analysis.result": ("Analysis",),
     "evaluation.check.check": ("CheckResult", "check"),
     "evaluation.check.context": ("CheckSettings",),
-    "evaluation.analysis.detection": ("AnalysisSettings",),
-    "evaluation.evaluate.distances": ("DistanceSettings",),
+    "evaluation.comparison": ("Comparison",),
     "evaluation.du.du": ("DuResult", "DuSettings", "required_du"),
+    "evaluation.evaluate.distances": ("DistanceSettings",),
     "evaluation.evaluate.evaluate": ("Evaluation", "evaluate"),
     "evaluation.merit.merit": ("MeritResult", "MeritSettings", "merit"),
     "evaluation.merit.pair": ("merit_of_audio",),
@@ -67,6 +81,7 @@ _HOMES = {
     "replay.bench.link": ("open_bench",),
     "replay.modes.fm": ("Receiver",),
     "report.output": ("to_json", "write_report"),
+    "sharing.path_loss": ("path_loss_db",),
     "sharing.study": ("StudyResult", "study"),
 }
 

@@ -7,3 +7,9 @@ class InputError(ValueError):
 
 class WrongType(InputError, TypeError):
     """An argument of the wrong kind. It is a TypeError too, for programs that expect one."""
+
+
+def require_kind(name: str, value: object, kind: type) -> None:
+    """For an optional argument that holds settings."""
+    if value is not None and not isinstance(value, kind):
+        raise WrongType(f"{name} is a {type(value).__name__}. Give {kind.__name__}(...) or None.")

@@ -3,8 +3,9 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 
 from burstbench.errors import InputError, WrongType
 
@@ -73,6 +74,24 @@ def require_between(name: str, value: float, low: float, high: float, unit: str 
             + ". Check the value and its unit."
         )
     return value
+
+
+def numbers(name: str, values: object) -> tuple[float, ...]:
+    """From a list, a range, an array or one number."""
+    values = values.tolist() if hasattr(values, "tolist") else values
+    try:
+        listed = (
+            values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+        )
+        return tuple(map(float, listed))
+    except (TypeError, ValueError):
+        raise WrongType(f"{name} is {values!r:.40}. Give a list of numbers.") from None
+
+
+def whole(name: str, value: object) -> int:
+    if not isinstance(value, Integral):
+        raise WrongType(f"{name} is {value!r:.40}. Give a whole number.")
+    return int(value)
 
 
 def _exact(value: float) -> str:

@@ -6,11 +6,11 @@ _FEW = 14
 _COMMON = ("--out", "--json", "--receiver", "--eirp", "--rule", "--emitter", "--offsets", "--help")
 _LEVELS = ("--calibration", "--dbm-offset", "--ppm", "--recorded-with", "--gain")
 _PATH = ("--distance", "--antenna-gain", "--cable-loss")
+_COURSE = ("--marks", "--started", "--position", "--transmitter")
 _FIRST, _LEVELS_HEADING, _REST = "Common options", "Levels in dBm, and EIRP", "Other options"
 # By the name of the flags' group.
 _HEADINGS = {
     "opener": "Reading the recording",
-    "course": "Marks and positions",
     "detection": "Finding bursts",
     "bursts": "Finding bursts",
     "victim": "A real radio as the victim",
@@ -41,4 +41,6 @@ def _heading(option: click.Option) -> str:
         return _FIRST
     if any(name in (*_LEVELS, *_PATH) for name in option.opts):
         return _LEVELS_HEADING
+    if any(name in _COURSE for name in option.opts):
+        return "Marks and positions"
     return _HEADINGS.get((option.name or "").partition("__")[0], _REST)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from burstbench.cli import values
+from burstbench.cli import course, values
 from burstbench.cli.flags import Decorator, built_by, flag, group, presets
 from burstbench.errors import InputError
 
@@ -66,6 +66,7 @@ calibrated_opener = group(
     **_FILE_FLAGS,
     device=RECORDED_WITH,
     gains_db=flag("--gain", values.GAINS, "Its gain, likewise: 28 or LNA=16,VGA=20."),
+    **course.FLAGS,
 )
 detection = group("detection", _detection, **_DETECTION_FLAGS)
 live_detection = group(
@@ -115,6 +116,12 @@ du_settings = group(
     band_hz=flag("--band", values.BAND, "The permitted band, for the out-of-band case."),
     seeds=flag("--seeds", int, "How many noise seeds to average [4; on a bench 1]."),
     seed=SEED,
+    twin=flag(
+        "--twin/--no-twin",
+        bool,
+        "Model the device where the recording gives bounds [on].",
+        default=None,
+    ),
 )
 
 HOST = flag("--host", "ADDRESS", "Serve here, behind a token, and not on 127.0.0.1.")

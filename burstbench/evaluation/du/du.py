@@ -6,49 +6,70 @@ from dataclasses import dataclass, replace
 from burstbench.capture.recordings import PathLike
 from burstbench.configs.procedure import DEFAULT_PROCEDURE, Procedure, load_procedure
 from burstbench.configs.receiver import DEFAULT_RECEIVER, AnyReceiver
-from burstbench.errors import InputError
+from burstbench.errors import InputError, require_kind
 from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.du.measure import DuPoint, DuTest, measure, noise_seed
-from burstbench.evaluation.du.sweep import sweep_places
+from burstbench.evaluation.du.speech_lost import SpeechLost, speech_lost
+from burstbench.evaluation.du.squelch import Opening, squelch_opening
+from burstbench.evaluation.du.sweep import NO_BANDWIDTH, Place, sweep_places
 from burstbench.evaluation.selection import InterfererLike, Replayed, as_interferer, describe
+from burstbench.evaluation.twin.check import TwinCheck
+from burstbench.evaluation.twin.fill import add_twin
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer.built import reaching
-from burstbench.replay.interferer.interferer import Align
+from burstbench.replay.interferer.interferer import Align, Interferer
 from burstbench.replay.interferer.schedule import check_timing, cycle_for
 from burstbench.replay.link import Link
-from burstbench.replay.model import model_link
+from burstbench.replay.model import ModelLink, model_link
 from burstbench.replay.modes.table import ReceiverLike
 from burstbench.result import Result
-from burstbench.units import require_between
+from burstbench.units import numbers, require_between, whole
 
 MAX_OFFSETS = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
 class DuSettings:
+    """How `required_du` sweeps.
+
+    Attributes:
+        offsets_hz: of the interferer from the wanted signal. None takes the procedure's sweep.
+        align: what an offset is measured to: the power centroid ("center"), or the strongest
+            20 kHz ("peak").
+        procedure: a preset's name or a TOML file. It sets the wanted level and FM's criterion.
+        timing: "gapless", "recorded", a period such as "2s", or a duty such as "10%".
+        band_hz: the permitted band's edges, for the out-of-band case, in place of the procedure's.
+        seeds: how many noise seeds are averaged. None is 4 on the model, and 1 on a bench.
+        seed: the same seed gives the same numbers.
+        twin: whether a model of the device is fitted where the recording gives only bounds.
+    """
+
     offsets_hz: Sequence[float] | None = None
-    """Of the interferer from the wanted signal. None takes the procedure's sweep."""
     align: Align = "center"
     procedure: Procedure | PathLike = DEFAULT_PROCEDURE
     timing: str = "gapless"
     band_hz: tuple[float, float] | None = None
-    """For the out-of-band case, in place of the procedure's."""
     seeds: int | None = None
-    """None takes 4 on the modelled receiver, and 1 on a bench."""
     seed: int = 0
+    twin: bool = True
 
     def __post_init__(self) -> None:
         procedure = load_procedure(self.procedure)
         object.__setattr__(self, "procedure", procedure)
         check_replay(self.align, self.timing, self.seed)
-        require_between("The number of seeds", 1 if self.seeds is None else self.seeds, 1, 100)
+        seeds = whole("The number of seeds", 1 if self.seeds is None else self.seeds)
+        require_between("The number of seeds", seeds, 1, 100)
         if self.offsets_hz is not None:
-            object.__setattr__(self, "offsets_hz", tuple(map(float, self.offsets_hz)))
+            object.__setattr__(self, "offsets_hz", numbers("offsets_hz", self.offsets_hz))
             require_between("The number of offsets", len(self.offsets_hz), 1, MAX_OFFSETS)
             for offset_hz in self.offsets_hz:
                 require_between("An offset", offset_hz, -50e6, 50e6, "Hz")
-        if self.band_hz:
-            require_between("The band's width", self.band_hz[1] - self.band_hz[0], 1e3, 20e6, "Hz")
+        if self.band_hz is not None:
+            edges_hz = numbers("band_hz", self.band_hz)
+            object.__setattr__(self, "band_hz", edges_hz or None)
+            if edges_hz:
+                require_between("The number of the band's edges", len(edges_hz), 2, 2)
+                require_between("The band's width", edges_hz[1] - edges_hz[0], 1e3, 20e6, "Hz")
 
 
 def check_replay(align: str, timing: str | None, seed: int) -> None:
@@ -56,7 +77,7 @@ def check_replay(align: str, timing: str | None, seed: int) -> None:
         raise InputError(f"{align!r} is not an alignment. Use center or peak.")
     if timing is not None:
         check_timing(timing)
-    require_between("The seed", seed, 0, 2**30)
+    require_between("The seed", whole("The seed", seed), 0, 2**30)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,9 +95,28 @@ class Judged:
 
 @dataclass(frozen=True, kw_only=True)
 class DuResult(Result):
+    """The D/U that a receiver needs at each offset of one interferer.
+
+    D/U is in dB: the wanted power over the interferer's in-burst mean in its strongest 20 kHz.
+
+    Attributes:
+        points: each has `offset_hz` and `required_du_db`. With `limited_by` it is only the
+            `bound` `bound_db`, and `twin_du_db` is the modelled value, if the twin passed.
+        out_of_band: the same for victims just outside the band, each at its `channel_hz`.
+        worst_offset_hz, worst_du_db: the highest of `points`.
+        reference_dbm: the wanted level at the receiver's sensitivity. None with an outside
+            generator.
+        wanted_dbm, clean_sinad_db: the level of the test, and SINAD there without the interferer.
+        criterion: the test signal and what the receiver must keep, in words.
+        twin: the model that was fitted, and its check against the recording.
+        speech_lost: milliseconds for each event, against D/U, at the worst offset.
+        squelch: the level in dBm at which the interferer opens an idle receiver that has one.
+        interferer, receiver, link, settings: what was replayed, into what, and how.
+        warnings: what to know before trusting the numbers.
+    """
+
     interferer: Replayed
     reference_dbm: float | None
-    """The wanted level that gives the reference SINAD. None with an outside generator."""
     wanted_dbm: float
     clean_sinad_db: float | None
     points: tuple[DuPoint, ...]
@@ -88,7 +128,9 @@ class DuResult(Result):
     receiver: AnyReceiver
     settings: DuSettings
     criterion: Judged
-    twin: None = None
+    twin: TwinCheck | None = None
+    speech_lost: SpeechLost | None = None
+    squelch: Opening | None = None
 
     @property
     def worst(self) -> DuPoint | None:
@@ -112,7 +154,18 @@ def required_du(
     progress: Progress = no_progress,
     on_point: Callable[[DuPoint], None] = lambda point: None,
 ) -> DuResult:
-    """`interferer` is a recording, "carrier" or "fm-tone". A `link` replaces `receiver`."""
+    """The least ratio of wanted to interfering power that a receiver can stand, by offset.
+
+    The interferer is raised until the receiver falls to its criterion, such as 12 dB SINAD for FM.
+    `interferer` is a recording, a device file, "carrier" or "fm-tone". Of a recording, the main
+    emitter is replayed unless `emitter` or `bursts` choose otherwise. `receiver` is a preset, a
+    TOML file or a Receiver; a `link` from `open_bench` replaces it.
+
+    >>> (point,) = required_du("carrier", DuSettings(offsets_hz=[0])).points
+    >>> round(point.required_du_db)
+    4
+    """
+    require_kind("settings", settings, DuSettings)
     settings, link = settings or DuSettings(), link or model_link(receiver)
     procedure, receiver, mode = load_procedure(settings.procedure), link.receiver, link.mode
     criterion = mode.criterion(procedure)
@@ -127,9 +180,13 @@ def required_du(
         emitter=emitter,
     )
     cycle = cycle_for(loaded, settings.timing)
-    places, warnings = sweep_places(
-        loaded, procedure, receiver, settings.align, settings.offsets_hz, settings.band_hz
-    )
+
+    def sweep(of: Interferer) -> tuple[list[Place], list[str]]:
+        return sweep_places(
+            of, procedure, receiver, settings.align, settings.offsets_hz, settings.band_hz
+        )
+
+    places, warnings = sweep(loaded)
     loaded = reaching(loaded, [place.victim_hz for place in places])
     progress("Wanted level", 0, None)
     level = link.working_point(criterion, noise_seed(settings.seed, 999))
@@ -148,12 +205,26 @@ def required_du(
         on_point(point)
         progress("Required D/U", len(points), len(places))
 
+    twin = None
+    if settings.twin:
+        progress("The device's twin", 0, None)
+        points, twin = add_twin(loaded, points, lambda of: sweep(of)[0], test)
+    if len(points) > len(places):
+        warnings.remove(NO_BANDWIDTH)
     in_band = tuple(point for point in points if point.channel_hz is None)
     worst = max(
         (point for point in in_band if point.required_du_db is not None),
         key=lambda point: point.required_du_db or 0.0,
         default=None,
     )
+    lost = opening = None
+    if isinstance(link, ModelLink):
+        inside = [place for place in places if place.channel_hz is None]
+        opening = squelch_opening(link, loaded, inside, settings.seed)
+        if worst:
+            victim_hz = inside[in_band.index(worst)].victim_hz
+            lost = speech_lost(link, loaded, victim_hz, wanted_dbm, seed=settings.seed)
+            warnings += lost.warnings if lost else ()
     if not procedure.verified:
         warnings.append(f"The {procedure.name} was not checked against the standard's own text.")
     return DuResult(
@@ -169,6 +240,9 @@ def required_du(
         link=link.description,
         receiver=receiver,
         settings=settings,
+        twin=twin,
+        speech_lost=lost,
+        squelch=opening,
         criterion=Judged(
             signal=criterion.signal,
             reference=criterion.words(criterion.reference),

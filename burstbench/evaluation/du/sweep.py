@@ -9,6 +9,10 @@ from burstbench.configs.receiver import AnyReceiver
 from burstbench.replay.interferer.interferer import Align, Interferer
 from burstbench.units import format_hz
 
+NO_BANDWIDTH = (
+    "The out-of-band case was left out: it needs the 99% bandwidth, which this recording cannot "
+    "give."
+)
 _OUT_OF_BAND_CHANNELS = 3
 
 
@@ -38,15 +42,16 @@ def sweep_places(
         if procedure.fine_step_hz:
             inside_hz = max(anchor_hz - high_hz, -span_hz), min(anchor_hz - low_hz, span_hz)
             steps.update(_multiples(procedure.fine_step_hz, *inside_hz))
+        if receiver.bandwidth_6db_hz < (procedure.fine_step_hz or procedure.step_hz):
+            # So narrow a filter could fall between the steps, and miss the strongest line.
+            _, line_hz = interferer.signal.strongest(receiver.bandwidth_6db_hz)
+            steps.add(round(anchor_hz - line_hz, -1) + 0.0)
         offsets_hz = sorted(steps)
     places = [Place(offset_hz, anchor_hz - offset_hz) for offset_hz in offsets_hz]
     if not band_hz:
         return places, []
     if not interferer.bandwidth_known:
-        return places, [
-            "The out-of-band case was left out: it needs the 99% bandwidth, which this recording "
-            "cannot give."
-        ]
+        return places, [NO_BANDWIDTH]
 
     warnings = []
     if high_hz - low_hz > band_hz[1] - band_hz[0]:

@@ -91,6 +91,9 @@ class Station:
     """For the D/U criterion at the worst offset."""
     grades: tuple[Distance, ...] = ()
     squelch: Distance | None = None
+    """Within this the device opens an idle noise squelch."""
+    squelch_by_power: Distance | None = None
+    """The same for a squelch that opens for any signal as it does for a carrier."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,6 +164,8 @@ def distances(
             station,
             worst=_for_point(budget, du, du.worst) if du.worst else None,
             grades=tuple(_for_grade(budget, merit, key) for key in merit.required_du_db),
+            squelch=_for_squelch(budget, du, du.squelch and du.squelch.level_dbm),
+            squelch_by_power=_for_squelch(budget, du, du.squelch and du.squelch.by_power_dbm),
         )
         for station, budget in zip((own, *_study_stations()), budgets, strict=True)
     )
@@ -217,6 +222,12 @@ class _Budget:
 def _for_point(budget: _Budget, du: DuResult, point: DuPoint) -> Distance:
     level_dbm = None if point.required_du_db is None else du.wanted_dbm - point.required_du_db
     return budget.down_to(level_dbm, point.offset_hz, point.limited_by)
+
+
+def _for_squelch(budget: _Budget, du: DuResult, level_dbm: float | None) -> Distance | None:
+    if not du.squelch:
+        return None
+    return budget.down_to(level_dbm, du.squelch.offset_hz or 0.0, du.squelch.limited_by)
 
 
 def _for_grade(budget: _Budget, merit: MeritResult, key: str) -> Distance:

@@ -12,7 +12,7 @@ from burstbench.capture.source import Source
 from burstbench.configs.device import Device, names_device
 from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.configs.rule import Rule, load_rule
-from burstbench.errors import InputError, WrongType
+from burstbench.errors import InputError, WrongType, require_kind
 from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.check.context import CheckSettings
 from burstbench.evaluation.comparison import Comparison
@@ -37,6 +37,13 @@ from burstbench.result import Result
 from burstbench.units import require_between
 
 MAX_RECORDINGS = 2000
+_SETTINGS = {
+    "detection": AnalysisSettings,
+    "du_settings": DuSettings,
+    "merit_settings": MeritSettings,
+    "check_settings": CheckSettings,
+    "distance_settings": DistanceSettings,
+}
 
 Given = Source | Device | PathLike
 
@@ -108,13 +115,17 @@ def plan_for(
     receiver: ReceiverLike | Sequence[ReceiverLike] = (),
     bursts: Sequence[int] | None = None,
     rule: Rule | PathLike | None = None,
+    emitter: int | None = None,
     **settings: Any,
 ) -> Plan:
     """Whatever is wrong with the settings shows before the long steps begin."""
+    for name, kind in _SETTINGS.items():
+        require_kind(name, settings.setdefault(name, None), kind)
     plan = Plan(
         receivers=load_receivers(receiver),
         bursts=None if bursts is None else tuple(bursts) or None,
         rule=None if rule is None else load_rule(rule),
+        emitter=emitter,
         **settings,
     )
     load_speech(plan.merit_settings.speech if plan.merit_settings else ())

@@ -124,6 +124,7 @@ def _worst_table(results: Sequence[DuResult], names: Sequence[str]) -> Table:
         "worst D/U, dB",
         "at, kHz",
         "harmful level, dBm",
+        "most speech lost, ms",
     )
     rows = [
         (
@@ -131,6 +132,7 @@ def _worst_table(results: Sequence[DuResult], names: Sequence[str]) -> Table:
             du_view.value_text(result.worst),
             fixed(result.worst_offset_hz, 1, 1e3, "+"),
             "≥ " * bool(result.worst and result.worst.bound) + fixed(result.harmful_dbm),
+            fixed(result.speech_lost and result.speech_lost.points[-1].speech_lost_ms, 0),
         )
         for name, result in zip(names, results, strict=True)
     ]

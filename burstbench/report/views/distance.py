@@ -73,13 +73,16 @@ def station_table(result: Distances, merit: MeritResult) -> Table:
     squelched = any(station.squelch for station in result.stations)
     graded = [grade.grade for grade in result.grades if not merit.no_merit]
     headers = ["victim", "gain, dBi", "height, m", "for the D/U"]
-    headers += [f"for grade {key}" for key in graded] + ["squelch opens"] * squelched
+    headers += [f"for grade {key}" for key in graded] + [
+        "opens a noise squelch",
+        "opens one by power",
+    ] * squelched
     rows = [
         [
             *(station.name, f"{station.gain_dbi:g}", f"{station.height_m:g}"),
             _cell(result, station.worst),
             *(_grade_cell(result, grade, merit) for grade in station.grades if graded),
-            *[_cell(result, station.squelch)] * squelched,
+            *[_cell(result, station.squelch), _cell(result, station.squelch_by_power)] * squelched,
         ]
         for station in result.stations
     ]
@@ -89,14 +92,17 @@ def station_table(result: Distances, merit: MeritResult) -> Table:
 def findings(result: Distances, merit: MeritResult) -> list[str]:
     own = result.stations[0]
     parts = [
-        f"the D/U criterion needs {_cell(result, own.worst)} ({_cell(result, own.worst, FREE_SPACE)} "
-        "in free space)"
+        f"the D/U criterion needs {_cell(result, own.worst)} "
+        f"({_cell(result, own.worst, FREE_SPACE)} in free space)"
     ] * bool(own.worst)
     parts += [
         f"for grade {grade.grade}: {_grade_cell(result, grade, merit)}"
         for grade in result.grades
         if not merit.no_merit
     ]
+    parts += [f"the squelch opens within {_cell(result, own.squelch)}"] * bool(
+        own.squelch and own.squelch.required_loss_db
+    )
     lead = f"At {result.eirp_dbm:.1f} dBm EIRP, over open ground to {victim(own)}"
     return [f"{lead}, {'; '.join(parts)}.", FIELD_TEST] if parts else []
 
@@ -110,6 +116,7 @@ def records(name: str, result: Distances | None) -> list[Record]:
     listed += [(s, "grade", one) for s in others for one in s.grades]
     listed += [(s, "du", s.worst) for s in others if s.worst]
     listed += [(s, "squelch", s.squelch) for s in result.stations if s.squelch]
+    listed += [(s, "squelch_by_power", p) for s in result.stations if (p := s.squelch_by_power)]
     return [
         {**record(distance, ("separation_m", "range_m"), input=name)}
         | {f"{model}_m": metres for model, metres in distance.separation_m.items()}

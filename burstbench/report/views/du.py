@@ -68,6 +68,8 @@ def _answer(result: DuResult) -> Answer:
             f"Beside a wanted signal of {result.wanted_dbm:.1f} dBm, the harm begins when it "
             f"arrives with {level}; evaluate --eirp turns that into a distance."
         )
+    if result.squelch and result.squelch.level_dbm is not None:
+        figures.append(KeyFigure(f"{result.squelch.level_dbm:.1f} dBm", "opens the idle squelch"))
     return Answer(figures, sentences, assumptions=[f"{DEFINITION} Victim: {result.link}."])
 
 
@@ -106,7 +108,8 @@ def findings(result: DuResult) -> list[str]:
         point = max(beside, key=lambda point: point.required_du_db or 0.0)
         lines.append(
             f"With the interferer on the band's edge, the worst channel outside the band that "
-            f"the recording covers ({format_hz(point.channel_hz or 0)}) needs {value_text(point)} dB."
+            f"the recording covers "
+            f"({format_hz(point.channel_hz or 0)}) needs {value_text(point)} dB."
         )
     points = (*result.points, *result.out_of_band)
     if limits := [LIMIT_TEXT[point.limited_by] for point in points if point.limited_by]:
@@ -114,7 +117,50 @@ def findings(result: DuResult) -> list[str]:
             f"{len(limits)} of {len(points)} points are only bounds: "
             f"{'; '.join(dict.fromkeys(limits))}."
         )
+    return [*lines, *_about_the_twin(result), *_about_lost_speech(result), *_about_squelch(result)]
+
+
+def _about_the_twin(result: DuResult) -> list[str]:
+    twin = result.twin
+    if not twin or twin.withheld:
+        return [twin.statement] if twin else []
+    lines = [" ".join([twin.statement, *twin.notes])]
+    if twin.occupied_bandwidth_hz and not result.interferer.occupied_bandwidth_hz:
+        lines.append(f"Its 99% bandwidth is {format_hz(twin.occupied_bandwidth_hz)} (modelled).")
+    beside = [point for point in result.out_of_band if point.twin_du_db is not None]
+    if point := max(beside, key=lambda point: point.twin_du_db or 0.0, default=None):
+        lines.append(
+            f"Of the channels outside the band that the recording cannot give, the worst "
+            f"({format_hz(point.channel_hz or 0)}) needs {fixed(point.twin_du_db)} dB (modelled)."
+        )
     return lines
+
+
+def _about_lost_speech(result: DuResult) -> list[str]:
+    if not (lost := result.speech_lost):
+        return []
+    point = lost.points[-1]
+    frames = f" ({point.voice_frames_lost:.1f} voice frames)" if point.voice_frames_lost else ""
+    return [
+        f"At the worst offset and a D/U of {point.du_db:g} dB, one event of {lost.event_ms:.0f} ms "
+        f"on the air takes {point.speech_lost_ms:.0f} ms of speech{frames}."
+    ]
+
+
+def _about_squelch(result: DuResult) -> list[str]:
+    if not (opening := result.squelch):
+        return []
+    text = "With no wanted signal, the squelch"
+    if opening.level_dbm is not None:
+        text += f" opens at {opening.level_dbm:.1f} dBm per 20 kHz"
+        text += f", for {opening.open_ms:.0f} ms an event" if opening.open_ms else ""
+    else:
+        text += " has no opening level"
+    text += f": {opening.note}." if opening.note else "."
+    text += f" Limited by {LIMIT_TEXT[opening.limited_by]}." if opening.limited_by else ""
+    if opening.by_power_dbm is not None:
+        text += f" One that goes by power alone opens at {opening.by_power_dbm:.1f} dBm."
+    return [text]
 
 
 def _timing(result: DuResult) -> str:
@@ -174,6 +220,13 @@ def section(result: DuResult, name: str, suffix: str) -> Section:
             ],
         ),
     ]
+    if lost := result.speech_lost:
+        rows = [
+            (fixed(point.du_db, 0), fixed(point.speech_lost_ms, 0), fixed(point.voice_frames_lost))
+            for point in lost.points
+        ]
+        columns = ("D/U, dB", "speech lost, ms", "voice frames lost")
+        tables.append(Table("For each event, at the worst offset", columns, rows, ()))
     plot = Plot(f"du{suffix}", CAPTION, partial(draw, results=[result], names=[name]))
     return Section(f"Required D/U for {name}", [note], [plot], tables=tables)
 

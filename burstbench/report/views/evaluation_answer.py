@@ -47,8 +47,9 @@ def answer(item: Evaluated, rows: Sequence[Row]) -> Answer:
 
 def _described(device: Device) -> str:
     frames = device.transmission
+    longest = format_seconds(max(frame.duration_s for frame in frames))
     period = f", every {format_seconds(device.period_s)}" if device.period_s else ""
     return (
         f"{device.name} is modelled, not recorded: {counted(len(frames), 'frame')} of "
-        f"{device.modulation.upper()}, the longest {format_seconds(max(f.duration_s for f in frames))}{period}."
+        f"{device.modulation.upper()}, the longest {longest}{period}."
     )

@@ -48,7 +48,7 @@ def answer(result: Evaluation) -> Answer:
     if far := max(_having(rows, "distance_m"), key=lambda row: row.distance_m or 0, default=None):
         figures.append(KeyFigure(_distance(far), "largest separation, over open ground"))
         sentences.append(
-            f"{far.device} reaches farthest: it disturbs a weak signal from within {_distance(far)}."
+            f"{far.device} reaches farthest: it harms a weak signal from within {_distance(far)}."
         )
     else:
         sentences.append(distance_view.headline(None))
