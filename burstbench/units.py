@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Integral, Real
+from typing import Any
 
 from burstbench.errors import InputError, WrongType
 
@@ -76,7 +77,7 @@ def require_between(name: str, value: float, low: float, high: float, unit: str 
     return value
 
 
-def numbers(name: str, values: object) -> tuple[float, ...]:
+def numbers(name: str, values: Any) -> tuple[float, ...]:
     """From a list, a range, an array or one number."""
     values = values.tolist() if hasattr(values, "tolist") else values
     try:

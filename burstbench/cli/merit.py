@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 @options.opener
 @options.detection
 @victim
+@options.emitter
 @options.bursts
 @options.merit_settings()
 @click.option("--reference", metavar="WAV", help="In FILE's place: speech without the interferer.")
@@ -31,6 +32,7 @@ def command(
     opener: options.Opener,
     detection: "AnalysisSettings",
     victim: Victim,
+    emitter: int | None,
     bursts: list[int] | None,
     merit_settings: "MeritSettings",
 ) -> None:
@@ -64,6 +66,7 @@ def command(
                     merit_settings,
                     link=link,
                     bursts=bursts,
+                    emitter=emitter,
                     detection=detection,
                     progress=progress,
                 )

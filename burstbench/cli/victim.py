@@ -10,6 +10,7 @@ from burstbench.cli import options
 from burstbench.cli.console import say
 from burstbench.cli.flags import flag, group, refuse_unused
 from burstbench.cli.signals import on_signal
+from burstbench.errors import InputError
 
 if TYPE_CHECKING:
     from burstbench.replay.link import Link
@@ -26,6 +27,13 @@ class Victim:
         from burstbench.replay.bench.journal import journal_folder
 
         return self.bench and journal_folder(self.bench)
+
+    @contextmanager
+    def link(self) -> Iterator["Link"]:
+        if len(self.receivers) > 1:
+            raise InputError("This takes one receiver at a time. Give --receiver once.")
+        with self.links() as (link,):
+            yield link
 
     @contextmanager
     def links(self) -> Iterator[list["Link"]]:

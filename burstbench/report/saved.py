@@ -52,7 +52,7 @@ def _program() -> str:
 def _packed(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
         kind = type(value)
-        kept = (f.name for f in dataclasses.fields(kind) if f.repr or not _is_heavy(value, f))
+        kept = (f.name for f in dataclasses.fields(value) if f.repr or not _is_heavy(value, f))
         fields = {name: _packed(getattr(value, name)) for name in kept}
         return {"class": f"{kind.__module__}:{kind.__name__}", "fields": fields}
     if isinstance(value, Mapping):

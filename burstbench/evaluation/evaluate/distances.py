@@ -164,8 +164,8 @@ def distances(
             station,
             worst=_for_point(budget, du, du.worst) if du.worst else None,
             grades=tuple(_for_grade(budget, merit, key) for key in merit.required_du_db),
-            squelch=_for_squelch(budget, du, du.squelch and du.squelch.level_dbm),
-            squelch_by_power=_for_squelch(budget, du, du.squelch and du.squelch.by_power_dbm),
+            squelch=_for_squelch(budget, du, by_power=False),
+            squelch_by_power=_for_squelch(budget, du, by_power=True),
         )
         for station, budget in zip((own, *_study_stations()), budgets, strict=True)
     )
@@ -189,8 +189,8 @@ def _study_stations() -> tuple[Station, ...]:
     return tuple(
         Station(
             name=name,
-            gain_dbi=stations[key].gain_dbi - stations[key].feeder_loss_db,
-            height_m=stations[key].height_m,
+            gain_dbi=(stations[key].gain_dbi or 0.0) - stations[key].feeder_loss_db,
+            height_m=stations[key].height_m or 0.0,
         )
         for name, key in _STUDY_STATIONS.items()
     )
@@ -224,9 +224,10 @@ def _for_point(budget: _Budget, du: DuResult, point: DuPoint) -> Distance:
     return budget.down_to(level_dbm, point.offset_hz, point.limited_by)
 
 
-def _for_squelch(budget: _Budget, du: DuResult, level_dbm: float | None) -> Distance | None:
+def _for_squelch(budget: _Budget, du: DuResult, by_power: bool) -> Distance | None:
     if not du.squelch:
         return None
+    level_dbm = du.squelch.by_power_dbm if by_power else du.squelch.level_dbm
     return budget.down_to(level_dbm, du.squelch.offset_hz or 0.0, du.squelch.limited_by)
 
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from burstbench.capture.course.parts import split_by_marks
 from burstbench.capture.digest import sha256_of
@@ -138,7 +138,7 @@ def inputs_for(
     """`opened` applies the command line's overrides to a path."""
     several = isinstance(recordings, Sequence) and not isinstance(recordings, str)
     listed: list[Any] = []
-    for given in recordings if several else [recordings]:  # type: ignore[union-attr]
+    for given in cast(Sequence[Any], recordings if several else [recordings]):
         is_folder = isinstance(given, str | os.PathLike) and os.path.isdir(given)
         listed += find_recordings([given]) if is_folder else [given]
     require_between("The number of recordings", len(listed), 1, MAX_RECORDINGS)

@@ -42,7 +42,7 @@ def view(comparison: Comparison) -> View:
         findings_in_terminal=False,
         sections=[replace(both, tables=both.tables[1:])],
         warnings=labelled(
-            [(n, r.warnings) for n, r in zip(names, results, strict=True)], "receivers"
+            [(n, own.warnings) for n, own in zip(names, views, strict=True)], "receivers"
         ),
         settings={**views[0].settings, "receiver": [result.receiver for result in results]},
         csv={kind: rows},
@@ -132,7 +132,7 @@ def _worst_table(results: Sequence[DuResult], names: Sequence[str]) -> Table:
             du_view.value_text(result.worst),
             fixed(result.worst_offset_hz, 1, 1e3, "+"),
             "≥ " * bool(result.worst and result.worst.bound) + fixed(result.harmful_dbm),
-            fixed(result.speech_lost and result.speech_lost.points[-1].speech_lost_ms, 0),
+            fixed(lost.points[-1].speech_lost_ms if (lost := result.speech_lost) else None, 0),
         )
         for name, result in zip(names, results, strict=True)
     ]

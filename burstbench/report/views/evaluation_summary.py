@@ -122,9 +122,8 @@ def table(rows: Sequence[Row]) -> Table:
 
 
 def _point(row: Row) -> str:
-    return ", ".join(
-        filter(None, (row.point, row.measured_at_m and format_metres(row.measured_at_m)))
-    )
+    away = format_metres(row.measured_at_m) if row.measured_at_m else None
+    return ", ".join(filter(None, (row.point, away)))
 
 
 def _level(row: Row) -> str:
