@@ -3,6 +3,7 @@
 It runs under the system's Python, which has Debian's gnuradio:
 
     /usr/bin/python3 tests/gnuradio_fm.py BURSTS.cf32 RATE_HZ OFFSET_HZ...
+    /usr/bin/python3 tests/gnuradio_fm.py sinad DB_OVER_SENSITIVITY...
 
 BURSTS holds the bursts end to end, centred, with unit power in their strongest 20 kHz.
 """
@@ -81,5 +82,12 @@ def sweep(bursts, rate_hz, offsets_hz):
     return {"required_du_db": results[1:], "sweep_s": time.perf_counter() - began}
 
 
-if __name__ == "__main__":
+def sinad_over_sensitivity(steps_db):
+    reference_db_hz = solve(lambda level: sinad_db(level) - 12, 48)
+    return [sinad_db(reference_db_hz + step_db) for step_db in steps_db]
+
+
+if __name__ == "__main__" and sys.argv[1] == "sinad":
+    print(json.dumps(sinad_over_sensitivity([float(db) for db in sys.argv[2:]])))
+elif __name__ == "__main__":
     print(json.dumps(sweep(sys.argv[1], int(sys.argv[2]), [float(hz) for hz in sys.argv[3:]])))

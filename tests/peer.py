@@ -28,9 +28,18 @@ def gnuradio_sweep(folder, offsets_hz):
     centroid_hz = np.fft.fftshift(np.fft.fftfreq(len(iq), 1 / RATE_HZ)) @ power / power.sum()
     strongest = np.convolve(power, np.ones(round(20e3 / RATE_HZ * len(iq)))).max()
     iq *= np.exp(-2j * np.pi * centroid_hz * np.arange(len(iq)) / RATE_HZ) / strongest**0.5
+    return gnuradio_du(folder, iq, offsets_hz)
+
+
+def gnuradio_du(folder, iq, offsets_hz):
+    """`iq` is at RATE_HZ, with unit power in its strongest 20 kHz."""
     iq.astype(np.complex64).tofile(path := Path(folder) / "bursts.cf32")
+    return gnuradio_fm(path, RATE_HZ, *offsets_hz)
+
+
+def gnuradio_fm(*arguments):
     script = Path(__file__).with_name("gnuradio_fm.py")
-    command = [SYSTEM_PYTHON, "-I", script, path, str(RATE_HZ), *map(str, offsets_hz)]
+    command = [SYSTEM_PYTHON, "-I", script, *map(str, arguments)]
     return json.loads(
         subprocess.run(command, capture_output=True, check=True).stdout.splitlines()[-1]
     )

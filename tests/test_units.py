@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from burstbench import InputError
 from burstbench.cli import values
-from burstbench.units import parse_hz, parse_seconds
+from burstbench.units import parse_hz, parse_seconds, require_between
 
 
 @pytest.mark.parametrize(
@@ -43,3 +43,8 @@ def test_any_text_gives_finite_numbers_or_a_message(text):
     for parse in (values.OFFSETS.parse, values.parse_band, values.parse_numbers):
         with contextlib.suppress(InputError):
             assert all(map(math.isfinite, parse(text)))
+
+
+def test_a_value_just_past_its_limit_is_not_printed_as_the_limit():
+    with pytest.raises(InputError, match="is 10000001, but must lie between 1 and 10000000"):
+        require_between("The count", 10_000_001, 1, 1e7)

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -32,7 +33,14 @@ def test_evaluate_on_a_real_recording(run, tmp_path):
     ran = run("evaluate", path, "--out", "result", "--takes", 1, "--speech", packaged_speech()[0])
     assert "3 bursts (FSK) of 10.3 ms" in ran.out
     written = {path.name for path in (tmp_path / "result").iterdir()}
-    assert written >= {"report.html", "report.json", "bursts.csv", "du.csv", "merit.csv"}
+    assert written >= {
+        "report.html",
+        "report.json",
+        "bursts.csv",
+        "du.csv",
+        "merit.csv",
+        "summary.csv",
+    }
 
 
 def test_the_command_line_and_the_api_give_the_same_document(run):
@@ -104,3 +112,11 @@ def test_mistakes_get_one_line(run, arguments, words):
 def test_likely_slips_get_a_warning(run, arguments, words):
     ran = run(*arguments)
     assert (ran.status, words in ran.err) == (0, True)
+
+
+def test_a_long_help_is_grouped_with_the_common_options_first(run):
+    text = run("evaluate", "--help").out
+    groups = re.findall(r"^(\w.*):\n((?:  .*\n)+)", text, re.MULTILINE)
+    sizes = {heading: len(re.findall("^  -", body, re.MULTILINE)) for heading, body in groups}
+    assert list(sizes)[0] == "Common options" and "--eirp" in groups[0][1]
+    assert "Other options" not in sizes and max(sizes.values()) <= 12

@@ -9,6 +9,7 @@ from burstbench.replay.model import model_link
 from burstbench.replay.modes.fm import tone
 from burstbench.replay.modes.table import load_receiver, mode_of
 from burstbench.replay.speech import load_speech
+from tests import peer
 from tests.signals import carrier, db, noise, save, scene
 
 
@@ -25,9 +26,11 @@ def test_each_receiver_meets_its_data_sheet(name):
     assert 2 * db(mode_of(receiver).selectivity(edges_hz)) == pytest.approx([-6, -60], abs=0.01)
 
 
-def test_sinad_against_level_agrees_with_the_prototype():
-    ours = [sinad_db(load_receiver(), -122 + step) for step in (-3, 3, 6, 12)]
-    assert ours == pytest.approx([5, 21.5, 26.5, 32.6], abs=1)
+def test_sinad_against_level_agrees_with_gnu_radio():
+    peer.need_gnuradio()
+    steps_db = (-3, 3, 6, 12)
+    ours = [sinad_db(load_receiver(), -122 + step) for step in steps_db]
+    assert ours == pytest.approx(peer.gnuradio_fm("sinad", *steps_db), abs=1)
 
 
 def test_well_above_threshold_sinad_follows_fm_theory():

@@ -29,18 +29,20 @@ def report(tmp_path_factory):
 def test_the_page_works_offline_and_agrees_with_json_and_csv(report, page):
     page.goto(report.as_uri())
     recordings = json.loads(report.with_suffix(".json").read_text())["recordings"]
-    findings = page.inner_text("#findings")
-    assert page.locator("h2").all_inner_texts()[:3] == ["Findings", "Warnings", "Comparison"]
-    assert all(f"{item['du']['worst_du_db']:.1f} dB per 20 kHz" in findings for item in recordings)
-    assert "estimate" in findings and "synthetic" in findings
-    assert "<img src=x onerror=alert(1)>" in findings
+    answer = page.inner_text("#answer")
+    assert all(f"{item['du']['worst_du_db']:.1f}" in answer for item in recordings)
+    assert "estimate" in answer and "synthetic" in answer
+    assert "<img src=x onerror=alert(1)>" in answer
+    assert page.locator("img:visible").count() == 2  # The comparisons: the rest is folded away.
+    for fold in page.locator(".fold > summary").all():
+        fold.click()
     assert page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth)") == [1170] * 10
     assert "receiver.sensitivity_dbm" in page.text_content("#settings")
 
     play = "all => Promise.all(all.map(a => a.play().then(() => a.duration)))"
     page.click("h1")
     durations = page.eval_on_selector_all("audio", play)
-    assert len(durations) >= 5 and set(durations) == {8}
+    assert len(durations) >= 4 and set(durations) == {8}
 
     with (report.parent / "merit.csv").open(encoding="utf-8-sig") as file:
         grades = [float(row["merit"]) for row in csv.DictReader(file)]

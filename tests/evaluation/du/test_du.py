@@ -1,6 +1,9 @@
+import json
+
+import numpy as np
 import pytest
 
-from burstbench import DuSettings, InputError, required_du
+from burstbench import Comparison, DuSettings, InputError, required_du, to_json
 from burstbench.data import packaged_recordings
 from tests import peer
 from tests.signals import ask, fsk, noise, save, scene
@@ -13,10 +16,15 @@ def points(interferer, offsets_hz, receiver="ic-9700", **settings):
     return required_du(interferer, settings, receiver=receiver).points
 
 
-@pytest.mark.parametrize("name", ["carrier", "fm-tone"])
-def test_built_in_interferers_agree_with_the_prototype(name):
+@pytest.mark.parametrize(("name", "deviation_hz"), [("carrier", 0), ("fm-tone", 3500)])
+def test_built_in_interferers_agree_with_gnu_radio(tmp_path, name, deviation_hz):
+    peer.need_gnuradio()
+    time_s = np.arange(peer.RATE_HZ) / peer.RATE_HZ
+    # 7 Hz off, so that the phase between the two carriers takes every value.
+    phase = deviation_hz / 400 * np.sin(2 * np.pi * 400 * time_s) + 2 * np.pi * 7 * time_s
+    (expected_db,) = peer.gnuradio_du(tmp_path, np.exp(1j * phase), [0])["required_du_db"]
     on, far = points(name, [0, 100e3], seeds=4)
-    assert on.required_du_db == pytest.approx(4.4, abs=0.3)
+    assert on.required_du_db == pytest.approx(expected_db, abs=0.3)
     assert 0 < on.spread_db < 0.3
     # Far off, 80 dB of ultimate rejection leaves noise, which needs about 7 dB.
     assert (far.limited_by, far.required_du_db) == ("receiver_floor", pytest.approx(-73, abs=1))
@@ -97,3 +105,57 @@ def test_a_recording_without_bursts(run, tmp_path):
 def test_a_period_shorter_than_the_bursts():
     with pytest.raises(InputError, match="cannot repeat every"):
         points(ASK_FOB, [0], timing="0.5s")
+
+
+def test_bounds_get_the_twins_value_beside_them_and_nothing_else_changes(run):
+    asked = ["du", TPMS, "--offsets", "40k,160k", "--seeds", 1, "--json"]
+    with_twin, without = run(*asked).json, run(*asked, "--no-twin").json
+    measured, beyond = with_twin["points"]
+    assert measured["twin_du_db"] is None and beyond["required_du_db"] is None
+    assert beyond["bound_db"] < beyond["twin_du_db"] < measured["required_du_db"] - 20
+    assert without["points"] == [measured, beyond | {"twin_du_db": None}]
+    assert (with_twin["twin"]["withheld"], without["twin"]) == (None, None)
+
+
+def test_a_repeated_receiver_gives_each_ones_own_result_in_one_plot_and_table(run, tmp_path):
+    names, asked = ["ic-9700", "ic-9700-ssb"], ["du", "carrier", "--offsets", 0, "--seeds", 1]
+    both = run(*asked, "--receiver", names[0], "--receiver", names[1], "--json", "--out", "out")
+    for name, result in zip(names, both.json["results"], strict=True):
+        alone = run(*asked, "--receiver", name, "--json").json
+        assert {key: alone[key] for key in result} == result
+    assert [path.name for path in (tmp_path / "out").glob("*.png")] == ["du.png"]
+    assert len((tmp_path / "out" / "du.csv").read_text().splitlines()) == 3
+
+
+def test_a_narrow_filter_does_not_fall_between_the_steps(tmp_path):
+    burst = fsk(0.1, 250e3, 0, -10, 32.5e3, 200)
+    path = save(tmp_path, scene(noise(0.4, 250e3, -70), 250e3, (0.1, burst)), 250e3)
+    result = required_du(path, DuSettings(seeds=1, twin=False), receiver="ic-9700-cw")
+    assert abs(result.worst_offset_hz) == pytest.approx(32.5e3, abs=400)
+
+
+def test_numpy_values_serve_as_numbers_and_lists():
+    plain = DuSettings(offsets_hz=[0, 10e3], seeds=1, seed=2, band_hz=(433e6, 434e6))
+    arrays = DuSettings(
+        offsets_hz=np.arange(2) * 10_000,
+        seeds=np.int64(1),
+        seed=np.int32(2),
+        band_hz=np.array([433e6, 434e6]),
+    )
+    first, second = (json.loads(to_json(required_du("carrier", s))) for s in (plain, arrays))
+    assert first == second
+
+
+@pytest.mark.parametrize(
+    ("call", "remedy"),
+    [
+        (lambda: required_du(np.zeros(9, complex)), "from_samples"),
+        (lambda: required_du("carrier", {"seeds": 1}), "DuSettings"),
+        (lambda: DuSettings(offsets_hz="0,20k"), "list of numbers"),
+        (lambda: DuSettings(seeds=1.5), "whole number"),
+        (lambda: Comparison(["du"]), "list of results"),
+    ],
+)
+def test_a_wrong_type_names_the_remedy(call, remedy):
+    with pytest.raises(InputError, match=remedy):
+        call()
