@@ -15,16 +15,12 @@ def command(output: Output) -> None:
     """
     from dataclasses import replace
 
-    from burstbench.capture.recordings import open_recording
-    from burstbench.data import packaged_recordings
-    from burstbench.evaluation.evaluate.evaluate import evaluate
+    from burstbench.evaluation.evaluate.demo import against_every_victim, demo_inputs
+    from burstbench.evaluation.evaluate.evaluate import plan_for
+    from burstbench.report.batch import evaluate_batch
 
-    recordings = [open_recording(path) for path in packaged_recordings()]
-    # Where the package is installed is of no interest in a report.
-    recordings = [
-        replace(recording, info=replace(recording.info, name=path.stem))
-        for recording, path in zip(recordings, packaged_recordings(), strict=True)
-    ]
+    assert output.folder
     with progress_shown() as progress:
-        result = evaluate(recordings, progress=progress)
-    output.show(result)
+        batch = evaluate_batch(demo_inputs(), plan_for(), output.folder, progress)
+        result = replace(batch.result, victims=against_every_victim(progress))
+    output.show(result, details=batch.details)

@@ -101,7 +101,9 @@ emitter = flag("--emitter", int, "Which emitter to use, numbered as by analyze [
 )
 SEED = flag("--seed", int, "For the noise; the same seed gives the same numbers [0].")
 SPEECH = flag("--speech", "FILE", "Your own speech. May be given several times.", multiple=True)
-MAPPING = flag("--mapping", "FILE", "A merit mapping fitted by listen.")
+MAPPING = flag(
+    "--mapping", "NAME|FILE", f"{presets('mappings')} [tcd-voip], or one fitted by listen."
+)
 _TAKES = flag("--takes", int, "How many burst positions to average [12].")
 ALIGN = values.choice("center", "peak")
 TIMINGS = "gapless, recorded, a period such as 2s, or a duty such as 10%"

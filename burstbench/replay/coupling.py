@@ -21,7 +21,6 @@ LimitedBy = Literal[
     "duty",
     "bench_range",
 ]
-Limit = LimitedBy
 
 LIMIT_TEXT: dict[str, str] = {
     "recording_bandwidth": "outside the recording",

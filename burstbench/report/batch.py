@@ -60,7 +60,9 @@ def evaluate_batch(
             outcomes[at] = one
             continue
         read = getattr(one.given, "info", one.given), getattr(one.given, "layout", None)
-        causes = fingerprint(plan, speech, one.sha256, read[0], getattr(read[1], "captures", ()))
+        causes = fingerprint(
+            plan, speech, one.sha256, one.eirp_dbm, read[0], getattr(read[1], "captures", ())
+        )
         job = _Job(one, plan, folder / DETAILS / name, causes)
         if earlier := _saved(job):
             outcomes[at] = earlier

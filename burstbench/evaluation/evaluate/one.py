@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from burstbench.capture.source import Source
 from burstbench.configs.device import Device, load_device
@@ -54,6 +54,8 @@ class Input:
     given: Source | Device | str
     sha256: Mapping[str, str]
     notes: Mapping[str, str]
+    eirp_dbm: float | None = None
+    """Its own, in place of the plan's."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,6 +114,8 @@ def skipped(one: Input, reason: str) -> Skipped:
 
 
 def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
+    if one.eirp_dbm is not None:
+        plan = replace(plan, distance_settings=DistanceSettings(eirp_dbm=one.eirp_dbm))
     analysis = device = checked = None
     interferer: Interferer
     if isinstance(one.given, Device | str | os.PathLike):
@@ -130,7 +134,13 @@ def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
         if plan.rule:
             settings = plan.check_settings or CheckSettings()
             checked = check_analysed(
-                source, analysis, plan.rule, settings, plan.bursts, progress, emitter=plan.emitter
+                source,
+                analysis,
+                plan.rule,
+                settings,
+                plan.bursts,
+                progress,
+                **({"emitter": plan.emitter} if plan.emitter else {}),
             )
     first, *others = (_harm(interferer, each, plan, radiated, progress) for each in plan.receivers)
     return Evaluated(

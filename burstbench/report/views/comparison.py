@@ -21,6 +21,7 @@ from burstbench.report.view import (
 )
 from burstbench.report.views import du as du_view
 from burstbench.report.views import merit as merit_view
+from burstbench.report.views.merit_words import SCALE
 from burstbench.text import short_names
 
 Results = Sequence[DuResult] | Sequence[MeritResult]
@@ -91,9 +92,7 @@ def _answer(results: Results, names: Sequence[str], table: Table) -> Answer:
         graded = cast(Sequence[MeritResult], results)
         reasons = [f"{n}: {r.no_merit}" for n, r in zip(names, graded, strict=True) if r.no_merit]
         checked = ["Merit has been checked against listeners only for FM."]
-        return Answer(
-            [], [lead, merit_view.SCALE], [table], [du_view.DEFINITION, *reasons, *checked]
-        )
+        return Answer([], [lead, SCALE], [table], [du_view.DEFINITION, *reasons, *checked])
     levels = sorted(
         (result.harmful_dbm, own)
         for own, result in zip(names, cast(Sequence[DuResult], results), strict=True)

@@ -131,7 +131,8 @@ def test_a_narrow_filter_does_not_fall_between_the_steps(tmp_path):
     burst = fsk(0.1, 250e3, 0, -10, 32.5e3, 200)
     path = save(tmp_path, scene(noise(0.4, 250e3, -70), 250e3, (0.1, burst)), 250e3)
     result = required_du(path, DuSettings(seeds=1, twin=False), receiver="ic-9700-cw")
-    assert abs(result.worst_offset_hz) == pytest.approx(32.5e3, abs=400)
+    victim_hz = result.interferer.anchor_offset_hz - result.worst_offset_hz
+    assert abs(victim_hz) == pytest.approx(32.5e3, abs=400)
 
 
 def test_numpy_values_serve_as_numbers_and_lists():

@@ -1,0 +1,45 @@
+"""What the demo evaluates."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from burstbench.capture.digest import sha256_of
+from burstbench.capture.recordings import open_recording
+from burstbench.capture.source import Source
+from burstbench.configs.device import load_device
+from burstbench.data import packaged_recordings
+from burstbench.evaluation.comparison import Comparison
+from burstbench.evaluation.du.du import DuSettings, required_du
+from burstbench.evaluation.evaluate.one import Input
+from burstbench.evaluation.selection import as_interferer
+from burstbench.progress import Progress
+
+_PREFIX = "synthetic-"
+# One for each kind of victim: the other presets are FM again.
+_VICTIMS = ("ic-9700", "ic-9700-ssb", "ic-9700-cw", "ic-9700-dv", "dmr", "m17")
+_SWEEP = DuSettings(offsets_hz=range(-60_000, 60_001, 10_000), align="peak", seeds=1, twin=False)
+
+
+def demo_inputs() -> list[Input]:
+    """Each with the EIRP of the device preset that it was built from."""
+    return [
+        Input(path.stem, _opened(path), sha256_of(path), {}, _eirp_dbm(path))
+        for path in packaged_recordings()
+    ]
+
+
+def against_every_victim(progress: Progress) -> Comparison:
+    fob = as_interferer(_opened(packaged_recordings()[1]), 0)
+    return Comparison(
+        [required_du(fob, _SWEEP, receiver=one, progress=progress) for one in _VICTIMS]
+    )
+
+
+def _eirp_dbm(path: Path) -> float | None:
+    return load_device(path.stem.removeprefix(_PREFIX)).eirp_dbm
+
+
+def _opened(path: Path) -> Source:
+    """Where the package is installed is of no interest in a report."""
+    recording = open_recording(path)
+    return replace(recording, info=replace(recording.info, name=path.stem))
