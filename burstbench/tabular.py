@@ -12,7 +12,7 @@ from burstbench.errors import InputError
 from burstbench.files import read_text
 from burstbench.units import plain
 
-_SEPARATORS = (";", "\t", ",", "|", " ")
+SEPARATORS = (";", "\t", ",", "|", " ")
 _TITLE_ROWS = 20
 _MOST_BYTES = 2**24
 
@@ -35,11 +35,10 @@ def read_rows(
 
     Of the optional columns in `one_of`, the header must have at least one.
     """
-    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
-        raise InputError(f"{path} is a workbook. Save its sheet as CSV.")
+    refuse_workbook(path)
     text = read_text(path, _MOST_BYTES)
     needed = [name for name in columns if name not in optional]
-    for separator in _SEPARATORS:
+    for separator in SEPARATORS:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
             for header in islice(filter(_filled, reader), _TITLE_ROWS):
@@ -60,6 +59,11 @@ def read_rows(
             ) from None
     wanted = ", ".join(needed) + (f" and one of {', '.join(one_of)}" if one_of else "")
     raise InputError(f"{path} has no header row with the columns {wanted}. Add one.")
+
+
+def refuse_workbook(path: Path) -> None:
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
+        raise InputError(f"{path} is a workbook. Save its sheet as CSV.")
 
 
 def unit_of_frequency(heading: str) -> str | None:

@@ -100,6 +100,14 @@ def _at(calibration: Calibration, frequency_hz: float | None) -> tuple[float, fl
     return round(float(offset_db), 3), round(float(uncertainty_db), 2)
 
 
+def same_radio(one: SourceInfo, other: SourceInfo) -> bool:
+    """With the same driver route and gain."""
+    names = _identity(one.device or ""), _identity(other.device or "")
+    return (names[0], one.route) == (names[1], other.route) and _same_gains(
+        one.gains_db, other.gains_db
+    )
+
+
 def check_same_radio(calibration: Calibration, info: SourceInfo) -> None:
     """The device, the driver route and the gain, as far as `info` states them."""
     if info.device and _identity(info.device) != _identity(calibration.device):

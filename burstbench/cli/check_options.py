@@ -18,4 +18,8 @@ check_settings = group(
     blocker_dbm=flag(
         "--blocker", values.DB, "Test carrier sense: the blocker's dBm at the device."
     ),
+    antenna_table=flag(
+        "--antenna-table", "FILE", "CSV of the measuring antenna's gain, and loss, by frequency."
+    ),
+    no_receiver=flag("--no-receiver", bool, "The device only sends: no receiver limits apply."),
 )

@@ -3,7 +3,7 @@
 import os
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 from pydantic.dataclasses import dataclass
 
 from burstbench.configs.loader import STRICT, Decibels, Hertz, Lowered, Seconds, load
@@ -34,6 +34,10 @@ class AnyLimit:
     """It only applies in this mode."""
     above_hz: Hertz = 0.0
     """It only applies to a device with a burst on a channel that reaches above this."""
+    below_hz: _Hz | None = None
+    """It only applies to a device with a burst below this."""
+    clause: str = ""
+    """Where the source states it."""
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
@@ -88,10 +92,16 @@ class LevelLimit(AnyLimit):
 class Power(LevelLimit):
     kind: Literal["power"]
     max_dbm: _Level | None = None
+    per_hz: _Hz | None = None
+    """For a limit on the density: the power in the strongest band of this width."""
+    wider_than_hz: _Hz | None = None
+    """A burst whose 99% bandwidth is no more than this is spared."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         _one_of(self, "max_dbm", "max_uv_per_m")
+        if self.averaging != "burst" and (self.per_hz or self.wider_than_hz):
+            raise ValueError('per_hz and wider_than_hz need averaging = "burst"')
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
@@ -108,13 +118,41 @@ class Step:
     to_hz: _Hz = 1e12
     max_dbm: _Level | None = None
     per_hz: Annotated[Hertz, Field(ge=1e3, le=1e8)]
+    general_uv_per_m: _Positive | None = None
+    """A field strength that any device may reach here, and the limit in a restricted band."""
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
-class Unwanted(LevelLimit):
-    kind: Literal["unwanted"]
+class MaskLimit(LevelLimit):
     from_hz: Annotated[Hertz, Field(ge=0)] = 0.0
     mask: Annotated[tuple[Step, ...], Field(min_length=1, max_length=100)]
+    search_from_hz: _Hz | None = None
+    search_to_hz: _Hz | None = None
+    search_to_harmonic: Annotated[int, Field(ge=2, le=20)] | None = None
+    """These three give the range that must be tested for a pass, where the mask has no end."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _rising(self.from_hz, *(step.to_hz for step in self.mask))
+        _rising(self.search_from_hz or self.from_hz, self.search_to_hz or self.mask[-1].to_hz)
+        if any((step.max_dbm is None) == (self.max_uv_per_m is None) for step in self.mask):
+            raise ValueError("give either max_dbm in each step of the mask, or max_uv_per_m")
+        if self.at != "field" and any(step.general_uv_per_m for step in self.mask):
+            raise ValueError('general_uv_per_m needs at = "field"')
+
+
+@dataclass(frozen=True, config=STRICT, kw_only=True)
+class ReceiverEmissions(MaskLimit):
+    """What the device gives off while it listens, in its own band too."""
+
+    kind: Literal["receiver"]
+
+
+@dataclass(frozen=True, config=STRICT, kw_only=True)
+class Unwanted(MaskLimit):
+    kind: Literal["unwanted"]
+    restricted_hz: Annotated[tuple[tuple[_Hz, _Hz], ...], Field(max_length=200)] = ()
+    """Bands in which only the general limit holds, for the carrier too."""
     outside_hz: tuple[_Hz, _Hz] | None = None
     outside_percent: _Positive | None = None
     beyond_channel_hz: Annotated[Hertz, Field(ge=0)] | None = None
@@ -122,10 +160,10 @@ class Unwanted(LevelLimit):
     def __post_init__(self) -> None:
         super().__post_init__()
         _one_of(self, "outside_hz", "outside_percent", "beyond_channel_hz")
-        _rising(self.from_hz, *(step.to_hz for step in self.mask))
         _rising(*self.outside_hz or ())
-        if any((step.max_dbm is None) == (self.max_uv_per_m is None) for step in self.mask):
-            raise ValueError("give either max_dbm in each step of the mask, or max_uv_per_m")
+        _rising(*(edge_hz for band_hz in self.restricted_hz for edge_hz in band_hz))
+        if self.restricted_hz and not all(step.general_uv_per_m for step in self.mask):
+            raise ValueError("restricted_hz needs general_uv_per_m in each step of the mask")
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
@@ -147,6 +185,13 @@ class Hourly(AnyLimit):
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
+class NotPeriodic(AnyLimit):
+    """The device may not send at regular intervals."""
+
+    kind: Literal["not_periodic"]
+
+
+@dataclass(frozen=True, config=STRICT, kw_only=True)
 class CarrierSense(AnyLimit):
     kind: Literal["carrier_sense"]
     threshold_dbm: _Level
@@ -160,8 +205,10 @@ Limit = (
     | Power
     | AdjacentChannel
     | Unwanted
+    | ReceiverEmissions
     | Timing
     | Hourly
+    | NotPeriodic
     | CarrierSense
 )
 
@@ -182,6 +229,11 @@ class Channels:
 class Rule:
     name: str
     source: str = ""
+    source_date: Annotated[str, BeforeValidator(str)] = ""
+    own_text_read: bool | None = None
+    """False if the limits are from a summary of the rule. None if that is not stated."""
+    unverified: tuple[str, ...] = ()
+    """What was not checked against the text that sets it."""
     modes: Annotated[dict[str, str], Field(default_factory=dict)]
     """Kinds of device, with the default first."""
     not_checked: tuple[str, ...] = ()

@@ -34,6 +34,14 @@ _NOT_SEEN = (
 )
 
 
+def not_tested(limit: CarrierSense) -> Item:
+    doubt = (
+        f"Record the device with a blocking carrier of {limit.threshold_dbm:g} dBm at its port, "
+        "and give that level as --blocker."
+    )
+    return judged(NAME, "s", limit.sense_s, None, UNKNOWN, doubt, "", "min")
+
+
 def carrier_sense_item(
     limit: CarrierSense, source: Source, analysis: Analysis, context: Context
 ) -> Item:
@@ -43,11 +51,8 @@ def carrier_sense_item(
         return judged(NAME, "s", limit.sense_s, wait_s, between, doubt, where, "min")
 
     blocker_dbm = context.settings.blocker_dbm
-    if blocker_dbm is None:
-        remedy = (
-            f"Record the device with a blocking carrier of {limit.threshold_dbm:g} dBm at its port"
-        )
-        return item(None, UNKNOWN, f"{remedy}, and give that level as --blocker.")
+    if blocker_dbm is None or not analysis.bursts:
+        return item(None, UNKNOWN, _NOT_SEEN)
     device = max(analysis.bursts, key=lambda burst: burst.peak_power_db)
     if device.peak_frequency_hz is None or device.center_frequency_hz is None:
         return item(None, UNKNOWN, NO_FREQUENCY)

@@ -1,61 +1,90 @@
-"""`check`: a recorded transmitter against a rule. It is a pre-compliance check."""
+"""`check`: a pre-compliance check of a transmitter, from all that was measured."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 
-from burstbench.capture.ppm import with_true_frequency
-from burstbench.capture.recordings import PathLike, as_source
+import numpy as np
+
+from burstbench.capture.recordings import PathLike
 from burstbench.capture.source import Source
-from burstbench.configs.rule import Band, Limit, Rule, load_rule
-from burstbench.errors import InputError
+from burstbench.configs.rule import CarrierSense, Limit, ReceiverEmissions, Rule, load_rule
+from burstbench.errors import InputError, WrongType
 from burstbench.evaluation.analysis.analysis import Analysis, analyze
-from burstbench.evaluation.analysis.bursts import Burst
-from burstbench.evaluation.analysis.detection import AnalysisSettings, BurstReader
-from burstbench.evaluation.analysis.timing import Interval
-from burstbench.evaluation.check.context import CheckSettings, Context
-from burstbench.evaluation.check.items import Item, Verdict, overall
-from burstbench.evaluation.check.picture import MaskPicture
-from burstbench.evaluation.check.tally import Tally
-from burstbench.evaluation.selection import checked_numbers, find_again, replayable
-from burstbench.progress import Progress, no_progress
-from burstbench.units import format_hz
-
-DISCLAIMER = (
-    "This is a pre-compliance check with an SDR. It does not replace a test by an accredited lab, "
-    "or the rule's own text."
-)
-
-
-@dataclass(frozen=True, kw_only=True)
-class CheckResult:
-    path: str
-    verdict: Verdict
-    items: tuple[Item, ...]
-    disclaimer: str = DISCLAIMER
-    mode: str | None
-    bursts: int
-    warnings: tuple[str, ...]
-    rule: Rule
-    settings: CheckSettings
-    detection: AnalysisSettings
-    on_air: tuple[Interval, ...] = field(default=(), repr=False, compare=False)
-    recorded: tuple[Interval, ...] = field(default=(), repr=False, compare=False)
-    picture: MaskPicture | None = field(default=None, repr=False, compare=False)
+from burstbench.evaluation.analysis.detection import AnalysisSettings
+from burstbench.evaluation.check import inputs, recorded
+from burstbench.evaluation.check.carrier_sense import LONGEST_S, carrier_sense_item
+from burstbench.evaluation.check.cautions import assumptions, cautions
+from burstbench.evaluation.check.context import CheckSettings, channel_hz
+from burstbench.evaluation.check.evidence import Evidence, longest
+from burstbench.evaluation.check.items import Item, overall
+from burstbench.evaluation.check.missing import missing
+from burstbench.evaluation.check.path import OFF_THE_TABLE
+from burstbench.evaluation.check.recorded import Recorded
+from burstbench.evaluation.check.result import CheckResult as CheckResult
+from burstbench.evaluation.check.sender import Sender
+from burstbench.evaluation.check.trace_file import Trace, read_traces
+from burstbench.evaluation.selection import replayable
+from burstbench.evaluation.survey.survey_file import Survey
+from burstbench.progress import Progress, no_progress, staged
 
 
 def check(
-    recording: Source | PathLike,
+    recording: Source | PathLike | Sequence[Source | PathLike],
     rule: Rule | PathLike,
     settings: CheckSettings | None = None,
     *,
     bursts: Sequence[int] | None = None,
     detection: AnalysisSettings | None = None,
     progress: Progress = no_progress,
+    emitter: int | None = None,
+    sense: Source | PathLike | None = None,
+    receiver_traces: Sequence[PathLike] = (),
 ) -> CheckResult:
-    """All bursts are taken to be the device's, unless `bursts` numbers some."""
-    rule, source = load_rule(rule), replayable(as_source(recording))
-    analysis = analyze(source, detection, progress=progress)
-    return check_analysed(source, analysis, rule, settings or CheckSettings(), bursts, progress)
+    """Whether one device keeps a rule's limits: "pass", "fail" or "inconclusive".
+
+    An item passes or fails only if the whole range in which its true value must lie is on one
+    side of the limit. Evidence adds up: any input can fail an item, and any can settle it.
+
+    Args:
+        recording: one input or a list: IQ recordings of the device's band, harmonics or an hour
+            of its timing; surveys; and a spectrum analyser's CSV traces of it sending.
+        rule: a preset's name, such as "jp-433", or a TOML file.
+        bursts, emitter: which are the device's in the first recording. By default each
+            recording's main emitter is.
+        detection: the calibration and the path, for inputs that do not hold their own.
+        sense: the recording of the carrier-sense test, at `settings.blocker_dbm`.
+        receiver_traces: an analyser's traces of the device while it only listens.
+    """
+    rule, settings = load_rule(rule), settings or CheckSettings()
+    detection = detection or AnalysisSettings()
+    if not isinstance(settings, CheckSettings) or not isinstance(detection, AnalysisSettings):
+        raise WrongType("Give settings as CheckSettings, and detection as AnalysisSettings.")
+    _limits(rule, settings)  # What is wrong with the input shows before the long steps begin.
+    if sense is not None and settings.blocker_dbm is None:
+        raise InputError("A carrier-sense recording needs the blocker's level. Give --blocker.")
+    given = inputs.sort_inputs(recording)
+    if not given.recordings and (emitter is not None or bursts is not None):
+        raise InputError("--bursts and --emitter are for a recording. Give one, or leave them out.")
+    surveys = [Survey.read(path) for path in given.surveys]
+    quiet = inputs.sort_inputs(receiver_traces) if receiver_traces else inputs.Sorted([], [], [])
+    if quiet.recordings or quiet.surveys:
+        raise InputError("--receiver-trace takes an analyser's CSV trace. Give the rest as FILE.")
+    traces = [
+        (trace, sending)
+        for paths, sending in ((given.traces, True), (quiet.traces, False))
+        for path in paths
+        for trace in read_traces(Path(path), settings.rbw_hz)
+    ]
+    sources = [replayable(one) for one in (*given.recordings, *filter(None, [sense]))]
+    recordings, mixed = [], len(sources) + len(surveys) + len(traces) > 1
+    for number, source in enumerate(sources, 1):
+        own = staged(progress, f", {number} of {len(sources)}" * (len(sources) > 1))
+        analysis = analyze(source, _for(source, detection, settings, mixed), progress=own)
+        chosen = (bursts, emitter) if number == 1 else (None, None)
+        recordings.append(recorded.recorded(source, analysis, rule, settings, *chosen))
+    sensing = recordings[-1] if sense is not None else _sensing(recordings, rule, settings)
+    return _checked(rule, settings, detection, recordings, sensing, surveys, traces, progress)
 
 
 def check_analysed(
@@ -65,54 +94,103 @@ def check_analysed(
     settings: CheckSettings,
     numbers: Sequence[int] | None,
     progress: Progress = no_progress,
+    *,
+    emitter: int | None = None,
 ) -> CheckResult:
-    mode = _mode(rule, settings)
-    source, _ = with_true_frequency(
-        source, analysis.settings.ppm, analysis.settings.loaded_calibration
-    )
-    detection = analysis.settings
-    if (
-        detection.distance_m is None
-        or detection.antenna_gain_dbi is None
-        or analysis.level_unit != "dBm"
-    ):
-        detection = replace(detection, distance_m=None, antenna_gain_dbi=None, cable_loss_db=None)
-    reader = BurstReader(source.info, detection, lambda warning: None)
-    context = Context(rule, settings, reader, analysis.ppm is not None)
-    chosen = (
-        [analysis.bursts[n - 1] for n in checked_numbers(numbers, analysis)]
-        if numbers
-        else analysis.bursts
-    )
-    limits = [limit for limit in rule.limits if limit.mode in (None, mode)]
-    if settings.blocker_dbm is not None and not any(x.kind == "carrier_sense" for x in limits):
-        raise InputError("This rule has no carrier sense. Leave out --blocker.")
-    tally = Tally(context, [x for x in limits if _applies(x, chosen, context)], analysis)
-    if chosen and settings.blocker_dbm is None:
-        for done, (burst, found) in enumerate(find_again(source, analysis, chosen), 1):
-            tally.add(burst, found)
-            progress("Checking bursts", done, len(chosen))
-    if not numbers and settings.blocker_dbm is None:
-        tally.add_long_signals()
-    items = [
-        _annotated(item, limit, rule, settings)
-        for limit in tally.limits
-        for item in tally.items(limit, source, bool(chosen))
+    """Of one recording, whose bursts are found already."""
+    _limits(rule, settings)
+    recordings = [recorded.recorded(source, analysis, rule, settings, numbers, emitter)]
+    sensing = _sensing(recordings, rule, settings)
+    return _checked(rule, settings, analysis.settings, recordings, sensing, [], [], progress)
+
+
+def _checked(
+    rule: Rule,
+    settings: CheckSettings,
+    detection: AnalysisSettings,
+    recordings: Sequence[Recorded],
+    sensing: Recorded | None,
+    surveys: Sequence[Survey],
+    traces: Sequence[tuple[Trace, bool]],
+    progress: Progress,
+) -> CheckResult:
+    plain = [one for one in recordings if one is not sensing]
+    surveyed_hz = [survey.rhythm.carrier_hz for survey in surveys if survey.rhythm]
+    carrier_hz = recorded.carrier_of(rule, plain or recordings, next(iter(surveyed_hz), None))
+    band = [one for one in plain if recorded.shows_band(rule, one, carrier_hz)]
+    sender = recorded.sender_of(rule, settings.bonded, carrier_hz, band, surveyed_hz)
+    limits = [x for x in _limits(rule, settings) if _applies(x, sender if carrier_hz else None)]
+    evidence = Evidence(limits, sender, settings)
+    listed = []
+    for one in recordings:
+        if one is sensing:
+            evidence.add_carrier_sense(one)
+        else:
+            evidence.add_recording(one, one in band, progress)
+        role: inputs.Role = "band" if one in band else "spurious"
+        listed.append(inputs.recording_input(one, "carrier sense" if one is sensing else role))
+    for survey in surveys:
+        evidence.add_survey(survey, detection)
+        listed.append(inputs.survey_input(survey, detection, settings))
+    for trace, sending in traces:
+        evidence.add_trace(trace, sending, detection)
+        listed.append(
+            inputs.trace_input(trace, "trace" if sending else "receiver trace", detection, settings)
+        )
+    nothing = "Record the device's band, as it starts and stops."
+    if band or sensing:
+        blocked = "This cannot be told beside a blocker. Check a recording without one."
+        nothing = f"No bursts were found. {nothing}" if band else blocked
+    outcomes = [
+        (limit, _annotated(item, limit, rule, settings))
+        for limit in limits
+        for item in evidence.items(limit, nothing)
     ]
+    calibrated = any(one.analysis.level_unit == "dBm" for one in band) or bool(
+        detection.calibration
+    )
+    timeline, first = longest(evidence.tallies), next(iter(band), None)
+    near_hz = sender.carrier_hz if sender else None
     return CheckResult(
-        path=analysis.path,
-        verdict=overall(items),
-        items=tuple(items),
-        mode=mode,
-        bursts=len(chosen),
-        warnings=(*analysis.warnings, *_warnings(context, chosen, analysis)),
+        path=listed[0].path,
+        verdict=overall(item for _, item in outcomes),
+        items=tuple(item for _, item in outcomes),
+        mode=_mode(rule, settings),
+        bursts=sum(len(one.bursts) for one in recordings),
+        warnings=tuple(cautions(recordings, listed, surveys, traces, detection, settings)),
         rule=rule,
         settings=settings,
-        detection=analysis.settings,
-        on_air=tuple(tally.on_air),
-        recorded=tuple(tally.recorded),
-        picture=tally.picture,
+        detection=recordings[0].analysis.settings if recordings else detection,
+        inputs=tuple(listed),
+        coverage=tuple(evidence.coverage),
+        missing=tuple(missing(outcomes, evidence.coverage, near_hz, calibrated)),
+        emitter=first.emitter.label if first and first.emitter else None,
+        other_emitters=tuple(other.label for other in first.others) if first else (),
+        carrier_hz=carrier_hz,
+        assumptions=tuple(assumptions(rule, listed, detection, settings)),
+        on_air=tuple(timeline.on_air) if timeline else (),
+        recorded=tuple(timeline.recorded) if timeline else (),
+        picture=evidence.picture,
+        ranges=evidence.ranges,
     )
+
+
+def _for(
+    source: Source, detection: AnalysisSettings, settings: CheckSettings, mixed: bool
+) -> AnalysisSettings:
+    """With the antenna's gain at this recording's frequency, where that comes from a table."""
+    info, table, at_hz = source.info, settings.table, source.info.center_frequency_hz
+    scales = detection.calibration, detection.dbm_offset_db, info.calibration, info.dbm_offset_db
+    if mixed and all(scale is None for scale in scales):  # The path is for the other inputs.
+        return replace(detection, distance_m=None, antenna_gain_dbi=None, cable_loss_db=None)
+    if not (table and table.gains_dbi and at_hz):
+        return detection
+    if detection.antenna_gain_dbi is not None:
+        raise InputError("Give either --antenna-gain or an --antenna-table with gains, not both.")
+    (gain_dbi,) = table.at(table.gains_dbi, np.array([at_hz]))
+    if np.isnan(gain_dbi):
+        raise InputError(f"{source.info.name}: {OFF_THE_TABLE}")
+    return replace(detection, antenna_gain_dbi=round(float(gain_dbi), 2))
 
 
 def _mode(rule: Rule, settings: CheckSettings) -> str | None:
@@ -124,37 +202,47 @@ def _mode(rule: Rule, settings: CheckSettings) -> str | None:
     return settings.mode.lower()
 
 
-def _applies(limit: Limit, bursts: Sequence[Burst], context: Context) -> bool:
-    def top_hz(frequency_hz: float) -> float:
-        return context.channel_hz(frequency_hz)[1] if context.rule.channels else frequency_hz
+def _limits(rule: Rule, settings: CheckSettings) -> list[Limit]:
+    mode, most = _mode(rule, settings), rule.channels.most_bonded if rule.channels else 1
+    if settings.bonded > most:
+        raise InputError(f"This rule bonds at most {most} channel(s). Lower --bonded.")
+    limits = [limit for limit in rule.limits if limit.mode in (None, mode)]
+    if settings.blocker_dbm is not None and not any(x.kind == "carrier_sense" for x in limits):
+        raise InputError("This rule has no carrier sense. Leave out --blocker.")
+    return [x for x in limits if not (settings.no_receiver and isinstance(x, ReceiverEmissions))]
 
-    frequencies_hz = [burst.peak_frequency_hz for burst in bursts] if limit.above_hz else []
-    return not frequencies_hz or any(
-        not hz or top_hz(hz) > limit.above_hz + 1 for hz in frequencies_hz
-    )
+
+def _sensing(
+    recordings: Sequence[Recorded], rule: Rule, settings: CheckSettings
+) -> Recorded | None:
+    """The recording of the carrier-sense test, where the user did not name it."""
+    if settings.blocker_dbm is None or len(recordings) == 1:
+        return None if settings.blocker_dbm is None else recordings[0]
+    limit = next(x for x in _limits(rule, settings) if isinstance(x, CarrierSense))
+    blocked = [
+        one
+        for one in recordings
+        if one.analysis.recorded_s <= LONGEST_S
+        and carrier_sense_item(limit, one.source, one.analysis, one.context).measured is not None
+    ]
+    if len(blocked) != 1:
+        raise InputError(
+            "It is not plain which recording has the blocker. Give it as --sense-file."
+        )
+    return blocked[0]
+
+
+def _applies(limit: Limit, sender: Sender | None) -> bool:
+    if sender is None:
+        return True
+    low_hz, high_hz = sender.frequencies_hz
+    if sender.rule.channels:
+        high_hz = channel_hz(sender.rule, sender.bonded, high_hz)[1]
+    return high_hz > limit.above_hz + 1 and low_hz <= (limit.below_hz or low_hz) + 1
 
 
 def _annotated(item: Item, limit: Limit, rule: Rule, settings: CheckSettings) -> Item:
     if limit.mode and settings.mode is None and item.verdict == "fail" and len(rule.modes) > 1:
         item = replace(item, note=f"{item.note} This is for --mode {limit.mode}.")
-    return replace(item, name=f"{limit.name}: {item.name}") if limit.name else item
-
-
-def _warnings(context: Context, bursts: Sequence[Burst], analysis: Analysis) -> Iterator[str]:
-    if analysis.level_unit == "dBm" and context.stated_uncertainty_db is None:
-        yield (
-            "The levels' uncertainty is not stated, so they are taken as exact. Give --uncertainty."
-        )
-    channels = context.rule.channels
-    bands_hz = [x.band_hz for x in context.rule.limits if isinstance(x, Band) and x.band_hz]
-    own_hz = [
-        hz for band_hz in (*bands_hz, *(channels.runs_hz if channels else ())) for hz in band_hz
-    ]
-    at_hz = analysis.center_frequency_hz
-    if at_hz and own_hz and not 0.95 * min(own_hz) < at_hz < 1.05 * max(own_hz):
-        yield (
-            f"The recording is at {format_hz(at_hz)}, but the rule is for {format_hz(min(own_hz))} "
-            f"to {format_hz(max(own_hz))}. Check --rule and --freq."
-        )
-    if not channels and not all(burst.resembles(bursts[0]) for burst in bursts):
-        yield "The bursts seem to be from more than one device. Choose one with --bursts."
+    name = f"{limit.name}: {item.name}" if limit.name else item.name
+    return replace(item, name=name, clause=limit.clause)

@@ -1,38 +1,70 @@
 """What a check knows besides the bursts: how levels and frequencies relate to the rule's."""
 
 import math
+import os
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from burstbench.configs.rule import Channels, LevelLimit, Rule
 from burstbench.dsp.levels import to_db
-from burstbench.errors import InputError
-from burstbench.evaluation.analysis.detection import BurstReader
+from burstbench.errors import InputError, WrongType
+from burstbench.evaluation.analysis.detection import AnalysisSettings, BurstReader
+from burstbench.evaluation.check.path import (
+    OFF_THE_TABLE,
+    UNITS,
+    AntennaTable,
+    LevelPath,
+    read_antenna_table,
+)
 from burstbench.units import require_between
 
 UNCALIBRATED_PPM = 50.0
-_CALIBRATED_PPM = 1.0
-_MEASURING_DB = 0.2
-_DIPOLE_DBI = 2.15
-_FIELD_AT_3_M_DB = 95.23  # dBµV/m for 0 dBm EIRP: E = sqrt(30 P) / d.
-_POLARISATION_DB = 3.0
-UNITS = {"eirp": "dBm EIRP", "erp": "dBm ERP", "port": "dBm", "field": "dBµV/m at 3 m"}
+CALIBRATED_PPM = 1.0
+MEASURING_DB = 0.2
+UNCALIBRATED = "Levels are not calibrated. Give --calibration or --dbm-offset."
 
 
 @dataclass(frozen=True, kw_only=True)
 class CheckSettings:
+    """How the device was measured, and what the report says about it.
+
+    Attributes:
+        mode: the kind of device, where the rule has several. None takes the rule's first.
+        bonded: how many adjacent channels the device uses at once.
+        attenuation_db: for a cabled device, from its antenna port to the instrument.
+        device_gain_dbi: of its own antenna, for a limit on the other side of that.
+        uncertainty_db: of the levels, in place of the calibration's.
+        unknown_polarisation: adds 3 dB to radiated levels.
+        blocker_dbm: for the carrier-sense test, the blocker's level at the device's port.
+        antenna_table: a CSV file of the measuring antenna's gain and the loss, by frequency.
+        no_receiver: the device only sends, so that receiver limits do not apply.
+        rbw_hz: the resolution bandwidth of analyser traces that do not state theirs.
+        trace_peaks: vouches that each point of a trace holds the peak around it, taken while
+            the device was at work, where the file does not show that.
+        trace_at: "eirp", "erp" or "port", for traces that are already corrected to that level.
+        trace_uncertainty_db: of the traces' levels. None takes `uncertainty_db`.
+        dut, site, operator: for the report's header, in place of what the recordings say.
+    """
+
     mode: str | None = None
-    """None takes the rule's first."""
     bonded: int = 1
     attenuation_db: float | None = None
-    """For a cabled device: from its antenna port to the radio."""
     device_gain_dbi: float | None = None
     uncertainty_db: float | None = None
-    """Of the levels, in place of the calibration's."""
     unknown_polarisation: bool = False
     blocker_dbm: float | None = None
-    """For the carrier-sense test: the blocking carrier's level at the device's antenna port."""
+    antenna_table: str | os.PathLike[str] | None = None
+    no_receiver: bool = False
+    rbw_hz: float | None = None
+    trace_peaks: bool = False
+    trace_at: str | None = None
+    trace_uncertainty_db: float | None = None
+    dut: str | None = None
+    site: str | None = None
+    operator: str | None = None
 
     def __post_init__(self) -> None:
         require_between("The number of bonded channels", self.bonded, 1, 100)
@@ -40,25 +72,46 @@ class CheckSettings:
         require_between("The device's antenna gain", self.device_gain_dbi or 0, -60, 60, "dBi")
         require_between("The uncertainty", self.uncertainty_db or 0, 0, 30, "dB")
         require_between("The blocker's level", self.blocker_dbm or 0, -150, 30, "dBm")
+        require_between("The traces' uncertainty", self.trace_uncertainty_db or 0, 0, 30, "dB")
+        if self.rbw_hz is not None:
+            require_between("The resolution bandwidth", self.rbw_hz, 10, 1e8, "Hz")
+        if self.trace_at not in (None, "eirp", "erp", "port"):
+            raise InputError(f"trace_at is {self.trace_at!r}. Give eirp, erp or port.")
+        if not isinstance(self.mode, str | None):
+            raise WrongType(f"The mode is {self.mode!r:.40}. Give its name as text.")
+        if not isinstance(self.antenna_table, str | os.PathLike | None):
+            raise WrongType("antenna_table is no path. Give that of a CSV file.")
+
+    @cached_property
+    def table(self) -> AntennaTable | None:
+        return read_antenna_table(Path(self.antenna_table)) if self.antenna_table else None
+
+    def path(self, detection: AnalysisSettings) -> LevelPath:
+        return LevelPath(
+            distance_m=detection.distance_m,
+            antenna_gain_dbi=detection.antenna_gain_dbi,
+            cable_loss_db=detection.cable_loss_db,
+            table=self.table,
+            attenuation_db=self.attenuation_db,
+            device_gain_dbi=self.device_gain_dbi,
+            unknown_polarisation=self.unknown_polarisation,
+        )
 
 
 @dataclass(frozen=True)
 class Context:
+    """Of one recording."""
+
     rule: Rule
     settings: CheckSettings
     reader: BurstReader
     clock_known: bool
-
-    def __post_init__(self) -> None:
-        most = self.rule.channels.most_bonded if self.rule.channels else 1
-        if self.settings.bonded > most:
-            raise InputError(f"This rule bonds at most {most} channel(s). Lower --bonded.")
-        if self.settings.attenuation_db is not None and self.reader.gives_eirp:
-            raise InputError("Give either --attenuation for a cable, or --distance for the air.")
+    path: LevelPath
+    file: str
 
     @property
     def ppm(self) -> float:
-        return _CALIBRATED_PPM if self.clock_known else UNCALIBRATED_PPM
+        return CALIBRATED_PPM if self.clock_known else UNCALIBRATED_PPM
 
     @property
     def clock_doubt(self) -> str:
@@ -75,50 +128,38 @@ class Context:
 
     @property
     def uncertainty_db(self) -> float:
-        return math.hypot(self.stated_uncertainty_db or 0, _MEASURING_DB)
+        return math.hypot(self.stated_uncertainty_db or 0, MEASURING_DB)
 
-    @property
-    def level_doubt(self) -> str:
-        return (
-            f"The margin is inside the uncertainty of ±{self.uncertainty_db:.1f} dB. Calibrate "
-            "more closely, or use a lab."
-        )
+    def offsets_db(self, at: str, frequencies_hz: np.ndarray) -> np.ndarray | str:
+        """What to add to dBFS to get the rule's kind of level; or what is missing for that."""
+        if self.reader.scale.unit != "dBm":
+            return UNCALIBRATED
+        loss_db = self.path.loss_db(at, frequencies_hz)
+        return loss_db if isinstance(loss_db, str) else loss_db + self.reader.scale.offset_db
 
     def offset_db(self, at: str, frequency_hz: float | None) -> float | str:
-        """What to add to dBFS to get the rule's kind of level; or what is missing for that."""
-        settings, scale = self.settings, self.reader.scale
-        if scale.unit != "dBm":
-            return "Levels are not calibrated. Give --calibration or --dbm-offset."
-        cabled = settings.attenuation_db is not None
-        path_db = (
-            settings.attenuation_db if cabled else self.reader.eirp_less_level_db(frequency_hz)
+        offsets_db = self.offsets_db(at, np.array([frequency_hz or math.nan]))
+        if isinstance(offsets_db, str):
+            return offsets_db
+        unknown = (
+            OFF_THE_TABLE if frequency_hz else f"{UNITS[at]} needs the frequency. Give --freq."
         )
-        if path_db is None:
-            return "Give --distance and --antenna-gain; or for a cabled device, --attenuation."
-        if not cabled and settings.unknown_polarisation:
-            path_db += _POLARISATION_DB
-        if cabled != (at == "port"):
-            if settings.device_gain_dbi is None:
-                return "The limit is on the other side of the device's antenna. Give --device-gain."
-            path_db += settings.device_gain_dbi if cabled else -settings.device_gain_dbi
-        return (
-            scale.offset_db + path_db + {"erp": -_DIPOLE_DBI, "field": _FIELD_AT_3_M_DB}.get(at, 0)
-        )
+        return unknown if math.isnan(offsets_db[0]) else float(offsets_db[0])
 
     def channel_hz(self, frequency_hz: float) -> tuple[float, float]:
-        """The edges of the nearest channel, or run of bonded channels."""
-        channels = self.rule.channels
-        assert channels is not None
-        half_hz = self.settings.bonded * channels.width_hz / 2
-        centers_hz = [
-            _nearest(run, channels, self.settings.bonded, frequency_hz) for run in channels.runs_hz
-        ]
-        center_hz = min(
-            filter(None, centers_hz), key=lambda hz: abs(hz - frequency_hz), default=None
-        )
-        if center_hz is None:
-            raise InputError("This rule has no run of that many channels. Lower --bonded.")
-        return center_hz - half_hz, center_hz + half_hz
+        return channel_hz(self.rule, self.settings.bonded, frequency_hz)
+
+
+def channel_hz(rule: Rule, bonded: int, frequency_hz: float) -> tuple[float, float]:
+    """The edges of the nearest channel, or run of bonded channels."""
+    channels = rule.channels
+    assert channels is not None
+    half_hz = bonded * channels.width_hz / 2
+    centers_hz = [_nearest(run, channels, bonded, frequency_hz) for run in channels.runs_hz]
+    center_hz = min(filter(None, centers_hz), key=lambda hz: abs(hz - frequency_hz), default=None)
+    if center_hz is None:
+        raise InputError("This rule has no run of that many channels. Lower --bonded.")
+    return center_hz - half_hz, center_hz + half_hz
 
 
 def _nearest(

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from burstbench.capture.scan import Found
-from burstbench.capture.source import USABLE_SHARE
 from burstbench.dsp.detect.background import floor_and_carriers
 from burstbench.dsp.detect.edges import (
     CELLS_PER_FRAME,
@@ -50,14 +49,14 @@ class Emission:
     burst: Burst
     found: Found
     grid: Grid
+    usable_hz: float
+    """How far from its centre the recording can be trusted."""
+    shared: bool
+    """Another emitter was on at the same time."""
 
     @property
     def where(self) -> str:
         return f"Burst at {self.burst.start_s:.3f} s."
-
-    @property
-    def usable_hz(self) -> float:
-        return USABLE_SHARE * self.grid.sample_rate_hz / 2
 
     @property
     def middle_offset_hz(self) -> float:

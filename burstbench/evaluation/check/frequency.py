@@ -8,6 +8,7 @@ from burstbench.configs.rule import Band, Bandwidth, FrequencyError
 from burstbench.evaluation.check.context import Context
 from burstbench.evaluation.check.emission import NO_FREQUENCY, Emission
 from burstbench.evaluation.check.items import UNKNOWN, Item, around, doubted, judged
+from burstbench.evaluation.check.mask import OPEN_END_HZ
 
 _WIDTHS = {"99%": "99%", "-20db": "-20 dB"}
 _CLOSE = "The margin is inside the uncertainty. Record a stronger signal."
@@ -17,6 +18,8 @@ def band_items(limit: Band, emission: Emission, context: Context) -> Iterator[It
     center_hz, frequency_hz = emission.found.center_frequency_hz, emission.frequency_hz
     edges = emission.edges(limit.width)
     for side, word in enumerate(("lower", "upper")):
+        if side and limit.band_hz and limit.band_hz[1] >= OPEN_END_HZ:
+            return
         name = f"{word} band edge ({_WIDTHS[limit.width]})"
         if center_hz is None or frequency_hz is None:
             limit_hz = limit.band_hz[side] if limit.band_hz else None

@@ -1,13 +1,14 @@
 """A measured value against its limit. The verdict follows from what the truth can be."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 Verdict = Literal["pass", "fail", "inconclusive"]
 _SEVERITY = {"pass": 0, "inconclusive": 1, "fail": 2}
 _DIGITS = {"Hz": 0, "s": 6}
+_AGREEING = 0.5  # Of a pass's margin: a device does not send quite the same each time.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,15 @@ class Item:
     """The recording shows only that the true value is `measured` or more."""
     projected: float | None = None
     """For an hourly limit without a whole hour: what the recorded rate would come to."""
+    uncertainty: float | None = None
+    """How far the truth can lie from `measured`, in `unit`. None if one side has no bound."""
+    clause: str = ""
+    file: str | None = None
+    """The input that decided it."""
+    frequency_hz: float | None = None
+    """For an emission outside the device's band."""
+    best_margin: float = field(default=math.inf, repr=False, compare=False)
+    """The most that the margin can truly be."""
 
 
 def judged(
@@ -41,6 +51,8 @@ def judged(
     """The truth lies `between`. If the limit does too, `doubt` says why and what to do."""
     sign = 1 if limit_is == "max" else -1
     verdict: Verdict = "inconclusive"
+    best = math.inf
+    reach = math.inf if measured is None else max(abs(measured - bound) for bound in between)
     if limit is not None:
         worst, best = sorted(sign * (limit - bound) for bound in between)
         verdict = "pass" if worst >= 0 else "fail" if best < 0 else "inconclusive"
@@ -57,11 +69,15 @@ def judged(
         margin=None if measured is None or limit is None else rounded(sign * (limit - measured)),
         verdict=verdict,
         note=f"{where} {doubt if verdict == 'inconclusive' else ''}".strip(),
+        uncertainty=rounded(reach) if math.isfinite(reach) else None,
+        best_margin=best,
     )
 
 
 def doubted(item: Item, doubt: str) -> Item:
-    return replace(item, verdict="inconclusive", note=f"{item.note} {doubt}".strip())
+    """No other recording can settle such a doubt."""
+    note = f"{item.note} {doubt}".strip()
+    return replace(item, verdict="inconclusive", note=note, best_margin=-math.inf)
 
 
 UNKNOWN = (-math.inf, math.inf)
@@ -79,6 +95,23 @@ def worst_of(items: Iterable[Item]) -> Item:
             -math.inf if item.margin is None else -item.margin,
         ),
     )
+
+
+def added_up(items: Sequence[Item]) -> Item:
+    """One limit's item, from what each recording gave.
+
+    A failure stands. A pass settles what another recording could not tell, but not what that
+    one showed to be nearer to the limit.
+    """
+    passes = [item for item in items if item.verdict == "pass"]
+    if not passes:
+        return worst_of(sorted(items, key=lambda item: item.projected is None))
+    closest = worst_of(passes)
+    least = (closest.margin or 0) - (closest.uncertainty or 0)
+    # A long pause that is recorded whole says nothing against a shorter one, so long as it passes.
+    bar = 0 if closest.limit_is == "min" and closest.unit == "s" else _AGREEING * least
+    standing = [x for x in items if x.verdict != "pass" and x.best_margin < max(bar, 0)]
+    return worst_of([closest, *standing])
 
 
 def overall(items: Iterable[Item]) -> Verdict:

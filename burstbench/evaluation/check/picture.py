@@ -1,13 +1,15 @@
-"""The strongest burst's spectrum beside its mask, for the plot."""
+"""Spectra beside their masks, for the plots."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from burstbench.configs.rule import Band, Limit, Unwanted
-from burstbench.evaluation.check.context import UNITS, Context
+from burstbench.configs.rule import Band, Limit
+from burstbench.evaluation.check.context import Context
 from burstbench.evaluation.check.emission import Emission
-from burstbench.evaluation.check.levels import mask_windows
+from burstbench.evaluation.check.mask import Mask, Range, Segment
+from burstbench.evaluation.check.path import UNITS
+from burstbench.evaluation.check.reading import Reading
 
 FINE_HZ = 3e3
 _POINTS = 1200
@@ -24,25 +26,68 @@ class MaskPicture:
     """NaN where the reference bandwidth would reach outside the recording."""
     noise_db: np.ndarray
     mask: list[tuple[float, float, float]]
-    """From, to and level, over the middles of the windows that it applies to."""
+    """From, to and level. Empty unless the levels are the rule's."""
     band_hz: tuple[float, float] | None
+    lacks: str
+    """What is missing for the rule's mask to be drawn."""
 
 
-def mask_picture(limits: list[Limit], emission: Emission, context: Context) -> MaskPicture:
+@dataclass(frozen=True, eq=False)
+class RangePicture:
+    """The highest level per reference bandwidth across a mask's range, by input."""
+
+    unit: str
+    segments: tuple[Segment, ...]
+    own_hz: Range | None
+    curves: dict[str, tuple[np.ndarray, np.ndarray]]
+    """Frequencies and levels, with NaN where the input decided nothing."""
+
+
+def range_picture(mask: Mask, reading: Reading | None, own_hz: Range | None) -> RangePicture:
+    curves = {}
+    if reading and (known := np.isfinite(reading.level_db)).any():
+        at_hz, level_db, files = (
+            reading.windows.middles_hz[known],
+            reading.level_db[known],
+            reading.file[known],
+        )
+        edges_hz = np.geomspace(
+            max(mask.search_hz[0], 1e3), max(mask.search_hz[1], at_hz.max()), _POINTS
+        )
+        for file in dict.fromkeys(files):
+            top_db, own = np.full(_POINTS, np.nan), files == file
+            cells = np.minimum(np.searchsorted(edges_hz, at_hz[own]), _POINTS - 1)
+            np.fmax.at(top_db, cells, level_db[own])
+            curves[file] = edges_hz, top_db
+    return RangePicture(UNITS[mask.limit.at], mask.segments, own_hz, curves)
+
+
+def mask_picture(
+    limits: list[Limit],
+    mask: Mask | None,
+    own_hz: Range | None,
+    emission: Emission,
+    context: Context,
+) -> MaskPicture:
+    """Of one burst, across its recording."""
     center_hz, frequency_hz = emission.found.center_frequency_hz, emission.frequency_hz
-    unwanted = next((limit for limit in limits if isinstance(limit, Unwanted)), None)
-    windows = mask_windows(unwanted, emission, context) if unwanted else []
-    at, scale = unwanted.at if unwanted else "eirp", context.reader.scale
+    at, scale = mask.limit.at if mask else "eirp", context.reader.scale
+    parts = _outside(mask, own_hz, center_hz, emission.usable_hz) if mask and center_hz else []
     offset_db = context.offset_db(at, frequency_hz)
     known = not isinstance(offset_db, str)
     shift_db = scale.offset_db if isinstance(offset_db, str) else offset_db
-    reference_hz = min((w.width_hz for w in windows), default=min(100e3, emission.usable_hz))
+    reference_hz = min((part.per_hz for part in parts), default=min(100e3, emission.usable_hz))
     offsets_hz = np.linspace(-emission.usable_hz, emission.usable_hz, _POINTS)
     inside = np.abs(offsets_hz) + reference_hz / 2 <= emission.usable_hz
 
     def level_db(noise: bool, width_hz: float) -> np.ndarray:
         spectrum = emission.noise if noise else emission.raw
-        power = spectrum.within(offsets_hz - width_hz / 2, offsets_hz + width_hz / 2)
+        lows_hz, highs_hz = offsets_hz - width_hz / 2, offsets_hz + width_hz / 2
+        if own_hz and center_hz:  # Outside the device's band, only what lies outside it counts.
+            low_hz, high_hz = own_hz[0] - center_hz, own_hz[1] - center_hz
+            highs_hz = np.where(offsets_hz < low_hz, np.minimum(highs_hz, low_hz), highs_hz)
+            lows_hz = np.where(offsets_hz > high_hz, np.maximum(lows_hz, high_hz), lows_hz)
+        power = spectrum.within(lows_hz, highs_hz)
         return np.asarray(10 * np.log10(np.maximum(power, 1e-16)) + shift_db)
 
     band_hz = None
@@ -59,9 +104,26 @@ def mask_picture(limits: list[Limit], emission: Emission, context: Context) -> M
         np.where(inside, level_db(False, reference_hz), np.nan),
         np.where(inside, level_db(True, reference_hz), np.nan),
         [
-            (w.lows_hz[0] + w.width_hz / 2, w.lows_hz[-1] + w.width_hz / 2, w.limit_db)
-            for w in windows
-            if known and w.limit_db is not None and w.width_hz == reference_hz
+            (part.low_hz, part.high_hz, part.limit_db)
+            for part in parts
+            if known and part.per_hz == reference_hz
         ],
         band_hz,
+        offset_db if mask and isinstance(offset_db, str) else "",
     )
+
+
+def _outside(mask: Mask, own_hz: Range | None, center_hz: float, usable_hz: float) -> list[Segment]:
+    """The mask in the recording, as offsets."""
+    own_low_hz, own_high_hz = own_hz or (np.inf, np.inf)
+    parts = [
+        segment._replace(
+            low_hz=max(low_hz - center_hz, -usable_hz), high_hz=min(high_hz - center_hz, usable_hz)
+        )
+        for segment in mask.segments
+        for low_hz, high_hz in (
+            (segment.low_hz, min(segment.high_hz, own_low_hz)),
+            (max(segment.low_hz, own_high_hz), segment.high_hz),
+        )
+    ]
+    return [part for part in parts if part.low_hz < part.high_hz]

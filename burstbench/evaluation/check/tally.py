@@ -1,4 +1,4 @@
-"""Gathers a check's items, burst by burst."""
+"""Gathers the items of one recording of the device's band, burst by burst."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from burstbench.capture.scan import Found
 from burstbench.capture.source import Source
 from burstbench.configs import rule as kinds
 from burstbench.configs.rule import Limit
@@ -15,11 +14,9 @@ from burstbench.evaluation.analysis.analysis import Analysis, Carrier
 from burstbench.evaluation.analysis.bursts import Burst
 from burstbench.evaluation.analysis.timing import Interval, merged
 from burstbench.evaluation.check import frequency, levels, time_limits
-from burstbench.evaluation.check.carrier_sense import carrier_sense_item
 from burstbench.evaluation.check.context import Context
 from burstbench.evaluation.check.emission import Emission
-from burstbench.evaluation.check.items import UNKNOWN, Item, doubted, judged, worst_of
-from burstbench.evaluation.check.picture import MaskPicture, mask_picture
+from burstbench.evaluation.check.items import Item, doubted, worst_of
 from burstbench.units import format_seconds
 
 _AVERAGED_S = 0.1
@@ -29,6 +26,10 @@ _KEYING = (
     "They are hardly longer than its on-off keying, and without them it sends for {}. Ask the "
     "authority how it counts them."
 )
+_TOO_LONG = (
+    "The signal from {:.1f} s was too long, or too early, to be measured. If it is not the "
+    "device's, choose the device's --bursts."
+)
 _UNSEEN_PAUSES = "A burst is too weak for so short a pause to show. Record from closer."
 
 
@@ -37,7 +38,6 @@ class Tally:
 
     def __init__(self, context: Context, limits: list[Limit], analysis: Analysis) -> None:
         self.context, self.limits, self.analysis = context, limits, analysis
-        self.picture: MaskPicture | None = None
         edges_s = [
             0.0,
             *(t for gap in analysis.gaps for t in (gap.start_s, gap.start_s + gap.duration_s)),
@@ -60,9 +60,8 @@ class Tally:
     def on_air(self) -> list[Interval]:
         return merged(interval for intervals in self._on.values() for interval in intervals)
 
-    def add(self, burst: Burst, found: Found) -> None:
-        context = self.context
-        emission = Emission(burst, found, context.reader.grid)
+    def add(self, emission: Emission) -> None:
+        burst = emission.burst
         for limit in self.limits:
             for item in self._of_burst(limit, emission):
                 worst = self._worst[limit]
@@ -77,7 +76,7 @@ class Tally:
         self._clipped |= burst.clipped
         self._edge_s = self._edge_s if sharp else 1e-3
         if self._strongest is None or burst.power_db > self._strongest.power_db:
-            self._strongest, self.picture = burst, mask_picture(self.limits, emission, context)
+            self._strongest = burst
         if any(isinstance(x, kinds.Power) and x.averaging == "100ms" for x in self.limits):
             self._voltages.append(emission.voltage_seconds())
 
@@ -94,16 +93,25 @@ class Tally:
             if self._in_band(carrier) or (top and carrier.power_db > top.power_db - 10):
                 self._long.append(carrier)
 
-    def items(self, limit: Limit, source: Source, any_bursts: bool) -> Iterator[Item]:
-        timed = isinstance(limit, kinds.Timing | kinds.Hourly)
+    @property
+    def unmeasured(self) -> str:
+        """Why nothing but times can pass, if so."""
+        return _TOO_LONG.format(self._long[0].start_s) if self._long else ""
+
+    @property
+    def duty_db(self) -> float | None:
+        """What the mean over the worst 100 ms takes off the strongest burst's in-burst mean."""
+        if not (self._voltages and self._strongest):
+            return None
+        level_db = self.context.reader.scale.level_db(self._most_averaged()[0])
+        return min(level_db - self._strongest.power_db, 0)
+
+    def items(self, limit: Limit, source: Source) -> Iterator[Item]:
+        timed = isinstance(limit, kinds.Timing | kinds.Hourly | kinds.NotPeriodic)
         missed = [carrier for carrier in self._long if not (timed and self._in_band(carrier))]
-        for item in self._measured(limit, source, any_bursts):
+        for item in self._measured(limit, source):
             if missed and item.verdict == "pass":
-                item = doubted(
-                    item,
-                    f"The signal from {missed[0].start_s:.1f} s was too long, or too early, to be "
-                    "measured. If it is not the device's, choose the device's --bursts.",
-                )
+                item = doubted(item, _TOO_LONG.format(missed[0].start_s))
             yield item
 
     def _timing(self, limit: kinds.Timing, on: list[Interval]) -> Iterator[Item]:
@@ -117,23 +125,18 @@ class Tally:
         for item in (longest, *others):
             yield doubted(item, _UNSEEN_PAUSES) if unseen and item.verdict == "fail" else item
 
-    def _measured(self, limit: Limit, source: Source, any_bursts: bool) -> Iterator[Item]:
-        context, analysis, on = self.context, self.analysis, self.on_air
-        if isinstance(limit, kinds.CarrierSense) and any_bursts:
-            yield carrier_sense_item(limit, source, analysis, context)
-        elif isinstance(limit, kinds.Timing) and on:
+    def _measured(self, limit: Limit, source: Source) -> Iterator[Item]:
+        on = self.on_air
+        if isinstance(limit, kinds.Timing) and on:
             yield from self._timing(limit, on)
+        elif isinstance(limit, kinds.NotPeriodic) and on:
+            yield time_limits.regular_item(on, self.recorded)
         elif isinstance(limit, kinds.Hourly) and on:
             yield worst_of(self._hourly(limit, source.info.triggered))
         elif isinstance(limit, kinds.Power) and limit.averaging == "100ms" and self._voltages:
             yield self._averaged(limit)
-        elif self._worst[limit]:
-            yield from self._worst[limit].values()
         else:
-            doubt = "No bursts were found. Record the device as it starts and stops."
-            if any_bursts:
-                doubt = "This cannot be told beside a blocker. Check a recording without one."
-            yield judged(limit.kind.replace("_", " "), "", None, None, UNKNOWN, doubt)
+            yield from self._worst[limit].values()
 
     def _of_burst(self, limit: Limit, emission: Emission) -> Iterable[Item]:
         match limit:
@@ -147,8 +150,6 @@ class Tally:
                 return levels.power_items(limit, emission, self.context)
             case kinds.AdjacentChannel():
                 return levels.adjacent_items(limit, emission, self.context)
-            case kinds.Unwanted():
-                return levels.unwanted_items(limit, emission, self.context)
         return ()
 
     def _channel(self, frequency_hz: float | None) -> tuple[float, float] | None:
@@ -173,7 +174,7 @@ class Tally:
             where = f"On {sum(channel_hz) / 2e6:g} MHz." if channel_hz else ""
             yield time_limits.hourly_item(limit, on, self.recorded, self._edge_s, triggered, where)
 
-    def _averaged(self, limit: kinds.Power) -> Item:
+    def _most_averaged(self) -> tuple[float, float]:
         """A field strength is averaged as a voltage, so 10% duty takes off 20 dB."""
         times_s = np.concatenate([times for times, _ in self._voltages])
         rises = np.concatenate([np.diff(running, prepend=0) for _, running in self._voltages])
@@ -181,7 +182,10 @@ class Tally:
         most, at_s = time_limits.most_in_window(
             times_s[order], np.cumsum(rises[order]), _AVERAGED_S
         )
+        return (most / _AVERAGED_S) ** 2, at_s
+
+    def _averaged(self, limit: kinds.Power) -> Item:
+        power, at_s = self._most_averaged()
         frequency_hz = self._strongest.peak_frequency_hz if self._strongest else None
         where = f"From {at_s:.3f} s."
-        power = (most / _AVERAGED_S) ** 2
         return levels.power_item(limit, self.context, power, frequency_hz, self._clipped, where)

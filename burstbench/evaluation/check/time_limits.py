@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from burstbench.units import format_seconds
 EDGE_S = 5e-5
 _ENDS_AFTER_S = 0.5  # For a rule that names no pause.
 _LEAST_STOP_S = 5e-4  # A shorter gap is keying.
+_EVEN = 0.02  # No hand presses a button this evenly, five times running.
+_MOST_IN_STEP = 5
 _CLOSE = "The margin is inside the uncertainty of the edges. Record a stronger signal."
 _MAY_GO_ON = (
     "The one at {:.3f} s may go on beyond a gap or an end of the recording. Record {} of silence "
@@ -106,6 +109,24 @@ def _shortest_pause(
             items.append(replace(item, at_least=following > run[1]))
     none_needed = judged("shortest pause", "s", 0, None, (0, 0), "", "None is needed.", "min")
     return worst_of(items or [none_needed])
+
+
+def regular_item(on: Sequence[Interval], recorded: Sequence[Interval]) -> Item:
+    """The longest run of transmissions whose starts are evenly spaced."""
+    sent = merged((start, stop + _ENDS_AFTER_S) for start, stop in on)
+    steps_s = np.diff([start for start, _ in sent]).tolist()
+    longest, run, period_s = min(len(sent), 2), 2, 0.0
+    for before_s, step_s in pairwise(steps_s):
+        run = run + 1 if abs(step_s / before_s - 1) < _EVEN else 2
+        longest, period_s = max((longest, period_s), (run, step_s * (run > 2)))
+    where = ""
+    if longest > _MOST_IN_STEP:
+        where = f"Every {format_seconds(period_s)}. If a rig set it off so, record it left alone."
+    whole_hour = total_s(recorded) >= 0.99 * HOUR_S
+    between = longest, longest if whole_hour else math.inf
+    doubt = "A slow rhythm would not show. Record an hour, with record --bursts-only."
+    name = "transmissions at regular intervals"
+    return judged(name, "in a row", _MOST_IN_STEP, longest, between, doubt, where)
 
 
 def most_in_window(

@@ -1,44 +1,119 @@
-"""How a rule check is shown."""
+"""How a rule check is shown: as a report that could be taken to a test house."""
 
 from collections import Counter
+from datetime import date
 from functools import partial
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from burstbench.configs.rule import Timing
-from burstbench.evaluation.check.check import CheckResult
+from burstbench.capture.digest import sha256_of
 from burstbench.evaluation.check.items import Item
-from burstbench.evaluation.check.picture import FINE_HZ, MaskPicture
-from burstbench.evaluation.check.time_limits import transmissions
+from burstbench.evaluation.check.ledger import Coverage
+from burstbench.evaluation.check.result import CheckResult
 from burstbench.report.render.data import record
-from burstbench.report.render.figure import BLUE, GREEN, GREY, RED
-from burstbench.report.view import MISSING, Findings, Plot, Record, Section, Table, View
+from burstbench.report.view import (
+    MISSING,
+    Answer,
+    Findings,
+    KeyFigure,
+    Plot,
+    Record,
+    Section,
+    Table,
+    View,
+)
+from burstbench.report.views.check_plots import draw_mask, draw_range, draw_timeline
 from burstbench.text import short_names
-from burstbench.units import format_hz, format_seconds
+from burstbench.units import counted, format_hz, format_seconds
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+_NOT_STATED = "not stated"
 
 
 def view(result: CheckResult) -> View:
-    (name,) = short_names([result.path])
+    names = _names(result)
+    files = [*names, *filter(None, [result.settings.antenna_table])]
+    stretches = [
+        record(stretch, input=result.path, mask=coverage.name)
+        for coverage in result.coverage
+        for stretch in coverage.stretches
+    ]
+    needed = [line for one in result.missing for line in (one.what, *one.commands)]
     return View(
         title="Pre-compliance check",
-        findings=[Findings(name, findings(result, with_notes=True))],
-        sections=[section(result, name, "")],
+        header=_header(result),
+        inputs=lambda: {
+            f"{path}: {name}" if "/" in names.get(str(path), "") else name: digest
+            for path in files
+            for name, digest in sha256_of(path).items()
+        },
+        answer=answer(result),
+        findings=[
+            Findings(_device(result) or names[result.path], findings(result, with_notes=True)),
+            *([Findings("Still to be measured", needed)] if needed else ()),
+        ],
+        sections=[section(result, _device(result) or "The device", ""), _setup(result)],
         warnings=result.warnings,
-        settings={"path": result.path, **settings(result), "detection": result.detection},
-        csv={"check": records(result)},
+        settings=settings(result),
+        csv={"check": records(result), **({"coverage": stretches} if stretches else {})},
     )
 
 
 def settings(result: CheckResult) -> Record:
-    return {"rule": result.rule, "check": result.settings}
+    names = _names(result)
+    return {"Rule": _source(result), **{names[one.path]: one.setup for one in result.inputs}}
 
 
 def records(result: CheckResult) -> list[Record]:
-    return [record(item, input=result.path, rule=result.rule.name) for item in result.items]
+    return [
+        record(item, input=item.file or result.path, rule=result.rule.name) for item in result.items
+    ]
+
+
+def key_figure(result: CheckResult) -> KeyFigure:
+    return KeyFigure(result.verdict.upper(), f"against {result.rule.name}")
+
+
+def sentence(result: CheckResult) -> str:
+    """The verdict, for a stranger."""
+    own = dict.fromkeys(item.name for item in result.items if item.verdict == result.verdict)
+    if result.verdict == "pass":
+        return f"The device keeps every checked limit of the rule ({result.rule.name})."
+    if result.verdict == "fail":
+        return f"The device fails the rule ({result.rule.name}) on its {'; '.join(own)}."
+    return (
+        f"Nothing measured breaks the rule ({result.rule.name}), but "
+        f"{counted(len(own), 'item')} of {len(result.items)} could not be decided."
+    )
+
+
+def answer(result: CheckResult) -> Answer:
+    figures, sentences = [key_figure(result)], [sentence(result)]
+    judged = [
+        item
+        for item in result.items
+        if item.unit.startswith("dB") and item.margin is not None and item.verdict != "inconclusive"
+    ]
+    if closest := min(judged, key=lambda item: item.margin or 0, default=None):
+        margin_db = closest.margin or 0
+        at = f" at {format_hz(closest.frequency_hz)}" if closest.frequency_hz else ""
+        figures.append(KeyFigure(f"{margin_db:+.1f} dB", f"least margin: {closest.name}"))
+        sentences.append(
+            f"Its {'closest' if margin_db >= 0 else 'worst'} level, {closest.name}{at}, is "
+            f"{abs(margin_db):.1f} dB {'under' if margin_db >= 0 else 'over'} the limit."
+        )
+    for coverage in result.coverage:
+        figures.append(
+            KeyFigure(_share(coverage), f"of {_range(coverage)} tested for {coverage.name}")
+        )
+    if result.missing:
+        sentences.append(
+            f"A full check needs {counted(len(result.missing), 'more measurement')}, listed with "
+            'the commands under "Still to be measured".'
+        )
+    assumed = [*result.assumptions]
+    if result.mode:
+        assumed.append(f"Taken as --mode {result.mode}: {result.rule.modes[result.mode]}.")
+    if result.rule.not_checked:
+        assumed.append(f"Not checked: {'; '.join(result.rule.not_checked)}.")
+    return Answer(figures, sentences, assumptions=[*assumed, result.disclaimer])
 
 
 def findings(result: CheckResult, with_notes: bool = False) -> list[str]:
@@ -53,90 +128,152 @@ def findings(result: CheckResult, with_notes: bool = False) -> list[str]:
         lines += [
             f"{verdict.capitalize()}: {'; '.join(own)}. {note}" for note, own in names.items()
         ]
-    if result.mode and with_notes:
-        lines.append(f"Taken as --mode {result.mode}: {result.rule.modes[result.mode]}.")
-    if result.rule.not_checked and with_notes:
-        lines.append(f"Not checked: {'; '.join(result.rule.not_checked)}.")
-    return [*lines, result.disclaimer]
+    return [*lines, _source(result) if with_notes else result.disclaimer]
 
 
 def section(result: CheckResult, name: str, suffix: str) -> Section:
+    names = _names(result)
+    headers = ("item", "clause", "limit", "measured", "uncertainty", "margin", "input", "verdict")
     rows = [
         (
             item.name,
-            "≥ " * item.at_least + _value(item.measured, item)
-            if item.projected is None or item.measured
-            else f"({item.projected:g} s, projected)",
+            item.clause or MISSING,
             MISSING
             if item.limit is None
             else f"{'≤' if item.limit_is == 'max' else '≥'} {_value(item.limit, item)}",
-            _value(item.margin, item, margin=True),
+            "≥ " * item.at_least + _value(item.measured, item)
+            if item.projected is None or item.measured
+            else f"({item.projected:g} s, projected)",
+            "±" * (item.uncertainty is not None) + _value(item.uncertainty, item, difference=True),
+            _value(item.margin, item, difference=True),
+            f"#{list(names).index(item.file) + 1}" if item.file in names else MISSING,
             item.verdict,
         )
         for item in result.items
     ]
+    used = [
+        (f"#{list(names).index(one.path) + 1}", names[one.path], one.role) for one in result.inputs
+    ]
     notes = [(item.name, item.note) for item in result.items if item.note]
     tables = [
-        Table("Limits", ("item", "measured", "limit", "margin", "verdict"), rows, (0, -1)),
+        Table("Limits", headers, rows, (0, 1, -2, -1)),
+        Table("Inputs", ("input", "file", "shows"), used, (0, 1, 2)),
         Table("Where each was measured, and what to do", ("item", "note"), notes, (0, 1), False),
+        *(_stretches(coverage, names) for coverage in result.coverage),
     ]
+    return Section(f"{name} against {result.rule.name}", (), _plots(result, suffix), tables=tables)
+
+
+def _plots(result: CheckResult, suffix: str) -> list[Plot]:
     plots = []
+    for index, coverage in enumerate(result.coverage):
+        picture = (result.ranges or {}).get(coverage.name)
+        if picture and (picture.curves or coverage.kind == "unwanted"):
+            caption = (
+                f"The {coverage.name} from {_range(coverage)}: the highest level in the rule's "
+                "reference bandwidth, by the input that decided it."
+            ) + " Shaded stretches are untested." * bool(coverage.untested_hz)
+            draw = partial(draw_range, picture=picture, coverage=coverage)
+            plots.append(Plot(f"range{f'-{index + 1}' * bool(index)}{suffix}", caption, draw))
     if result.picture:
-        caption = "The strongest burst's in-burst spectrum. The mask needs calibrated levels."
-        plots.append(Plot(f"mask{suffix}", caption, partial(_draw_mask, picture=result.picture)))
+        caption = "The strongest burst's in-burst spectrum."
+        caption += f" No mask is drawn. {result.picture.lacks}" * bool(result.picture.lacks)
+        untested_hz = next((c.untested_hz for c in result.coverage if c.kind == "unwanted"), ())
+        draw = partial(draw_mask, picture=result.picture, untested_hz=untested_hz)
+        plots.append(Plot(f"mask{suffix}", caption, draw))
     if result.on_air:
         caption = "When the device was on the air, and its transmissions as the rule counts them."
-        plots.append(
-            Plot(f"timeline{suffix}", caption, partial(_draw_timeline, result=result), 1.9)
+        plots.append(Plot(f"timeline{suffix}", caption, partial(draw_timeline, result=result), 1.9))
+    return plots
+
+
+def _setup(result: CheckResult) -> Section:
+    names = _names(result)
+    notes = [f"{names[one.path]} ({one.role}): {one.setup}" for one in result.inputs]
+    if result.emitter:
+        others = f" Left out: {', '.join(result.other_emitters[:10])}." * bool(
+            result.other_emitters
         )
-    about = [f"Source: {result.rule.source or 'not given'}. {result.disclaimer}"]
-    if result.rule.not_checked:
-        about.append(f"Not checked: {'; '.join(result.rule.not_checked)}.")
-    return Section(f"{name} against {result.rule.name}", about, plots, tables=tables)
+        notes.append(f"The device is taken to be {result.emitter}.{others}")
+    notes.append(
+        "An item passes or fails only if its value, give or take its uncertainty, lies wholly on "
+        "one side of the limit. A level's uncertainty is the stated one combined with 0.2 dB for "
+        "the measurement; it does not include the site's reflections."
+    )
+    return Section("Setup", notes)
 
 
-def _value(value: float | None, item: Item, margin: bool = False) -> str:
+def _stretches(coverage: Coverage, names: dict[str, str]) -> Table:
+    rows = [
+        (
+            format_hz(s.low_hz),
+            format_hz(s.high_hz),
+            s.status,
+            names.get(s.file or "", MISSING),
+            s.why,
+        )
+        for s in coverage.stretches
+    ]
+    headers = ("from", "to", "result", "file", "why")
+    return Table(f"What was tested for {coverage.name}", headers, rows, (2, 3, 4), False)
+
+
+def _header(result: CheckResult) -> list[tuple[str, str]]:
+    days = sorted({one.date for one in result.inputs if one.date})
+    site = result.settings.site or _noted(result, "site")
+    return [
+        ("Device", _device(result) or _NOT_STATED),
+        *([("Site", site)] if site else ()),
+        ("Measured", " to ".join(dict.fromkeys(days[:1] + days[-1:])) or _NOT_STATED),
+        ("Checked", date.today().isoformat()),
+        ("Operator", result.settings.operator or _noted(result, "operator") or _NOT_STATED),
+    ]
+
+
+def _device(result: CheckResult) -> str:
+    return result.settings.dut or _noted(result, "dut")
+
+
+def _noted(result: CheckResult, key: str) -> str:
+    return ", ".join(dict.fromkeys(filter(None, (one.notes.get(key) for one in result.inputs))))
+
+
+def _source(result: CheckResult) -> str:
+    rule = result.rule
+    text = f"Source: {rule.source or 'not given'}" + f" ({rule.source_date})" * bool(
+        rule.source_date
+    )
+    text += {
+        True: ". Its own text was read.",
+        False: ". The rule's own text was not read.",
+        None: ".",
+    }[rule.own_text_read]
+    return text + f" Not verified: {'; '.join(rule.unverified)}." * bool(rule.unverified)
+
+
+def _names(result: CheckResult) -> dict[str, str]:
+    paths = list(dict.fromkeys([result.path, *(one.path for one in result.inputs)]))
+    return dict(zip(paths, short_names(paths), strict=True))
+
+
+def _range(coverage: Coverage) -> str:
+    return " to ".join(map(format_hz, coverage.range_hz))
+
+
+def _share(coverage: Coverage) -> str:
+    """Never rounded up to all of it."""
+    if coverage.untested_hz and coverage.tested_share > 0.999:
+        return "over 99.9%"
+    return (
+        f"{float(f'{100 * coverage.tested_share:.{2 if coverage.tested_share < 0.1 else 3}g}'):g}%"
+    )
+
+
+def _value(value: float | None, item: Item, difference: bool = False) -> str:
     if value is None:
         return MISSING
     if item.unit in ("Hz", "s"):
         return format_hz(value) if item.unit == "Hz" else format_seconds(value)
-    return f"{value:.1f} {'dB' if margin and item.unit.startswith('dB') else item.unit}"
-
-
-def _draw_mask(figure: "Figure", picture: MaskPicture) -> None:
-    axes, at_khz, per = figure.subplots(), picture.offsets_hz / 1e3, format_hz(picture.reference_hz)
-    axes.plot(
-        at_khz, picture.fine_db, color=BLUE, lw=0.6, alpha=0.45, label=f"per {format_hz(FINE_HZ)}"
-    )
-    axes.plot(at_khz, picture.reference_db, color=BLUE, label=f"per {per}")
-    axes.plot(at_khz, picture.noise_db, ":", color=GREY, label=f"noise per {per}")
-    for index, (from_hz, to_hz, level_db) in enumerate(picture.mask):
-        label = None if index else f"limit per {per}"
-        axes.plot((from_hz / 1e3, to_hz / 1e3), (level_db,) * 2, "|-", color=RED, lw=2, label=label)
-    if picture.band_hz:
-        low_hz, high_hz = picture.band_hz
-        axes.axvspan(low_hz / 1e3, high_hz / 1e3, color=GREEN, alpha=0.1, label="permitted band")
-    center = format_hz(picture.center_frequency_hz) if picture.center_frequency_hz else "the centre"
-    axes.set(xlabel=f"Offset from {center}, kHz", ylabel=picture.unit, xlim=1.2 * at_khz[[0, -1]])
-    figure.legend(loc="outside upper center", ncols=5)
-
-
-def _draw_timeline(figure: "Figure", result: CheckResult) -> None:
-    axes, rows = (
-        figure.subplots(),
-        {"recorded": (result.recorded, GREY), "on the air": (result.on_air, BLUE)},
-    )
-    limit = next(
-        (x for x in result.rule.limits if isinstance(x, Timing) and x.mode in (None, result.mode)),
-        None,
-    )
-    for row, (intervals, colour) in enumerate(rows.values()):
-        # With an edge, so that a short burst in a long recording still shows.
-        axes.broken_barh([(a, b - a) for a, b in intervals], (row - 0.3, 0.6), color=colour, lw=0.6)
-    if limit:
-        sent = [(a, b - a) for a, b in transmissions(limit, result.on_air)]
-        colours = [RED if length_s > limit.max_on_s else GREEN for _, length_s in sent]
-        axes.broken_barh(sent, (1.7, 0.6), color=colours, lw=0.6)
-    names = [*rows, *["transmissions"] * bool(limit)]
-    axes.set_yticks(np.arange(len(names)), names)
-    axes.set_xlabel("Time, s")
+    if item.unit == "in a row":
+        return f"{value:g}"
+    return f"{value:.1f} {'dB' if difference and item.unit.startswith('dB') else item.unit}"

@@ -325,16 +325,19 @@ def test_timing_across_a_gap_is_inconclusive():
 
 
 @pytest.mark.parametrize("rule", preset_names("rules"))
-def test_every_rule_names_its_source_and_runs_on_a_real_recording(run, rule):
+def test_every_rule_dates_its_source_cites_clauses_and_runs_on_a_real_recording(run, rule):
     path = needs.real_recordings() / "tpms-three-frames_433.92M_250k.cu8"
     ran = run("check", path, "--rule", rule, "--json")
-    assert "MIC" in ran.json["rule"]["source"]
+    stated = ran.json["rule"]
+    assert stated["source"] and "20" in stated["source_date"]
+    assert stated["own_text_read"] == rule.startswith(("jp", "us"))
+    assert all(item["clause"] for item in ran.json["items"])
     assert (ran.status, ran.json["verdict"]) == (
         (1, "fail") if "920" in rule else (0, "inconclusive")
     )
 
 
-def test_the_report_shows_the_mask_and_the_timeline(run, tmp_path, page):
+def test_the_report_shows_the_masks_and_the_timeline(run, tmp_path, page):
     iq = scene(
         noise(2, RATE_HZ, -70),
         RATE_HZ,
@@ -356,7 +359,7 @@ def test_the_report_shows_the_mask_and_the_timeline(run, tmp_path, page):
     ran = run("check", save(tmp_path, iq, RATE_HZ), *flags)
     assert (ran.status, "pre-compliance" in ran.out) == (1, True)
     page.goto((tmp_path / "out" / "report.html").as_uri())
-    assert page.locator("img").count() == 2
+    assert page.locator("img").count() == 3
     assert "fail" in page.inner_text("tr:has-text('longest transmission')")
 
 

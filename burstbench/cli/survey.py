@@ -1,0 +1,79 @@
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from burstbench.cli import check_options, course, live, options, values
+from burstbench.cli.console import progress_shown, say
+from burstbench.cli.flags import flag, group, refuse_unused
+from burstbench.cli.output import Output, json_only
+
+_pass = group(
+    "given",
+    dict,
+    state=flag(
+        "--state",
+        values.choice("sending", "off", "receiving"),
+        "What the device does in this pass [sending].",
+    ),
+    listen_s=flag("--listen", values.SECONDS, "How long to learn the device's rhythm for [10s]."),
+    dwell_s=flag("--dwell", values.SECONDS, "The least time on each step [enough for a burst]."),
+)
+_NOTES = {key: course.NOTE_FLAGS[key] for key in ("dut", "site", "operator", "note")}
+
+
+@click.command()
+@click.argument("name", type=Path)
+@check_options.RULE("rule")
+@flag("--range", values.BAND, "Such as 860M:880M; may be repeated [the rule's].", multiple=True)(
+    "ranges_hz"
+)
+@_pass
+@live.radio
+@options.CALIBRATION("calibration")
+@group("path", dict, **options.PATH_FLAGS)
+@group("notes", dict, **_NOTES)
+@json_only
+def command(
+    name: Path,
+    rule: str | None,
+    ranges_hz: tuple[tuple[float, float], ...],
+    given: dict[str, Any],
+    radio: live.RadioChoice,
+    calibration: str | None,
+    path: dict[str, float],
+    notes: dict[str, str],
+    output: Output,
+) -> None:
+    """Step a radio across a rule's range, and save into NAME.survey what check needs.
+
+    Run it with the device sending again and again on --freq, then with the device off; and if
+    that has a receiver, while it listens. A pass that is cut short resumes where it stopped.
+
+    \b
+    Example:
+      burstbench survey fob --rule jp-433 --device rtlsdr --calibration rtl.toml
+      burstbench survey fob --rule jp-433 --device rtlsdr --state off
+    """
+    from burstbench import AnalysisSettings
+    from burstbench.capture.radios.devices import open_radio
+    from burstbench.evaluation.check.planning import survey_plan
+    from burstbench.evaluation.survey.survey import SurveySettings, survey
+    from burstbench.evaluation.survey.survey_file import SUFFIX
+
+    refuse_unused("on a survey", "--format")
+    loaded = AnalysisSettings(calibration=calibration, **path).loaded_calibration
+    carrier_hz, own_hz = survey_plan(rule, radio.tuning.frequency_hz, ranges_hz)
+    settings = SurveySettings(ranges_hz=own_hz, calibration=loaded, path=path, notes=notes, **given)
+    with progress_shown() as progress:
+        result = survey(
+            name if name.suffix.lower() == SUFFIX else Path(f"{name}{SUFFIX}"),
+            partial(open_radio, radio.device, calibration=loaded),
+            replace(radio.tuning, frequency_hz=carrier_hz),
+            settings,
+            progress,
+            say,
+        )
+    output.show(result)

@@ -1,0 +1,93 @@
+"""What a check warns of, and what it takes on trust."""
+
+from collections.abc import Iterator, Sequence
+
+from burstbench.configs.rule import ReceiverEmissions, Rule
+from burstbench.evaluation.analysis.detection import AnalysisSettings
+from burstbench.evaluation.check.context import CheckSettings
+from burstbench.evaluation.check.inputs import Input
+from burstbench.evaluation.check.recorded import Recorded, near, own_range_hz
+from burstbench.evaluation.check.surveyed import surveyed_with
+from burstbench.evaluation.check.trace_file import Trace
+from burstbench.evaluation.survey.survey_file import Survey
+from burstbench.text import short_names
+from burstbench.units import format_hz
+
+_EXACT = "The levels' uncertainty is not stated, so they are taken as exact. Give --uncertainty."
+
+
+def cautions(
+    recordings: Sequence[Recorded],
+    listed: Sequence[Input],
+    surveys: Sequence[Survey],
+    traces: Sequence[tuple[Trace, bool]],
+    detection: AnalysisSettings,
+    settings: CheckSettings,
+) -> Iterator[str]:
+    """`listed` are the recordings, the surveys and the traces, in that order."""
+    unsure = settings.uncertainty_db is None
+    each = [
+        *(_of_recording(one, own) for one, own in zip(recordings, listed, strict=False)),
+        *(
+            [_EXACT] * (unsure and surveyed_with(s, detection).dbm_offset_db is not None)
+            for s in surveys
+        ),
+        *(
+            [*trace.warnings, *[_EXACT] * (unsure and settings.trace_uncertainty_db is None)]
+            for trace, _ in traces
+        ),
+    ]
+    files: dict[str, dict[str, None]] = {}
+    for name, texts in zip(short_names([one.path for one in listed]), each, strict=True):
+        for text in texts:
+            files.setdefault(text, {})[name] = None
+    for text, names in files.items():
+        yield f"{', '.join(names)}: {text}" if len(listed) > 1 else text
+    if len(devices := {one.notes["dut"]: None for one in listed if one.notes.get("dut")}) > 1:
+        yield f"The inputs name different devices: {', '.join(devices)}. They are taken as one."
+
+
+def _of_recording(recording: Recorded, listed: Input) -> Iterator[str]:
+    analysis, context, of_band = recording.analysis, recording.context, listed.role != "spurious"
+    yield from analysis.warnings if of_band else analysis.input_warnings
+    yield from recording.warnings
+    if analysis.synthetic:
+        yield "The recording is synthetic, so the verdict is about no real device."
+    if analysis.level_unit == "dBm" and context.stated_uncertainty_db is None:
+        yield _EXACT
+    at_hz, range_hz = analysis.center_frequency_hz, own_range_hz(context.rule)
+    if of_band and at_hz and range_hz and not near(at_hz, range_hz, 0.05):
+        yield (
+            f"The recording is at {format_hz(at_hz)}, but the rule is for {format_hz(range_hz[0])} "
+            f"to {format_hz(range_hz[1])}. Check --rule and --freq."
+        )
+    if not (of_band or recording.bursts):
+        yield "It shows no burst, so the device may not have sent: it tests nothing. Use survey."
+
+
+def assumptions(
+    rule: Rule, listed: Sequence[Input], detection: AnalysisSettings, settings: CheckSettings
+) -> Iterator[str]:
+    roles = {one.role for one in listed}
+    if len(listed) > 1:
+        yield "All inputs are of one device, turned for its strongest emission at each frequency."
+    if settings.no_receiver and any(isinstance(x, ReceiverEmissions) for x in rule.limits):
+        yield "The device has no receiver, as stated, so the receiver's limits do not apply."
+    if roles & {"trace", "receiver trace"}:
+        yield (
+            "Each trace was held at its peaks over enough sweeps to catch the device at work, and "
+            "all that it shows is the device's."
+        )
+    if "spurious" in roles:
+        yield "A burst recorded away from the carrier is the device's, not the radio's overload."
+    far = roles & {"spurious", "survey"}
+    flat = {
+        "--dbm-offset": detection.dbm_offset_db if far else None,
+        "--antenna-gain": detection.antenna_gain_dbi,
+        "--cable-loss": detection.cable_loss_db,
+        "--attenuation": settings.attenuation_db,
+        "--device-gain": settings.device_gain_dbi,
+    }
+    flags = [flag for flag, value in flat.items() if value is not None]
+    if roles - {"band", "carrier sense"} and (flags or not settings.antenna_table):
+        yield f"The same {', '.join(flags) or 'antenna gain'} holds at every frequency."

@@ -1,0 +1,261 @@
+"""A spectrum analyser's trace, as instruments and spreadsheets save it.
+
+Such a file is lines of settings, then rows of numbers. The settings have no common form, so they
+are searched for the few that matter.
+"""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from burstbench.errors import InputError
+from burstbench.files import read_text, unreadable
+from burstbench.tabular import SEPARATORS, refuse_workbook, unit_of_frequency
+from burstbench.units import parse_hz, plain
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".xlsx", ".xls", ".ods")
+_MOST_BYTES = 2**25
+_NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d{1,3})?) ?([kmg]?hz|db\S*)?", re.I)
+_RBW = r"(?<![/:\w])(?:rbw|res(?:olution)?[\s._]*(?:bw|band ?width)|分解能帯域幅)"
+_LEVEL_UNIT = re.compile(r"(?<![a-z])db ?\(?(m/hz|[uμ]v ?/ ?m|[uμ]v|mv|m|w|fs|c|[uμ]a)(?![a-z])")
+_TO_DBM = {"m": 0.0, "w": 30.0, "uv": -106.99, "mv": -46.99, "uv/m": 0.0}  # In 50 ohms.
+_NO_LEVEL = re.compile(
+    r"limit|margin|delta|rbw|phase|time|index|point|^no\b|^#$|freq|hz\W*$|周波数"
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trace:
+    path: str
+    frequencies_hz: np.ndarray
+    """Rising."""
+    levels_db: np.ndarray
+    """In dBm at the analyser's input; or if `is_field`, in dBµV/m."""
+    is_field: bool
+    rbw_hz: float
+    peak_detector: bool | None
+    held: bool | None
+    """Whether it was taken in max hold. None where the file does not say, as for the detector."""
+    warnings: tuple[str, ...]
+
+
+def names_trace(path: Path) -> bool:
+    """Rohde & Schwarz call theirs .dat, as some recorders call their samples."""
+    if path.suffix.lower() != ".dat" or not path.is_file():
+        return path.suffix.lower() in _SUFFIXES
+    try:
+        with path.open("rb") as file:
+            return bool(re.match(rb"(\xef\xbb\xbf)?Type[;,\t]", file.read(16)))
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
+def read_traces(path: Path, rbw_hz: float | None = None) -> list[Trace]:
+    """Each block of rows in the file. `rbw_hz` is for a file that does not state its own."""
+    refuse_workbook(path)
+    lines = plain(read_text(path, _MOST_BYTES)).lower().split("\n")
+    sample = lines[:: max(len(lines) // 200, 1)]
+    separator = max(SEPARATORS, key=lambda one: sum(_is_row(_cells(x, one)) for x in sample))
+    traces = [
+        _trace(path, settings, heading, rows, separator, rbw_hz)
+        for settings, heading, rows in _blocks(path, lines, separator)
+    ]
+    if not traces:
+        raise InputError(
+            f"{path} holds no rows of a frequency and a level. Save the trace as CSV with both."
+        )
+    return traces
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return re.findall(r"[^\s]+(?:\s+[(\[][^)\]]*[)\]])?", line.lstrip("#!% "))
+    try:
+        cells = next(csv.reader([line], delimiter=separator)) if '"' in line else None
+    except csv.Error:
+        return [line]
+    return [cell.strip() for cell in cells or line.split(separator)]
+
+
+def _is_row(cells: Sequence[str]) -> bool:
+    numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells if cell]
+    return sum(numeric) >= 2 and numeric[0]
+
+
+def _blocks(
+    path: Path, lines: Sequence[str], separator: str
+) -> Iterator[tuple[list[list[str]], list[str], list[list[str]]]]:
+    """The runs of settings so far, the latest first; the columns' headings; and the rows."""
+    settings: list[list[str]] = [[]]
+    rows: list[list[str]] = []
+    heading: list[str] = []
+    for number, line in enumerate([*lines, "end"], 1):
+        cells = _cells(line, separator)
+        if not line.lstrip().startswith("#") and _is_row(cells):
+            rows.append(cells)
+        elif rows and cells and _NUMBER.fullmatch(cells[0]) and line[:1] != "#":
+            raise InputError(f"{path}, line {number} has no level. Mend or remove it.")
+        elif any(cells):
+            if rows:
+                yield settings, heading, rows
+                settings, rows = [[], *settings[:20]], []
+            settings[0].append(line)
+            if sum(map(bool, cells)) > 1 and not any(map(_NUMBER.fullmatch, cells)):
+                heading = cells if re.search(r"freq|hz|周波数", line) else heading
+
+
+def _trace(
+    path: Path,
+    settings: list[list[str]],
+    heading: list[str],
+    rows: list[list[str]],
+    separator: str,
+    given_rbw_hz: float | None,
+) -> Trace:
+    def stated(pattern: str) -> list[re.Match[str]]:
+        runs = ([m for line in run if (m := re.search(pattern, line))] for run in settings)
+        return next(filter(None, runs), [])
+
+    def last(pattern: str) -> str:
+        return next((match[1] for match in reversed(stated(pattern))), "")
+
+    promised = re.match(r"values\W+(\d+)", settings[0][-1]) if settings[0] else None
+    if promised and int(promised[1]) != len(rows):
+        raise InputError(f"{path} has {len(rows)} of its {promised[1]} points. Save it again.")
+    columns = _columns(path, heading, rows)
+    name, values = _frequency_column(path, columns)
+    unit = unit_of_frequency(name) or unit_of_frequency(last(r"(?:x|freq)[\w -]*units?\W+(.*)"))
+    if not unit and values.max() < 1e6:
+        raise InputError(
+            f"The frequencies of {path} could be in kHz, MHz or GHz. Head their column as in "
+            "frequency (MHz)."
+        )
+    at_hz = values * parse_hz(f"1 {unit or ''}")
+    levels = [
+        (own, column)
+        for own, column in columns
+        if not (_NO_LEVEL.search(own) and not re.search(r"(?<![a-z])db(?!.*hz)", own))
+        and not re.search("limit|margin|delta", own)
+        and not np.array_equal(column, values)
+        and not (len(column) > 2 and (np.diff(column) == 1).all())
+    ]
+    if not levels or at_hz.min() < 0 or at_hz.max() > 1e12:
+        raise InputError(f"{path} has no columns of frequency and level. Check it and its units.")
+    warnings: list[str] = []
+    told = " ".join(
+        [*(own for own, _ in levels), last(r"(?:y|data|level|amp)[\w -]*units?\W+(.*)")]
+    )
+    level_db = np.max([column for _, column in levels], axis=0)
+    kind = _level_unit(path, told, level_db, warnings)
+    level_db += _TO_DBM[kind]
+    if level_db.max() > (200 if kind == "uv/m" else 60) or np.median(level_db) < -190:
+        raise InputError(
+            f"{path} has levels that no analyser reads. With decimal commas, separate by "
+            "semicolons; and save a trace that is switched on."
+        )
+    rising_hz, places = np.unique(at_hz, return_inverse=True)
+    highest_db = np.full(len(rising_hz), -300.0)
+    np.maximum.at(highest_db, places, level_db)
+    number = (
+        r"\d+(?:\.\d*)?(?:e[+-]?\d{1,2})?" if separator == "," else r"\d[\d.,]*(?:e[+-]?\d{1,2})?"
+    )
+    rbws = stated(rf'{_RBW}[\s_(\[]*([kmg]?hz)?[\s)\];,:=|"]*({number})[\s;,|"]*([kmg]?hz|[km]\b)?')
+    detector, mode = last(r"detect(?:or|ion)\W+(.*)"), last(r"trace ?\d? ?(?:mode|type)\W+(.*)")
+    return Trace(
+        path=str(path),
+        frequencies_hz=rising_hz,
+        levels_db=highest_db,
+        is_field=kind == "uv/m",
+        rbw_hz=_rbw_hz(path, rbws, given_rbw_hz, warnings),
+        peak_detector=_either(detector, "neg|min|quasi|qp|sam|rms|av", r"pos|peak|pk|norm"),
+        held=_either(mode, "cl|writ|av|min", "max"),
+        warnings=tuple(warnings),
+    )
+
+
+def _columns(path: Path, heading: list[str], rows: list[list[str]]) -> list[tuple[str, np.ndarray]]:
+    """Those of numbers, each with its heading and any unit that stands in or beside its cells."""
+    filled = [at for at, cell in enumerate(rows[0]) if _NUMBER.fullmatch(cell)]
+    table = [
+        [_NUMBER.fullmatch(row[at]) if at < len(row) else None for row in rows] for at in filled
+    ]
+    uneven = any(sum(map(bool, row)) != sum(map(bool, rows[0])) for row in rows)
+    if uneven or not all(map(all, table)) or (heading and len(filled) > len(heading)):
+        raise InputError(
+            f"The rows of {path} do not all have the same columns. With decimal commas, separate "
+            "by semicolons."
+        )
+    # A file marks its decimals in one way, and then the other mark is for thousands.
+    texts = [[match[1] for match in column if match] for column in table]
+    marks = {re.sub(r"[^.,]", "", text) for column in texts for text in column}
+    comma_decimal = ",," not in marks and (not {".", ",."} & marks or bool({"..", ".,"} & marks))
+    swap = str.maketrans({".": "", ",": "."} if comma_decimal else {",": ""})
+    columns = []
+    for at, matches, column in zip(filled, table, texts, strict=True):
+        units = {match[2] for match in matches if match}
+        beside = "".join(cell for cell in rows[0][at + 1 : at + 2] if not _NUMBER.fullmatch(cell))
+        name = f"{''.join(heading[at : at + 1])} {units.pop() or beside}".strip()
+        try:
+            values = np.array([text.translate(swap) for text in column], float)
+        except ValueError:
+            values = np.array([np.nan])
+        if units or not np.isfinite(values).all():
+            raise InputError(f"Column {at + 1} of {path} mixes units or number forms. Keep one.")
+        columns.append((name, values))
+    return columns
+
+
+def _frequency_column(path: Path, columns: list[tuple[str, np.ndarray]]) -> tuple[str, np.ndarray]:
+    """By its heading; or else the one with the largest numbers, for some put the level first."""
+    named = [
+        c for c in columns if re.search("freq|周波数|hz", c[0]) and not re.search("db|bw", c[0])
+    ]
+    if any(not np.array_equal(other, named[0][1]) for _, other in named[1:]):
+        raise InputError(f"{path} has traces over different ranges. Save each to its own file.")
+    return named[0] if named else max(columns, key=lambda column: column[1].max())
+
+
+def _level_unit(path: Path, told: str, level_db: np.ndarray, warnings: list[str]) -> str:
+    units = {re.sub(r"\s", "", unit).replace("μ", "u") for unit in _LEVEL_UNIT.findall(told)}
+    if not units and np.median(level_db) < -20:
+        warnings.append("The trace does not state its unit, which was taken as dBm.")
+        return "m"
+    if len(units) != 1 or not units <= _TO_DBM.keys():
+        raise InputError(
+            f"The levels of {path} are not plainly in dBm, dBµV or dBµV/m. Head their column as "
+            "in level (dBm)."
+        )
+    return units.pop()
+
+
+def _rbw_hz(
+    path: Path, matches: list[re.Match[str]], given_hz: float | None, warnings: list[str]
+) -> float:
+    try:
+        found = {
+            (parse_hz(f"{m[2].rstrip(',.')} {m[3] or m[1] or ''}"), m[3] or m[1]) for m in matches
+        }
+    except InputError:
+        found = set()
+    # A small bare number may be in kHz.
+    stated_hz = {hz for hz, unit in found if (1 if unit else 1e3) <= hz <= 1e8}
+    if len(stated_hz) == 1:
+        if given_hz and given_hz not in stated_hz:
+            warnings.append("The trace states its own resolution bandwidth, so --rbw was not used.")
+        return stated_hz.pop()
+    if not given_hz:
+        cause = (
+            "states several resolution bandwidths"
+            if stated_hz
+            else "states no resolution bandwidth"
+        )
+        raise InputError(f"{path} {cause}. Give --rbw, or a first line such as RBW,100 kHz.")
+    return given_hz
+
+
+def _either(text: str, no: str, yes: str) -> bool | None:
+    return False if re.search(no, text) else True if re.search(yes, text) else None

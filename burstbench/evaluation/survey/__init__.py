@@ -1,0 +1,1 @@
+"""Stepping a radio across the range in which a rule limits emissions."""
