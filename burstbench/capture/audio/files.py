@@ -96,7 +96,7 @@ def _from_array(given: Any, rate_hz: Any, name: str) -> AudioFile:
         zero = full_scale if audio.dtype.kind == "u" else 0.0
 
     def fetch(start: int, stop: int) -> np.ndarray:
-        return (np.asarray(frames[start:stop], float) - zero) / full_scale
+        return np.asarray((frames[start:stop].astype(float) - zero) / full_scale)
 
     return AudioFile(name, round(float(rate_hz)), len(frames), frames.shape[1], fetch)
 

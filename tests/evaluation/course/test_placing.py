@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+from csv import DictReader
 
 import pytest
 import sigmf
@@ -159,3 +160,13 @@ def test_an_annotated_copy_keeps_the_marks_and_the_clock(run, tmp_path):
         before.position,
     )
     assert len(json.loads(copy.read_text())["annotations"]) == 6
+
+
+def test_the_desk_flags_reach_the_table_of_bursts(run, tmp_path):
+    (tmp_path / "log.csv").write_text("time;device\n9:00;=A\n9:00:00,6;B\n")
+    flags = ("--marks", "log.csv", "--started", "2025-06-30 09:00+04", "--position", "0,20")
+    flags += ("--transmitter", f"0,{20 + 200 / DEGREE_M}", "--csv", "bursts.csv")
+    assert run("analyze", recording(tmp_path), *flags).status == 0
+    with (tmp_path / "bursts.csv").open() as file:
+        rows = [(r["device"], r["clock_time"][11:19], r["distance_m"]) for r in DictReader(file)]
+    assert rows == [(name, "09:00:00", "200.0") for name in ("'=A", "'=A", "B")]
