@@ -88,6 +88,8 @@ class Device:
     """From 10% to 90% of a step between symbols. None is hard keying."""
     phase_step_deg: Annotated[float, Field(ge=0, le=180), _Number] | None = None
     """What the phase jumps by at each change of tone, as when a synthesiser overshoots."""
+    drift_hz: Annotated[Hertz, Field(ge=0, le=100e3)] | None = None
+    """How far a tone moves outwards during its first symbol, as a pulled crystal settles."""
     ramp_s: _Rise | None = None
     """The rise time of an FSK frame's carrier. None is hard switching."""
     frame_s: Annotated[_Lengths, _MANY, _Listed]
@@ -152,12 +154,14 @@ class Device:
         foreign = {
             "fsk": "depth",
             "gfsk": "depth rise_time_s",
-            "ask": "deviation_hz phase_step_deg ramp_s",
-            "ook": "deviation_hz phase_step_deg ramp_s",
+            "ask": "deviation_hz phase_step_deg drift_hz ramp_s",
+            "ook": "deviation_hz phase_step_deg drift_hz ramp_s",
         }
         self._refuse(foreign[self.modulation], f"for {self.modulation}")
         if self.frequency_keyed and self.deviation_hz is None:
             raise ValueError("deviation_hz is missing. Give half the distance between the tones")
+        if (self.drift_hz or 0) > (self.deviation_hz or 0):
+            raise ValueError("drift_hz is more than deviation_hz. Check the value and its unit")
         if (self.modulation == "gfsk") != (self.bt is not None):
             raise ValueError('bt and modulation = "gfsk" go together. Give both, such as bt = 0.5')
         if self.modulation == "ook" and self.depth not in (None, 1):

@@ -31,6 +31,13 @@ def first_order(values: np.ndarray, rise: float, before: float) -> np.ndarray:
     return _filtered(np.pad(values, (len(taps) - 1, 0), constant_values=before), taps)
 
 
+def drifting(side: np.ndarray, symbol: float) -> np.ndarray:
+    """Goes from -0.5 to 0.5 over the symbol after `side` has gone from -1 to 1, and back alike."""
+    length = max(1, round(symbol))
+    total = np.cumsum(np.pad(side, (length, 0), "edge"))
+    return np.asarray((total[length:] - total[:-length]) / (2 * length))
+
+
 def _filtered(padded: np.ndarray, taps: np.ndarray) -> np.ndarray:
     """The part of the convolution that every tap has a share in, at unit gain."""
     size = fft.next_fast_len(len(padded), real=True)

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from burstbench.configs.device import Device
+from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
 from burstbench.dsp.keying import gaussian_sigma
 from burstbench.errors import InputError
 from burstbench.evaluation.twin.edges import excerpt_of, ramp_s, with_edges
@@ -51,7 +52,9 @@ def fit_device(recorded: Interferer) -> Fitted:
             "short, or keyed in another way than FSK or ASK"
         )
     sliced = [own for _, own in read]
-    clock = find_clock(sliced)
+    # Clipping bends the edges, and moves their middles by up to a sample.
+    clipped = recorded.clipped_fraction >= CLIPPED_FRACTION
+    clock = find_clock(sliced, clipped * band.rate_hz / recorded.rate_hz)
     if keyed_tones:
         carrier_hz, clock, keys = _tone_keys(read, band, clock)
     else:
@@ -110,14 +113,17 @@ def _tone_keys(
     keys: dict[str, Any] = {"modulation": "fsk"}
     if sigma > _RESOLVED_SIGMA_CYCLES * band.rate_hz / min(band.half_hz, band.reach_hz):
         # On slow edges, a threshold that is a little off makes one tone's symbols seem longer.
-        if clock and (even := fit_with(replace(clock, bias=0)).gaussian()).misfit < shaped.misfit:
-            clock, shaped = replace(clock, bias=0), even
+        if clock and clock.bias:
+            even = replace(clock, bias=0.0)
+            if (evened := fit_with(even).gaussian()).misfit < shaped.misfit:
+                clock, shaped = even, evened
         slewed = (fit.with_rise(ratio * sigma) for ratio in (2, 2.6, 3.3))
         tones = min(shaped, *slewed, key=lambda own: own.misfit)
         if tones.bt:
             keys = {"modulation": "gfsk", "bt": rounded(tones.bt * _SAFE_BT, 3)}
     hz = band.rate_hz / (2 * np.pi)
     keys["deviation_hz"] = rounded(tones.deviation * hz, 4)
+    keys["drift_hz"] = rounded(tones.drift * hz, 2) or None
     ramps_s = [ramp_s(frame.iq, band.rate_hz, band.half_hz) or 0.0 for frame, _ in read]
     shortest_s = min(len(frame.iq) for frame, _ in read) / band.rate_hz
     keys["ramp_s"] = rounded(min(*ramps_s, shortest_s / 8), 2) or None

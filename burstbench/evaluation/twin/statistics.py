@@ -40,8 +40,11 @@ class Clock:
         return np.asarray(sliced.edges - np.where(abs(late) < _ON_THE_CLOCK, late, 0) * self.symbol)
 
 
-def find_clock(frames: Sequence[Sliced]) -> Clock | None:
-    """The longest symbol of which the widths are multiples, if there is one."""
+def find_clock(frames: Sequence[Sliced], unresolved: float) -> Clock | None:
+    """The longest symbol of which the widths are multiples, if there is one.
+
+    A bias of up to `unresolved` samples is put down to the recording.
+    """
     widths, high = _runs(frames)
     pulse, pause = _shortest(widths[high]), _shortest(widths[~high])
     least = min(pulse, pause)
@@ -63,7 +66,8 @@ def find_clock(frames: Sequence[Sliced]) -> Clock | None:
                 clock = Clock(*map(float, np.linalg.lstsq(left, right, rcond=None)[0]))
         judged = widths < (_LONGEST_CLOCKED + 0.5) * clock.symbol
         if judged.any() and clock.holds(widths, high)[judged].mean() >= _CLOCKED_SHARE:
-            return clock
+            even = abs(clock.bias) < max(_EVEN_BIAS * clock.symbol, unresolved)
+            return Clock(clock.symbol, 0.0) if even else clock
     return None
 
 
@@ -73,7 +77,7 @@ def symbol_keys(frames: Sequence[Sliced], clock: Clock | None, rate_hz: float) -
     keys: dict[str, Any] = {}
     if clock:
         keys["symbol_rate_hz"] = rounded(rate_hz / clock.symbol, 5)
-        if abs(clock.bias) < _EVEN_BIAS * clock.symbol and (code := _line_code(frames, clock)):
+        if not clock.bias and (code := _line_code(frames, clock)):
             return keys | code
         symbols = clock.symbols(widths, high)
         whole = np.maximum(np.round(symbols), 1)

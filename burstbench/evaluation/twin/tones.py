@@ -7,11 +7,12 @@ from functools import cache
 
 import numpy as np
 
-from burstbench.dsp.keying import first_order, gaussian, gaussian_sigma
+from burstbench.dsp.keying import drifting, first_order, gaussian, gaussian_sigma
 from burstbench.dsp.smoothing import moving_mean
 from burstbench.evaluation.twin.slicing import levels_at
 
 _MOST_SAMPLES = 2**15
+_LEAST_DRIFT_CYCLES = 0.2
 _BT_LADDER = np.geomspace(0.17, 19.0, 10)
 
 
@@ -23,6 +24,7 @@ class Tones:
     deviation: float
     misfit: float
     bt: float | None = None
+    drift: float = 0.0
 
 
 class ToneFit:
@@ -44,13 +46,18 @@ class ToneFit:
 
     def hard(self) -> Tones:
         """The deviation is that of the symbols' middles, which overshoot leaves alone."""
-        flat = np.abs(moving_mean(self._side, 2 * self._smoothing + 1)[self._inner]) > 0.99
-        upper = self._side[self._inner] > 0
         tones = self._fitted(self._side)
-        if not (flat & upper).any() or not (flat & ~upper).any():
+        flat = np.abs(moving_mean(self._side, int(0.6 * self._symbol) | 1)[self._inner]) > 0.999
+        side, drift = self._side[self._inner], self._judged(drifting(self._side, self._symbol))
+        if flat.sum() < self._symbol or np.ptp(side[flat]) < 1:
             return tones
-        high, low = (float(self._frequency[flat & own].mean()) for own in (upper, ~upper))
-        return replace(tones, deviation=(high - low) / 2)
+        columns = np.column_stack([np.ones(len(side)), side, drift])[flat]
+        (_, deviation, drifted), *_ = np.linalg.lstsq(columns, self._frequency[flat], rcond=None)
+        # Under this, a drift moves no spectral line.
+        if _LEAST_DRIFT_CYCLES < drifted * self._symbol / (2 * np.pi) and drifted < deviation / 4:
+            return replace(tones, deviation=float(deviation), drift=float(drifted))
+        (_, deviation), *_ = np.linalg.lstsq(columns[:, :2], self._frequency[flat], rcond=None)
+        return replace(tones, deviation=float(deviation))
 
     def with_rise(self, rise: float) -> Tones:
         """The edges were found half-way up, and so late."""

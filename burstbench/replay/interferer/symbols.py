@@ -8,18 +8,20 @@ from burstbench.configs.device import Device
 def keying(device: Device, count: int, rate_hz: float, rng: np.random.Generator) -> np.ndarray:
     """For each of a frame's `count` samples, 1 on a pulse or the upper tone, and else 0.
 
-    A frame starts and ends high, so that one of pulses is as long as it is said to be.
+    A frame starts and ends high, so that one of pulses is as long as it is said to be. Shaped
+    FSK ends low: far out its switching is all that is left, and must not favour one side.
     """
+    last = int(not (device.frequency_keyed and device.shaped))
     time_s = np.arange(count) / rate_hz
     if device.pulse_widths_s:
         edges_s = np.cumsum(_widths_s(device, count / rate_hz, rng))
         lengths = np.diff(np.searchsorted(time_s, edges_s), prepend=0)
         high = np.repeat((1 - np.arange(len(lengths)) % 2).astype(np.int8), lengths)
-        high[time_s >= count / rate_hz - device.symbol_s] = 1
+        high[time_s >= count / rate_hz - device.symbol_s] = last
         return high
     symbol = (time_s / device.symbol_s).astype(np.int32)
     symbols = _coded(device, int(symbol[-1]) + 1, rng)
-    symbols[[0, -1]] = 1
+    symbols[[0, -1]] = 1, last
     return np.asarray(symbols.astype(np.int8)[symbol])
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from burstbench.configs.device import Device, Frame
-from burstbench.dsp.keying import RISE_TIME_CONSTANTS, first_order, gaussian, gaussian_sigma
+from burstbench.dsp.keying import RISE_TIME_CONSTANTS, drifting, first_order, gaussian, gaussian_sigma
 from burstbench.replay.interferer.symbols import keying
 
 _LEAST_KEYED_RATE_HZ = 1e6
@@ -55,7 +55,10 @@ def modulated(
         side = gaussian(side, gaussian_sigma(device.bt) * device.symbol_s * rate_hz)
     elif device.rise_time_s:
         side = first_order(side, device.rise_time_s * rate_hz, side[0])
-    phase = np.cumsum(side) * (2 * np.pi * (device.deviation_hz or 0) / rate_hz)
+    frequency_hz = side * (device.deviation_hz or 0)
+    if device.drift_hz:
+        frequency_hz += drifting(side, device.symbol_s * rate_hz) * device.drift_hz
+    phase = np.cumsum(frequency_hz) * (2 * np.pi / rate_hz)
     if device.phase_step_deg:
         phase += side * (math.radians(device.phase_step_deg) / 2)
     return np.asarray(amplitude * np.exp(1j * phase))
