@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import sigmf
 from scipy import signal
 
-from burstbench.capture.formats.sigmf_extension import EXTENSION
+from burstbench.capture.formats.sample_types import SampleType
+from burstbench.capture.formats.sigmf_writer import capture_entry, write_metadata
 from burstbench.configs.device import Device, load_device
 from burstbench.data import packaged_recordings
 from burstbench.replay.interferer.synthesis import keyed_frame
@@ -80,19 +80,12 @@ def record(scene: Scene, rng: np.random.Generator) -> np.ndarray:
 def write(iq: np.ndarray, description: str, meta_path: Path) -> None:
     data_path = meta_path.with_suffix(".sigmf-data")
     np.clip(np.round(iq.view(float) * 128 + 127.5), 0, 255).astype(np.uint8).tofile(data_path)
-    meta = sigmf.SigMFFile(
-        data_file=data_path,
-        global_info={
-            "core:datatype": "cu8",
-            "core:sample_rate": RATE_HZ,
-            "core:description": f"Synthetic {description}. Random bits; no real device.",
-            "core:extensions": [EXTENSION],
-            "burstbench:synthetic": True,
-        },
-    )
-    meta.add_capture(0, {"core:frequency": CENTER_HZ})
-    meta.validate()
-    meta_path.write_text(meta.dumps() + "\n")
+    fields = {
+        "core:description": f"Synthetic {description}. Random bits; no real device.",
+        "burstbench:synthetic": True,
+    }
+    captures = [capture_entry(0, CENTER_HZ)]
+    write_metadata(meta_path, SampleType("u", 8), RATE_HZ, fields=fields, captures=captures)
 
 
 if __name__ == "__main__":

@@ -15,9 +15,7 @@ from burstbench.evaluation.du.measure import DuTest, measure
 from burstbench.evaluation.du.sweep import Place
 from burstbench.evaluation.selection import as_interferer
 from burstbench.evaluation.twin.check import TwinCheck, checked_twin
-from burstbench.evaluation.twin.fill import seeded_for
-from burstbench.evaluation.twin.fit import fit_device
-from burstbench.replay.interferer.built import from_device
+from burstbench.evaluation.twin.fill import recentred, seeded_for
 from burstbench.replay.interferer.interferer import PAD_S, Interferer, _piece
 from burstbench.replay.model import model_link
 from tests.peer import SYSTEM_PYTHON
@@ -142,8 +140,8 @@ def judged(case, frames, folder, seed=0, offsets_hz=range(-160_000, 160_001, 20_
     for clipped in (False, True):
         recorded = as_interferer(spoil(case, frames, folder, clipped, seed=seed), 0)
         check, twin = checked_twin(recorded, du_test())
-        twin = twin or from_device(check.device, carrier_hz=fit_device(recorded).carrier_hz)
         places = [Place(hz, recorded.anchor_hz("center") - hz) for hz in true]
+        places = recentred(places, recorded, check)
         test = seeded_for(twin, du_test())
         yield Judged(
             check,

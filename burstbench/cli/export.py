@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 @options.opener
 @options.detection
 @options.receiver
+@options.emitter
 @options.bursts
 @json_only
 def command(
@@ -40,12 +41,14 @@ def command(
     opener: options.Opener,
     detection: "AnalysisSettings",
     receiver: str | None,
+    emitter: int | None,
     bursts: list[int] | None,
     output: Output,
 ) -> None:
     """Write the cleaned interferer, or a mix, for a lab generator.
 
-    It also gives the level to set for a wanted power per 20 kHz. Nothing is transmitted.
+    FILE is a recording, a device file or a preset device. The level to set for a wanted power
+    per 20 kHz is given too. Nothing is transmitted.
 
     \b
     Example:
@@ -59,5 +62,7 @@ def command(
     victim = mode_of(receiver or DEFAULT_RECEIVER)
     with progress_shown() as progress:
         deviation_hz = victim.fm_tone_deviation_hz()
-        loaded = as_interferer(opener.interferer(file), deviation_hz, bursts, detection, progress)
+        loaded = as_interferer(
+            opener.interferer(file), deviation_hz, bursts, detection, progress, emitter=emitter
+        )
     output.show(export(loaded, out, ExportSettings(**asked), victim))

@@ -16,6 +16,7 @@ from burstbench.configs.loader import (
     Share,
     load,
     preset_names,
+    to_toml,
 )
 
 LineCode = Literal["nrz", "manchester", "pwm"]
@@ -225,5 +226,15 @@ def names_device(given: object) -> bool:
 
 
 def load_device(device: DeviceLike) -> Device:
-    """A preset by name, or a TOML file."""
+    """A transmitter's description: from a device file, or a preset by name.
+
+    The presets are tpms, fsk-fob, ask-fob and jp-433-worst. A wrong value raises an InputError
+    that names its key.
+    """
     return device if isinstance(device, Device) else load(Device, device, "devices")
+
+
+def device_text(device: Device) -> str:
+    """The device file, with each list on one line."""
+    text = re.sub(r",\n *\]", "]", to_toml(device))
+    return re.sub(r"\[\n +", "[", re.sub(r",\n +", ", ", text))

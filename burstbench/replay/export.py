@@ -1,6 +1,5 @@
 """`export`: the cleaned interferer, or its mix with the wanted signal, for a lab generator."""
 
-import json
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,11 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from burstbench.capture.formats.sigmf_extension import SIGMF_VERSION
+from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.formats.sigmf_file import DATA, META
+from burstbench.capture.formats.sigmf_writer import write_metadata
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.errors import InputError
 from burstbench.files import refuse_to_overwrite, write_atomically
+from burstbench.replay.interferer.built import reaching
 from burstbench.replay.interferer.interferer import Align, Interferer
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import cycle_for
@@ -20,6 +21,7 @@ from burstbench.replay.mix import CARRIED_SHARE, interferer_at, reach_hz, wanted
 from burstbench.replay.modes.mode import Mode, voice_of
 from burstbench.replay.speech import load_speech
 from burstbench.replay.wanted import RATE_HZ, Wanted
+from burstbench.result import Result
 from burstbench.units import format_hz, require_between
 
 Format = Literal["sigmf", "cs8", "wv", "keysight"]
@@ -50,10 +52,11 @@ class ExportSettings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ExportResult:
+class ExportResult(Result):
     """0 Hz in the file is the victim's frequency. 0 dBFS is a full-scale carrier."""
 
     input: str
+    emitter: int | None = None
     path: str
     kind: Format
     sample_rate_hz: float
@@ -91,6 +94,8 @@ def export(
             f"That would be {count:,} samples; the limit is {MOST_SAMPLES:,}. Lower --out-rate."
         )
 
+    carried_hz = (victim_hz - CARRIED_SHARE * rate_hz, victim_hz + CARRIED_SHARE * rate_hz)
+    interference = Interference(reaching(interferer, carried_hz), victim_hz, cycle)
     iq = interferer_at(interference, rate_hz, count, 0)
     if wanted:
         iq += wanted_at(wanted, count) * np.float32(from_db((settings.du_db or 0) / 2))
@@ -110,6 +115,7 @@ def export(
         warnings.append("The wanted signal is at 0 Hz, where an SDR's LO leaks. See --bench.")
     result = ExportResult(
         input=interferer.name,
+        emitter=interferer.emitter,
         path=str(path),
         kind=kind,
         sample_rate_hz=rate_hz,
@@ -162,11 +168,5 @@ def _write(path: Path, codes: np.ndarray, result: ExportResult) -> None:
         data = header.encode() + data + b"}"
     write_atomically(path.with_suffix(DATA) if result.kind == "sigmf" else path, data)
     if result.kind == "sigmf":
-        fields = {
-            "core:datatype": "ci16_le",
-            "core:sample_rate": result.sample_rate_hz,
-            "core:version": SIGMF_VERSION,
-            "core:description": note,
-        }
-        meta = {"global": fields, "captures": [{"core:sample_start": 0}], "annotations": []}
-        write_atomically(path, json.dumps(meta, indent=1) + "\n")
+        fields = {"core:description": note}
+        write_metadata(path, SampleType("s", 16), result.sample_rate_hz, fields=fields)

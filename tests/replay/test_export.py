@@ -79,3 +79,18 @@ def test_a_rate_that_cannot_hold_the_interferer(run):
     assert run("export", TPMS, "-o", "a.wv", "--offset", "400k", "--out-rate", "1M").refused(
         "or more"
     )
+
+
+def test_a_device_is_built_as_wide_as_the_generators_rate(run, tmp_path):
+    # Hard pulses' sidelobes fall by 6 dB an octave, at any offset.
+    (tmp_path / "d.toml").write_text('modulation = "ook"\nsymbol_rate_hz = 5e3\nframe_s = 0.02')
+    result = run("export", "d.toml", "-o", "a.sigmf", "--out-rate", "10M", "--json").json
+    iq = read(tmp_path / result["path"])
+    power, hz = np.abs(np.fft.fft(iq)) ** 2, np.fft.fftfreq(len(iq), 1 / 10e6)
+    near, far = (power[np.abs(hz - at_hz) < 10e3].sum() for at_hz in (200e3, 1.6e6))
+    assert db(near / far) == pytest.approx(18, abs=2)
+
+
+def test_an_emitter_is_chosen_by_its_number(run):
+    assert run("export", TPMS, "-o", "a.cs8", "--emitter", "1", "--json").json["emitter"] == 1
+    assert run("export", TPMS, "-o", "b.cs8", "--emitter", "2").refused("1 emitter")

@@ -9,7 +9,7 @@ from burstbench.evaluation.du.measure import DuTest, measure
 from burstbench.evaluation.du.sweep import Place
 from burstbench.evaluation.twin.fit import NoFit, fit_device
 from burstbench.replay.coupling import coupling
-from burstbench.replay.interferer.built import Built, from_device
+from burstbench.replay.interferer.built import Built, TooLong, from_device
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.units import counted, format_hz
 
@@ -24,6 +24,11 @@ NO_IMPERFECTIONS = "The twin has no phase noise or spurs, so the device may be w
 HARD_KEYING = (
     "The recording does not show the rise time, so the twin is keyed hard, the worst case."
 )
+HARD_SWITCHING = (
+    "The recording does not show how fast a frame's carrier comes on, so the twin switches it "
+    "hard, the worst case."
+)
+FADES = "The twin's frames fade as the recorded ones did."
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class CheckPoint:
     offset_hz: float
     recording_du_db: float
     twin_du_db: float
+    difference_db: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +52,8 @@ class TwinCheck:
     worst_difference_db: float | None = None
     """The twin less the recording, at the point where they are furthest apart."""
     points: tuple[CheckPoint, ...] = ()
+    center_offset_hz: float | None = None
+    """The device's mean frequency, from the recording's centre."""
     occupied_bandwidth_hz: float | None = None
     """The twin's 99% bandwidth: modelled, not measured. None if it is withheld."""
     notes: tuple[str, ...] = ()
@@ -57,21 +65,24 @@ class TwinCheck:
         return (
             "The device's twin is a model fitted to the recording. It lies within "
             f"{abs(self.worst_difference_db or 0):.1f} dB of it at {len(self.points)} offsets "
-            "where the recording gives a value."
+            f"from {self.points[0].offset_hz / 1e3:+g} to {self.points[-1].offset_hz / 1e3:+g} "
+            "kHz, where the recording gives a value."
         )
 
 
-def checked_twin(recorded: Interferer, test: DuTest) -> tuple[TwinCheck, Built | None]:
-    """The twin lies where the recorded device does. It is None if it is withheld."""
+def checked_twin(
+    recorded: Interferer, test: DuTest, period_s: float | None = None
+) -> tuple[TwinCheck, Built | None]:
+    """The twin, where the recorded device lies, even if it is withheld. None if nothing fits."""
     try:
-        fitted = fit_device(recorded)
-    except NoFit as reason:
-        return TwinCheck(device=None, withheld=str(reason)), None
+        fitted = fit_device(recorded, period_s)
+        twin = from_device(fitted.device, recorded.name, _REACH_HZ, fitted.carrier_hz)
+    except (NoFit, TooLong) as reason:
+        return TwinCheck(device=None, withheld=str(reason).split(". Shorten")[0]), None
     device = fitted.device
-    twin = from_device(device, recorded.name, _REACH_HZ, fitted.carrier_hz)
     points = _compared(recorded, twin, replace(test, timing="gapless", seeds=1, seed=0))
-    worst = max(points, key=lambda p: abs(p.twin_du_db - p.recording_du_db), default=None)
-    worst_db = round(worst.twin_du_db - worst.recording_du_db, 1) if worst else None
+    worst = max(points, key=lambda p: abs(p.difference_db), default=None)
+    worst_db = worst.difference_db if worst else None
     withheld = None
     if worst and abs(worst_db or 0) > TOLERANCE_DB:
         withheld = (
@@ -89,10 +100,18 @@ def checked_twin(recorded: Interferer, test: DuTest) -> tuple[TwinCheck, Built |
         withheld=withheld,
         worst_difference_db=worst_db,
         points=points,
+        center_offset_hz=round(fitted.center_hz, 0),
         occupied_bandwidth_hz=None if withheld else round(high_hz - low_hz, -2),
-        notes=(*[HARD_KEYING] * (not device.shaped), NO_IMPERFECTIONS),
+        notes=(*_assumed(device), NO_IMPERFECTIONS),
     )
-    return check, None if withheld else twin
+    return check, twin
+
+
+def _assumed(device: Device) -> list[str]:
+    notes = [] if device.shaped else [HARD_KEYING]
+    if device.shaped and device.frequency_keyed and not device.ramp_s:
+        notes.append(HARD_SWITCHING)
+    return notes + [FADES] * (device.levels_db is not None)
 
 
 def _compared(recorded: Interferer, twin: Built, test: DuTest) -> tuple[CheckPoint, ...]:
@@ -104,7 +123,7 @@ def _compared(recorded: Interferer, twin: Built, test: DuTest) -> tuple[CheckPoi
     ]
     modelled = measure(test, twin, [place for place, _ in supported])
     return tuple(
-        CheckPoint(place.offset_hz, du_db, twin_db)
+        CheckPoint(place.offset_hz, du_db, twin_db, round(twin_db - du_db, 1))
         for (place, du_db), point in zip(supported, modelled, strict=True)
         if (twin_db := point.required_du_db) is not None
     )

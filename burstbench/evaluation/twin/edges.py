@@ -5,6 +5,7 @@ but its spectrum shows it. Whatever the spectrum leaves open is taken to be hard
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from burstbench.configs.device import Device
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
 from burstbench.dsp.smoothing import moving_mean
 from burstbench.dsp.spectrum import Spectrum
+from burstbench.evaluation.twin.frames import Band
 from burstbench.evaluation.twin.slicing import levels_at
 from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece
 from burstbench.replay.interferer.synthesis import modulated
@@ -30,6 +32,7 @@ _MOST_UNDER_DB = 1.0
 _AS_GOOD_DB = 0.1
 _RESOLVED_CYCLES = 0.9  # Twice the rise time that a filter of the recording's width leaves.
 _STEPS_DEG = (15.0, 30.0, 45.0, 60.0, 80.0, 100.0, 130.0, 170.0)
+_RAMP_S = 1e-3  # Longer ramps cannot be told from a fade.
 _RISE_STEP = 1.3
 
 
@@ -52,7 +55,7 @@ def excerpt_of(piece: Piece, rate_hz: float, edges_s: np.ndarray, first_rises: b
 
 
 def with_edges(device: Device, carrier_hz: float, excerpt: Excerpt, recorded: Interferer) -> Device:
-    """A hard-keyed `device` with the rise time or the phase step that the recording shows."""
+    """A hard-keyed `device` with the phase step (FSK) or rise time (ASK) that is recorded."""
     judge = _Judge(device, carrier_hz, excerpt, recorded)
     if not judge.bands.any():
         return device
@@ -61,7 +64,7 @@ def with_edges(device: Device, carrier_hz: float, excerpt: Excerpt, recorded: In
     if hard_db <= _GAIN_DB:
         return device
     shapes = []
-    if device.frequency_keyed and excess_db.mean() > -_GAIN_DB:
+    if device.frequency_keyed:
         shapes += [replace(device, phase_step_deg=step) for step in _STEPS_DEG]
     elif excess_db.mean() < 0:
         reach_hz = min(abs(edge_hz - carrier_hz) for edge_hz in recorded.usable_hz)
@@ -85,15 +88,23 @@ def with_edges(device: Device, carrier_hz: float, excerpt: Excerpt, recorded: In
     return best if best_db < hard_db - gain_db else device
 
 
-def ramp_s(iq: np.ndarray, rate_hz: float, half_hz: float) -> float | None:
-    """How fast an FSK frame's carrier comes and goes, if both are slower than the filter."""
-    amplitude = np.abs(iq)
-    reach = max(2, len(iq) // 4)
+def ramp_s(frames: Sequence[np.ndarray], band: Band) -> float | None:
+    """The rise time of an FSK frame's carrier, if it comes and goes more slowly than the filter.
+
+    A burst is cut out at half its amplitude, so only the upper part of each ramp is there.
+    """
     times_s = []
-    for end in (amplitude[:reach], amplitude[::-1][:reach]):
-        level = np.quantile(end[: round(4e-3 * rate_hz)], 0.7)
-        times_s.append((np.argmax(end > 0.8 * level) - np.argmax(end > 0.2 * level)) / rate_hz)
-    return float(min(times_s)) if min(times_s) > 2 * _RESOLVED_CYCLES / half_hz else None
+    for iq in frames:
+        reach = max(1, min(len(iq) // 8, round(_RAMP_S * band.rate_hz)))
+        for end in (np.abs(iq[:reach]), np.abs(iq[::-1][:reach])):
+            first, middle, last = np.argmax(
+                np.outer((0.55, 0.75, 0.9), np.quantile(end, 0.7)) < end, 1
+            )
+            if (middle - first) / band.rate_hz < _RESOLVED_CYCLES / 4 / band.half_hz:
+                return None
+            times_s.append((last - first) / band.rate_hz)
+    # From 55% to 90% takes 1 / 2.2 of the rise time, for straight, cosine and RC ramps alike.
+    return float(f"{2.2 * min(np.mean(times_s), 2 * min(times_s), reach / band.rate_hz / 2):.2g}")
 
 
 class _Judge:

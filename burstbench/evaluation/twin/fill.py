@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
 from burstbench.evaluation.du.measure import DuPoint, DuTest, measure, noise_seed
 from burstbench.evaluation.du.sweep import Place
 from burstbench.evaluation.twin.check import TwinCheck, checked_twin
@@ -31,13 +32,13 @@ def add_twin(
         return points, None
     model = _on_the_model(test)
     check, twin = checked_twin(recorded, model)
-    if twin is None:
+    if twin is None or check.withheld:
         return points, check
     if model.link is not test.link:
         check = replace(check, notes=(*check.notes, ON_THE_MODEL))
 
     own = sweep(recorded)
-    places = [own[at] for at in bounded]
+    places = recentred([own[at] for at in bounded], recorded, check)
     if not recorded.bandwidth_known:
         places += [place for place in sweep(twin) if place.channel_hz is not None]
     wide = reaching(replace(twin, loop_s=recorded.loop_s), [place.victim_hz for place in places])
@@ -45,6 +46,19 @@ def add_twin(
     for at, point in zip(bounded, modelled, strict=False):
         points[at] = replace(points[at], twin_du_db=point.required_du_db)
     return points + [_only_modelled(point) for point in modelled[len(bounded) :]], check
+
+
+def recentred(places: Sequence[Place], recorded: Interferer, check: TwinCheck) -> list[Place]:
+    """Clipping moves a recording's centroid by a kilohertz, which on a steep skirt is 3 dB."""
+    if recorded.clipped_fraction < CLIPPED_FRACTION or check.center_offset_hz is None:
+        return list(places)
+    centroid_hz = recorded.anchor_hz("center")
+    return [
+        replace(place, victim_hz=check.center_offset_hz - place.offset_hz)
+        if place.channel_hz is None and abs(place.victim_hz + place.offset_hz - centroid_hz) < 1
+        else place
+        for place in places
+    ]
 
 
 def seeded_for(twin: Built, test: DuTest) -> DuTest:

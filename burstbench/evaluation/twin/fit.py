@@ -23,6 +23,7 @@ _MOST_SLICED_FRAMES = 16
 _MOST_FAILURES = 2
 _RESOLVED_SIGMA_CYCLES = 0.2  # Twice what a filter of the band's width does to an edge.
 _SAFE_BT = 1.03  # The skirts fall so steeply that the error must lie on the safe side.
+_SAFE_RISE = 0.9
 _FULL_DEPTH = 0.9
 
 _Read = list[tuple[Taken, Sliced]]
@@ -37,9 +38,11 @@ class Fitted:
     device: Device
     carrier_hz: float
     """As an offset from the recording's centre."""
+    center_hz: float
+    """Likewise the mean frequency, which unlike the spectrum's centroid survives clipping."""
 
 
-def fit_device(recorded: Interferer) -> Fitted:
+def fit_device(recorded: Interferer, period_s: float | None = None) -> Fitted:
     """Raises NoFit, with the reason, for bursts that are neither two-level FSK nor ASK."""
     band = band_of(recorded)
     bursts = [take(recorded, piece, band) for piece in recorded.pieces]
@@ -54,14 +57,15 @@ def fit_device(recorded: Interferer) -> Fitted:
     sliced = [own for _, own in read]
     # Clipping bends the edges, and moves their middles by up to a sample.
     clipped = recorded.clipped_fraction >= CLIPPED_FRACTION
-    clock = find_clock(sliced, clipped * band.rate_hz / recorded.rate_hz)
+    clock = find_clock(sliced, clipped * band.rate_hz / recorded.rate_hz, bool(keyed_tones))
     if keyed_tones:
         carrier_hz, clock, keys = _tone_keys(read, band, clock)
+        keys["ramp_s"] = None if clipped else ramp_s([frame.iq for frame, _ in read], band)
     else:
         carrier_hz, keys = _pulse_keys(read, band)
     symbol = clock.symbol if clock else sliced[0].shortest
     keys |= symbol_keys(sliced, clock, band.rate_hz)
-    keys |= rhythm_keys(frames if keyed_tones else bursts, band, symbol / band.rate_hz)
+    keys |= rhythm_keys(frames if keyed_tones else bursts, band, symbol / band.rate_hz, period_s)
     try:
         device = Device(name="Twin", **keys)
     except ValidationError as error:
@@ -70,7 +74,7 @@ def fit_device(recorded: Interferer) -> Fitted:
             f"its keying is beyond what a device file holds ({' '.join(map(str, problem['loc']))} "
             f"{problem['msg'].removeprefix('Value error, ').split('. ')[0]})".replace("( ", "(")
         ) from None
-    if not device.bt:
+    if not device.shaped:
         frame, own = read[0]
         # An edge in frequency was found between two samples of phase.
         edges_s = (
@@ -78,7 +82,7 @@ def fit_device(recorded: Interferer) -> Fitted:
         )
         excerpt = excerpt_of(frame.piece, recorded.rate_hz, edges_s, own.first_rises)
         device = with_edges(device, carrier_hz, excerpt, recorded)
-    return Fitted(device, carrier_hz)
+    return Fitted(device, carrier_hz, carrier_hz + (device.deviation_hz or 0) * _mean_side(read))
 
 
 def _read(frames: Sequence[Taken], slicer: Callable[[np.ndarray, int], Sliced | None]) -> _Read:
@@ -93,6 +97,16 @@ def _read(frames: Sequence[Taken], slicer: Callable[[np.ndarray, int], Sliced | 
         if room <= 0 or len(read) == _MOST_SLICED_FRAMES or failures > _MOST_FAILURES:
             break
     return read
+
+
+def _mean_side(read: _Read) -> float:
+    """1 if always on the upper tone, and -1 if always on the lower."""
+    counts = [min(len(frame.iq), _SLICED_SAMPLES) for frame, _ in read]
+    shares = [
+        levels_at(own.edges, own.first_rises, count).mean()
+        for (_, own), count in zip(read, counts, strict=True)
+    ]
+    return 2 * float(np.average(shares, weights=counts)) - 1
 
 
 def _edges(sliced: Sliced, clock: Clock | None) -> np.ndarray:
@@ -117,16 +131,15 @@ def _tone_keys(
             even = replace(clock, bias=0.0)
             if (evened := fit_with(even).gaussian()).misfit < shaped.misfit:
                 clock, shaped = even, evened
-        slewed = (fit.with_rise(ratio * sigma) for ratio in (2, 2.6, 3.3))
-        tones = min(shaped, *slewed, key=lambda own: own.misfit)
+        slewed = (fit.with_rise(ratio * sigma) for ratio in (1.7, 2, 2.3, 2.6, 3, 3.4))
+        tones = min(tones, shaped, *slewed, key=lambda own: own.misfit)
         if tones.bt:
             keys = {"modulation": "gfsk", "bt": rounded(tones.bt * _SAFE_BT, 3)}
+        elif tones.rise:
+            keys["rise_time_s"] = rounded(min(tones.rise, symbol) * _SAFE_RISE / band.rate_hz, 2)
     hz = band.rate_hz / (2 * np.pi)
     keys["deviation_hz"] = rounded(tones.deviation * hz, 4)
     keys["drift_hz"] = rounded(tones.drift * hz, 2) or None
-    ramps_s = [ramp_s(frame.iq, band.rate_hz, band.half_hz) or 0.0 for frame, _ in read]
-    shortest_s = min(len(frame.iq) for frame, _ in read) / band.rate_hz
-    keys["ramp_s"] = rounded(min(*ramps_s, shortest_s / 8), 2) or None
     return band.center_hz + tones.carrier * hz, clock, keys
 
 

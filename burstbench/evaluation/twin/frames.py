@@ -86,12 +86,16 @@ def unbroken(burst: Taken, band: Band) -> list[Taken]:
     ]
 
 
-def rhythm_keys(frames: Sequence[Taken], band: Band, symbol_s: float) -> dict[str, Any]:
-    """The keys of a device file that give its frames, gaps and fades."""
+def rhythm_keys(
+    frames: Sequence[Taken], band: Band, symbol_s: float, period_s: float | None
+) -> dict[str, Any]:
+    """The keys of a device file that give its frames, gaps and fades, within one period."""
     frames = [frame for frame in frames if len(frame.iq) > 5 * symbol_s * band.rate_hz]
-    frames = frames[:MOST_FRAMES]
     starts_s = np.array([frame.piece.start_s + frame.offset_s for frame in frames])
     lengths_s = np.array([len(frame.iq) / band.rate_hz for frame in frames])
+    within = int(np.sum(starts_s + lengths_s - starts_s[:1] < 0.999 * (period_s or 0)))
+    count = min(within or len(frames), MOST_FRAMES)
+    frames, starts_s, lengths_s = frames[:count], starts_s[:count], lengths_s[:count]
     gaps_s = np.maximum(np.diff(starts_s) - lengths_s[:-1], 0)
     levels_db = [_levels_db(frame, band, symbol_s) for frame in frames]
     top_db = max(map(max, levels_db), default=0.0)
@@ -101,6 +105,7 @@ def rhythm_keys(frames: Sequence[Taken], band: Band, symbol_s: float) -> dict[st
         "frame_s": _once_if_alike(np.minimum(lengths_s, LONGEST_FRAME_S), symbol_s),
         "frames": len(frames),
         "gap_s": _once_if_alike(gaps_s, symbol_s) or None,
+        "period_s": period_s if within else None,
         "levels_db": levels_db if faded else None,
     }
 

@@ -72,7 +72,7 @@ def levels_at(edges: np.ndarray, first_rises: bool, count: int) -> np.ndarray:
     knots = np.concatenate([[min(-1, edges[0] - 1)], edges, [max(count, edges[-1] + 1)]])
     high = np.arange(len(knots) - 1) % 2 == first_rises
     area = np.append(0, np.cumsum(np.diff(knots) * high))
-    return np.diff(np.interp(np.arange(count + 1) - 0.5, knots, area))
+    return np.asarray(np.diff(np.interp(np.arange(count + 1) - 0.5, knots, area)))
 
 
 def _smoothed(values: np.ndarray, length: int) -> np.ndarray:

@@ -11,6 +11,7 @@ from burstbench.evaluation.twin.slicing import Sliced
 
 _ON_THE_CLOCK = 0.2  # Of a symbol.
 _CLOCKED_SHARE = 0.88
+_MOST_STRAIN = 0.05
 _LONGEST_CLOCKED = 12
 _MOST_WIDTHS = 16
 _LIKE_WIDTHS = 1.15
@@ -32,6 +33,14 @@ class Clock:
         symbols = self.symbols(widths, high)
         return np.asarray(np.abs(symbols - np.maximum(np.round(symbols), 1)) < _ON_THE_CLOCK)
 
+    def strain(self, widths: np.ndarray, high: np.ndarray) -> float:
+        """By how many symbols the widths miss the clock, once their jitter is averaged away."""
+        symbols = self.symbols(widths, high)
+        whole = np.round(symbols)
+        kinds = (2 * whole + high).astype(int)
+        squares = np.bincount(kinds, symbols - whole) ** 2 / np.maximum(np.bincount(kinds), 1)
+        return float(np.sqrt(squares.sum() / len(widths)))
+
     def steadied(self, sliced: Sliced) -> np.ndarray:
         """The edges where the transmitter put them, before noise and shaping moved them."""
         nominal = sliced.edges + np.where(sliced.rising, self.bias, -self.bias) / 2
@@ -40,10 +49,11 @@ class Clock:
         return np.asarray(sliced.edges - np.where(abs(late) < _ON_THE_CLOCK, late, 0) * self.symbol)
 
 
-def find_clock(frames: Sequence[Sliced], unresolved: float) -> Clock | None:
+def find_clock(frames: Sequence[Sliced], unresolved: float, tones: bool) -> Clock | None:
     """The longest symbol of which the widths are multiples, if there is one.
 
-    A bias of up to `unresolved` samples is put down to the recording.
+    A bias of up to `unresolved` samples is put down to the recording. Shaping moves the edges of
+    `tones`, so they are held to the clock less strictly than pulses.
     """
     widths, high = _runs(frames)
     pulse, pause = _shortest(widths[high]), _shortest(widths[~high])
@@ -65,7 +75,10 @@ def find_clock(frames: Sequence[Sliced], unresolved: float) -> Clock | None:
                 right = [widths[used].sum(), widths[used] @ sides]
                 clock = Clock(*map(float, np.linalg.lstsq(left, right, rcond=None)[0]))
         judged = widths < (_LONGEST_CLOCKED + 0.5) * clock.symbol
-        if judged.any() and clock.holds(widths, high)[judged].mean() >= _CLOCKED_SHARE:
+        held = clock.holds(widths, high) & judged
+        if held.sum() > _CLOCKED_SHARE * judged.sum() and (
+            tones or clock.strain(widths[held], high[held]) < _MOST_STRAIN
+        ):
             even = abs(clock.bias) < max(_EVEN_BIAS * clock.symbol, unresolved)
             return Clock(clock.symbol, 0.0) if even else clock
     return None

@@ -7,7 +7,13 @@ from functools import cache
 
 import numpy as np
 
-from burstbench.dsp.keying import drifting, first_order, gaussian, gaussian_sigma
+from burstbench.dsp.keying import (
+    RISE_TIME_CONSTANTS,
+    drifting,
+    first_order,
+    gaussian,
+    gaussian_sigma,
+)
 from burstbench.dsp.smoothing import moving_mean
 from burstbench.evaluation.twin.slicing import levels_at
 
@@ -25,6 +31,8 @@ class Tones:
     misfit: float
     bt: float | None = None
     drift: float = 0.0
+    rise: float = 0.0
+    """In samples."""
 
 
 class ToneFit:
@@ -32,7 +40,8 @@ class ToneFit:
 
     def __init__(self, frames: Sequence[tuple[np.ndarray, np.ndarray, bool]], symbol: float):
         """Each frame is its IQ, its edges, and whether the first of them rises."""
-        turns, sides, inner = [], [], []
+        turns: list[np.ndarray] = []
+        sides, inner = [], []
         for iq, edges, first_rises in frames:
             if (room := _MOST_SAMPLES - sum(map(len, turns))) < 8 * symbol and turns:
                 break
@@ -54,16 +63,19 @@ class ToneFit:
         columns = np.column_stack([np.ones(len(side)), side, drift])[flat]
         (_, deviation, drifted), *_ = np.linalg.lstsq(columns, self._frequency[flat], rcond=None)
         # Under this, a drift moves no spectral line.
-        if _LEAST_DRIFT_CYCLES < drifted * self._symbol / (2 * np.pi) and drifted < deviation / 4:
-            return replace(tones, deviation=float(deviation), drift=float(drifted))
+        if drifted * self._symbol / (2 * np.pi) > _LEAST_DRIFT_CYCLES and drifted < deviation / 4:
+            left = self._frequency - deviation * self._judged(self._side) - drifted * drift
+            misfit = float(left.var())
+            return Tones(float(left.mean()), float(deviation), misfit, drift=float(drifted))
         (_, deviation), *_ = np.linalg.lstsq(columns[:, :2], self._frequency[flat], rcond=None)
         return replace(tones, deviation=float(deviation))
 
     def with_rise(self, rise: float) -> Tones:
-        """The edges were found half-way up, and so late."""
-        late = rise * np.log(2) / np.log(9)
-        at = np.arange(len(self._side))
-        return self._fitted(np.interp(at + late, at, first_order(self._side, rise, self._side[0])))
+        """A slow edge was found somewhere between its middle and its centroid, and so late."""
+        slewed = first_order(self._side, rise, self._side[0])
+        at, constant = np.arange(len(slewed)), rise / RISE_TIME_CONSTANTS
+        fits = (self._fitted(np.interp(at + n * constant, at, slewed)) for n in (0.7, 0.85, 1))
+        return replace(min(fits, key=lambda tones: tones.misfit), rise=rise)
 
     def gaussian(self) -> Tones:
         ladder = np.log(_BT_LADDER)

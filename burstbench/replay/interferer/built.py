@@ -10,6 +10,7 @@ from scipy import fft
 
 from burstbench.configs.device import Device, DeviceLike, Frame, load_device
 from burstbench.dsp.spectrum import Spectrum
+from burstbench.errors import InputError
 from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece, _piece
 from burstbench.replay.interferer.synthesis import keyed_frame, keyed_rate_hz
 from burstbench.replay.speech import SAMPLE_S
@@ -20,9 +21,14 @@ _DEFAULT_REACH_HZ = 500e3
 _TRUE_SHARE = 0.25  # Of the keyed rate, on either side: sidelobes are true to 1 dB this far.
 _CHANNEL_ROOM_HZ = 25e3
 _MOST_SAMPLES = 2**24
+_LAST_RESORT = 2  # Times as many, for a device that needs them.
 _FRESH_S = 0.5  # After this much time on air, frames are used again.
 _MOST_FRESH_FRAMES = 64
 _BIN_HZ = 100.0
+
+
+class TooLong(InputError):
+    """The frames would not fit into memory at the rate that they need."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +48,11 @@ def from_device(
     frames, loop_s = _frames_in_a_sample(device)
     fresh, origins = _fresh(frames)
     most_hz = _MOST_SAMPLES / sum(frame.duration_s + 2 * PAD_S for frame in fresh)
+    if keyed_rate_hz(device) > _LAST_RESORT * most_hz:
+        raise TooLong(
+            f"{name or device.name} takes over {_LAST_RESORT * _MOST_SAMPLES:,} samples to build. "
+            "Shorten frame_s, or lower symbol_rate_hz or deviation_hz."
+        )
     rate_hz = max(keyed_rate_hz(device), min(reach_hz / _TRUE_SHARE, most_hz))
     rate_hz = 96e3 * math.ceil(rate_hz / 96e3)
     rng = np.random.default_rng(device.seed)

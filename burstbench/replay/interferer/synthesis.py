@@ -6,7 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from burstbench.configs.device import Device, Frame
-from burstbench.dsp.keying import RISE_TIME_CONSTANTS, drifting, first_order, gaussian, gaussian_sigma
+from burstbench.dsp.keying import (
+    RISE_TIME_CONSTANTS,
+    drifting,
+    first_order,
+    gaussian,
+    gaussian_sigma,
+)
 from burstbench.replay.interferer.symbols import keying
 
 _LEAST_KEYED_RATE_HZ = 1e6

@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from burstbench.configs.device import Device, load_device, names_device
-from burstbench.configs.loader import preset_names, to_toml
+from burstbench.configs.device import Device, device_text, load_device, names_device
+from burstbench.configs.loader import preset_names
 from burstbench.configs.rule import load_rule
 from burstbench.data import packaged_recordings
 from burstbench.dsp.levels import to_db
@@ -137,7 +137,7 @@ def test_the_packaged_sensor_recording_is_what_the_synthesiser_makes():
 
 @pytest.mark.parametrize("name", preset_names("devices"))
 def test_a_preset_survives_being_saved(name, tmp_path):
-    (path := tmp_path / "saved.TOML").write_text(to_toml(load_device(name)))
+    (path := tmp_path / "saved.TOML").write_text(device_text(load_device(name)))
     assert names_device(name.upper()) and names_device(path)
     assert load_device(path) == load_device(name)
 
@@ -168,6 +168,7 @@ def saved(folder, **changes):
         ("bt", 0.5),
         ("rise_time_s", 5),
         ("rise_time_s", '"1ms"'),
+        ("drift_hz", 50e3),
         ("ramp_s", '"5ms"'),
         ("frame_s", 210),
         ("frame_s", "[]"),
