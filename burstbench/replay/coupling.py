@@ -20,6 +20,7 @@ LimitedBy = Literal[
     "receiver_floor",
     "duty",
     "bench_range",
+    "bench_floor",
 ]
 
 LIMIT_TEXT: dict[str, str] = {
@@ -30,6 +31,7 @@ LIMIT_TEXT: dict[str, str] = {
     "receiver_floor": "the receiver's ultimate rejection",
     "duty": "too low a duty to reach the criterion",
     "bench_range": "the range of the bench's transmitter",
+    "bench_floor": "the noise floor of the bench's second transmitter",
 }
 
 _DECIDING_SHARE = 0.2  # Moves a result by 1 dB.

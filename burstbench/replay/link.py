@@ -11,6 +11,7 @@ import numpy as np
 from burstbench.configs.receiver import AnyReceiver
 from burstbench.dsp.solve import falling_crossing
 from burstbench.errors import InputError
+from burstbench.replay.coupling import LimitedBy
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.modes.mode import Criterion, Mode
 from burstbench.replay.wanted import Wanted
@@ -76,6 +77,10 @@ class Link(ABC):
         inf if it cannot carry this interferer at all.
         """
         return -math.inf
+
+    def range_limited_by(self, wanted_dbm: float) -> LimitedBy:
+        """What sets `lowest_du_db` at this wanted level."""
+        return "bench_range"
 
     def sent_dbm(self, asked_dbm: float) -> float:
         """The wanted level that the receiver gets when this one is asked for."""

@@ -117,7 +117,8 @@ def _solve(test: DuTest, wanted: Wanted, interference: Interference) -> _Solved:
         else:
             du_db = _crossing(test, wanted, trial, lowest_db, guess_db, FIRST_STEP_DB)
         results_db.append(du_db)
-    return _Solved(results_db, lowest_db, "bench_range" if lowest_db == reach_db else "duty")
+    floor = link.range_limited_by(test.wanted_dbm) if lowest_db == reach_db else "duty"
+    return _Solved(results_db, lowest_db, floor)
 
 
 def _crossing(

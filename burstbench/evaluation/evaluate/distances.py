@@ -143,7 +143,7 @@ def distances(
 ) -> Distances:
     per_20khz_dbm = radiated.eirp_dbm - du.interferer.total_over_20khz_db
     own = Station(
-        name="as set", gain_dbi=settings.victim_gain_dbi, height_m=settings.victim_height_m
+        name="reference", gain_dbi=settings.victim_gain_dbi, height_m=settings.victim_height_m
     )
     warnings: dict[str, None] = {}
     if radiated.clipped:

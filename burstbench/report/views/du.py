@@ -82,9 +82,14 @@ def headline(result: DuResult) -> str:
     if not result.worst:
         return f"No offset gave a required D/U ({_timing(result)})."
     return (
-        f"While it sends, a weak signal keeps {result.criterion.limit} only with a D/U of "
-        f"{value_text(result.worst)} dB or more, at the worst offset."
+        f"While it sends, a weak station must arrive {in_words(result.worst_du_db or 0.0)} the "
+        f"bursts to stay readable ({result.criterion.limit})"
+        + (", or less: the recording gives only a bound." if result.worst.bound else ".")
     )
+
+
+def in_words(du_db: float) -> str:
+    return f"{du_db:.1f} dB stronger than" if du_db >= 0 else f"at most {-du_db:.1f} dB weaker than"
 
 
 def records(name: str, points: Sequence[DuPoint]) -> list[Record]:

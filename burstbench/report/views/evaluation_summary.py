@@ -29,15 +29,17 @@ _SCALE = "from 5 (clean) to 1"
 def answer(result: Evaluation) -> Answer:
     rows = [row for row in result.summary if not row.reason]
     devices = counted(len({row.device for row in rows}), "device")
-    left = f"; {len(result.skipped)} more could not be" * bool(result.skipped)
+    left = f"; {len(result.skipped)} more could not be evaluated" * bool(result.skipped)
     figures = [KeyFigure(devices, f"in {counted(len(result.recordings), 'recording')}")]
-    sentences = [f"{devices} in {counted(len(result.recordings), 'recording')} evaluated{left}."]
+    sentences = [
+        f"This report covers {devices} in {counted(len(result.recordings), 'recording')}{left}."
+    ]
     harm = []
     if worst := max(_having(rows, "worst_du_db"), key=lambda r: r.worst_du_db or 0, default=None):
         figures.append(KeyFigure(f"{_du(worst)} dB", "highest required D/U"))
         harm.append(
-            f"{worst.device} asks the most of a wanted signal: it must arrive {_du(worst)} dB "
-            "stronger than the bursts"
+            f"{worst.device} asks the most of a wanted signal: it must arrive "
+            f"{du_view.in_words(worst.worst_du_db or 0.0)} the bursts"
         )
     if lowest := min(_having(rows, "grade"), key=lambda row: row.grade or 0, default=None):
         figures.append(grade_figure(lowest))
@@ -61,7 +63,8 @@ def answer(result: Evaluation) -> Answer:
             if apart
             else ()
         ),
-        "Each row is for its recording's main emitter. ≤ and ≥ mark bounds, and ~ what is modelled."
+        "Each row is for one emitter, and its duty is that within the recording. "
+        "≤ and ≥ mark bounds, and ~ what is modelled."
         + f" {warned} of the rows have warnings: read them in the device's own report."
         * bool(warned),
     ]
@@ -81,7 +84,7 @@ def basis(items: Sequence[Evaluated]) -> list[str]:
     return [
         f"{du_view.DEFINITION} The victim is {victim}. The grade is an estimate of what listeners "
         f"would give speech, {_SCALE}."
-        + f" {counted(made_up, 'recording')} here {'is' if made_up == 1 else 'are'} synthetic."
+        + f" Synthetic recordings: {made_up} of {len(items)}."
         * bool(made_up)
     ]
 
