@@ -65,7 +65,8 @@ def assumed(result: Distances) -> str:
         f"Distances take {result.eirp_20khz_dbm:.1f} dBm EIRP in the strongest 20 kHz at "
         f"{format_hz(result.frequency_hz)}, the device {settings.device_height_m:g} m high, "
         f"{settings.extra_loss_db:g} dB of extra loss, the victim's main beam, and the median loss "
-        "of the extended Hata model. The named stations are those of the Japanese ministry's study (MIC)."
+        "of the extended Hata model. The named stations are those of the study by Japan's Ministry "
+        "of Internal Affairs and Communications (MIC)."
     )
 
 
