@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from burstbench.evaluation.analysis.detection import AnalysisSettings
     from burstbench.evaluation.analysis.emitters import Emitter
     from burstbench.evaluation.analysis.result import Analysis
-    from burstbench.evaluation.check.check import CheckResult, check
+    from burstbench.evaluation.check.check import check
     from burstbench.evaluation.check.context import CheckSettings
+    from burstbench.evaluation.check.result import CheckResult
     from burstbench.evaluation.comparison import Comparison
     from burstbench.evaluation.du.du import DuResult, DuSettings, required_du
     from burstbench.evaluation.evaluate.distances import DistanceSettings
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
     from burstbench.evaluation.merit.pair import merit_of_audio
     from burstbench.evaluation.sinad.sinad import SinadResult, sinad
+    from burstbench.evaluation.twin.twin import TwinResult, fit_twin
     from burstbench.replay.bench.link import open_bench
     from burstbench.replay.modes.fm import Receiver
     from burstbench.report.output import to_json, write_report
@@ -46,9 +48,11 @@ __all__ = [
     "Receiver",
     "SinadResult",
     "StudyResult",
+    "TwinResult",
     "analyze",
     "check",
     "evaluate",
+    "fit_twin",
     "from_samples",
     "merit",
     "merit_of_audio",
@@ -69,8 +73,9 @@ _HOMES = {
     "evaluation.analysis.detection": ("AnalysisSettings",),
     "evaluation.analysis.emitters": ("Emitter",),
     "evaluation.analysis.result": ("Analysis",),
-    "evaluation.check.check": ("CheckResult", "check"),
+    "evaluation.check.check": ("check",),
     "evaluation.check.context": ("CheckSettings",),
+    "evaluation.check.result": ("CheckResult",),
     "evaluation.comparison": ("Comparison",),
     "evaluation.du.du": ("DuResult", "DuSettings", "required_du"),
     "evaluation.evaluate.distances": ("DistanceSettings",),
@@ -78,6 +83,7 @@ _HOMES = {
     "evaluation.merit.merit": ("MeritResult", "MeritSettings", "merit"),
     "evaluation.merit.pair": ("merit_of_audio",),
     "evaluation.sinad.sinad": ("SinadResult", "sinad"),
+    "evaluation.twin.twin": ("TwinResult", "fit_twin"),
     "replay.bench.link": ("open_bench",),
     "replay.modes.fm": ("Receiver",),
     "report.output": ("to_json", "write_report"),

@@ -9,6 +9,7 @@ from burstbench.capture.formats.layout import Capture, Recording
 from burstbench.capture.source import Source
 
 _SHORTEST_LEAD_IN_S = 1.0
+_UNMARKED = "before the first mark"
 _END = 2**62
 
 

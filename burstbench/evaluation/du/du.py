@@ -104,6 +104,8 @@ class DuResult(Result):
             `bound` `bound_db`, and `twin_du_db` is the modelled value, if the twin passed.
         out_of_band: the same for victims just outside the band, each at its `channel_hz`.
         worst_offset_hz, worst_du_db: the highest of `points`.
+        on_peak: beside the procedure's sweep, the point with the strongest 20 kHz on the channel,
+            which is where `merit` measures.
         reference_dbm: the wanted level at the receiver's sensitivity. None with an outside
             generator.
         wanted_dbm, clean_sinad_db: the level of the test, and SINAD there without the interferer.
@@ -131,6 +133,7 @@ class DuResult(Result):
     twin: TwinCheck | None = None
     speech_lost: SpeechLost | None = None
     squelch: Opening | None = None
+    on_peak: DuPoint | None = None
 
     @property
     def worst(self) -> DuPoint | None:
@@ -217,10 +220,14 @@ def required_du(
         key=lambda point: point.required_du_db or 0.0,
         default=None,
     )
-    lost = opening = None
+    lost = opening = on_peak = None
     if isinstance(link, ModelLink):
         inside = [place for place in places if place.channel_hz is None]
         opening = squelch_opening(link, loaded, inside, settings.seed)
+        if settings.offsets_hz is None and not loaded.steady:
+            peak_hz = loaded.anchor_hz("peak")
+            offset_hz = round(loaded.anchor_hz(settings.align) - peak_hz, 0)
+            (on_peak,) = measure(test, loaded, [Place(offset_hz, peak_hz)])
         if worst:
             victim_hz = inside[in_band.index(worst)].victim_hz
             lost = speech_lost(link, loaded, victim_hz, wanted_dbm, seed=settings.seed)
@@ -241,6 +248,7 @@ def required_du(
         receiver=receiver,
         settings=settings,
         twin=twin,
+        on_peak=on_peak,
         speech_lost=lost,
         squelch=opening,
         criterion=Judged(

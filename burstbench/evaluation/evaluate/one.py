@@ -140,7 +140,7 @@ def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
                 settings,
                 plan.bursts,
                 progress,
-                **({"emitter": plan.emitter} if plan.emitter else {}),
+                emitter=plan.emitter,
             )
     first, *others = (_harm(interferer, each, plan, radiated, progress) for each in plan.receivers)
     return Evaluated(

@@ -7,6 +7,7 @@ from burstbench.evaluation.evaluate.one import Evaluated
 from burstbench.evaluation.evaluate.summary import Row
 from burstbench.report.view import Answer, KeyFigure
 from burstbench.report.views import analysis_device, evaluation_summary
+from burstbench.report.views import check as check_view
 from burstbench.report.views import distance as distance_view
 from burstbench.report.views import du as du_view
 from burstbench.report.views import merit as merit_view
@@ -26,7 +27,7 @@ def answer(item: Evaluated, rows: Sequence[Row]) -> Answer:
     figures += [du_view.key_figure(item.du), evaluation_summary.grade_figure(rows[0])]
     figures.append(distance_view.key_figure(apart))
     if item.check:
-        figures.append(KeyFigure(item.check.verdict, f"against {item.check.rule.name}"))
+        figures.append(check_view.key_figure(item.check))
     tables = [distance_view.station_table(apart, item.merit)] if apart else []
     if item.other_receivers:
         tables = [evaluation_summary.table(rows)]
