@@ -11,9 +11,10 @@ from burstbench.cli.output import Output, output
 @click.option("--trials", type=int, help="For each Monte Carlo case [the study's].")
 @options.SEED("seed")
 def command(name_or_file: str, output: Output, trials: int | None, seed: int | None) -> None:
-    """Separation distances and Monte Carlo, from a study file.
+    """Separation distances, Monte Carlo and simulated contacts, from a study file.
 
-    The presets mic-433, mic-vhf and mic-920 set our figures beside the published ones.
+    The presets mic-433, mic-vhf and mic-920 set our figures beside the published ones. The presets
+    tokyo and traffic-jam simulate what an operator hears in a day, on each channel.
 
     \b
     Example:

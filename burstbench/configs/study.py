@@ -29,10 +29,16 @@ _Name = Annotated[str, Lowered]
 _Degrees = Annotated[
     float, BeforeValidator(lambda value: parse_degrees(value) if isinstance(value, str) else value)
 ]
+_Hyphened = BeforeValidator(
+    lambda value: (
+        "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else value
+    )
+)
+_CONTACT_KEYS = ("wanted_dbm", "wanted_spread_db", "channel_hz", "channels_hz", "duration_s")
 
 
 def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | int | float) else value
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
@@ -86,6 +92,17 @@ class Station:
     tilt_type: Annotated[Literal["electrical", "mechanical"], Lowered] | None = None
     side_lobes: Annotated[Literal["peak", "average"], Lowered] | None = None
 
+    harm_from: str | None = None
+    period_s: Annotated[Seconds, Field(ge=1e-3, le=1e7)] | None = None
+    place: Annotated[Literal["area", "spot", "road", "car-park"], _Hyphened] | None = None
+    distance_m: _Distance | None = None
+    length_m: _Distance | None = None
+    azimuth_deg: Annotated[_Degrees, Field(ge=-360, le=360)] | None = None
+    devices: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    devices_per_vehicle: Annotated[int, Field(ge=1, le=100)] = 1
+    devices_per_hour: Annotated[float, Field(gt=0, le=1e7)] | None = None
+    speed_km_h: Annotated[float, Field(ge=0, le=600)] | None = None
+
     def __post_init__(self) -> None:
         pairs = (
             ("eirp_dbm", "eirp_from"),
@@ -96,12 +113,13 @@ class Station:
             ("limit_dbm", "limit_from"),
             ("limit_per_hz", "limit_from"),
             ("duty", "bursts_per_hour"),
+            ("duty", "period_s"),
+            ("bursts_per_hour", "period_s"),
+            ("devices", "devices_per_hour"),
         )
         for one, other in pairs:
             if None not in (getattr(self, one), getattr(self, other)):
                 raise ValueError(f"give either {one} or {other}, not both")
-        if (self.bursts_per_hour is None) != (self.burst_s is None):
-            raise ValueError("bursts_per_hour and burst_s go together")
         if (self.unwanted_dbm is None) != (self.unwanted_per_hz is None):
             raise ValueError("unwanted_dbm and unwanted_per_hz go together")
         if self.limit_from is None and (self.limit_for or self.offset_hz is not None):
@@ -114,7 +132,7 @@ class Station:
 class Case:
     """A figure given here replaces the station's, or the study's."""
 
-    kind: Literal["separation", "monte-carlo", "exposure"] = "separation"
+    kind: Literal["separation", "monte-carlo", "exposure", "contact"] = "separation"
     name: str | None = None
     interferer: Annotated[tuple[_Name, ...], BeforeValidator(_as_list), Field(min_length=1)]
     victim: _Name | None = None
@@ -134,12 +152,24 @@ class Case:
     published_blocking_db: _Level | None = None
     worked_back: bool = False
     """An input was chosen to give the published figure, so meeting it shows nothing."""
+    wanted_dbm: Annotated[Decibels, Field(ge=-150, le=-20)] | None = None
+    wanted_spread_db: Annotated[Decibels, Field(ge=0, le=30)] | None = None
+    channel_hz: _Frequency | None = None
+    channels_hz: (
+        Annotated[tuple[_Frequency, ...], BeforeValidator(_as_list), Field(max_length=200)] | None
+    ) = None
+    duration_s: Annotated[Seconds, Field(ge=3600, le=100 * 86_400)] | None = None
 
     def __post_init__(self) -> None:
         if (self.victim is None) != (self.kind == "exposure"):
             raise ValueError("an exposure case has no victim, and any other needs one")
-        if len(self.interferer) > 1 and self.kind != "monte-carlo":
-            raise ValueError('several interferers need kind = "monte-carlo"')
+        if len(self.interferer) > 1 and self.kind not in ("monte-carlo", "contact"):
+            raise ValueError('several interferers need kind = "monte-carlo" or "contact"')
+        if self.kind == "contact" and self.count is not None:
+            raise ValueError("count is for Monte Carlo. For a contact, give the interferer devices")
+        for key in _CONTACT_KEYS * (self.kind != "contact"):
+            if getattr(self, key) is not None:
+                raise ValueError(f'{key} needs kind = "contact"')
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)

@@ -20,7 +20,7 @@ def omni_dbi(
     meet = math.sqrt(down_db / 12 - math.log10(_K + 1) / 1.2)
     gains = (-12 * x**2, 10 * math.log10(_K + 1) - down_db)
     side_db = 10 * np.log10(x**-1.5 + _K) - down_db
-    return peak_dbi + np.select([x < min(meet, 1), x < max(meet, 1)], gains, side_db)
+    return np.asarray(peak_dbi + np.select([x < min(meet, 1), x < max(meet, 1)], gains, side_db))
 
 
 def sector_vertical_beam_deg(peak_dbi: float, beam_deg: float) -> float:
@@ -66,7 +66,11 @@ def tilted_mechanically(
     azimuth_deg: np.ndarray, elevation_deg: np.ndarray, tilt_deg: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Recommends 3.4: the azimuth and elevation as an antenna that leans forward sees them."""
-    azimuth, elevation, tilt = map(np.radians, (azimuth_deg, elevation_deg, tilt_deg))
+    azimuth, elevation, tilt = (
+        np.radians(azimuth_deg),
+        np.radians(elevation_deg),
+        np.radians(tilt_deg),
+    )
     ahead, aside = np.cos(elevation) * np.cos(azimuth), np.cos(elevation) * np.sin(azimuth)
     up = np.sin(elevation)
     ahead, up = ahead * np.cos(tilt) - up * np.sin(tilt), up * np.cos(tilt) + ahead * np.sin(tilt)

@@ -19,6 +19,7 @@ class Allowed:
     """The most interference that a victim bears, at its receiver's input."""
 
     dbm: float
+    """Infinite for a grade that the device never takes away, or not beyond doubt."""
     per_hz: float | None
     """None counts the whole emission."""
     mechanism: Mechanism = "in-band"
@@ -87,26 +88,29 @@ def measured_limit(saved: Saved, limit_for: str | None, offset_hz: float | None)
 
 def _for_grade(saved: Saved, grade: str) -> Allowed:
     with saved.opened("merit", "merit") as merit:
-        if (du_db := merit["required_du_db"][grade]) is None:
-            note = merit["required_du_notes"][grade]
+        du_db, note = merit["required_du_db"][grade], merit["required_du_notes"].get(grade)
+        verdict = merit.get("required_du_verdict", {}).get(grade)
+        if du_db is None and verdict not in ("holds", "cannot_tell"):
             raise InputError(
                 f"{saved.path} gives no limit for grade {grade}: {note}. Choose another."
             )
 
-        def level_dbm(du_db: float) -> float:
-            return round(number(merit["settings"]["wanted_dbm"] - du_db), 2)
+        def level_dbm(du_db: float | None, open_end: float) -> float:
+            wanted_dbm = merit["settings"]["wanted_dbm"]
+            return open_end if du_db is None else round(number(wanted_dbm - du_db), 2)
 
         hopeful, strict = merit["required_du_range_db"][grade]
+        why = "the limit rests on estimated merit, and the range comes from that grade's error"
         return Allowed(
-            level_dbm(du_db),
+            level_dbm(du_db, math.inf),
             REFERENCE_BANDWIDTH_HZ,
             total_over_20khz_db=number(merit["interferer"]["total_over_20khz_db"]),
             range_dbm=(
-                math.inf if hopeful is None else level_dbm(hopeful),
-                -math.inf if strict is None else level_dbm(strict),
+                level_dbm(hopeful, math.inf),
+                math.inf if verdict == "holds" else level_dbm(strict, -math.inf),
             ),
             cautions=(
-                "the limit rests on estimated merit, and the range comes from that grade's error",
+                why if du_db is not None else f"grade {grade}: {note}",
                 *_bound(merit["required_du_limited_by"][grade]),
             ),
         )

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from burstbench.errors import InputError
 from burstbench.files import read_text
 from burstbench.version import RESULT_SCHEMA
 
+PACKAGED = Path(__file__).parents[1] / "data" / "results"
+"""scripts/make_results.py makes them."""
 _MOST_BYTES = 2**28
 
 
@@ -25,7 +28,15 @@ class Saved:
 
     @staticmethod
     def named_by(station: Station, folder: Path, name: str, receiver: int | None = None) -> "Saved":
-        return Saved(folder / name, station.recording, receiver or station.receiver)
+        """`name` is a file in `folder`, or a packaged result."""
+        packaged = {path.stem: path for path in PACKAGED.glob("*.json")}
+        path = folder / name
+        if not os.path.isfile(path) and not (path := packaged.get(name.lower(), path)).suffix:
+            raise InputError(
+                f"{name!r} is no file, nor a packaged result ({', '.join(sorted(packaged))}). "
+                "Name the report.json that `burstbench evaluate FILE --out DIR` writes."
+            )
+        return Saved(path, station.recording, receiver or station.receiver)
 
     @contextmanager
     def opened(self, part: str | None, command: str) -> Iterator[Any]:
@@ -47,7 +58,14 @@ class Saved:
             yield one if part is None else one.get(part, one)
         except InputError:
             raise
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
+        except (
+            ValueError,
+            LookupError,
+            TypeError,
+            AttributeError,
+            RecursionError,
+            ArithmeticError,
+        ):
             raise InputError(f"{self.path} is not the JSON of burstbench {command}.") from None
 
     def _chosen(self, key: str, items: list[Any], names: list[str | None]) -> Any:

@@ -1,5 +1,6 @@
 """The cases whose answer is a distance."""
 
+import math
 from dataclasses import dataclass, replace
 
 from burstbench.configs.study import Model
@@ -17,7 +18,7 @@ class Separation:
     name: str
     kind: str
     separation_m: float | None
-    """None if no distance would do."""
+    """None if no distance would do, or if only `separation_range_m` can be given."""
     separation_range_m: tuple[float | None, float | None] | None = None
     """For a limit from a grade: within that grade's error. None at the far end is open."""
     published_m: float | None
@@ -47,17 +48,18 @@ def separation(setting: Setting, limit: Allowed) -> Separation:
     if limit.range_dbm:
         near_m, far_m = (significant(distance_m(end_dbm), 3) for end_dbm in limit.range_dbm)
         range_m = near_m, far_m
+    known, apart_m = math.isfinite(limit.dbm), distance_m(limit.dbm)
     return Separation(
         name=setting.name_for(limit),
         kind=case.kind,
-        separation_m=significant(apart_m := distance_m(limit.dbm)),
+        separation_m=significant(apart_m) if known or range_m == (0, 0) else None,
         separation_range_m=range_m,
         published_m=case.published if limit.mechanism == "in-band" else None,
         worked_back=case.worked_back,
         model=setting.model,
         mechanism=limit.mechanism,
-        required_loss_db=round(sent.eirp_dbm + peak_dbi - limit.dbm, 2),
-        limit_dbm=limit.dbm,
+        required_loss_db=round(sent.eirp_dbm + peak_dbi - limit.dbm, 2) if known else None,
+        limit_dbm=limit.dbm if known else None,
         standard_model_m=standard_m,
         notes=(*notes, *sent.path.cautions(apart_m)),
     )

@@ -1,5 +1,6 @@
 """One case of a study, with its overrides applied and its files read."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +23,7 @@ class Setting:
         self.model = case.model or (study.monte_carlo_model if crowded else None) or study.model
         self.senders = {
             name: stations.sender_of(
-                self._overridden(study.stations[name]), case.eirp_dbm, folder, self.notes, crowded
+                self._overridden(study.stations[name]), case.eirp_dbm, folder, self.notes, case.kind
             )
             for name in case.interferer
         }
@@ -35,7 +36,14 @@ class Setting:
 
     def limits(self) -> list[Allowed]:
         limits = stations.limits_of(self.victim, self.case.limit_dbm, self.folder)
-        if any(limit.dbm > 20 for limit in limits):
+        if math.isinf(limits[0].dbm) and self.case.kind != "separation":
+            strict_dbm = limits[0].range_dbm[1] if limits[0].range_dbm else math.inf
+            offer = f', or limit_dbm = {strict_dbm:g} with limit_per_hz = "20k" as the worst case'
+            raise InputError(
+                f'There is no limit to exceed ({limits[0].cautions[0]}). Use kind = "contact" '
+                f"without limit_for, which adds up events{offer * math.isfinite(strict_dbm)}."
+            )
+        if any(20 < limit.dbm < math.inf for limit in limits):
             self.notes.append("the limit is over 20 dBm: check its sign")
         if self.case.published_blocking_db is not None and self.victim.blocking_dbm is None:
             raise InputError("published_blocking_db needs the victim's blocking_dbm. Add it.")
@@ -95,6 +103,8 @@ def _name(case: Case) -> str:
         "count {:g}": case.count,
         "{}": case.pattern,
         "limit {:g} dBm": case.limit_dbm,
+        "wanted {:g} dBm": case.wanted_dbm,
+        "spread {:g} dB": case.wanted_spread_db,
     }
     given = [form.format(value) for form, value in forms.items() if value is not None]
     return ", ".join([" and ".join(case.interferer) + other, *given])

@@ -29,7 +29,7 @@ class Sender:
 
 
 def sender_of(
-    station: Station, eirp_dbm: float | None, folder: Path, cautions: list[str], crowded: bool
+    station: Station, eirp_dbm: float | None, folder: Path, cautions: list[str], kind: str
 ) -> Sender:
     """`eirp_dbm` replaces the station's own."""
     if station.power_dbm is not None:
@@ -42,7 +42,7 @@ def sender_of(
             unwanted_dbm=None if unwanted_dbm is None else _level(unwanted_dbm + gain_db),
         )
         return Sender(radiated, antenna)
-    if crowded and station.pattern.lower() != "omni":
+    if kind in ("monte-carlo", "contact") and station.pattern.lower() != "omni":
         cautions.append("an interferer's pattern counts only with power_dbm, in place of its EIRP")
     if eirp_dbm is not None:
         return Sender(replace(station, eirp_dbm=eirp_dbm, eirp_from=None))
@@ -51,8 +51,11 @@ def sender_of(
             raise InputError("An interferer needs eirp_dbm, power_dbm or eirp_from.")
         return Sender(station)
     measured = measured_emission(Saved.named_by(station, folder, station.eirp_from))
-    own_duty = station.duty or station.bursts_per_hour or not station.density_per_km2
-    cautions += measured.cautions + measured.duty_cautions * (crowded and not own_duty)
+    rhythm = station.duty or station.bursts_per_hour or station.period_s
+    own_duty = rhythm or not station.density_per_km2
+    cautions += measured.cautions + measured.duty_cautions * (
+        kind == "monte-carlo" and not own_duty
+    )
     return Sender(
         replace(
             station,
@@ -145,15 +148,21 @@ def chance_losses(station: Station) -> list[tuple[float, float]]:
 
 def crowd(station: Station) -> Crowd:
     """Those sending at once are the devices in use times their duty."""
+    if station.devices or station.distance_m:
+        raise InputError(
+            'devices and distance_m are for kind = "contact". Give count and radius_m.'
+        )
     count, radius_m = station.count or 1.0, station.radius_m
     if station.density_per_km2 is None:
         if radius_m is None:
             raise InputError("For Monte Carlo an interferer needs radius_m or density_per_km2.")
         return Crowd(count, radius_m, count / (math.pi * (radius_m / 1e3) ** 2))
-    duty = station.duty or (station.bursts_per_hour or 0) * (station.burst_s or 0) / 3600
+    per_hour = station.bursts_per_hour or 3600 / (station.period_s or math.inf)
+    duty = station.duty or per_hour * (station.burst_s or 0) / 3600
     if not 0 < duty <= 1:
         raise InputError(
-            "density_per_km2 needs a duty of up to 100%, or bursts_per_hour and burst_s."
+            "density_per_km2 needs a duty of up to 100%, or burst_s with bursts_per_hour or "
+            "period_s."
         )
     mean = station.density_per_km2 * duty
     per_km2 = mean + station.margin_sigmas * math.sqrt(mean * (1 - duty))  # Binomial.

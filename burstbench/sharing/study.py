@@ -10,12 +10,13 @@ from burstbench.configs.study import MOST_TRIALS, Study, load_study
 from burstbench.errors import InputError
 from burstbench.progress import Progress, no_progress
 from burstbench.result import Result
+from burstbench.sharing.contact.contact import Contact, contact
 from burstbench.sharing.probability import Probability, probabilities
 from burstbench.sharing.separation import Separation, exposure, separation
 from burstbench.sharing.setting import Setting
 from burstbench.units import require_between
 
-CaseResult = Separation | Probability
+CaseResult = Separation | Probability | Contact
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +33,9 @@ class StudyResult(Result):
     - A Monte Carlo case has `probability`, the share of trials (0 to 1) in which the limit is
       exceeded, its `interval_95`, and `required_improvement_db`: by how much the interference must
       fall for that share to meet the study's criterion.
+    - A contact case has `hits_per_hour`, `speech_lost_s_per_hour`, and `share_under_grade_4` and
+      `share_under_grade_3`, the shares of 8 s stretches. Each has its 95% interval, as in
+      `hits_per_hour_95`. They are for `channel_hz`, and `channels` has the same for every channel.
     """
 
     name: str
@@ -65,7 +69,7 @@ def study(
     cases: list[CaseResult] = []
     for number, case in enumerate(loaded.cases, 1):
         try:
-            cases += _results(Setting(loaded, case, folder))
+            cases += _results(Setting(loaded, case, folder), progress)
         except InputError as error:
             raise InputError(f"{loaded.name}, case {number}: {error}") from None
         progress("Study", number, len(loaded.cases))
@@ -73,7 +77,9 @@ def study(
     return StudyResult(name=loaded.name, cases=tuple(cases), study=loaded, inputs=inputs)
 
 
-def _results(setting: Setting) -> Sequence[CaseResult]:
+def _results(setting: Setting, progress: Progress) -> Sequence[CaseResult]:
+    if setting.case.kind == "contact":
+        return [contact(setting, progress)]
     if setting.case.kind == "exposure":
         return [exposure(setting)]
     if setting.case.kind == "monte-carlo":
@@ -84,7 +90,7 @@ def _results(setting: Setting) -> Sequence[CaseResult]:
 def _inputs(name_or_file: Study | PathLike, loaded: Study, folder: Path) -> tuple[str, ...]:
     names = [case.pattern for case in loaded.cases]
     for station in loaded.stations.values():
-        names += [station.eirp_from, station.limit_from, station.pattern]
+        names += [station.eirp_from, station.limit_from, station.harm_from, station.pattern]
     paths = [folder / name for name in names if name]
     own = [] if isinstance(name_or_file, Study) else [Path(name_or_file)]
     return tuple(dict.fromkeys(str(path) for path in (*own, *paths) if os.path.isfile(path)))

@@ -6,7 +6,15 @@ from pathlib import Path
 
 import pytest
 
-from burstbench import InputError, study
+from burstbench import (
+    DistanceSettings,
+    DuSettings,
+    InputError,
+    MeritSettings,
+    evaluate,
+    study,
+    to_json,
+)
 from burstbench.data import packaged_recordings
 
 V1 = Path(__file__).parents[1] / "released" / "v1"
@@ -24,11 +32,21 @@ def one_case(folder, device, victim, kind="separation"):
     return study(folder / "own.toml").cases[0]
 
 
-def test_a_wide_devices_distance_is_that_of_evaluate_however_its_power_is_given(run, tmp_path):
-    flags = "--eirp -9 --victim-gain 8 --victim-height 10 --offsets 0,40k --seeds 1 --takes 1"
-    result = run("evaluate", packaged_recordings()[0], *flags.split(), "--json").json
-    (tmp_path / "saved.json").write_text(json.dumps(result))
-    (own,) = result["recordings"]
+@pytest.fixture(scope="module")
+def sensor():
+    """The JSON of `evaluate --eirp -9 --victim-gain 8 --victim-height 10`."""
+    result = evaluate(
+        packaged_recordings()[0],
+        du_settings=DuSettings(offsets_hz=[0, 40e3, -40e3], seeds=1),
+        merit_settings=MeritSettings(takes=1),
+        distance_settings=DistanceSettings(eirp_dbm=-9, victim_gain_dbi=8, victim_height_m=10),
+    )
+    return to_json(result)
+
+
+def test_a_wide_devices_distance_is_that_of_evaluate_however_its_power_is_given(sensor, tmp_path):
+    (tmp_path / "saved.json").write_text(sensor)
+    (own,) = json.loads(sensor)["recordings"]
     # Two tones 80 kHz apart: under half of the power is in any 20 kHz.
     assert (over_db := own["du"]["interferer"]["total_over_20khz_db"]) > 3
     expected_m = own["distances"]["points"][1]["separation_m"]["extended-hata-suburban"]
@@ -40,6 +58,34 @@ def test_a_wide_devices_distance_is_that_of_evaluate_however_its_power_is_given(
     ):
         case = one_case(tmp_path, device, 'limit_from = "saved.json", offset_hz = "40k"')
         assert case.separation_m == pytest.approx(expected_m, rel=0.01), device
+
+
+def test_a_grade_that_cannot_be_told_gives_only_a_range(sensor, tmp_path):
+    (tmp_path / "saved.json").write_text(sensor)
+    (own,) = json.loads(sensor)["recordings"]
+    assert own["merit"]["required_du_verdict"] == {"4": "cannot_tell", "3": "holds"}
+    four, three = (f'limit_from = "saved.json", limit_for = "grade-{n}"' for n in (4, 3))
+    doubtful = one_case(tmp_path, "eirp_dbm = -9", four)
+    at_worst_dbm = -109.78 - own["merit"]["required_du_range_db"]["4"][1]
+    u_dbm = -9 - own["du"]["interferer"]["total_over_20khz_db"]
+    far_m = one_case(tmp_path, f"eirp_dbm = {u_dbm}", f"limit_dbm = {at_worst_dbm}").separation_m
+    assert doubtful.separation_m is None
+    assert doubtful.separation_range_m == pytest.approx((0, far_m), rel=0.01)
+    assert one_case(tmp_path, "eirp_dbm = -9", three).separation_m == 0
+    with pytest.raises(InputError, match='Use kind = "contact"'):
+        one_case(tmp_path, "eirp_dbm = -9, radius_m = 500", four, "monte-carlo")
+
+
+def test_a_contact_takes_its_bursts_and_their_cost_from_a_recordings_result(sensor, tmp_path):
+    (tmp_path / "saved.json").write_text(sensor)
+    device = "eirp_dbm = -9, distance_m = 100, period_s = 60"
+    case = one_case(tmp_path, device, 'limit_from = "saved.json"', "contact")
+    # The recording was made with three frames of 10.3 ms, starting at 47, 163 and 319 ms.
+    starts_s, lengths_s = zip(*case.traffic["device"].frames, strict=True)
+    assert starts_s == pytest.approx((0, 0.116, 0.272), abs=0.001)
+    assert lengths_s == pytest.approx([0.0103] * 3, abs=0.001)
+    assert case.hits_per_hour == 60
+    assert 60 * 0.031 < case.speech_lost_s_per_hour < 60 * 0.05
 
 
 def test_a_limit_from_a_grade_carries_its_range(tmp_path):

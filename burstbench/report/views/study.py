@@ -8,10 +8,17 @@ from burstbench.capture.digest import sha256_of
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import COLOURS, GREY, legend_name
 from burstbench.report.view import MISSING, Findings, Plot, Section, Table, View, fixed, percent
-from burstbench.report.views.study_answer import answer, distance_range, published_lines
+from burstbench.report.views import study_contact
+from burstbench.report.views.study_answer import (
+    answer,
+    distance_range,
+    distance_text,
+    published_lines,
+)
+from burstbench.sharing.contact.contact import Contact
 from burstbench.sharing.probability import Probability
 from burstbench.sharing.separation import Separation
-from burstbench.sharing.study import StudyResult
+from burstbench.sharing.study import CaseResult, StudyResult
 from burstbench.units import format_metres
 
 if TYPE_CHECKING:
@@ -25,7 +32,11 @@ def view(result: StudyResult) -> View:
     distances = [case for case in result.cases if isinstance(case, Separation)]
     chances = [case for case in result.cases if isinstance(case, Probability)]
     notes = list(dict.fromkeys(note for case in result.cases for note in case.notes))
-    sections = []
+    contacts = [case for case in result.cases if isinstance(case, Contact)]
+    sections, csv = [], {}
+    if contacts:
+        sections += study_contact.sections(contacts, [_marks(case, notes) for case in contacts])
+        csv = study_contact.records(contacts, result.name)
     if distances:
         sections.append(Section("Separation distance", tables=[_distance_table(distances, notes)]))
     if chances:
@@ -52,7 +63,8 @@ def view(result: StudyResult) -> View:
         sections=sections,
         warnings=[f"Note {number}: {note}." for number, note in enumerate(notes, 1)],
         settings={"study": study},
-        csv={
+        csv=csv
+        | {
             name: [record(case, ("populations",), input=result.name) for case in cases]
             for name, cases in (("separation", distances), ("monte-carlo", chances))
             if cases
@@ -60,7 +72,7 @@ def view(result: StudyResult) -> View:
     )
 
 
-def _marks(case: Separation | Probability, notes: list[str]) -> str:
+def _marks(case: CaseResult, notes: list[str]) -> str:
     return ",".join(str(notes.index(note) + 1) for note in case.notes)
 
 
@@ -91,7 +103,7 @@ def _distance_table(cases: Sequence[Separation], notes: list[str]) -> Table:
             case.name,
             (case.model or MISSING).removeprefix("extended-"),
             fixed(case.required_loss_db),
-            "none will do" if case.separation_m is None else _metres(case.separation_m),
+            distance_text(case),
             distance_range(case) or MISSING,
             *map(_metres, (case.published_m, case.standard_model_m)),
             _marks(case, notes),

@@ -1,8 +1,11 @@
 """A study in a few figures and sentences, and how it compares with what was published."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from burstbench.report.view import Answer, KeyFigure, percent
+from burstbench.report.views import study_contact
+from burstbench.sharing.contact.contact import Contact
 from burstbench.sharing.probability import Probability
 from burstbench.sharing.separation import Separation
 from burstbench.sharing.study import StudyResult
@@ -17,15 +20,23 @@ def answer(result: StudyResult) -> Answer:
     frequencies = dict.fromkeys(case.frequency_hz or study.frequency_hz for case in study.cases)
     assumptions = [f"At {', '.join(map(format_hz, frequencies))}."]
     assumptions += [f"Path loss by {', '.join(models)}."] * bool(models)
+    if contacts := [case for case in result.cases if isinstance(case, Contact)]:
+        # What an operator hears says more than any level, so it is the answer wherever it is there.
+        heard = study_contact.answer(contacts, study.criterion)
+        return replace(heard, assumptions=[*heard.assumptions, *assumptions])
     if distances := [case for case in result.cases if isinstance(case, Separation)]:
-        far = max(
-            distances, key=lambda c: float("inf") if c.separation_m is None else c.separation_m
-        )
-        value = "no distance" if far.separation_m is None else format_metres(far.separation_m)
+        far = max(distances, key=_farthest_m)
         among = f", the farthest of {len(distances)} cases" * (len(distances) > 1)
-        doubt = f" ({distance_range(far)}, within the grade's error)" * bool(distance_range(far))
+        value, ends = distance_text(far), distance_range(far)
+        if far.separation_m is None and ends:
+            value, said = ends, f"the distance needed cannot be told: it is {ends}"
+        elif far.separation_m is None:
+            said = "no distance keeps the interference within the limit"
+        else:
+            said = f"the interference is within the limit from {value} on"
+            said += f" ({ends}, within the grade's error)" * bool(ends)
         figures.append(KeyFigure(value, f"to keep apart{among}"))
-        sentences.append(f"For {far.name}{among}, {value} keeps the limit{doubt}.")
+        sentences.append(f"For {far.name}{among}, {said}.")
         assumptions.append("A distance is for the median path loss, with the antennas' peak gain.")
     if chances := [case for case in result.cases if isinstance(case, Probability)]:
         worst = max(chances, key=lambda case: case.probability)
@@ -44,8 +55,19 @@ def answer(result: StudyResult) -> Answer:
     return Answer(figures, sentences, assumptions=assumptions)
 
 
+def _farthest_m(case: Separation) -> float:
+    far_m = (case.separation_range_m or (None, None))[1]
+    return next(m for m in (case.separation_m, far_m, float("inf")) if m is not None)
+
+
+def distance_text(case: Separation) -> str:
+    if case.separation_m is None:
+        return "cannot be told" if case.separation_range_m else "none will do"
+    return format_metres(case.separation_m)
+
+
 def distance_range(case: Separation) -> str:
-    if case.separation_range_m is None:
+    if case.separation_range_m is None or case.separation_range_m == (0, 0):
         return ""
     near_m, far_m = case.separation_range_m
     near = format_metres(near_m or 0)

@@ -1,0 +1,196 @@
+"""A contact case: what an operator hears in an hour, on each channel."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burstbench.configs.study import Model
+from burstbench.errors import InputError
+from burstbench.progress import Progress
+from burstbench.sharing.contact import tally
+from burstbench.sharing.contact.response import Grading
+from burstbench.sharing.contact.simulation import Simulation, Source
+from burstbench.sharing.contact.tally import Channel
+from burstbench.sharing.contact.timeline import Timeline
+from burstbench.sharing.contact.traffic import CONTACT_S, Traffic
+from burstbench.sharing.monte_carlo import shadowing_db
+from burstbench.sharing.setting import Setting
+from burstbench.units import format_hz
+
+_RIM_SIGMAS = 2.0
+_FAR_OVER_DB = 6.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Heading:
+    name: str
+    kind: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contact(Channel, Heading):
+    """The figures of `Channel` are for the case's own channel, or else for the worst."""
+
+    clear_beyond_hz: float | None
+    """From this far off the devices' frequency, every simulated channel meets the study's criterion
+    for the share of stretches that they take under grade 4, or without a grade, that they hit."""
+    share_under_without_devices: dict[str, float] | None
+    """By grade: the stretches that a weak wanted signal alone takes under it."""
+    grade_error: float | None
+    no_grade: str | None
+    receiver: str | None
+    wanted_dbm: float | None
+    wanted_spread_db: float
+    limit_dbm: float | None
+    """A plain limit, in place of a measured receiver."""
+    model: Model
+    simulated_s: float
+    traffic: dict[str, Traffic]
+    channels: tuple[Channel, ...]
+    notes: tuple[str, ...]
+
+
+def contact(setting: Setting, progress: Progress) -> Contact:
+    run, case = Simulation(setting), setting.case
+    sources, grading = list(run.sources.values()), run.first.grading if run.first else None
+    blanks, gains_db = _channels(setting, sources)
+    sums: dict[float, list[np.ndarray]] = {channel_hz: [] for channel_hz in gains_db}
+    wanted, strongest_db = [], np.full(len(sources), -np.inf)
+    for wanted_dbm, kinds in run.batches():
+        timeline = Timeline(kinds, len(wanted_dbm))
+        # Far from the devices, many channels need the very same D/U.
+        rows = {
+            gains: tally.by_contact(timeline.on_channel(gains), grading, wanted_dbm)
+            for gains in set(gains_db.values())
+        }
+        for channel_hz, gains in gains_db.items():
+            sums[channel_hz].append(rows[gains])
+        strongest_db = np.maximum(strongest_db, [k.sent.level_db.max(initial=-99) for k in kinds])
+        wanted.append(wanted_dbm)
+        progress(setting.name, sum(map(len, wanted)), run.contacts)
+
+    one_s = max(source.traffic.on_s for source in sources)
+    channels = [
+        tally.channel(blank, np.hstack(sums[blank.channel_hz]), grading, one_s)
+        if blank.channel_hz in sums
+        else blank
+        for blank in blanks
+    ]
+    own = [one for one in channels if case.channel_hz in (None, one.channel_hz)]
+    chosen = max(own, key=lambda c: (c.speech_lost_s_per_hour or 0, -abs(c.offset_hz)))
+    levels_dbm, without = np.concatenate(wanted), None
+    if grading:
+        clean = tally.clean_grades(grading, levels_dbm)
+        without = {str(grade): round(float(np.mean(clean < grade)), 5) for grade in tally.GRADES}
+    notes = [*run.notes, *_level_cautions(run, grading, levels_dbm)]
+    for source, top_db in zip(sources, strongest_db, strict=True):
+        notes += _source_cautions(run, source, top_db)
+    return Contact(
+        **vars(chosen),
+        name=setting.name,
+        kind=case.kind,
+        clear_beyond_hz=_clear_beyond_hz(channels, without, setting.study.criterion),
+        share_under_without_devices=without,
+        grade_error=grading.error if grading else None,
+        no_grade=run.first.no_grade if run.first else "a plain limit has no merit curve",
+        receiver=run.first.receiver if run.first else None,
+        wanted_dbm=run.wanted_dbm,
+        wanted_spread_db=run.spread_db,
+        limit_dbm=run.limit_dbm,
+        model=setting.model,
+        simulated_s=run.contacts * CONTACT_S,
+        traffic={name: source.traffic for name, source in run.sources.items()},
+        channels=tuple(channels),
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+def _channels(
+    setting: Setting, sources: list[Source]
+) -> tuple[list[Channel], dict[float, tuple[float, ...]]]:
+    """Every channel without its figures, and for those that have a D/U, each kind's gain."""
+    case, center_hz = setting.case, setting.frequency_hz
+    measured = [set(source.response.needs) if source.response else {0.0} for source in sources]
+    offsets_hz = set.intersection(*measured) or set.union(*measured)
+    channels_hz = set(case.channels_hz or (center_hz - offset_hz for offset_hz in offsets_hz))
+    blanks, gains_db = [], {}
+    for channel_hz in sorted(channels_hz | ({case.channel_hz} if case.channel_hz else set())):
+        blank = Channel(channel_hz=channel_hz, offset_hz=round(center_hz - channel_hz, 1) + 0.0)
+        needs = [need for source in sources if (need := source.need(blank.offset_hz))]
+        if len(needs) < len(sources):
+            blanks.append(replace(blank, caution="outside the offsets that were measured"))
+            continue
+        cautions = dict.fromkeys(need.caution for need in needs if need.caution)
+        blanks.append(replace(blank, caution="; ".join(cautions) or None))
+        gains_db[channel_hz] = tuple(
+            need.du_db - source.worst_du_db for need, source in zip(needs, sources, strict=True)
+        )
+    if not gains_db or (case.channel_hz and case.channel_hz not in gains_db):
+        low_hz, high_hz = center_hz - min(map(max, measured)), center_hz - max(map(min, measured))
+        raise InputError(
+            f"The measured D/U covers the channels from {format_hz(low_hz)} to "
+            f"{format_hz(high_hz)}. Choose one of those, or evaluate with wider --offsets."
+        )
+    return blanks, gains_db
+
+
+def _clear_beyond_hz(
+    channels: list[Channel], without: dict[str, float] | None, criterion: float
+) -> float | None:
+    def spoiled(one: Channel) -> float:
+        return (one.share_under_grade_4 or 0) - without["4"] if without else one.share_hit or 0
+
+    known = [one for one in channels if one.probability is not None]
+    farthest_hz = max((abs(c.offset_hz) for c in known if spoiled(c) > criterion), default=-1)
+    return min((abs(c.offset_hz) for c in known if abs(c.offset_hz) > farthest_hz), default=None)
+
+
+def _level_cautions(run: Simulation, grading: Grading | None, wanted_dbm: np.ndarray) -> list[str]:
+    cautions = []
+    if run.first and (reference_dbm := run.first.reference_dbm) is not None:
+        share = float(np.mean(wanted_dbm < reference_dbm))
+        weak = (
+            f"in {share:.0%} of the contacts the wanted signal is under the receiver's sensitivity"
+        )
+        cautions += [weak] * (share >= 0.005)
+    if run.first and grading and np.median(wanted_dbm) > run.first.wanted_dbm + _FAR_OVER_DB:
+        cautions.append(
+            f"merit was measured with the wanted signal at {run.first.wanted_dbm:g} dBm. On a "
+            "quieter link bursts stand out more, so grades may be too good: evaluate with --wanted"
+        )
+    if grading and len(grading.clean_by_level) == 1:
+        ((level_dbm, _),) = grading.clean_by_level
+        if wanted_dbm.min() < level_dbm - 1:
+            cautions.append(
+                f"the result has the clean grade only at {level_dbm:g} dBm, so at weaker wanted "
+                "levels the grades are too good"
+            )
+    return cautions
+
+
+def _source_cautions(run: Simulation, source: Source, strongest_db: float) -> list[str]:
+    traffic, station, curve, path = (
+        source.traffic,
+        source.station,
+        source.curve,
+        source.population.path,
+    )
+    cautions = path.cautions(traffic.radius_m or station.distance_m or 0)
+    cautions += ["margin_sigmas is not used in a contact"] * bool(station.margin_sigmas)
+    if source.response and traffic.regular and station.period_s is None:
+        cautions.append(
+            f"the period of {3600 / traffic.transmissions_per_hour:g} s is the result's"
+        )
+    if source.response and source.response.frames and station.burst_s:
+        cautions.append("burst_s replaces the measured bursts, and their harm is scaled by length")
+    rising = len(curve.levels_db) > 2 and curve.lost_s[-1] > 1.1 * curve.lost_s[-2]
+    if rising and strongest_db > curve.levels_db[-1]:
+        cautions.append("some bursts are stronger than any measured, and may cost more than this")
+    if traffic.radius_m and station.density_per_km2:
+        rim_m = np.array([traffic.radius_m])
+        rim_dbm = source.population.eirp_dbm + run.scene.antenna.peak_dbi - path.loss_db(rim_m)
+        rim_dbm += _RIM_SIGMAS * shadowing_db(run.scene, path, rim_m)
+        bearable_dbm = run.bearable_dbm(np.array([run.wanted_dbm or 0.0]))
+        if rim_dbm + source.worst_du_db > bearable_dbm:
+            cautions.append("devices beyond the simulated disc would be heard too: raise radius_m")
+    return cautions

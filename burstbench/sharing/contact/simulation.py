@@ -1,0 +1,151 @@
+"""A contact case made ready to run: its traffic, its channels, and contacts drawn in batches."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burstbench.configs.study import Station
+from burstbench.dsp.levels import to_db
+from burstbench.errors import InputError
+from burstbench.sharing import stations
+from burstbench.sharing.contact.reading import read_response
+from burstbench.sharing.contact.response import Curve, Need, Response, room_db, worst_du_db
+from burstbench.sharing.contact.timeline import Kind
+from burstbench.sharing.contact.traffic import CONTACT_S, Traffic, draw, traffic_of
+from burstbench.sharing.monte_carlo import Population
+from burstbench.sharing.saved import Saved
+from burstbench.sharing.setting import Setting
+
+_DAY_S = 86_400.0
+_BATCH_BURSTS, _MOST_BURSTS, _MOST_IN_CONTACT = 2e5, 2e8, 3e6
+_NEGLIGIBLE_DB = -30.0  # Under the criterion, if no more than one is on the air at a time.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """One kind of device."""
+
+    station: Station
+    traffic: Traffic
+    population: Population
+    response: Response | None
+    """None for a plain limit."""
+
+    def need(self, offset_hz: float) -> Need | None:
+        return self.response.need(offset_hz) if self.response else Need(0.0)
+
+    @property
+    def worst_du_db(self) -> float:
+        return worst_du_db(self.response.needs) if self.response else 0.0
+
+    @property
+    def curve(self) -> Curve:
+        return self.response.curve if self.response else Curve.threshold()
+
+
+class Simulation:
+    def __init__(self, setting: Setting) -> None:
+        case, self._seed, self.notes = setting.case, setting.study.seed, setting.notes
+        responses = _responses(setting)
+        self.first = next(iter(responses.values())) if _measured(setting, responses) else None
+        limit = None if self.first else setting.limits()[0]
+        self.limit_dbm = limit.dbm if limit else None
+        self.wanted_dbm = case.wanted_dbm
+        if self.first and self.wanted_dbm is None:
+            self.wanted_dbm = self.first.wanted_dbm
+        self.spread_db = case.wanted_spread_db or 0.0
+        self.sources: dict[str, Source] = {}
+        for name, sender in setting.senders.items():
+            response = responses.get(name)
+            if limit:
+                eirp_dbm = stations.counted_eirp_dbm(sender.station, limit, self.notes)
+                self.notes += limit.cautions
+            else:
+                over_db = responses[name].total_over_20khz_db
+                eirp_dbm = stations.strongest_20khz_dbm(sender.station, over_db, self.notes)
+                self.notes += responses[name].cautions
+            station = setting.study.stations[name]  # Its rhythm as typed, not a recording's duty.
+            rhythm = (response.frames, response.period_s) if response else ((), None)
+            self.sources[name] = Source(
+                station=station,
+                traffic=traffic_of(station, *rhythm),
+                population=setting.population(sender, eirp_dbm),
+                response=None if limit else response,
+            )
+        self.scene = setting.scene([], self.notes)
+        self.contacts = math.ceil((case.duration_s or _DAY_S) / CONTACT_S)
+        traffic = [source.traffic for source in self.sources.values()]
+        if any((one.radius_m or math.inf) <= self.scene.protection_radius_m for one in traffic):
+            raise InputError("The interferers' radius must be more than protection_radius_m.")
+        bursts = sum(t.all_per_s * (CONTACT_S + t.span_s) * len(t.frames) for t in traffic)
+        if bursts > _MOST_IN_CONTACT or bursts * self.contacts > _MOST_BURSTS:
+            raise InputError(
+                f"This traffic sends {bursts / CONTACT_S:.3g} bursts a second. The limits are "
+                f"{_MOST_IN_CONTACT / CONTACT_S:g} a second and {_MOST_BURSTS:g} in all. Shorten "
+                "duration_s, or give a smaller radius_m or fewer devices."
+            )
+        self._batch = int(np.clip(_BATCH_BURSTS / max(bursts, 1), 1, 1000))
+        self.faint_db = _NEGLIGIBLE_DB - to_db(max(sum(t.all_per_s * t.on_s for t in traffic), 1))
+
+    def bearable_dbm(self, wanted_dbm: np.ndarray) -> np.ndarray:
+        """The interference at which the victim is at its criterion, if it needs a D/U of 0 dB."""
+        if self.first is None:
+            return np.full_like(wanted_dbm, self.limit_dbm)
+        return np.asarray(wanted_dbm + room_db(wanted_dbm, self.first.reference_dbm))
+
+    def batches(self) -> Iterator[tuple[np.ndarray, list[Kind]]]:
+        """Some contacts' wanted levels, and the transmissions in them that could matter."""
+        for first in range(0, self.contacts, self._batch):
+            rng = np.random.default_rng([self._seed, first])
+            count = min(self._batch, self.contacts - first)
+            wanted_dbm = (self.wanted_dbm or 0) + self.spread_db * rng.standard_normal(count)
+            bearable_dbm, bearings_deg = self.bearable_dbm(wanted_dbm), rng.uniform(0, 360, count)
+            kinds = []
+            for one in self.sources.values():
+                sent = draw(one.traffic, one.station, self.scene, one.population, bearings_deg, rng)
+                level_db = sent.level_db + one.worst_du_db - bearable_dbm[sent.contact]
+                sent = replace(sent, level_db=level_db).only(level_db > self.faint_db)
+                kinds.append(Kind(sent, one.traffic.frames, one.curve))
+            yield wanted_dbm, kinds
+
+
+def _responses(setting: Setting) -> dict[str, Response]:
+    """By interferer: from its own harm_from, or else from the result that the victim names."""
+    victim, folder, found = setting.victim, setting.folder, {}
+    one_limit = victim.limit_for or victim.offset_hz is not None or setting.case.limit_dbm
+    for name in setting.senders:
+        if (own := setting.study.stations[name]).harm_from:
+            found[name] = read_response(Saved.named_by(own, folder, own.harm_from, victim.receiver))
+        elif victim.limit_from and not one_limit:
+            found[name] = read_response(Saved.named_by(victim, folder, victim.limit_from))
+    return found
+
+
+def _measured(setting: Setting, responses: dict[str, Response]) -> bool:
+    """Whether the victim is the measured receiver, and not a plain limit. Refuses a mixture."""
+    case, victim = setting.case, setting.victim
+    if case.limit_dbm is not None or not responses:
+        if case.limit_dbm is None and victim.limit_dbm is None and victim.limit_from is None:
+            raise InputError(
+                "A contact needs harm_from for each interferer: the report.json that `burstbench "
+                "evaluate FILE --out DIR` writes. Or give the victim a plain limit_dbm."
+            )
+        for key in ("wanted_dbm", "wanted_spread_db", "channel_hz", "channels_hz"):
+            if getattr(case, key) is not None:
+                raise InputError(
+                    f"With a plain limit, {key} would have no effect. Remove it, or use harm_from "
+                    "in place of the limit."
+                )
+        return False
+    if missing := [name for name in setting.senders if name not in responses]:
+        raise InputError(f"{missing[0]} has no harm_from, while the others have. Add it.")
+    if len({(r.receiver, r.grading and r.grading.exponent) for r in responses.values()}) > 1:
+        raise InputError(
+            "The interferers' results are for different receivers or merit mappings. Evaluate "
+            "them all with the same."
+        )
+    if victim.limit_dbm is not None:
+        setting.notes.append("the victim's limit_dbm is not used: the measured D/U replaces it")
+    return True

@@ -1,0 +1,204 @@
+"""Where the devices are and when they send, in each of a run of short contacts."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burstbench.configs.study import Station
+from burstbench.errors import InputError
+from burstbench.replay.speech import SAMPLE_S
+from burstbench.sharing.monte_carlo import Population, Scene, in_disc, received_dbm
+from burstbench.units import format_seconds, require_between
+
+STRETCHES_IN_CONTACT = 15
+CONTACT_S = STRETCHES_IN_CONTACT * SAMPLE_S
+"""Each contact has its own wanted level and its own devices, so contacts are independent."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traffic:
+    """One kind of device."""
+
+    place: str
+    devices: float
+    radius_m: float | None
+    """Of an area."""
+    transmissions_per_hour: float
+    """Of each device."""
+    regular: bool
+    """Each keeps its period. Otherwise they send at random."""
+    frames: tuple[tuple[float, float], ...]
+    """One transmission's bursts, each as its start and length in seconds."""
+
+    @property
+    def on_s(self) -> float:
+        return sum(length_s for _, length_s in self.frames)
+
+    @property
+    def span_s(self) -> float:
+        return max(start_s + length_s for start_s, length_s in self.frames)
+
+    @property
+    def all_per_s(self) -> float:
+        return self.devices * self.transmissions_per_hour / 3600
+
+
+@dataclass(frozen=True, eq=False)
+class Sent:
+    """The transmissions of one kind of device."""
+
+    contact: np.ndarray
+    start_s: np.ndarray
+    """Within the contact. Negative for one that began before it."""
+    level_db: np.ndarray
+
+    def only(self, kept: np.ndarray) -> "Sent":
+        return Sent(self.contact[kept], self.start_s[kept], self.level_db[kept])
+
+
+def traffic_of(
+    station: Station, frames: tuple[tuple[float, float], ...], period_s: float | None
+) -> Traffic:
+    """`frames` and `period_s` are as measured, and the station's own figures replace them."""
+    frames = ((0.0, station.burst_s),) if station.burst_s else frames
+    if not frames:
+        raise InputError("A contact needs the interferer's burst_s, or harm_from with its bursts.")
+    on_s = sum(length_s for _, length_s in frames)
+    per_hour = station.bursts_per_hour or (station.duty or 0) * 3600 / on_s
+    period_s = None if per_hour else station.period_s or period_s
+    if not (per_hour := per_hour or (3600 / period_s if period_s else 0)):
+        raise InputError(
+            "Nothing says how often the device sends. Give the interferer bursts_per_hour if it "
+            "sends at random, or period_s if it keeps time."
+        )
+    traffic = Traffic(
+        place=station.place or ("spot" if station.distance_m else "area"),
+        devices=station.devices or 1,
+        radius_m=station.radius_m,
+        transmissions_per_hour=per_hour,
+        regular=period_s is not None,
+        frames=frames,
+    )
+    if (traffic.span_s if traffic.regular else on_s) * per_hour > 3600 * (1 + 1e-9):
+        raise InputError(
+            f"A transmission of {format_seconds(traffic.span_s)} cannot recur every "
+            f"{format_seconds(3600 / per_hour)}. Check period_s, bursts_per_hour and burst_s."
+        )
+    traffic = _in_area(traffic, station) if traffic.place == "area" else _nearby(traffic, station)
+    require_between("The number of devices", traffic.devices, 0, 1e9)
+    return traffic
+
+
+def _in_area(traffic: Traffic, station: Station) -> Traffic:
+    _refuse(station, "distance_m length_m speed_km_h devices_per_hour azimuth_deg", "an area")
+    radius_m = station.radius_m
+    if station.density_per_km2 is None:
+        if station.devices is None or radius_m is None:
+            raise InputError(
+                "A contact needs the interferer's density_per_km2, or devices and radius_m, or a "
+                "place with its distance_m."
+            )
+        return traffic
+    _refuse(station, "devices", "an area with density_per_km2")
+    if radius_m is None:  # As in Monte Carlo, the disc in which `count` send at once.
+        sending = station.density_per_km2 * traffic.on_s * traffic.transmissions_per_hour / 3600
+        radius_m = 1e3 * math.sqrt((station.count or 1) / sending / math.pi)
+    devices = station.density_per_km2 * math.pi * (radius_m / 1e3) ** 2
+    return replace(traffic, devices=devices, radius_m=radius_m)
+
+
+def _nearby(traffic: Traffic, station: Station) -> Traffic:
+    place = traffic.place
+    _refuse(station, "density_per_km2 radius_m count", f"a {place}, which has devices")
+    _refuse(station, "speed_km_h devices_per_hour" * (place != "road"), f"a {place}")
+    _refuse(station, "length_m" * (place == "spot"), 'a spot, but only for a "road" or "car-park"')
+    for key in ("distance_m",) if place == "spot" else ("distance_m", "length_m"):
+        if getattr(station, key) is None:
+            raise InputError(f"A {place} needs {key}. Add it.")
+    if station.devices_per_hour is None:
+        if station.devices is None and place != "spot":
+            raise InputError(f"A {place} needs devices, the number that are there. Add it.")
+        return traffic
+    if not station.speed_km_h:
+        raise InputError("devices_per_hour needs speed_km_h. For standing traffic, give devices.")
+    hours_on_road = (station.length_m or 0) / 1e3 / station.speed_km_h
+    return replace(traffic, devices=station.devices_per_hour * hours_on_road)
+
+
+def _refuse(station: Station, keys: str, place: str) -> None:
+    for key in keys.split():
+        if getattr(station, key) is not None:
+            raise InputError(f"{key} has no meaning for {place}. Remove it.")
+
+
+def draw(
+    traffic: Traffic,
+    station: Station,
+    scene: Scene,
+    population: Population,
+    bearings_deg: np.ndarray,
+    rng: np.random.Generator,
+) -> Sent:
+    """In dBm at the receiver. In each contact the victim's antenna has one of `bearings_deg`."""
+    contacts, together = len(bearings_deg), station.devices_per_vehicle
+    present = np.full(contacts, station.devices or 1)
+    if station.density_per_km2 or station.devices_per_hour:
+        present = together * rng.poisson(traffic.devices / together, contacts)
+    stride = together * (int(present.max()) // together + 1)
+    keys, start_s = _times(traffic, present, stride, rng)
+    if not len(keys):
+        return Sent(keys, start_s, start_s)
+    contact, device, vehicle = keys // stride, _numbered(keys), _numbered(keys // together)
+    count = int(vehicle[-1]) + 1
+    if traffic.place == "area":
+        distance_m, azimuth_deg = in_disc(
+            scene.protection_radius_m, traffic.radius_m or 0, (count,), rng
+        )
+    else:
+        length_m = station.length_m or 0.0
+        along_m, behind_m = rng.uniform(0, length_m, (2, count))
+        behind_m *= traffic.place == "car-park"
+        own_contact = contact[np.searchsorted(vehicle, np.arange(count))]
+        if station.speed_km_h:  # Each transmission comes from a new place. Who leaves, re-enters.
+            speed = rng.choice([-1, 1], count) * station.speed_km_h / 3.6
+            along_m = (along_m[vehicle] + speed[vehicle] * start_s) % length_m
+            behind_m, own_contact, vehicle = behind_m[vehicle], contact, np.arange(len(keys))
+        along_m, out_m = along_m - length_m / 2, (station.distance_m or 0) + behind_m
+        turned_deg = (
+            bearings_deg[own_contact] if station.azimuth_deg is None else station.azimuth_deg
+        )
+        azimuth_deg = (turned_deg + np.degrees(np.arctan2(along_m, out_m)) + 180) % 360 - 180
+        distance_m = np.hypot(along_m, out_m)
+    shared = replace(population, chance_losses=())
+    level_dbm = received_dbm(scene, shared, distance_m, azimuth_deg, rng, rng)[vehicle]
+    for loss_db, probability in population.chance_losses:  # The car's body hides some wheels.
+        level_dbm -= loss_db * (rng.random(device[-1] + 1) < probability)[device]
+    return Sent(contact, start_s, level_dbm)
+
+
+def _times(
+    traffic: Traffic, present: np.ndarray, stride: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each transmission's device, as contact * `stride` + its number and in that order; and start.
+
+    Devices that stay silent cost nothing, so a town full of key fobs is quick.
+    """
+    window_s, period_s = CONTACT_S + traffic.span_s, 3600 / traffic.transmissions_per_hour
+    if traffic.regular and period_s < window_s:
+        contact = np.repeat(np.arange(len(present)), present)
+        keys = contact * stride + np.arange(len(contact)) - (present.cumsum() - present)[contact]
+        repeats = np.arange(math.ceil(window_s / period_s))
+        at_s = rng.uniform(0, period_s, (len(keys), 1)) + period_s * repeats
+        inside = at_s < window_s
+        return np.repeat(keys, inside.sum(axis=1)), at_s[inside] - traffic.span_s
+    share = window_s / period_s
+    counts = rng.binomial(present, share) if traffic.regular else rng.poisson(present * share)
+    contact = np.repeat(np.arange(len(present)), counts)
+    keys = np.sort(contact * stride + (rng.random(len(contact)) * present[contact]).astype(int))
+    return keys, rng.uniform(-traffic.span_s, CONTACT_S, len(keys))
+
+
+def _numbered(rising: np.ndarray) -> np.ndarray:
+    """0, 1, 2... for its different values."""
+    return np.cumsum(np.diff(rising, prepend=rising[0]) > 0)
