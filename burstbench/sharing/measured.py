@@ -73,7 +73,8 @@ def measured_limit(saved: Saved, limit_for: str | None, offset_hz: float | None)
         return _for_grade(saved, limit_for[-1])
     with saved.opened("du", 'du; for merit, add limit_for = "grade-4"') as du:
         at_hz = du["worst_offset_hz"] if offset_hz is None else offset_hz
-        usable = {p["offset_hz"]: p for p in du["points"] if p["required_du_db"] is not None}
+        points = [*filter(None, [du.get("on_peak")]), *du["points"]]
+        usable = {p["offset_hz"]: p for p in points if p["required_du_db"] is not None}
         if at_hz not in usable:
             offsets = ", ".join(map(format_hz, usable)) or "none"
             raise InputError(f"{saved.path} has no D/U at that offset_hz. It has: {offsets}.")

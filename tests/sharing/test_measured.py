@@ -78,7 +78,7 @@ def test_a_grade_that_cannot_be_told_gives_only_a_range(sensor, tmp_path):
 
 def test_a_contact_takes_its_bursts_and_their_cost_from_a_recordings_result(sensor, tmp_path):
     (tmp_path / "saved.json").write_text(sensor)
-    device = "eirp_dbm = -9, distance_m = 100, period_s = 60"
+    device = "eirp_dbm = -9, distance_m = 10, period_s = 60"
     case = one_case(tmp_path, device, 'limit_from = "saved.json"', "contact")
     # The recording was made with three frames of 10.3 ms, starting at 47, 163 and 319 ms.
     starts_s, lengths_s = zip(*case.traffic["device"].frames, strict=True)

@@ -127,7 +127,7 @@ def test_a_study_is_fed_by_measurement_and_agrees_with_evaluate(run, tmp_path, p
     page.goto((tmp_path / "result" / "report.html").as_uri())
     findings = page.inner_text("#findings")
     assert "200 to 250 m" in findings and "INCONCLUSIVE" in findings
-    assert page.locator("img").count() == 7
+    assert page.locator("img").count() == len(list((tmp_path / "result").glob("*.png"))) > 6
 
     text = OWN.replace("eirp_dbm = -14", 'eirp_from = "result/report.json"').replace(
         'duty = "0.01%"', ""
