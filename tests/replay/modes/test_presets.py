@@ -41,8 +41,8 @@ def test_mistakes_are_named(lines, words, tmp_path):
 def test_evaluate_and_study_need_only_the_receivers_name(name, run, tmp_path):
     if name == "m17":
         pytest.importorskip("pycodec2", reason="needs the m17 extra")
-    flags = "--eirp -10 --offsets 45k --seeds 1 --takes 1 --out result --json".split()
-    ran = run("evaluate", packaged_recordings()[1], "--receiver", name, *flags)
+    flags = "--eirp -10 --offsets 45k --seeds 1 --takes 1 --out result --json"
+    ran = run("evaluate", packaged_recordings()[1], "--receiver", name, *flags.split())
     (found,) = ran.json["recordings"]
     du, merit = found["du"], found["merit"]
     graded = name in ("ic-9700-squelch", "ic-9700-ssb", "m17")
