@@ -28,20 +28,21 @@ SOURCE = "Fitted to 24 listeners' scores of speech in TCD-VoIP (Harte, Gillen an
 @dataclass(frozen=True)
 class Clip:
     talker: str
-    kind: str
     chop_is: str
     mos: float
     pesq: float
     damage: Damage
 
 
-def read_clips(folder: Path) -> list[Clip]:
+def read_clips(folder: Path, kind: str) -> list[Clip]:
     """Measured as `merit --reference` measures them. A clip that it refuses is an error."""
     clips = []
     for row in csv.DictReader((folder / "scores.csv").read_text().splitlines()):
+        if row["kind"] != kind:
+            continue
         takes = (load_take(folder / row[key]) for key in ("reference", "degraded"))
         (stretch,) = compare_takes(*takes).scored
-        known = row["talker"], row["kind"], row["chop_is"], float(row["mos"])
+        known = row["talker"], row["chop_is"], float(row["mos"])
         clips.append(Clip(*known, stretch.pesq, stretch.damage))
     return clips
 
@@ -64,11 +65,10 @@ def agreement(predicted, clips: list[Clip]) -> tuple[float, float]:
 
 
 def main() -> None:
-    clips = read_clips(Path(sys.argv[1]))
-    chops, noisy = ([clip for clip in clips if clip.kind == kind] for kind in ("chop", "noise"))
+    chops, noisy = (read_clips(Path(sys.argv[1]), kind) for kind in ("chop", "noise"))
     mapping, unseen = fit(chops)
     print(to_toml(mapping))
-    print(f"{len(clips)} clips, none refused. Correlation, and RMS error after one offset:")
+    print(f"{len(chops + noisy)} clips, none refused. Correlation, and RMS error after one offset:")
     print("| clips | merit | plain PESQ | a constant |")
 
     def row(name: str, predicted, some: list[Clip]) -> None:

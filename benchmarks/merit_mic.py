@@ -68,7 +68,7 @@ def with_floor(floor_db: float, takes: int = 12) -> list[float]:
 
 def main() -> None:
     points = study_points()
-    print("| stand-in | D/U, dB | listeners | merit | plain PESQ |")
+    print("| stand-in | D/U, dB | listeners | merit | PESQ against the clean link |")
     for name, heard, point in points:
         print(f"| {name} | {point.du_db} | {heard} | {point.merit:.2f} | {point.pesq:.2f} |")
     five = [row for row in points if row[2].du_db != SIXTH_DB]

@@ -20,6 +20,7 @@ from burstbench.replay.modes.mode import voice_of
 from burstbench.replay.modes.table import mode_of
 from burstbench.replay.speech import SAMPLE_S, load_speech
 from burstbench.replay.wanted import TONE_HZ
+from burstbench.result import Result
 
 MOST_EVENTS = 5000
 _SAMPLE_FRAMES = round(SAMPLE_S / SHORT_TIME_S)
@@ -55,7 +56,7 @@ class FieldEvent:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FieldResult:
+class FieldResult(Result):
     input: str
     audio: str
     level_unit: str

@@ -16,6 +16,7 @@ from burstbench.evaluation.listening.ratings import Rating, read_ratings
 from burstbench.evaluation.merit.curve import GRADES, crossing
 from burstbench.evaluation.merit.fit import rms
 from burstbench.evaluation.merit.grade import grade
+from burstbench.result import Result
 from burstbench.units import counted
 
 LEAST_LISTENERS = 3
@@ -60,7 +61,7 @@ class HeardLimits:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ListeningResult:
+class ListeningResult(Result):
     folder: str
     clips: int
     listeners: tuple[Listener, ...]

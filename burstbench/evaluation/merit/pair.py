@@ -33,7 +33,7 @@ class PairPoint:
     """What a test tone would have read, estimated from the speech."""
     lowest_sinad_db: float
     speech_lost_ms: float
-    """Silenced or under 12 dB SINAD. Drop-outs are taken to be as frequent in the pauses."""
+    """Under 12 dB SINAD, in steps of 20 ms, or silenced. A drop-out in a pause does not show."""
 
 
 @dataclass(frozen=True, kw_only=True)

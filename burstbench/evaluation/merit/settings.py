@@ -1,8 +1,7 @@
 """What `merit` is asked."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -52,8 +51,8 @@ class MeritSettings:
         for key, kind in _NUMBERS.items():  # numpy's own numbers do not go into JSON.
             object.__setattr__(self, key, kind(getattr(self, key)))
         if self.du_db is not None:
-            several = isinstance(self.du_db, Iterable) and not isinstance(self.du_db, str)
-            given: list[Any] = np.ravel(list(self.du_db)).tolist() if several else [self.du_db]
+            asked = list(self.du_db) if isinstance(self.du_db, Iterator | Set) else self.du_db
+            given = np.array(asked, object).ravel().tolist()
             require_between("The number of D/U values", len(given), 1, MAX_LEVELS)
             levels_db = (float(require_between("A D/U", one, -150, 150, "dB")) for one in given)
             object.__setattr__(self, "du_db", tuple(levels_db))

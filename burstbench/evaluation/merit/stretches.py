@@ -128,8 +128,8 @@ def _stretch(
     apart = whole_frames(gone | unsure, FRAME).any(axis=1)
     noisy_db = np.where(apart, usual_db, short_db)
     dips = Dips.of(short_db) if rigid else Dips.of(noisy_db, share)
-    drowned = np.mean(noisy_db < min(USABLE_SINAD_DB, usual_db - DIP_DB))
-    lost_s = float(share + (1 - share) * drowned) * len(clean) / AUDIO_RATE_HZ
+    drowned = np.count_nonzero(noisy_db < min(USABLE_SINAD_DB, usual_db - DIP_DB))
+    lost_s = float(np.count_nonzero(gone) + drowned * FRAME) / AUDIO_RATE_HZ
 
     # With the dips mended from the reference, what is left is the link's own score.
     spoilt = dipped if rigid else dipped | _widened(apart | altered(clean, aligned))

@@ -96,8 +96,10 @@ class Takes:
         levels: list[float | None] = [None, *levels_db]
         step = _stepper(progress, (self.count + self._probe_count) * len(levels))
         scorers = list(self._link.each(self._scorer, range(len(self._speech))))
-        by_take = self._link.each(partial(self._scores, scorers, levels, step), range(self.count))
-        scores, probed = np.array(list(by_take)), self._probed(levels, step)
+        # One speech sample after the other, so that the link can keep what it made of each.
+        order = sorted(range(self.count), key=lambda number: number % len(scorers))
+        by_take = list(self._link.each(partial(self._scores, scorers, levels, step), order))
+        scores, probed = np.array(by_take)[np.argsort(order)], self._probed(levels, step)
         dips = [Dips.of(np.concatenate([t.short_time_db for t in takes])) for takes in probed]
         calm = calm_of(self._link.mode, dips[0])
         readings = [

@@ -9,9 +9,10 @@ from burstbench.dsp.audio.tone_frames import NO_TONE_DB
 from burstbench.evaluation.field.field import FieldResult, cause_text
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE, GREY, ORANGE
-from burstbench.report.view import Findings, Plot, Section, Table, View, fixed
+from burstbench.report.view import Answer, Findings, KeyFigure, Plot, Section, Table, View, fixed
 from burstbench.report.views.analysis import burst_records
-from burstbench.report.views.merit_words import SCALE, mapping_line
+from burstbench.report.views.merit import digests
+from burstbench.report.views.merit_words import SCALE, mapping_line, with_error
 from burstbench.units import counted
 
 if TYPE_CHECKING:
@@ -21,15 +22,20 @@ if TYPE_CHECKING:
 def view(result: FieldResult) -> View:
     events = result.events
     lines = [f"SINAD is {fixed(result.median_sinad_db)} dB most of the time (flat, up to 4 kHz)."]
+    figures = [KeyFigure(str(len(events)), "events in which SINAD dipped")]
+    assumptions = ["SINAD is signal plus noise and distortion, over noise and distortion."]
     if events:
         worst = min(events, key=lambda event: event.merit)
+        merit = with_error(worst.merit, result.mapping.cross_validated_error)
+        figures.append(KeyFigure(merit, "listening grade in the worst, of 5"))
+        assumptions += [SCALE, mapping_line(result.mapping)]
         lines += [
             f"It dipped in {counted(len(events), 'event')}, {sum(bool(e.bursts) for e in events)} "
             f"of them with a burst. The worst, at {worst.start_s:.2f} s ({cause_text(worst)}), "
-            f"leaves merit {worst.merit:.1f}.",
-            mapping_line(result.mapping),
+            f"leaves merit {merit}.",
         ]
     elif (result.median_sinad_db or 0) < NO_TONE_DB + 3:
+        figures = []
         lines = ["No steady 1 kHz tone was heard, so nothing can be said about dips."]
     else:
         lines.append(f"No dips, with {counted(len(result.bursts), 'burst')} on the air.")
@@ -57,7 +63,10 @@ def view(result: FieldResult) -> View:
     plot = Plot("field", "Bursts, SINAD and merit.", partial(_draw, result=result), 5.4)
     return View(
         title="Field audio",
+        inputs=partial(digests, [result.input, result.audio]),
+        answer=Answer(figures, lines, assumptions=assumptions),
         findings=[Findings(result.audio, lines)],
+        findings_in_terminal=False,
         sections=[Section(f"Bursts and audio in {result.input}", [note], [plot], tables=[table])],
         warnings=result.warnings,
         settings={key: getattr(result, key) for key in ("input", "audio", "receiver", "mapping")},

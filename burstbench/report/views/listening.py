@@ -2,6 +2,7 @@
 
 import shlex
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from burstbench.evaluation.listening.build import BuiltTest
@@ -10,12 +11,26 @@ from burstbench.evaluation.listening.refit import FitResult
 from burstbench.evaluation.listening.results import HeardLimits, ListeningResult, Score
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import COLOURS, GREY, legend_name
-from burstbench.report.view import MISSING, Findings, Plot, Record, Section, Table, View, fixed
-from burstbench.report.views.merit_words import mapping_line
+from burstbench.report.view import (
+    MISSING,
+    Answer,
+    Findings,
+    KeyFigure,
+    Plot,
+    Record,
+    Section,
+    Table,
+    View,
+    fixed,
+)
+from burstbench.report.views.merit import digests
+from burstbench.report.views.merit_words import SCALE, mapping_line
 from burstbench.units import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_FILES = ("test.json", "ratings.jsonl")
 
 
 def built(result: BuiltTest) -> View:
@@ -54,7 +69,10 @@ def view(result: ListeningResult) -> View:
         + (" and do not count." if flagged and not result.flagged_kept else "."),
         *map(_limits_line, result.interferers),
     ]
+    counting = len(result.listeners) - flagged * (not result.flagged_kept)
+    figures = [KeyFigure(str(counting), "listeners who count")]
     if result.rms_error is not None:
+        figures.append(KeyFigure(f"{result.rms_error:.2f}", "grades between them and the estimate"))
         lines.append(f"The estimate is {result.rms_error:.2f} of a grade from theirs (RMS).")
     conditions = Table(
         "Conditions: mean ± 95% interval",
@@ -94,7 +112,10 @@ def view(result: ListeningResult) -> View:
     )
     return View(
         title="Listening test",
-        findings=[Findings(result.folder, [*lines, mapping_line(result.mapping)])],
+        inputs=partial(digests, [Path(result.folder, name) for name in _FILES]),
+        answer=Answer(figures, lines, assumptions=[SCALE, mapping_line(result.mapping)]),
+        findings=[Findings(result.folder, lines)],
+        findings_in_terminal=False,
         sections=[Section("Grades", [note], [plot], tables=[conditions, listeners])],
         warnings=result.warnings,
         settings={**result.made_from, "mapping": result.mapping},

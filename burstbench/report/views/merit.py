@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+from burstbench.capture.digest import sha256_of
+from burstbench.capture.recordings import PathLike
 from burstbench.configs.mapping import BEST, WORST
 from burstbench.evaluation.merit.curve import GRADES
 from burstbench.evaluation.merit.result import MeritPoint, MeritResult
@@ -74,7 +76,12 @@ def view(result: MeritResult) -> View:
         settings={"merit": result.settings, "speech": result.speech},
         csv={"merit": records(result), **({"rhythms": by_rhythm} if by_rhythm else {})},
     )
-    return replace(shown, answer=answer(result), findings_in_terminal=False)
+    inputs = partial(digests, [result.interferer.name, *result.settings.speech])
+    return replace(shown, answer=answer(result), inputs=inputs, findings_in_terminal=False)
+
+
+def digests(paths: Sequence[PathLike]) -> dict[str, str]:
+    return {name: digest for path in paths for name, digest in sha256_of(path).items()}
 
 
 def records(result: MeritResult) -> list[Record]:

@@ -44,8 +44,8 @@ def key_figure(result: MeritResult) -> KeyFigure:
     if result.no_merit:
         return _lost_figure(result) or KeyFigure("none", "listening grade for this receiver")
     if result.floor is not None and result.floor > WORST:
-        return KeyFigure(_with_error(result.floor, result.error), "lowest listening grade, of 5")
-    lowest = _with_error(result.curve[-1].merit, result.error)
+        return KeyFigure(with_error(result.floor, result.error), "lowest listening grade, of 5")
+    lowest = with_error(result.curve[-1].merit, result.error)
     return _grade_figure(result, "4") or KeyFigure(lowest, "lowest listening grade found, of 5")
 
 
@@ -58,14 +58,14 @@ def headline(result: MeritResult) -> str:
     cost = cost and f"; {cost[0].lower()}{cost[1:]}"
     subject = f"{_when(result).capitalize()}, this {'device' if result.events_in_8s else 'signal'}"
     if result.floor is None:
-        lowest = _with_error(last.merit, result.error)
+        lowest = with_error(last.merit, result.error)
         return (
             f"{subject} takes the grade to {lowest} at a D/U of {fixed(last.du_db, 0)} dB, the "
             f"lowest tried, and may take it lower{cost}."
         )
     if result.floor <= WORST:
         return f"{subject} can make speech unusable (grade 1){cost}."
-    return f"{subject} never takes the grade below {_with_error(result.floor, result.error)}{cost}."
+    return f"{subject} never takes the grade below {with_error(result.floor, result.error)}{cost}."
 
 
 def verdict_text(result: MeritResult, key: str) -> str:
@@ -181,7 +181,7 @@ def _when(result: MeritResult) -> str:
     return f"with {'one event' if count == 1 else counted(count, 'event')} in 8 s"
 
 
-def _with_error(merit: float | None, error: float | None) -> str:
+def with_error(merit: float | None, error: float | None) -> str:
     return fixed(merit) + ("" if error is None else f" (±{error:.1f})")
 
 

@@ -1,18 +1,27 @@
 """How the merit of recorded audio is shown."""
 
+from functools import partial
+from typing import TYPE_CHECKING
+
 from burstbench.evaluation.merit.pair import PairResult
 from burstbench.report.render.data import record
-from burstbench.report.view import Findings, Section, Table, View, fixed
-from burstbench.report.views.merit_words import SCALE, mapping_line
+from burstbench.report.render.figure import BLUE
+from burstbench.report.view import Answer, Findings, KeyFigure, Plot, Section, Table, View, fixed
+from burstbench.report.views.merit import digests
+from burstbench.report.views.merit_words import SCALE, mapping_line, with_error
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def view(result: PairResult) -> View:
     table = Table(
         "Merit",
-        ("from, s", "merit", "PESQ", "PESQ loss", "SINAD, dB", "worst 20 ms, dB"),
+        ("from, s", "merit", "lost, ms", "PESQ", "PESQ loss", "SINAD, dB", "worst 20 ms, dB"),
         [
             (
                 *(fixed(value) for value in (point.start_s, point.merit)),
+                fixed(point.speech_lost_ms, 0),
                 *(fixed(value, 2) for value in (point.pesq, point.pesq_loss)),
                 *(fixed(value) for value in (point.sinad_db, point.lowest_sinad_db)),
             )
@@ -20,20 +29,46 @@ def view(result: PairResult) -> View:
         ],
         text_columns=(),
     )
-    worst = min(point.merit for point in result.points)
-    line = f"Merit {result.merit:.1f}" + (
-        f", and {worst:.1f} at worst." * (len(result.points) > 1) or "."
-    )
+    answer = _answer(result)
+    plot = Plot("merit", "Estimated merit of each stretch.", partial(_draw, result=result), 2.8)
     return View(
         title="Merit of recorded audio",
-        findings=[
-            Findings(
-                f"{result.degraded} against {result.reference}",
-                [line, mapping_line(result.mapping)],
-            )
-        ],
-        sections=[Section("Each 8 s", [SCALE], tables=[table])],
+        inputs=partial(digests, [result.reference, result.degraded]),
+        answer=answer,
+        findings=[Findings(f"{result.degraded} against {result.reference}", answer.sentences)],
+        findings_in_terminal=False,
+        sections=[Section("Each 8 s", plots=[plot], tables=[table])],
         warnings=result.warnings,
         settings={"delay_s": result.delay_s, "mapping": result.mapping},
         csv={"merit": [record(point, input=result.degraded) for point in result.points]},
     )
+
+
+def _answer(result: PairResult) -> Answer:
+    points, merit = result.points, with_error(result.merit, result.error)
+    worst = min(points, key=lambda point: point.merit)
+    lost = f"{sum(point.speech_lost_ms for point in points):.0f} ms"
+    sentences = [
+        f"Listeners would give {result.degraded} about {merit} out of 5.",
+        f"In {sum(point.duration_s for point in points):.0f} s, {lost} of speech are lost.",
+    ]
+    if len(points) > 1:
+        sentences.append(f"The worst stretch, from {worst.start_s:.0f} s, gets {worst.merit:.1f}.")
+    return Answer(
+        figures=[KeyFigure(merit, "listening grade, of 5"), KeyFigure(lost, "of speech lost")],
+        sentences=sentences,
+        assumptions=[
+            f"It is compared with {result.reference}, taken to be the same link undisturbed.",
+            SCALE,
+            mapping_line(result.mapping),
+        ],
+    )
+
+
+def _draw(figure: "Figure", result: PairResult) -> None:
+    axes, points = figure.subplots(), result.points
+    halves_s = [point.duration_s / 2 for point in points]
+    middles_s = [point.start_s + point.duration_s / 2 for point in points]
+    grades = [point.merit for point in points]
+    axes.errorbar(middles_s, grades, result.error, halves_s, fmt="o", color=BLUE, lw=0.8)
+    axes.set(xlabel="Time, s", ylabel="Merit (estimated)", ylim=(0.8, 5.2), yticks=range(1, 6))

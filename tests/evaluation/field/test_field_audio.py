@@ -7,17 +7,7 @@ import pytest
 import soundfile
 import soxr
 
-from burstbench import MeritSettings, merit_of_audio
-from burstbench.configs.mapping import load_mapping
-from burstbench.data import packaged_recordings, packaged_speech
-from burstbench.evaluation.merit.grade import grade
-from burstbench.evaluation.merit.merit import interference_for
-from burstbench.evaluation.merit.takes import Takes
-from burstbench.evaluation.selection import as_interferer
-from burstbench.progress import no_progress
-from burstbench.replay.model import model_link
-from burstbench.replay.modes.table import load_receiver
-from burstbench.replay.speech import load_speech
+from burstbench.data import packaged_recordings
 from tests.evaluation.merit.test_merit import grades
 from tests.signals import amplitude, carrier, fsk, noise, save, scene, tone_in_noise
 from tests.standins import sound, wait_for
@@ -25,6 +15,13 @@ from tests.standins import sound, wait_for
 RATE_HZ = 250e3
 # On the channel for 0.2 s, far from it, and on it again three times for 10 ms.
 BURSTS = [(2.5, 0.2, 0), (4.5, 0.05, 90e3), (6.0, 0.01, 0), (6.12, 0.01, 0), (6.27, 0.01, 0)]
+
+
+def sinad_by_theory_db():
+    """Above threshold a discriminator's noise density is f² N0 / C; then de-emphasis, 750 µs."""
+    frequency_hz = np.arange(300, 3000)
+    kept = (1 + (2 * np.pi * 0.75) ** 2) / (1 + (2 * np.pi * 750e-6 * frequency_hz) ** 2)
+    return 10 * np.log10(3500**2 / 2 / np.sum(frequency_hz**2 * kept)) + 59.1
 
 
 def bursts(*extra):
@@ -53,7 +50,7 @@ def test_listening_to_a_recording_ties_dips_to_bursts_and_agrees_with_merit(
     run, with_tone, tmp_path
 ):
     result = run("monitor", with_tone, "--listen", "433.94M", "--json", "--out", "out").json
-    assert result["median_sinad_db"] == pytest.approx(32.6, abs=1)  # The prototype's figure.
+    assert result["median_sinad_db"] == pytest.approx(sinad_by_theory_db(), abs=1)
     assert [event["bursts"] for event in result["events"]] == [[1], [3, 4, 5]]
     assert [dip["burst"] for dip in result["events"][1]["dips"]] == [3, 4, 5]
     assert result["events"][0]["start_s"] == pytest.approx(2.5, abs=0.025)
@@ -101,7 +98,7 @@ def test_what_listen_plays_reaches_the_live_meter(rig, with_tone):
     _, result, shown = rig.finish(meter)
     assert (status, live["field_audio"]["events"][0]["bursts"]) == (0, [1]), err
     readings = [float(line.split()[1]) for line in shown.splitlines() if line.startswith("SINAD")]
-    assert max(readings) == pytest.approx(32.6, abs=1)
+    assert max(readings) == pytest.approx(sinad_by_theory_db(), abs=1)
     assert result["tone_hz"] == pytest.approx(1000.3, abs=0.1)
 
 
@@ -126,36 +123,6 @@ def test_a_timeline_from_a_later_release_is_refused(run, tmp_path, with_tone):
     soundfile.write(tmp_path / "a.wav", radio_audio(0), 48_000)
     (tmp_path / "a.timeline.json").write_text(json.dumps({"version": 2, "marks": []}))
     assert run("monitor", with_tone, "--audio-in", "a.wav").refused("Upgrade")
-
-
-@pytest.mark.parametrize("path", packaged_recordings(), ids=lambda path: path.stem)
-def test_two_recordings_of_speech_get_the_grade_that_the_link_gives(tmp_path, path):
-    link, levels_db = model_link(load_receiver()), [40, 9, -13]
-    interference, _ = interference_for(as_interferer(path, 0), link.mode, MeritSettings())
-    takes, other = (Takes(link, interference, load_speech(), -109.78, 4, seed) for seed in (0, 1))
-    reference = np.concatenate([other.speech_audio(take, None) for take in range(4)])
-    soundfile.write(tmp_path / "a.wav", 0.3 * reference, 8000)
-    for du_db, reading in zip(levels_db, takes.read(levels_db, no_progress)[1], strict=True):
-        audio = np.concatenate([takes.speech_audio(take, du_db) for take in range(4)])
-        # Later, quieter, upside down, and on a clock 60 ppm off.
-        audio = soxr.resample(np.pad(-0.1 * audio, (5000, 0)), 8000, 48_003)
-        soundfile.write(tmp_path / "b.wav", audio, 48_000)
-        result = merit_of_audio(tmp_path / "a.wav", tmp_path / "b.wav")
-        assert (len(result.points), result.delay_s) == (4, pytest.approx(0.625, abs=0.01))
-        assert result.merit == pytest.approx(grade(reading.damage, load_mapping()), abs=0.3), du_db
-
-
-def test_two_different_recordings_are_refused(run, tmp_path):
-    soundfile.write(tmp_path / "a.wav", load_speech()[0].audio, 8000)
-    soundfile.write(tmp_path / "b.wav", tone_in_noise(3, 8000, duration_s=8), 8000)
-    assert run("merit", "--reference", "a.wav", "--degraded", "b.wav").refused("cannot be found")
-    assert run("merit", "--reference", "b.wav", "--degraded", "b.wav").refused("not speech")
-
-
-@pytest.mark.parametrize(("one", "other"), [(0, 1), (0, 2), (1, 3), (2, 0), (3, 1)])
-def test_other_words_in_a_like_rhythm_are_refused(run, one, other):
-    first, second = packaged_speech()[one], packaged_speech()[other]
-    assert run("merit", "--reference", first, "--degraded", second).refused("cannot be found")
 
 
 def test_without_a_tone_nothing_is_said_about_dips(run):

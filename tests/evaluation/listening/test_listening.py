@@ -27,7 +27,7 @@ from burstbench.web.listening import listening_app
 from tests.signals import db
 from tests.standins import free_port
 
-STRICT_PANEL = MeritMapping(name="", pesq_weight=1.2, dip_weight_per_db=0.08, dip_exponent=4)
+STRICT_PANEL = MeritMapping(name="", pesq_weight=1.5, loss_at_1s=3.8, time_exponent=0.35)
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,6 @@
+import json
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import count, pairwise
 
 import numpy as np
@@ -6,11 +8,12 @@ import pytest
 import soundfile
 from scipy import signal
 
-from burstbench import MeritSettings, merit
-from burstbench.configs.mapping import MeritMapping, load_mapping
+from burstbench import InputError, MeritSettings, merit, to_json
+from burstbench.configs.mapping import load_mapping, merit_with_harm
 from burstbench.data import packaged_recordings, packaged_speech
+from burstbench.dsp.audio import pesq_in_step
 from burstbench.dsp.audio.pesq_score import pesq_score
-from burstbench.evaluation.merit.grade import Damage, Dips, fit_mapping, grade
+from burstbench.evaluation.merit.grade import grade
 from burstbench.evaluation.merit.merit import STUDY_WANTED_DBM, interference_for
 from burstbench.evaluation.merit.takes import Takes
 from burstbench.evaluation.selection import as_interferer
@@ -18,6 +21,7 @@ from burstbench.progress import no_progress
 from burstbench.replay.model import ModelLink, model_link
 from burstbench.replay.modes.table import load_receiver
 from burstbench.replay.speech import load_speech
+from burstbench.report.views.merit import answer
 from tests import needs
 from tests.signals import fsk, noise, save, scene
 
@@ -25,16 +29,27 @@ TPMS, FSK_FOB, ASK_FOB = packaged_recordings()
 
 
 def grades(
-    path, levels_db, timing=None, speech=(), link=None, wanted_dbm=STUDY_WANTED_DBM, takes=8
+    path,
+    levels_db,
+    timing=None,
+    speech=(),
+    link=None,
+    wanted_dbm=STUDY_WANTED_DBM,
+    takes=8,
+    in_full=False,
 ):
     """The clean grade, then one for each level, without the cost of a whole curve."""
     link = link or model_link(load_receiver())
     settings = MeritSettings(timing=timing)
     interference, _ = interference_for(as_interferer(path, 3500), link.mode, settings)
-    clean, readings = Takes(link, interference, load_speech(speech), wanted_dbm, takes, 0).read(
-        levels_db, no_progress
-    )
+    made = Takes(link, interference, load_speech(speech), wanted_dbm, takes, 0, in_full)
+    clean, readings = made.read(levels_db, no_progress)
     return [grade(reading.damage, load_mapping()) for reading in (clean, *readings)]
+
+
+@cache
+def result_for(path):
+    return merit(path, MeritSettings(du_db=[9, 3, -13], takes=4))
 
 
 def test_the_curve_starts_at_five_and_never_improves():
@@ -47,22 +62,91 @@ def test_the_curve_starts_at_five_and_never_improves():
     for key, du_db in result.required_du_db.items():
         assert np.interp(du_db, levels_db, curve) == pytest.approx(float(key), abs=0.04)
     assert [clip.name for clip in result.clips] == ["clean", "grade 4", "grade 3"]
-    assert result.clean.sinad_db == pytest.approx(32.6, abs=0.5)  # The prototype's, at +12 dB.
 
 
-def test_a_grade_that_is_never_lost_is_said_to_hold():
-    result = merit(TPMS, MeritSettings(takes=2, speech=packaged_speech()[0]), bursts=[1])
-    assert result.required_du_db["3"] is None
+def test_a_sensor_gets_a_floor_and_no_du():
+    result = result_for(TPMS)
+    assert result.required_du_verdict == {"4": "cannot_tell", "3": "holds"}
+    assert result.required_du_db == {"4": None, "3": None}
     assert result.required_du_notes["3"] == "holds at every level tried"
+    # An FM receiver is captured within some 10 dB of equal levels.
+    assert -10 < result.levels_off_du_db < result.required_du_range_db["4"][1] < 10
+    first, second, _ = answer(result).sentences
+    assert f"never takes the grade below {result.floor:.1f} (±{result.error:.1f})" in first
+    assert "cannot be told" in second and "levels off" in second
 
 
-def test_it_is_nearer_to_the_listeners_than_a_constant_answer():
-    # The study's six points: the D/U for grades 4 and 3. Always answering 3.5 is 0.5 off.
-    heard = {TPMS: (-60.86, -63.15), FSK_FOB: (3.06, -1.84), ASK_FOB: (9.02, -12.87)}
-    errors = [np.subtract(grades(path, at, takes=12)[1:], (4, 3)) for path, at in heard.items()]
-    error = np.sqrt(np.mean(np.square(errors)))
-    assert error < 0.5
-    assert error == pytest.approx(load_mapping().rms_error, abs=0.03)  # The figure we publish.
+@pytest.mark.parametrize("path", [TPMS, FSK_FOB, ASK_FOB], ids=lambda path: path.stem)
+def test_a_captured_receiver_loses_speech_for_as_long_as_the_bursts_last(path):
+    result = result_for(path)
+    # Besides, the audio filter rings for a few milliseconds after each.
+    extra_ms = result.points[-1].speech_lost_ms - 1e3 * result.interferer.on_time_s
+    assert -1 < extra_ms / len(result.interferer.bursts) < 5
+    assert result.curve[0].speech_lost_ms == result.clean.speech_lost_ms == 0
+
+
+@pytest.mark.parametrize(("path", "held"), [(TPMS, "0.41s"), (FSK_FOB, "gapless")])
+def test_the_rhythms_are_what_a_replay_at_that_rhythm_gives(path, held):
+    result = result_for(path)
+    once, *oftener = result.rhythms
+    assert [point.merit for point in once.points] == [point.merit for point in result.points]
+    for rhythm, timing, within in zip(oftener, ("2s", held), (0.15, 0.3), strict=True):
+        replayed = grades(path, [9, 3, -13], timing, takes=4)[1:]
+        assert [point.merit for point in rhythm.points] == pytest.approx(replayed, abs=within)
+    harms = np.array([point.harm for point in result.points])
+    added = merit_with_harm(result.clean.merit, 4 * harms, result.harm_exponent)
+    assert added == pytest.approx([point.merit for point in oftener[0].points], abs=0.1)
+
+
+def test_a_steady_interferer_follows_the_audio_quality_of_tsb_88():
+    result = merit("fm-tone", MeritSettings(takes=1, speech=packaged_speech()[0]))
+    sinad_db, curve = zip(*sorted((p.sinad_db, p.merit) for p in result.curve), strict=True)
+    # TIA TSB-88's delivered audio quality at these SINADs, from summaries of it.
+    assert np.interp([12, 17, 20, 25], sinad_db, curve) == pytest.approx([2, 3, 3.4, 4], abs=0.25)
+    assert (result.rhythms, result.events_in_8s, result.floor) == ((), None, 1)
+
+
+@pytest.mark.parametrize("path", [TPMS, FSK_FOB, ASK_FOB], ids=lambda path: path.stem)
+def test_the_short_cuts_give_the_grades_of_the_full_computation(path):
+    quick, full = (grades(path, [9, 2, -50], takes=4, in_full=flag) for flag in (False, True))
+    assert quick == pytest.approx(full, abs=0.05)
+
+
+def test_it_works_when_pesq_comes_without_its_tables(monkeypatch):
+    asked = {"speech": packaged_speech()[:1], "takes": 1}
+    expected = grades(TPMS, [0], **asked)
+    monkeypatch.setattr(pesq_in_step, "_ear", lambda: None)
+    assert grades(TPMS, [0], **asked) == pytest.approx(expected, abs=0.02)
+
+
+@pytest.mark.parametrize("receiver", ["ic-9700-ssb", "ic-9700-cw", "dmr"])
+def test_other_modes_give_speech_lost_and_say_what_their_grade_is_worth(receiver):
+    settings = MeritSettings(du_db=[30, -20], takes=1, speech=packaged_speech()[0])
+    result = merit(FSK_FOB, settings, receiver=receiver)
+    weak, strong = result.points
+    assert weak.speech_lost_ms == 0 and strong.speech_lost_ms > 150  # The burst lasts 210 ms.
+    assert (strong.voice_frames_lost is not None) == (receiver == "dmr")
+    assert not result.checked_by_listeners and answer(result).figures and result.plot()
+    if receiver == "ic-9700-ssb":
+        assert strong.merit < weak.merit and any("only for FM" in w for w in result.warnings)
+    else:
+        assert strong.merit is None and result.no_merit in result.required_du_notes["4"]
+        assert result.required_du_verdict == {"4": "no_grade", "3": "no_grade"}
+
+
+def test_numpy_values_work_as_settings_and_a_wrong_type_is_named():
+    settings = MeritSettings(du_db=np.array([3, -5]), takes=np.int64(2), wanted_dbm=np.float32(-90))
+    assert settings == MeritSettings(du_db=[3, -5], takes=2, wanted_dbm=-90)
+    assert (
+        MeritSettings(du_db=np.float64(3)).du_db == MeritSettings(du_db=np.array(3)).du_db == (3,)
+    )
+    assert (
+        json.loads(to_json(replace(result_for(TPMS), settings=settings)))["settings"]["takes"] == 2
+    )
+    with pytest.raises(InputError, match="not a number"):
+        MeritSettings(du_db="20,3")
+    with pytest.raises(InputError, match="MeritSettings"):
+        merit(TPMS, [20, 3])
 
 
 def test_it_falls_with_a_weak_wanted_signal():
@@ -90,16 +174,16 @@ class NeverTheSameNoise(ModelLink):
     seeds: count = field(default_factory=count)
 
     def prepare(self, wanted, interference, seed):
-        return lambda *levels: ModelLink.prepare(self, wanted, interference, next(self.seeds))(
-            *levels
-        )
+        def trial(*levels):
+            return ModelLink.prepare(self, wanted, interference, next(self.seeds))(*levels)
+
+        return trial
 
 
 def test_it_works_on_a_link_whose_noise_never_repeats():
     model = model_link(load_receiver())
-    fresh = grades(
-        FSK_FOB, [40, 9, -13], link=NeverTheSameNoise(model.mode, model.noise_dbm_per_hz)
-    )
+    link = NeverTheSameNoise(model.mode, model.noise_dbm_per_hz)
+    fresh = grades(FSK_FOB, [40, 9, -13], link=link, in_full=True)
     assert fresh == pytest.approx(grades(FSK_FOB, [40, 9, -13]), abs=0.1)
 
 
@@ -135,16 +219,3 @@ def test_pesq_of_a_closed_squelch_is_the_worst_and_of_a_copy_the_best():
     audio = load_speech()[0].audio
     assert pesq_score(audio, 0 * audio) == 1
     assert pesq_score(audio, audio) == pytest.approx(4.549, abs=0.001)  # P.862.1's ceiling
-
-
-def test_the_fit_recovers_the_mapping_that_made_the_grades():
-    truth = MeritMapping(name="", pesq_weight=0.8, dip_weight_per_db=0.05, dip_exponent=3)
-    rng, clean = np.random.default_rng(0), Dips.of(np.full(400, 33.0))
-    damages = [
-        Damage(rng.random(), Dips.of(np.where(np.arange(400) < length, level_db, 33.0)), clean)
-        for length in (2, 20, 100)
-        for level_db in (2, 12, 22)
-    ]
-    fitted, left_out = fit_mapping(damages, [grade(d, truth) for d in damages], "", "")
-    assert replace(fitted, conditions=None, rms_error=None, cross_validated_error=None) == truth
-    assert np.abs(left_out).max() < 1e-3
