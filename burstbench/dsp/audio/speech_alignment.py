@@ -21,6 +21,7 @@ _JUMP_COST = 2.5
 _JUMP_COST_PER_S = 6.0
 _DRIFT_COST = 0.5
 _LEAST_JUMP = 3 * _LAG_STEP
+_TRUE_RUN = 0.65
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,18 @@ def follow(clean: np.ndarray, heard: np.ndarray, lags: range) -> tuple[list[Run]
     count, step = (len(lags) - 1) // _LAG_STEP, _HOP // _LAG_STEP
     match = np.array([other[at * step :][:count] @ frame for at, frame in enumerate(one)])
     path = _best_path(match * spoken[:, None])
-    likeness = float(match[np.arange(len(path)), path][power >= np.median(power)].mean())
+    along = match[np.arange(len(path)), path]
+    likeness = float(along[power >= np.median(power)].mean())
 
     rough = lags.start + path * _LAG_STEP
-    edges = [0, *(np.flatnonzero(np.abs(np.diff(rough)) >= _LEAST_JUMP) + 1).tolist(), len(rough)]
+    # What was cut out matches nothing, and the path lingers on whatever is least unlike it.
+    for first, last in _between_jumps(rough)[1:-1]:
+        said = along[first:last][spoken[first:last]]
+        if not len(said) or said.mean() < _TRUE_RUN * likeness:
+            middle = (first + last) // 2
+            rough[first:middle], rough[middle:last] = rough[first - 1], rough[last]
     runs = []
-    for first, last in pairwise(edges):
+    for first, last in _between_jumps(rough):
         start, stop = first * _HOP, len(clean) if last == len(rough) else last * _HOP
         lag = _exact_lag(clean[start:stop], heard, start, rough[first:last])
         runs.append(Run(start, stop, lag))
@@ -69,6 +76,11 @@ def at_jumps(runs: list[Run]) -> np.ndarray:
         reach = max(before.lag - after.lag, 0) + FRAME
         unsure[max(after.start - reach, 0) : after.start + reach] = True
     return unsure
+
+
+def _between_jumps(lags: np.ndarray) -> list[tuple[int, int]]:
+    jumps = np.flatnonzero(np.abs(np.diff(lags)) >= _LEAST_JUMP) + 1
+    return list(pairwise([0, *jumps.tolist(), len(lags)]))
 
 
 def _part(audio: np.ndarray, start: int, stop: int) -> np.ndarray:

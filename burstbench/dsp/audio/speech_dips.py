@@ -12,6 +12,9 @@ _MISMATCH = 0.04  # Two takes of loud speech differ by this much even when nothi
 # Once clicks set in, an FM receiver also loses the tone, so SINAD falls faster than noise rises.
 # Read from the modelled receiver: tone over noise, and the SINAD that goes with it.
 _OVER_NOISE_DB, _SINAD_DB = (5.0, 9.0, 13.0, 18.0, 100.0), (0.5, 3.0, 10.0, 18.0, 100.0)
+# Steady noise reads too loud, since the limiter leaves the speech weaker than assumed. A burst
+# reads too weak, since magnitudes show only half the noise that falls on speech.
+_UNDER_USUAL_DB, _BIAS_DB = (2.0, 7.0), (2.5, -3.0)
 _BINS_HZ = fft.rfftfreq(FRAME, 1 / RATE_HZ)
 _VOICE = (_BINS_HZ >= 250) & (_BINS_HZ <= 3200)
 _VOICE_HZ = _BINS_HZ[_VOICE]
@@ -44,6 +47,12 @@ def compare_speech(
     over_noise_db = 10 * np.log10(tone / np.maximum(error, floor + 1e-10 * tone + 1e-30) + 1e-30)
     gain = (power[active].sum() / (sent[active] ** 2).sum()) ** 0.5
     return np.interp(over_noise_db, _OVER_NOISE_DB, _SINAD_DB), max(float(gain), 1e-9)
+
+
+def as_a_tone_reads(short_time_db: np.ndarray) -> np.ndarray:
+    """`compare_speech`'s figures, without their bias against a tone on the modelled receiver."""
+    under_usual_db = np.median(short_time_db) - short_time_db
+    return np.maximum(short_time_db + np.interp(under_usual_db, _UNDER_USUAL_DB, _BIAS_DB), 0.0)
 
 
 def silenced(clean: np.ndarray, heard: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

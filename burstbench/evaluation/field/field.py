@@ -87,6 +87,7 @@ class FieldMeter:
         self._receiver, self._mapping, self._slack_s = receiver, mapping, slack_s
         self._bursts, self._tell = bursts, tell
         voice = voice_of(mode_of(receiver))
+        voice.tone(0.04)  # Refuses a mode that cannot carry the tone.
         self._speech = [voice.ideal_audio(voice.speech(sample.audio)) for sample in load_speech()]
         self._waiting: deque[tuple[Disturbance, Callable[[], tuple[Damage, float]]]] = deque()
         self._events: deque[FieldEvent] = deque(maxlen=MOST_EVENTS)

@@ -12,7 +12,7 @@ from burstbench.evaluation.merit.grade import grade, repeated
 from burstbench.evaluation.merit.result import MeritPoint
 from burstbench.evaluation.merit.rhythms import Rhythm, RhythmName, RhythmPoint
 from burstbench.evaluation.merit.takes import Loss, Reading
-from burstbench.replay.coupling import Coupling
+from burstbench.replay.coupling import Coupling, LimitedBy
 from burstbench.replay.modes.mode import Mode
 from burstbench.replay.speech import SAMPLE_S
 
@@ -25,6 +25,8 @@ class Levels:
     top: int
     """How many levels of the grid are above the usual ones."""
     lowest_db: float
+    out_of_reach: LimitedBy
+    """Why the link cannot go under `lowest_db`."""
     events: float | None
     mode: Mode
     coupled: Coupling
@@ -52,7 +54,7 @@ class Levels:
 
     def point(self, du_db: float | None) -> MeritPoint:
         if du_db is not None and du_db < self.lowest_db:
-            return MeritPoint(du_db=du_db, merit=None, limited_by="bench_range")
+            return MeritPoint(du_db=du_db, merit=None, limited_by=self.out_of_reach)
         limit = None if du_db is None else self.coupled.limit(du_db)
         point = MeritPoint(du_db=du_db, merit=None, limited_by=limit)
         if (found := self.read.get(du_db)) is None:

@@ -118,6 +118,7 @@ def _measure(
         grid=grid,
         top=top,
         lowest_db=lowest_db,
+        out_of_reach=link.range_limited_by(wanted_dbm),
         events=_events(interference),
         mode=mode,
         coupled=coupled,
@@ -133,7 +134,7 @@ def _measure(
     if samples and mode.voice_frame_s:
         warnings.append("Grade 5 is the codec's own clean sound, which is worse than clean FM.")
     if lowest_db == grid[-1]:
-        warnings.append(f"The bench's DAC cannot reach a D/U under {lowest_db:.0f} dB.")
+        warnings.append(f"The bench cannot reach a D/U under {lowest_db:.0f} dB.")
     return MeritResult(
         **vars(limits),
         interferer=describe(interferer, settings.align, interference.cycle.duty),

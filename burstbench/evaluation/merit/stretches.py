@@ -10,7 +10,7 @@ from scipy import signal
 from burstbench.capture.audio.files import SILENT_RMS
 from burstbench.dsp.audio.pesq_score import pesq_score
 from burstbench.dsp.audio.speech_alignment import Run, at_jumps, follow, in_step
-from burstbench.dsp.audio.speech_dips import altered, compare_speech, likeness, silenced
+from burstbench.dsp.audio.speech_dips import altered, as_a_tone_reads, compare_speech, likeness, silenced
 from burstbench.dsp.audio.speech_lost import USABLE_SINAD_DB
 from burstbench.dsp.audio.tone_frames import FRAME
 from burstbench.dsp.smoothing import whole_frames
@@ -118,6 +118,7 @@ def _stretch(
         return None
     aligned = in_step(whole, runs)
     short_db, gain = compare_speech(clean, aligned, TONE_OVER_SPEECH)
+    short_db = short_db if rigid else as_a_tone_reads(short_db)
     usual_db = float(np.median(short_db))
     dipped = _widened(short_db < usual_db - DIP_DB)
 

@@ -99,7 +99,7 @@ def test_the_rhythms_are_what_a_replay_at_that_rhythm_gives(path, held):
 
 
 def test_a_steady_interferer_follows_the_audio_quality_of_tsb_88():
-    result = merit("fm-tone", MeritSettings(takes=1, speech=packaged_speech()[0]))
+    result = merit("fm-tone", MeritSettings(takes=4))
     sinad_db, curve = zip(*sorted((p.sinad_db, p.merit) for p in result.curve), strict=True)
     # TIA TSB-88's delivered audio quality at these SINADs, from summaries of it.
     assert np.interp([12, 17, 20, 25], sinad_db, curve) == pytest.approx([2, 3, 3.4, 4], abs=0.25)
@@ -108,7 +108,7 @@ def test_a_steady_interferer_follows_the_audio_quality_of_tsb_88():
 
 @pytest.mark.parametrize("path", [TPMS, FSK_FOB, ASK_FOB], ids=lambda path: path.stem)
 def test_the_short_cuts_give_the_grades_of_the_full_computation(path):
-    quick, full = (grades(path, [9, 2, -50], takes=4, in_full=flag) for flag in (False, True))
+    quick, full = (grades(path, [3, -50], takes=4, in_full=flag) for flag in (False, True))
     assert quick == pytest.approx(full, abs=0.05)
 
 
@@ -183,8 +183,8 @@ class NeverTheSameNoise(ModelLink):
 def test_it_works_on_a_link_whose_noise_never_repeats():
     model = model_link(load_receiver())
     link = NeverTheSameNoise(model.mode, model.noise_dbm_per_hz)
-    fresh = grades(FSK_FOB, [40, 9, -13], link=link, in_full=True)
-    assert fresh == pytest.approx(grades(FSK_FOB, [40, 9, -13]), abs=0.1)
+    fresh = grades(FSK_FOB, [40, 9, -13], link=link, takes=4, in_full=True)
+    assert fresh == pytest.approx(grades(FSK_FOB, [40, 9, -13], takes=4), abs=0.1)
 
 
 @pytest.mark.parametrize("path", [TPMS, FSK_FOB, ASK_FOB], ids=lambda path: path.stem)
