@@ -25,12 +25,13 @@ _SPEECH_UNDER_LOUD = 10 ** (-30 / 10)
 
 
 def compare_speech(
-    clean: np.ndarray, heard: np.ndarray, tone_over_speech: float
+    clean: np.ndarray, heard: np.ndarray, tone_over_speech: float, biased: bool = False
 ) -> tuple[np.ndarray, float]:
     """SINAD in each 20 ms, and how much louder `heard` is.
 
     Magnitudes are compared, so the two need not agree in phase. `tone_over_speech` is the test
-    tone's power over that of the active speech, both after pre-emphasis.
+    tone's power over that of the active speech, both after pre-emphasis. Mappings of the summed
+    form were fitted to the `biased` estimate.
     """
     sent, got = _magnitudes(clean), _magnitudes(heard)
     gains = _band_gains(sent, got)
@@ -45,14 +46,11 @@ def compare_speech(
     floor = float(np.median((got[pauses] ** 2).sum(axis=1)))
     error = ((got - expected) ** 2).sum(axis=1) - _MISMATCH * power
     over_noise_db = 10 * np.log10(tone / np.maximum(error, floor + 1e-10 * tone + 1e-30) + 1e-30)
+    if not biased:
+        under_usual_db = np.median(over_noise_db) - over_noise_db
+        over_noise_db += np.interp(under_usual_db, _UNDER_USUAL_DB, _BIAS_DB)
     gain = (power[active].sum() / (sent[active] ** 2).sum()) ** 0.5
     return np.interp(over_noise_db, _OVER_NOISE_DB, _SINAD_DB), max(float(gain), 1e-9)
-
-
-def as_a_tone_reads(short_time_db: np.ndarray) -> np.ndarray:
-    """`compare_speech`'s figures, without their bias against a tone on the modelled receiver."""
-    under_usual_db = np.median(short_time_db) - short_time_db
-    return np.maximum(short_time_db + np.interp(under_usual_db, _UNDER_USUAL_DB, _BIAS_DB), 0.0)
 
 
 def silenced(clean: np.ndarray, heard: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

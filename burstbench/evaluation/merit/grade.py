@@ -79,19 +79,20 @@ def loss(damage: Damage, pesq_weight: float, loss_at_1s: float, exponent: float)
 
     PESQ underrates a long drop-out, and lost time does not see speech that is garbled but there.
     """
-    usual, clean = (
-        harm_of(steady_grade(dips.median_db), exponent) for dips in (damage.dips, damage.clean)
-    )
-    by_time = usual + loss_at_1s ** (1 / exponent) * _lost_s(damage, exponent)
-    by_pesq = clean + (pesq_weight * max(damage.pesq_loss, 0)) ** (1 / exponent)
-    return float(max(by_time, by_pesq) ** exponent)
+
+    def harm(dips: Dips) -> float:
+        steady = harm_of(steady_grade(dips.median_db), exponent)
+        return float(steady + loss_at_1s ** (1 / exponent) * _lost_s(dips, exponent))
+
+    by_pesq = harm(damage.clean) + (pesq_weight * max(damage.pesq_loss, 0)) ** (1 / exponent)
+    return float(max(harm(damage.dips), by_pesq) ** exponent)
 
 
-def _lost_s(damage: Damage, exponent: float) -> float:
+def _lost_s(dips: Dips, exponent: float) -> float:
     """Of 8 s, beyond the steady noise. A shallow dip counts in part: its cost goes with its dB."""
     power = 1 / exponent
-    steady_db = max(damage.clean.depth_db(power), CLEAN_SINAD_DB - max(damage.dips.median_db, 0))
-    excess = damage.dips.depth_db(power) ** power - steady_db**power
+    steady_db = min(max(CLEAN_SINAD_DB - dips.median_db, 0), CLEAN_SINAD_DB)
+    excess = dips.depth_db(power) ** power - steady_db**power
     return float(SAMPLE_S * max(excess, 0) / CLEAN_SINAD_DB**power)
 
 

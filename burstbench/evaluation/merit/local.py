@@ -43,7 +43,7 @@ def take_on(
         if du_db is None or not count:
             return clean
         redone = link.mode.receive(near.mix(wanted_dbm, du_db), wanted, cn0_db_hz)
-        audio = clean.reshape(len(touched), -1).copy()
+        audio = clean.reshape(len(changed), -1).copy()
         audio[changed] = redone.reshape(-1, audio.shape[1])[changed[needed]]
         return audio.ravel()
 

@@ -12,8 +12,8 @@ from burstbench.evaluation.merit.grade import Damage, Dips, grade
 from burstbench.evaluation.merit.levels import Levels
 from burstbench.evaluation.merit.result import CleanLevel, Clip, MeritPoint, MeritResult
 from burstbench.evaluation.merit.rhythms import events_in_sample
-from burstbench.evaluation.merit.settings import STUDY_WANTED_DBM, MeritSettings
-from burstbench.evaluation.merit.takes import Loss, Reading, Takes, calm_of
+from burstbench.evaluation.merit.settings import NARROW_HZ, STUDY_WANTED_DBM, MeritSettings
+from burstbench.evaluation.merit.takes import Loss, Reading, Takes
 from burstbench.evaluation.selection import InterfererLike, as_interferer, describe
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.coupling import coupling
@@ -81,7 +81,10 @@ def interference_for(
     """The interferer placed and timed as the settings say, and that timing."""
     once = f"{SAMPLE_S}s" if interferer.loop_s <= SAMPLE_S else "recorded"
     timing = settings.timing or ("gapless" if interferer.steady else once)
-    victim_hz = interferer.anchor_hz(settings.align) - settings.offset_hz
+    anchor_hz, width_hz = interferer.anchor_hz(settings.align), mode.receiver.bandwidth_6db_hz
+    if settings.align == "peak" and width_hz < NARROW_HZ and not interferer.steady:
+        anchor_hz = interferer.signal.strongest(width_hz)[1]
+    victim_hz = anchor_hz - settings.offset_hz
     interferer = reaching(interferer, [victim_hz])
     if not coupling(interferer, mode, victim_hz).recorded:
         raise InputError(
@@ -137,7 +140,10 @@ def _measure(
         warnings.append(f"The bench cannot reach a D/U under {lowest_db:.0f} dB.")
     return MeritResult(
         **vars(limits),
-        interferer=describe(interferer, settings.align, interference.cycle.duty),
+        interferer=replace(
+            describe(interferer, settings.align, interference.cycle.duty),
+            anchor_offset_hz=round(interference.victim_hz + settings.offset_hz, 0),
+        ),
         clean=levels.point(None),
         points=tuple(map(levels.point, asked)),
         required_du_limited_by={
@@ -200,6 +206,6 @@ def _clean_by_level(link: Link, mapping: MeritMapping, seed: int) -> tuple[Clean
     for over_db in _OVER_SENSITIVITY_DB:
         audio = trial(wanted_dbm := round(link.sensitivity_dbm + over_db, 2), None)
         dips = Dips.of(voice.short_time_db(probe, audio, audio))
-        estimate = grade(Damage(0.0, dips, calm_of(voice, dips)), mapping)
+        estimate = grade(Damage(0.0, dips, dips), mapping)
         found.append(CleanLevel(wanted_dbm, round(estimate, 2)))
     return tuple(found)

@@ -13,6 +13,8 @@ from burstbench.units import require_between
 
 STUDY_WANTED_DBM = -109.78
 MAX_LEVELS = 60
+NARROW_HZ = 5e3
+"""A filter under this could miss the strongest line, so "peak" is then sought in its own width."""
 _NUMBERS = {"offset_hz": float, "wanted_dbm": float, "takes": int, "seed": int}
 
 

@@ -10,7 +10,7 @@ from scipy import signal
 from burstbench.capture.audio.files import SILENT_RMS
 from burstbench.dsp.audio.pesq_score import pesq_score
 from burstbench.dsp.audio.speech_alignment import Run, at_jumps, follow, in_step
-from burstbench.dsp.audio.speech_dips import altered, as_a_tone_reads, compare_speech, likeness, silenced
+from burstbench.dsp.audio.speech_dips import altered, compare_speech, likeness, silenced
 from burstbench.dsp.audio.speech_lost import USABLE_SINAD_DB
 from burstbench.dsp.audio.tone_frames import FRAME
 from burstbench.dsp.smoothing import whole_frames
@@ -117,15 +117,14 @@ def _stretch(
     if (score := pesq_score(clean, heard)) is None:
         return None
     aligned = in_step(whole, runs)
-    short_db, gain = compare_speech(clean, aligned, TONE_OVER_SPEECH)
-    short_db = short_db if rigid else as_a_tone_reads(short_db)
+    short_db, gain = compare_speech(clean, aligned, TONE_OVER_SPEECH, biased=rigid)
     usual_db = float(np.median(short_db))
     dipped = _widened(short_db < usual_db - DIP_DB)
 
     # A cut or a repeat loses no time, and is left to PESQ. A drop-out is counted by its length.
     unsure = at_jumps(runs)
     gone, shows = (mask & ~unsure for mask in silenced(clean, aligned))
-    share = np.count_nonzero(gone) / max(np.count_nonzero(shows), 1)
+    share = float(gone[shows].mean()) if shows.any() else 0.0
     apart = whole_frames(gone | unsure, FRAME).any(axis=1)
     noisy_db = np.where(apart, usual_db, short_db)
     dips = Dips.of(short_db) if rigid else Dips.of(noisy_db, share)

@@ -12,7 +12,7 @@ from burstbench.dsp.audio.pesq_score import pesq_score, start_pesq
 from burstbench.dsp.audio.sinad import read_tone
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
-from burstbench.evaluation.merit.grade import CLEAN_SINAD_DB, Damage, Dips
+from burstbench.evaluation.merit.grade import Damage, Dips
 from burstbench.evaluation.merit.local import Take, take_on
 from burstbench.progress import Progress
 from burstbench.replay.interferer.render import Interference
@@ -23,6 +23,8 @@ from burstbench.replay.speech import SAMPLE_S, SpeechSample
 from burstbench.replay.wanted import AUDIO_RATE_HZ, Wanted
 
 _SPEECH_PER_PROBE_TAKE = 3
+_ALL_FRAMES_S = 0.12  # A whole number of every digital mode's frames.
+_GOLDEN = 0.618034  # Its multiples fall evenly within a frame, however many there are.
 
 _Scorer = Callable[[np.ndarray], Callable[[], float | None]]
 
@@ -81,7 +83,9 @@ class Takes:
         self._wanted_dbm, self._seed = wanted_dbm, 1000 * seed
         self._in_full = in_full or not isinstance(link, ModelLink)
         self.count = max(count, len(samples))
-        self._probe_count = max(1, self.count // _SPEECH_PER_PROBE_TAKE)
+        # How many frames a burst takes hangs on where in a frame it starts, so those need more.
+        share = 1 if link.mode.voice_frame_s else _SPEECH_PER_PROBE_TAKE
+        self._probe_count = max(1, self.count // share)
         self._speech = list(link.each(lambda s: voice_of(link.mode).speech(s.audio), samples))
 
     def speech_audio(self, take: int, du_db: float | None) -> np.ndarray:
@@ -101,11 +105,12 @@ class Takes:
         by_take = list(self._link.each(partial(self._scores, scorers, levels, step), order))
         scores, probed = np.array(by_take)[np.argsort(order)], self._probed(levels, step)
         dips = [Dips.of(np.concatenate([t.short_time_db for t in takes])) for takes in probed]
-        calm = calm_of(self._link.mode, dips[0])
         readings = [
             Reading(
                 **vars(_loss(takes)),
-                damage=Damage(round(float(np.mean(scores[:, 0] - scores[:, i])), 4), dips[i], calm),
+                damage=Damage(
+                    round(float(np.mean(scores[:, 0] - scores[:, i])), 4), dips[i], dips[0]
+                ),
                 pesq_by_take=tuple(scores[:, i].tolist()),
             )
             for i, takes in enumerate(probed)
@@ -165,15 +170,13 @@ class Takes:
 
     def _take(self, wanted: Wanted, number: int, count: int, seed: int) -> Take:
         # The same places whatever the bursts' length, so that longer ones only add to the harm.
-        placed = replace(self._interference, delay_s=(number + 0.5) / count * SAMPLE_S)
+        delay_s = (number + 0.5) / count * SAMPLE_S
+        if self._link.mode.voice_frame_s:
+            delay_s = _ALL_FRAMES_S * (delay_s // _ALL_FRAMES_S + number * _GOLDEN % 1)
+        placed = replace(self._interference, delay_s=delay_s)
         if self._in_full:
             return partial(self._link.prepare(wanted, placed, seed), self._wanted_dbm)
         return take_on(self._link, wanted, placed, self._wanted_dbm, seed)
-
-
-def calm_of(mode: Mode, clean: Dips) -> Dips:
-    """What the link has anyway. A digital one has no hiss, so each lost frame counts."""
-    return Dips.of(np.array([CLEAN_SINAD_DB])) if mode.voice_frame_s else clean
 
 
 def _probe(mode: Mode, probe: Wanted, output: np.ndarray, clean: np.ndarray) -> _Probed:

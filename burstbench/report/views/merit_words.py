@@ -4,6 +4,7 @@ from burstbench.configs.mapping import WORST, MeritMapping, load_mapping
 from burstbench.evaluation.merit.curve import GRADES, Limits
 from burstbench.evaluation.merit.result import MeritResult
 from burstbench.evaluation.merit.rhythms import Rhythm
+from burstbench.evaluation.merit.settings import NARROW_HZ
 from burstbench.replay.coupling import LIMIT_TEXT
 from burstbench.report.view import MISSING, Answer, KeyFigure, Table, fixed, offset_text
 from burstbench.report.views.du import ANCHORS
@@ -97,7 +98,9 @@ def conditions(result: MeritResult) -> str:
     where = "on the channel" if not settings.offset_hz else f"at {offset_text(settings.offset_hz)}"
     line = f"Speech arrives at {settings.wanted_dbm:g} dBm"
     line += "" if alone is None else f", and has merit {alone:.1f} alone"
-    line += f". The interferer's {ANCHORS[settings.align]} is {where}."
+    narrow = settings.align == "peak" and result.receiver.bandwidth_6db_hz < NARROW_HZ
+    anchor = "strongest part" if narrow else ANCHORS[settings.align]
+    line += f". The interferer's {anchor} is {where}."
     if result.events_in_8s:
         line += f" An event is {format_seconds(result.interferer.on_time_s)} on the air"
         bursts = len(result.interferer.bursts)

@@ -134,6 +134,20 @@ def test_other_modes_give_speech_lost_and_say_what_their_grade_is_worth(receiver
         assert result.required_du_verdict == {"4": "no_grade", "3": "no_grade"}
 
 
+def test_a_burst_meets_digital_frames_at_several_phases():
+    result = merit(TPMS, MeritSettings(du_db=[-30]), receiver="ic-9700-dv", bursts=[1])
+    # 10.3 ms at a random place touches 1.5 frames of 20 ms, and the code mends some of those. At
+    # one phase, every take would lose the same whole number.
+    assert 0 < (frames := result.points[0].voice_frames_lost) < 1.6 and frames % 1
+
+
+def test_a_narrow_filter_is_put_on_the_sensors_tone():
+    settings, sensor = MeritSettings(), as_interferer(TPMS, 0)
+    victim_hz = interference_for(sensor, model_link("ic-9700-ssb").mode, settings)[0].victim_hz
+    power, at_hz = sensor.signal.strongest(2400)
+    assert victim_hz == at_hz and power > 2400 / 20e3 * sensor.power_20khz
+
+
 def test_numpy_values_work_as_settings_and_a_wrong_type_is_named():
     settings = MeritSettings(du_db=np.array([3, -5]), takes=np.int64(2), wanted_dbm=np.float32(-90))
     assert settings == MeritSettings(du_db=[3, -5], takes=2, wanted_dbm=-90)
