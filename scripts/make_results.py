@@ -1,13 +1,12 @@
 """Makes the packaged results that a study can name: python scripts/make_results.py
 
-Each is the `du` and `merit` of a device preset on the default receiver, laid out as `evaluate`
-saves them, less what a study does not read. Run it again when the receiver or the mapping changes.
+Each is `evaluate` of a device preset on the default receiver, less what a study does not read. Run
+it again when the receiver or the mapping changes.
 """
 
 import json
 
-from burstbench import merit, required_du
-from burstbench.configs.device import load_device
+from burstbench import evaluate
 from burstbench.files import write_atomically
 from burstbench.report.render.data import record
 from burstbench.sharing.saved import PACKAGED
@@ -15,11 +14,12 @@ from burstbench.version import RESULT_SCHEMA, __version__
 
 if __name__ == "__main__":
     for name in ("tpms", "fsk-fob", "ask-fob"):
+        (result,) = evaluate(name).recordings
         document = {
             "schema": RESULT_SCHEMA,
             "burstbench_version": __version__,
-            "device": record(load_device(name)),
-            "du": record(required_du(name), ("out_of_band",)),
-            "merit": record(merit(name), ("points", "rhythms")),
+            "device": record(result.device),
+            "du": record(result.du, ("out_of_band",)),
+            "merit": record(result.merit, ("points", "rhythms")),
         }
         write_atomically(PACKAGED / f"{name}.json", json.dumps(document, allow_nan=False) + "\n")

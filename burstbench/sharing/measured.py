@@ -1,4 +1,4 @@
-"""Figures for a study, from the JSON that analyze, du, merit and evaluate write."""
+"""Figures for a study, from the JSON that analyze, du, merit, block and evaluate write."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,8 @@ class Allowed:
     dbm: float
     """Infinite for a grade that the device never takes away, or not beyond doubt."""
     per_hz: float | None
-    """None counts the whole emission."""
+    whole: bool = False
+    """It is for the interferer's whole emission, wherever that lies."""
     mechanism: Mechanism = "in-band"
     total_over_20khz_db: float | None = None
     """Of the device with which it was measured."""
@@ -66,24 +67,27 @@ def measured_emission(saved: Saved) -> MeasuredEmission:
 
 
 def measured_limit(saved: Saved, limit_for: str | None, offset_hz: float | None) -> Allowed:
-    """The wanted level less the required D/U."""
+    """The wanted level less the required D/U, or the C/I that `block` found."""
     if limit_for in ("grade-4", "grade-3"):
         if offset_hz is not None:
             raise InputError("A merit result is for one offset. Leave out offset_hz.")
         return _for_grade(saved, limit_for[-1])
-    with saved.opened("du", 'du; for merit, add limit_for = "grade-4"') as du:
+    with saved.opened("du", 'du or block; for merit, add limit_for = "grade-4"') as du:
+        key = "required_ci_db" if "required_ci_db" in du["points"][0] else "required_du_db"
         at_hz = du["worst_offset_hz"] if offset_hz is None else offset_hz
         points = [*filter(None, [du.get("on_peak")]), *du["points"]]
-        usable = {p["offset_hz"]: p for p in points if p["required_du_db"] is not None}
+        usable = {point["offset_hz"]: point for point in points if point[key] is not None}
         if at_hz not in usable:
             offsets = ", ".join(map(format_hz, usable)) or "none"
-            raise InputError(f"{saved.path} has no D/U at that offset_hz. It has: {offsets}.")
-        point = usable[at_hz]
+            raise InputError(f"{saved.path} has no figure at that offset_hz. It has: {offsets}.")
+        wanted_dbm, point = number(du["wanted_dbm"]), usable[at_hz]
+        limit_dbm, cautions = round(number(wanted_dbm - point[key]), 2), _bound(point["limited_by"])
+        if key == "required_ci_db":
+            level = f"the limit is for a wanted signal of {wanted_dbm:g} dBm"
+            return Allowed(limit_dbm, None, whole=True, cautions=(level, *cautions))
+        over_db = number(du["interferer"]["total_over_20khz_db"])
         return Allowed(
-            round(number(du["wanted_dbm"] - point["required_du_db"]), 2),
-            REFERENCE_BANDWIDTH_HZ,
-            total_over_20khz_db=number(du["interferer"]["total_over_20khz_db"]),
-            cautions=_bound(point["limited_by"]),
+            limit_dbm, REFERENCE_BANDWIDTH_HZ, total_over_20khz_db=over_db, cautions=cautions
         )
 
 

@@ -82,7 +82,7 @@ def limits_of(station: Station, limit_dbm: float | None, folder: Path) -> list[A
         saved = Saved.named_by(station, folder, station.limit_from)
         limits.append(measured_limit(saved, station.limit_for, station.offset_hz))
     if station.blocking_dbm is not None:
-        limits.append(Allowed(station.blocking_dbm, None, mechanism="blocking"))
+        limits.append(Allowed(station.blocking_dbm, None, whole=True, mechanism="blocking"))
     if not limits:
         raise InputError("A victim needs limit_dbm, limit_from or blocking_dbm.")
     return limits
@@ -90,7 +90,7 @@ def limits_of(station: Station, limit_dbm: float | None, folder: Path) -> list[A
 
 def counted_eirp_dbm(station: Station, limit: Allowed, cautions: list[str]) -> float:
     """The part of what it sends that counts against this limit."""
-    if limit.mechanism == "blocking":
+    if limit.whole:
         return eirp_within_dbm(station, None)
     if limit.total_over_20khz_db is not None:
         return strongest_20khz_dbm(station, limit.total_over_20khz_db, cautions)

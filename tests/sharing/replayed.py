@@ -59,15 +59,15 @@ def compared(study, case, offset_hz, quantiles, devices, receiver="ic-9700", fol
     grades = grades_of(stretches, run.first.grading, wanted_dbm)
     # A replay is periodic, so no transmission may run over the stretch's ends.
     whole = stretches.audible_s > 0
-    for kind, source in zip(kinds, sources, strict=True):
+    for kind, source, gain_db in zip(kinds, sources, gains_db, strict=True):
         first, last = ((kind.sent.start_s + s) // 8 for s in (0, source.traffic.span_s))
-        cut = (first != last) & (kind.sent.level_db > -15)
+        cut = (first != last) & (kind.sent.level_db + gain_db > -15)
         for end in (first[cut], last[cut]):
             within = np.clip(end, 0, STRETCHES_IN_CONTACT - 1).astype(int)
             whole[kind.sent.contact[cut] * STRETCHES_IN_CONTACT + within] = False
     ranked = np.flatnonzero(whole)[np.argsort(grades[whole])]
     model = model_link(receiver)
-    for number in ranked[(np.array(quantiles) * (len(ranked) - 1)).astype(int)]:
+    for number in ranked[np.unique((np.array(quantiles) * (len(ranked) - 1)).astype(int))]:
         contact, within = divmod(number, STRETCHES_IN_CONTACT)
         level_dbm, crowd, count = float(wanted_dbm[contact]), [], 0
         for kind, source, device in zip(kinds, sources, devices, strict=True):

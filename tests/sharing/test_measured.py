@@ -108,3 +108,11 @@ def test_one_of_several_receivers_must_be_chosen(tmp_path):
     assert one_case(
         tmp_path, "eirp_dbm = 0", 'limit_from = "two.json", receiver = 2'
     ).limit_dbm == (-104.3)
+
+
+def test_a_limit_from_block_counts_the_whole_emission(tmp_path):
+    points = [{"offset_hz": 1e6, "required_ci_db": -50, "limited_by": None}]
+    saved = {"schema": 1, "wanted_dbm": -90, "worst_offset_hz": 1e6, "points": points}
+    (tmp_path / "block.json").write_text(json.dumps(saved))
+    amateur = 'eirp_dbm = 37, unwanted_dbm = -30, unwanted_per_hz = "100k"'
+    assert one_case(tmp_path, amateur, 'limit_from = "block.json"').required_loss_db == 37 + 8 + 40

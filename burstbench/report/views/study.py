@@ -57,7 +57,7 @@ def view(result: StudyResult) -> View:
     return View(
         title="Sharing study",
         header=[("Study", result.name)],
-        inputs=lambda: {k: v for path in result.inputs for k, v in sha256_of(path).items()},
+        inputs=lambda: {path: sha for path in result.inputs for sha in sha256_of(path).values()},
         answer=answer(result),
         findings=[Findings(result.name, lines)] if lines else [],
         sections=sections,
