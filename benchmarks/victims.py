@@ -10,16 +10,14 @@ from benchmarks.du_speed import OFFSETS_HZ
 from burstbench.configs import preset_names
 from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.evaluation.selection import as_interferer
-from burstbench.replay.modes.table import load_receiver
 from tests.peer import RECORDING
 
-VOICE_MODES = ("fm", "ssb", "cw", "d-star", "dmr", "m17")
 RUNS = 3
 
 
 def main() -> None:
     interferer = as_interferer(RECORDING, 0)
-    names = [name for name in preset_names("receivers") if load_receiver(name).mode in VOICE_MODES]
+    names = preset_names("receivers")
     cpu_s: dict[str, list[float]] = {name: [] for name in names}
     # The first round compiles, and solves each receiver's noise. Each has noise of its own.
     for seed in range(RUNS + 1):

@@ -5,6 +5,7 @@ from dataclasses import is_dataclass
 from importlib import import_module
 from typing import Any, cast
 
+from burstbench.configs import preset_names
 from burstbench.configs.loader import load
 from burstbench.configs.receiver import DEFAULT_RECEIVER, AnyReceiver
 from burstbench.errors import InputError
@@ -20,6 +21,10 @@ MODES = {
     "m17": "m17.M17",
 }
 _DEFAULT_MODE = "fm"
+_FOR_BLOCK = (
+    "{} is a key fob's or sensor's own receiver, which carries no speech. Use it with "
+    "`burstbench block`, or choose a voice --receiver."
+)
 
 ReceiverLike = AnyReceiver | str | os.PathLike[str]
 
@@ -31,6 +36,10 @@ def mode_type(name: str) -> type[Mode]:
 
 def load_receiver(receiver: ReceiverLike = DEFAULT_RECEIVER) -> AnyReceiver:
     """A preset by name, or a TOML file."""
+    if isinstance(receiver, str) and receiver.lower() in preset_names("packet_receivers"):
+        raise InputError(_FOR_BLOCK.format(receiver))
+    if getattr(receiver, "mode", None) == "packet":
+        raise InputError(_FOR_BLOCK.format(getattr(receiver, "name", "That")))
     if is_dataclass(receiver) and getattr(receiver, "mode", None) in MODES:
         return cast(AnyReceiver, receiver)
     return cast(AnyReceiver, load(_receiver_type, cast(str, receiver), "receivers"))
@@ -43,6 +52,8 @@ def mode_of(receiver: ReceiverLike = DEFAULT_RECEIVER) -> Mode:
 
 def _receiver_type(fields: dict[str, Any], file: str) -> type:
     name = str(fields.get("mode", _DEFAULT_MODE)).strip().lower()
+    if name == "packet":
+        raise InputError(_FOR_BLOCK.format(file))
     if name not in MODES:
         raise InputError(f"{file}: mode = {fields['mode']!r} is unknown. Use {', '.join(MODES)}.")
     return mode_type(name).receiver_type
