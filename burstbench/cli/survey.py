@@ -61,15 +61,18 @@ def command(
     from burstbench.capture.radios.devices import open_radio
     from burstbench.evaluation.check.planning import survey_plan
     from burstbench.evaluation.survey.survey import SurveySettings, survey
-    from burstbench.evaluation.survey.survey_file import SUFFIX
+    from burstbench.evaluation.survey.survey_file import SUFFIX, Survey
 
     refuse_unused("on a survey", "--format")
     loaded = AnalysisSettings(calibration=calibration, **path).loaded_calibration
     carrier_hz, own_hz = survey_plan(rule, radio.tuning.frequency_hz, ranges_hz)
     settings = SurveySettings(ranges_hz=own_hz, calibration=loaded, path=path, notes=notes, **given)
+    file = name if name.suffix.lower() == SUFFIX else Path(f"{name}{SUFFIX}")
+    if file.exists():  # Its calibration picks the driver, as it did at the start.
+        loaded = Survey.read(file).setup.calibration or loaded
     with progress_shown() as progress:
         result = survey(
-            name if name.suffix.lower() == SUFFIX else Path(f"{name}{SUFFIX}"),
+            file,
             partial(open_radio, radio.device, calibration=loaded),
             replace(radio.tuning, frequency_hz=carrier_hz),
             settings,

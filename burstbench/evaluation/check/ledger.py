@@ -9,7 +9,7 @@ import numpy as np
 
 from burstbench.configs.rule import Unwanted
 from burstbench.evaluation.check.items import UNKNOWN, Item, judged
-from burstbench.evaluation.check.mask import Mask, Range, joined
+from burstbench.evaluation.check.mask import STEPS_PER_WINDOW, Mask, Range, joined
 from burstbench.evaluation.check.path import UNITS
 from burstbench.evaluation.check.reading import PART, Reading
 from burstbench.evaluation.check.sender import Sender
@@ -149,7 +149,9 @@ def coverage_of(mask: Mask, reading: Reading | None, own_hz: Range | None) -> Co
         (low_hz, high_hz, Stretch(0, 0, "untested", None, NOT_SEEN))
     ]
     rank = {"pass": 0, "untested": 1, "fail": 2}
-    runs = sorted(_runs(reading) if reading else (), key=lambda r: (rank[r.status], not r.why))
+    runs = sorted(
+        _runs(reading, mask) if reading else (), key=lambda r: (rank[r.status], not r.why)
+    )
     layers += [(run.low_hz, run.high_hz, replace(run, low_hz=0, high_hz=0)) for run in runs]
     if own_hz:
         layers += [
@@ -185,6 +187,8 @@ def mask_items(mask: Mask, reading: Reading | None, coverage: Coverage) -> Itera
     """The worst that was seen, and beside it what was not."""
     at, name = mask.limit.at, NAMES[coverage.kind]
     worst = worst_item(name, at, reading) if reading else None
+    if worst and worst.verdict == "pass" and all(one.why for one in coverage.stretches):
+        worst = None
     if worst:
         tested = "This is the worst of what was tested." if coverage.untested_hz else ""
         yield replace(worst, note=f"{worst.note} {tested * (worst.verdict == 'pass')}".strip())
@@ -202,7 +206,7 @@ def ranges_text(ranges_hz: Sequence[Range]) -> str:
     return ", ".join(texts) + (f" and {more} more stretches" if more > 0 else "")
 
 
-def _runs(reading: Reading) -> Iterator[Stretch]:
+def _runs(reading: Reading, mask: Mask) -> Iterator[Stretch]:
     """Neighbouring windows with the same outcome, as one."""
     windows = reading.windows
     failed = reading.least_db > windows.limit_db
@@ -217,6 +221,11 @@ def _runs(reading: Reading) -> Iterator[Stretch]:
     for first, stop in pairwise(starts):
         low_hz, high_hz = float(windows.lows_hz[first]), float(windows.highs_hz[stop - 1])
         if why[first] == PART:  # Mostly the edge of an input, and to the reader no file's.
+            # The windows between these and their whole neighbours were not seen whole either.
+            low_hz -= (float(windows.highs_hz[first]) - low_hz) / STEPS_PER_WINDOW
+            high_hz += (high_hz - float(windows.lows_hz[stop - 1])) / STEPS_PER_WINDOW
+            low_hz = max(low_hz, mask.segment_of(windows.number[first]).low_hz)
+            high_hz = min(high_hz, mask.segment_of(windows.number[stop - 1]).high_hz)
             yield Stretch(low_hz, high_hz, "untested", None, NOT_SEEN)
         else:
             yield Stretch(low_hz, high_hz, status[first].item(), reading.file[first], why[first])

@@ -18,7 +18,7 @@ Range = tuple[float, float]
 Within = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """The power between each of some low and high frequencies."""
 OPEN_END_HZ = 1e12
-_STEPS_PER_WINDOW = 10
+STEPS_PER_WINDOW = 10
 _MOST_WINDOWS = 2_000_000
 _PER_SEGMENT = 2**40
 
@@ -98,7 +98,7 @@ class Mask:
             if segment.high_hz <= seen_hz[0] or segment.low_hz >= seen_hz[1]:
                 continue
             width_hz = min(segment.per_hz, segment.high_hz - segment.low_hz)
-            step_hz, last_hz = width_hz / _STEPS_PER_WINDOW, segment.high_hz - width_hz
+            step_hz, last_hz = width_hz / STEPS_PER_WINDOW, segment.high_hz - width_hz
             first = max(math.floor((seen_hz[0] - width_hz - segment.low_hz) / step_hz), 0)
             last = math.ceil((min(seen_hz[1], last_hz) - segment.low_hz) / step_hz)
             if sum(map(len, parts)) + last - first > _MOST_WINDOWS:
@@ -117,6 +117,9 @@ class Mask:
             )
             parts.append(part[(part.highs_hz > seen_hz[0]) & (part.lows_hz < seen_hz[1])])
         return joined(parts)
+
+    def segment_of(self, number: int) -> Segment:
+        return self.segments[number // _PER_SEGMENT]
 
 
 def mask_of(limit: MaskLimit, carrier_hz: float) -> Mask:

@@ -4,28 +4,24 @@ Such a file is lines of settings, then rows of numbers. The settings have no com
 are searched for the few that matter.
 """
 
-import csv
 import re
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from burstbench.errors import InputError
+from burstbench.evaluation.check.number_blocks import blocks, columns_of, separator_of
 from burstbench.files import read_text, unreadable
-from burstbench.tabular import SEPARATORS, refuse_workbook, unit_of_frequency
+from burstbench.tabular import refuse_workbook, unit_of_frequency
 from burstbench.units import parse_hz, plain
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".xlsx", ".xls", ".ods")
 _MOST_BYTES = 2**25
-_NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d{1,3})?) ?([kmg]?hz|db\S*)?", re.I)
 _RBW = r"(?<![/:\w])(?:rbw|res(?:olution)?[\s._]*(?:bw|band ?width)|分解能帯域幅)"
 _LEVEL_UNIT = re.compile(r"(?<![a-z])db ?\(?(m/hz|[uμ]v ?/ ?m|[uμ]v|mv|m|w|fs|c|[uμ]a)(?![a-z])")
 _TO_DBM = {"m": 0.0, "w": 30.0, "uv": -106.99, "mv": -46.99, "uv/m": 0.0}  # In 50 ohms.
-_NO_LEVEL = re.compile(
-    r"limit|margin|delta|rbw|phase|time|index|point|^no\b|^#$|freq|hz\W*$|周波数"
-)
+_NO_LEVEL = re.compile(r"rbw|phase|time|index|point|^no\b|^#$|freq|hz|周波数")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -58,54 +54,16 @@ def read_traces(path: Path, rbw_hz: float | None = None) -> list[Trace]:
     """Each block of rows in the file. `rbw_hz` is for a file that does not state its own."""
     refuse_workbook(path)
     lines = plain(read_text(path, _MOST_BYTES)).lower().split("\n")
-    sample = lines[:: max(len(lines) // 200, 1)]
-    separator = max(SEPARATORS, key=lambda one: sum(_is_row(_cells(x, one)) for x in sample))
+    separator = separator_of(lines)
     traces = [
         _trace(path, settings, heading, rows, separator, rbw_hz)
-        for settings, heading, rows in _blocks(path, lines, separator)
+        for settings, heading, rows in blocks(path, lines, separator)
     ]
     if not traces:
         raise InputError(
             f"{path} holds no rows of a frequency and a level. Save the trace as CSV with both."
         )
     return traces
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    if separator == " ":
-        return re.findall(r"[^\s]+(?:\s+[(\[][^)\]]*[)\]])?", line.lstrip("#!% "))
-    try:
-        cells = next(csv.reader([line], delimiter=separator)) if '"' in line else None
-    except csv.Error:
-        return [line]
-    return [cell.strip() for cell in cells or line.split(separator)]
-
-
-def _is_row(cells: Sequence[str]) -> bool:
-    numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells if cell]
-    return sum(numeric) >= 2 and numeric[0]
-
-
-def _blocks(
-    path: Path, lines: Sequence[str], separator: str
-) -> Iterator[tuple[list[list[str]], list[str], list[list[str]]]]:
-    """The runs of settings so far, the latest first; the columns' headings; and the rows."""
-    settings: list[list[str]] = [[]]
-    rows: list[list[str]] = []
-    heading: list[str] = []
-    for number, line in enumerate([*lines, "end"], 1):
-        cells = _cells(line, separator)
-        if not line.lstrip().startswith("#") and _is_row(cells):
-            rows.append(cells)
-        elif rows and cells and _NUMBER.fullmatch(cells[0]) and line[:1] != "#":
-            raise InputError(f"{path}, line {number} has no level. Mend or remove it.")
-        elif any(cells):
-            if rows:
-                yield settings, heading, rows
-                settings, rows = [[], *settings[:20]], []
-            settings[0].append(line)
-            if sum(map(bool, cells)) > 1 and not any(map(_NUMBER.fullmatch, cells)):
-                heading = cells if re.search(r"freq|hz|周波数", line) else heading
 
 
 def _trace(
@@ -126,7 +84,7 @@ def _trace(
     promised = re.match(r"values\W+(\d+)", settings[0][-1]) if settings[0] else None
     if promised and int(promised[1]) != len(rows):
         raise InputError(f"{path} has {len(rows)} of its {promised[1]} points. Save it again.")
-    columns = _columns(path, heading, rows)
+    columns = columns_of(path, heading, rows)
     name, values = _frequency_column(path, columns)
     unit = unit_of_frequency(name) or unit_of_frequency(last(r"(?:x|freq)[\w -]*units?\W+(.*)"))
     if not unit and values.max() < 1e6:
@@ -138,7 +96,7 @@ def _trace(
     levels = [
         (own, column)
         for own, column in columns
-        if not (_NO_LEVEL.search(own) and not re.search(r"(?<![a-z])db(?!.*hz)", own))
+        if ("db" in own or not _NO_LEVEL.search(own))
         and not re.search("limit|margin|delta", own)
         and not np.array_equal(column, values)
         and not (len(column) > 2 and (np.diff(column) == 1).all())
@@ -175,38 +133,6 @@ def _trace(
         held=_either(mode, "cl|writ|av|min", "max"),
         warnings=tuple(warnings),
     )
-
-
-def _columns(path: Path, heading: list[str], rows: list[list[str]]) -> list[tuple[str, np.ndarray]]:
-    """Those of numbers, each with its heading and any unit that stands in or beside its cells."""
-    filled = [at for at, cell in enumerate(rows[0]) if _NUMBER.fullmatch(cell)]
-    table = [
-        [_NUMBER.fullmatch(row[at]) if at < len(row) else None for row in rows] for at in filled
-    ]
-    uneven = any(sum(map(bool, row)) != sum(map(bool, rows[0])) for row in rows)
-    if uneven or not all(map(all, table)) or (heading and len(filled) > len(heading)):
-        raise InputError(
-            f"The rows of {path} do not all have the same columns. With decimal commas, separate "
-            "by semicolons."
-        )
-    # A file marks its decimals in one way, and then the other mark is for thousands.
-    texts = [[match[1] for match in column if match] for column in table]
-    marks = {re.sub(r"[^.,]", "", text) for column in texts for text in column}
-    comma_decimal = ",," not in marks and (not {".", ",."} & marks or bool({"..", ".,"} & marks))
-    swap = str.maketrans({".": "", ",": "."} if comma_decimal else {",": ""})
-    columns = []
-    for at, matches, column in zip(filled, table, texts, strict=True):
-        units = {match[2] for match in matches if match}
-        beside = "".join(cell for cell in rows[0][at + 1 : at + 2] if not _NUMBER.fullmatch(cell))
-        name = f"{''.join(heading[at : at + 1])} {units.pop() or beside}".strip()
-        try:
-            values = np.array([text.translate(swap) for text in column], float)
-        except ValueError:
-            values = np.array([np.nan])
-        if units or not np.isfinite(values).all():
-            raise InputError(f"Column {at + 1} of {path} mixes units or number forms. Keep one.")
-        columns.append((name, values))
-    return columns
 
 
 def _frequency_column(path: Path, columns: list[tuple[str, np.ndarray]]) -> tuple[str, np.ndarray]:

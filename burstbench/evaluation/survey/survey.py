@@ -1,8 +1,7 @@
 """`survey`: one pass of a radio across a range, with the device sending, off or receiving."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from itertools import groupby
@@ -17,21 +16,16 @@ from burstbench.capture.radios.radio import Radio, Tuning
 from burstbench.capture.source import SourceInfo, Warn, describe_gains
 from burstbench.configs.calibration import Calibration
 from burstbench.errors import InputError
-from burstbench.evaluation.survey.listening import is_heard, learn_rhythm, take_step
+from burstbench.evaluation.survey.listening import is_heard, learn_rhythm
 from burstbench.evaluation.survey.survey_file import Rhythm, Setup, State, Survey, Take
+from burstbench.evaluation.survey.walk import CANNOT_TUNE, WIDEST_WINDOW_HZ, Open, Walk
 from burstbench.progress import Progress, no_progress
 from burstbench.result import Result
 from burstbench.units import counted, format_hz, format_seconds, require_between
 
 Range = tuple[float, float]
-Open = Callable[[Tuning], AbstractContextManager[Radio]]
-NOT_SENT = "The device may not have sent during this step. Resume the survey."
-CANNOT_TUNE = "The radio cannot tune there. Use a spectrum analyser's trace."
 _STEP_SHARE = 0.9
-_WIDEST_WINDOW_HZ = 1e6
 _MOST_STEPS = 50_000
-_RTL_TCP_HZ = (24e6, 1766e6)  # The server does not say when its tuner fails to lock.
-_LESS_GAIN_DB = {"LNA": 8.0, "TUNER": 10.0}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,10 +94,15 @@ def survey(
         file = (
             _checked(earlier, radio.info) if earlier else Survey(path, _setup(radio.info, settings))
         )
+        stored = file.setup.calibration, file.setup.path
+        if (settings.calibration or stored[0], settings.path or stored[1]) != stored:
+            warnings.append(
+                "The survey keeps its first calibration and path. Give others to check."
+            )
         plan = _plan(file.setup, settings)
         rhythm = _begin(radio, file, tuning.frequency_hz or 0, settings, tell)
-    walk = _Walk(file, open_radio, tuning, rhythm, settings)
-    plan += walk.at_less_gain(plan, warnings)
+    walk = Walk(file, open_radio, tuning, rhythm, settings.listen_s)
+    plan = [*walk.at_less_gain(plan, warnings), *plan]
     left = [t for t in plan if (old := file.takes.get(t.key)) is None or old.problem]
     each_s = (rhythm.dwell_s + SETTLE_S) * (2 if settings.state == "sending" else 1)
     tell(f"{counted(len(left), 'step')} to go, for up to {math.ceil(len(left) * each_s / 60)} min.")
@@ -160,8 +159,9 @@ def _checked(earlier: Survey, info: SourceInfo) -> Survey:
     setup = earlier.setup
     if not same_radio(setup.info(""), info) or setup.sample_rate_hz != info.sample_rate_hz:
         raise InputError(
-            f"{earlier.path} was begun with {setup.device} at {describe_gains(setup.gains_db)} and "
-            f"{format_hz(setup.sample_rate_hz, 'S/s')}. Go on with those, or start a new file."
+            f"{earlier.path} was begun with {setup.device} through {setup.route}, at "
+            f"{describe_gains(setup.gains_db)} and {format_hz(setup.sample_rate_hz, 'S/s')}. Go on "
+            "with those, or start a new file."
         )
     return earlier
 
@@ -189,8 +189,8 @@ def _plan(setup: Setup, settings: SurveySettings) -> list[Take]:
     """Two steps see each frequency, and each window that touches a range is seen whole."""
     spans = [
         range(
-            max(int((low_hz - _WIDEST_WINDOW_HZ) // setup.step_hz), 1),
-            math.ceil((high_hz + _WIDEST_WINDOW_HZ) / setup.step_hz) + 1,
+            max(int((low_hz - WIDEST_WINDOW_HZ) // setup.step_hz), 1),
+            math.ceil((high_hz + WIDEST_WINDOW_HZ) / setup.step_hz) + 1,
         )
         for low_hz, high_hz in settings.ranges_hz
     ]
@@ -198,80 +198,6 @@ def _plan(setup: Setup, settings: SurveySettings) -> list[Take]:
         raise InputError(f"That takes over {_MOST_STEPS:,} steps. Raise --rate, or narrow --range.")
     steps = sorted({step for span in spans for step in span})
     return [Take(state=settings.state, step=step, problem=CANNOT_TUNE) for step in steps]
-
-
-@dataclass
-class _Walk:
-    file: Survey
-    open_radio: Open
-    tuning: Tuning
-    rhythm: Rhythm
-    settings: SurveySettings
-    radio_answers: bool = False
-
-    def at_less_gain(self, plan: Sequence[Take], warnings: list[str]) -> list[Take]:
-        """Harmonics that the radio makes of the carrier stay put when it is retuned."""
-        step_hz, carrier_hz = self.file.setup.step_hz, self.rhythm.carrier_hz
-        at_harmonics = [
-            blank
-            for blank in plan
-            if blank.state == "sending"
-            and (order := round(blank.step * step_hz / carrier_hz)) > 1
-            and abs(blank.step * step_hz - order * carrier_hz) <= step_hz
-        ]
-        if at_harmonics and not self._less_gain():
-            warnings.append(
-                "The gain cannot be lowered, so harmonics that the radio itself makes will be "
-                "taken for the device's. Raise --gain, and add attenuation."
-            )
-        return [replace(t, less_gain_db=1.0) for t in at_harmonics if self._less_gain()]
-
-    def step(self, blank: Take) -> None:
-        take = self._taken(blank)
-        if take.problem or blank.state != "sending" or self._heard(self.rhythm.dwell_s):
-            self.file.add(take)
-            return
-        self.file.add(replace(take, most=(), mean=(), problem=NOT_SENT))
-        if not self._heard(self.settings.listen_s):
-            raise InputError(
-                "The device has stopped sending, or grown weaker. Start it again, and run the "
-                f"same command: it goes on from here. What was done is in {self.file.path}."
-            )
-
-    def _taken(self, blank: Take) -> Take:
-        setup = self.file.setup
-        center_hz = blank.step * setup.step_hz
-        if setup.route == "rtl_tcp" and not _RTL_TCP_HZ[0] <= center_hz <= _RTL_TCP_HZ[1]:
-            return blank
-        gains_db = self._less_gain() if blank.less_gain_db else setup.gains_db
-        with ExitStack() as stack:
-            try:
-                here = replace(
-                    self.tuning, frequency_hz=center_hz, lo_offset_hz=0, gains_db=gains_db
-                )
-                radio = stack.enter_context(self.open_radio(here))
-            except InputError:
-                if not self.radio_answers:  # Or else it was unplugged, and this says so.
-                    self.radio_answers = bool(stack.enter_context(self.open_radio(self.tuning)))
-                return blank
-            self.radio_answers = False
-            less_db = sum(setup.gains_db.values()) - sum(radio.info.gains_db.values())
-            mistuned = abs((radio.info.center_frequency_hz or 0) - center_hz) > 5e3
-            if mistuned or (less_db > 1) != bool(blank.less_gain_db):
-                return blank
-            less_db = round(less_db, 2) if blank.less_gain_db else 0
-            return take_step(radio, self.rhythm, replace(blank, less_gain_db=less_db))
-
-    def _heard(self, wait_s: float) -> bool:
-        with self.open_radio(self.tuning) as radio:
-            return is_heard(radio, self.rhythm, wait_s)
-
-    def _less_gain(self) -> dict[str, float]:
-        """Of the first stage, which is where a strong carrier does its harm. Empty if too low."""
-        gains_db = self.file.setup.gains_db
-        name = next((n for n in gains_db if n.upper() in _LESS_GAIN_DB), next(iter(gains_db), ""))
-        lower_db = gains_db.get(name, 0) - _LESS_GAIN_DB.get(name.upper(), 10)
-        return gains_db | {name: lower_db} if lower_db >= 0 else {}
 
 
 def _skipped(takes: Sequence[Take], step_hz: float) -> Iterator[Skipped]:

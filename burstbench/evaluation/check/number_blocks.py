@@ -1,0 +1,99 @@
+"""Blocks of numbers in a text file, each with the lines of settings before it."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from burstbench.errors import InputError
+from burstbench.tabular import SEPARATORS
+
+_NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d{1,3})?) ?([kmg]?hz|db\S*)?", re.I)
+
+
+def separator_of(lines: Sequence[str]) -> str:
+    """The one by which most lines are rows of numbers."""
+    sample = lines[:: max(len(lines) // 200, 1)]
+    return max(SEPARATORS, key=lambda one: sum(_is_row(_cells(x, one)) for x in sample))
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return re.findall(r"[^\s]+(?:\s+[(\[][^)\]]*[)\]])?", line.lstrip("#!% "))
+    try:
+        cells = next(csv.reader([line], delimiter=separator)) if '"' in line else None
+    except csv.Error:
+        return [line]
+    return [cell.strip() for cell in cells or line.split(separator)]
+
+
+def _is_row(cells: Sequence[str]) -> bool:
+    numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells if cell]
+    return sum(numeric) >= 2 and numeric[0]
+
+
+def _is_heading(cells: Sequence[str]) -> bool:
+    words = sum(map(bool, cells)) > 1 and not any(map(_NUMBER.fullmatch, cells))
+    return words and "unit" not in cells[0] and bool(re.search("freq|hz|周波数", " ".join(cells)))
+
+
+def blocks(
+    path: Path, lines: Sequence[str], separator: str
+) -> Iterator[tuple[list[list[str]], list[str], list[list[str]]]]:
+    """The runs of settings so far, the latest first; the columns' headings; and the rows."""
+    settings: list[list[str]] = [[]]
+    rows: list[list[str]] = []
+    heading: list[str] = []
+    for number, line in enumerate([*lines, "end"], 1):
+        cells = _cells(line, separator)
+        if not line.lstrip().startswith("#") and _is_row(cells):
+            rows.append(cells)
+        elif rows and cells and _NUMBER.fullmatch(cells[0]) and line[:1] != "#":
+            raise InputError(f"{path}, line {number} has no level. Mend or remove it.")
+        elif any(cells):
+            if len(rows) == len(settings) == 1 and not heading and number <= len(lines):
+                rows = []  # A setting that is all numbers, such as a list of options.
+            if rows:
+                yield settings, heading, rows
+                settings, rows = [[], *settings[:20]], []
+            settings[0].append(line)
+            if sum(map(bool, cells)) > 1 and not line.startswith("# "):
+                heading = cells if _is_heading(cells) else []
+            elif _is_heading(cells):
+                heading = cells
+
+
+def columns_of(
+    path: Path, heading: list[str], rows: list[list[str]]
+) -> list[tuple[str, np.ndarray]]:
+    """Those of numbers, each with its heading and any unit that stands in or beside its cells."""
+    filled = [at for at, cell in enumerate(rows[0]) if _NUMBER.fullmatch(cell)]
+    table = [
+        [_NUMBER.fullmatch(row[at]) if at < len(row) else None for row in rows] for at in filled
+    ]
+    uneven = any(sum(map(bool, row)) != sum(map(bool, rows[0])) for row in rows)
+    if uneven or not all(map(all, table)) or (heading and len(filled) > len(heading)):
+        raise InputError(
+            f"The rows of {path} do not all have the same columns. With decimal commas, separate "
+            "by semicolons."
+        )
+    # A file marks its decimals in one way, and then the other mark is for thousands.
+    texts = [[match[1] for match in column if match] for column in table]
+    marks = {re.sub(r"[^.,]", "", text) for column in texts for text in column}
+    comma_decimal = ",," not in marks and (not {".", ",."} & marks or bool({"..", ".,"} & marks))
+    swap = str.maketrans({".": "", ",": "."} if comma_decimal else {",": ""})
+    columns = []
+    for at, matches, column in zip(filled, table, texts, strict=True):
+        units = {match[2] for match in matches if match}
+        beside = "".join(cell for cell in rows[0][at + 1 : at + 2] if not _NUMBER.fullmatch(cell))
+        name = f"{''.join(heading[at : at + 1])} {units.pop() or beside}".strip()
+        try:
+            values = np.array([text.translate(swap) for text in column], float)
+        except ValueError:
+            values = np.array([np.nan])
+        if units or not np.isfinite(values).all():
+            raise InputError(f"Column {at + 1} of {path} mixes units or number forms. Keep one.")
+        columns.append((name, values))
+    return columns
