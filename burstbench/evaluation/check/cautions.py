@@ -78,6 +78,8 @@ def assumptions(
             "Each trace was held at its peaks over enough sweeps to catch the device at work, and "
             "all that it shows is the device's."
         )
+    if "survey" in roles:
+        yield "The device kept its rhythm through each step of the survey, and listened when asked."
     if "spurious" in roles:
         yield "A burst recorded away from the carrier is the device's, not the radio's overload."
     far = roles & {"spurious", "survey"}
@@ -90,4 +92,4 @@ def assumptions(
     }
     flags = [flag for flag, value in flat.items() if value is not None]
     if roles - {"band", "carrier sense"} and (flags or not settings.antenna_table):
-        yield f"The same {', '.join(flags) or 'antenna gain'} holds at every frequency."
+        yield f"One figure holds at every frequency for: {', '.join(flags) or 'the antenna'}."

@@ -10,7 +10,7 @@ from burstbench.evaluation.check import ledger
 from burstbench.evaluation.check.carrier_sense import carrier_sense_item, not_tested
 from burstbench.evaluation.check.context import CheckSettings
 from burstbench.evaluation.check.emission import NO_FREQUENCY, Emission
-from burstbench.evaluation.check.items import UNKNOWN, Item, added_up, judged
+from burstbench.evaluation.check.items import UNKNOWN, Item, added_up, doubted, judged
 from burstbench.evaluation.check.mask import Mask, mask_of
 from burstbench.evaluation.check.picture import (
     MaskPicture,
@@ -74,8 +74,7 @@ class Evidence:
         if of_band:
             self._add_items(tally, recording)
         for (limit, _), reading in seen.items():
-            reading = reading.unless(not alike, _UNLIKE)
-            self._readings[limit].append(reading.unless(bool(tally.unmeasured), tally.unmeasured))
+            self._readings[limit].append(reading.unless(not alike, _UNLIKE))
 
     def add_carrier_sense(self, recording: Recorded) -> None:
         for limit in self.limits:
@@ -98,6 +97,13 @@ class Evidence:
 
     def items(self, limit: Limit, nothing: str) -> Iterator[Item]:
         """`nothing` says why, where no input speaks to the limit."""
+        blind = next((tally for tally in self.tallies if tally.missed(limit)), None)
+        for item in self._added_up(limit, nothing):
+            if blind and item.verdict == "pass":
+                item = replace(doubted(item, blind.missed(limit)), file=blind.context.file)
+            yield item
+
+    def _added_up(self, limit: Limit, nothing: str) -> Iterator[Item]:
         name = limit.kind.replace("_", " ")
         if mask := next((mask for mask in self._masks if mask.limit is limit), None):
             yield from self._of_mask(mask)

@@ -193,8 +193,9 @@ def mask_items(mask: Mask, reading: Reading | None, coverage: Coverage) -> Itera
         tested = "This is the worst of what was tested." if coverage.untested_hz else ""
         yield replace(worst, note=f"{worst.note} {tested * (worst.verdict == 'pass')}".strip())
     if coverage.untested_hz or not worst:
-        # Released under this name, when one recording was all that there could be.
-        rest = f"{name} outside the recording" if worst or coverage.kind == "unwanted" else name
+        rest = f"{name} elsewhere" if worst else name
+        if coverage.kind == "unwanted":  # As released, when one recording was all there could be.
+            rest = f"{name} outside the recording"
         where = f"Untested: {ranges_text(coverage.untested_hz)}."
         doubt = "Cover that with a survey, or a spectrum analyser's trace."
         yield judged(rest, UNITS[at], None, None, UNKNOWN, doubt, where)

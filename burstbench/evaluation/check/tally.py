@@ -94,11 +94,6 @@ class Tally:
                 self._long.append(carrier)
 
     @property
-    def unmeasured(self) -> str:
-        """Why nothing but times can pass, if so."""
-        return _TOO_LONG.format(self._long[0].start_s) if self._long else ""
-
-    @property
     def duty_db(self) -> float | None:
         """What the mean over the worst 100 ms takes off the strongest burst's in-burst mean."""
         if not (self._voltages and self._strongest):
@@ -106,13 +101,11 @@ class Tally:
         level_db = self.context.reader.scale.level_db(self._most_averaged()[0])
         return min(level_db - self._strongest.power_db, 0)
 
-    def items(self, limit: Limit, source: Source) -> Iterator[Item]:
+    def missed(self, limit: Limit) -> str:
+        """Why this limit cannot pass, in any recording: a signal here was not measured for it."""
         timed = isinstance(limit, kinds.Timing | kinds.Hourly | kinds.NotPeriodic)
         missed = [carrier for carrier in self._long if not (timed and self._in_band(carrier))]
-        for item in self._measured(limit, source):
-            if missed and item.verdict == "pass":
-                item = doubted(item, _TOO_LONG.format(missed[0].start_s))
-            yield item
+        return _TOO_LONG.format(missed[0].start_s) if missed else ""
 
     def _timing(self, limit: kinds.Timing, on: list[Interval]) -> Iterator[Item]:
         longest, *others = time_limits.timing_items(limit, on, self.recorded, self._edge_s)
@@ -125,7 +118,7 @@ class Tally:
         for item in (longest, *others):
             yield doubted(item, _UNSEEN_PAUSES) if unseen and item.verdict == "fail" else item
 
-    def _measured(self, limit: Limit, source: Source) -> Iterator[Item]:
+    def items(self, limit: Limit, source: Source) -> Iterator[Item]:
         on = self.on_air
         if isinstance(limit, kinds.Timing) and on:
             yield from self._timing(limit, on)

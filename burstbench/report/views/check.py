@@ -5,30 +5,27 @@ from datetime import date
 from functools import partial
 
 from burstbench.capture.digest import sha256_of
-from burstbench.evaluation.check.items import Item
 from burstbench.evaluation.check.ledger import Coverage
 from burstbench.evaluation.check.result import CheckResult
 from burstbench.report.render.data import record
 from burstbench.report.view import (
-    MISSING,
     Answer,
     Findings,
     KeyFigure,
     Plot,
     Record,
     Section,
-    Table,
     View,
 )
 from burstbench.report.views.check_plots import draw_mask, draw_range, draw_timeline
-from burstbench.text import short_names
-from burstbench.units import counted, format_hz, format_seconds
+from burstbench.report.views.check_tables import detail_tables, file_names, limit_tables
+from burstbench.units import counted, format_hz
 
 _NOT_STATED = "not stated"
 
 
 def view(result: CheckResult) -> View:
-    names = _names(result)
+    names = file_names(result)
     files = [*names, *filter(None, [result.settings.antenna_table])]
     stretches = [
         record(stretch, input=result.path, mask=coverage.name)
@@ -49,7 +46,11 @@ def view(result: CheckResult) -> View:
             Findings(_device(result) or names[result.path], findings(result, with_notes=True)),
             *([Findings("Still to be measured", needed)] if needed else ()),
         ],
-        sections=[section(result, _device(result) or "The device", ""), _setup(result)],
+        sections=[
+            Section("Results", tables=limit_tables(result)),
+            Section("Spectrum and timing", plots=_plots(result, ""), tables=detail_tables(result)),
+            _setup(result),
+        ],
         warnings=result.warnings,
         settings=settings(result),
         csv={"check": records(result), **({"coverage": stretches} if stretches else {})},
@@ -57,7 +58,7 @@ def view(result: CheckResult) -> View:
 
 
 def settings(result: CheckResult) -> Record:
-    names = _names(result)
+    names = file_names(result)
     return {"Rule": _source(result), **{names[one.path]: one.setup for one in result.inputs}}
 
 
@@ -132,36 +133,14 @@ def findings(result: CheckResult, with_notes: bool = False) -> list[str]:
 
 
 def section(result: CheckResult, name: str, suffix: str) -> Section:
-    names = _names(result)
-    headers = ("item", "clause", "limit", "measured", "uncertainty", "margin", "input", "verdict")
-    rows = [
-        (
-            item.name,
-            item.clause or MISSING,
-            MISSING
-            if item.limit is None
-            else f"{'≤' if item.limit_is == 'max' else '≥'} {_value(item.limit, item)}",
-            "≥ " * item.at_least + _value(item.measured, item)
-            if item.projected is None or item.measured
-            else f"({item.projected:g} s, projected)",
-            "±" * (item.uncertainty is not None) + _value(item.uncertainty, item, difference=True),
-            _value(item.margin, item, difference=True),
-            f"#{list(names).index(item.file) + 1}" if item.file in names else MISSING,
-            item.verdict,
-        )
-        for item in result.items
-    ]
-    used = [
-        (f"#{list(names).index(one.path) + 1}", names[one.path], one.role) for one in result.inputs
-    ]
-    notes = [(item.name, item.note) for item in result.items if item.note]
-    tables = [
-        Table("Limits", headers, rows, (0, 1, -2, -1)),
-        Table("Inputs", ("input", "file", "shows"), used, (0, 1, 2)),
-        Table("Where each was measured, and what to do", ("item", "note"), notes, (0, 1), False),
-        *(_stretches(coverage, names) for coverage in result.coverage),
-    ]
-    return Section(f"{name} against {result.rule.name}", (), _plots(result, suffix), tables=tables)
+    """The whole check, for a report that holds other things too."""
+    tables = [*limit_tables(result), *detail_tables(result)]
+    return Section(
+        f"{name} against {result.rule.name}",
+        [_source(result)],
+        _plots(result, suffix),
+        tables=tables,
+    )
 
 
 def _plots(result: CheckResult, suffix: str) -> list[Plot]:
@@ -188,7 +167,7 @@ def _plots(result: CheckResult, suffix: str) -> list[Plot]:
 
 
 def _setup(result: CheckResult) -> Section:
-    names = _names(result)
+    names = file_names(result)
     notes = [f"{names[one.path]} ({one.role}): {one.setup}" for one in result.inputs]
     if result.emitter:
         others = f" Left out: {', '.join(result.other_emitters[:10])}." * bool(
@@ -201,21 +180,6 @@ def _setup(result: CheckResult) -> Section:
         "the measurement; it does not include the site's reflections."
     )
     return Section("Setup", notes)
-
-
-def _stretches(coverage: Coverage, names: dict[str, str]) -> Table:
-    rows = [
-        (
-            format_hz(s.low_hz),
-            format_hz(s.high_hz),
-            s.status,
-            names.get(s.file or "", MISSING),
-            s.why,
-        )
-        for s in coverage.stretches
-    ]
-    headers = ("from", "to", "result", "file", "why")
-    return Table(f"What was tested for {coverage.name}", headers, rows, (2, 3, 4), False)
 
 
 def _header(result: CheckResult) -> list[tuple[str, str]]:
@@ -251,11 +215,6 @@ def _source(result: CheckResult) -> str:
     return text + f" Not verified: {'; '.join(rule.unverified)}." * bool(rule.unverified)
 
 
-def _names(result: CheckResult) -> dict[str, str]:
-    paths = list(dict.fromkeys([result.path, *(one.path for one in result.inputs)]))
-    return dict(zip(paths, short_names(paths), strict=True))
-
-
 def _range(coverage: Coverage) -> str:
     return " to ".join(map(format_hz, coverage.range_hz))
 
@@ -267,13 +226,3 @@ def _share(coverage: Coverage) -> str:
     return (
         f"{float(f'{100 * coverage.tested_share:.{2 if coverage.tested_share < 0.1 else 3}g}'):g}%"
     )
-
-
-def _value(value: float | None, item: Item, difference: bool = False) -> str:
-    if value is None:
-        return MISSING
-    if item.unit in ("Hz", "s"):
-        return format_hz(value) if item.unit == "Hz" else format_seconds(value)
-    if item.unit == "in a row":
-        return f"{value:g}"
-    return f"{value:.1f} {'dB' if difference and item.unit.startswith('dB') else item.unit}"

@@ -45,7 +45,8 @@ FORMS = {
     "! FREQ UNIT Hz\n! DATA UNIT dBm\nBEGIN\n" + rows("{f:.0f},{v}") + "END\n",
     "level-first.csv": "Resolution Bandwidth,100000,Hz\nTrace 1,,dBm,\n" + rows("{v},{f:.0f}"),
     "units-beside.csv": "RBW,100,kHz\n" + rows("{f:g},MHz,{v},dBm", 1e6),
-    "sheet.csv": "Fob 7, chamber;;\nRBW (kHz);100;\n;;\nNo.;Frequency [MHz];Level [dBm];Limit [dBm]\n"
+    "sheet.csv": "Fob 7, chamber;;\nRBW (kHz);100;\n;;\n"
+    "No.;Frequency [MHz];Level [dBm];Limit [dBm]\n"
     + rows("{n};{f:g};{v};-36", 1e6).replace(".", ","),
     "quoted.csv": 'RBW = 0.1 MHz\n"Freq (Hz)","Amplitude (dBm)"\n' + rows('"{f:,.0f}","{v}"'),
     "japanese.csv": "分解能帯域幅,100kHz\n周波数(GHz),レベル(dBm)\n" + rows("{f:g},{v}", 1e9),

@@ -1,0 +1,78 @@
+"""The tables of a rule check."""
+
+from burstbench.evaluation.check.items import Item
+from burstbench.evaluation.check.ledger import Coverage
+from burstbench.evaluation.check.result import CheckResult
+from burstbench.report.view import MISSING, Table
+from burstbench.text import short_names
+from burstbench.units import format_hz, format_seconds
+
+_LONGEST_NAME = 18
+
+
+def file_names(result: CheckResult) -> dict[str, str]:
+    paths = list(dict.fromkeys([result.path, *(one.path for one in result.inputs)]))
+    return dict(zip(paths, short_names(paths), strict=True))
+
+
+def limit_tables(result: CheckResult) -> list[Table]:
+    """Where the files' names would crowd the table, it gives their numbers in a second one."""
+    names = file_names(result)
+    crowded = max(map(len, names.values())) > _LONGEST_NAME
+    shown = {path: f"#{number}" for number, path in enumerate(names, 1)} if crowded else names
+    headers = ("item", "clause", "limit", "measured", "uncertainty", "margin", "file", "verdict")
+    rows = [
+        (
+            item.name,
+            item.clause or MISSING,
+            MISSING
+            if item.limit is None
+            else f"{'≤' if item.limit_is == 'max' else '≥'} {_value(item.limit, item)}",
+            "≥ " * item.at_least + _value(item.measured, item)
+            if item.projected is None or item.measured
+            else f"({item.projected:g} s, projected)",
+            "±" * (item.uncertainty is not None) + _value(item.uncertainty, item, difference=True),
+            _value(item.margin, item, difference=True),
+            shown.get(item.file or "", MISSING),
+            item.verdict,
+        )
+        for item in result.items
+    ]
+    used = [(shown[path], name) for path, name in names.items() if crowded]
+    return [
+        Table("Limits", headers, rows, (0, 1, -2, -1)),
+        Table("Files", ("", "file"), used, (0, 1)),
+    ]
+
+
+def detail_tables(result: CheckResult) -> list[Table]:
+    notes = [(item.name, item.note) for item in result.items if item.note]
+    return [
+        Table("Where each was measured, and what to do", ("item", "note"), notes, (0, 1), False),
+        *(_stretches(coverage, file_names(result)) for coverage in result.coverage),
+    ]
+
+
+def _stretches(coverage: Coverage, names: dict[str, str]) -> Table:
+    rows = [
+        (
+            format_hz(s.low_hz),
+            format_hz(s.high_hz),
+            s.status,
+            names.get(s.file or "", MISSING),
+            s.why,
+        )
+        for s in coverage.stretches
+    ]
+    headers = ("from", "to", "result", "file", "why")
+    return Table(f"What was tested for {coverage.name}", headers, rows, (2, 3, 4), False)
+
+
+def _value(value: float | None, item: Item, difference: bool = False) -> str:
+    if value is None:
+        return MISSING
+    if item.unit in ("Hz", "s"):
+        return format_hz(value) if item.unit == "Hz" else format_seconds(value)
+    if item.unit == "in a row":
+        return f"{value:g}"
+    return f"{value:.1f} {'dB' if difference and item.unit.startswith('dB') else item.unit}"
