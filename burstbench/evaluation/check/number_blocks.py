@@ -11,6 +11,9 @@ from burstbench.errors import InputError
 from burstbench.tabular import SEPARATORS
 
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d{1,3})?) ?([kmg]?hz|db\S*)?", re.I)
+_UNIT = re.compile(r"[(\[]?([kmg]?hz|db\S*?)?[)\]]?")
+_SPOILT = re.compile(r"[+-]?(nan|inf(inity)?|n/?a|#\S+|\W?\d.*|)")
+_THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '](?=\d{3}(?!\d))")
 
 
 def separator_of(lines: Sequence[str]) -> str:
@@ -22,6 +25,7 @@ def separator_of(lines: Sequence[str]) -> str:
 def _cells(line: str, separator: str) -> list[str]:
     if separator == " ":
         return re.findall(r"[^\s]+(?:\s+[(\[][^)\]]*[)\]])?", line.lstrip("#!% "))
+    line = _THOUSANDS_SPACE.sub("", line)
     try:
         cells = next(csv.reader([line], delimiter=separator)) if '"' in line else None
     except csv.Error:
@@ -32,6 +36,13 @@ def _cells(line: str, separator: str) -> list[str]:
 def _is_row(cells: Sequence[str]) -> bool:
     numeric = [bool(_NUMBER.fullmatch(cell)) for cell in cells if cell]
     return sum(numeric) >= 2 and numeric[0]
+
+
+def _is_broken(cells: Sequence[str]) -> bool:
+    """A row with a value missing or spoilt, as against a setting, which begins with its name."""
+    if not cells or not _SPOILT.fullmatch(cells[0]):
+        return False
+    return any(map(_NUMBER.fullmatch, cells[:2]))
 
 
 def _is_heading(cells: Sequence[str]) -> bool:
@@ -50,8 +61,8 @@ def blocks(
         cells = _cells(line, separator)
         if not line.lstrip().startswith("#") and _is_row(cells):
             rows.append(cells)
-        elif rows and cells and _NUMBER.fullmatch(cells[0]) and line[:1] != "#":
-            raise InputError(f"{path}, line {number} has no level. Mend or remove it.")
+        elif (rows or heading) and _is_broken(cells):
+            raise InputError(f"{path}, line {number} is no frequency and level. Mend or remove it.")
         elif any(cells):
             if len(rows) == len(settings) == 1 and not heading and number <= len(lines):
                 rows = []  # A setting that is all numbers, such as a list of options.
@@ -59,7 +70,9 @@ def blocks(
                 yield settings, heading, rows
                 settings, rows = [[], *settings[:20]], []
             settings[0].append(line)
-            if sum(map(bool, cells)) > 1 and not line.startswith("# "):
+            if len(cells) == len(heading) and all(map(_UNIT.fullmatch, cells)):
+                heading = [f"{name} {unit}" for name, unit in zip(heading, cells, strict=True)]
+            elif sum(map(bool, cells)) > 1 and not line.startswith("# "):
                 heading = cells if _is_heading(cells) else []
             elif _is_heading(cells):
                 heading = cells

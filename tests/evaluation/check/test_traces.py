@@ -52,6 +52,8 @@ FORMS = {
     "japanese.csv": "分解能帯域幅,100kHz\n周波数(GHz),レベル(dBm)\n" + rows("{f:g},{v}", 1e9),
     "tabs.txt": "# RBW 100k\nfreq_khz\tlevel_dbm\n" + rows("{f:.0f}\t{v}", 1e3),
     "spaces.txt": "RBW: 100 kHz\nFrequency (MHz)  Level (dBm)\n" + rows("{f:g}   {v}", 1e6),
+    "unit-row.csv": "RBW;100 kHz\nFrequency;Level\n[kHz];[dBm]\n"
+    + rows("{f:,.0f};{v}", 1e3).replace(",", " "),
     "falling.csv": "RBW,1e5\n" + "".join(reversed(rows("{f:.0f},{v}").splitlines(True))),
 }
 
@@ -80,10 +82,11 @@ def test_forms_that_instruments_and_spreadsheets_save(tmp_path, name, encoding):
         ("RBW,100k\nHz,dBm/Hz\n" + rows("{f:.0f},{v}"), "dBµV"),
         ("RBW,100k\nMHz,dBm\n" + rows("{f:g},{v}", 1e6).replace(".", ","), "semicolons"),
         ("RBW,100k\n" + rows("{f:.0f},{v}") + "868000000,OVLD\n", "line 5"),
+        ("RBW,100k\nHz,dBm\n#N/A,-20\n" + rows("{f:.0f},{v}"), "line 3"),
         (FORMS["rohde.DAT"][:-30], "of its 3 points"),
         ("time,device\n", "no rows"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_what_is_ambiguous_is_refused(run, tmp_path, text, words):
     (tmp_path / "t.csv").write_text(text)
