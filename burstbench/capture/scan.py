@@ -1,11 +1,12 @@
 """Runs the detector over a source, afresh after each gap and retune."""
 
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import chain
 
+from burstbench.capture.filler import without_filler
 from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.history import SpillingHistory
 from burstbench.capture.source import Block, Source, SourceInfo, Warn
@@ -14,8 +15,9 @@ from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S, Detector, OnActivi
 from burstbench.dsp.detect.measure import Measured
 from burstbench.dsp.detect.rows import Grid, grid_for, power_rows
 from burstbench.dsp.samples import Reader, join
+from burstbench.threads import cores
 
-_FFT_THREADS = min(max((os.cpu_count() or 1) - 1, 1), 3)  # One core is left for the measuring.
+_MOST_FFT_THREADS = 3
 
 
 @dataclass(frozen=True)
@@ -58,22 +60,28 @@ def scan(
     *,
     live: bool = False,
     on_activity: OnActivity | None = None,
+    on_filler: Callable[[int, int], None] = lambda start, stop: None,
 ) -> Iterator[Event]:
-    """`live` gives each burst as soon as it can, where otherwise the FFTs would run ahead."""
+    """`live` gives each burst as soon as it can, where otherwise the FFTs would run ahead.
+
+    Filler becomes a gap, except `live`: a driver reports its own drops, and nothing may wait.
+    """
     grid = grid_for(source.info.sample_rate_hz)
     run: _Run | None = None
-    with ThreadPoolExecutor(_FFT_THREADS) as executor:
+    blocks = source.blocks(warn)
+    if not live:
+        blocks = without_filler(blocks, grid.sample_rate_hz, on_filler)
+    threads = 0 if live else min(cores() - 1, _MOST_FFT_THREADS)  # One core is left to measure.
+    with ThreadPoolExecutor(threads) if threads else nullcontext() as executor:
         try:
-            for block in source.blocks(warn):
+            for block in blocks:
                 on_block(block)
                 background = None
                 retuned = bool(run and block.center_frequency_hz != run.center_frequency_hz)
                 if run and (retuned or block.index != run.stop):
                     yield from run.finish(end_tuning=retuned)
                     background, run = None if retuned else run.detector.background, None
-                run = run or _Run(
-                    block, grid, min_gap_s, background, None if live else executor, on_activity
-                )
+                run = run or _Run(block, grid, min_gap_s, background, executor, on_activity)
                 yield from run.found(run.detector.feed(block.samples))
             if run:
                 yield from run.finish(end_tuning=True)

@@ -13,8 +13,9 @@ _LONGEST_FRAME_S = 0.016
 TAPER_S = 1e-4
 _CORE_STEP_HZ = 1e3
 _CORE_SMOOTHING_STEPS = 9
-_LOBE_UNDER_PEAK = 12.0
-_LOBE_UNDER_STRONGEST = 7.0  # A saturated converter's strongest product is a ninth.
+# How far under the peak a lobe reaches, and how much weaker than the strongest it may be.
+_LOBES = (12.0, 7.0)  # A saturated converter's strongest product is a ninth.
+_TIGHT_LOBES = (4.0, 2.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,20 +67,31 @@ class Spectrum:
     def centroid_hz(self) -> float:
         return self.core()[0]
 
-    def core(self) -> tuple[float, float]:
+    @cached_property
+    def outline(self) -> tuple[np.ndarray, np.ndarray]:
+        """Frequencies about 1 kHz apart, and the power per step there, smoothed over 9 steps."""
+        edges = self._outline_edges
+        smooth = moving_mean(np.diff(self._cumulative[edges]), _CORE_SMOOTHING_STEPS)
+        return ((edges[:-1] + edges[1:] - 1) / 2 - len(self.power) // 2) * self.bin_hz, smooth
+
+    @property
+    def _outline_edges(self) -> np.ndarray:
+        step = max(1, round(_CORE_STEP_HZ / self.bin_hz))
+        return np.append(np.arange(0, len(self.power), step), len(self.power))
+
+    def core(self, tight: bool = False) -> tuple[float, float]:
         """The centroid of the main lobes, and the width that they span.
 
         What noise, spurs and clipping leave elsewhere in the band would drag a plain centroid,
-        the more the further off it lies.
+        the more the further off it lies. `tight` is for a signal not known to have two tones.
         """
-        step = max(1, round(_CORE_STEP_HZ / self.bin_hz))
-        edges = np.append(np.arange(0, len(self.power), step), len(self.power))
-        smooth = moving_mean(np.diff(self._cumulative[edges]), _CORE_SMOOTHING_STEPS)
+        edges, smooth = self._outline_edges, self.outline[1]
         if smooth.max() <= 0:
             return 0.0, len(self.power) * self.bin_hz
-        starts, stops = (edges[at] for at in runs(smooth > smooth.max() / _LOBE_UNDER_PEAK))
+        under_peak, under_strongest = _TIGHT_LOBES if tight else _LOBES
+        starts, stops = (edges[at] for at in runs(smooth > smooth.max() / under_peak))
         powers = self._cumulative[stops] - self._cumulative[starts]
-        main = np.flatnonzero(powers >= min(powers.max() / _LOBE_UNDER_STRONGEST, powers.max()))
+        main = np.flatnonzero(powers >= min(powers.max() / under_strongest, powers.max()))
         centres_hz = [self._centroid(starts[at], stops[at]) for at in main]
         width_hz = float(stops[main[-1]] - starts[main[0]]) * self.bin_hz
         return float(np.average(centres_hz, weights=np.maximum(powers[main], 1e-30))), width_hz

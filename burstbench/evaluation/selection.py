@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 
 import numpy as np
@@ -51,6 +51,9 @@ class Replayed:
     emitter_label: str | None = None
     other_emitters: tuple[str, ...] = ()
     """The labels of those that were left out."""
+    setup: dict[str, str] = field(default_factory=dict)
+    started: str | None = None
+    """What the recording says about how and when it was made."""
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,8 @@ def describe(interferer: Interferer, align: Align, duty: float) -> Replayed:
         interferer.emitter,
         interferer.emitter_label,
         interferer.other_emitters,
+        interferer.setup,
+        interferer.started,
     )
 
 
@@ -197,6 +202,8 @@ def interferer_from(
         warnings=tuple(warnings),
         emitter=choice.emitter.number if choice.emitter else None,
         emitter_label=choice.emitter.label if choice.emitter else None,
+        setup=analysis.setup,
+        started=analysis.started,
         keyed_carrier=bool(choice.emitter and choice.emitter.modulation == "ask"),
         other_emitters=tuple(other.label for other in choice.others),
     )
@@ -228,10 +235,8 @@ def require_bursts(analysis: Analysis) -> Analysis:
     if analysis.bursts:
         return analysis
     remedy = "Check the frequency, the gain and that the device was sending."
-    if any(carrier.offset_hz for carrier in analysis.carriers):
-        remedy += (
-            " A signal that fills the whole file counts as a carrier: record some silence too."
-        )
+    if any(carrier.kind != "dc" for carrier in analysis.carriers):
+        remedy += " An unkeyed signal that fills the file is a carrier: record some silence too."
     said = " ".join((*analysis.input_warnings, remedy))
     raise InputError(f"No bursts were found in {analysis.path}. {said}")
 
@@ -261,6 +266,8 @@ def _replayable_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]
 def _worth_replaying(emitter: Emitter, bursts: Sequence[Burst]) -> list[int]:
     """Of its clear bursts, the 8 s around the strongest with the most time on air."""
     strongest = bursts[emitter.strongest_burst - 1]
+    best_snr_db = max(bursts[number - 1].snr_20khz_db for number in emitter.burst_numbers)
+    least_snr_db = min(_LEAST_SNR_DB, best_snr_db - _LIKE_SNR_DB)
     # A stump of a frame is only replayed if it is the strongest.
     alike = [
         (number, burst)
@@ -270,7 +277,7 @@ def _worth_replaying(emitter: Emitter, bursts: Sequence[Burst]) -> list[int]:
             abs(burst.start_s - strongest.start_s) < SAMPLE_S
             and not burst.truncated
             and burst.power_20khz_db > strongest.power_20khz_db - _UNDER_STRONGEST_DB
-            and burst.snr_20khz_db >= min(_LEAST_SNR_DB, strongest.snr_20khz_db - _LIKE_SNR_DB)
+            and burst.snr_20khz_db >= least_snr_db
         )
     ]
     windows = (
@@ -291,7 +298,7 @@ def find_again(
     source: Source, analysis: Analysis, chosen: Sequence[Burst]
 ) -> Iterator[tuple[Burst, Found]]:
     """A second scan meets the same bursts, and spares the first from keeping any samples."""
-    wanted = {(burst.start_s, burst.peak_offset_hz): burst for burst in chosen}
+    wanted = {burst.identity: burst for burst in chosen}
     for event in scan(source, lambda warning: None, analysis.settings.min_gap_s):
         if isinstance(event, Found):
             start_s = round((event.origin + event.measured.span.start) / analysis.sample_rate_hz, 6)

@@ -1,16 +1,14 @@
 """What the band holds between bursts: the noise floor, and carriers that stay on."""
 
-from collections import Counter, deque
 from dataclasses import dataclass
 
 import numpy as np
 
+from burstbench.dsp.detect.floor import FloorLog
 from burstbench.dsp.detect.rows import FRAMES_PER_ROW, Grid
-from burstbench.dsp.levels import to_db
 from burstbench.dsp.smoothing import middle, runs, widen
 
 CARRIER_OVER_FLOOR = 3.0
-STEP_DB = 3.5
 _MIN_CARRIER_S = 1.0
 _UPDATES_PER_HOLD = 16  # About a second: a fading carrier is not a burst when it comes back.
 _UPDATES_PER_CENSUS = 4
@@ -25,12 +23,6 @@ class SteadySignal:
     power: float
     start: int
     stop: int
-
-
-@dataclass(frozen=True)
-class FloorStep:
-    at: int
-    change_db: float
 
 
 @dataclass
@@ -101,13 +93,11 @@ class Background:
         self.dc = dc
         self.level = level
         self.reference = widen(level)
-        self.steps: list[FloorStep] = []
-        self.floor_readings: Counter[tuple[float, float]] = Counter()
+        self.floor = FloorLog(grid.sample_rate_hz)
         self._least = min(float(level.min()), 1e-20)
         self._start = start
         self._held = [np.zeros_like(level), np.zeros_like(level)]
         self._updates = 0
-        self._recent_floors: deque[tuple[int, float]] = deque(maxlen=5)
         self._open: list[_OpenCarrier] = []
         self._closed: list[_OpenCarrier] = []
         self._census(start)
@@ -145,7 +135,7 @@ class Background:
     def finish(self, stop: int) -> list[SteadySignal]:
         """Every carrier seen up to `stop`, the DC spike included."""
         self._census(stop)
-        if not self.floor_readings:
+        if not self.floor.readings:
             self._read_floor(self.level, stop)
         found = [
             SteadySignal(
@@ -174,17 +164,7 @@ class Background:
     def _read_floor(self, mean: np.ndarray, at: int) -> None:
         per_bin = middle(mean)
         total = float(np.where(mean > 2 * per_bin, per_bin, mean).sum())
-        floor_db = to_db(total)
-        self.floor_readings[round(floor_db, 1), round(to_db(per_bin / self.grid.bin_hz), 1)] += 1
-        self._recent_floors.append((at, to_db(per_bin)))
-        if len(self._recent_floors) < 5:
-            return
-        # The middle reading may straddle the step, so it is left out.
-        times, (a, b, _, c, d) = zip(*self._recent_floors, strict=True)
-        if min(c, d) - max(a, b) > STEP_DB or min(a, b) - max(c, d) > STEP_DB:
-            self.steps.append(FloorStep(times[2], (c + d - a - b) / 2))
-            for _ in range(3):
-                self._recent_floors.popleft()
+        self.floor.add(at, total, per_bin / self.grid.bin_hz)
 
     def _census(self, at: int) -> None:
         floor = middle(self.level)

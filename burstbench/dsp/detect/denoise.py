@@ -26,12 +26,33 @@ class CleanSpectrum:
     """The signal is still strong where the usable band ends."""
     doubt: str | None = None
     """Why the 99% band may not be the burst's own."""
+    unsure_power: float = 0.0
+    """How much may have been left in or taken out wrongly, for that reason."""
+    noise_gain: float = 1.0
+    """How many times as high as the background the noise was during the burst."""
+
+    def bandwidth_bounds_hz(
+        self, low_hz: float, high_hz: float, unsure_share: float = 0.0
+    ) -> tuple[float, float | None]:
+        """The least and the most that the 99% band with these edges may really span."""
+        unsure_share += self.unsure_power / self.signal.total
+        slack = [min(2 * sigma + unsure_share, 0.2) for sigma in self._tail_sigmas(low_hz, high_hz)]
+        least = self.signal.occupied_band_hz(0.005 + slack[0], 0.005 + slack[1])
+        # Skirts that sink into the noise are cut short, so the outer bound needs room to spare.
+        if self.reaches_edge or 1.5 * max(slack) >= 0.005:
+            return least[1] - least[0], None
+        most = self.signal.occupied_band_hz(0.005 - 1.5 * slack[0], 0.005 - 1.5 * slack[1])
+        return least[1] - least[0], most[1] - most[0]
+
+    def _tail_sigmas(self, low_hz: float, high_hz: float) -> tuple[float, float]:
+        """The noise in the power below and above these edges, as shares of the whole."""
+        below, up_to_high = self.variance.below(np.array([low_hz, high_hz]))
+        above, total = self.variance.total - up_to_high, self.signal.total
+        return max(below, 0) ** 0.5 / total, max(above, 0) ** 0.5 / total
 
     def bandwidth_uncertainty_hz(self, low_hz: float, high_hz: float) -> float:
         """One standard deviation of the 99% bandwidth whose edges these are."""
-        total = self.signal.total
-        below = max(self.variance.between(-np.inf, low_hz), 0) ** 0.5 / total
-        above = max(self.variance.between(high_hz, np.inf), 0) ** 0.5 / total
+        below, above = self._tail_sigmas(low_hz, high_hz)
         if 2 * max(below, above) >= 0.005:
             return high_hz - low_hz
         # An edge near a spectral null can jump across it, so look two sigmas to the worse side.
@@ -50,8 +71,11 @@ def subtract_background(
     band: np.ndarray,
     territory: slice,
     images: Sequence[slice] = (),
+    bursts: int = 1,
 ) -> CleanSpectrum:
     """`noise`, `band`, `territory` and `images` are in the grid's bins.
+
+    `raw` is the mean of that many `bursts`, which last `duration_s` together.
 
     Bins in which the burst does not show are set to zero: summing their noise would blur the
     power of a weak burst in a wide recording, and ruin its 99% bandwidth.
@@ -65,31 +89,33 @@ def subtract_background(
     fine = np.roll(raw.power, per_bin // 2).reshape(grid.bins, per_bin)
     floor, zones = floor_and_carriers(noise)
     fine -= (floor / per_bin).astype(np.float32)[:, None]
-    line_bins = round((_LINE_HZ + 4 / duration_s) / raw.bin_hz)
+    line_bins = round((_LINE_HZ + 4 * bursts / duration_s) / raw.bin_hz)
     unsure = [_remove_carrier(fine, zone, (noise - floor)[zone], line_bins) for zone in zones]
     for zone in images:
         _bridge(fine, zone)
 
     excess = fine.sum(axis=1, dtype=np.float64)
     variance = floor**2 * (1 / (duration_s * grid.bin_hz) + 1 / _BACKGROUND_LOOKS)
-    change = _noise_change(excess, variance, floor, band, territory)
+    rise = _noise_change(excess, variance, floor, band, territory)
+    change = rise if rise < _MOST_NOISE_RISE else 0.0
     if change < 0:  # No signal can do that.
         fine -= (change * floor / per_bin).astype(np.float32)[:, None]
         excess -= change * floor
     keep = _bins_with_signal(excess, variance, floor, band, territory)
     fine[~keep] = 0
-    signal, doubt = spectrum(fine), None
+    signal, doubt, unsure_power = spectrum(fine), None, 0.0
     if change > 0:
         # Skirts lift the far bins too, but then the band does not hang on it.
         lowered = fine - (change * floor * keep / per_bin).astype(np.float32)[:, None]
         if _width_hz(signal) > _GROSSLY_WIDER * _width_hz(spectrum(lowered)):
             fine, excess = lowered, excess - change * floor
             signal, doubt = spectrum(fine), "the noise rose during the burst"
+            unsure_power = change * float(floor[keep].sum()) / 2
     if any(
         _hangs_on(signal, (zone.start * per_bin, zone.stop * per_bin), per_bin // 2, power)
         for zone, power in zip(zones, unsure, strict=True)
     ):
-        doubt = "a carrier lies at its edge"
+        doubt, unsure_power = "a carrier lies at its edge", unsure_power + sum(unsure)
     variance *= keep
     # Noise also beats with the signal, but only in the bins where that is.
     beat = 2 * floor / (duration_s * grid.bin_hz)
@@ -104,6 +130,8 @@ def subtract_background(
         spectrum(fine_variance),
         bool(edge_noise > 0 and at_edges - 3 * edge_noise > 0.0025 * excess[keep].sum()),
         doubt,
+        unsure_power,
+        1 + rise,
     )
 
 
@@ -158,10 +186,28 @@ def _noise_change(
     if len(away) < 8:
         return 0.0
     sigma = float(variance[away[0]] ** 0.5 / floor[away[0]])
-    quartile = np.partition(excess[away] / floor[away], len(away) // 4)[len(away) // 4]
-    change = float(quartile) + 0.67 * sigma
-    clear = abs(change) > max(6 * sigma / len(away) ** 0.5, 0.15)
-    return change if clear and change < _MOST_NOISE_RISE else 0.0
+    shares = excess[away] / floor[away]
+    change = float(np.partition(shares, len(away) // 4)[len(away) // 4]) + 0.67 * sigma
+    least = max(6 * sigma / len(away) ** 0.5, 0.15)
+    if change > least:
+        change = max(min(change, _under_the_skirts(shares, away, excess, band)), 0.0)
+    return change if abs(change) > least else 0.0
+
+
+def _under_the_skirts(
+    shares: np.ndarray, away: np.ndarray, excess: np.ndarray, band: np.ndarray
+) -> float:
+    """The flat part of the far bins. Abrupt keying lifts them too, but by 1 / distance squared."""
+    own = np.flatnonzero(band)
+    centre = np.average(own, weights=np.maximum(excess[own], 1e-30))
+    skirt = np.maximum(np.sin(np.pi * (away - centre) / len(band)) ** 2, 1e-9) ** -1
+    order = np.argsort(skirt)
+    far, near = order[: len(order) * 2 // 5], order[len(order) * 2 // 5 : len(order) * 4 // 5]
+    far_share, near_share, far_skirt, near_skirt = (
+        float(np.median(values[part])) for values in (shares, skirt) for part in (far, near)
+    )
+    slope = max(near_share - far_share, 0) / max(near_skirt - far_skirt, 1e-9)
+    return far_share - slope * far_skirt
 
 
 def _bins_with_signal(

@@ -1,8 +1,8 @@
 """The streaming burst detector, for one unbroken run of samples.
 
 Samples become rows (rows.py), rows are compared with the background (peaks.py), peaks are
-linked into tracks (tracks.py), tracks are sorted into emitters (grouping.py), and each
-emitter's bursts are cut out (spans.py) and measured (measure.py). Every decision is made on
+linked into tracks (tracks.py), tracks are grouped by transmitter (grouping.py), and each
+group's bursts are cut out and measured (extraction.py). Every decision is made on
 a fixed raster of rows, so the size of the blocks fed in has no effect on the result.
 """
 
@@ -14,20 +14,26 @@ from typing import Protocol
 import numpy as np
 
 from burstbench.dsp.detect.background import Background, first_level
+from burstbench.dsp.detect.extraction import Held, bursts_of
+from burstbench.dsp.detect.floor import WideRise
 from burstbench.dsp.detect.grouping import relate
-from burstbench.dsp.detect.measure import Measured, measure
+from burstbench.dsp.detect.measure import Measured
 from burstbench.dsp.detect.peaks import WINDOW_ROWS, find_peaks
 from burstbench.dsp.detect.rows import Grid, power_rows
-from burstbench.dsp.detect.spans import MARGIN_ROWS, spans_of
+from burstbench.dsp.detect.spans import MARGIN_ROWS
 from burstbench.dsp.detect.tracks import Track, link
+from burstbench.dsp.detect.trimmed import level_under_a_frame
+from burstbench.dsp.levels import to_db
 from burstbench.dsp.samples import Samples, from_complex
+from burstbench.dsp.smoothing import middle
 
 DEFAULT_MIN_GAP_S = 5e-3
 LONGEST_BURST_S = 10.0
 LONGEST_FOLLOWED_S = 120.0
 """A signal counts as activity for this long, which is more than any rule allows one."""
 WARM_UP_S = 1.5
-_LONGEST_FLAT_S = 0.3  # Longer than this, a rise across the whole band is a step in the floor.
+LONGEST_FLAT_S = 0.3
+"""Longer than this, a rise across the whole band is a step in the floor."""
 _CHUNK_ROWS = 64
 _BATCH_SAMPLES = 2**20
 _BATCHES_AHEAD = 3
@@ -71,7 +77,7 @@ class Detector:
         self._gap_rows = grid.rows(max(min_gap_s, DEFAULT_MIN_GAP_S))
         self._origin = origin
         self._executor = executor
-        self._knew_background = background is not None
+        self._sure_of_background = background is not None
         self._transformed = 0
         self._ahead: deque[Future[np.ndarray]] = deque()
         self._rows = np.empty((0, grid.bins), np.float32)
@@ -102,7 +108,7 @@ class Detector:
     def _warm_up_samples(self) -> int:
         return self.grid.rows(WARM_UP_S) * self.grid.row_samples
 
-    def _warm_up(self) -> Background:
+    def _warm_up(self, last: bool) -> Background:
         size = self.grid.row_samples
         count = min(len(self._history), self._warm_up_samples) // size
         tried = np.unique(np.linspace(0, count - 1, 128).astype(int))
@@ -113,14 +119,25 @@ class Detector:
             power_rows(self._read_rows(row, min(row + _CHUNK_ROWS, count)), self.grid, dc)
             for row in range(0, count, _CHUNK_ROWS)
         ]
-        return Background(self.grid, first_level(np.concatenate(rows)), self._origin, dc)
+        every = np.concatenate(rows)
+        level, length = first_level(every), min(len(self._history), self._warm_up_samples)
+        under = level_under_a_frame(
+            level,
+            float(every.sum(axis=1).mean()),
+            lambda start, stop: self.read(start, stop) - np.complex64(dc),
+            length,
+            self.grid,
+            whole=last,
+        )
+        self._sure_of_background = under is not None
+        return Background(self.grid, level if under is None else under, self._origin, dc)
 
     def _read_rows(self, first: int, stop: int) -> Samples:
         size = self.grid.row_samples
         return self._history.read(first * size, min(stop * size, len(self._history)))
 
     def _advance(self, last: bool) -> Iterator[Measured]:
-        background = self.background = self.background or self._warm_up()
+        background = self.background = self.background or self._warm_up(last)
         size = self.grid.row_samples
         available = -(-len(self._history) // size) if last else len(self._history) // size
         while self._transformed < available:
@@ -152,8 +169,10 @@ class Detector:
         first_row, self._next_row = self._next_row, stop_row
         first, stop = first_row - self._row_zero, stop_row - self._row_zero
         peaks, quiet = find_peaks(self._rows, first, stop, background.level, background.reference)
+        known = len(self._tracks)
         if peaks:
             link(self._tracks, peaks, self._rows, self._row_zero, background.level, self._gap_rows)
+        pauses = [track for track in self._tracks[known:] if track.noise_seen and not track.flat]
         active = [t for t in self._tracks if not t.closed and t.stop_row > first_row]
         for track in active:
             quiet[max(track.first_row - first_row, 0) : track.stop_row - first_row] = False
@@ -168,6 +187,9 @@ class Detector:
             rows = self._rows[first:stop]
             mean = (rows if count == len(rows) else rows[quiet]).sum(axis=0) / count
             background.update(mean, count, self._index(stop_row))
+        elif pauses:
+            per_hz = middle(pauses[0].noise) / self.grid.bin_hz
+            background.floor.glimpse(self._index(pauses[0].first_row), per_hz)
         if self._tracks:
             self._absorb_steady(background, last)
             self._close_tracks(last)
@@ -180,12 +202,16 @@ class Detector:
         for track in self._tracks:
             first = min(member.first_row for member in track.group)
             stop = max(member.stop_row for member in track.group)
-            limit_s = _LONGEST_FLAT_S if track.flat else LONGEST_BURST_S
+            limit_s = LONGEST_FLAT_S if track.flat else LONGEST_BURST_S
             to_the_end = last and stop >= self._next_row - self._gap_rows
-            throughout = to_the_end and first <= self._gap_rows and not self._knew_background
+            never_off = last and first == 0 and stop >= self._next_row - 1
+            throughout = never_off and not self._sure_of_background
             steady = (stop - first) * self.grid.row_s > limit_s or throughout
             if not track.discarded and (steady or (track.flat and to_the_end)):
                 excess = np.sum([member.energy for member in track.group], axis=0) / (stop - first)
+                if track.flat:
+                    change_db = to_db(1 + max(middle(excess / track.noise), 0))
+                    background.floor.wide_rises.append(WideRise(self._index(first), change_db))
                 background.absorb(excess, self._index(first), self._index(stop))
                 for member in track.group:
                     member.discarded = member.closed = True
@@ -218,11 +244,9 @@ class Detector:
         for group in {id(track.group): track.group for track in done}.values():
             # A flat rise of a row or two is an impulse, such as ignition noise.
             tracks = [t for t in group if not t.discarded and not (t.flat and t.rows < 3)]
-            if not tracks:
-                continue
-            for span in spans_of(tracks, self.grid, self.read, len(self._history), self._min_gap_s):
-                if measured := measure(span, self.grid, self.read, self._history.read):
-                    yield measured
+            if tracks:
+                held = Held(self.grid, self.read, self._history.read, len(self._history))
+                yield from bursts_of(tracks, held, self._min_gap_s, self._gap_rows)
         self._tracks = [track for track in self._tracks if track not in done]
 
 
@@ -233,6 +257,13 @@ def _dc_offset(rows: np.ndarray, grid: Grid) -> complex:
     means = quiet.mean(axis=1)
     dc = complex(means.mean())
     if abs(dc) ** 2 <= 2 * float(means.var()):
+        return 0j
+    # On-off keying at 0 Hz has a steady mean too, but is gone between its pulses.
+    short = quiet.reshape(-1, grid.bins // 2).mean(axis=1)
+    if (
+        np.quantile(np.abs(short), 0.1) < abs(dc) / 3
+        and np.quantile(np.abs(short - dc), 0.1) > abs(dc) / 2
+    ):
         return 0j
     rest = power_rows(from_complex(quiet.reshape(-1)), grid, dc).mean(axis=0)
     near = rest[np.abs(grid.offsets_hz()) < 50e3]

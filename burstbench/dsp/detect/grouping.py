@@ -11,11 +11,29 @@ from burstbench.dsp.detect.tracks import Neighbour, Track
 from burstbench.dsp.samples import Samples
 from burstbench.dsp.smoothing import widen
 
-MAX_FSK_SHIFT_HZ = 500e3
+# Powers are the weaker track's as a share of the stronger's, unless the name says otherwise.
+MAX_FSK_SHIFT_HZ = 550e3  # ±250 kHz, and room for where the peaks fall.
 _NEAR_HZ = 120e3
-_KEYING_RATE_HZ = 20e3  # Sets how slowly sidelobes may fall: as (rate / distance) squared.
 _EDGE_ROWS = 2
+_FAINT_EDGE_ROWS = 5  # Noise can carry a faint track on for a while.
 _TEST_ROWS = 24
+
+_MOST_BY_PRODUCT = 0.2
+_MOST_SIDELOBE = 0.1
+_KEYING_RATE_HZ = 20e3  # Sets how slowly sidelobes may fall: as (rate / distance) squared.
+_MOST_SPUR = 0.003  # A transmitter's own, which switches with it.
+_MOST_IMAGE = 0.01  # IQ imbalance mirrors a signal to -f.
+_MOST_THIRD_ORDER = 0.06  # Saturated I and Q throw it to -3f.
+_PRODUCT_SLACK_BINS = 3
+_SATURATED_SHARE = 0.01  # Of the samples. From here on anything weaker may be a product.
+_DISTINCT_CONTRAST = 10.0  # Over the noise and the skirt that a track stands on.
+_DISTINCT_NEAR_CONTRAST = 30.0
+
+_LEAST_TONE = 1 / 16
+_LEAST_SLOW_TONE = 1 / 4  # Where one tone only follows the other, there is no more to go by.
+_LEAST_WIDE_SLOW_TONE = 1 / 2
+_TONES_COVARIANCE = -0.5
+_INDEPENDENT_COVARIANCE = 0.1
 
 RowReader = Callable[[int, int], Samples]
 
@@ -26,8 +44,8 @@ def relate(one: Track, other: Track, grid: Grid, read_rows: RowReader) -> None:
         return
     weak, strong = sorted((one, other), key=lambda track: track.power)
     if one.flat or other.flat:
-        flat, hill = (one, other) if one.flat else (other, one)
-        if 2 * _overlap_rows(flat, hill, slack=_EDGE_ROWS) > flat.stop_row - flat.first_row:
+        flat, peak = (one, other) if one.flat else (other, one)
+        if 2 * _overlap_rows(flat, peak, slack=_EDGE_ROWS) > flat.stop_row - flat.first_row:
             flat.discarded = True
     elif _is_by_product(weak, strong, grid, read_rows):
         weak.discarded = True
@@ -60,42 +78,49 @@ def _distance_hz(offset_hz: float, other_hz: float, grid: Grid) -> float:
 
 def _is_image(weak: Track, strong: Track, grid: Grid) -> bool:
     mirrored = abs(weak.peak_bin + strong.peak_bin - grid.bins) <= 1
-    return mirrored and weak.power < 0.01 * strong.power and weak.rows > strong.rows / 2
+    return mirrored and weak.power < _MOST_IMAGE * strong.power and weak.rows > strong.rows / 2
 
 
 def _is_by_product(weak: Track, strong: Track, grid: Grid, read_rows: RowReader) -> bool:
     first = min(track.first_row for track in strong.group)
     stop = max(track.stop_row for track in strong.group)
     ratio = weak.power / strong.power
-    if weak.first_row < first - _EDGE_ROWS or weak.stop_row > stop + _EDGE_ROWS or ratio > 0.2:
+    slack = _EDGE_ROWS if weak.contrast > _DISTINCT_CONTRAST else _FAINT_EDGE_ROWS
+    if weak.first_row < first - slack or weak.stop_row > stop + slack:
+        return False
+    peaks = [track.peak_bin for track in strong.group]
+    if weak.rows <= _EDGE_ROWS and len(weak.group) == 1 and min(peaks) < weak.peak_bin < max(peaks):
+        return True  # A scrap of the sweep from one tone to the other.
+    if ratio > _MOST_BY_PRODUCT:
         return False
     weak_hz, strong_hz = grid.offset_hz(weak.peak_bin), grid.offset_hz(strong.peak_bin)
     distance_hz = max(_distance_hz(weak_hz, strong_hz, grid), grid.bin_hz)
-    in_skirt = ratio < min(0.1, (_KEYING_RATE_HZ / distance_hz) ** 2)
+    in_skirt = ratio < min(_MOST_SIDELOBE, (_KEYING_RATE_HZ / distance_hz) ** 2)
     # Sidelobes come with their cause, or briefly with some pattern in its data.
     own_timing = min(weak.first_row - first, stop - weak.stop_row, weak.rows // 2) > _EDGE_ROWS
-    if in_skirt and weak.contrast < (30 if distance_hz < _NEAR_HZ and not own_timing else 10):
+    near = distance_hz < _NEAR_HZ and not own_timing
+    if in_skirt and weak.contrast < (_DISTINCT_NEAR_CONTRAST if near else _DISTINCT_CONTRAST):
         return True
-    if (in_skirt or ratio < 0.003) and _same_edges(weak, strong):
+    if (in_skirt or ratio < _MOST_SPUR) and _same_edges(weak, strong):
         return True
-    # An IQ imbalance puts an image at -f, and a saturated I and Q a product at -3f.
-    for order, most in ((-1, 0.01), (-3, 0.06)):
-        if ratio < most and _distance_hz(weak_hz, order * strong_hz, grid) < 3 * grid.bin_hz:
+    for order, most in ((-1, _MOST_IMAGE), (-3, _MOST_THIRD_ORDER)):
+        off_hz = _distance_hz(weak_hz, order * strong_hz, grid)
+        if ratio < most and off_hz < _PRODUCT_SLACK_BINS * grid.bin_hz:
             return True
     samples = read_rows(weak.first_row, min(weak.stop_row, weak.first_row + _TEST_ROWS))
-    return clipped_samples(samples) > 0.01 * len(samples)
+    return clipped_samples(samples) > _SATURATED_SHARE * len(samples)
 
 
 def _is_other_tone(weak: Track, strong: Track, grid: Grid, read_rows: RowReader) -> bool:
     distance_hz = _distance_hz(grid.offset_hz(weak.peak_bin), grid.offset_hz(strong.peak_bin), grid)
     overlap = _overlap_rows(weak, strong)
-    if weak.power < strong.power / 16 or distance_hz > MAX_FSK_SHIFT_HZ:
+    if weak.power < _LEAST_TONE * strong.power or distance_hz > MAX_FSK_SHIFT_HZ:
         return False
     if overlap > 0 and (weak.band() & strong.band()).any():
         return True
     together = distance_hz < _NEAR_HZ and _same_edges(weak, strong)
     if overlap <= 1 and not together:  # Slow keying: one tone takes over from the other.
-        least = 1 / 4 if distance_hz < MAX_FSK_SHIFT_HZ / 2 else 1 / 2
+        least = _LEAST_SLOW_TONE if distance_hz < MAX_FSK_SHIFT_HZ / 2 else _LEAST_WIDE_SLOW_TONE
         return overlap >= -1 and weak.power > least * strong.power
     # From a little earlier, so that a lone symbol is seen to take over.
     first = max(weak.first_row, strong.first_row)
@@ -104,8 +129,9 @@ def _is_other_tone(weak: Track, strong: Track, grid: Grid, read_rows: RowReader)
     iq = read_rows(early, late).to_complex()
     covariance, both_on = _covariance(iq, weak, strong, distance_hz, grid)
     if together:
-        return not (both_on and abs(covariance) < 0.1 and weak.contrast > 10)
-    return covariance < -0.5
+        independent = both_on and abs(covariance) < _INDEPENDENT_COVARIANCE
+        return not (independent and weak.contrast > _DISTINCT_CONTRAST)
+    return covariance < _TONES_COVARIANCE
 
 
 def _covariance(

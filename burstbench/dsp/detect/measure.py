@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from burstbench.dsp.baseband import baseband_blocks, decimation_for
-from burstbench.dsp.detect.clipping import clipped_samples
+from burstbench.dsp.detect.band import band_blocks
+from burstbench.dsp.detect.clipping import CLIPPED_FRACTION, clipped_samples
 from burstbench.dsp.detect.denoise import CleanSpectrum, subtract_background
 from burstbench.dsp.detect.modulation import Keying, classify, on_power
 from burstbench.dsp.detect.rows import Grid
@@ -19,9 +20,12 @@ _PIECE_SAMPLES = 2**18
 _CLASSIFY_SAMPLES = 2**15
 _PEAK_SPREAD = 0.01  # 0.04 dB: noise must not pass for a peak.
 _SHORTEST_PEAK_S = 1e-4
+_LEAST_WIDTH_HZ = 10e3
 _ROUNDING = 2 / 12
 UNDITHERED_STEPS = 0.55
 """A noise power, in squared steps of the converter. Zero halfway between two codes reads 0.5."""
+
+Artefact = Literal["dc", "spur"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +51,7 @@ class Measured:
     noise_20khz: float
     peak_offset_hz: float
     middle_offset_hz: float
-    """Midway between the tones of FSK; otherwise the centroid of the main lobes."""
+    """Midway between the tones of FSK; the carrier of ASK; otherwise the main lobes' centroid."""
     core_width_hz: float
     occupied_band_hz: tuple[float, float]
     bandwidth_uncertainty_hz: float
@@ -57,6 +61,11 @@ class Measured:
     clipped_fraction: float
     rounding: float
     """The converter's error, where there is too little noise to spread it evenly."""
+    raw: Spectrum
+    """With the noise, which shows in it `noise_factor` times as high as `span.noise`."""
+    noise_factor: float
+    artefact: Artefact | None = None
+    """Set if the radio made it, so that it is no burst."""
 
 
 def measure(
@@ -85,12 +94,25 @@ def measure(
     power_20khz, peak_hz = spectrum.signal.strongest(REFERENCE_BANDWIDTH_HZ)
     half_hz = REFERENCE_BANDWIDTH_HZ / 2
     occupied_hz = spectrum.signal.occupied_band_hz()
-    keying, on, peak = _keying_and_levels(span, grid, read, power)
-    centroid_hz, core_width_hz = spectrum.signal.core()
+    bins = np.flatnonzero(span.band)
+    keying, on, peak = _keying_and_levels(span, int(bins[0]), int(bins[-1]), grid, read, power)
+    centroid_hz, core_width_hz = spectrum.signal.core(tight=keying.modulation != "fsk")
+    if keying.modulation == "ask":
+        centroid_hz = peak_hz
     clipped = sum(
         clipped_samples(read_stored(at, min(at + _PIECE_SAMPLES, span.stop)))
         for at in range(span.start, span.stop, _PIECE_SAMPLES)
     )
+    if keying.modulation != "fsk" and clipped < CLIPPED_FRACTION * length:
+        # Whether a sidelobe counts as a main one hangs on the data. The 90% band does not.
+        low_hz, high_hz = spectrum.signal.occupied_band_hz(0.05, 0.05)
+        core_width_hz = max(high_hz - low_hz, _LEAST_WIDTH_HZ)
+        low, high = (round(hz / grid.bin_hz) + grid.bins // 2 for hz in (low_hz, high_hz))
+        # FSK that rests on one tone may have been detected by that alone.
+        if low < bins[0] - 1 or high > bins[-1] + 1:
+            edges = min(low - 1, int(bins[0])), max(high + 1, int(bins[-1]))
+            wider = _keying_and_levels(span, *edges, grid, read, power)
+            keying, on, peak = wider if wider[0].modulation == "fsk" else (keying, on, peak)
     return Measured(
         span=span,
         spectrum=spectrum,
@@ -107,38 +129,22 @@ def measure(
         peak_power=peak,
         clipped_fraction=clipped / length,
         rounding=rounding,
+        raw=raw,
+        noise_factor=noise_factor,
     )
 
 
 def _keying_and_levels(
-    span: Span, grid: Grid, read: Reader, power: float
+    span: Span, low: int, high: int, grid: Grid, read: Reader, power: float
 ) -> tuple[Keying, float, float]:
-    """The modulation, the mean power while on, and the peak power."""
-    bins = np.flatnonzero(span.band)
-    width = bins[-1] - bins[0] + 1
+    """The modulation, the mean power while on, and the peak power, from bins `low` to `high`."""
     # Wider than the band that was detected, so that symbols reach their full level.
-    low = max(bins[0] - width // 4, span.territory.start)
-    high = min(bins[-1] + width // 4, span.territory.stop - 1)
-    passed = np.zeros(grid.bins)
-    passed[low : high + 1] = 1
-    offsets_hz = grid.offsets_hz()
-    decimation = decimation_for(
-        1.3 * (high - low + 2) * grid.bin_hz, grid.sample_rate_hz, grid.bins
-    )
-    rate_hz = grid.sample_rate_hz / decimation
-    noise = float(span.noise @ passed)
-    blocks = baseband_blocks(
-        read,
-        span.start,
-        span.stop,
-        grid.sample_rate_hz,
-        grid.offset_hz((low + high) // 2),
-        lambda offset_hz: np.sqrt(np.interp(offset_hz, offsets_hz, passed)),
-        decimation,
-        settle=4 * grid.bins,
-    )
+    margin = (high - low + 1) // 4
+    low, high = max(low - margin, span.territory.start), min(high + margin, span.territory.stop - 1)
+    blocks, rate_hz = band_blocks(read, span.start, span.stop, grid, low, high)
+    noise = float(span.noise[low : high + 1].sum())
     # Averaging for t seconds leaves a relative spread of sqrt(2 N0 / (S t)).
-    peak_s = 2 * noise / (passed.sum() * grid.bin_hz) / power / _PEAK_SPREAD**2
+    peak_s = 2 * noise / ((high + 1 - low) * grid.bin_hz) / power / _PEAK_SPREAD**2
     peak_samples = max(1, round(max(peak_s, _SHORTEST_PEAK_S) * rate_hz))
 
     keying = None

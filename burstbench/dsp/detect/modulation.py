@@ -12,6 +12,7 @@ Modulation = Literal["fsk", "ask", "other"]
 # The share of the variance that two levels explain: 0.64 for Gaussian noise, 0.81 for a sine.
 _TWO_LEVEL_AMPLITUDE = 0.8
 _TWO_LEVEL_FREQUENCY = 0.83
+_SURE_TWO_LEVEL_FREQUENCY = 0.88
 _MIN_SYMBOLS = 3
 _SMOOTHING_SAMPLES = (1, 3, 8, 24)
 _FADE_S = 3e-3
@@ -31,6 +32,7 @@ def classify(iq: np.ndarray, rate_hz: float) -> Keying:
     power = iq.real**2 + iq.imag**2
     turn = iq[1:] * iq[:-1].conj()
     best, best_margin = Keying("other"), 0.0
+    shallow = False
     for length in _SMOOTHING_SAMPLES:
         if len(turn) < 16 * length:
             break
@@ -38,13 +40,16 @@ def classify(iq: np.ndarray, rate_hz: float) -> Keying:
         low, high, share, _ = _two_levels(amplitude)
         if low < high / 2 and share - _TWO_LEVEL_AMPLITUDE > best_margin:
             best, best_margin = Keying("ask", length), share - _TWO_LEVEL_AMPLITUDE
-        if best.modulation != "ask":
+            shallow = low > high / 5
+        # FSK in a fade has two amplitudes too, but it is never quite off.
+        if best.modulation != "ask" or shallow:
             # Samples in a deep fade have no frequency to speak of.
             smooth = moving_mean(turn, length)
             size = np.abs(smooth)
             frequency_hz = np.angle(smooth[size > size.mean() / 5]) * (rate_hz / (2 * np.pi))
             *_, share, upper = _two_levels(frequency_hz)
-            if share - _TWO_LEVEL_FREQUENCY > best_margin:
+            faded = best.modulation == "ask" and share > _SURE_TWO_LEVEL_FREQUENCY
+            if faded or share - _TWO_LEVEL_FREQUENCY > best_margin:
                 top, bottom = (frequency_hz[_symbol_middles(m)].mean() for m in (upper, ~upper))
                 best = Keying("fsk", length, float(top - bottom) / 2, float(top + bottom) / 2)
                 best_margin = share - _TWO_LEVEL_FREQUENCY

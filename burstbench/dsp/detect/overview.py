@@ -16,6 +16,11 @@ class Overview:
         self._rows_per_column = 1
         self._power = np.full((_COLUMNS, self.grid.bins), np.nan, np.float32)
         self._used = 0
+        self._origin: int | None = None
+
+    @property
+    def start_s(self) -> float:
+        return (self._origin or 0) / self.grid.sample_rate_hz
 
     @property
     def column_s(self) -> float:
@@ -26,12 +31,17 @@ class Overview:
         """By column and bin; NaN where nothing was recorded."""
         return self._power[: self._used]
 
+    def start_at(self, index: int) -> None:
+        """Only the first call counts."""
+        self._origin = index if self._origin is None else self._origin
+
     def add(self, index: int, samples: Samples) -> None:
+        self.start_at(index)
         size = self.grid.row_samples
         rows = power_rows(samples[: len(samples) // size * size], self.grid)
         if not len(rows):
             return
-        first = index // size
+        first = (index - (self._origin or 0)) // size
         while (first + len(rows) - 1) // self._rows_per_column >= _COLUMNS:
             halved = np.fmax(self._power[::2], self._power[1::2])
             self._power = np.concatenate([halved, np.full_like(halved, np.nan)])

@@ -8,11 +8,12 @@ from burstbench.dsp.detect.peaks import FLAT, WEAK
 from burstbench.dsp.smoothing import widen
 
 _BAND_UNDER_PEAK = 30.0
+_PAUSE_ROWS = 6
 
 
 @dataclass(eq=False)
 class Track:
-    """One spectral hill through time. Rows count from the start of the segment."""
+    """One spectral peak through time. Rows count from the start of the segment."""
 
     first_row: int
     stop_row: int
@@ -29,6 +30,10 @@ class Track:
     neighbours: list["Neighbour"] = field(default_factory=list)
     images: list[slice] = field(default_factory=list)
     """The bins in which the radio mirrors it."""
+    limits: slice = field(default_factory=lambda: slice(None))
+    """The bins on its side of a transmitter that it was split from."""
+    noise_seen: bool = False
+    """`noise` is that of a pause just before it."""
 
     @property
     def power(self) -> float:
@@ -49,7 +54,9 @@ class Track:
         mask[self.peak_bin] = True
         mask = widen(mask)
         mask[-1] |= self.peak_bin == 0  # That bin is both ends of the band.
-        return mask
+        inside = np.zeros_like(mask)
+        inside[self.limits] = mask[self.limits]
+        return inside
 
 
 @dataclass(frozen=True)
@@ -93,6 +100,7 @@ def link(
         else:
             noise = level * _gain_before(rows, row, level)
             track = Track(at, at, low, high, kind == FLAT, noise, np.zeros(len(level)))
+            track.noise_seen = not live and row >= _PAUSE_ROWS
             track.group.append(track)
             tracks.append(track)
             live.append(track)
@@ -104,7 +112,7 @@ def link(
 
 def _gain_before(rows: np.ndarray, row: int, level: np.ndarray) -> float:
     """How far the noise just before a burst is from the background, which lags a step."""
-    before = rows[max(row - 6, 0) : max(row - 1, 0)]
+    before = rows[max(row - _PAUSE_ROWS, 0) : max(row - 1, 0)]
     if len(before) < 3:
         return 1.0
     per_row = np.sort(before / level, axis=1)[:, len(level) // 2]

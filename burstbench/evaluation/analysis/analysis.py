@@ -3,25 +3,41 @@
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
+from typing import Literal
 
 from burstbench.capture.level_scale import check_frequency
 from burstbench.capture.ppm import with_true_frequency
 from burstbench.capture.recordings import PathLike, as_source
 from burstbench.capture.scan import Event, Found, RunEnded, TuningEnded, scan
 from burstbench.capture.source import Block, Source, SourceInfo
+from burstbench.dsp.detect.background import SteadySignal
 from burstbench.dsp.detect.overview import Overview
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, from_db
 from burstbench.errors import InputError
 from burstbench.evaluation.analysis import timing
+from burstbench.evaluation.analysis.bandwidth import SpectrumPools
 from burstbench.evaluation.analysis.bursts import Burst, absolute_hz
-from burstbench.evaluation.analysis.cautions import FEW_STEPS, cautions, duty_cautions
+from burstbench.evaluation.analysis.cautions import (
+    FEW_STEPS,
+    cautions,
+    duty_cautions,
+    wide_rise_cautions,
+)
 from burstbench.evaluation.analysis.detection import AnalysisSettings, BurstReader
 from burstbench.evaluation.analysis.emitters import describe_emitters, number_by_emitter
-from burstbench.evaluation.analysis.result import Analyses, Analysis, Carrier, Gap, NoiseStep
+from burstbench.evaluation.analysis.result import (
+    Analyses,
+    Analysis,
+    Artefact,
+    Carrier,
+    Gap,
+    NoiseStep,
+)
 from burstbench.progress import Progress, no_progress
 from burstbench.units import format_seconds
 
 __all__ = ["Analyses", "Analysis", "Carrier", "Gap", "analyze"]
+_DC_WITHIN_HZ = 300.0
 
 
 def analyze(
@@ -54,7 +70,13 @@ def analyze(
         if overview:
             overview.add(block.index, block.samples)
 
-    for event in scan(source, tally.warn_of_input, settings.min_gap_s, on_block):
+    def on_filler(start: int, stop: int) -> None:
+        tally.add_filler(start, stop)
+        if overview:
+            overview.start_at(start)
+
+    events = scan(source, tally.warn_of_input, settings.min_gap_s, on_block, on_filler=on_filler)
+    for event in events:
         tally.add(event)
     progress("Finding bursts", done, done)
     return tally.result(overview)
@@ -74,6 +96,10 @@ class _Tally:
         self.tunings: dict[float | None, None] = {}
         self.carriers: list[Carrier] = []
         self.steps: list[NoiseStep] = []
+        self.wide_rises: list[NoiseStep] = []
+        self.filler: list[timing.Interval] = []
+        self.artefacts: dict[str, Artefact] = {}
+        self.pools = SpectrumPools(self.grid)
         self.floors: Counter[tuple[float, float]] = Counter()
 
     def warn(self, message: str) -> None:
@@ -85,17 +111,35 @@ class _Tally:
     def add(self, event: Event) -> None:
         rate_hz = self.info.sample_rate_hz
         if isinstance(event, Found):
-            if burst := self.reader.read(event):
+            span = event.measured.span
+            if kind := event.measured.artefact:
+                self._add_artefact(kind, event.origin + span.start, event.origin + span.stop)
+            elif burst := self.reader.read(event):
                 self.bursts.append(burst)
+                self.pools.add(burst.identity, event.measured, event.center_frequency_hz)
                 if event.measured.rounding > 1e-4 * event.measured.power:
                     self.warn(FEW_STEPS)
         elif isinstance(event, RunEnded):
-            check_frequency(self.settings.loaded_calibration, event.center_frequency_hz)
+            check_frequency(
+                self.settings.loaded_calibration,
+                event.center_frequency_hz,
+                self.info.center_frequency_hz,
+            )
             self.tunings[event.center_frequency_hz] = None
             if self.info.watched is None:
                 self._add_run(event)
         else:
             self._add_background(event, rate_hz)
+
+    def add_filler(self, start: int, stop: int) -> None:
+        self.filler.append((start / self.info.sample_rate_hz, stop / self.info.sample_rate_hz))
+        self._add_artefact("filler", start, stop)
+
+    def _add_artefact(self, kind: Literal["filler", "dc", "spur"], start: int, stop: int) -> None:
+        rate_hz = self.info.sample_rate_hz
+        known = self.artefacts.get(kind, Artefact(kind, 0, round(start / rate_hz, 6), 0.0))
+        total_s = round(known.duration_s + (stop - start) / rate_hz, 6)
+        self.artefacts[kind] = replace(known, count=known.count + 1, duration_s=total_s)
 
     def _add_run(self, run: RunEnded) -> None:
         rate_hz = self.info.sample_rate_hz
@@ -104,21 +148,36 @@ class _Tally:
 
     def _add_background(self, tuning: TuningEnded, rate_hz: float) -> None:
         self.channels.add_background(tuning)
-        self.floors += tuning.background.floor_readings
+        floor = tuning.background.floor
+        self.floors += floor.readings
         self.steps += [
-            NoiseStep(round(step.at / rate_hz, 1), round(step.change_db, 1))
-            for step in tuning.background.steps
+            NoiseStep(round(step.at / rate_hz, 1), round(step.change_db, 1)) for step in floor.steps
         ]
-        self.carriers += [
-            Carrier(
-                offset_hz := round(float(carrier.offset_hz), -2) + 0.0,
-                absolute_hz(tuning.center_frequency_hz, offset_hz),
-                self.scale.level_db(carrier.power),
-                round(carrier.start / rate_hz, 3),
-                round((carrier.stop - carrier.start) / rate_hz, 3),
-            )
-            for carrier in tuning.carriers
+        self.wide_rises += [
+            NoiseStep(round(rise.start / rate_hz, 2), round(rise.change_db, 1))
+            for rise in floor.wide_rises
         ]
+        dc = [carrier for carrier in tuning.carriers if abs(carrier.offset_hz) < _DC_WITHIN_HZ]
+        others = [carrier for carrier in tuning.carriers if carrier not in dc]
+        # The steady offset and its wander are one line. One that came and went is a signal.
+        longest = max((carrier.stop - carrier.start for carrier in tuning.carriers), default=0)
+        lasting = [c for c in dc if c.stop - c.start >= 0.9 * longest]
+        others += [carrier for carrier in dc if carrier not in lasting]
+        self.carriers += [self._carrier(tuning, carrier) for carrier in others]
+        if lasting:
+            start, stop = min(c.start for c in lasting), max(c.stop for c in lasting)
+            line = SteadySignal(0.0, sum(c.power for c in lasting), start, stop)
+            self.carriers.append(replace(self._carrier(tuning, line), kind="dc"))
+
+    def _carrier(self, tuning: TuningEnded, signal: SteadySignal) -> Carrier:
+        rate_hz = self.info.sample_rate_hz
+        return Carrier(
+            offset_hz := round(float(signal.offset_hz), -2) + 0.0,
+            absolute_hz(tuning.center_frequency_hz, offset_hz),
+            self.scale.level_db(signal.power),
+            round(signal.start / rate_hz, 3),
+            round((signal.stop - signal.start) / rate_hz, 3),
+        )
 
     def result(self, overview: Overview | None) -> Analysis:
         info, recorded = self.info, self.recorded
@@ -135,8 +194,12 @@ class _Tally:
         )
         on = timing.merged((burst.start_s, burst.stop_s) for burst in bursts)
         recorded_s = timing.total_s(recorded)
+        first_s = min([recorded[0][0], *(start_s for start_s, _ in self.filler[:1])])
+        last_s = max([recorded[-1][1], *(stop_s for _, stop_s in self.filler[-1:])])
         gaps = [
-            Gap(round(a[1], 6), round(b[0] - a[1], 6)) for a, b in pairwise(recorded) if b[0] > a[1]
+            Gap(round(a[1], 6), round(b[0] - a[1], 6))
+            for a, b in pairwise([(first_s, first_s), *recorded, (last_s, last_s)])
+            if b[0] > a[1]
         ]
         snippet = "a triggered snippet shows only the moments around a burst"
         figures = {
@@ -162,7 +225,7 @@ class _Tally:
             ppm=info.ppm,
             synthetic=info.synthetic,
             setup=info.setup,
-            duration_s=round(recorded[-1][1] - recorded[0][0], 6),
+            duration_s=round(last_s - first_s, 6),
             recorded_s=round(recorded_s, 6),
             level_unit=self.scale.unit,
             level_offset_db=self.scale.offset_db,
@@ -183,14 +246,16 @@ class _Tally:
             warnings=tuple(self.warnings),
             settings=self.settings,
             overview=overview,
-            emitters=describe_emitters(bursts, recorded, not info.triggered),
-            started=info.course.clock(recorded[0][0]),
+            emitters=describe_emitters(bursts, recorded, not info.triggered, self.pools),
+            artefacts=tuple(self.artefacts.values()),
+            started=info.course.clock(first_s),
             position=info.course.position,
             marks=self.reader.placer.spans(recorded),
             input_warnings=tuple(self.input_warnings),
             duty_warnings=duty_cautions(info.triggered, bool(bursts), recorded_s),
         )
-        more = cautions(result, info, self.reader.faint, len(self.tunings))
+        more = [*cautions(result, info, self.reader.faint, len(self.tunings))]
+        more += wide_rise_cautions(self.wide_rises, self.steps)
         return replace(result, warnings=(*result.warnings, *more, *result.duty_warnings))
 
 

@@ -11,12 +11,14 @@ from burstbench.dsp.detect.measure import Measured
 from burstbench.dsp.detect.modulation import Modulation
 from burstbench.dsp.detect.rows import Grid
 from burstbench.dsp.levels import to_db
+from burstbench.evaluation.analysis.bandwidth import judged
 
-MAX_BANDWIDTH_UNCERTAINTY = 0.03
 _AT_EDGE_S = 1.5e-4
 WEAK_SNR_DB = 10.0
 LONGEST_CLICK_S = 3e-4
-NARROWEST_CLICK_HZ = 35e3
+_CLICK_OVER_20KHZ_DB = 3.0
+_MOST_AT_THE_EDGE = 0.02
+_MOST_CLIPPED_AT_THE_EDGE = 0.15
 NARROWEST_NOISE_HZ = 150e3
 
 
@@ -49,7 +51,9 @@ class Burst:
         truncated: cut by the recording's start, its end or a gap.
         transmission, emitter: their numbers in the analysis, from 1.
         channels: those within 20 dB of its strongest.
-        middle_offset_hz: midway between the tones of FSK; otherwise the main lobe's centroid.
+        middle_offset_hz: midway between the tones of FSK; otherwise the main lobe's centre.
+        occupied_bandwidth_bounds_hz: the least and the most, or None, where it is withheld.
+        beyond_passband: part of it lies where the radio's filter rolls off, or past that.
         clock_time: of its start, in ISO 8601, if the recording has a clock.
         mark, device, point, mark_note: the number in `Analysis.marks` of the mark that held
             then, and what it said.
@@ -80,6 +84,8 @@ class Burst:
     notes: tuple[str, ...] = ()
     emitter: int = 0
     middle_offset_hz: float = 0.0
+    occupied_bandwidth_bounds_hz: tuple[float, float | None] | None = None
+    beyond_passband: bool = False
     clock_time: str | None = None
     mark: int | None = None
     device: str | None = None
@@ -91,11 +97,17 @@ class Burst:
     @property
     def is_click(self) -> bool:
         """Too short and too wide to carry anything."""
-        return self.duration_s <= LONGEST_CLICK_S and self.core_width_hz >= NARROWEST_CLICK_HZ
+        wide = self.power_db - self.power_20khz_db >= _CLICK_OVER_20KHZ_DB
+        return self.duration_s <= LONGEST_CLICK_S and wide
 
     @property
     def noise_like(self) -> bool:
         return self.modulation == "other" and self.core_width_hz >= NARROWEST_NOISE_HZ
+
+    @property
+    def identity(self) -> tuple[float, float]:
+        """Tells it from all others of its recording."""
+        return self.start_s, self.peak_offset_hz
 
     @property
     def stop_s(self) -> float:
@@ -106,17 +118,6 @@ class Burst:
         """The recording's, at the time of this burst."""
         return (
             None if self.peak_frequency_hz is None else self.peak_frequency_hz - self.peak_offset_hz
-        )
-
-    def resembles(self, other: "Burst") -> bool:
-        """Whether the two could come from one transmitter, going by modulation and band."""
-        if {self.modulation, other.modulation} == {"fsk", "ask"}:
-            return False
-        if self.center_frequency_hz != other.center_frequency_hz:
-            return False
-        return all(
-            a.low_offset_hz - 10e3 <= b.peak_offset_hz <= a.high_offset_hz + 10e3
-            for a, b in ((self, other), (other, self))
         )
 
 
@@ -130,6 +131,7 @@ def describe_burst(
     scale: LevelScale,
     min_gap_s: float,
     channels: tuple[BurstChannel, ...],
+    usable_share: float,
 ) -> Burst:
     measured, rate_hz = found.measured, grid.sample_rate_hz
     span, snr_db = measured.span, snr_20khz_db(measured)
@@ -140,22 +142,26 @@ def describe_burst(
     overlapped = span.territory != slice(0, grid.bins)
 
     low_hz, high_hz = measured.occupied_band_hz
-    withheld = None
-    if measured.spectrum.reaches_edge:
-        limit = "another emitter" if overlapped else "the edge of the recording"
-        withheld = f"no bandwidth: the spectrum runs into {limit}"
-    elif measured.rounding > 0.002 * measured.power:
-        withheld = "no bandwidth: the burst spans too few of the converter's steps"
-    elif measured.spectrum.doubt:
-        withheld = f"no bandwidth: {measured.spectrum.doubt}"
-    elif measured.bandwidth_uncertainty_hz > MAX_BANDWIDTH_UNCERTAINTY * (high_hz - low_hz):
-        withheld = "no bandwidth: the SNR is too low"
-    if withheld:
+    width = judged(
+        measured.spectrum,
+        measured.occupied_band_hz,
+        measured.bandwidth_uncertainty_hz,
+        measured.rounding,
+        overlapped,
+        clipped,
+    )
+    usable_hz = usable_share * rate_hz / 2
+    outside = 1 - measured.spectrum.signal.between(-usable_hz, usable_hz) / measured.power
+    # Noise and clipping products reach the edge too, and a weak burst's share there is noise.
+    most = _MOST_CLIPPED_AT_THE_EDGE if clipped or snr_db < WEAK_SNR_DB else _MOST_AT_THE_EDGE
+    beyond = bool(outside > most)
+    if width.reason:
         bins = np.flatnonzero(span.band)
         low_hz, high_hz = grid.offset_hz(bins[0]), grid.offset_hz(bins[-1])
 
     notes = (
-        withheld,
+        width.reason,
+        beyond and "at the edge: it may reach past the band that was recorded",
         clipped and "clipped: the power is too low, and the bandwidth too wide",
         truncated and "cut off: it lasted at least this long",
         overlapped and "another emitter was on at the same time",
@@ -173,10 +179,10 @@ def describe_burst(
         peak_power_db=scale.level_db(measured.peak_power),
         peak_frequency_hz=absolute_hz(found.center_frequency_hz, peak_offset_hz),
         peak_offset_hz=peak_offset_hz,
-        occupied_bandwidth_hz=None if withheld else round(high_hz - low_hz, 0),
-        occupied_bandwidth_uncertainty_hz=None
-        if withheld
-        else round(measured.bandwidth_uncertainty_hz, 0),
+        occupied_bandwidth_hz=width.value_hz,
+        occupied_bandwidth_uncertainty_hz=width.uncertainty_hz,
+        occupied_bandwidth_bounds_hz=width.bounds_hz,
+        beyond_passband=beyond,
         low_offset_hz=round(float(low_hz), 0),
         high_offset_hz=round(float(high_hz), 0),
         modulation=measured.keying.modulation,

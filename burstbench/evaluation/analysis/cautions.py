@@ -1,10 +1,12 @@
 """What a reader of an analysis must be told before trusting its numbers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain, pairwise
 
 from burstbench.capture.source import SourceInfo
-from burstbench.dsp.detect.detector import LONGEST_BURST_S, LONGEST_FOLLOWED_S
-from burstbench.evaluation.analysis.result import Analysis
+from burstbench.dsp.detect.detector import LONGEST_BURST_S, LONGEST_FLAT_S, LONGEST_FOLLOWED_S
+from burstbench.evaluation.analysis.emitters import named
+from burstbench.evaluation.analysis.result import Analysis, Artefact, NoiseStep
 from burstbench.units import counted, format_seconds
 
 _SHORT_RECORDING_S = 10.0
@@ -34,6 +36,13 @@ def cautions(result: Analysis, info: SourceInfo, faint: int, tunings: int) -> It
         )
     if cut := sum(burst.truncated for burst in bursts):
         yield f"{counted(cut, 'burst')} cut off by the recording's start, its end or a gap."
+    if beyond := [emitter for emitter in result.emitters if emitter.beyond_passband]:
+        yield (
+            "A signal runs to the edge of the recording's band, and may go past it: "
+            f"{named(beyond)}. Its power then reads too low, and its centre and bandwidth are "
+            "wrong. Record at a higher sample rate, or tune closer to it."
+        )
+    yield from (_about(artefact) for artefact in result.artefacts)
     if faint:
         yield (
             f"{counted(faint, 'faint trace')} under {settings.min_snr_db:g} dB "
@@ -74,6 +83,36 @@ def cautions(result: Analysis, info: SourceInfo, faint: int, tunings: int) -> It
             f"The recording was tuned to {tunings} frequencies. A burst's offsets "
             "are from the one in force at the time."
         )
+
+
+def _about(artefact: Artefact) -> str:
+    times = f"{format_seconds(artefact.duration_s)} from {artefact.start_s:.3f} s"
+    if artefact.count > 1:
+        times = f"{artefact.count} times, {format_seconds(artefact.duration_s)} in all"
+    return {
+        "filler": f"The file holds filler ({times}): one repeated value, such as zero bytes, in "
+        "place of samples. It counts as a gap. If a squelch wrote it, the true duty is lower.",
+        "dc": f"The radio's DC offset at 0 Hz wanders, or settles after bursts ({times}). That is "
+        "left out of the bursts. Tune beside the device to keep clear of it.",
+        "spur": f"A steady spur rose with the noise as the gain moved ({times}). That suggests "
+        "AGC, and is left out of the bursts. Use manual gain.",
+    }[artefact.kind]
+
+
+def wide_rise_cautions(rises: Sequence[NoiseStep], steps: Sequence[NoiseStep]) -> list[str]:
+    """For noise that rose in the whole band: at once and far, or in a step that was taken back."""
+    undone = (
+        up
+        for up, down in pairwise(steps)
+        if up.change_db > 0 and abs(up.change_db + down.change_db) < 2
+    )
+    if not (first := next(chain(rises, undone), None)):
+        return []
+    return [
+        f"The whole band rose by {first.change_db:.0f} dB near {first.time_s:g} s. Lasting over "
+        f"{LONGEST_FLAT_S:g} s or to the end, that is taken for the noise floor, and is no burst. "
+        "If it is a noise-like transmitter, record at a higher sample rate."
+    ]
 
 
 def duty_cautions(triggered: bool, any_bursts: bool, recorded_s: float) -> tuple[str, ...]:

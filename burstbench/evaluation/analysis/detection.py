@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from burstbench.capture.level_scale import level_scale
+from burstbench.capture.passband import usable_share
 from burstbench.capture.recordings import PathLike
 from burstbench.capture.scan import Found
 from burstbench.capture.source import SourceInfo, Warn
@@ -76,6 +77,7 @@ class BurstReader:
         self.channels = ChannelTally(self.grid, settings.channel_width_hz, self.scale)
         self.placer = Placer(info, given.distance_m, warn)
         self.faint = 0
+        self._usable_share = usable_share(info)
         if settings.channel_width_hz > info.sample_rate_hz:
             raise InputError(
                 f"Channels of {format_hz(settings.channel_width_hz)} are wider than {info.name}. "
@@ -101,12 +103,16 @@ class BurstReader:
         return free_space_loss_db(frequency_hz, distance_m) - gain_db
 
     def read(self, found: Found) -> Burst | None:
-        """None for a trace too faint to list."""
+        """None for a trace too faint to list, or that the radio made."""
+        if found.measured.artefact:
+            return None
         if snr_20khz_db(found.measured) < self.settings.min_snr_db:
             self.faint += 1
             return None
         channels = self.channels.add_burst(found)
-        burst = describe_burst(found, self.grid, self.scale, self.settings.min_gap_s, channels)
+        burst = describe_burst(
+            found, self.grid, self.scale, self.settings.min_gap_s, channels, self._usable_share
+        )
         burst = self.placer.place(burst)
         loss_db = self.eirp_less_level_db(burst.peak_frequency_hz, burst.distance_m)
         if loss_db is None or not burst.distance_m:

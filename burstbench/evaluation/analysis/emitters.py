@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
+from typing import Literal
 
 from burstbench.dsp.detect.modulation import Modulation
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.evaluation.analysis import timing
+from burstbench.evaluation.analysis.bandwidth import Bandwidth, SpectrumPools
 from burstbench.evaluation.analysis.bursts import WEAK_SNR_DB, Burst, absolute_hz
-from burstbench.evaluation.analysis.sorting import LONGEST_PULSE_S, sort_bursts
-from burstbench.units import counted, format_hz
+from burstbench.evaluation.analysis.sorting import CLEAR_SNR_DB, LONGEST_PULSE_S, sort_bursts
+from burstbench.units import counted
 
 UNKEYED_PENALTY_DB = 10.0
 """In the choice of the main emitter: spurs and noise show neither FSK nor ASK."""
@@ -19,6 +21,13 @@ CUT_PENALTY_DB = 6.0
 LEAST_DEVICE_ON_S = 5e-3
 _FRAME_SHARE = 0.5  # Of the usual length. Shorter bursts are lead pulses and stumps.
 _MOST_NAMED = 4
+
+Kind = Literal["signal", "clicks", "noise", "spurs"]
+_ABOUT: dict[Kind, str] = {
+    "clicks": "clicks: short and wide, as from ignition, a switch or the radio itself",
+    "noise": "noise-like: wide, with neither FSK nor ASK",
+    "spurs": "pulsed spurs: unkeyed lines that switch together, as from a display or a supply",
+}
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -30,6 +39,7 @@ class Emitter:
 
     Attributes:
         number: from 1, which is the main emitter.
+        kind: "signal", or what looks like no device: "clicks", "noise" or pulsed "spurs".
         burst_numbers: its bursts in `Analysis.bursts`, from 1.
         center_frequency_hz: for FSK midway between the tones. None if the tuning is unknown.
         center_offset_hz: the same, from the recording's centre.
@@ -43,15 +53,18 @@ class Emitter:
         occupied_bandwidth_uncertainty_hz: one standard deviation.
         occupied_bandwidth_bounds_hz: where there is no value, the least and the most that it
             can be. The most is None if nothing bounds it. `notes` gives the reason.
+        occupied_bandwidth_clipped: the value is from clipped bursts, and may be too wide.
         duty_cycle, worst_hour_duty_cycle: the share of the recorded time in which it is on.
         on_time_s, burst_s, longest_burst_s: its bursts' total, usual and longest length.
         shortest_pause_s: between two of its bursts.
         frames, transmissions: how many frames it sent, lead pulses aside, and in how many trains.
         frame_period_s, transmission_period_s: the median time from one start to the next.
         clipped: whether any of its bursts is.
+        beyond_passband: it reaches where the radio's filter rolls off, so it reads too low.
     """
 
     number: int
+    kind: Kind
     burst_numbers: tuple[int, ...]
     center_frequency_hz: float | None
     center_offset_hz: float
@@ -67,6 +80,7 @@ class Emitter:
     occupied_bandwidth_hz: float | None
     occupied_bandwidth_uncertainty_hz: float | None
     occupied_bandwidth_bounds_hz: tuple[float, float | None] | None
+    occupied_bandwidth_clipped: bool
     duty_cycle: float | None
     worst_hour_duty_cycle: float | None
     on_time_s: float
@@ -78,11 +92,15 @@ class Emitter:
     frame_period_s: float | None
     transmission_period_s: float | None
     clipped: bool
+    beyond_passband: bool
     notes: tuple[str, ...]
 
     @property
     def label(self) -> str:
         """Such as "emitter 2 (3 FSK bursts at 433.95 MHz)"."""
+        if self.kind != "signal":
+            what = {"clicks": "click", "noise": "noise-like burst", "spurs": "spur pulse"}
+            return f"emitter {self.number} ({counted(len(self.burst_numbers), what[self.kind])})"
         kind = "" if self.modulation == "other" else f"{self.modulation.upper()} "
         at_hz = self.center_frequency_hz
         place = f"{at_hz / 1e6:.3f} MHz" if at_hz else f"{self.center_offset_hz / 1e3:+.0f} kHz"
@@ -116,22 +134,28 @@ def _prominence(bursts: Sequence[Burst]) -> tuple[int, float]:
     score_db -= CUT_PENALTY_DB * all(burst.truncated for burst in bursts)
     blips = on_s < LEAST_DEVICE_ON_S and _usual_length_s(bursts) <= LONGEST_PULSE_S
     weak = not keyed and _mean_db(bursts, "snr_20khz_db") < WEAK_SNR_DB
-    doubtful = (blips and not keyed) or weak or all(burst.noise_like for burst in bursts)
+    doubtful = (blips and not keyed) or weak or _kind(bursts) != "signal"
     return 0 if bursts[0].is_click else 1 if doubtful else 2, score_db
 
 
 def describe_emitters(
-    bursts: Sequence[Burst], recorded: Sequence[timing.Interval], with_duty: bool
+    bursts: Sequence[Burst],
+    recorded: Sequence[timing.Interval],
+    with_duty: bool,
+    pools: SpectrumPools,
 ) -> tuple[Emitter, ...]:
     """`bursts` are in order of start, and numbered by emitter and transmission."""
     groups: dict[int, dict[int, Burst]] = {}
     for number, burst in enumerate(bursts, 1):
         groups.setdefault(burst.emitter, {})[number] = burst
-    return tuple(_describe(groups[number], recorded, with_duty) for number in sorted(groups))
+    return tuple(_describe(groups[number], recorded, with_duty, pools) for number in sorted(groups))
 
 
 def _describe(
-    numbered: dict[int, Burst], recorded: Sequence[timing.Interval], with_duty: bool
+    numbered: dict[int, Burst],
+    recorded: Sequence[timing.Interval],
+    with_duty: bool,
+    pools: SpectrumPools,
 ) -> Emitter:
     bursts = list(numbered.values())
     modulation, usual_s = _modulation(bursts), _usual_length_s(bursts)
@@ -147,10 +171,12 @@ def _describe(
         for a, b in pairwise(frames.values())
         if a.transmission == b.transmission and not a.truncated
     ]
-    widths_hz = [b.occupied_bandwidth_hz for b in typical if b.occupied_bandwidth_hz]
+    kind, width = _kind(bursts), _bandwidth(typical, pools)
+    clipped = all(burst.clipped for burst in typical) and "clipped: the power is too low"
     worst_hour = timing.worst_hour_duty(on, recorded) if with_duty else None
     return Emitter(
         number=bursts[0].emitter,
+        kind=kind,
         burst_numbers=tuple(numbered),
         center_frequency_hz=absolute_hz(bursts[0].center_frequency_hz, offset_hz),
         center_offset_hz=offset_hz,
@@ -163,9 +189,10 @@ def _describe(
         peak_power_db=max(burst.peak_power_db for burst in bursts),
         strongest_burst=strongest,
         eirp_dbm=max((b.eirp_dbm for b in frames.values() if b.eirp_dbm is not None), default=None),
-        occupied_bandwidth_hz=median(widths_hz) if widths_hz else None,
-        occupied_bandwidth_uncertainty_hz=None,
-        occupied_bandwidth_bounds_hz=None,
+        occupied_bandwidth_hz=width.value_hz,
+        occupied_bandwidth_uncertainty_hz=width.uncertainty_hz,
+        occupied_bandwidth_bounds_hz=width.bounds_hz,
+        occupied_bandwidth_clipped=width.clipped,
         duty_cycle=round(timing.total_s(on) / timing.total_s(recorded), 8) if with_duty else None,
         worst_hour_duty_cycle=worst_hour and round(worst_hour, 8),
         on_time_s=round(timing.total_s(on), 6),
@@ -177,17 +204,38 @@ def _describe(
         frame_period_s=_median_s(steps_s),
         transmission_period_s=_median_s([b - a for a, b in pairwise(sorted(firsts_s.values()))]),
         clipped=any(burst.clipped for burst in bursts),
-        notes=_notes(bursts),
+        beyond_passband=kind == "signal"
+        and 2 * sum(b.beyond_passband for b in typical) > len(typical),
+        notes=tuple(note for note in (_ABOUT.get(kind), clipped, width.reason) if note),
     )
 
 
-def _notes(bursts: Sequence[Burst]) -> tuple[str, ...]:
+def _bandwidth(frames: Sequence[Burst], pools: SpectrumPools) -> Bandwidth:
+    """The median of its frames' own, if most have one. Otherwise that of their spectra pooled."""
+    clean = [burst for burst in frames if not burst.clipped]
+    known = [burst for burst in clean if burst.occupied_bandwidth_hz]
+    if 2 * len(known) <= len(clean):
+        pooled = pools.bandwidth([burst.identity for burst in frames])
+        best = max(clean or frames, key=lambda burst: burst.snr_20khz_db)
+        if pooled and (pooled.value_hz or not best.occupied_bandwidth_hz or best.clipped):
+            return pooled
+        if not best.occupied_bandwidth_hz:
+            return Bandwidth(bounds_hz=best.occupied_bandwidth_bounds_hz, reason=best.notes[0])
+        known = known or [best]
+    return Bandwidth(
+        round(median(burst.occupied_bandwidth_hz or 0 for burst in known), 0),
+        round(median(burst.occupied_bandwidth_uncertainty_hz or 0 for burst in known), 0),
+        clipped=not clean,
+    )
+
+
+def _kind(bursts: Sequence[Burst]) -> Kind:
     if bursts[0].is_click:
-        return ("clicks: short and wide, as from ignition, a switch or the radio itself",)
+        return "clicks"
     if all(burst.noise_like for burst in bursts):
-        width = format_hz(round(max(burst.core_width_hz for burst in bursts), -3))
-        return (f"noise-like: {width} wide, with neither FSK nor ASK",)
-    return ()
+        return "noise"
+    together = 4 * sum(b.start_s < a.stop_s for a, b in pairwise(bursts)) > max(len(bursts), 8)
+    return "spurs" if together and _mean_db(bursts, "snr_20khz_db") < CLEAR_SNR_DB else "signal"
 
 
 def _mean_db(bursts: Sequence[Burst], level: str) -> float:

@@ -1,6 +1,7 @@
 """What `analyze` returns."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from burstbench.capture.course.positions import Position
 from burstbench.dsp.detect.overview import Overview
@@ -15,11 +16,27 @@ from burstbench.result import Result
 
 @dataclass(frozen=True, slots=True)
 class Carrier:
-    """A signal that stays on: the DC spike, a spur or a station."""
+    """A signal that stays on. `kind` is "dc" at 0 Hz; a "carrier" is a spur or a station."""
 
     offset_hz: float
     frequency_hz: float | None
     power_db: float
+    start_s: float
+    duration_s: float
+    kind: Literal["dc", "carrier"] = "carrier"
+
+
+@dataclass(frozen=True, slots=True)
+class Artefact:
+    """Something that the radio or the recorder made, and that is therefore no burst.
+
+    `kind` is "filler" (one value in place of samples), "dc" (the offset at 0 Hz, moving) or "spur"
+    (a steady line, lifted by the gain). It came `count` times, first at `start_s`, and for
+    `duration_s` in all.
+    """
+
+    kind: Literal["filler", "dc", "spur"]
+    count: int
     start_s: float
     duration_s: float
 
@@ -60,6 +77,7 @@ class Analysis(Result):
         channels: power and duty on a raster of `settings.channel_width_hz`.
         carriers: signals that stay on, which count as background.
         gaps, noise_steps: where samples are missing, and where the floor jumps.
+        artefacts: what the radio or the recorder made, which is in no other figure.
         started, position: the first sample's clock time, and where the radio was, if known.
         marks: the parts of the recording that were marked with a device, a point or a note.
         warnings: what to know before trusting the numbers.
@@ -94,6 +112,7 @@ class Analysis(Result):
     settings: AnalysisSettings
     overview: Overview | None = field(default=None, repr=False, compare=False)
     emitters: tuple[Emitter, ...] = ()
+    artefacts: tuple[Artefact, ...] = ()
     started: str | None = None
     position: Position | None = None
     marks: tuple[MarkedSpan, ...] = ()

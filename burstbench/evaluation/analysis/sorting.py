@@ -22,6 +22,7 @@ SAME_DEVIATION_RATIO = 1.15
 UNSURE_DEVIATION_RATIO = 1.4
 SAME_WIDTH_RATIO = 2.0
 SAME_LENGTH_RATIO = 1.15
+SAME_FRAME_RATIO = 1.02
 DEEPEST_FADE_DB = 20.0
 """Between one burst and the next weaker. A car that drives past spans more, in smaller steps."""
 CLEAR_SNR_DB = 15.0
@@ -32,10 +33,12 @@ HELD_BUTTON_S = 0.1
 COMPANY_S = 0.2
 """The longest pause between the frames of a train."""
 IN_COMPANY_SHARE = 2 / 3
+LEAST_COMB_PULSES = 3
+SAME_START_S = 1e-3
 
 _FEATURES = np.dtype(
     [(name, float) for name in ("start_s", "length_s", "hz", "width_hz", "deviation_hz", "db")]
-    + [(name, bool) for name in ("fsk", "ask", "clear", "cut")]
+    + [(name, bool) for name in ("fsk", "ask", "clear", "cut", "clipped")]
 )
 
 
@@ -51,7 +54,8 @@ def sort_bursts(bursts: Sequence[Burst]) -> list[list[int]]:
             continue
         indices.sort(key=lambda index: bursts[index].middle_offset_hz)
         features = np.array([_features(bursts[index]) for index in indices], _FEATURES)
-        groups += [sorted(indices[at] for at in group) for group in _follow_leaders(features)]
+        found = _with_combs_joined(_follow_leaders(features), features)
+        groups += [sorted(indices[at] for at in group) for group in found]
     return groups
 
 
@@ -67,6 +71,7 @@ def _features(burst: Burst) -> tuple[float | bool, ...]:
         burst.modulation == "ask",
         burst.snr_20khz_db >= CLEAR_SNR_DB,
         burst.truncated,
+        burst.clipped,
     )
 
 
@@ -83,12 +88,36 @@ def _follow_leaders(bursts: np.ndarray) -> list[list[int]]:
         reach_hz = _channel_hz(leader) + leader["deviation_hz"]
         low, high = np.searchsorted(frequencies_hz, leader["hz"] + np.array([-1, 1]) * reach_hz)
         near = low + np.flatnonzero(free[low:high])
-        near = near[_same_signal(leader, bursts[near])]
-        near = near[_chained(bursts["db"][near], DEEPEST_FADE_DB, near == at)]
-        near = near[_same_rhythm(leader, bursts[near], near == at)]
-        free[near] = False
-        groups.append(near.tolist())
+        own = near[_same_signal(leader, bursts[near])]
+        own = own[_chained(bursts["db"][own], DEEPEST_FADE_DB, own == at)]
+        own = own[_same_rhythm(leader, bursts[own], own == at)]
+        if len(own) < len(near):
+            own = near[_with_odd_frames(leader, bursts[near], np.isin(near, own))]
+        free[own] = False
+        groups.append(own.tolist())
     return groups
+
+
+def _with_combs_joined(groups: list[list[int]], bursts: np.ndarray) -> list[list[int]]:
+    """Weak, unkeyed lines that keep switching together are one source's, whatever their places."""
+    weak = [group for group in groups if np.mean(bursts["clear"][group]) < 1 - IN_COMPANY_SHARE]
+    if len(weak) < 2:
+        return groups
+    members, sizes = np.concatenate(weak), np.array([len(group) for group in weak])
+    owners, own = np.repeat(np.arange(len(weak)), sizes), bursts[members]
+
+    def in_company(moments: np.ndarray) -> np.ndarray:
+        company = np.bincount(np.unique(moments * len(weak) + owners) // len(weak))
+        return np.asarray(np.bincount(owners, company[moments] > 1) / sizes >= 1 / 2)
+
+    # Two lines at once can pass for FSK. But a keyed signal must start with them, time and again.
+    together = in_company(_classes(own["start_s"], SAME_START_S)) & (sizes >= LEAST_COMB_PULSES)
+    unkeyed = np.bincount(owners, ~(own["fsk"] | own["ask"])) / sizes >= IN_COMPANY_SHARE
+    comb = together | (unkeyed & in_company(_trains(own, 0.0)))
+    if np.count_nonzero(together) < 2 or not (together & unkeyed).any():
+        return groups
+    joined = {id(group) for group, is_in in zip(weak, comb, strict=True) if is_in}
+    return [*(g for g in groups if id(g) not in joined), members[comb[owners]].tolist()]
 
 
 def _channel_hz(leader: np.void) -> float:
@@ -105,7 +134,10 @@ def _same_signal(leader: np.void, others: np.ndarray) -> np.ndarray:
     pulse = others["length_s"] <= LONGEST_PULSE_S
     apart_hz = np.abs(others["hz"] - leader["hz"])
     same = (apart_hz <= _channel_hz(leader)) & (
-        _within_ratio(others["width_hz"], leader["width_hz"], SAME_WIDTH_RATIO) | ~clear
+        _within_ratio(others["width_hz"], leader["width_hz"], SAME_WIDTH_RATIO)
+        | ~clear
+        | others["clipped"]
+        | leader["clipped"]
     )
     if leader["ask"]:
         return np.asarray(same & (~others["fsk"] | pulse))
@@ -170,11 +202,22 @@ def _same_rhythm(leader: np.void, others: np.ndarray, is_leader: np.ndarray) -> 
     return np.asarray(own | (piece & (~whole | (in_company & settled) | same_oscillator)))
 
 
-def _trains(bursts: np.ndarray) -> np.ndarray:
-    """A number for each burst, shared by those that follow each other within COMPANY_S."""
+def _with_odd_frames(leader: np.void, others: np.ndarray, own: np.ndarray) -> np.ndarray:
+    """A few frames of its length in its trains are its own, with the keying misjudged in a fade."""
+    trains, apart_hz = _trains(others), np.abs(others["hz"] - leader["hz"])
+    off_a_tone_hz = np.minimum(apart_hz, np.abs(apart_hz - leader["deviation_hz"]))
+    odd = ~own & np.isin(trains, trains[own]) & (off_a_tone_hz <= SAME_OSCILLATOR_HZ)
+    odd &= _within_ratio(others["length_s"], leader["length_s"], SAME_FRAME_RATIO)
+    odd &= np.abs(others["db"] - leader["db"]) <= DEEPEST_FADE_DB
+    fewer, more = sorted((np.count_nonzero(odd), np.count_nonzero(own)))
+    return np.asarray(own | odd if 3 * fewer <= more else own)
+
+
+def _trains(bursts: np.ndarray, gap_s: float = COMPANY_S) -> np.ndarray:
+    """A number for each burst, shared by those that follow each other within `gap_s`."""
     order = np.argsort(bursts["start_s"], kind="stable")
     starts_s = bursts["start_s"][order]
     stops_s = np.maximum.accumulate(starts_s + bursts["length_s"][order])
     numbers = np.zeros(len(bursts), int)
-    numbers[order[1:]] = np.cumsum(starts_s[1:] - stops_s[:-1] > COMPANY_S)
+    numbers[order[1:]] = np.cumsum(starts_s[1:] - stops_s[:-1] > gap_s)
     return numbers

@@ -1,7 +1,7 @@
 """An interferer ready for replay: bursts cut from a recording, or a built-in test signal."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -71,6 +71,8 @@ class Interferer:
     """Its number in the recording, if the bursts are all one emitter's."""
     emitter_label: str | None = None
     other_emitters: tuple[str, ...] = ()
+    setup: dict[str, str] = field(default_factory=dict)
+    started: str | None = None
     keyed_carrier: bool = False
     """ASK, whose centre is its carrier, whatever an overloaded radio adds beside it."""
 

@@ -23,6 +23,7 @@ from burstbench.report.view import (
     spread,
 )
 from burstbench.report.views import analysis_device, analysis_plots
+from burstbench.report.views.header import header
 from burstbench.text import short_names
 from burstbench.units import counted, format_hz, format_seconds
 
@@ -52,7 +53,7 @@ def view(result: Analyses) -> View:
         sections.insert(0, Section("All recordings", notes, tables=tables))
     return View(
         title="Burst analysis",
-        header=_header(analyses[0]) if len(analyses) == 1 else (),
+        header=header([a.setup for a in analyses], [a.started for a in analyses]),
         inputs=lambda: {k: v for a in analyses for k, v in sha256_of(a.path).items()},
         answer=analysis_device.answer(analyses[0]) if len(analyses) == 1 else _of_several(named),
         findings=summary,
@@ -77,17 +78,6 @@ def _of_several(named: Sequence[tuple[str, Analysis]]) -> Answer:
         [analysis_device.emitter_table(named)],
         list(dict.fromkeys(text for _, a in named for text in analysis_device.assumptions(a))),
     )
-
-
-def _header(analysis: Analysis) -> list[tuple[str, str]]:
-    setup = analysis.setup
-    known = {
-        "Device": setup.get("dut"),
-        "Site": setup.get("site"),
-        "Date": analysis.started,
-        "Operator": setup.get("operator"),
-    }
-    return [(label, value) for label, value in known.items() if value]
 
 
 def describe_input(analysis: Analysis) -> Record:
@@ -171,7 +161,8 @@ def section(analysis: Analysis, name: str, suffix: str, in_terminal: bool = True
     plots = [
         Plot(
             f"spectrogram{suffix}",
-            "The recording, with its bursts boxed. Any blank stretch holds no samples."
+            "The recording, with every burst boxed in its emitter's colour. "
+            "A pale blue stretch holds no samples."
             if analysis.overview
             else "Each burst's power in time.",
             partial(analysis_plots.spectrogram, analysis=analysis),
@@ -201,17 +192,17 @@ def section(analysis: Analysis, name: str, suffix: str, in_terminal: bool = True
     )
     carriers = Table(
         "Carriers",
-        (where, f"power, {unit}", "from, s", "for, s"),
+        (where, f"power, {unit}", "from, s", "for, s", "what"),
         [
             (
                 place(c.frequency_hz, c.offset_hz),
                 fixed(c.power_db),
                 fixed(c.start_s),
                 fixed(c.duration_s),
+                "the radio's DC" if c.kind == "dc" else "a spur or a station",
             )
             for c in analysis.carriers
         ],
-        text_columns=(),
         in_terminal=in_terminal,
     )
     emitters = analysis_device.emitter_table([(name, analysis)], in_terminal)

@@ -36,7 +36,8 @@ def device_figures(analysis: Analysis, emitter: Emitter) -> list[KeyFigure]:
         KeyFigure(level, "burst power in the strongest 20 kHz"),
     ]
     if emitter.occupied_bandwidth_hz:
-        figures.append(KeyFigure(_khz(emitter.occupied_bandwidth_hz), "99% bandwidth"))
+        width = "≤ " * emitter.occupied_bandwidth_clipped + _khz(emitter.occupied_bandwidth_hz)
+        figures.append(KeyFigure(width, "99% bandwidth"))
     if emitter.duty_cycle is not None:
         figures.append(KeyFigure(percent(emitter.duty_cycle), "of this recording on the air"))
     return figures
@@ -44,6 +45,8 @@ def device_figures(analysis: Analysis, emitter: Emitter) -> list[KeyFigure]:
 
 def device_sentence(emitter: Emitter) -> str:
     """What the device is."""
+    if emitter.kind != "signal":
+        return f"No device stands out: this is {emitter.label}. Check the frequency and the gain."
     period_s = emitter.transmission_period_s
     return (
         f"The device sends at {_where(emitter)} with {_KEYINGS[emitter.modulation]}: "
@@ -108,7 +111,9 @@ def emitter_table(analyses: Sequence[tuple[str, Analysis]], in_terminal: bool = 
 
 def _bandwidth_khz(emitter: Emitter) -> str:
     if not emitter.occupied_bandwidth_bounds_hz:
-        return fixed(emitter.occupied_bandwidth_hz, 1, 1e3)
+        return "≤ " * emitter.occupied_bandwidth_clipped + fixed(
+            emitter.occupied_bandwidth_hz, 1, 1e3
+        )
     least, most = (hz and fixed(hz, 1, 1e3) for hz in emitter.occupied_bandwidth_bounds_hz)
     return f"{least} to {most}" if most else f"≥ {least}"
 

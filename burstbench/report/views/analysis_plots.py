@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_NUMBERED = 40
-_MOST_BOXED = 1000
+_MOST_IN_LEGEND = 6
+_NO_SAMPLES = "#cfe3f5"
 _MOST_COLUMNS = 900  # No more than the image has pixels, or a short burst could fall between two.
-_MARK = "#ff5a36"
+# Bright ones, which stand out from a grey picture. Emitters beyond these share the last.
+_MARKS = ("#ff5a36", "#29d3ff", "#ffd21f", "#5dfc6a", "#ff6bf1", "#9d8cff", "#b08968")
 
 
 def offset_label(analysis: Analysis) -> str:
@@ -29,7 +31,9 @@ def spectrogram(figure: "Figure", analysis: Analysis) -> None:
     axes.set_xlabel("Time, s")
     if overview is None or not len(overview.power):
         starts_s = [burst.start_s for burst in analysis.bursts]
-        axes.plot(starts_s, [burst.power_20khz_db for burst in analysis.bursts], "o", color=BLUE)
+        levels_db = [burst.power_20khz_db for burst in analysis.bursts]
+        axes.scatter(starts_s, levels_db, c=[_colour(b.emitter) for b in analysis.bursts])
+        _legend(figure, analysis)
         axes.set_ylabel(f"Strongest 20 kHz, {analysis.level_unit}")
         return
     step = -(-len(overview.power) // _MOST_COLUMNS)
@@ -43,29 +47,55 @@ def spectrogram(figure: "Figure", analysis: Analysis) -> None:
         origin="lower",
         aspect="auto",
         interpolation="nearest",
-        extent=(0, len(power) * step * overview.column_s, *edges_khz),
+        extent=(
+            overview.start_s,
+            overview.start_s + len(power) * step * overview.column_s,
+            *edges_khz,
+        ),
         vmin=min(max(analysis.noise_floor_20khz_db - 3, top_db - 90), top_db - 10),
         vmax=top_db,
-        cmap="viridis",
+        cmap="gray",
     )
     figure.colorbar(image, label=f"{analysis.level_unit} per 20 kHz", pad=0.015)
     axes.set_ylabel(offset_label(analysis))
     axes.grid(False)
+    axes.set_facecolor(_NO_SAMPLES)
     _box_bursts(axes, analysis)
+    _legend(figure, analysis)
+
+
+def _colour(emitter: int) -> str:
+    return _MARKS[min(emitter, len(_MARKS)) - 1]
+
+
+def _legend(figure: "Figure", analysis: Analysis) -> None:
+    from matplotlib.patches import Patch
+
+    labels = [emitter.label for emitter in analysis.emitters[:_MOST_IN_LEGEND]]
+    if (more := len(analysis.emitters) - len(labels)) > 0:
+        labels.append(f"{more} more")
+    if labels:
+        keys = [Patch(color=_colour(n), label=text) for n, text in enumerate(labels, 1)]
+        figure.legend(handles=keys, loc="outside upper left", ncols=2, fontsize="small")
 
 
 def _box_bursts(axes: "Axes", analysis: Analysis) -> None:
-    from matplotlib.patches import Rectangle
+    """Every burst, as one collection. The main emitter's are drawn last, so they lie on top."""
+    from matplotlib.collections import PolyCollection
 
-    margin_s, (_, top_khz) = 0.003 * axes.get_xlim()[1], axes.get_ylim()
-    for number, burst in enumerate(analysis.bursts[:_MOST_BOXED], 1):
-        corner = (burst.start_s - margin_s, burst.low_offset_hz / 1e3)
-        height_khz = (burst.high_offset_hz - burst.low_offset_hz) / 1e3
-        width_s = burst.duration_s + 2 * margin_s
-        axes.add_patch(Rectangle(corner, width_s, height_khz, fill=False, edgecolor=_MARK, lw=1))
-        if len(analysis.bursts) <= _MOST_NUMBERED:
-            at = (burst.start_s + burst.duration_s / 2, min(corner[1] + height_khz, 0.86 * top_khz))
-            axes.annotate(str(number), at, (0, 3), textcoords="offset points", ha="center", c="w")
+    (first_s, last_s), (_, top_khz) = axes.get_xlim(), axes.get_ylim()
+    margin_s, boxes = 0.003 * (last_s - first_s), []
+    bursts = sorted(analysis.bursts, key=lambda burst: -burst.emitter)
+    for burst in bursts:
+        left, right = burst.start_s - margin_s, burst.stop_s + margin_s
+        low, high = burst.low_offset_hz / 1e3, burst.high_offset_hz / 1e3
+        boxes.append([(left, low), (right, low), (right, high), (left, high)])
+    colours = [_colour(burst.emitter) for burst in bursts]
+    drawn = PolyCollection(boxes, facecolors="none", edgecolors=colours, linewidths=1)
+    axes.add_collection(drawn, autolim=False)
+    for number, burst in enumerate(analysis.bursts if len(bursts) <= _MOST_NUMBERED else (), 1):
+        at = (burst.start_s + burst.duration_s / 2, min(burst.high_offset_hz / 1e3, 0.86 * top_khz))
+        axes.annotate(str(number), at, (0, 3), textcoords="offset points", ha="center", c="w")
 
 
 def channel_powers(figure: "Figure", analysis: Analysis) -> None:

@@ -140,8 +140,8 @@ def test_measures_at_20_db_snr(tmp_path, rate_hz, kind, snr_in):
     own_hz = max(signals.occupied_bandwidth_hz(truth[0][1], rate_hz), 20e3)
     width_hz = rate_hz if snr_in == "the recording" else own_hz
     iq = scene(noise(0.9, rate_hz, -40 - db(width_hz / 20e3)), rate_hz, *truth)
-    found = analyze(save(tmp_path, iq, rate_hz)).bursts
-    errors = []
+    result = analyze(save(tmp_path, iq, rate_hz))
+    found, errors = result.bursts, []
     for burst, (start_s, samples) in zip(found, truth, strict=True):
         assert burst.power_db == pytest.approx(db(np.mean(np.abs(samples) ** 2)), abs=0.2)
         assert burst.start_s == pytest.approx(start_s, abs=1e-4)
@@ -155,9 +155,14 @@ def test_measures_at_20_db_snr(tmp_path, rate_hz, kind, snr_in):
             assert burst.fsk_deviation_hz == pytest.approx(
                 30e3 if kind == "tpms" else 5e3, rel=0.07
             )
-    # In a burst's own band the outer 0.5% lies under the noise, and may have to be withheld.
-    assert len(errors) >= (4 if snr_in == "the recording" else 0)
-    assert np.sum(np.square(errors)) <= len(errors) * 0.03**2
+    if snr_in == "the recording":
+        assert len(errors) >= 4
+    if errors:
+        assert np.sqrt(np.mean(np.square(errors))) <= 0.03
+    # In a burst's own band the outer 0.5% lies under the noise, so it takes the five pooled.
+    (emitter,) = result.emitters
+    slack_hz = max(0.03 * expected_hz, 2.5 * emitter.occupied_bandwidth_uncertainty_hz)
+    assert emitter.occupied_bandwidth_hz == pytest.approx(expected_hz, abs=slack_hz)
 
 
 def test_a_bandwidth_that_the_snr_cannot_support_is_withheld(tmp_path):

@@ -1,0 +1,97 @@
+"""Which of the things that look like bursts the radio made itself."""
+
+import numpy as np
+
+from burstbench.dsp.detect.background import floor_and_carriers
+from burstbench.dsp.detect.measure import Artefact, Measured
+from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.samples import Reader
+from burstbench.dsp.smoothing import middle, runs, whole_frames
+
+_LINE_HZ = 500.0
+_IN_THE_LINE = 0.6  # Of the power in the strongest 20 kHz. On-off keying leaves half or less.
+_DC_HZ = 100.0
+_IN_THE_DC = 0.8
+_SURE_KEYING_SNR = 30.0
+_SURE_CARRIER_SNR = 100.0
+_GUARD_S, _WINDOW_S = 4e-4, 1e-3
+_ON_SHARE, _OFF_SHARE = 0.5, 0.15
+_KEYING_S = 0.2
+_JUMP_SHARE = 0.5
+_JUMP_OVER_NOISE = 30.0
+_GAIN_MOVED = 1.5
+_SPUR_OVER_GAIN = 10.0  # The converter's own noise does not follow the gain, so a spur rises more.
+_LONG_SPUR_S = 0.05
+
+
+def made_by_the_radio(measured: Measured, grid: Grid, read: Reader, length: int) -> Artefact | None:
+    """Both kinds are one unkeyed spectral line. `length` is how many samples there are so far."""
+    span, peak_hz = measured.span, measured.peak_offset_hz
+    duration_s = (span.stop - span.start) / grid.sample_rate_hz
+    snr = measured.power_20khz / measured.noise_20khz
+    if measured.keying.modulation != "other" and snr > _SURE_KEYING_SNR:
+        return None
+    signal, half_hz = measured.spectrum.signal, _LINE_HZ + 1 / duration_s
+    least = _IN_THE_LINE * measured.power_20khz
+    if power_at_dc(measured, grid) > _IN_THE_DC * measured.power_20khz:
+        if snr < _SURE_KEYING_SNR and carrier_at(span.noise, grid.bins // 2) > 0:
+            return "dc"
+        if not (_is_keyed(measured, grid, read) or _is_switched(measured, grid, read, length, snr)):
+            return "dc"
+    gain = measured.spectrum.noise_gain
+    if gain < _GAIN_MOVED or signal.strongest(2 * half_hz)[0] < least:
+        return None
+    known = carrier_at(span.noise, round(peak_hz / grid.bin_hz) + grid.bins // 2)
+    if measured.power_20khz < _SPUR_OVER_GAIN * gain * known:
+        return "spur"
+    # One that shows only at the higher gain.
+    unkeyed = measured.keying.modulation == "other" and duration_s > _LONG_SPUR_S
+    return "spur" if unkeyed and snr < _SURE_KEYING_SNR * gain else None
+
+
+def power_at_dc(measured: Measured, grid: Grid) -> float:
+    slow_hz = _DC_HZ + 2 * grid.sample_rate_hz / (measured.span.stop - measured.span.start)
+    return measured.spectrum.signal.between(-slow_hz, slow_hz)
+
+
+def carrier_at(background: np.ndarray, at: int) -> float:
+    floor, zones = floor_and_carriers(background)
+    return float(sum((background - floor)[z].sum() for z in zones if z.start <= at < z.stop))
+
+
+def _is_keyed(measured: Measured, grid: Grid, read: Reader) -> bool:
+    """Whether the line at 0 Hz jumps while it is on, as on-off keying in a fade does."""
+    span = measured.span
+    iq = read(span.start, min(span.stop, span.start + round(_KEYING_S * grid.sample_rate_hz)))
+    means = whole_frames(iq, grid.bins).mean(axis=1)[1:-1]
+    least = max(_JUMP_SHARE * measured.power_20khz, _JUMP_OVER_NOISE * middle(span.noise))
+    return len(runs(np.abs(means[2:] - means[:-2]) ** 2 > least)[0]) >= 2
+
+
+def _is_switched(measured: Measured, grid: Grid, read: Reader, length: int, snr: float) -> bool:
+    """A transmitter at 0 Hz comes and goes at once. The DC offset creeps, at one end at least."""
+    span = measured.span
+    guard, window = (round(time_s * grid.sample_rate_hz) for time_s in (_GUARD_S, _WINDOW_S))
+    inner_guard = min(guard, (span.stop - span.start) // 4)
+    inner = max(min(window, (span.stop - span.start) // 2), 1)
+    noise = middle(span.noise)  # That of half a bin, with room for chance.
+    for inside, outside in (
+        (span.start + inner_guard, span.start - guard - window),
+        (span.stop - inner_guard - inner, span.stop + guard),
+    ):
+        if outside < 0 or outside + window > length:
+            switched = snr > _SURE_CARRIER_SNR
+        else:
+            on = _power_in_line(read, inside, inner, grid)
+            off = _power_in_line(read, outside, window, grid)
+            switched = on > _ON_SHARE * measured.power_20khz and off < _OFF_SHARE * on + noise
+        if not switched:
+            return False
+    return True
+
+
+def _power_in_line(read: Reader, start: int, count: int, grid: Grid) -> float:
+    """Within some 2 kHz of 0 Hz, so that a transmitter that is slightly off counts in full."""
+    iq, piece = read(start, start + count), min(2 * grid.bins, count)
+    means = iq[: count // piece * piece].reshape(-1, piece).mean(axis=1)
+    return float((means.real**2 + means.imag**2).mean())

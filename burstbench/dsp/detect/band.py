@@ -1,0 +1,32 @@
+"""The samples of some of the grid's bins, at a rate that follows their keying."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from burstbench.dsp.baseband import baseband_blocks, decimation_for
+from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.samples import Reader
+
+_OVERSAMPLING = 1.3
+
+
+def band_blocks(
+    read: Reader, start: int, stop: int, grid: Grid, low: int, high: int
+) -> tuple[Iterator[np.ndarray], float]:
+    """Bins `low` to `high`, both included, with bin (low + high) // 2 at 0 Hz; and their rate."""
+    passed, offsets_hz = np.zeros(grid.bins), grid.offsets_hz()
+    passed[low : high + 1] = 1
+    width_hz = _OVERSAMPLING * (high - low + 2) * grid.bin_hz
+    decimation = decimation_for(width_hz, grid.sample_rate_hz, grid.bins)
+    blocks = baseband_blocks(
+        read,
+        start,
+        stop,
+        grid.sample_rate_hz,
+        grid.offset_hz((low + high) // 2),
+        lambda offset_hz: np.sqrt(np.interp(offset_hz, offsets_hz, passed)),
+        decimation,
+        settle=4 * grid.bins,
+    )
+    return blocks, grid.sample_rate_hz / decimation

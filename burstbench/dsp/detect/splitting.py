@@ -1,0 +1,171 @@
+"""Two transmitters that are too close in frequency for the tracks to keep apart.
+
+A second lobe in a burst's spectrum makes it a suspect. It is two transmitters if the two sides
+beat with each other, which FSK's steady envelope rules out, and if neither's power follows the
+other's, as that of sidelobes, images and FSK tones does.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from burstbench.dsp.detect.band import band_blocks
+from burstbench.dsp.detect.measure import Measured
+from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.detect.suspects import LEAST_ROWS, NEAREST_HZ, Suspect, beside, second_lobes
+from burstbench.dsp.detect.tracks import Neighbour, Track
+from burstbench.dsp.samples import Reader
+from burstbench.dsp.smoothing import join_runs, moving_mean, runs, whole_frames
+
+_BEYOND_LOBE_HZ = 20e3
+_LONGEST_S = 2.0
+_ON_UNDER_TOP = 12.0
+_ON_OVER_NOISE = 3.0
+_LEAST_BEAT = 0.5  # Two transmitters give 1.
+_MOST_COVARIANCE = 0.6  # They give 0; FSK's tones give -1, and ASK's by-products +1.
+_MOST_COVARIANCE_TOGETHER = 0.15
+_ALIKE_POWER = 4.0
+_GONE_UNDER_USUAL = 6.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Side:
+    limits: slice
+    """All the bins that are not the other side's."""
+    spectrum: np.ndarray
+    """Its energy in each bin, with a sum of 1."""
+    power: np.ndarray
+    """Of each sample, less the noise."""
+    by_row: np.ndarray
+    noise: float
+    on: np.ndarray
+
+
+def split(
+    tracks: Sequence[Track], found: Sequence[Measured], grid: Grid, read: Reader, gap_rows: int
+) -> list[Track]:
+    """A track for each transmitter's each burst, or none if `found` are all one transmitter's."""
+    if not found:
+        return []
+    size = grid.row_samples
+    covered = min(m.span.start for m in found) // size, -(-max(m.span.stop for m in found) // size)
+    first_row = min(covered[0], *(track.first_row for track in tracks))
+    stop_row = max(covered[1], *(track.stop_row for track in tracks))
+    if (stop_row - first_row) * grid.row_s > _LONGEST_S:
+        return []
+    main = max(found, key=lambda measured: measured.power)
+    suspects = [
+        *(suspect for measured in found for suspect in second_lobes(measured)),
+        *beside(main, first_row, covered[0], grid, read),
+        *beside(main, covered[1], stop_row, grid, read),
+    ]
+    for suspect in suspects:
+        if sides := _sides(suspect, (first_row, stop_row), grid, read, gap_rows):
+            return _as_neighbours(sides, tracks, suspect.measured.span.noise, first_row)
+    return []
+
+
+def _sides(
+    suspect: Suspect, rows: tuple[int, int], grid: Grid, read: Reader, gap_rows: int
+) -> tuple[_Side, _Side] | None:
+    """Below and above the valley, if they are two transmitters."""
+    span, size = suspect.measured.span, grid.row_samples
+    bins, lobe = np.flatnonzero(span.band), suspect.lobe_hz / grid.bin_hz + grid.bins // 2
+    beyond = _BEYOND_LOBE_HZ / grid.bin_hz
+    low = max(min(bins[0] - 1, round(lobe - beyond)), span.territory.start)
+    high = min(max(bins[-1] + 1, round(lobe + beyond)), span.territory.stop - 1)
+    border = round(suspect.valley_hz / grid.bin_hz + grid.bins // 2 + 0.5)
+    if not low < border <= high:
+        return None
+    blocks, rate_hz = band_blocks(read, rows[0] * size, rows[1] * size, grid, low, high)
+    iq = np.concatenate(list(blocks))
+    spectrum, per_row = fft.fft(iq), len(iq) // (rows[1] - rows[0])
+    offsets_hz = fft.fftfreq(len(iq), 1 / rate_hz) + grid.offset_hz((low + high) // 2)
+    in_bin = np.round(offsets_hz / grid.bin_hz).astype(int) + grid.bins // 2
+    energy = np.bincount(in_bin % grid.bins, np.abs(spectrum / len(iq)) ** 2, grid.bins)
+    excess, above = np.maximum(energy - span.noise, 1e-30), offsets_hz > suspect.valley_hz
+
+    def side(mask: np.ndarray, own: slice, limits: slice) -> _Side:
+        noise, shape = float(span.noise[own].sum()), np.zeros(grid.bins)
+        shape[own] = excess[own] / excess[own].sum()
+        power = np.abs(fft.ifft(spectrum * mask)) ** 2 - noise
+        by_row = whole_frames(power, per_row).mean(axis=1)
+        return _Side(limits, shape, power, by_row, noise, _rows_on(by_row, noise, gap_rows))
+
+    lower = side(~above, slice(low, border), slice(span.territory.start, border))
+    upper = side(above, slice(border, high + 1), slice(border, span.territory.stop))
+    if suspect.left_out and lower.on.any() and upper.on.any():
+        weak, strong = sorted(float(one.by_row[one.on].mean()) for one in (lower, upper))
+        if strong > _ALIKE_POWER * weak:  # So it is not the last tone of slow FSK.
+            return lower, upper
+    beat_samples, clipped = (
+        round(2 * rate_hz / NEAREST_HZ),
+        suspect.measured.clipped_fraction > 0.01,
+    )
+    return (lower, upper) if _independent(lower, upper, iq, beat_samples, clipped) else None
+
+
+def _rows_on(by_row: np.ndarray, noise: float, gap_rows: int) -> np.ndarray:
+    lit = by_row > max(by_row.max() / _ON_UNDER_TOP, _ON_OVER_NOISE * noise)
+    on = np.zeros(len(by_row), bool)
+    for start, stop in zip(*join_runs(*runs(lit), gap_rows), strict=True):
+        on[start:stop] = stop - start >= LEAST_ROWS
+    return on
+
+
+def _independent(
+    one: _Side, other: _Side, iq: np.ndarray, beat_samples: int, clipped: bool
+) -> bool:
+    both = one.on & other.on
+    both[1:-1] &= both[:-2] & both[2:]  # A row at either end may be only partly filled.
+    if np.count_nonzero(both) < LEAST_ROWS - 1:
+        return False
+    during = np.repeat(both, len(one.power) // len(both))
+    a, b = one.power[during], other.power[during]
+    mean_a, mean_b, noise = float(a.mean()), float(b.mean()), one.noise + other.noise
+    if min(mean_a, mean_b) <= 0:
+        return False
+    covariance = float(np.mean(a * b)) / (mean_a * mean_b) - 1
+    total = iq.real**2 + iq.imag**2
+    ripple = float(np.mean((total - moving_mean(total, beat_samples))[during] ** 2))
+    beat = (ripple - 2 * (mean_a + mean_b) * noise - noise**2) / (2 * mean_a * mean_b)
+    alike = max(mean_a, mean_b) < _ALIKE_POWER * min(mean_a, mean_b)
+    if beat < _LEAST_BEAT or (clipped and not alike):
+        return False
+    if _outlasts(one, other, mean_b / mean_a) or _outlasts(other, one, mean_a / mean_b):
+        return abs(covariance) < _MOST_COVARIANCE
+    return alike and abs(covariance) < _MOST_COVARIANCE_TOGETHER
+
+
+def _outlasts(one: _Side, other: _Side, usual_ratio: float) -> bool:
+    """Whether `one` is on for a while without the other, which has not just sunk into the noise."""
+    alone = one.on & ~other.on
+    if np.count_nonzero(alone) < LEAST_ROWS:
+        return False
+    left = max(float(other.by_row[alone].mean()), other.noise / 3)
+    return bool(left * _GONE_UNDER_USUAL < usual_ratio * one.by_row[alone].mean())
+
+
+def _as_neighbours(
+    sides: tuple[_Side, _Side], tracks: Sequence[Track], noise: np.ndarray, first_row: int
+) -> list[Track]:
+    lower, upper = (_as_tracks(side, noise, first_row) for side in sides)
+    own = {id(track) for track in tracks}
+    outsiders = [n for track in tracks for n in track.neighbours if n.identity not in own]
+    for mine, theirs in ((lower, upper), (upper, lower)):
+        for track in mine:
+            track.neighbours = [*outsiders, *map(Neighbour.of, theirs)]
+    return lower + upper
+
+
+def _as_tracks(side: _Side, noise: np.ndarray, first_row: int) -> list[Track]:
+    tracks = []
+    for start, stop in zip(*(edges.tolist() for edges in runs(side.on)), strict=True):
+        energy = side.spectrum * side.by_row[start:stop].sum()
+        rows, bins = (first_row + start, first_row + stop), (side.limits.start, side.limits.stop)
+        track = Track(*rows, *bins, False, noise, energy, stop - start)
+        track.contrast_sum, track.limits = float((energy / noise).max()), side.limits
+        tracks.append(track)
+    return tracks

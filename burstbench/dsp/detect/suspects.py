@@ -1,0 +1,92 @@
+"""Where a burst's spectrum, or the time around it, hints at a second transmitter."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from burstbench.dsp.detect.measure import Measured
+from burstbench.dsp.detect.rows import Grid, power_rows
+from burstbench.dsp.samples import Reader, from_complex
+from burstbench.dsp.smoothing import runs
+
+NEAREST_HZ = 20e3
+"""Between the lobes. The tones of two narrow FSK signals 40 kHz apart come about this close."""
+_FARTHEST_HZ = 140e3  # From here on the tracks do it.
+_LOBE_UNDER_MAIN = 50.0
+_LOBE_OVER_VALLEY = 2.5
+_LOBE_OVER_MIRROR = 3.0  # Sidelobes come in pairs.
+_LOBE_OVER_NOISE = 4.0
+_UNSTEADY_PEAK = 1.3
+_MOST_TRIED = 3
+LEAST_ROWS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Suspect:
+    measured: Measured
+    valley_hz: float
+    lobe_hz: float
+    left_out: bool = False
+    """The lobe lies outside the burst's time, and would be lost."""
+
+
+def beside(main: Measured, first: int, stop: int, grid: Grid, read: Reader) -> list[Suspect]:
+    """What carried the tracks on through these rows, outside the band of their bursts."""
+    if stop - first < LEAST_ROWS:
+        return []
+    iq = read(first * grid.row_samples, stop * grid.row_samples)
+    over = power_rows(from_complex(iq), grid).mean(axis=0) / main.span.noise
+    at, own = int(over.argmax()), np.flatnonzero(main.span.band)
+    if over[at] < _LOBE_OVER_NOISE or own[0] <= at <= own[-1]:
+        return []
+    edge = own[0] if at < own[0] else own[-1]
+    valley = (at + edge) / 2 if abs(at - edge) > 2 else edge
+    return [Suspect(main, grid.offset_hz(valley), grid.offset_hz(at), left_out=True)]
+
+
+def second_lobes(measured: Measured) -> list[Suspect]:
+    """Valleys and the lobes beyond them, the deepest valley first."""
+    offsets_hz, smooth = measured.spectrum.signal.outline
+    main, deviation_hz = int(smooth.argmax()), measured.keying.fsk_deviation_hz
+    step_hz = offsets_hz[1] - offsets_hz[0]
+    noise = measured.noise_20khz * step_hz / 20e3
+    least = max(smooth[main] / _LOBE_UNDER_MAIN, _LOBE_OVER_NOISE * noise)
+    steady = deviation_hz and measured.peak_power < _UNSTEADY_PEAK * measured.on_power
+    middle = (measured.middle_offset_hz - offsets_hz[0]) / step_hz if steady else main
+    suspects = []
+    for way in (-1, 1):
+        first = round(middle + way * (deviation_hz or 0) / step_hz) if steady else main
+        if not 0 <= first < len(smooth):
+            continue
+        outwards = smooth[first::way][: round(_FARTHEST_HZ / step_hz)]
+        lobe = outwards > np.maximum(_LOBE_OVER_VALLEY * np.minimum.accumulate(outwards), least)
+        since = 0
+        for start, stop in zip(*runs(lobe), strict=True):
+            for top in _tops(outwards, start, stop):
+                valley, apart_hz = (
+                    since + int(outwards[since:top].argmin()),
+                    (top - since) * step_hz,
+                )
+                since = top
+                mirror = round(2 * middle) - (first + way * top)
+                paired = (
+                    0 <= mirror < len(smooth) and outwards[top] < _LOBE_OVER_MIRROR * smooth[mirror]
+                )
+                if apart_hz >= NEAREST_HZ and not paired:
+                    places = offsets_hz[first + way * valley], offsets_hz[first + way * top]
+                    suspects.append((outwards[valley] / outwards[top], *places))
+    return [Suspect(measured, *places) for _, *places in sorted(suspects)[:_MOST_TRIED]]
+
+
+def _tops(values: np.ndarray, start: int, stop: int) -> Iterator[int]:
+    """The highest point of each lobe, where a lobe ends in a valley that is deep on both sides."""
+    top, lowest = start, values[start]
+    for at in range(start, stop):
+        if min(values[top], values[at]) > _LOBE_OVER_VALLEY * lowest:
+            yield top
+            top, lowest = at, values[at]
+        elif values[at] > values[top]:
+            top, lowest = at, values[at]
+        lowest = min(lowest, values[at])
+    yield top
