@@ -50,7 +50,7 @@ def level_under_a_frame(
     if len(quiet):
         noise, mean = float(np.median(quiet)) / np.log(2), quiet.mean(axis=0, dtype=np.float64)
         spurs = (mean > _SPUR_OVER_NOISE * noise) & ~band
-        return np.maximum(np.where(spurs, mean, noise), 1e-12 * level.max())
+        return np.asarray(np.maximum(np.where(spurs, mean, noise), 1e-12 * level.max()))
     # FSK has a steady envelope, so what its power wavers by is at most the noise's doing.
     power = np.abs(read(0, count)) ** 2
     steady = max(2 * float(power.mean()) ** 2 - float(np.mean(power**2)), 0.0) ** 0.5

@@ -23,7 +23,7 @@ def without_dc(read: Reader, grid: Grid) -> Reader:
 
     def read_without(start: int, stop: int) -> np.ndarray:
         iq = read(start - window, stop + window)
-        return (iq - moving_mean(iq, window))[window:-window].astype(np.complex64)
+        return np.asarray((iq - moving_mean(iq, window))[window:-window], np.complex64)
 
     return read_without
 

@@ -21,6 +21,8 @@ SETTLING_OSCILLATOR_HZ = 5e3
 SAME_DEVIATION_RATIO = 1.15
 UNSURE_DEVIATION_RATIO = 1.4
 SAME_WIDTH_RATIO = 2.0
+WEAK_WIDTH_HZ = 70e3
+"""As wide as noise can make a weak, narrow burst look."""
 SAME_LENGTH_RATIO = 1.15
 SAME_FRAME_RATIO = 1.02
 DEEPEST_FADE_DB = 20.0
@@ -113,8 +115,10 @@ def _with_combs_joined(groups: list[list[int]], bursts: np.ndarray) -> list[list
     # Two lines at once can pass for FSK. But a keyed signal must start with them, time and again.
     together = in_company(_classes(own["start_s"], SAME_START_S)) & (sizes >= LEAST_COMB_PULSES)
     unkeyed = np.bincount(owners, ~(own["fsk"] | own["ask"])) / sizes >= IN_COMPANY_SHARE
-    comb = together | (unkeyed & in_company(_trains(own, 0.0)))
-    if np.count_nonzero(together) < 2 or not (together & unkeyed).any():
+    overlaps = sizes - [_trains(bursts[group], 0.0).max() + 1 for group in weak]
+    crowded = overlaps >= LEAST_COMB_PULSES  # No transmitter's bursts overlap each other.
+    comb = together | crowded | (unkeyed & in_company(_trains(own, 0.0)))
+    if not ((together & unkeyed) | crowded).any():
         return groups
     joined = {id(group) for group, is_in in zip(weak, comb, strict=True) if is_in}
     return [*(g for g in groups if id(g) not in joined), members[comb[owners]].tolist()]
@@ -139,6 +143,9 @@ def _same_signal(leader: np.void, others: np.ndarray) -> np.ndarray:
         | others["clipped"]
         | leader["clipped"]
     )
+    # Noise hides a weak burst's skirts, so it may look narrower, but not far wider.
+    widest_hz = max(2 * SAME_WIDTH_RATIO * leader["width_hz"], WEAK_WIDTH_HZ)
+    same &= (others["width_hz"] <= widest_hz) | others["clipped"] | pulse
     if leader["ask"]:
         return np.asarray(same & (~others["fsk"] | pulse))
     if not leader["fsk"]:

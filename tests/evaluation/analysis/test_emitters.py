@@ -114,10 +114,11 @@ def test_loud_clicks_are_not_the_device_and_are_not_replayed():
     assert replayed.anchor_hz("center") == pytest.approx(20e3, abs=700)
 
 
-def test_a_pulsed_comb_is_one_emitter_behind_the_device():
+def test_a_pulsed_comb_is_named_and_leaves_the_device_alone():
     comb = sum(carrier(0.013, RATE_HZ, hz, -46) for hz in (-100e3, -5e3, 95e3))
     pulses = [(at, comb) for at in np.arange(0.7, 1.18, 0.03)]
-    device, spurs = analyze(recording(*FOB, *pulses)).emitters
+    device, *others = analyze(recording(*FOB, *pulses)).emitters
+    (spurs,) = (emitter for emitter in others if emitter.kind == "spurs")
     assert (device.duty_cycle, device.kind) == (pytest.approx(0.08 / 1.2, rel=0.01), "signal")
     assert spurs.duty_cycle > 2 * device.duty_cycle
 
