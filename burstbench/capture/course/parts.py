@@ -23,7 +23,7 @@ def split_by_marks(source: Source) -> list[Source]:
     info = source.info
     marks = list(info.course.marks)
     if marks[0].start_s >= _SHORTEST_LEAD_IN_S:
-        marks.insert(0, info.unmarked)
+        marks.insert(0, replace(info.unmarked, point=info.unmarked.point or _UNMARKED))
     firsts = [next(run) for _, run in groupby(marks, lambda m: (m.device, m.point, m.distance_m))]
     starts = [round(mark.start_s * info.sample_rate_hz) for mark in firsts]
     parts = (

@@ -22,7 +22,7 @@ import numpy as np
 from burstbench.errors import InputError
 
 FRAME_SAMPLES, FRAME_BITS = 160, 64
-MISSING = "its vocoder, Codec 2, is not installed (pip install 'burstbench[m17]')"
+MISSING = "its vocoder, Codec 2, is not installed (pip install pycodec2)"
 _MODE_3200 = 0
 _FULL_SCALE = 32768
 _ONE_AT_A_TIME = threading.Lock()

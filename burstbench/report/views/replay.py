@@ -28,7 +28,7 @@ def replay_view(
     link = {"replayed": replayed, "link": result.link, "receiver": result.receiver}
     return View(
         title=title,
-        header=header([getattr(replayed, "setup", {})], [getattr(replayed, "started", None)], name),
+        header=header([replayed.setup], [replayed.started], name),
         inputs=lambda: sha256_of(replayed.name),
         answer=answer,
         findings=[Findings(f"{name} into {result.receiver.name}", findings)],
