@@ -15,7 +15,7 @@ from burstbench.evaluation.du.measure import DuTest, measure
 from burstbench.evaluation.du.sweep import Place
 from burstbench.evaluation.selection import as_interferer
 from burstbench.evaluation.twin.check import TwinCheck, checked_twin
-from burstbench.evaluation.twin.fill import recentred, seeded_for
+from burstbench.evaluation.twin.fill import modelled, recentred
 from burstbench.replay.interferer.interferer import PAD_S, Interferer, _piece
 from burstbench.replay.model import model_link
 from tests.peer import SYSTEM_PYTHON
@@ -142,10 +142,9 @@ def judged(case, frames, folder, seed=0, offsets_hz=range(-160_000, 160_001, 20_
         check, twin = checked_twin(recorded, du_test())
         places = [Place(hz, recorded.anchor_hz("center") - hz) for hz in true]
         places = recentred(places, recorded, check)
-        test = seeded_for(twin, du_test())
         yield Judged(
             check,
             1 / check.device.symbol_s / case.symbol_rate_hz - 1,
             (check.device.deviation_hz or 1) / (case.deviation_hz or 1) - 1,
-            [p.required_du_db - true[p.offset_hz] for p in measure(test, twin, places)],
+            [p.twin_du_db - true[p.offset_hz] for p in modelled(twin, places, du_test())],
         )

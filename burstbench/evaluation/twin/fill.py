@@ -7,12 +7,15 @@ from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
 from burstbench.evaluation.du.measure import DuPoint, DuTest, measure, noise_seed
 from burstbench.evaluation.du.sweep import Place
 from burstbench.evaluation.twin.check import TwinCheck, checked_twin
+from burstbench.replay.coupling import coupling
 from burstbench.replay.interferer.built import Built, reaching
 from burstbench.replay.interferer.interferer import Interferer
+from burstbench.replay.interferer.schedule import cycle_for
 from burstbench.replay.model import ModelLink, model_link
 
 ON_THE_MODEL = "The twin's values are for the modelled receiver, not for the radio on the bench."
-_NOT_THE_RECORDING = (None, "duty", "bench_range")
+_NOT_THE_RECORDING = (None, "duty", "bench_range", "bench_floor")
+_SPARSE_SYMBOL_S = 450e-6
 
 
 def add_twin(
@@ -41,11 +44,10 @@ def add_twin(
     places = recentred([own[at] for at in bounded], recorded, check)
     if not recorded.bandwidth_known:
         places += [place for place in sweep(twin) if place.channel_hz is not None]
-    wide = reaching(replace(twin, loop_s=recorded.loop_s), [place.victim_hz for place in places])
-    modelled = list(measure(seeded_for(twin, model), wide, places))
-    for at, point in zip(bounded, modelled, strict=False):
-        points[at] = replace(points[at], twin_du_db=point.required_du_db)
-    return points + [_only_modelled(point) for point in modelled[len(bounded) :]], check
+    own_points = modelled(replace(twin, loop_s=recorded.loop_s), places, model)
+    for at, point in zip(bounded, own_points, strict=False):
+        points[at] = replace(points[at], twin_du_db=point.twin_du_db)
+    return points + own_points[len(bounded) :], check
 
 
 def recentred(places: Sequence[Place], recorded: Interferer, check: TwinCheck) -> list[Place]:
@@ -61,9 +63,23 @@ def recentred(places: Sequence[Place], recorded: Interferer, check: TwinCheck) -
     ]
 
 
-def seeded_for(twin: Built, test: DuTest) -> DuTest:
-    """Far from a shaped signal only its frames' ends are heard, and so few clicks need seeds."""
-    return test if twin.device.shaped else replace(test, seeds=1)
+def modelled(twin: Built, places: Sequence[Place], test: DuTest) -> list[DuPoint]:
+    """Points that hold only the twin's value."""
+    wide, device = reaching(twin, [place.victim_hz for place in places]), twin.device
+    # Few edges may fall on one phase of the test tone, which the seeds' delays average away.
+    sparse = device.shaped or device.symbol_s > _SPARSE_SYMBOL_S
+    measured = measure(test if sparse else replace(test, seeds=1), wide, places)
+    gapless = cycle_for(twin, test.timing).continuous
+    points = []
+    for place, point in zip(places, measured, strict=True):
+        du_db = point.required_du_db
+        if du_db is not None and device.shaped and gapless:
+            # Far out only the frames' ends are heard, and what those clicks cost swings by 10 dB
+            # with their timing. Their mean power is the safe side.
+            clicks_db = coupling(wide, test.link.mode, place.victim_hz).total_db
+            du_db = max(du_db, round(clicks_db + min(test.criterion.co_channel_db, 0), 1))
+        points.append(_only_modelled(place, du_db))
+    return points
 
 
 def _on_the_model(test: DuTest) -> DuTest:
@@ -75,9 +91,9 @@ def _on_the_model(test: DuTest) -> DuTest:
     return replace(test, link=link, wanted_dbm=level.wanted_dbm)
 
 
-def _only_modelled(point: DuPoint) -> DuPoint:
+def _only_modelled(place: Place, du_db: float | None) -> DuPoint:
     return DuPoint(
-        offset_hz=point.offset_hz,
+        offset_hz=place.offset_hz,
         required_du_db=None,
         required_du_total_db=None,
         required_du_channel_db=None,
@@ -85,6 +101,6 @@ def _only_modelled(point: DuPoint) -> DuPoint:
         limited_by="recording_bandwidth",
         bound=None,
         bound_db=None,
-        channel_hz=point.channel_hz,
-        twin_du_db=point.required_du_db,
+        channel_hz=place.channel_hz,
+        twin_du_db=du_db,
     )

@@ -20,6 +20,7 @@ from burstbench.replay.interferer.interferer import Interferer
 
 _SLICED_SAMPLES = 2**18
 _MOST_SLICED_FRAMES = 16
+_LEAST_SAMPLES_A_SYMBOL = 3.5
 _MOST_FAILURES = 2
 _RESOLVED_SIGMA_CYCLES = 0.2  # Twice what a filter of the band's width does to an edge.
 _SAFE_BT = 1.03  # The skirts fall so steeply that the error must lie on the safe side.
@@ -64,6 +65,8 @@ def fit_device(recorded: Interferer, period_s: float | None = None) -> Fitted:
     else:
         carrier_hz, keys = _pulse_keys(read, band)
     symbol = clock.symbol if clock else sliced[0].shortest
+    if symbol / band.rate_hz * recorded.rate_hz < _LEAST_SAMPLES_A_SYMBOL:
+        raise NoFit("the keying is too fast for this recording. Record at a higher sample rate")
     keys |= symbol_keys(sliced, clock, band.rate_hz)
     keys |= rhythm_keys(frames if keyed_tones else bursts, band, symbol / band.rate_hz, period_s)
     try:
@@ -125,7 +128,9 @@ def _tone_keys(
     tones, shaped = fit.hard(), fit.gaussian()
     sigma = gaussian_sigma(shaped.bt or 1) * symbol
     keys: dict[str, Any] = {"modulation": "fsk"}
-    if sigma > _RESOLVED_SIGMA_CYCLES * band.rate_hz / min(band.half_hz, band.reach_hz):
+    resolved = _RESOLVED_SIGMA_CYCLES * band.rate_hz / min(band.half_hz, band.reach_hz)
+    # An edge that is short beside its symbol needs better evidence: noise blurs one as much.
+    if sigma > resolved * (1 if sigma > symbol / 10 else 3):
         # On slow edges, a threshold that is a little off makes one tone's symbols seem longer.
         if clock and clock.bias:
             even = replace(clock, bias=0.0)
@@ -150,10 +155,12 @@ def _pulse_keys(read: _Read, band: Band) -> tuple[float, dict[str, Any]]:
     reach = max(1, int(sliced.shortest / 3))
     middle = (levels + np.roll(levels, reach) + np.roll(levels, -reach)) / 3
     high, low = middle > 0.999, middle < 0.001
-    # Over a third of a symbol, the phase has turned far enough to tell the carrier finely.
-    turn = np.angle(np.sum((iq[1:] * iq[:-1].conj())[high[1:]]))
-    far = np.sum((iq[reach:] * iq[:-reach].conj())[high[reach:]]) * np.exp(-1j * turn * reach)
-    carrier_hz = band.center_hz + (turn + np.angle(far) / reach) * band.rate_hz / (2 * np.pi)
+    # A longer lag tells the carrier more finely, once a shorter one has counted the cycles.
+    turn = 0.0
+    for lag in np.unique(np.geomspace(1, reach, 6).astype(int)):
+        turned = np.sum((iq[lag:] * iq[:-lag].conj())[high[lag:]])
+        turn += np.angle(turned * np.exp(-1j * turn * lag)) / lag
+    carrier_hz = band.center_hz + turn * band.rate_hz / (2 * np.pi)
     power = np.abs(iq) ** 2
     left = max(float(power[low].mean()) - band.noise, 0.0) if low.any() else 0.0
     # Noise is never known so well that what remains of it could be called a carrier.

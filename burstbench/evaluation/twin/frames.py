@@ -5,18 +5,23 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import fft
 
 from burstbench.configs.device import LONGEST_FRAME_S, MOST_FRAMES
+from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
 from burstbench.dsp.levels import to_db
 from burstbench.dsp.smoothing import fade_out, join_runs, moving_mean, runs
 from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece
 from burstbench.replay.interferer.render import channel
 
 _LEAST_WIDTH_HZ = 4e3
+_SKIRT_SHARE = 0.02
+_PRODUCTS_SHARE = 0.13
 _SAMPLES_A_WIDTH = 6
 _SHORTEST_GAP_S = 1e-4
 _MOST_KNOTS = 9
 _KNOT_S = 2e-3
+_RAIL = 0.985
 _EVEN_DB = 0.5
 
 
@@ -47,7 +52,8 @@ class Taken:
 
 def band_of(recorded: Interferer) -> Band:
     center_hz, core_hz = recorded.signal.core()
-    low_hz, high_hz = recorded.signal.occupied_band_hz(0.02, 0.02)
+    beyond = _PRODUCTS_SHARE if recorded.clipped_fraction >= CLIPPED_FRACTION else _SKIRT_SHARE
+    low_hz, high_hz = recorded.signal.occupied_band_hz(beyond, beyond)
     # The main lobes leave out a tone that is seldom used, and the quantiles take in spurs.
     half_hz = max(core_hz, _LEAST_WIDTH_HZ, 1.3 * (center_hz - low_hz), 1.3 * (high_hz - center_hz))
     rate_hz = min(_SAMPLES_A_WIDTH * half_hz, 2 * recorded.rate_hz)
@@ -62,9 +68,30 @@ def take(recorded: Interferer, piece: Piece, band: Band) -> Taken:
     def gain(offset_hz: np.ndarray) -> np.ndarray:
         return fade_out((np.abs(offset_hz) / band.half_hz - 0.8) / 0.6)
 
-    iq = channel(piece, recorded, band.center_hz - recorded.center_hz, band.rate_hz, gain)
+    mended = piece
+    if recorded.clipped_fraction >= CLIPPED_FRACTION:
+        mended = _declipped(piece, recorded.rate_hz)
+    iq = channel(mended, recorded, band.center_hz - recorded.center_hz, band.rate_hz, gain)
     first = round(PAD_S * band.rate_hz)
     return Taken(piece, 0.0, iq[first : first + max(2, round(piece.duration_s * band.rate_hz))])
+
+
+def _declipped(piece: Piece, rate_hz: float) -> Piece:
+    """A steady envelope gives back the phase that the rails bent. The level stays as recorded."""
+    iq, first = fft.ifft(piece.spectrum), round(PAD_S * rate_hz)
+    burst = iq[first : first + round(piece.duration_s * rate_hz)]
+    power, span = np.abs(burst) ** 2, round(_KNOT_S * rate_hz)
+    if np.mean(power < power.mean() / 4) > 0.1:
+        return piece
+    pairs = burst.view(burst.real.dtype).reshape(-1, 2)
+    railed = np.abs(pairs) >= _RAIL
+    # A sine of amplitude A is beyond 1 for a share acos(1 / A) * 2 / pi of the time.
+    share = np.minimum(moving_mean(railed.mean(axis=1), span), 0.85)
+    squared = np.cos(np.pi / 2 * share)[:, None] ** -2
+    lost = np.where(railed[:, ::-1], squared / 2, squared - pairs[:, ::-1] ** 2)
+    pairs[:] = np.where(railed, np.sign(pairs) * np.sqrt(np.maximum(lost, pairs**2)), pairs)
+    burst *= np.sqrt(moving_mean(power, span) / (moving_mean(np.abs(burst) ** 2, span) + 1e-30))
+    return replace(piece, spectrum=fft.fft(iq))
 
 
 def unbroken(burst: Taken, band: Band) -> list[Taken]:

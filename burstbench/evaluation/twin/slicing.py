@@ -15,7 +15,7 @@ _STEADY_COUNT = 1.03
 _FADE_S = 3e-3
 _DEEPEST_FADE = 0.25
 _LEAST_DEPTH = 0.15
-_LEAST_INDEX = 0.2  # The ripple that clipping gives a carrier's phase stays under this.
+_LEAST_INDEX = 0.15  # The ripple that clipping gives a carrier's phase stays under this.
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ def slice_tones(iq: np.ndarray, smoothing: int = 1) -> Sliced | None:
     mean_run = float(np.mean(np.diff(sliced.edges)))
     amplitude = _smoothed(np.abs(iq), sliced.smoothing)
     dips = np.quantile(amplitude / (moving_mean(amplitude, round(16 * mean_run)) + 1e-30), 0.1)
-    index = (sliced.high - sliced.low) * mean_run / (2 * np.pi)
+    index = (sliced.high - sliced.low) * sliced.shortest / np.pi / 2
     return sliced if dips > 0.5 and index > _LEAST_INDEX else None
 
 

@@ -105,6 +105,30 @@ def test_fsk_frames_with_short_gaps_are_not_taken_for_pulses(tmp_path):
     assert (*fitted.frame_s, *fitted.gap_s) == pytest.approx((0.02, 1e-3), abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    "case",
+    [
+        Case("gfsk", 20e3, 10e3, "manchester", bt=0.5, frames=1, offset_hz=0),
+        Case("gfsk", 5e3, 2.4e3, bt=0.5, frame_s=0.05, frames=1, offset_hz=-20e3),
+        Case("ook", 2.5e3, code="manchester", frame_s=0.05, frames=1, offset_hz=31.7e3),
+    ],
+    ids=["on the tuning", "narrow", "pulses"],
+)
+def test_the_products_of_clipping_are_not_taken_for_keying(case, tmp_path):
+    need_gnuradio()
+    (frames,) = clean_frames([case], tmp_path)
+    fitted = fit_device(as_interferer(spoil(case, frames, tmp_path, clipped=True), 0))
+    assert fitted.device.modulation == case.kind
+    assert fitted.device.symbol_rate_hz == pytest.approx(case.symbol_rate_hz, rel=0.03)
+    assert (fitted.device.deviation_hz or 0) == pytest.approx(case.deviation_hz, rel=0.03)
+    assert fitted.carrier_hz == pytest.approx(case.offset_hz, abs=200)
+
+
+def test_keying_too_fast_for_the_recording_is_not_guessed(tmp_path):
+    fast = replace(FSK, symbol_rate_hz=100e3, line_code="nrz", frame_s=0.01)
+    assert "higher sample rate" in fit_twin(recording_of(frames_of(fast), tmp_path)).check.withheld
+
+
 def test_two_payloads_give_the_same_keys(tmp_path):
     one, other = (
         fit_device(as_interferer(recording_of(frames_of(FSK, seed), tmp_path), 0)).device
