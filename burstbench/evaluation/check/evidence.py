@@ -117,6 +117,10 @@ class Evidence:
             yield judged(name, "", None, None, UNKNOWN, nothing)
 
     def _add_items(self, tally: Tally, recording: Recorded) -> None:
+        companions = set(map(id, recording.companions))
+        for other in () if recording.named else recording.others:
+            for burst in (recording.analysis.bursts[number - 1] for number in other.burst_numbers):
+                tally.add_other(burst, id(burst) in companions)
         if not recording.by_number:
             tally.add_long_signals()
         self.tallies.append(tally)

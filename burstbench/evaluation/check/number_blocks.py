@@ -12,7 +12,7 @@ from burstbench.tabular import SEPARATORS
 
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d{1,3})?) ?([kmg]?hz|db\S*)?", re.I)
 _UNIT = re.compile(r"[(\[]?([kmg]?hz|db\S*?)?[)\]]?")
-_SPOILT = re.compile(r"[+-]?(nan|inf(inity)?|n/?a|#\S+|\W?\d.*|)")
+_SPOILT = re.compile(r"[+-]?(nan|inf(inity)?|n/?a|#\S+|\W?\d.*|.*\d\.\d+|)")
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '](?=\d{3}(?!\d))")
 
 
@@ -72,7 +72,7 @@ def blocks(
             settings[0].append(line)
             if len(cells) == len(heading) and all(map(_UNIT.fullmatch, cells)):
                 heading = [f"{name} {unit}" for name, unit in zip(heading, cells, strict=True)]
-            elif sum(map(bool, cells)) > 1 and not line.startswith("# "):
+            elif sum(map(bool, cells)) > 1 and line[:1].isalpha():
                 heading = cells if _is_heading(cells) else []
             elif _is_heading(cells):
                 heading = cells

@@ -43,6 +43,8 @@ class Recorded:
     """Of other emitters that only come with the device's bursts, and so may be its spurs."""
     emitter: Emitter | None
     others: tuple[Emitter, ...]
+    named: bool
+    """The user said which emitter or bursts are the device's."""
     by_number: bool
     """The user named the bursts, so nothing else in the recording is the device's."""
     warnings: tuple[str, ...]
@@ -129,6 +131,7 @@ def recorded(
         companions,
         choice.emitter,
         tuple(others),
+        main is None,
         by_number,
         warnings,
     )

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +23,11 @@ from burstbench.units import format_seconds
 _AVERAGED_S = 0.1
 _SHARP_EDGES_SNR_DB = 15.0
 _STRONG_CARRIER_DB = 15.0
+_ALIKE_DB = 10.0
+_WITH_OTHERS = (
+    "With the other emitters in the band it would be over the limit. If they are not the device's, "
+    "name its --emitter."
+)
 _KEYING = (
     "They are hardly longer than its on-off keying, and without them it sends for {}. Ask the "
     "authority how it counts them."
@@ -45,6 +51,7 @@ class Tally:
         self.recorded = list(zip(edges_s[::2], [*edges_s[1::2], analysis.duration_s], strict=True))
         self._worst: dict[Limit, dict[str, Item]] = defaultdict(dict)
         self._on: dict[tuple[float, float] | None, list[Interval]] = defaultdict(list)
+        self._perhaps_on: list[Interval] = []
         self._voltages: list[tuple[np.ndarray, np.ndarray]] = []
         self._strongest: Burst | None = None
         self._long: list[Carrier] = []
@@ -80,6 +87,17 @@ class Tally:
         if any(isinstance(x, kinds.Power) and x.averaging == "100ms" for x in self.limits):
             self._voltages.append(emission.voltage_seconds())
 
+    def add_other(self, burst: Burst, companion: bool) -> None:
+        """Of another emitter. In the band and about as strong, it may be the device's as well."""
+        top = self._strongest
+        if (
+            top
+            and burst.power_db > top.power_db - _ALIKE_DB
+            and self._in_band(burst.peak_frequency_hz)
+        ):
+            own = self._on[self._channel(top.peak_frequency_hz)] if companion else self._perhaps_on
+            own.append((burst.start_s, burst.stop_s))
+
     def add_long_signals(self) -> None:
         """A transmitter that stays on for over 10 s is listed as a carrier, but still sends."""
         analysis, top = self.analysis, self._strongest
@@ -87,10 +105,12 @@ class Tally:
         for carrier in analysis.carriers:
             if carrier.power_db <= least_db or carrier.duration_s >= analysis.duration_s - 0.5:
                 continue
-            if self._in_band(carrier):
+            if self._in_band(carrier.frequency_hz):
                 interval = (carrier.start_s, carrier.start_s + carrier.duration_s)
                 self._on[self._channel(carrier.frequency_hz)].append(interval)
-            if self._in_band(carrier) or (top and carrier.power_db > top.power_db - 10):
+            if self._in_band(carrier.frequency_hz) or (
+                top and carrier.power_db > top.power_db - 10
+            ):
                 self._long.append(carrier)
 
     @property
@@ -104,7 +124,9 @@ class Tally:
     def missed(self, limit: Limit) -> str:
         """Why this limit cannot pass, in any recording: a signal here was not measured for it."""
         timed = isinstance(limit, kinds.Timing | kinds.Hourly | kinds.NotPeriodic)
-        missed = [carrier for carrier in self._long if not (timed and self._in_band(carrier))]
+        missed = [
+            carrier for carrier in self._long if not (timed and self._in_band(carrier.frequency_hz))
+        ]
         return _TOO_LONG.format(missed[0].start_s) if missed else ""
 
     def _timing(self, limit: kinds.Timing, on: list[Interval]) -> Iterator[Item]:
@@ -149,9 +171,8 @@ class Tally:
         known = frequency_hz and self.context.rule.channels
         return self.context.channel_hz(frequency_hz) if frequency_hz and known else None
 
-    def _in_band(self, carrier: Carrier) -> bool:
+    def _in_band(self, hz: float | None) -> bool:
         bands = [x.band_hz for x in self.limits if isinstance(x, kinds.Band) and x.band_hz]
-        hz = carrier.frequency_hz
         return hz is None or all(low <= hz <= high for low, high in bands)
 
     def _hourly(self, limit: kinds.Hourly, triggered: bool) -> Iterator[Item]:
@@ -165,7 +186,21 @@ class Tally:
             on = [(start, stop - self._pause_s) for start, stop in padded]
             on = on if channel_hz or limit.per == "device" else []
             where = f"On {sum(channel_hz) / 2e6:g} MHz." if channel_hz else ""
-            yield time_limits.hourly_item(limit, on, self.recorded, self._edge_s, triggered, where)
+            judge = partial(
+                time_limits.hourly_item,
+                limit,
+                recorded=self.recorded,
+                edge_s=self._edge_s,
+                triggered=triggered,
+                where=where,
+            )
+            item = judge(on=on)
+            if (
+                item.verdict == "pass"
+                and judge(on=merged([*on, *self._perhaps_on])).verdict == "fail"
+            ):
+                item = doubted(item, _WITH_OTHERS)
+            yield item
 
     def _most_averaged(self) -> tuple[float, float]:
         """A field strength is averaged as a voltage, so 10% duty takes off 20 dB."""

@@ -36,14 +36,14 @@ def recording(folder, lines, center_hz=CARRIER_HZ, rate_hz=1.024e6, stem="band",
     return save(folder, iq, rate_hz, stem=stem, center_hz=center_hz)
 
 
-def hour(folder, eirp_dbm=-10, starts_s=(1, 1000, 1700, 3000), carrier_hz=CARRIER_HZ, **notes):
-    """As record --bursts-only leaves it, with a burst of 20 ms at each start."""
-    rate_hz, center_hz = 1_024_000, carrier_hz - 20e3
-    sent = burst([(carrier_hz, eirp_dbm)], center_hz, rate_hz)
-    piece = scene(noise(0.125, rate_hz, -90), rate_hz, (0.06, sent))
+def hour(folder, shifts_hz=(0, 0, 0, 0), **notes):
+    """As record --bursts-only leaves it: four bursts of 20 ms at -10 dBm."""
+    rate_hz, center_hz, starts_s = 1_024_000, CARRIER_HZ - 20e3, (1, 1000, 1700, 3000)
+    sent = [burst([(CARRIER_HZ + hz, -10)], center_hz, rate_hz) for hz in shifts_hz]
+    pieces = [scene(noise(0.125, rate_hz, -90), rate_hz, (0.06, iq)) for iq in sent]
     captures = [
         {
-            "core:sample_start": len(piece) * number,
+            "core:sample_start": len(pieces[0]) * number,
             "core:global_index": rate_hz * start_s,
             "core:frequency": center_hz,
             "core:datetime": "2031-04-05T10:00:00Z",
@@ -58,7 +58,7 @@ def hour(folder, eirp_dbm=-10, starts_s=(1, 1000, 1700, 3000), carrier_hz=CARRIE
     }
     files = {
         "hour.sigmf-meta": sigmf_meta(captures=captures, **fields),
-        "hour.sigmf-data": encode(np.tile(piece, len(starts_s)), "cs16"),
+        "hour.sigmf-data": encode(np.concatenate(pieces), "cs16"),
     }
     return put(folder, files)
 

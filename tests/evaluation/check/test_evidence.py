@@ -2,6 +2,7 @@
 
 import hashlib
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ from tests.evaluation.check.inputs import (
     stretch_at,
     trace,
 )
-from tests.signals import carrier, fsk, noise, save, scene
+from tests.signals import ask, carrier, fsk, noise, save, scene
 
 SECOND_HZ = 2 * CARRIER_HZ
 
@@ -67,6 +68,19 @@ def test_a_weaker_recording_does_not_excuse_a_stronger(tmp_path, eirp_dbm, verdi
     items = named(check(files, "jp-433", CheckSettings(uncertainty_db=1), detection=RADIATED))
     for name in ("EIRP, in-burst mean", "unwanted emissions"):
         assert (items[name].verdict, items[name].file) == (verdict, str(files[1]))
+
+
+def test_a_wake_up_and_the_frame_that_follows_it_are_one_transmission(tmp_path):
+    sent = [(0.2, ask(0.6, 250e3, -60e3, -12, 4800)), (0.8, fsk(0.6, 250e3, 50e3, -12, 20e3))]
+    path = save(tmp_path, scene(noise(2, 250e3, -70), 250e3, *sent), 250e3)
+    item = named(check(path, "jp-433"))["longest transmission"]
+    assert (item.verdict, item.measured) == ("fail", pytest.approx(1.2, abs=0.005))
+
+
+def test_an_hour_does_not_pass_on_half_of_what_may_be_the_devices(tmp_path):
+    (rule := tmp_path / "own.toml").write_text('limits = [{kind = "hourly", max_s = 0.05}]')
+    path = hour(tmp_path, shifts_hz=(0, 0, 90e3, 90e3))  # Twice 20 ms on each frequency.
+    assert [check(path, rule, emitter=n).verdict for n in (None, 1)] == ["inconclusive", "pass"]
 
 
 def whole_range(folder, stem, lines=()):
@@ -193,3 +207,11 @@ def test_the_report_could_be_taken_to_a_test_house(run, tmp_path, page):
     assert "through 3 m of free space" in text and "Shaded stretches are untested" in text
     assert "calibrated" not in "".join(page.locator("figcaption").all_inner_texts())
     assert "max_dbm" not in page.content()
+
+
+def test_the_guides_own_rule_is_one_file_that_a_device_can_pass(tmp_path):
+    guide = (Path(__file__).parents[3] / "docs" / "rules.md").read_text()
+    (rule := tmp_path / "house.toml").write_text(guide.split("```toml\n")[1].split("```")[0])
+    files = [hour(tmp_path), trace(tmp_path / "t.csv", 400e6, 900e6, [(CARRIER_HZ, -10)])]
+    result = check(files, rule, detection=RADIATED)
+    assert (result.verdict, result.coverage[0].range_hz) == ("pass", (400e6, 900e6))
