@@ -60,7 +60,8 @@ def survey_reading(
     unseen = ~whole.any(axis=0)
 
     def clearer(power: np.ndarray) -> np.ndarray:
-        return np.where(unseen, power.max(axis=0), np.where(whole, power, np.inf).min(axis=0))
+        least = np.where(whole, power, np.inf).min(axis=0)
+        return np.asarray(np.where(unseen, power.max(axis=0), least))
 
     mean, ambient = on.power("mean"), off.power("most")
     most, received = clearer(on.power("most", -slack_hz)), clearer(mean)

@@ -133,9 +133,11 @@ def take_step(radio: Radio, rhythm: Rhythm, blank: Take) -> Take:
     rows = np.concatenate(kept)
     if np.median(rows.mean(axis=0)) < 1e-18:
         return replace(blank, problem=_DEAD)
-    # One of these spans lies wholly inside each burst; or else a row holds half of the burst.
-    inside = max(int(rhythm.shortest_s / row_s) - 1, 1)
-    most = _sliding(rows, inside).max(axis=0) * max(2 * row_s / rhythm.shortest_s, 1)
+    most, frame_s = np.zeros(grid.bins), 1 / grid.bin_hz
+    for length_s in {rhythm.shortest_s, rhythm.longest_s}:
+        # So many rows hold all of a burst's energy, wherever it starts.
+        over = min(math.ceil((length_s + frame_s) / row_s) + 1, len(rows))
+        most = np.maximum(most, _sliding(rows, over).max(axis=0) * over * row_s / length_s)
     means = _sliding(rows, min(math.ceil(rhythm.longest_s / row_s), len(rows)))
     around = uniform_filter1d(means, max(round(_NEIGHBOURS_HZ / grid.bin_hz), 1), axis=1)
     mean = means[around.argmax(axis=0), np.arange(grid.bins)]
@@ -154,9 +156,12 @@ def _rows(
                 waiting, after_gap = [], True
             last = block
             waiting.append(block.samples)
-            if whole := sum(map(len, waiting)) // size * size:
+            if whole := max(sum(map(len, waiting)) - grid.bins, 0) // size * size:
                 samples = join(waiting)
-                rows = power_rows(samples[:whole], grid).reshape(-1, group, grid.bins).mean(axis=1)
+                # Hann windows a third of a frame apart weigh every moment alike.
+                shifts = (round(third * grid.bins / 3) for third in range(3))
+                each = [power_rows(samples[at : at + whole], grid) for at in shifts]
+                rows = np.mean(each, axis=0).reshape(-1, group, grid.bins).mean(axis=1)
                 yield rows, after_gap, clipped_samples(samples) > 1e-4 * len(samples)
                 waiting, after_gap = [samples[whole:]], False
 

@@ -70,7 +70,7 @@ class Take:
     step: Annotated[int, Field(gt=0, le=10**8)]
     less_gain_db: Annotated[float, Field(ge=0, le=100)] = 0.0
     most: _Tenths = ()
-    """Each bin's highest mean over the length of the shortest burst."""
+    """The most that each bin's mean can have been during a burst."""
     mean: _Tenths = ()
     """The mean over the length of the longest burst, at the loudest moment near each bin."""
     problem: str = ""
