@@ -10,18 +10,17 @@ def moving_mean(values: np.ndarray, length: int) -> np.ndarray:
     if length <= 1:
         return values
     total = np.zeros(count + 1, np.result_type(values, np.float64))
-    np.cumsum(values, dtype=total.dtype, out=total[1:])
+    total[1:] = values
+    total.cumsum(out=total)
     before = length // 2
     after = length - before - 1
-    head = np.arange(after + 1, length)
-    tail = np.arange(length - 1, before, -1)
-    return np.concatenate(
-        [
-            total[head] / head,
-            (total[length:] - total[:-length]) / length,
-            (total[-1] - total[count - tail]) / tail,
-        ]
-    )
+    mean = np.empty(count, total.dtype)
+    np.subtract(total[length:], total[:-length], out=mean[before : count - after])
+    mean[before : count - after] *= 1 / length
+    mean[:before] = total[after + 1 : length] / np.arange(after + 1, length)
+    tail = total[-1] - total[count - length + 1 : count - before]
+    mean[count - after :] = tail / np.arange(length - 1, before, -1)
+    return mean
 
 
 def whole_frames(values: np.ndarray, size: int) -> np.ndarray:
@@ -38,7 +37,7 @@ def runs(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Starts and stops of the stretches where `mask` holds."""
     padded = np.zeros(len(mask) + 2, bool)
     padded[1:-1] = mask
-    changes = np.flatnonzero(padded[1:] != padded[:-1])
+    changes = (padded[1:] != padded[:-1]).nonzero()[0]
     return changes[::2], changes[1::2]
 
 
@@ -58,4 +57,6 @@ def widen(values: np.ndarray) -> np.ndarray:
 
 def middle(values: np.ndarray) -> float:
     """The upper median, at a tenth of np.median's cost on short arrays."""
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+    ordered = values.copy()
+    ordered.partition(len(values) // 2)
+    return float(ordered[len(values) // 2])

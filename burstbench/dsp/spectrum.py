@@ -6,6 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import fft
 
+from burstbench.dsp.jit import compiled
 from burstbench.dsp.samples import Reader
 from burstbench.dsp.smoothing import moving_mean, runs
 
@@ -27,6 +28,8 @@ class Spectrum:
 
     power: np.ndarray
     bin_hz: float
+    support: tuple[int, int] | None = None
+    """If given, all the other bins are zero. A burst fills little of a wide recording."""
 
     @property
     def total(self) -> float:
@@ -34,9 +37,22 @@ class Spectrum:
 
     @cached_property
     def _cumulative(self) -> np.ndarray:
-        total = np.zeros(len(self.power) + 1)
-        np.cumsum(self.power, dtype=np.float64, out=total[1:])
+        """Of the support, with a zero first."""
+        low, high = self._support
+        total = np.zeros(high - low + 1)
+        if self.power.dtype == np.float32:  # A burst's. numpy takes four times as long.
+            _run_up(np.ascontiguousarray(self.power[low:high]), total)
+        else:
+            np.cumsum(self.power[low:high], out=total[1:])
         return total
+
+    @property
+    def _support(self) -> tuple[int, int]:
+        return self.support or (0, len(self.power))
+
+    def _before(self, bins: np.ndarray) -> np.ndarray:
+        """The power in all the bins before each of these."""
+        return self._cumulative.take(bins - self._support[0], mode="clip")
 
     def offset_hz(self, position: float) -> float:
         """The frequency of a bin's centre."""
@@ -45,9 +61,9 @@ class Spectrum:
     def below(self, offset_hz: np.ndarray) -> np.ndarray:
         """The power below each frequency."""
         size = len(self.power)
-        position = np.clip(offset_hz / self.bin_hz + size // 2 + 0.5, 0, size)
+        position = np.minimum(np.maximum(offset_hz / self.bin_hz + (size // 2 + 0.5), 0), size)
         whole = np.minimum(position.astype(int), size - 1)
-        return np.asarray(self._cumulative[whole] + (position - whole) * self.power[whole])
+        return np.asarray(self._before(whole) + (position - whole) * self.power[whole])
 
     def between(self, low_hz: float, high_hz: float) -> float:
         low, high = self.below(np.array([low_hz, high_hz]))
@@ -60,9 +76,12 @@ class Spectrum:
     def strongest(self, width_hz: float) -> tuple[float, float]:
         """The most power in any `width_hz`, and that power's centroid."""
         width = min(len(self.power), max(1, round(width_hz / self.bin_hz)))
+        first, last = self._support
+        if last - first <= width:
+            return self.total, self._centroid(first, last)
         sums = self._cumulative[width:] - self._cumulative[:-width]
-        low = int(sums.argmax())
-        return float(sums[low]), self._centroid(low, low + width)
+        low = first + int(sums.argmax())
+        return float(sums[low - first]), self._centroid(low, low + width)
 
     def centroid_hz(self) -> float:
         return self.core()[0]
@@ -71,13 +90,15 @@ class Spectrum:
     def outline(self) -> tuple[np.ndarray, np.ndarray]:
         """Frequencies about 1 kHz apart, and the power per step there, smoothed over 9 steps."""
         edges = self._outline_edges
-        smooth = moving_mean(np.diff(self._cumulative[edges]), _CORE_SMOOTHING_STEPS)
+        smooth = moving_mean(np.diff(self._before(edges)), _CORE_SMOOTHING_STEPS)
         return ((edges[:-1] + edges[1:] - 1) / 2 - len(self.power) // 2) * self.bin_hz, smooth
 
-    @property
+    @cached_property
     def _outline_edges(self) -> np.ndarray:
         step = max(1, round(_CORE_STEP_HZ / self.bin_hz))
-        return np.append(np.arange(0, len(self.power), step), len(self.power))
+        margin, (low, high) = _CORE_SMOOTHING_STEPS * step, self._support
+        low, high = max(low // step * step - margin, 0), min(high + margin, len(self.power))
+        return np.append(np.arange(low, high, step), high)
 
     def core(self, tight: bool = False) -> tuple[float, float]:
         """The centroid of the main lobes, and the width that they span.
@@ -90,7 +111,7 @@ class Spectrum:
             return 0.0, len(self.power) * self.bin_hz
         under_peak, under_strongest = _TIGHT_LOBES if tight else _LOBES
         starts, stops = (edges[at] for at in runs(smooth > smooth.max() / under_peak))
-        powers = self._cumulative[stops] - self._cumulative[starts]
+        powers = self._before(stops) - self._before(starts)
         main = np.flatnonzero(powers >= min(powers.max() / under_strongest, powers.max()))
         centres_hz = [self._centroid(starts[at], stops[at]) for at in main]
         width_hz = float(stops[main[-1]] - starts[main[0]]) * self.bin_hz
@@ -110,8 +131,10 @@ class Spectrum:
 
     def _centroid(self, low: int, high: int) -> float:
         part = self.power[low:high]
-        moment = float(np.sum(part * np.arange(high - low)))
-        total = float(self._cumulative[high] - self._cumulative[low])
+        moment, total = (
+            float((part * np.arange(high - low)).sum()),
+            float(part.sum(dtype=np.float64)),
+        )
         position = moment / total if total > 0 else (high - low) / 2
         return self.offset_hz(low + min(max(position, 0), high - low - 1))
 
@@ -119,11 +142,19 @@ class Spectrum:
         # Noise makes the running sum wander, so count the bins under the mark. Taking the
         # first crossing would always err outwards.
         mark = share * self.total
-        count = int(np.count_nonzero(self._cumulative[1:] < mark))
-        count = min(count, len(self.power) - 1)
-        step = float(self.power[count])
+        first, last = self._support
+        count = min(int(np.count_nonzero(self._cumulative[1:] < mark)), last - first - 1)
+        step = float(self.power[first + count])
         part = (mark - self._cumulative[count]) / step if step > 0 else 0.5
-        return self.offset_hz(count - 0.5 + min(max(part, 0), 1))
+        return self.offset_hz(first + count - 0.5 + min(max(part, 0), 1))
+
+
+@compiled
+def _run_up(values: np.ndarray, total: np.ndarray) -> None:
+    so_far = 0.0
+    for at in range(len(values)):
+        so_far += values[at]
+        total[at + 1] = so_far
 
 
 def gated(read: Reader, start: int, stop: int, taper: int) -> Reader:
@@ -162,7 +193,8 @@ def burst_spectrum(read: Reader, start: int, stop: int, rate_hz: float) -> tuple
         size, energy = longest, np.zeros(longest, np.float32)
         for at in range(first - size // 2, last, size // 2):
             energy += _squared(fft.fft(read(at, at + size) * _sine_window(size), overwrite_x=True))
-    power = fft.fftshift(energy) / np.float32(size * (stop - start))
+    power = np.concatenate([energy[size // 2 :], energy[: size // 2]])
+    power *= np.float32(1 / (size * (stop - start)))
     return Spectrum(power, rate_hz / size), 1 + 0.75 * taper / (stop - start)
 
 

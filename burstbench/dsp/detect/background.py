@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstbench.dsp.detect.floor import FloorLog
+from burstbench.dsp.detect.kernels import follow_level
 from burstbench.dsp.detect.rows import FRAMES_PER_ROW, Grid
 from burstbench.dsp.smoothing import middle, runs, widen
 
@@ -105,14 +106,13 @@ class Background:
     def update(self, mean: np.ndarray, row_count: int, at: int) -> None:
         """Take in the mean of some quiet rows that end at sample `at`."""
         mean = np.maximum(mean, self._least, dtype=np.float64)
-        level = self.level
-        gain = middle(mean / level)
-        # The whole floor may move at once. Each bin's own share of it moves slowly.
-        if abs(gain - 1) > _GAIN_SIGMAS / (row_count * FRAMES_PER_ROW * len(level)) ** 0.5:
-            level = level * gain
-        jumped = (mean > 2 * level) | (mean < level / 2)
-        self._set(np.where(jumped, mean, level + (mean - level) * (row_count / _MEMORY_ROWS)))
-        self._read_floor(mean, at)
+        level = np.empty(len(mean))
+        least_change = _GAIN_SIGMAS / (row_count * FRAMES_PER_ROW * len(level)) ** 0.5
+        per_bin, total, floor = follow_level(
+            mean, self.level, least_change, row_count / _MEMORY_ROWS, level
+        )
+        self._set(level, floor)
+        self.floor.add(at, total, per_bin / self.grid.bin_hz)
         self._updates += 1
         if self._updates % _UPDATES_PER_HOLD == 0:
             self._held = [self._held[1], np.zeros_like(level)]
@@ -121,7 +121,8 @@ class Background:
 
     def absorb(self, excess: np.ndarray, start: int, stop: int) -> None:
         """Make a signal that has gone on too long to be a burst part of the background."""
-        self._set(self.level + np.maximum(excess, 0))
+        level = self.level + np.maximum(excess, 0)
+        self._set(level, middle(level))
         known = {id(carrier) for carrier in self._open}
         self._census(stop)
         for carrier in self._open:
@@ -136,7 +137,9 @@ class Background:
         """Every carrier seen up to `stop`, the DC spike included."""
         self._census(stop)
         if not self.floor.readings:
-            self._read_floor(self.level, stop)
+            per_bin = middle(self.level)
+            total = float(np.where(self.level > 2 * per_bin, per_bin, self.level).sum())
+            self.floor.add(stop, total, per_bin / self.grid.bin_hz)
         found = [
             SteadySignal(
                 self.grid.offset_hz(c.moment_sum / c.power_sum),
@@ -154,20 +157,17 @@ class Background:
     def _lasted(self, carrier: _OpenCarrier) -> bool:
         return carrier.stop - carrier.start >= _MIN_CARRIER_S * self.grid.sample_rate_hz
 
-    def _set(self, level: np.ndarray) -> None:
+    def _set(self, level: np.ndarray, floor: float) -> None:
         self.level = level
-        carriers = level * (level > CARRIER_OVER_FLOOR * middle(level))
+        carriers = level * (level > CARRIER_OVER_FLOOR * floor)
         np.maximum(self._held[1], carriers, out=self._held[1])
         # One bin either way covers a voice station's deviation.
         self.reference = widen(np.maximum(level, np.maximum(*self._held)))
 
-    def _read_floor(self, mean: np.ndarray, at: int) -> None:
-        per_bin = middle(mean)
-        total = float(np.where(mean > 2 * per_bin, per_bin, mean).sum())
-        self.floor.add(at, total, per_bin / self.grid.bin_hz)
-
     def _census(self, at: int) -> None:
         floor = middle(self.level)
+        if not self._open and self.level.max() <= CARRIER_OVER_FLOOR * floor:
+            return
         unseen = list(self._open)
         for zone in carrier_zones(self.level, floor):
             excess = np.maximum(self.level[zone] - floor, 0)

@@ -56,11 +56,12 @@ class CleanSpectrum:
         if 2 * max(below, above) >= 0.005:
             return high_hz - low_hz
         # An edge near a spectral null can jump across it, so look two sigmas to the worse side.
-        bands = [
+        (low_a, high_a), (low_b, high_b) = (
             self.signal.occupied_band_hz(0.005 + sigmas * below, 0.005 + sigmas * above)
             for sigmas in (-2, 2)
-        ]
-        return float(np.hypot(*np.abs(np.subtract(bands, (low_hz, high_hz))).max(axis=0)) / 2)
+        )
+        low_error_hz = max(abs(low_a - low_hz), abs(low_b - low_hz))
+        return math.hypot(low_error_hz, max(abs(high_a - high_hz), abs(high_b - high_hz))) / 2
 
 
 def subtract_background(
@@ -82,11 +83,9 @@ def subtract_background(
     """
     per_bin = len(raw.power) // grid.bins
 
-    def spectrum(rows: np.ndarray) -> Spectrum:
-        return Spectrum(np.roll(rows.reshape(-1), -(per_bin // 2)), raw.bin_hz)
-
     # Shift by half a coarse bin, so that each row of `fine` lies under one of the grid's bins.
-    fine = np.roll(raw.power, per_bin // 2).reshape(grid.bins, per_bin)
+    half = per_bin // 2
+    fine = np.concatenate([raw.power[-half:], raw.power[:-half]]).reshape(grid.bins, per_bin)
     floor, zones = floor_and_carriers(noise)
     fine -= (floor / per_bin).astype(np.float32)[:, None]
     line_bins = round((_LINE_HZ + 4 * bursts / duration_s) / raw.bin_hz)
@@ -94,7 +93,7 @@ def subtract_background(
     for zone in images:
         _bridge(fine, zone)
 
-    excess = fine.sum(axis=1, dtype=np.float64)
+    excess = fine.sum(axis=1).astype(np.float64)
     variance = floor**2 * (1 / (duration_s * grid.bin_hz) + 1 / _BACKGROUND_LOOKS)
     rise = _noise_change(excess, variance, floor, band, territory)
     change = rise if rise < _MOST_NOISE_RISE else 0.0
@@ -102,11 +101,25 @@ def subtract_background(
         fine -= (change * floor / per_bin).astype(np.float32)[:, None]
         excess -= change * floor
     keep = _bins_with_signal(excess, variance, floor, band, territory)
-    fine[~keep] = 0
+    kept = np.flatnonzero(keep)
+    rows = slice(int(kept[0]), int(kept[-1]) + 1)
+    fine = fine[rows]
+    fine[~keep[rows]] = 0
+
+    def spectrum(part: np.ndarray) -> Spectrum:
+        """From the kept rows."""
+        power = np.zeros(len(raw.power), np.float32)
+        low, high = rows.start * per_bin - half, rows.stop * per_bin - half
+        if low < 0:  # The lowest coarse bin is both ends of the band.
+            power[low:], power[:high] = part[0, :half], part.reshape(-1)[half:]
+            return Spectrum(power, raw.bin_hz)
+        power[low:high] = part.reshape(-1)
+        return Spectrum(power, raw.bin_hz, (low, high))
+
     signal, doubt, unsure_power = spectrum(fine), None, 0.0
     if change > 0:
         # Skirts lift the far bins too, but then the band does not hang on it.
-        lowered = fine - (change * floor * keep / per_bin).astype(np.float32)[:, None]
+        lowered = fine - (change * floor * keep / per_bin).astype(np.float32)[rows, None]
         if _width_hz(signal) > _GROSSLY_WIDER * _width_hz(spectrum(lowered)):
             fine, excess = lowered, excess - change * floor
             signal, doubt = spectrum(fine), "the noise rose during the burst"
@@ -119,8 +132,8 @@ def subtract_background(
     variance *= keep
     # Noise also beats with the signal, but only in the bins where that is.
     beat = 2 * floor / (duration_s * grid.bin_hz)
-    fine_variance = fine * beat.astype(np.float32)[:, None]
-    fine_variance += (variance / per_bin).astype(np.float32)[:, None]
+    fine_variance = fine * beat.astype(np.float32)[rows, None]
+    fine_variance += (variance / per_bin).astype(np.float32)[rows, None]
 
     edges = [territory.start, territory.stop - 1]
     at_edges = excess[edges].max()

@@ -47,9 +47,8 @@ def band_envelope(
         settle=4 * grid.bins,
     )
     per_cell = cell // decimation
-    power = np.concatenate(
-        [(block.real**2 + block.imag**2).reshape(-1, per_cell).mean(axis=1) for block in blocks]
-    )
+    squares = (block.view(block.real.dtype).reshape(-1, 2 * per_cell) for block in blocks)
+    power = np.concatenate([np.einsum("ij,ij->i", cells, cells) for cells in squares]) / per_cell
     return Envelope(power / noise[band].sum() - 1, len(bins) / CELLS_PER_FRAME)
 
 

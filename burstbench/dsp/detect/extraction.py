@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from burstbench.dsp.baseband import Remembering
 from burstbench.dsp.detect.artefacts import made_by_the_radio
 from burstbench.dsp.detect.measure import Measured, measure
 from burstbench.dsp.detect.rows import Grid
@@ -36,8 +37,9 @@ def bursts_of(
 
 
 def _measured(tracks: list[Track], held: Held, min_gap_s: float) -> list[Measured]:
-    spans = spans_of(tracks, held.grid, held.read, held.length, min_gap_s)
-    return [m for span in spans if (m := measure(span, held.grid, held.read, held.read_stored))]
+    read = Remembering(held.read)
+    spans = spans_of(tracks, held.grid, read, held.length, min_gap_s)
+    return [m for span in spans if (m := measure(span, held.grid, read, held.read_stored))]
 
 
 def _named(measured: Measured, held: Held, min_gap_s: float) -> list[Measured]:

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from burstbench.dsp.detect.kernels import two_means
 from burstbench.dsp.smoothing import moving_mean, runs
 
 Modulation = Literal["fsk", "ask", "other"]
@@ -79,20 +80,9 @@ def _unfaded_amplitude(power: np.ndarray, length: int, rate_hz: float) -> np.nda
 
 def _two_levels(values: np.ndarray) -> tuple[float, float, float, np.ndarray]:
     """Two-means: the levels, the share of the variance they explain, and who is on the upper."""
-    total, count = float(values.sum()), len(values)
-    split = total / max(count, 1)
-    for _ in range(3):
-        upper = values > split
-        above = int(np.count_nonzero(upper))
-        if not 0.03 * count < above < 0.97 * count:
-            return 0.0, 0.0, 0.0, upper
-        high = float(values[upper].sum()) / above
-        low = (total - high * above) / (count - above)
-        split = (low + high) / 2
-    if len(runs(upper)[0]) < _MIN_SYMBOLS:
-        return low, high, 0.0, upper
-    explained = above * (count - above) / count**2 * (high - low) ** 2
-    return low, high, explained / float(values.var()), upper
+    upper = np.empty(len(values), bool)
+    low, high, share, symbols = two_means(values.astype(np.float64, copy=False), upper)
+    return low, high, share if symbols >= _MIN_SYMBOLS else 0.0, upper
 
 
 def _symbol_middles(mask: np.ndarray, longest_only: bool = True) -> np.ndarray:

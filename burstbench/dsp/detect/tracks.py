@@ -93,7 +93,9 @@ def link(
         at = row_zero + row
         live = [track for track in live if at - track.stop_row <= gap_rows]
         near = [t for t in live if t.low < high and low < t.high and t.flat == (kind == FLAT)]
-        if near:
+        if len(near) == 1:
+            track = near[0]
+        elif near:
             track = min(near, key=lambda t: (abs(t.low + t.high - 2 * bin_f) // 8, -t.rows))
         elif kind == WEAK:
             continue

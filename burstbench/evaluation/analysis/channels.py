@@ -37,6 +37,7 @@ class ChannelTally:
         self._grid, self._width_hz, self._scale = grid, width_hz, scale
         self._highest: dict[int, float] = {}
         self._background: dict[int, float] = {}
+        self._rasters: dict[float | None, tuple[np.ndarray, np.ndarray]] = {}
         self._seen_s: dict[int, float] = defaultdict(float)
 
     def raster(self, center_hz: float | None) -> tuple[np.ndarray, np.ndarray]:
@@ -51,7 +52,9 @@ class ChannelTally:
     def add_burst(self, found: Found) -> tuple[BurstChannel, ...]:
         """Returns the channels it occupies: those within 20 dB of its strongest."""
         center_hz, spectrum = found.center_frequency_hz, found.measured.spectrum
-        numbers, edges_hz = self.raster(center_hz)
+        if center_hz not in self._rasters:
+            self._rasters = {center_hz: self.raster(center_hz)}
+        numbers, edges_hz = self._rasters[center_hz]
         power = np.diff(spectrum.signal.below(edges_hz))
         sigma = np.sqrt(np.maximum(np.diff(spectrum.variance.below(edges_hz)), 0))
         least = power.max(initial=0) / _OCCUPIED_UNDER_STRONGEST
