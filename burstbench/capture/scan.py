@@ -6,6 +6,8 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from itertools import chain
 
+import numpy as np
+
 from burstbench.capture.filler import without_filler
 from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.history import SpillingHistory
@@ -14,7 +16,7 @@ from burstbench.dsp.detect.background import Background, SteadySignal
 from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S, Detector, OnActivity
 from burstbench.dsp.detect.measure import Measured
 from burstbench.dsp.detect.rows import Grid, grid_for, power_rows
-from burstbench.dsp.samples import Reader, join
+from burstbench.dsp.samples import Reader, from_complex, join
 from burstbench.threads import cores
 
 _MOST_FFT_THREADS = 3
@@ -137,3 +139,9 @@ def warm_up_compiler(info: SourceInfo, kind: SampleType) -> None:
     for piece in (samples, join([samples, samples]), samples[1:]):
         power_rows(piece, grid)
     list(chain(detector.feed(samples), detector.finish()))
+    # Other loops run only on a burst, and in a quiet stretch.
+    count, rng = 96 * grid.row_samples, np.random.default_rng(0)
+    iq = rng.standard_normal(2 * count, np.float32).view(np.complex64)
+    iq[count // 2 : count // 2 + 8 * grid.row_samples] += 30 * 1j ** np.arange(8 * grid.row_samples)
+    detector = Detector(grid, SpillingHistory())
+    list(chain(detector.feed(from_complex(iq)), detector.finish()))

@@ -30,6 +30,8 @@ def level_under_a_frame(
     """
     floor = float(np.quantile(level, 0.25))
     band = widen(level > max(level.max() / _BAND_UNDER_PEAK, _OVER_FLOOR * floor))
+    if not band.any() or mean_power <= 0:
+        return None
     share = (level - floor)[band].sum() / mean_power
     if share < (_LEAST_SHARE_BETWEEN_SILENCES if whole else _LEAST_SHARE_OF_ALL):
         return None

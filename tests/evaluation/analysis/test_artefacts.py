@@ -9,6 +9,9 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from burstbench import analyze, from_samples, open_recording
+from burstbench.capture.formats.sample_types import sample_type
+from burstbench.capture.scan import warm_up_compiler
+from burstbench.capture.source import SourceInfo
 from tests.signals import amplitude, ask, carrier, db, fsk, noise, save, scene
 
 RATE_HZ = 250e3
@@ -133,6 +136,13 @@ def test_a_frame_that_fills_its_file_is_a_burst(rate_hz, silence_s, keying):
     assert (burst.start_s, burst.duration_s) == pytest.approx((silence_s[0], length_s), abs=2e-4)
     assert burst.power_db == pytest.approx(db(np.mean(np.abs(sent) ** 2)), abs=0.2)
     assert burst.modulation == keying
+
+
+@pytest.mark.parametrize("name", ["cu8", "cs8", "cs16", "cf32"])
+@pytest.mark.parametrize("rate_hz", [RATE_HZ, 2.048e6])
+def test_the_detector_survives_the_blank_samples_that_compile_it(name, rate_hz):
+    with np.errstate(all="raise", under="ignore"):
+        assert warm_up_compiler(SourceInfo("", rate_hz, 1e9, name), sample_type(name)) is None
 
 
 def test_an_unkeyed_signal_that_fills_a_short_file_is_a_carrier():
