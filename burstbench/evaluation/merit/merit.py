@@ -11,7 +11,7 @@ from burstbench.evaluation.merit.curve import GRADES, GRID_DB, Limits, grid_for
 from burstbench.evaluation.merit.grade import Damage, Dips, grade
 from burstbench.evaluation.merit.levels import Levels
 from burstbench.evaluation.merit.result import CleanLevel, Clip, MeritPoint, MeritResult
-from burstbench.evaluation.merit.rhythms import events_in_sample
+from burstbench.evaluation.merit.rhythms import ALWAYS_ON, events_in_sample
 from burstbench.evaluation.merit.settings import NARROW_HZ, STUDY_WANTED_DBM, MeritSettings
 from burstbench.evaluation.merit.takes import Loss, Reading, Takes
 from burstbench.evaluation.selection import InterfererLike, as_interferer, describe
@@ -128,7 +128,8 @@ def _measure(
         mapping=mapping,
     )
     limits, asked = levels.limits(), settings.du_db or grid
-    rhythms = {} if interferer.steady or settings.timing else events_in_sample(interferer)
+    own_rhythm = settings.timing or interference.cycle.duty >= ALWAYS_ON
+    rhythms = {} if own_rhythm else events_in_sample(interferer)
     clips = _clips(takes, levels, limits) if samples else ()
 
     warnings = list(interferer.warnings)

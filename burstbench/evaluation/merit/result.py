@@ -78,7 +78,7 @@ class MeritResult(Limits, Result):
     events_in_8s: float | None
     """An event is all the bursts that were replayed. None for a steady interferer."""
     rhythms: tuple[Rhythm, ...]
-    """Empty for a steady interferer, and when the settings give a timing."""
+    """Empty for an interferer that is always on, and when the settings give a timing."""
     harm_exponent: float
     clean_by_level: tuple[CleanLevel, ...]
     """Empty on a bench."""

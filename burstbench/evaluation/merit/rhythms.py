@@ -11,6 +11,8 @@ from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.speech import SAMPLE_S
 
 RhythmName = Literal["once", "four_wheels", "held"]
+ALWAYS_ON = 0.99
+"""A duty at which there is no other rhythm to give."""
 _PAUSE_S = 0.5  # A longer gap is between two transmissions, and a held button has none.
 
 
@@ -40,4 +42,4 @@ def events_in_sample(interferer: Interferer) -> dict[RhythmName, float]:
     period_s = sum(piece.duration_s for piece in pieces) + sum(short_s)
     period_s += usual_s * (len(pieces) - len(short_s))
     held = max(round(SAMPLE_S / period_s, 1), 1.0)
-    return {"once": 1.0, "four_wheels": min(4.0, held), "held": held}
+    return {"once": 1.0, "four_wheels": 4.0, "held": held}

@@ -77,7 +77,7 @@ def view(result: MeritResult) -> View:
         csv={"merit": records(result), **({"rhythms": by_rhythm} if by_rhythm else {})},
     )
     inputs = partial(digests, [result.interferer.name, *result.settings.speech])
-    return replace(shown, answer=answer(result), inputs=inputs, findings_in_terminal=False)
+    return replace(shown, answer=answer(result), inputs=inputs, findings=[])
 
 
 def digests(paths: Sequence[PathLike]) -> dict[str, str]:

@@ -3,7 +3,7 @@
 from burstbench.configs.mapping import WORST, MeritMapping, load_mapping
 from burstbench.evaluation.merit.curve import GRADES, Limits
 from burstbench.evaluation.merit.result import MeritResult
-from burstbench.evaluation.merit.rhythms import Rhythm
+from burstbench.evaluation.merit.rhythms import ALWAYS_ON, Rhythm
 from burstbench.evaluation.merit.settings import NARROW_HZ
 from burstbench.replay.coupling import LIMIT_TEXT
 from burstbench.report.view import MISSING, Answer, KeyFigure, Table, fixed, offset_text
@@ -96,8 +96,8 @@ def verdict_text(result: MeritResult, key: str) -> str:
 def conditions(result: MeritResult) -> str:
     settings, alone = result.settings, result.clean.merit
     where = "on the channel" if not settings.offset_hz else f"at {offset_text(settings.offset_hz)}"
-    line = f"Speech arrives at {settings.wanted_dbm:g} dBm"
-    line += "" if alone is None else f", and has merit {alone:.1f} alone"
+    line = f"The {result.receiver.name} gets speech at {settings.wanted_dbm:g} dBm"
+    line += "" if alone is None else f", with merit {alone:.1f} alone"
     narrow = settings.align == "peak" and result.receiver.bandwidth_6db_hz < NARROW_HZ
     anchor = "strongest part" if narrow else ANCHORS[settings.align]
     line += f". The interferer's {anchor} is {where}."
@@ -161,7 +161,7 @@ def _range_text(result: MeritResult, key: str) -> str:
     low_db, high_db = result.required_du_range_db[key]
     low = "the lowest tried" if low_db is None else f"{fixed(low_db, 0)} dB"
     high = "the highest tried" if high_db is None else f"{fixed(high_db, 0)} dB"
-    return f"{low} to {high} within the error"
+    return f"{low.removesuffix(' dB') if high_db is not None else low} to {high} within the error"
 
 
 def _grades_sentence(result: MeritResult) -> list[str]:
@@ -178,7 +178,7 @@ def _how_often(result: MeritResult) -> str:
 
 
 def _when(result: MeritResult) -> str:
-    if result.events_in_8s is None or result.interferer.duty_cycle >= 1:
+    if result.events_in_8s is None or result.interferer.duty_cycle >= ALWAYS_ON:
         return "always on"
     count = round(result.events_in_8s)
     return f"with {'one event' if count == 1 else counted(count, 'event')} in 8 s"

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from burstbench.evaluation.merit.pair import PairResult
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE
-from burstbench.report.view import Answer, Findings, KeyFigure, Plot, Section, Table, View, fixed
+from burstbench.report.view import Answer, KeyFigure, Plot, Section, Table, View, fixed
 from burstbench.report.views.merit import digests
 from burstbench.report.views.merit_words import SCALE, mapping_line, with_error
 
@@ -29,14 +29,12 @@ def view(result: PairResult) -> View:
         ],
         text_columns=(),
     )
-    answer = _answer(result)
     plot = Plot("merit", "Estimated merit of each stretch.", partial(_draw, result=result), 2.8)
     return View(
         title="Merit of recorded audio",
         inputs=partial(digests, [result.reference, result.degraded]),
-        answer=answer,
-        findings=[Findings(f"{result.degraded} against {result.reference}", answer.sentences)],
-        findings_in_terminal=False,
+        answer=_answer(result),
+        findings=[],
         sections=[Section("Each 8 s", plots=[plot], tables=[table])],
         warnings=result.warnings,
         settings={"delay_s": result.delay_s, "mapping": result.mapping},

@@ -148,6 +148,11 @@ def test_a_narrow_filter_is_put_on_the_sensors_tone():
     assert victim_hz == at_hz and power > 2400 / 20e3 * sensor.power_20khz
 
 
+def test_a_device_that_never_pauses_has_no_other_rhythm():
+    result = merit("jp-433-worst", MeritSettings(takes=1, speech=packaged_speech()[0]))
+    assert result.rhythms == () and answer(result).sentences[0].startswith("Always on")
+
+
 def test_numpy_values_work_as_settings_and_a_wrong_type_is_named():
     settings = MeritSettings(du_db=np.array([3, -5]), takes=np.int64(2), wanted_dbm=np.float32(-90))
     assert settings == MeritSettings(du_db=[3, -5], takes=2, wanted_dbm=-90)
