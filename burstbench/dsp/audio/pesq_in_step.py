@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pesq
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, signal
+from scipy import fft
 
 from burstbench.dsp.audio.pesq_score import RATE_HZ, WORST
 
@@ -22,7 +22,8 @@ _PADDING = 2560
 _LISTENING_POWER = 1e7
 _POWER_SCALE, _LOUDNESS_SCALE = 2.764344e-5, 0.1866055
 _SPLIT_SECOND = 20  # Frames.
-_WINDOW = signal.get_window("hann", _FRAME).astype(np.float32)
+_WINDOW = np.hanning(_FRAME + 1)[:-1].astype(np.float32)
+_GAIN_SMOOTHING = 0.8 * 0.2 ** np.arange(16)  # A first-order low-pass, until it has died away.
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +67,7 @@ class Reference:
         sent = self._power * np.clip(self._colour_of(heard) / self._colour, 0.01, 100)
         sent_total, heard_total = (self._audible(x, 1).sum(axis=1) for x in (sent, heard))
         gain = (sent_total + 5e3) / (heard_total + 5e3)
-        gain = signal.lfilter([0.8], [1, -0.2], gain, zi=0.2 * gain[:1])[0]
+        gain = np.convolve(np.pad(gain, (15, 0), "edge"), _GAIN_SMOOTHING, "valid")
         heard *= np.clip(gain, 3e-4, 5).astype(np.float32)[:, None]
 
         one, other = self._loudness(sent), self._loudness(heard)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.link import Link
@@ -28,7 +28,8 @@ def take_on(
     assert parts.unwanted is not None
     touched = parts.unwanted.reshape(-1, block).any(axis=1)
     # A burst rings into the next block, and one more block takes the click of each join.
-    changed, needed = (ndimage.maximum_filter1d(touched, size, mode="wrap") for size in (3, 5))
+    changed = _with_neighbours(np.asarray(touched))
+    needed = _with_neighbours(changed)
     count = int(needed.sum())
     needed[np.flatnonzero(~needed)[: fft.next_fast_len(count, real=True) - count]] = True
     signal, noise, unwanted = (
@@ -48,3 +49,7 @@ def take_on(
         return audio.ravel()
 
     return take
+
+
+def _with_neighbours(blocks: np.ndarray) -> np.ndarray:
+    return np.asarray(blocks | np.roll(blocks, 1) | np.roll(blocks, -1))
