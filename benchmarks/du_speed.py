@@ -1,43 +1,63 @@
-"""A 17-offset `du` sweep beside the same sweep in GNU Radio, and the time of `evaluate`.
+"""A 17-offset `du` sweep beside the same sweep in GNU Radio.
 
 python -m benchmarks.du_speed        (needs Debian's gnuradio)
 """
 
 import json
+import statistics
+import subprocess
+import sys
 import tempfile
 import time
 
-import burstbench
 from benchmarks.timed import BURSTBENCH, timed
 from tests.peer import RECORDING, gnuradio_sweep
 
 OFFSETS_HZ = range(-80_000, 80_001, 10_000)
+ROUNDS = 5
+# Like the peer's, the sweep is timed in a new process, without imports and with its bursts cut
+# out. It includes solving for the receiver's noise and for the wanted level.
+_SWEEP = f"""
+import sys, time
+from burstbench import DuSettings, required_du
+from burstbench.evaluation.selection import as_interferer
+from burstbench.replay.model import model_link
+bursts = as_interferer(sys.argv[1], 0)
+model_link("generic-25k")
+began = time.perf_counter()
+required_du(bursts, DuSettings(offsets_hz={OFFSETS_HZ}, seeds=1, twin=sys.argv[2] == "--twin"))
+print(time.perf_counter() - began)
+"""
 
 
-def main() -> None:
-    offsets = ",".join(map(str, OFFSETS_HZ))
-    burstbench.analyze(RECORDING)  # Compiles the detector, once for each installation.
-    settings = burstbench.DuSettings(offsets_hz=OFFSETS_HZ, seeds=1)
-    began = time.perf_counter()  # Neither side's sweep includes its imports.
-    burstbench.required_du(RECORDING, settings)
-    sweep_s = time.perf_counter() - began
-    ours = timed(*BURSTBENCH, "du", RECORDING, "--offsets", offsets, "--seeds", 1, "--json")
+def one_round() -> tuple[dict[str, tuple[float, float]], list[float]]:
+    """Our time and the peer's for each kind of work, and how far the results are apart."""
     with tempfile.TemporaryDirectory() as folder:
         began = time.perf_counter()
         peer = gnuradio_sweep(folder, OFFSETS_HZ)
         peer_s = time.perf_counter() - began
-        whole = timed(*BURSTBENCH, "evaluate", RECORDING, "--out", folder)
+    times, offsets = {}, ",".join(map(str, OFFSETS_HZ))
+    for twin in ("--no-twin", "--twin"):
+        sweep_s = float(subprocess.check_output([sys.executable, "-c", _SWEEP, RECORDING, twin]))
+        ours = timed(
+            *BURSTBENCH, "du", RECORDING, "--offsets", offsets, "--seeds", 1, "--json", twin
+        )
+        times[f"sweep {twin}"] = sweep_s, peer["sweep_s"]
+        times[f"process {twin}"] = ours.wall_s, peer_s
     points = json.loads(ours.out)["points"]
-    apart = [p["required_du_db"] - db for p, db in zip(points, peer["required_du_db"], strict=True)]
-    for name, own_s, other_s in (
-        ("sweep", sweep_s, peer["sweep_s"]),
-        ("process", ours.wall_s, peer_s),
-    ):
+    pairs = zip(points, peer["required_du_db"], strict=True)
+    return times, [point["required_du_db"] - du_db for point, du_db in pairs]
+
+
+def main() -> None:
+    _, apart = one_round()  # Compiles, once for each installation.
+    rounds = [one_round()[0] for _ in range(ROUNDS)]
+    for name in rounds[0]:
+        own_s, peer_s = map(statistics.median, zip(*(times[name] for times in rounds), strict=True))
         print(
-            f"{name}: {own_s:.2f} s, GNU Radio {other_s:.1f} s, {other_s / own_s:.1f} times as fast"
+            f"{name}: {own_s:.2f} s, GNU Radio {peer_s:.2f} s, {peer_s / own_s:.1f} times as fast"
         )
     print("ours less GNU Radio's, dB:", *(f"{db:+.1f}" for db in apart))
-    print(f"evaluate: {whole.wall_s:.1f} s")
 
 
 if __name__ == "__main__":
