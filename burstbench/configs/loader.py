@@ -18,7 +18,7 @@ from burstbench.files import read_text
 from burstbench.units import parse_db, parse_hz, parse_metres, parse_seconds, parse_share
 
 FORMAT_VERSION = 1
-STRICT = ConfigDict(extra="forbid", allow_inf_nan=False)
+STRICT = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
 T = TypeVar("T")
 
