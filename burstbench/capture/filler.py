@@ -100,7 +100,13 @@ class _Judge:
             return is_noise(sides[0], under_anything=True)
         following = [block.samples[: self.judged] for block in after]
         sides += [join(p)[: self.judged].to_complex() for p in (self._opening, following) if p]
-        return any(is_noise(iq) or is_noise(iq[: self.judged // 10]) for iq in sides)
+        return any(is_noise(iq) or _is_mostly_noise(iq, self.judged // 10) for iq in sides)
+
+
+def _is_mostly_noise(iq: np.ndarray, piece: int) -> bool:
+    """At first, or in most pieces: a burst may lie among them."""
+    noisy = [is_noise(iq[at : at + piece]) for at in range(0, len(iq), piece)]
+    return noisy[0] or sum(noisy) > 0.7 * len(noisy)
 
 
 def _with_what_follows(

@@ -52,7 +52,7 @@ class Spectrum:
 
     def _before(self, bins: np.ndarray) -> np.ndarray:
         """The power in all the bins before each of these."""
-        return self._cumulative.take(bins - self._support[0], mode="clip")
+        return np.asarray(self._cumulative.take(bins - self._support[0], mode="clip"))
 
     def offset_hz(self, position: float) -> float:
         """The frequency of a bin's centre."""

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 
-import numpy as np
-
 from burstbench.capture.formats.raw_file import STDIN
 from burstbench.capture.passband import usable_share
 from burstbench.capture.recordings import PathLike, as_source
@@ -14,23 +12,23 @@ from burstbench.capture.scan import Found, scan
 from burstbench.capture.source import Source
 from burstbench.configs.device import Device, names_device
 from burstbench.dsp.detect.rows import grid_for
-from burstbench.dsp.levels import from_db, to_db
-from burstbench.dsp.spectrum import Spectrum
+from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
 from burstbench.evaluation.analysis.analysis import Analysis, analyze
 from burstbench.evaluation.analysis.bursts import Burst
 from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.analysis.emitters import Emitter, named
+from burstbench.evaluation.analysis.replayable import (
+    LEAST_SNR_DB,
+    replayable_numbers,
+    with_overlapping,
+    worth_replaying,
+)
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer.built import from_named
 from burstbench.replay.interferer.interferer import BUILT_IN, Align, Interferer, built_in, cut_out
 from burstbench.replay.speech import SAMPLE_S
 from burstbench.units import counted
-
-_UNDER_STRONGEST_DB = 20.0
-_LEAST_SNR_DB = 10.0
-_LIKE_SNR_DB = 3.0
-_MOST_ON_TIME_S = 12.0
 
 InterfererLike = Interferer | Device | Source | PathLike
 
@@ -163,7 +161,7 @@ def interferer_from(
     choice = choose(require_bursts(analysis), numbers, emitter)
     warnings = list(choice.warnings)
     if choice.emitter and (numbers is None or not len(numbers)):
-        numbers = _worth_replaying(choice.emitter, analysis.bursts)
+        numbers = worth_replaying(choice.emitter, analysis.bursts)
         if len(numbers) < len(choice.burst_numbers):
             warnings.append(
                 f"{len(numbers)} of the emitter's {len(choice.burst_numbers)} bursts were "
@@ -171,7 +169,7 @@ def interferer_from(
                 f"lie within {SAMPLE_S} s with its strongest."
             )
     else:
-        numbers = _replayable_numbers(choice.burst_numbers, analysis)
+        numbers = replayable_numbers(choice.burst_numbers, analysis)
     chosen = [analysis.bursts[number - 1] for number in numbers]
     band_hz = min(b.low_offset_hz for b in chosen), max(b.high_offset_hz for b in chosen)
     span_s = max(burst.stop_s for burst in chosen) - chosen[0].start_s
@@ -188,7 +186,7 @@ def interferer_from(
 
     if any(burst.truncated for burst in chosen):
         warnings.append("A replayed burst is cut off, so a whole one may do more harm to speech.")
-    if min(burst.snr_20khz_db for burst in chosen) < _LEAST_SNR_DB:
+    if min(burst.snr_20khz_db for burst in chosen) < LEAST_SNR_DB:
         warnings.append(
             "A replayed burst is barely above the recording's noise. Record from closer."
         )
@@ -197,7 +195,7 @@ def interferer_from(
         interferer,
         pieces=tuple(replace(p, truncated=c) for p, c in zip(interferer.pieces, cut, strict=True)),
         burst_numbers=tuple(numbers),
-        background=_with_overlapping(interferer, analysis, chosen),
+        background=with_overlapping(interferer, analysis, chosen),
         bandwidth_known=any(burst.occupied_bandwidth_hz for burst in chosen),
         warnings=tuple(warnings),
         emitter=choice.emitter.number if choice.emitter else None,
@@ -207,28 +205,6 @@ def interferer_from(
         keyed_carrier=bool(choice.emitter and choice.emitter.modulation == "ask"),
         other_emitters=tuple(other.label for other in choice.others),
     )
-
-
-def _with_overlapping(
-    interferer: Interferer, analysis: Analysis, chosen: Sequence[Burst]
-) -> Spectrum | None:
-    """Another emitter's burst cannot be cut out of those it overlaps, so it is replayed too."""
-    if (background := interferer.background) is None:
-        return None
-    power, on_s = background.power.copy(), sum(burst.duration_s for burst in chosen)
-    offsets_hz = np.array([background.offset_hz(at) for at in range(len(power))])
-    first_s, last_s = chosen[0].start_s, max(burst.stop_s for burst in chosen)
-    for other in analysis.bursts:
-        if other.stop_s > first_s and other.start_s < last_s and other not in chosen:
-            shared_s = sum(
-                max(min(b.stop_s, other.stop_s) - max(b.start_s, other.start_s), 0) for b in chosen
-            )
-            inside = (offsets_hz > other.low_offset_hz - background.bin_hz) & (
-                offsets_hz < other.high_offset_hz + background.bin_hz
-            )
-            level = from_db(other.power_db - analysis.level_offset_db) * shared_s / on_s
-            power[inside] += level / max(inside.sum(), 1)
-    return Spectrum(power, background.bin_hz)
 
 
 def require_bursts(analysis: Analysis) -> Analysis:
@@ -248,50 +224,6 @@ def checked_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]:
             "Take the numbers for --bursts from analyze."
         )
     return sorted({int(number) for number in numbers})
-
-
-def _replayable_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]:
-    chosen = [analysis.bursts[number - 1] for number in numbers]
-    if len({burst.center_frequency_hz for burst in chosen}) > 1:
-        raise InputError(
-            "These bursts were recorded at different tunings. Choose --bursts from one."
-        )
-    if sum(burst.duration_s for burst in chosen) > _MOST_ON_TIME_S:
-        raise InputError(
-            f"These bursts last over {_MOST_ON_TIME_S:g} s together. Choose fewer --bursts."
-        )
-    return list(numbers)
-
-
-def _worth_replaying(emitter: Emitter, bursts: Sequence[Burst]) -> list[int]:
-    """Of its clear bursts, the 8 s around the strongest with the most time on air."""
-    strongest = bursts[emitter.strongest_burst - 1]
-    best_snr_db = max(bursts[number - 1].snr_20khz_db for number in emitter.burst_numbers)
-    least_snr_db = min(_LEAST_SNR_DB, best_snr_db - _LIKE_SNR_DB)
-    # A stump of a frame is only replayed if it is the strongest.
-    alike = [
-        (number, burst)
-        for number in emitter.burst_numbers
-        if (burst := bursts[number - 1]) is strongest
-        or (
-            abs(burst.start_s - strongest.start_s) < SAMPLE_S
-            and not burst.truncated
-            and burst.power_20khz_db > strongest.power_20khz_db - _UNDER_STRONGEST_DB
-            and burst.snr_20khz_db >= least_snr_db
-        )
-    ]
-    windows = (
-        [
-            (n, b)
-            for n, b in alike[first:]
-            if b.stop_s - opener.start_s <= SAMPLE_S or b is strongest
-        ]
-        for first, (_, opener) in enumerate(alike)
-        if opener is strongest
-        or 0 < strongest.stop_s - opener.start_s <= SAMPLE_S
-        and opener.start_s <= strongest.start_s
-    )
-    return [n for n, _ in max(windows, key=lambda window: sum(b.duration_s for _, b in window))]
 
 
 def find_again(

@@ -13,7 +13,7 @@ from typing import Protocol
 
 import numpy as np
 
-from burstbench.dsp.detect.background import Background, first_level
+from burstbench.dsp.detect.background import Background
 from burstbench.dsp.detect.extraction import Held, bursts_of
 from burstbench.dsp.detect.floor import WideRise
 from burstbench.dsp.detect.grouping import relate
@@ -22,9 +22,9 @@ from burstbench.dsp.detect.peaks import WINDOW_ROWS, find_peaks
 from burstbench.dsp.detect.rows import Grid, power_rows
 from burstbench.dsp.detect.spans import MARGIN_ROWS
 from burstbench.dsp.detect.tracks import Track, link
-from burstbench.dsp.detect.trimmed import level_under_a_frame
+from burstbench.dsp.detect.warm_up import warm_up
 from burstbench.dsp.levels import to_db
-from burstbench.dsp.samples import Samples, from_complex
+from burstbench.dsp.samples import Samples
 from burstbench.dsp.smoothing import middle
 
 DEFAULT_MIN_GAP_S = 5e-3
@@ -108,36 +108,17 @@ class Detector:
     def _warm_up_samples(self) -> int:
         return self.grid.rows(WARM_UP_S) * self.grid.row_samples
 
-    def _warm_up(self, last: bool) -> Background:
-        size = self.grid.row_samples
-        count = min(len(self._history), self._warm_up_samples) // size
-        tried = np.unique(np.linspace(0, count - 1, 128).astype(int))
-        dc = _dc_offset(
-            np.stack([self.read(row * size, (row + 1) * size) for row in tried]), self.grid
-        )
-        rows = [
-            power_rows(self._read_rows(row, min(row + _CHUNK_ROWS, count)), self.grid, dc)
-            for row in range(0, count, _CHUNK_ROWS)
-        ]
-        every = np.concatenate(rows)
-        level, length = first_level(every), min(len(self._history), self._warm_up_samples)
-        under = level_under_a_frame(
-            level,
-            float(every.sum(axis=1).mean()),
-            lambda start, stop: self.read(start, stop) - np.complex64(dc),
-            length,
-            self.grid,
-            whole=last,
-        )
-        self._sure_of_background = under is not None
-        return Background(self.grid, level if under is None else under, self._origin, dc)
-
     def _read_rows(self, first: int, stop: int) -> Samples:
         size = self.grid.row_samples
         return self._history.read(first * size, min(stop * size, len(self._history)))
 
     def _advance(self, last: bool) -> Iterator[Measured]:
-        background = self.background = self.background or self._warm_up(last)
+        if not self.background:
+            length = min(len(self._history), self._warm_up_samples)
+            level, dc, under_a_frame = warm_up(self._history.read, length, self.grid, whole=last)
+            self.background = Background(self.grid, level, self._origin, dc)
+            self._sure_of_background = under_a_frame
+        background = self.background
         size = self.grid.row_samples
         available = -(-len(self._history) // size) if last else len(self._history) // size
         while self._transformed < available:
@@ -248,25 +229,3 @@ class Detector:
                 held = Held(self.grid, self.read, self._history.read, len(self._history))
                 yield from bursts_of(tracks, held, self._min_gap_s, self._gap_rows)
         self._tracks = [track for track in self._tracks if track not in done]
-
-
-def _dc_offset(rows: np.ndarray, grid: Grid) -> complex:
-    """The mean of the quietest rows, if it is steady; tools disagree on the zero of cu8."""
-    power = np.mean(rows.real**2 + rows.imag**2, axis=1)
-    quiet = rows[np.argsort(power, kind="stable")[: max(1, len(rows) // 4)]]
-    means = quiet.mean(axis=1)
-    dc = complex(means.mean())
-    if abs(dc) ** 2 <= 2 * float(means.var()):
-        return 0j
-    # On-off keying at 0 Hz has a steady mean too, but is gone between its pulses.
-    short = quiet.reshape(-1, grid.bins // 2).mean(axis=1)
-    if (
-        np.quantile(np.abs(short), 0.1) < abs(dc) / 3
-        and np.quantile(np.abs(short - dc), 0.1) > abs(dc) / 2
-    ):
-        return 0j
-    rest = power_rows(from_complex(quiet.reshape(-1)), grid, dc).mean(axis=0)
-    near = rest[np.abs(grid.offsets_hz()) < 50e3]
-    # A signal on the centre can have a line there, which would go when the signal does.
-    signal = near.sum() > abs(dc) ** 2 and near.max() > 100 * np.quantile(rest, 0.1)
-    return 0j if signal else dc

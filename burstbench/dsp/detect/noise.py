@@ -10,6 +10,8 @@ _LEAST_AMPLITUDE = 1e-7  # Under this, it is a computed file's rounding.
 _LEAST_CHANGE_STEPS = 0.6  # Rounding alone changes the envelope by a third of a step.
 _ENVELOPE_SPREAD = (0.38, 0.64)  # Rayleigh: 0.52. FSK has less, and on-off keying more.
 _LEAST_CHANGE_OF_SPREAD = 0.3  # White noise: 1.1. Keying is slower.
+_WHITE_CHANGE_OF_SPREAD = 0.75
+_MOST_SPIKY_SPREAD = 0.9  # Real noise has spikes.
 _LEAST_CHANGE_OF_MEAN = 1e-3
 _LINE_OVER_MEDIAN = 100.0
 _MOST_IN_LINES = 0.97
@@ -30,6 +32,7 @@ def is_noise(iq: np.ndarray, under_anything: bool = False) -> bool:
     if under_anything:
         return change > _LEAST_CHANGE_OF_MEAN * mean
     least, most = _ENVELOPE_SPREAD
+    most = _MOST_SPIKY_SPREAD if change > _WHITE_CHANGE_OF_SPREAD * spread else most
     return least * mean < spread < most * mean and change > _LEAST_CHANGE_OF_SPREAD * spread
 
 

@@ -1,28 +1,26 @@
 """An emitter: the bursts of one transmitter, and what they say about it together."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
-from typing import Literal
 
 from burstbench.dsp.detect.modulation import Modulation
-from burstbench.dsp.levels import from_db, to_db
 from burstbench.evaluation.analysis import timing
 from burstbench.evaluation.analysis.bandwidth import Bandwidth, SpectrumPools
-from burstbench.evaluation.analysis.bursts import WEAK_SNR_DB, Burst, absolute_hz
-from burstbench.evaluation.analysis.sorting import CLEAR_SNR_DB, LONGEST_PULSE_S, sort_bursts
+from burstbench.evaluation.analysis.bursts import Burst, absolute_hz
+from burstbench.evaluation.analysis.ranking import (
+    FRAME_SHARE,
+    Kind,
+    kind_of,
+    mean_db,
+    modulation_of,
+    usual_length_s,
+)
 from burstbench.units import counted
 
-UNKEYED_PENALTY_DB = 10.0
-"""In the choice of the main emitter: spurs and noise show neither FSK nor ASK."""
-CUT_PENALTY_DB = 6.0
-LEAST_DEVICE_ON_S = 5e-3
-_FRAME_SHARE = 0.5  # Of the usual length. Shorter bursts are lead pulses and stumps.
 _MOST_NAMED = 4
 
-Kind = Literal["signal", "clicks", "noise", "spurs"]
 _ABOUT: dict[Kind, str] = {
     "clicks": "clicks: short and wide, as from ignition, a switch or the radio itself",
     "noise": "noise-like: wide, with neither FSK nor ASK",
@@ -115,29 +113,6 @@ def named(emitters: Sequence[Emitter]) -> str:
     return f"{labels} and {more} more" if more > 0 else labels
 
 
-def number_by_emitter(bursts: Sequence[Burst]) -> list[Burst]:
-    """The same bursts, each with its emitter's number. The likeliest device gets 1."""
-    groups = sort_bursts(bursts)
-    groups.sort(key=lambda group: _prominence([bursts[at] for at in group]), reverse=True)
-    numbers = {at: number for number, group in enumerate(groups, 1) for at in group}
-    return [replace(burst, emitter=numbers[at]) for at, burst in enumerate(bursts)]
-
-
-def _prominence(bursts: Sequence[Burst]) -> tuple[int, float]:
-    """What stands out in a spectrogram: level counts twice as much as time on the air.
-
-    Whatever their level, clicks rank last, and blips, noise and traces after clear signals.
-    """
-    on_s, keyed = sum(burst.duration_s for burst in bursts), _modulation(bursts) != "other"
-    score_db = _mean_db(bursts, "power_db") + 5 * math.log10(on_s)
-    score_db -= UNKEYED_PENALTY_DB * (not keyed)
-    score_db -= CUT_PENALTY_DB * all(burst.truncated for burst in bursts)
-    blips = on_s < LEAST_DEVICE_ON_S and _usual_length_s(bursts) <= LONGEST_PULSE_S
-    weak = not keyed and _mean_db(bursts, "snr_20khz_db") < WEAK_SNR_DB
-    doubtful = (blips and not keyed) or weak or _kind(bursts) != "signal"
-    return 0 if bursts[0].is_click else 1 if doubtful else 2, score_db
-
-
 def describe_emitters(
     bursts: Sequence[Burst],
     recorded: Sequence[timing.Interval],
@@ -158,8 +133,8 @@ def _describe(
     pools: SpectrumPools,
 ) -> Emitter:
     bursts = list(numbered.values())
-    modulation, usual_s = _modulation(bursts), _usual_length_s(bursts)
-    frames = {n: b for n, b in numbered.items() if b.duration_s >= _FRAME_SHARE * usual_s}
+    modulation, usual_s = modulation_of(bursts), usual_length_s(bursts)
+    frames = {n: b for n, b in numbered.items() if b.duration_s >= FRAME_SHARE * usual_s}
     strongest = max(frames, key=lambda number: frames[number].power_20khz_db)
     typical = [b for b in frames.values() if b.modulation == modulation] or list(frames.values())
     offset_hz = float(round(median(burst.middle_offset_hz for burst in typical)))
@@ -171,7 +146,7 @@ def _describe(
         for a, b in pairwise(frames.values())
         if a.transmission == b.transmission and not a.truncated
     ]
-    kind, width = _kind(bursts), _bandwidth(typical, pools)
+    kind, width = kind_of(bursts), _bandwidth(typical, pools)
     clipped = all(burst.clipped for burst in typical) and "clipped: the power is too low"
     worst_hour = timing.worst_hour_duty(on, recorded) if with_duty else None
     return Emitter(
@@ -182,10 +157,10 @@ def _describe(
         center_offset_hz=offset_hz,
         modulation=modulation,
         fsk_deviation_hz=median(deviations_hz) if modulation == "fsk" and deviations_hz else None,
-        power_db=round(_mean_db(bursts, "power_db"), 2),
-        power_20khz_db=round(_mean_db(bursts, "power_20khz_db"), 2),
-        snr_20khz_db=round(_mean_db(bursts, "snr_20khz_db"), 1),
-        on_power_db=round(_mean_db(bursts, "on_power_db"), 2),
+        power_db=round(mean_db(bursts, "power_db"), 2),
+        power_20khz_db=round(mean_db(bursts, "power_20khz_db"), 2),
+        snr_20khz_db=round(mean_db(bursts, "snr_20khz_db"), 1),
+        on_power_db=round(mean_db(bursts, "on_power_db"), 2),
         peak_power_db=max(burst.peak_power_db for burst in bursts),
         strongest_burst=strongest,
         eirp_dbm=max((b.eirp_dbm for b in frames.values() if b.eirp_dbm is not None), default=None),
@@ -227,40 +202,6 @@ def _bandwidth(frames: Sequence[Burst], pools: SpectrumPools) -> Bandwidth:
         round(median(burst.occupied_bandwidth_uncertainty_hz or 0 for burst in known), 0),
         clipped=not clean,
     )
-
-
-def _kind(bursts: Sequence[Burst]) -> Kind:
-    if bursts[0].is_click:
-        return "clicks"
-    if all(burst.noise_like for burst in bursts):
-        return "noise"
-    together = 4 * sum(b.start_s < a.stop_s for a, b in pairwise(bursts)) > max(len(bursts), 8)
-    return "spurs" if together and _mean_db(bursts, "snr_20khz_db") < CLEAR_SNR_DB else "signal"
-
-
-def _mean_db(bursts: Sequence[Burst], level: str) -> float:
-    energy = sum(from_db(getattr(burst, level)) * burst.duration_s for burst in bursts)
-    return to_db(energy / sum(burst.duration_s for burst in bursts))
-
-
-def _modulation(bursts: Sequence[Burst]) -> Modulation:
-    """That with the most energy. Weak frames and lone pulses show none, so "other" counts less."""
-    energy: dict[Modulation, float] = {"fsk": 0.0, "ask": 0.0, "other": 0.0}
-    for burst in bursts:
-        weight = 0.2 if burst.modulation == "other" else 1.0
-        energy[burst.modulation] += weight * from_db(burst.power_db) * burst.duration_s
-    return max(energy, key=lambda modulation: energy[modulation])
-
-
-def _usual_length_s(bursts: Sequence[Burst]) -> float:
-    """Half of the time on the air is spent in bursts at least this long."""
-    whole = [burst for burst in bursts if not burst.truncated]
-    longest_s = max(burst.duration_s for burst in bursts)
-    if not whole or max(burst.duration_s for burst in whole) < _FRAME_SHARE * longest_s:
-        whole = list(bursts)
-    lengths_s = sorted((burst.duration_s for burst in whole), reverse=True)
-    left_s = sum(lengths_s) / 2
-    return next(length_s for length_s in lengths_s if (left_s := left_s - length_s) <= 0)
 
 
 def _median_s(values_s: Sequence[float]) -> float | None:

@@ -1,11 +1,11 @@
 """How bursts, channels and duty are shown."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 from burstbench.capture.digest import sha256_of
 from burstbench.evaluation.analysis.analysis import Analyses, Analysis
-from burstbench.evaluation.analysis.bursts import Burst
 from burstbench.evaluation.analysis.emitters import Emitter
 from burstbench.report.render.data import record
 from burstbench.report.view import (
@@ -23,17 +23,20 @@ from burstbench.report.view import (
     spread,
 )
 from burstbench.report.views import analysis_device, analysis_plots
+from burstbench.report.views.analysis_bursts import (
+    OnDemand,
+    burst_records,
+    burst_table,
+    keying_name,
+    place,
+    remarks,
+)
 from burstbench.report.views.header import header
 from burstbench.text import short_names
 from burstbench.units import counted, format_hz, format_seconds
 
+__all__ = ["burst_records", "place", "remarks"]  # The live views take these from here.
 MOST_PLOTTED = 12
-_COURSE_COLUMNS: dict[str, Callable[[Burst], str]] = {
-    "clock": lambda burst: (burst.clock_time or "")[11:23],
-    "device": lambda burst: burst.device or "",
-    "point": lambda burst: burst.point or "",
-    "distance, m": lambda burst: fixed(burst.distance_m) if burst.distance_m else "",
-}
 
 
 def view(result: Analyses) -> View:
@@ -85,18 +88,17 @@ def describe_input(analysis: Analysis) -> Record:
     return {key: getattr(analysis, key) for key in keys}
 
 
-def burst_records(name: str, unit: str, bursts: Sequence[Burst], first: int = 1) -> list[Record]:
-    return [
-        record(burst, ("channels",), input=name, burst=number, level_unit=unit)
-        for number, burst in enumerate(bursts, first)
-    ]
+def csv_tables(analyses: Sequence[Analysis]) -> dict[str, Any]:
+    places = [(a, at) for a in analyses for at in range(len(a.bursts))]
 
+    def burst_record(row: int) -> Record:
+        a, at = places[row]
+        return burst_records(a.path, a.level_unit, a.bursts[at : at + 1], at + 1)[0]
 
-def csv_tables(analyses: Sequence[Analysis]) -> dict[str, list[Record]]:
     nested = ("bursts", "emitters", "transmissions", "channels", "carriers", "gaps", "noise_steps")
     nested_too = ("settings", "setup", "withheld", "marks", "position", "artefacts")
     return {
-        "bursts": [row for a in analyses for row in burst_records(a.path, a.level_unit, a.bursts)],
+        "bursts": OnDemand(len(places), burst_record),
         "emitters": [
             record(e, input=a.path, level_unit=a.level_unit) for a in analyses for e in a.emitters
         ],
@@ -138,7 +140,7 @@ def _about_the_recording(analysis: Analysis, emitter: Emitter | None = None) -> 
     pause_s, several = emitter.shortest_pause_s, len(analysis.emitters) > 1
     lines.append(
         (f"Emitter {emitter.number} of {len(analysis.emitters)}: " if several else "")
-        + f"{counted(len(own), 'burst')} ({_modulation(emitter)}) of "
+        + f"{counted(len(own), 'burst')} ({keying_name(emitter)}) of "
         f"{spread((b.duration_s for b in own), 'ms', 1, 1e-3)} in "
         f"{counted(emitter.transmissions, 'transmission')}; duty {duty}"
         + ("." if pause_s is None else f"; shortest pause {format_seconds(pause_s)}.")
@@ -210,47 +212,6 @@ def section(analysis: Analysis, name: str, suffix: str, in_terminal: bool = True
     return Section(f"Bursts in {name}", plots=plots, tables=tables)
 
 
-def burst_table(named: Sequence[tuple[str, Analysis]], in_terminal: bool = True) -> Table:
-    several = len(named) > 1
-    units = {analysis.level_unit for _, analysis in named}
-    unit = units.pop() if len(units) == 1 else "see notes"
-    tuned = all(analysis.center_frequency_hz for _, analysis in named)
-    radiated = any(b.eirp_dbm is not None for _, a in named for b in a.bursts)
-    mixed = any(len(analysis.emitters) > 1 for _, analysis in named)
-    every = [burst for _, analysis in named for burst in analysis.bursts]
-    course = {title: cell for title, cell in _COURSE_COLUMNS.items() if any(map(cell, every))}
-    headers = [
-        *["file"][:several],
-        *("#", *["emitter"][:mixed], *course),
-        *("start, s", "length, ms", f"power, {unit}", f"in 20 kHz, {unit}"),
-        *["EIRP, dBm"][:radiated],
-        *("at, MHz" if tuned else "at, kHz", "99% BW, kHz", "notes"),
-    ]
-    rows = [
-        [
-            *[name][:several],
-            *(str(number), *[str(b.emitter)][:mixed], *(cell(b) for cell in course.values())),
-            *(fixed(b.start_s, 4), fixed(b.duration_s, 1, 1e-3)),
-            *(fixed(b.power_db), fixed(b.power_20khz_db)),
-            *[fixed(b.eirp_dbm)][:radiated],
-            place(b.peak_frequency_hz if tuned else None, b.peak_offset_hz),
-            fixed(b.occupied_bandwidth_hz, 1, 1e3),
-            ", ".join([*[analysis.level_unit][: unit == "see notes"], *remarks(b)]),
-        ]
-        for name, analysis in named
-        for number, b in enumerate(analysis.bursts, 1)
-    ]
-    return Table("Bursts", headers, rows, (0, -1) if several else (-1,), in_terminal)
-
-
-def remarks(burst: Burst) -> list[str]:
-    kind = _modulation(burst)
-    if burst.fsk_deviation_hz:
-        kind += f" ±{format_hz(burst.fsk_deviation_hz)}"
-    short = (note.partition(":")[0] for note in burst.notes)
-    return [kind, *(note for note in short if note != "no bandwidth")]
-
-
 def _recordings_table(named: Sequence[tuple[str, Analysis]]) -> Table:
     return Table(
         "Recordings",
@@ -267,11 +228,3 @@ def _recordings_table(named: Sequence[tuple[str, Analysis]]) -> Table:
         ],
         text_columns=(0,),
     )
-
-
-def _modulation(burst: Burst | Emitter) -> str:
-    return "other" if burst.modulation == "other" else burst.modulation.upper()
-
-
-def place(frequency_hz: float | None, offset_hz: float) -> str:
-    return fixed(offset_hz, 1, 1e3, "+") if frequency_hz is None else fixed(frequency_hz, 4, 1e6)

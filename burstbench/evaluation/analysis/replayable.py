@@ -1,0 +1,85 @@
+"""Which of an emitter's bursts can be replayed, and what else comes along with them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from burstbench.dsp.levels import from_db
+from burstbench.dsp.spectrum import Spectrum
+from burstbench.errors import InputError
+from burstbench.evaluation.analysis.analysis import Analysis
+from burstbench.evaluation.analysis.bursts import Burst
+from burstbench.evaluation.analysis.emitters import Emitter
+from burstbench.replay.interferer.interferer import Interferer
+from burstbench.replay.speech import SAMPLE_S
+
+_UNDER_STRONGEST_DB = 20.0
+LEAST_SNR_DB = 10.0
+_LIKE_SNR_DB = 3.0
+_MOST_ON_TIME_S = 12.0
+
+
+def with_overlapping(
+    interferer: Interferer, analysis: Analysis, chosen: Sequence[Burst]
+) -> Spectrum | None:
+    """Another emitter's burst cannot be cut out of those it overlaps, so it is replayed too."""
+    if (background := interferer.background) is None:
+        return None
+    power, on_s = background.power.copy(), sum(burst.duration_s for burst in chosen)
+    offsets_hz = np.array([background.offset_hz(at) for at in range(len(power))])
+    first_s, last_s = chosen[0].start_s, max(burst.stop_s for burst in chosen)
+    for other in analysis.bursts:
+        if other.stop_s > first_s and other.start_s < last_s and other not in chosen:
+            shared_s = sum(
+                max(min(b.stop_s, other.stop_s) - max(b.start_s, other.start_s), 0) for b in chosen
+            )
+            inside = (offsets_hz > other.low_offset_hz - background.bin_hz) & (
+                offsets_hz < other.high_offset_hz + background.bin_hz
+            )
+            level = from_db(other.power_db - analysis.level_offset_db) * shared_s / on_s
+            power[inside] += level / max(inside.sum(), 1)
+    return Spectrum(power, background.bin_hz)
+
+
+def replayable_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]:
+    chosen = [analysis.bursts[number - 1] for number in numbers]
+    if len({burst.center_frequency_hz for burst in chosen}) > 1:
+        raise InputError(
+            "These bursts were recorded at different tunings. Choose --bursts from one."
+        )
+    if sum(burst.duration_s for burst in chosen) > _MOST_ON_TIME_S:
+        raise InputError(
+            f"These bursts last over {_MOST_ON_TIME_S:g} s together. Choose fewer --bursts."
+        )
+    return list(numbers)
+
+
+def worth_replaying(emitter: Emitter, bursts: Sequence[Burst]) -> list[int]:
+    """Of its clear bursts, the 8 s around the strongest with the most time on air."""
+    strongest = bursts[emitter.strongest_burst - 1]
+    best_snr_db = max(bursts[number - 1].snr_20khz_db for number in emitter.burst_numbers)
+    least_snr_db = min(LEAST_SNR_DB, best_snr_db - _LIKE_SNR_DB)
+    # A stump of a frame is only replayed if it is the strongest.
+    alike = [
+        (number, burst)
+        for number in emitter.burst_numbers
+        if (burst := bursts[number - 1]) is strongest
+        or (
+            abs(burst.start_s - strongest.start_s) < SAMPLE_S
+            and not burst.truncated
+            and burst.power_20khz_db > strongest.power_20khz_db - _UNDER_STRONGEST_DB
+            and burst.snr_20khz_db >= least_snr_db
+        )
+    ]
+    windows = (
+        [
+            (n, b)
+            for n, b in alike[first:]
+            if b.stop_s - opener.start_s <= SAMPLE_S or b is strongest
+        ]
+        for first, (_, opener) in enumerate(alike)
+        if opener is strongest
+        or 0 < strongest.stop_s - opener.start_s <= SAMPLE_S
+        and opener.start_s <= strongest.start_s
+    )
+    return [n for n, _ in max(windows, key=lambda window: sum(b.duration_s for _, b in window))]
