@@ -5,6 +5,7 @@ failed. The only sign of either is a line on standard error.
 """
 
 import os
+import re
 import tempfile
 import threading
 from collections import deque
@@ -17,8 +18,11 @@ _lock = threading.RLock()
 
 
 @contextmanager
-def overheard() -> Iterator[list[str]]:
-    """Keeps those lines from the terminal. The list holds them once the block has ended."""
+def overheard(only: bytes = rb"(?s).+") -> Iterator[list[str]]:
+    """Keeps those lines from the terminal. The list holds them once the block has ended.
+
+    What the pattern `only` does not match is passed on then: another thread may have written it.
+    """
     lines: list[str] = []
     with _lock, ExitStack() as stack:
         with suppress(OSError):  # There may be no standard error, or nowhere to write.
@@ -29,7 +33,10 @@ def overheard() -> Iterator[list[str]]:
                 os.dup2(terminal, 2)
                 os.close(terminal)
                 file.seek(0)
-                text = file.read(2**16).decode(errors="replace")
+                written = file.read()
+                with suppress(OSError):
+                    os.write(2, re.sub(only, b"", written))
+                text = b"".join(re.findall(only, written)).decode(errors="replace")
                 lines.extend(filter(str.isprintable, filter(None, text.splitlines())))
                 recent.extend(lines)
 

@@ -91,10 +91,12 @@ class _Stream:
         self._dongle, self._block_bytes, self._device = dongle, block_bytes, device
         self._queue: queue.SimpleQueue[Read] = queue.SimpleQueue()
         self._thread = threading.Thread(target=self._run, daemon=True)
-        self._lost = False
+        self._lost, self._flowing = False, threading.Event()
 
     def reads(self) -> Iterator[Read]:
-        self._thread.start()
+        with overheard(rtl.STARTING_CHATTER):
+            self._thread.start()
+            self._flowing.wait(WAIT_S)
         while self._thread.is_alive() or not self._queue.empty():
             try:
                 yield self._queue.get(timeout=WAIT_S)
@@ -115,6 +117,7 @@ class _Stream:
             self._dongle.read_bytes_async(self._take, self._block_bytes)
 
     def _take(self, buffer: Any, context: Any) -> None:
+        self._flowing.set()
         if self._queue.qsize() >= _QUEUED_BLOCKS:
             self._lost = True
             return

@@ -22,6 +22,7 @@ R82XX_STEPS_DB = (
 UNKNOWN_STEPS = "This tuner's steps are not known: the gain is recorded as asked, not as set."
 _DEFAULT_RATE_HZ = 2.048e6
 _SAFE_RATE_HZ = 2.4e6
+STARTING_CHATTER = rb"(?:Allocating \d+ .*|Failed to allocate zero-copy.*|Falling back to.*)\n"
 R82XX_TUNERS = (5, 6)  # In librtlsdr's numbering: the R820T, and the R828D.
 FIXED_IF_MODE = 10_008
 """The librtlsdr/librtlsdr fork leaves the IF gain automatic even in manual mode. This is its code

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -60,13 +61,15 @@ def open_soapy(arguments: str, tuning: Tuning) -> Iterator[Radio]:
             stream = device.setup_stream(rx, kind.name.upper(), _buffers(device, rate_hz))
 
         def reads() -> Iterator[Read]:
-            with checked(device):
-                status = handle.activateStream(stream)
-                if device.driver == "hackrf":  # Its module switches AMP only while streaming.
-                    handle.setGain(rx, 0, "AMP", gains.in_force_db["AMP"])
-            if status < 0:
-                raise _stopped(device, status)
             pieces = _reads(device, stream, kind)
+            with overheard(rtl.STARTING_CHATTER) if dongle else nullcontext():
+                with checked(device):
+                    status = handle.activateStream(stream)
+                    if device.driver == "hackrf":  # Its module switches AMP only while streaming.
+                        handle.setGain(rx, 0, "AMP", gains.in_force_db["AMP"])
+                if status < 0:
+                    raise _stopped(device, status)
+                pieces = chain([next(pieces)], pieces)
             if device.driver == "hackrf":
                 pieces = without_stale(pieces, _hackrf_ring(rate_hz), 2 * _HACKRF_MTU)
             yield from _gathered(pieces, 0.7 * BLOCK_S * rate_hz * kind.bytes_per_sample)

@@ -1,5 +1,6 @@
 """Finding and opening a SoapySDR device, for receiving or transmitting."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from burstbench.units import format_hz
 # Only these are searched unasked: other modules look for radios on the network.
 USB_DRIVERS = ("rtlsdr", "hackrf", "airspy", "airspyhf", "bladerf", "lime", "miri", "sdrplay")
 NAMES = {"rtlsdr": "RTL-SDR", "hackrf": "HackRF"}
+_one_log_handler = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -143,14 +145,15 @@ def open_device(arguments: str) -> Iterator[SoapyDevice]:
 def checked(device: SoapyDevice) -> Iterator[None]:
     """Some modules raise when a setting fails, and others only log it."""
     soapy, errors = device.soapy, []
-    soapy.registerLogHandler(
-        lambda level, text: errors.append(text) if level <= soapy.SOAPY_SDR_ERROR else None
-    )
-    try:
-        yield
-    except RuntimeError as error:
-        errors.append(str(error))
-    finally:
-        soapy.registerLogHandler(None)
+    with _one_log_handler:
+        soapy.registerLogHandler(
+            lambda level, text: errors.append(text) if level <= soapy.SOAPY_SDR_ERROR else None
+        )
+        try:
+            yield
+        except RuntimeError as error:
+            errors.append(str(error))
+        finally:
+            soapy.registerLogHandler(None)
     if errors:
         raise RadioFault(f"{device.name} refused a setting: {errors[0]}. Check it, and the cable.")

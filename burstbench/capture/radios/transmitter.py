@@ -1,60 +1,121 @@
 """Sending through SoapySDR. Only the cabled bench uses it."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import math
+import threading
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from burstbench.capture.radios.devices import soapy_arguments
-from burstbench.capture.radios.soapy_device import SoapyDevice, checked, open_device
+from burstbench.capture.radios.soapy_device import (
+    SoapyDevice,
+    checked,
+    device_name,
+    find,
+    open_device,
+)
+from burstbench.configs.bench import GainPlan, Sender
 from burstbench.errors import InputError
+from burstbench.units import format_hz, require_between
 
-MOST_GAIN_DB = 47
 BUFFER_SAMPLES = 131_072
+MOST_SKEW_S = 0.1
+"""Between the starts of transmitters that send together."""
 _RING_S = 0.3
 _IN_FLIGHT_BUFFERS = 5
 _TIMEOUT_US = 1_000_000
 
 
+@dataclass
+class _Take:
+    """What transmitters that send together share."""
+
+    ready: threading.Barrier
+    stop: threading.Event = field(default_factory=threading.Event)
+    starts_s: list[float] = field(default_factory=list)
+
+
 class Transmitter:
     """It is on only inside `send`, and back at the lowest gain afterwards."""
 
-    def __init__(self, device: SoapyDevice, rate_hz: float) -> None:
-        self.name = device.name
-        self._device, self._tx = device, device.soapy.SOAPY_SDR_TX
+    def __init__(self, device: SoapyDevice, plan: GainPlan, rate_hz: float) -> None:
+        self.name, self.identity = device.name, device.found
+        self.in_use = threading.Lock()
+        self._device, self._plan, self._tx = device, plan, device.soapy.SOAPY_SDR_TX
+        self._hackrf = device.driver == "hackrf"
         self._buffers = max(round(rate_hz * _RING_S / BUFFER_SAMPLES), 4)
 
-    def send(self, buffers: Iterable[np.ndarray], gain_db: int) -> bool:
-        """Each buffer is BUFFER_SAMPLES pairs of int8. False if they did not go out unbroken."""
+    def set_gain(self, gain_db: int) -> None:
+        """`gain_db` counts from the lowest."""
+        handle, plan = self._device.handle, self._plan
+        handle.setGain(self._tx, 0, plan.element, plan.lowest_db + gain_db)
+
+    def hold_gains(self) -> None:
+        for name, gain_db in self._plan.held_db.items():
+            self._device.handle.setGain(self._tx, 0, name, gain_db)
+
+    def _send(self, buffers: Iterable[np.ndarray], gain_db: int, take: _Take) -> bool:
         soapy, handle = self._device.soapy, self._device.handle
-        # A stream of its own each time: a stopped one keeps its unsent buffers for the next.
-        with checked(self._device):
-            stream = handle.setupStream(self._tx, "CS8", [0], {"buffers": str(self._buffers)})
-        try:
-            with checked(self._device):
-                handle.setGain(self._tx, 0, "VGA", gain_db)
-                handle.activateStream(stream)
-                handle.setGain(self._tx, 0, "AMP", 0)
+        with self.in_use, self._stream(gain_db, take) as stream:
             # Stopping does not drain the queue, so zeros have to push the signal out.
             zeros = np.zeros((BUFFER_SAMPLES, 2), np.int8)
             unbroken = True
             for count, buffer in enumerate(chain([zeros], buffers, [zeros] * self._buffers)):
+                if take.stop.is_set():
+                    return False
                 self._write(stream, buffer)
                 starved = handle.readStreamStatus(stream, 0).ret == soapy.SOAPY_SDR_UNDERFLOW
                 unbroken &= not starved or count == 0  # The queue starts out empty.
             for _ in range(_IN_FLIGHT_BUFFERS):
                 self._write(stream, zeros)
             return unbroken
+
+    @contextmanager
+    def _stream(self, gain_db: int, take: _Take) -> Iterator[Any]:
+        """One of its own each time: a stopped stream keeps its unsent buffers for the next."""
+        device, handle = self._device, self._device.handle
+        device.probe(self._tx)
+        kind, options = ("CS8", {"buffers": str(self._buffers)}) if self._hackrf else ("CF32", {})
+        with checked(device):
+            stream = device.setup_stream(self._tx, kind, options)
+        try:
+            with checked(device):
+                self.set_gain(gain_db)
+            self._require_at_most(gain_db)
+            take.ready.wait()
+            with checked(device):
+                status = handle.activateStream(stream)
+                self.hold_gains()  # A HackRF's module switches AMP only while streaming.
+            if status < 0:
+                raise InputError(f"{self.name} does not start. Check its USB cable.")
+            take.starts_s.append(time.monotonic())
+            yield stream
         finally:
             try:
-                handle.setGain(self._tx, 0, "VGA", 0)
+                with suppress(RuntimeError):
+                    self.set_gain(0)
             finally:
                 handle.deactivateStream(stream)
                 handle.closeStream(stream)
 
+    def _require_at_most(self, gain_db: int) -> None:
+        asked_db = self._plan.lowest_db + gain_db
+        taken_db = self._device.handle.getGain(self._tx, 0, self._plan.element)
+        if taken_db > asked_db + 1:
+            raise InputError(
+                f"{self.name} sets {self._plan.element} to {taken_db:g} dB when asked for "
+                f"{asked_db:g}, so nothing was sent. In gains_db, step an element with 1 dB steps."
+            )
+
     def _write(self, stream: Any, buffer: np.ndarray) -> None:
+        if not self._hackrf:
+            buffer = buffer * np.float32(1 / 127)
         while len(buffer):
             sent = self._device.handle.writeStream(
                 stream, [buffer], len(buffer), timeoutUs=_TIMEOUT_US
@@ -64,19 +125,90 @@ class Transmitter:
             buffer = buffer[sent:]
 
 
+Job = tuple[Transmitter, Iterable[np.ndarray], int]
+"""Buffers of BUFFER_SAMPLES pairs of int8, and the gain over the lowest."""
+
+
+def send(jobs: Sequence[Job]) -> bool:
+    """False if they did not go out unbroken and together. Whatever stops one stops them all."""
+    take = _Take(threading.Barrier(len(jobs)))
+
+    def halt() -> None:
+        take.stop.set()
+        take.ready.abort()
+
+    def run(transmitter: Transmitter, buffers: Iterable[np.ndarray], gain_db: int) -> bool:
+        try:
+            return transmitter._send(buffers, gain_db, take)
+        except threading.BrokenBarrierError:
+            return False
+        except BaseException:
+            halt()
+            raise
+
+    # Each has a thread, where no signal can cut its switching off short.
+    with ThreadPoolExecutor(len(jobs)) as threads:
+        try:
+            sending = [threads.submit(run, *job) for job in jobs]
+            while not all(one.done() for one in sending):
+                time.sleep(0.01)
+        finally:
+            halt()
+    unbroken = [one.result() for one in sending]
+    return all(unbroken) and max(take.starts_s) - min(take.starts_s) < MOST_SKEW_S
+
+
 @contextmanager
-def open_transmitter(name: str, rate_hz: float, frequency_hz: float) -> Iterator[Transmitter]:
-    arguments = soapy_arguments(name)
-    if not arguments or "driver=hackrf" not in arguments:
+def open_transmitter(
+    sender: Sender, rate_hz: float, frequency_hz: float, others: Sequence[Transmitter] = ()
+) -> Iterator[Transmitter]:
+    if not (arguments := soapy_arguments(sender.device)):
         raise InputError(
-            f'The bench knows the gains of a HackRF only, not of {name!r}. Write device = "hackrf".'
+            f'{sender.device!r} is not a transmitter. Write device = "hackrf", or SoapySDR '
+            'arguments such as "driver=lime".'
+        )
+    if others and (found := find(arguments)) and found[0] in [one.identity for one in others]:
+        raise InputError(
+            f"Both transmitters are {device_name(found[0])}. Name each by its serial, as "
+            "burstbench doctor lists them."
         )
     with open_device(arguments) as device:
-        tx = device.soapy.SOAPY_SDR_TX
+        handle, tx = device.handle, device.soapy.SOAPY_SDR_TX
+        if not handle.getNumChannels(tx):
+            raise InputError(f"{device.name} cannot transmit. Name another device.")
+        transmitter = Transmitter(device, _fitted(sender.plan, device), rate_hz)
+        device.probe(tx)
         with checked(device):
-            # The one overall gain that is safe. By name, AMP is only switched while streaming.
-            device.handle.setGain(tx, 0, 0.0)
-            device.handle.writeSetting("bias_tx", "false")
-            device.set_rate_hz(tx, rate_hz)
-            device.tune(tx, frequency_hz)
-        yield Transmitter(device, rate_hz)
+            transmitter.set_gain(0)
+            transmitter.hold_gains()
+            if device.driver == "hackrf":
+                handle.writeSetting("bias_tx", "false")
+            rate_in_force_hz = device.set_rate_hz(tx, rate_hz)
+            off_hz = device.tune(tx, frequency_hz)
+        if not math.isclose(rate_in_force_hz, rate_hz, rel_tol=1e-5) or abs(off_hz) > 200:
+            raise InputError(
+                f"{device.name} took {format_hz(rate_in_force_hz, 'S/s')} at "
+                f"{format_hz(frequency_hz + off_hz)}, and not what was asked. Choose another "
+                "sample_rate_hz or frequency_hz."
+            )
+        try:
+            yield transmitter
+        finally:
+            transmitter.in_use.acquire()  # After a second Ctrl-C it may still be switching off.
+
+
+def _fitted(plan: GainPlan, device: SoapyDevice) -> GainPlan:
+    """With the device's own spelling. An element that is left out could be at any gain."""
+    handle, tx = device.handle, device.soapy.SOAPY_SDR_TX
+    names = {name.upper(): name for name in handle.listGains(tx, 0)}
+    if names.keys() != {plan.element, *plan.held_db}:
+        raise InputError(
+            f"{device.name} has the gain elements {', '.join(names) or 'none'}. Give exactly those "
+            "in gains_db."
+        )
+    ends = [(plan.element, plan.lowest_db + step) for step in (0, plan.steps)]
+    for name, gain_db in (*ends, *plan.held_db.items()):
+        span = handle.getGainRange(tx, 0, names[name])
+        require_between(f"{name} in gains_db", gain_db, span.minimum(), span.maximum(), "dB")
+    held_db = {names[name]: gain_db for name, gain_db in plan.held_db.items()}
+    return GainPlan(names[plan.element], plan.lowest_db, plan.steps, held_db)

@@ -40,7 +40,7 @@ class Heard:
     def floors_dbfs(self) -> np.ndarray:
         """Per 20 kHz, in each frame. The median over the band is blind to bursts and spurs."""
         bins = REFERENCE_BANDWIDTH_HZ * BINS / self.info.sample_rate_hz
-        return 10 * np.log10(np.median(self.frames, axis=1) * bins + 1e-20)
+        return np.asarray(10 * np.log10(np.median(self.frames, axis=1) * bins + 1e-20))
 
     @property
     def floor_dbfs(self) -> float:

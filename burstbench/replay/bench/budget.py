@@ -3,15 +3,14 @@
 import math
 from dataclasses import dataclass
 
-from burstbench.capture.radios.transmitter import MOST_GAIN_DB
-from burstbench.configs.bench import Bench
+from burstbench.configs.bench import Bench, Sender
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.dsp.upconvert import DITHERED_NOISE_LSB2
 from burstbench.errors import InputError
 
 FULL_SCALE = 127
 MOST_CODES = 115  # Interpolation overshoots a little.
-NOMINAL_OUTPUT_DBM = -45.0
+_SHARED_DB = 6.03  # Two signals in phase have four times the power of either.
 _UNMEASURED_MARGIN_DB = 10.0
 _WANTED_OVER_DAC_NOISE_DB_HZ = 72.0  # 13 dB under the thermal noise at the listening level.
 
@@ -23,8 +22,14 @@ class Budget:
     full_scale_dbm: float
     """At the radio's input, at the lowest gain."""
     least_codes: float
-    most_gain_db: int
+    steps: int
+    """The transmitter's range of gain. Gains count from its lowest."""
+    safe_gain_db: float
     safe_input_dbm: float
+
+    @property
+    def most_gain_db(self) -> int:
+        return min(int(self.safe_gain_db), self.steps)
 
     @property
     def lowest_dbm(self) -> float:
@@ -45,7 +50,7 @@ class Budget:
         return self.full_scale_dbm + gain_db + 2 * to_db(codes / FULL_SCALE)
 
     def require(self, wanted_dbm: float) -> None:
-        if wanted_dbm > self.highest_dbm + 1e-6 and self.most_gain_db < MOST_GAIN_DB:
+        if wanted_dbm > self.highest_dbm + 1e-6 and self.most_gain_db < self.steps:
             raise InputError(
                 f"{wanted_dbm:.1f} dBm could take the radio's input past its safe "
                 f"{self.safe_input_dbm:g} dBm, so it was not sent. Choose a lower level."
@@ -57,19 +62,21 @@ class Budget:
             )
 
 
-def budget_for(bench: Bench) -> Budget:
-    measured = bench.output_dbm is not None
-    output_dbm = NOMINAL_OUTPUT_DBM if bench.output_dbm is None else bench.output_dbm
-    full_scale_dbm = output_dbm - (bench.attenuation_db or 0)
+def budget_for(bench: Bench, sender: Sender | None = None) -> Budget:
+    """For the bench's first transmitter, unless `sender` is its second."""
+    sender = sender or bench
+    margin_db = _UNMEASURED_MARGIN_DB if sender.output_dbm is None else 0.0
+    margin_db += _SHARED_DB if bench.interferer else 0.0
     # Even with every code at full scale, no gain that is allowed can pass the safe input.
-    room_db = bench.safe_input_dbm - full_scale_dbm - (0 if measured else _UNMEASURED_MARGIN_DB)
+    room_db = bench.safe_input_dbm - sender.full_scale_dbm - margin_db
     if room_db < 0:
         raise InputError(
             f"Even the lowest gain could exceed the radio's safe input of "
-            f"{bench.safe_input_dbm:g} dBm. Add {math.ceil(-room_db)} dB of attenuation or more."
+            f"{bench.safe_input_dbm:g} dBm. Add {math.ceil(-room_db)} dB of attenuation or more"
+            f"{'' if sender is bench else ' under [interferer]'}."
         )
     noise_per_hz = DITHERED_NOISE_LSB2 / bench.sample_rate_hz
     least_codes = max((noise_per_hz * from_db(_WANTED_OVER_DAC_NOISE_DB_HZ)) ** 0.5, 1.5)
     return Budget(
-        full_scale_dbm, least_codes, min(int(room_db), MOST_GAIN_DB), bench.safe_input_dbm
+        sender.full_scale_dbm, least_codes, sender.plan.steps, room_db, bench.safe_input_dbm
     )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from burstbench.capture.audio.sound import sound_input
 from burstbench.capture.ppm import nominal_hz
-from burstbench.capture.radios.transmitter import open_transmitter
+from burstbench.capture.radios.transmitter import Transmitter, open_transmitter
 from burstbench.capture.recordings import PathLike
 from burstbench.configs.bench import BASE_RATE_HZ, Bench, load_bench
 from burstbench.dsp.audio.tone_frames import tone_frames
@@ -19,14 +20,18 @@ from burstbench.dsp.solve import falling_crossing
 from burstbench.errors import InputError
 from burstbench.files import check_folder
 from burstbench.replay.bench.budget import MOST_CODES, budget_for
-from burstbench.replay.bench.journal import Journal, digest, journal_folder
+from burstbench.replay.bench.journal import CHANGED, Journal, digest, journal_folder
 from burstbench.replay.bench.loop import LO_OFFSET_HZ, Loop
+from burstbench.replay.bench.opening import Opening
+from burstbench.replay.bench.second_path import DECIDING_DB, SecondPath
+from burstbench.replay.coupling import LimitedBy
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import cycle_for
 from burstbench.replay.link import Effort, Link, Trial, WorkingPoint, with_room
 from burstbench.replay.mix import CARRIED_SHARE, interferer_at, reach_hz, wanted_at
 from burstbench.replay.modes.fm import Fm
 from burstbench.replay.modes.mode import Criterion
+from burstbench.replay.modes.ssb import Ssb
 from burstbench.replay.modes.table import mode_of
 from burstbench.replay.wanted import TONE_HZ, Wanted
 from burstbench.units import counted
@@ -34,14 +39,14 @@ from burstbench.units import counted
 _CHIRP_OVER_GENERATOR_DB = 15.0  # Enough to capture the radio for a moment.
 _CHANGED_SINAD_DB = 4.0
 _PEAK_MARGIN_DB = 0.5
-_CHANGED = (
-    "The bench has changed since the interrupted run. Put it back, or start again with --fresh."
-)
+_PHASE_NOISE_DU_DB = -45.0
 
 
 @contextmanager
 def open_bench(path: PathLike, fresh: bool = False) -> Iterator["BenchLink"]:
-    """A Link for `required_du` and `merit`. Nothing is sent until one of them asks.
+    """A real FM or SSB radio, cabled as the bench file at `path` says (see docs/bench.md).
+
+    Give it as `link=` to `required_du` or `merit`. Nothing is sent until one of them asks.
 
     Takes are kept beside the bench file until the block ends without an error, so that the same
     call resumes an interrupted run. `fresh` forgets them.
@@ -57,44 +62,61 @@ def open_bench(path: PathLike, fresh: bool = False) -> Iterator["BenchLink"]:
 
 
 class BenchLink(Link):
-    mode: Fm
+    mode: Fm | Ssb
     effort = Effort(sensitivity_s=2.0, tolerance_db=0.2, seeds=1)
 
     def __init__(self, bench: Bench, journal: Journal, stack: ExitStack) -> None:
         self.bench, self.journal = bench, journal
-        if not isinstance(mode := mode_of(bench.receiver), Fm):
-            raise InputError(f"The bench cannot measure {mode.receiver.name}. Name an FM receiver.")
-        self.mode, self._data_sheet = mode, mode.data_sheet()
-        self._generator_dbm = bench.generator_dbm
+        self.mode = _mode_for(bench)
+        self._data_sheet, self._generator_dbm = self.mode.data_sheet(), bench.generator_dbm
         self._budget = budget_for(bench)
+        self._second_budget = bench.interferer and budget_for(bench, bench.interferer)
         if bench.generator_dbm is not None:
             self._budget.require(bench.generator_dbm)
-        lo_hz = nominal_hz(bench.frequency_hz - LO_OFFSET_HZ, bench.ppm)
         sound = stack.enter_context(sound_input(bench.audio_device, bench.audio_channel))
-        sender = stack.enter_context(open_transmitter(bench.device, bench.sample_rate_hz, lo_hz))
-        self._loop = Loop(bench, mode.receiver.sensitivity_deviation_hz, sender, sound)
+        self._loop = Loop(bench, Opening(self.mode), _transmitters(bench, self.mode, stack), sound)
         self._clean_amplitude, self._generator_checked = 0.0, False
+        self._second: SecondPath | None = None
+        self._deepest_db = 0.0
 
     @property
     def description(self) -> str:
-        wanted = "" if self._generator_dbm is None else ", wanted from an outside generator"
-        return (
-            f"cabled bench with {self._loop.name}, {self.bench.attenuation_db:g} dB of "
-            f"attenuation{wanted}"
-        )
+        bench, second = self.bench, self._second
+        text = f"cabled bench with {self._loop.name}, {bench.attenuation_db:g} dB of attenuation"
+        if bench.interferer:
+            text += f", and {bench.interferer.attenuation_db:g} dB for the interferer"
+        if second and second.reaches:
+            low_db, high_db = (extreme(second.errors_db.values()) for extreme in (min, max))
+            cost_db = max(reach.floor_cost_db for reach in second.reaches.values())
+            text += (
+                f" (its level measured {low_db:+.1f} to {high_db:+.1f} dB from the bench file's; "
+                f"its floor between bursts costs {cost_db:.1f} dB of SINAD or less)"
+            )
+        return text + ("" if self._generator_dbm is None else ", wanted from an outside generator")
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        loop, reaches = self._loop, self._second.reaches.values() if self._second else ()
         notes = (
             self.bench.output_dbm is None
             and "output_dbm was not measured, so levels in dBm are set by taking the radio's "
             "sensitivity to be its data sheet's. D/U does not depend on that.",
             self._clean_amplitude
             and "The generator sends only a tone, so the speech was put in its place.",
+            any(reach.stopped_by_floor for reach in reaches)
+            and "The second transmitter's gain was held down: any higher, and its floor between "
+            f"bursts would cost the radio over {DECIDING_DB:g} dB of SINAD.",
+            self._deepest_db < _PHASE_NOISE_DU_DB
+            and f"Under a D/U of {_PHASE_NOISE_DU_DB:g} dB the transmitter's own phase noise may "
+            "harm the radio as much as the interferer does. It was not measured, so the radio may "
+            "bear more than is shown there.",
+            abs(loop.retuned_hz) > 1
+            and f"The wanted signal was moved by {loop.retuned_hz:+.0f} Hz to be in tune with the "
+            "radio.",
             self.journal.reused
             and f"{counted(self.journal.reused, 'take')} came from an interrupted run.",
-            self._loop.repeats
-            and f"{counted(self._loop.repeats, 'take')} had an underflow or overflow: repeated.",
+            loop.repeats
+            and f"{counted(loop.repeats, 'take')} had an underflow or overflow: repeated.",
         )
         return tuple(note for note in notes if note)
 
@@ -112,9 +134,17 @@ class BenchLink(Link):
             return math.inf
         wanted_dbm += self._own_less_true_db()
         self._budget.require(wanted_dbm)
+        if second := self._second_path():
+            highest_dbm = second.highest_dbm(wanted_dbm) - 2 * to_db(_peak(interference))
+            return float(math.ceil(wanted_dbm - highest_dbm))
         codes = self._budget.codes(wanted_dbm, self._budget.gain_db(wanted_dbm))
         room = MOST_CODES - (codes if self._generator_dbm is None else 0)
         return float(math.ceil(2 * to_db(codes * _peak(interference) / max(room, 1e-9))))
+
+    def range_limited_by(self, wanted_dbm: float) -> LimitedBy:
+        second = self._second_path()
+        floor = second and second.reach(wanted_dbm + self._own_less_true_db()).stopped_by_floor
+        return "bench_floor" if floor else "bench_range"
 
     def prepare(self, wanted: Wanted, interference: Interference | None, seed: int) -> Trial:
         if self._generator_dbm is not None and not self._generator_checked:
@@ -136,13 +166,26 @@ class BenchLink(Link):
     def sensitivity_dbm(self) -> float:
         return self._own_sensitivity_dbm - self._own_less_true_db()
 
+    def _second_path(self) -> SecondPath | None:
+        if self._second_budget and not self._second:
+            self._second = SecondPath(
+                (self._budget, self._second_budget),
+                self._loop,
+                self.journal,
+                digest(self.bench, self.receiver),
+                self._data_sheet,
+                self._own_sensitivity_dbm,
+                self._own_less_true_db(),
+            )
+        return self._second
+
     def _check_generator(self, level_dbm: float) -> None:
         """Its knob may have moved since an interrupted run."""
         self._generator_checked = True
         wanted = self._data_sheet.wanted(1.0)
         before_db = self._sinad_db(wanted, level_dbm, 0)
         if self.journal.reused and abs(self._sinad_db(wanted, level_dbm, None) - before_db) > 1.5:
-            raise InputError(_CHANGED)
+            raise InputError(CHANGED)
 
     def _sinad_db(self, wanted: Wanted, level_dbm: float, seed: int | None) -> float:
         audio = self._own_trial(wanted, None, seed)(level_dbm, None)
@@ -170,10 +213,10 @@ class BenchLink(Link):
         if level_dbm == math.inf:
             raise InputError(
                 f"The radio does not hear the tone at up to {budget.highest_dbm:.0f} dBm. Check "
-                "the cables, and that it is on FM at frequency_hz; then try less attenuation."
+                "the cables, its mode, frequency_hz and ppm; then try less attenuation."
             )
         if self.journal.reused and abs(margin_db(level_dbm, None)) > _CHANGED_SINAD_DB:
-            raise InputError(_CHANGED)
+            raise InputError(CHANGED)
         return level_dbm
 
     def _own_trial(
@@ -188,21 +231,62 @@ class BenchLink(Link):
         bursts = cache(lambda placed: interferer_at(placed, BASE_RATE_HZ, count, seed or 0))
         key = digest(self.bench, self.receiver, wanted.message, seed, *_identity(interference))
 
-        def measure(wanted_dbm: float, du_db: float | None) -> np.ndarray:
+        def trial(wanted_dbm: float, du_db: float | None) -> np.ndarray:
             budget.require(wanted_dbm)
-            gain_db = budget.gain_db(wanted_dbm)
-            codes = budget.codes(wanted_dbm, gain_db)
-            mix = carrier() * np.float32(codes)
-            if du_db is not None and interference:
-                mix += bursts(interference) * np.float32(codes * from_db(-du_db / 2))
-            if np.abs(mix).max() > 1.1 * MOST_CODES:
-                raise InputError(f"A D/U of {du_db:.0f} dB is beyond the bench's DAC. Raise it.")
-            chirp_codes = min(codes * from_db(outside * _CHIRP_OVER_GENERATOR_DB / 2), MOST_CODES)
-            return self._loop.take(mix, chirp_codes, gain_db)
+            gain_db, drive = budget.gain_db(wanted_dbm), None
+            # Outside the take, so that a resumed run measures the paths in the same order.
+            if du_db is not None and interference and (second := self._second_path()):
+                drive = second.drive(wanted_dbm, bursts(interference), wanted_dbm - du_db)
+                if drive is None:
+                    raise _beyond(du_db)
+                self._deepest_db = min(self._deepest_db, du_db)
 
-        if seed is None:
-            return measure
-        return lambda *levels: self.journal.take(digest(key, levels), lambda: measure(*levels))
+            def measure() -> np.ndarray:
+                codes = budget.codes(wanted_dbm, gain_db)
+                mix = carrier() * np.float32(codes)
+                if du_db is not None and interference and drive is None:
+                    mix += bursts(interference) * np.float32(codes * from_db(-du_db / 2))
+                    if np.abs(mix).max() > 1.1 * MOST_CODES:
+                        raise _beyond(du_db)
+                louder = from_db(outside * _CHIRP_OVER_GENERATOR_DB / 2)
+                return self._loop.take(mix, min(codes * louder, MOST_CODES), gain_db, drive)
+
+            if seed is None:
+                return measure()
+            return self.journal.take(self.journal.key_at(key, wanted_dbm, du_db), measure)
+
+        return trial
+
+
+def _beyond(du_db: float) -> InputError:
+    return InputError(f"A D/U of {du_db:.0f} dB is beyond the bench's transmitter. Raise it.")
+
+
+def _mode_for(bench: Bench) -> Fm | Ssb:
+    mode = mode_of(bench.receiver)
+    if isinstance(mode, Fm):  # The radio's squelch has to be open.
+        return Fm(replace(mode.receiver, squelch_sinad_db=None))
+    if not isinstance(mode, Ssb):
+        raise InputError(
+            f"The bench judges a radio by a tone in its audio, so it takes FM and SSB only, and "
+            f"{mode.receiver.name} is {mode.receiver.mode.upper()}. Name an FM or SSB receiver, "
+            "or use the model: --receiver in place of --bench."
+        )
+    if bench.generator_dbm is not None:
+        raise InputError("An outside generator works for FM only. Leave out generator_dbm.")
+    return mode
+
+
+def _transmitters(bench: Bench, mode: Fm | Ssb, stack: ExitStack) -> list[Transmitter]:
+    # An SSB radio's dial shows the suppressed carrier, and its channel lies above that.
+    above_hz = mode.receiver.audio_center_hz if isinstance(mode, Ssb) else 0.0
+    lo_hz = bench.frequency_hz + above_hz - LO_OFFSET_HZ
+    opened: list[Transmitter] = []
+    for sender in filter(None, (bench, bench.interferer)):
+        request_hz = nominal_hz(lo_hz, sender.ppm)
+        one = open_transmitter(sender, bench.sample_rate_hz, request_hz, opened)
+        opened.append(stack.enter_context(one))
+    return opened
 
 
 def _identity(interference: Interference | None) -> list[object]:

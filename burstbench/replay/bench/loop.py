@@ -1,6 +1,7 @@
-"""One take round the bench: out through the SDR, and back through the sound card."""
+"""One take round the bench: out through the SDRs, and back through the sound card."""
 
 import time
+from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
@@ -9,61 +10,81 @@ from scipy import signal
 
 from burstbench.capture.audio.files import SILENT_RMS
 from burstbench.capture.audio.sound import SOUND_RATE_HZ, SoundInput
-from burstbench.capture.radios.transmitter import BUFFER_SAMPLES, Transmitter
+from burstbench.capture.radios.transmitter import (
+    BUFFER_SAMPLES,
+    MOST_SKEW_S,
+    Job,
+    Transmitter,
+    send,
+)
 from burstbench.configs.bench import BASE_RATE_HZ, Bench
-from burstbench.dsp import fm
 from burstbench.dsp.detect.clipping import CLIPPED_AUDIO_SHARE, clipped_audio_share
 from burstbench.dsp.upconvert import dac_buffers
 from burstbench.errors import InputError
+from burstbench.replay.bench.opening import Opening, shifted
 from burstbench.replay.wanted import AUDIO_RATE_HZ
 
 LO_OFFSET_HZ = BASE_RATE_HZ / 2
 """The LO is this far below the channel, and the image twice as far."""
-_OPENING_S, _CHIRP_S, _CLOSING_S = 0.1, 0.15, 0.05
+Drive = tuple[np.ndarray, int]
+"""A periodic signal in DAC codes, and the gain to send it at."""
+_CLOSING_S = 0.05
+_RAMP_S = 0.01
 _LONGEST_DELAY_S = 1.5
-_CHIRP_MATCH = 0.45
 _ATTEMPTS = 4
-
-
-def _chirp(rate_hz: int) -> np.ndarray:
-    time_s = np.arange(round(_CHIRP_S * rate_hz)) / rate_hz
-    return np.asarray(signal.chirp(time_s, 500, _CHIRP_S, 2500))
+_MISTUNED_HZ = 30.0  # More would move an SSB signal within the radio's filter.
 
 
 class Loop:
-    """Every take opens with a chirp. Finding it in the audio gives that take's own delay."""
+    """Every take has an opening. Finding it in the audio gives that take's own delay."""
 
     def __init__(
-        self, bench: Bench, deviation_hz: float, transmitter: Transmitter, sound: SoundInput
+        self, bench: Bench, opening: Opening, transmitters: Sequence[Transmitter], sound: SoundInput
     ) -> None:
         self.delay_s = 0.2
         self.repeats = 0
-        self.name = f"{transmitter.name} and {sound.name}"
-        self._bench, self._transmitter, self._sound = bench, transmitter, sound
-        opening = np.concatenate([np.zeros(round(_OPENING_S * BASE_RATE_HZ)), _chirp(BASE_RATE_HZ)])
-        self._opening = fm.modulate(deviation_hz * opening, BASE_RATE_HZ)
-        next(dac_buffers(self._opening, 2, 16))  # Compiled now, and not while the queue drains.
+        self.retuned_hz = 0.0
+        """How far the wanted signal is moved, so that an SSB radio hears it in tune."""
+        self.name = f"{', '.join(one.name for one in transmitters)} and {sound.name}"
+        self._bench, self._opening = bench, opening
+        self._transmitters, self._sound = transmitters, sound
+        next(dac_buffers(opening.iq, 2, 16))  # Compiled now, and not while the queue drains.
 
-    def take(self, codes: np.ndarray, chirp_codes: float, gain_db: int) -> np.ndarray:
+    def take(
+        self, codes: np.ndarray, chirp_codes: float, gain_db: int, second: Drive | None = None
+    ) -> np.ndarray:
         """`codes` is periodic, so its own end can lead in while the radio settles."""
-        settle, closing = (round(s * BASE_RATE_HZ) for s in (self._bench.settle_s, _CLOSING_S))
-        looped = codes.take(np.arange(-settle, len(codes) + closing), mode="wrap")
-        sent = np.concatenate([self._opening * np.float32(chirp_codes), looped])
+        # The second transmitter may be early or late. It must miss the chirp, and fill the take.
+        spare_s = MOST_SKEW_S if second else 0.0
+        lead_s = self._bench.settle_s + spare_s
+        wanted = _looped(codes, lead_s + spare_s, _CLOSING_S)
+        drives = [(np.concatenate([self._opening.iq * np.float32(chirp_codes), wanted]), gain_db)]
+        if second:
+            other = _looped(second[0], lead_s, _CLOSING_S + spare_s)
+            other[: _count(_RAMP_S)] *= np.linspace(0, 1, _count(_RAMP_S))
+            quiet = np.zeros(len(self._opening.iq) + _count(spare_s), np.complex64)
+            drives.append((np.concatenate([quiet, other]), second[1]))
+        start_s = self._opening.duration_s + lead_s + spare_s
         for _ in range(_ATTEMPTS):
-            if (audio := self._attempt(sent, len(codes) / BASE_RATE_HZ, gain_db)) is not None:
+            if (audio := self._attempt(drives, start_s, len(codes) / BASE_RATE_HZ)) is not None:
                 return audio
-            self.repeats += 1
         raise InputError(
-            f"{_ATTEMPTS} takes in a row were broken by a transmit underflow or an audio overflow. "
-            "Close other programs, or lower sample_rate_hz."
+            f"{_ATTEMPTS} takes in a row were broken by a transmit underflow or an audio overflow"
+            f"{', or drifted out of tune' if self.retuned_hz else ''}. Close other programs, or "
+            "lower sample_rate_hz."
         )
 
-    def _attempt(self, sent: np.ndarray, duration_s: float, gain_db: int) -> np.ndarray | None:
+    def _job(self, number: int, codes: np.ndarray, gain_db: int) -> Job:
+        if self.retuned_hz and number == 0:
+            codes = shifted(codes, self.retuned_hz, BASE_RATE_HZ)
         factor = round(self._bench.sample_rate_hz / BASE_RATE_HZ)
-        buffers = dac_buffers(sent, factor, BUFFER_SAMPLES)
-        first = next(buffers)
+        buffers = dac_buffers(codes, factor, BUFFER_SAMPLES, shaped=number > 0)
+        return self._transmitters[number], chain([next(buffers)], buffers), gain_db
+
+    def _attempt(self, drives: list[Drive], start_s: float, duration_s: float) -> np.ndarray | None:
+        jobs = [self._job(number, *drive) for number, drive in enumerate(drives)]
         self._sound.read()
-        unbroken = self._transmitter.send(chain([first], buffers), gain_db)
+        unbroken = send(jobs)
         heard = self._sound.read()
 
         def listen(until_s: float) -> np.ndarray:
@@ -72,33 +93,46 @@ class Loop:
                 heard.extend(self._sound.read())
             return np.concatenate([block.audio for block in heard])
 
-        lead_s = _OPENING_S + _CHIRP_S
-        searched_s = _LONGEST_DELAY_S + lead_s
-        self._find_delay(listen(searched_s)[: round(searched_s * SOUND_RATE_HZ)])
-        start_s = self.delay_s + lead_s + self._bench.settle_s
-        audio = listen(start_s + duration_s + _CLOSING_S)
+        searched_s = _LONGEST_DELAY_S + self._opening.duration_s
+        error_hz = self._align(_slow(listen(searched_s)[: round(searched_s * SOUND_RATE_HZ)]))
+        sent_s = start_s + duration_s + _CLOSING_S
+        audio = listen(self.delay_s + sent_s)
         if not unbroken or any(block.after_gap for block in heard):
+            self.repeats += 1
             return None
-        _check(
-            audio[round(self.delay_s * SOUND_RATE_HZ) :][
-                : len(sent) * SOUND_RATE_HZ // BASE_RATE_HZ
-            ]
-        )
-        slow = soxr.resample(audio, SOUND_RATE_HZ, AUDIO_RATE_HZ)
-        return np.asarray(
-            slow[round(start_s * AUDIO_RATE_HZ) :][: round(duration_s * AUDIO_RATE_HZ)]
-        )
+        _check(audio[round(self.delay_s * SOUND_RATE_HZ) :][: round(sent_s * SOUND_RATE_HZ)])
+        self.retuned_hz -= error_hz
+        if abs(error_hz) > _MISTUNED_HZ:
+            return None
+        first = round((self.delay_s + start_s) * AUDIO_RATE_HZ)
+        return _in_tune(_slow(audio), error_hz)[first:][: round(duration_s * AUDIO_RATE_HZ)]
 
-    def _find_delay(self, audio: np.ndarray) -> None:
-        """A signal too weak to be heard keeps the delay of the take before."""
-        # Differences undo the de-emphasis, and the envelope makes the phase of no account.
-        audio = np.diff(soxr.resample(audio, SOUND_RATE_HZ, AUDIO_RATE_HZ).astype(float))
-        chirp = signal.hilbert(_chirp(AUDIO_RATE_HZ))
-        match = np.abs(signal.correlate(audio, chirp, "valid")) ** 2
-        energy = np.convolve(audio**2, np.ones(len(chirp)), "valid")
-        likeness = match / ((energy + 1e-3 * energy.max() + 1e-30) * len(chirp) / 2)
-        if likeness.max() > _CHIRP_MATCH**2:
-            self.delay_s = max(float(likeness.argmax()) / AUDIO_RATE_HZ - _OPENING_S, 0.0)
+    def _align(self, audio: np.ndarray) -> float:
+        """Returns the tuning error. A signal too weak to be heard keeps the last delay."""
+        opening, error_hz = self._opening, 0.0
+        delay_s = opening.delay_s(audio)
+        if delay_s is not None and opening.has_pilot:
+            error_hz = opening.tuning_error_hz(audio, delay_s)
+            delay_s = opening.delay_s(_in_tune(audio, error_hz))
+        if delay_s is not None:
+            self.delay_s = delay_s
+        return error_hz
+
+
+def _count(duration_s: float) -> int:
+    return round(duration_s * BASE_RATE_HZ)
+
+
+def _looped(codes: np.ndarray, before_s: float, after_s: float) -> np.ndarray:
+    return codes.take(np.arange(-_count(before_s), len(codes) + _count(after_s)), mode="wrap")
+
+
+def _slow(audio: np.ndarray) -> np.ndarray:
+    return np.asarray(soxr.resample(audio, SOUND_RATE_HZ, AUDIO_RATE_HZ))
+
+
+def _in_tune(audio: np.ndarray, error_hz: float) -> np.ndarray:
+    return shifted(signal.hilbert(audio), -error_hz, AUDIO_RATE_HZ).real if error_hz else audio
 
 
 def _check(audio: np.ndarray) -> None:

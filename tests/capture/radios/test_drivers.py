@@ -31,7 +31,9 @@ print(json.dumps(said))
 
 def opened(rig, device, tuning='{"gains_db": {"": 20}}', without=(), python=sys.executable):
     rig.environment["PYTHONPATH"] = str(Path(__file__).parents[3])
-    return rig.finish(rig.spawn(python, "-c", OPEN, rig.device(device), tuning, *without))[1]
+    _, said, err = rig.finish(rig.spawn(python, "-c", OPEN, rig.device(device), tuning, *without))
+    assert "Found Rafael" not in err
+    return said
 
 
 def tuned_right(rig):

@@ -2,8 +2,10 @@
 a PulseAudio null sink and sounddevice."""
 
 import csv
+import json
 import os
 import signal
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -39,6 +41,20 @@ def connect(rig, more="", volume=1.0, generator_dbm=-400):
     radio = rig.spawn(peer.SYSTEM_PYTHON, "-I", script, cable, 2.88e6, 480e3, *levels)
     sound.play(rig, radio.stdout, 8000)
     assert "ready\n" in iter(radio.stderr.readline, "")
+
+
+def built_in_signal(name):
+    """A second of it at 48 kS/s, from its definition."""
+    swing = np.sin(2 * np.pi * 400 * np.arange(48_000) / 48e3) * 3500 / 400
+    return np.exp(1j * swing * (name == "fm-tone"))
+
+
+def offline_du_db(folder, iq, offsets_hz):
+    iq.astype(np.complex64).tofile(path := folder / "interferer.cf32")
+    script = Path(peer.__file__).with_name("gnuradio_fm.py")
+    command = [peer.SYSTEM_PYTHON, "-I", script, path, "48000", *map(str, offsets_hz)]
+    out = subprocess.run(command, capture_output=True, check=True).stdout
+    return json.loads(out.splitlines()[-1])["required_du_db"]
 
 
 def sent(rig, name):
@@ -82,7 +98,9 @@ def test_an_outside_generator_and_the_end_of_the_dacs_range(rig):
     status, result, err = rig.run("du", "fm-tone", "--bench", "bench.toml", "--offsets", "0,100k")
     assert status == 0, err
     on, far = result["points"]
-    assert on["required_du_db"] == pytest.approx(4.4, abs=1)  # The prototype's figure.
+    # The same receiver offline. The interferer is the built-in one's signal.
+    offline = offline_du_db(rig.folder, built_in_signal("fm-tone"), [0])
+    assert on["required_du_db"] == pytest.approx(offline[0], abs=1)
     assert (far["required_du_db"], far["limited_by"], far["bound"]) == (
         None,
         "bench_range",

@@ -1,40 +1,16 @@
 """Merit needs some minutes of takes, so here the model stands where the cable would."""
 
-from contextlib import nullcontext
-
-import numpy as np
 import pytest
-from scipy import signal
 
 from burstbench import DuSettings, InputError, MeritSettings, merit, open_bench, required_du
 from burstbench.data import packaged_recordings, packaged_speech
-from burstbench.replay.bench import link
-from burstbench.replay.modes.fm import tone
-from burstbench.replay.modes.table import mode_of
-from tests.replay.bench.test_bench import BENCH, FULL_SCALE_DBM, NOISE_DBM_PER_HZ
-from tests.signals import amplitude
-
-
-class Loop:
-    name, repeats, generator_dbm, error_db = "a model", 0, -400, 0
-
-    def __init__(self, *devices):
-        self.rng, self.radio = np.random.default_rng(0), mode_of()
-
-    def take(self, codes, chirp_codes, gain_db):
-        iq = signal.resample(codes / 127, count := len(codes) // 20)
-        iq = iq * amplitude(FULL_SCALE_DBM + self.error_db + gain_db - NOISE_DBM_PER_HZ)
-        iq += tone(1000, 3500, count / 48e3).iq * amplitude(self.generator_dbm - NOISE_DBM_PER_HZ)
-        iq += self.rng.standard_normal(2 * count).view(complex) * 24e3**0.5
-        iq = np.fft.ifft(np.fft.fft(iq) * self.radio.selectivity(np.fft.fftfreq(count, 1 / 48e3)))
-        return self.radio.receive(iq)
+from tests.replay.bench.model_cable import Loop, plug_in
+from tests.replay.bench.test_bench import BENCH
 
 
 @pytest.fixture(autouse=True)
 def model_for_a_cable(monkeypatch):
-    for name in ("sound_input", "open_transmitter"):
-        monkeypatch.setattr(link, name, lambda *_: nullcontext())
-    monkeypatch.setattr(link, "Loop", Loop)
+    plug_in(monkeypatch)
 
 
 @pytest.fixture(scope="module")

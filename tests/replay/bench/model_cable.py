@@ -1,0 +1,47 @@
+"""The modelled FM receiver where the cable would be, for what takes minutes in real time."""
+
+from contextlib import nullcontext
+
+import numpy as np
+from scipy import fft
+
+from burstbench.replay.bench import link
+from burstbench.replay.modes.fm import tone
+from burstbench.replay.modes.table import mode_of
+from tests.replay.bench.test_bench import FULL_SCALE_DBM, NOISE_DBM_PER_HZ
+from tests.signals import amplitude
+
+
+def narrowed(codes, count):
+    spectrum = fft.fft(codes)
+    return fft.ifft(np.r_[spectrum[: count // 2], spectrum[-count // 2 :]]) * count / len(codes)
+
+
+class Loop:
+    name, repeats, retuned_hz, generator_dbm, error_db = "a model", 0, 0, -400, 0
+    # The second transmitter's truth. Its floor is per Hz, under its full scale.
+    second_dbm, slope, floor_db = -85, 1, -400
+
+    def __init__(self, *devices):
+        self.rng, self.radio = np.random.default_rng(0), mode_of()
+        self.second_gains_db = []
+
+    def take(self, codes, chirp_codes, gain_db, second=None):
+        count, density = len(codes) // 20, 1
+        iq = narrowed(codes / 127, count)
+        iq = iq * amplitude(FULL_SCALE_DBM + self.error_db + gain_db - NOISE_DBM_PER_HZ)
+        if second:
+            self.second_gains_db.append(second[1])
+            full_scale_db = self.second_dbm + self.slope * second[1] - NOISE_DBM_PER_HZ
+            iq += narrowed(second[0] / 127, count) * amplitude(full_scale_db)
+            density += amplitude(full_scale_db + self.floor_db) ** 2
+        iq += tone(1000, 3500, count / 48e3).iq * amplitude(self.generator_dbm - NOISE_DBM_PER_HZ)
+        iq += self.rng.standard_normal(2 * count).view(complex) * (24e3 * density) ** 0.5
+        iq = fft.ifft(fft.fft(iq) * self.radio.selectivity(fft.fftfreq(count, 1 / 48e3)))
+        return self.radio.receive(iq)
+
+
+def plug_in(monkeypatch, loop=Loop):
+    for name in ("sound_input", "open_transmitter"):
+        monkeypatch.setattr(link, name, lambda *_: nullcontext())
+    monkeypatch.setattr(link, "Loop", loop)
