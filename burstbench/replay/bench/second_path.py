@@ -110,9 +110,11 @@ class SecondPath:
                 f"The second transmitter is {stronger_db:.0f} dB stronger than the bench file "
                 "says, and could pass the radio's safe input. Check its attenuator."
             )
-        alone, top_db = self._harm(wanted_dbm, first_gain_db), safe_db
+        # Nearer to FM's threshold, its clicks would make a short take's SINAD too uncertain.
+        tone_dbm = max(wanted_dbm, self._sensitivity_dbm + _LEAST_DB)
+        alone, top_db = self._harm(tone_dbm, first_gain_db), safe_db
         while True:
-            idle = self._harm(wanted_dbm, first_gain_db, second=(0.0, top_db))
+            idle = self._harm(tone_dbm, first_gain_db, second=(0.0, top_db))
             if (cost_db := to_db(idle / alone)) <= DECIDING_DB:
                 break
             if top_db == lowest_db:

@@ -53,7 +53,6 @@ def test_two_hackrfs_reach_minus_70_db_as_the_same_receiver_does_offline(rig):
     assert status == 0, err
     measured = [point["required_du_db"] for point in result["points"]]
     offline = offline_du_db(rig.folder, built_in_signal("carrier"), [13.5e3, 1e3])
-    print(result["points"], offline, result["link"], result["warnings"])
     assert measured == pytest.approx(offline, abs=1)
     assert measured[0] < -70
     assert any("phase noise" in warning for warning in result["warnings"])
