@@ -43,6 +43,7 @@ class Replayed:
     total_over_20khz_db: float
     anchor_offset_hz: float
     occupied_bandwidth_hz: float | None
+    """Of the bursts as they are replayed, with any clipping products."""
     duty_cycle: float
     emitter: int | None = None
     """Its number in the recording. None for a test signal, or for bursts of several emitters."""

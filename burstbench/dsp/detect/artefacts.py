@@ -9,6 +9,7 @@ from burstbench.dsp.samples import Reader
 from burstbench.dsp.smoothing import middle, runs, whole_frames
 
 _LINE_HZ = 500.0
+_WIDEST_LINE_HZ = 1500.0  # A shorter thing than makes this is a click, and no line.
 _IN_THE_LINE = 0.6  # Of the power in the strongest 20 kHz. On-off keying leaves half or less.
 _DC_HZ = 100.0
 _IN_THE_DC = 0.8
@@ -31,7 +32,7 @@ def made_by_the_radio(measured: Measured, grid: Grid, read: Reader, length: int)
     snr = measured.power_20khz / measured.noise_20khz
     if measured.keying.modulation != "other" and snr > _SURE_KEYING_SNR:
         return None
-    signal, half_hz = measured.spectrum.signal, _LINE_HZ + 1 / duration_s
+    signal, half_hz = measured.spectrum.signal, _LINE_HZ + min(1 / duration_s, _WIDEST_LINE_HZ)
     least = _IN_THE_LINE * measured.power_20khz
     if power_at_dc(measured, grid) > _IN_THE_DC * measured.power_20khz:
         if snr < _SURE_KEYING_SNR and carrier_at(span.noise, grid.bins // 2) > 0:
@@ -50,7 +51,8 @@ def made_by_the_radio(measured: Measured, grid: Grid, read: Reader, length: int)
 
 
 def power_at_dc(measured: Measured, grid: Grid) -> float:
-    slow_hz = _DC_HZ + 2 * grid.sample_rate_hz / (measured.span.stop - measured.span.start)
+    lobe_hz = 2 * grid.sample_rate_hz / (measured.span.stop - measured.span.start)
+    slow_hz = _DC_HZ + min(lobe_hz, _WIDEST_LINE_HZ)
     return measured.spectrum.signal.between(-slow_hz, slow_hz)
 
 

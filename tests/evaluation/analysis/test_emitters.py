@@ -107,7 +107,9 @@ def test_fsk_of_any_width_is_one_burst(deviation_hz):
 def test_loud_clicks_are_not_the_device_and_are_not_replayed():
     clicks = train(np.arange(0.05, 1.2, 0.1), lambda n: noise(6e-5, RATE_HZ, -15, seed=n))
     sent = recording(*SENSOR, *clicks)
-    device, other = analyze(sent).emitters
+    result = analyze(sent)
+    device, other = result.emitters
+    assert (len(other.burst_numbers), result.artefacts) == (len(clicks), ())
     assert (len(device.burst_numbers), other.kind) == (6, "clicks")
     replayed = as_interferer(sent, 0)
     assert replayed.burst_numbers == device.burst_numbers
