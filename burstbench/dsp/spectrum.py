@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from scipy import fft
 
 from burstbench.dsp.jit import compiled
+from burstbench.dsp.long_fft import long_fft
 from burstbench.dsp.samples import Reader
 from burstbench.dsp.smoothing import moving_mean, runs
 
@@ -188,11 +188,11 @@ def burst_spectrum(read: Reader, start: int, stop: int, rate_hz: float) -> tuple
     longest = 2 ** int(np.ceil(np.log2(_LONGEST_FRAME_S * rate_hz)))
     if last - first <= longest:
         size = max(longest // 4, 2 ** int(np.ceil(np.log2(last - first))))
-        energy = _squared(fft.fft(read(first, first + size), overwrite_x=True))
+        energy = _squared(long_fft(read(first, first + size)))
     else:
         size, energy = longest, np.zeros(longest, np.float32)
         for at in range(first - size // 2, last, size // 2):
-            energy += _squared(fft.fft(read(at, at + size) * _sine_window(size), overwrite_x=True))
+            energy += _squared(long_fft(read(at, at + size) * _sine_window(size)))
     power = np.concatenate([energy[size // 2 :], energy[: size // 2]])
     power *= np.float32(1 / (size * (stop - start)))
     return Spectrum(power, rate_hz / size), 1 + 0.75 * taper / (stop - start)
