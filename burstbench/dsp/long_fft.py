@@ -21,4 +21,4 @@ def long_fft(iq: np.ndarray) -> np.ndarray:
 @lru_cache(maxsize=24)
 def _twiddles(size: int) -> np.ndarray:
     turns = np.outer(np.arange(_ROWS), np.arange(size // _ROWS)) / size
-    return np.exp(-2j * np.pi * turns).astype(np.complex64)
+    return np.asarray(np.exp(-2j * np.pi * turns), np.complex64)

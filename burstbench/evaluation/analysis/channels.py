@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -28,6 +29,12 @@ class Channel:
     """Noise and carriers."""
     duty_cycle: float | None
     bursts: int
+
+
+@lru_cache(maxsize=2**14)
+def _shared(center_hz: float | None, offset_hz: float, power_db: float) -> BurstChannel:
+    """Levels are rounded and repeat, and a long recording holds ten of these for each burst."""
+    return BurstChannel(offset_hz, absolute_hz(center_hz, offset_hz), power_db)
 
 
 class ChannelTally:
@@ -64,11 +71,7 @@ class ChannelTally:
             self._highest[number] = max(self._highest.get(number, 0.0), level)
             if level >= least:
                 offset_hz = number * self._width_hz - (center_hz or 0.0)
-                occupied.append(
-                    BurstChannel(
-                        offset_hz, absolute_hz(center_hz, offset_hz), self._scale.level_db(level)
-                    )
-                )
+                occupied.append(_shared(center_hz, offset_hz, self._scale.level_db(level)))
         return tuple(occupied)
 
     def highest_db(self, number: int) -> float | None:

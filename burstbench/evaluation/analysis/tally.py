@@ -141,9 +141,11 @@ class Tally:
                 "too little to analyse. Record for longer."
             )
         self.bursts.sort(key=lambda burst: (burst.start_s, burst.peak_offset_hz))
+        self.bursts = number_by_emitter(self.bursts)
         bursts, transmissions = timing.group_transmissions(
-            number_by_emitter(self.bursts), recorded, self.settings.transmission_gap_s
+            self.bursts, recorded, self.settings.transmission_gap_s
         )
+        self.bursts.clear()
         on = timing.merged((burst.start_s, burst.stop_s) for burst in bursts)
         recorded_s = timing.total_s(recorded)
         first_s = min([recorded[0][0], *(start_s for start_s, _ in self.filler[:1])])
