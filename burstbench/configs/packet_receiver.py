@@ -1,0 +1,96 @@
+"""The receiver in a car, which listens to its key fob or its tyre sensors."""
+
+import os
+from dataclasses import fields
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+from pydantic.dataclasses import dataclass
+
+from burstbench.configs.device import _baud_as_hertz, _Listed, _Number
+from burstbench.configs.loader import STRICT, Decibels, Hertz, Lowered, Share, load, preset_names
+from burstbench.configs.receiver import check_skirts
+from burstbench.errors import InputError
+
+DEFAULT_PACKET_RECEIVER = "ata5811"
+_PRESETS = "packet_receivers"
+_FEW = Field(min_length=1, max_length=64)
+
+
+@dataclass(frozen=True, config=STRICT, kw_only=True)
+class PacketReceiver:
+    """An FSK and ASK receiver as its data sheet describes it. docs/blocking.md explains each key.
+
+    At `sensitivity_dbm` the data sheet's test signal has the bit error rate `sensitivity_ber`. A
+    carrier at each of `blocking_offsets_hz` may be `blocking_db` stronger than a wanted signal
+    that is `blocking_margin_db` over sensitivity. `assumed` lists the keys that no source gives.
+    """
+
+    name: str
+    source: str = ""
+    assumed: Annotated[tuple[str, ...], _Listed] = ()
+    mode: Annotated[Literal["packet"], Lowered] = "packet"
+    sensitivity_dbm: Annotated[Decibels, Field(ge=-135, le=-60)]
+    sensitivity_symbol_rate_hz: Annotated[
+        Hertz, Field(ge=500, le=250e3), BeforeValidator(_baud_as_hertz)
+    ]
+    sensitivity_deviation_hz: Annotated[Hertz, Field(ge=500, le=250e3)] | None = None
+    """None is OOK, whose level is that of the carrier while it is on."""
+    sensitivity_ber: Annotated[Share, Field(ge=1e-5, le=0.1)] = 1e-3
+    bandwidth_6db_hz: Annotated[Hertz, Field(ge=10e3, le=1e6)]
+    bandwidth_60db_hz: Annotated[Hertz, Field(ge=12e3, le=3e6)]
+    blocking_offsets_hz: Annotated[tuple[Annotated[Hertz, Field(le=1e9)], ...], _FEW, _Listed]
+    blocking_db: Annotated[tuple[Annotated[Decibels, Field(ge=6, le=130)], ...], _FEW, _Listed]
+    blocking_margin_db: Annotated[Decibels, Field(ge=1, le=60)] = 3.0
+    overload_dbm: Annotated[Decibels, Field(ge=-80, le=30)] = -30.0
+    data_filter_of_rate: Annotated[float, Field(ge=0.5, le=2), _Number] = 0.75
+    slicer_symbols: Annotated[float, Field(ge=4, le=1000), _Number] = 32.0
+
+    def __post_init__(self) -> None:
+        check_skirts(self)
+        if len(self.blocking_db) != len(self.blocking_offsets_hz):
+            raise ValueError("blocking_db needs one value for each of blocking_offsets_hz")
+        offsets_hz = (self.bandwidth_6db_hz / 2, *self.blocking_offsets_hz)
+        if any(far <= near for near, far in pairwise(offsets_hz)):
+            raise ValueError(
+                "blocking_offsets_hz must rise, and start beyond half of bandwidth_6db_hz. Check "
+                "their order and their unit. They hold for both sides"
+            )
+        if unknown := set(self.assumed) - {field.name for field in fields(self)}:
+            raise ValueError(f"assumed lists {min(unknown)!r}, which is not a key. Correct it")
+
+    @property
+    def channel_spacing_hz(self) -> float:
+        return self.bandwidth_6db_hz
+
+    @property
+    def ultimate_rejection_db(self) -> float:
+        return self.blocking_db[-1]
+
+
+PacketReceiverLike = PacketReceiver | str | os.PathLike[str]
+
+
+def load_packet_receiver(given: PacketReceiverLike = DEFAULT_PACKET_RECEIVER) -> PacketReceiver:
+    """A preset by name, or a TOML file."""
+    if isinstance(given, PacketReceiver):
+        return given
+    if hasattr(given, "bandwidth_6db_hz") or str(given).lower() in preset_names("receivers"):
+        raise _not_for_packets(str(getattr(given, "name", given)))
+    return load(_packets_only, given, _PRESETS)
+
+
+def _packets_only(keys: dict[str, Any], file: str) -> type[PacketReceiver]:
+    mode = keys.get("mode", "packet" if "blocking_db" in keys else "fm")
+    if str(mode).strip().lower() != "packet":
+        raise _not_for_packets(file)
+    return PacketReceiver
+
+
+def _not_for_packets(name: str) -> InputError:
+    return InputError(
+        f"{name} is not a packet receiver, so it cannot hear a key fob or a sensor. Choose "
+        f'{", ".join(preset_names(_PRESETS))}, or a file with mode = "packet". For harm to a '
+        "voice receiver, use du."
+    )

@@ -1,0 +1,244 @@
+"""`block`: the C/I that a key fob's or sensor's own receiver needs, against offset."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burstbench.capture.recordings import PathLike
+from burstbench.capture.source import Source
+from burstbench.configs.device import Device
+from burstbench.configs.packet_receiver import (
+    DEFAULT_PACKET_RECEIVER,
+    PacketReceiver,
+    PacketReceiverLike,
+    load_packet_receiver,
+)
+from burstbench.errors import InputError, require_kind
+from burstbench.evaluation.analysis.detection import AnalysisSettings
+from burstbench.evaluation.block.reach import USUAL_HZ, Reach, reach_of, wanted_level
+from burstbench.evaluation.block.sent import Sender, Sent, sender_of
+from burstbench.evaluation.block.settings import BlockSettings
+from burstbench.evaluation.block.sweep import BlockPoint, Sweep, Swept
+from burstbench.evaluation.block.trials import FRAMES_LOST, Trials, lost_at
+from burstbench.evaluation.selection import (
+    InterfererLike,
+    Replayed,
+    as_interferer,
+    describe,
+)
+from burstbench.progress import Progress, no_progress
+from burstbench.replay.interferer.built import reaching
+from burstbench.replay.interferer.interferer import Interferer
+from burstbench.replay.interferer.schedule import cycle_for
+from burstbench.replay.interferer.talker import TALKERS, talker
+from burstbench.replay.model import _with_solved_noise
+from burstbench.replay.modes.packet import Packet
+from burstbench.result import Result
+from burstbench.units import format_hz
+
+_OFFSETS_KHZ = (20, 40, 60, 80, 100, 150, 200, 300, 500, 750, 1000, 1500, 2000)
+_FRAMES, _ON_AIR_S, _LEAST_PRESSES = 300, 6.0, 10
+_FM_TONE_DEVIATION_HZ = 3500.0
+_MOST_LOSS_POINTS = 40
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Shares from 0 to 1. A press is lost if all its frames are."""
+
+    ci_db: float
+    frames_lost: float
+    presses_lost: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlockResult(Result):
+    """What it takes to stop a device's frames at its own receiver. It holds no symbols.
+
+    C/I is in dB: a frame's mean power over the interferer's whole mean power while it sends.
+
+    Attributes:
+        points: each has `offset_hz`, and `required_ci_db` for 10% of frames lost. A whole press
+            works from `press_works_ci_db` up, and fails from `press_fails_ci_db` down.
+        worst_offset_hz, worst_ci_db: the highest of `points`.
+        losses: the shares of frames and of presses lost, against C/I at the worst offset.
+        wanted_dbm: the device's level at the receiver's input during the test.
+        sensitivity_dbm: the level at which noise alone takes 10% of this device's frames.
+        noise_figure_db: the model's, solved from the data sheet's sensitivity.
+        reach: with `power_w`, the `ranges` in metres for each offset, and the `map` of works,
+            unstable and fails over distance and offset, with the watts that each cell bears.
+        device, interferer, receiver, settings: what was sent, against what, into what, and how.
+        warnings: what to know before trusting the numbers.
+    """
+
+    device: Sent
+    interferer: Replayed
+    wanted_dbm: float
+    sensitivity_dbm: float
+    noise_figure_db: float
+    points: tuple[BlockPoint, ...]
+    worst_offset_hz: float | None
+    worst_ci_db: float | None
+    losses: tuple[Loss, ...]
+    reach: Reach | None
+    warnings: tuple[str, ...]
+    receiver: PacketReceiver
+    settings: BlockSettings
+
+    @property
+    def worst(self) -> BlockPoint | None:
+        return next((p for p in self.points if p.offset_hz == self.worst_offset_hz), None)
+
+
+def block(
+    device: Device | Source | PathLike,
+    settings: BlockSettings | None = None,
+    *,
+    interferer: InterfererLike = "fm",
+    receiver: PacketReceiverLike = DEFAULT_PACKET_RECEIVER,
+    bursts: Sequence[int] | None = None,
+    emitter: int | None = None,
+    interferer_emitter: int | None = None,
+    detection: AnalysisSettings | None = None,
+    progress: Progress = no_progress,
+) -> BlockResult:
+    """The least ratio of a device's power to an interferer's at which it is heard, by offset.
+
+    The interferer is raised until 10% of frames are lost. A frame is lost if any symbol is decided
+    otherwise than in the clean signal; no protocol is decoded. `device` is a recording, of which
+    `emitter` or `bursts` choose, or a device file. `interferer` is "fm" or "ssb" with speech,
+    "carrier", "fm-tone", another recording or a device file. `receiver` is ata5811, ata8510,
+    cc1101, si4430 or a TOML file.
+
+    >>> (point,) = block("tpms", BlockSettings(offsets_hz=[1.5e6], frames=60)).points
+    >>> -65 < point.required_ci_db < -61  # The data sheet's blocking is 62 dB there.
+    True
+    """
+    require_kind("settings", settings, BlockSettings)
+    settings, receiver = settings or BlockSettings(), load_packet_receiver(receiver)
+    sender = sender_of(device, receiver, settings, bursts, emitter, detection, progress)
+    mode, frequency_hz = sender.mode, sender.sent.frequency_hz or USUAL_HZ
+    wanted_dbm, about_level = wanted_level(settings, sender.sent.eirp_dbm, frequency_hz, receiver)
+    offsets_hz = settings.offsets_hz or sorted(
+        {side * 1e3 * khz + 0.0 for khz in (0, *_OFFSETS_KHZ) for side in (1, -1)}
+    )
+    unwanted, peak_over_mean = _interferer(interferer, interferer_emitter, detection, progress)
+    cycle = cycle_for(unwanted, settings.timing)
+    reach_hz = max(map(abs, offsets_hz)) + receiver.bandwidth_6db_hz / 2
+    unwanted = reaching(unwanted, [unwanted.center_hz + reach_hz])
+
+    progress("Sensitivity", 0, None)
+    link = replace(_with_solved_noise(Packet.as_tested(receiver)), mode=mode)
+    count = _presses(sender, settings.frames)
+    trials = Trials(link, mode, sender.presses, count, settings.seed)
+    own_db_hz = needed_db_hz = lost_at(trials.least_cn0_db_hz(), FRAMES_LOST)
+    if sender.unfaded is not sender.presses:
+        unfaded = Trials(link, mode, sender.unfaded, count, settings.seed)
+        needed_db_hz = lost_at(unfaded.least_cn0_db_hz(), FRAMES_LOST)
+    sensitivity_dbm = own_db_hz + link.noise_dbm_per_hz
+    _require_heard(receiver, wanted_dbm, sensitivity_dbm)
+
+    sweep = Sweep(
+        link=link,
+        mode=mode,
+        trials=trials,
+        interferer=unwanted,
+        cycle=cycle,
+        wanted_dbm=wanted_dbm,
+        needed_db_hz=needed_db_hz,
+        seed=settings.seed,
+    )
+    swept = []
+    for one in sweep.over(offsets_hz):
+        swept.append(one)
+        progress("Required C/I", len(swept), len(offsets_hz))
+    found = [one for one in swept if one.point.required_ci_db is not None]
+    worst = max(
+        found, key=lambda s: (s.point.required_ci_db, -abs(s.point.offset_hz)), default=None
+    )
+    reach, about_reach = reach_of(
+        swept, settings, wanted_dbm, frequency_hz, peak_over_mean, receiver
+    )
+    about_unwanted = _cautions(unwanted, offsets_hz)
+    return BlockResult(
+        device=sender.sent,
+        interferer=describe(unwanted, "center", cycle.duty),
+        wanted_dbm=round(wanted_dbm, 1),
+        sensitivity_dbm=round(sensitivity_dbm, 1),
+        noise_figure_db=round(link.noise_figure_db, 1),
+        points=tuple(one.point for one in swept),
+        worst_offset_hz=worst.point.offset_hz if worst else None,
+        worst_ci_db=worst.point.required_ci_db if worst else None,
+        losses=_losses(worst or min(swept, key=lambda one: abs(one.point.offset_hz))),
+        reach=reach,
+        warnings=(*sender.warnings, *about_unwanted, *about_level, *about_reach),
+        receiver=receiver,
+        settings=replace(settings, frames=count * sender.sent.frames),
+    )
+
+
+def _interferer(
+    given: InterfererLike,
+    emitter: int | None,
+    detection: AnalysisSettings | None,
+    progress: Progress,
+) -> tuple[Interferer, float]:
+    """With the ratio of its transmitter's rated power to its mean."""
+    if isinstance(given, str) and given.lower() in TALKERS:
+        if emitter is not None:
+            raise InputError(
+                f"The built-in {given} is one emitter. Leave out --interferer-emitter."
+            )
+        return talker(given.lower())
+    loaded = as_interferer(given, _FM_TONE_DEVIATION_HZ, None, detection, progress, emitter=emitter)
+    return loaded, 1.0
+
+
+def _cautions(unwanted: Interferer, offsets_hz: Sequence[float]) -> list[str]:
+    cautions = [
+        text if text.startswith("The interferer") else f"The interferer's recording: {text}"
+        for text in unwanted.warnings
+        if "speech" not in text
+    ]
+    known_hz = min(abs(edge_hz - unwanted.anchor_hz("center")) for edge_hz in unwanted.usable_hz)
+    if max(map(abs, offsets_hz)) > known_hz:
+        cautions.append(
+            f"The interferer's spectrum is known only to {format_hz(known_hz)} from its centre. "
+            "Further out its sidelobes are left out, so the true C/I may be higher."
+        )
+    return cautions
+
+
+def _presses(sender: Sender, frames: int | None) -> int:
+    sent = sender.sent
+    if frames is None:
+        return max(int(min(_FRAMES, _ON_AIR_S / sent.frame_s)) // sent.frames, _LEAST_PRESSES)
+    return math.ceil(frames / sent.frames)
+
+
+def _require_heard(receiver: PacketReceiver, wanted_dbm: float, sensitivity_dbm: float) -> None:
+    if not math.isfinite(sensitivity_dbm):
+        raise InputError(
+            f"{receiver.name} cannot follow this device's keying at any level. Choose a wider "
+            "--receiver, or check the device's symbol rate and deviation."
+        )
+    if wanted_dbm < sensitivity_dbm + 1:
+        raise InputError(
+            f"The device arrives with {wanted_dbm:.1f} dBm, and {receiver.name} needs "
+            f"{sensitivity_dbm:.1f} dBm to hear it even without an interferer. Bring it nearer, "
+            "or give a --wanted level at least 1 dB over that."
+        )
+
+
+def _losses(swept: Swept) -> tuple[Loss, ...]:
+    known_db = swept.frames_db[np.isfinite(swept.frames_db)]
+    if not len(known_db):
+        return ()
+    step_db = 0.5 * math.ceil((np.ptp(known_db) + 1) / 0.5 / _MOST_LOSS_POINTS)
+    steps = range(math.ceil(known_db.max() / step_db), math.floor(known_db.min() / step_db) - 1, -1)
+    return tuple(
+        Loss(ci_db, swept.frames_lost(ci_db), swept.presses_lost(ci_db))
+        for ci_db in (step * step_db for step in steps)
+    )

@@ -1,0 +1,103 @@
+"""A device's bursts, sorted into the frames of its presses or reports."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from burstbench.configs.device import Device
+from burstbench.errors import InputError
+from burstbench.evaluation.analysis.detection import AnalysisSettings
+from burstbench.evaluation.block.settings import LONGEST_FRAME_S
+from burstbench.replay.interferer.synthesis import clean_frames
+from burstbench.replay.modes.packet import Packet
+from burstbench.replay.wanted import Wanted
+from burstbench.units import counted, format_seconds
+
+_MOST_ON_AIR_S, _MOST_FRAMES = 1.05 * LONGEST_FRAME_S, 32  # Of one transmission.
+_FRESH_S, _MOST_FRESH = 0.2, 8  # Of a device's transmissions that get symbols of their own.
+_LEAST_SYMBOLS = 8
+_LEAD_PULSE = 0.5  # Of the usual frame's length.
+_LONG_BURST_S = 0.15
+
+Timed = list[tuple[float, np.ndarray]]
+"""Bursts, each with its start in seconds."""
+Press = tuple[tuple[float, Wanted], ...]
+"""The frames of one transmission, likewise."""
+
+
+def built_presses(
+    device: Device, mode: Packet, frame_s: float | None
+) -> tuple[tuple[Press, ...], list[str]]:
+    rng, trains, on_s = np.random.default_rng(device.seed), [], 0.0
+    while on_s < _FRESH_S and len(trains) < _MOST_FRESH:
+        train: Timed = []
+        for frame, iq in clean_frames(device, mode.rate_hz, rng):
+            train.append((frame.start_s, iq[: round(frame.duration_s * mode.rate_hz)]))
+            on_s += frame.duration_s
+            if on_s > 2 * _MOST_ON_AIR_S:  # More than is tried.
+                break
+        trains.append(train)
+    return presses_of(trains, mode, frame_s)
+
+
+def presses_of(
+    trains: Sequence[Timed], mode: Packet, frame_s: float | None
+) -> tuple[tuple[Press, ...], list[str]]:
+    """The transmissions with the most frames, since the others were caught only in part."""
+    rate_hz, notes = mode.rate_hz, []
+    sent = [one for train in trains for one in _transmissions(without_lead_pulses(train), rate_hz)]
+    longest_s = max(len(iq) for one in sent for _, iq in one) / rate_hz
+    if frame_s is None and longest_s > _LONG_BURST_S:
+        taken = "one frame" if longest_s <= LONGEST_FRAME_S else "frames of up to 1 s"
+        notes.append(
+            f"A burst of {format_seconds(longest_s)} was taken as {taken}. If it repeats a "
+            "shorter frame without a gap, give that length with --frame: a press then fares better."
+        )
+    cut = [_cut(one, rate_hz, frame_s) for one in sent]
+    most = max(map(len, cut))
+    whole = [one for one in cut if len(one) == most][:_MOST_FRESH]
+    on_s = np.cumsum([len(iq) / rate_hz for _, iq in whole[0]])
+    kept = int(np.clip(np.sum(on_s <= _MOST_ON_AIR_S), 1, _MOST_FRAMES))
+    if kept < most:
+        notes.append(
+            f"A transmission was cut short after {counted(kept, 'frame')}, so the chance of "
+            "losing it whole is an upper bound."
+        )
+    presses = tuple(
+        tuple((start_s - one[0][0], mode.frame(iq)) for start_s, iq in one[:kept]) for one in whole
+    )
+    if min(len(frame.message) for press in presses for _, frame in press) < _LEAST_SYMBOLS:
+        raise InputError(
+            f"A frame holds fewer than {_LEAST_SYMBOLS} symbols that {mode.receiver.name} can "
+            "decide. Give a longer --frame, or choose --bursts that carry data."
+        )
+    return presses, notes
+
+
+def without_lead_pulses(bursts: Timed) -> Timed:
+    lengths = np.array([len(iq) for _, iq in bursts])
+    usual = np.median(lengths[lengths > 0.1 * lengths.max()])
+    return [(start_s, iq) for start_s, iq in bursts if len(iq) >= _LEAD_PULSE * usual]
+
+
+def _transmissions(bursts: Timed, rate_hz: float) -> list[Timed]:
+    found: list[Timed] = []
+    stop_s, gap_s = -math.inf, AnalysisSettings().transmission_gap_s
+    for start_s, iq in bursts:
+        if start_s - stop_s > gap_s:
+            found.append([])
+        found[-1].append((start_s, iq))
+        stop_s = start_s + len(iq) / rate_hz
+    return found
+
+
+def _cut(bursts: Timed, rate_hz: float, frame_s: float | None) -> Timed:
+    frames = []
+    for start_s, iq in bursts:
+        duration_s = len(iq) / rate_hz
+        count = max(round(duration_s / frame_s) if frame_s else 1, 1)
+        count = max(count, math.ceil(duration_s / _MOST_ON_AIR_S))
+        parts = np.array_split(iq, count)
+        frames += [(start_s + n * duration_s / count, part) for n, part in enumerate(parts)]
+    return frames

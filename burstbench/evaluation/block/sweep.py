@@ -1,0 +1,167 @@
+"""One interferer against the device's frames, offset by offset."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from burstbench.dsp.levels import from_db, to_db
+from burstbench.dsp.spectrum import Spectrum
+from burstbench.evaluation.block.trials import FRAMES_LOST, Trials, lost_at
+from burstbench.replay.interferer.interferer import Interferer
+from burstbench.replay.interferer.render import Interference, render, render_envelope
+from burstbench.replay.interferer.schedule import Cycle
+from burstbench.replay.link import Link
+from burstbench.replay.modes.packet import Packet
+
+PRESSES_WORK, PRESSES_FAIL = 0.1, 0.9
+"""The shares of presses lost that part works, unstable and fails."""
+_LOOP_S = 2.0
+_MOST_CAPTURE_DB = 30.0  # No frame needs this much C/I in the passband, even in a deep fade.
+_MOSTLY_NOISE_DB = 3.0
+_BIN_HZ = 500.0
+
+DecidedBy = Literal["detector", "mask", "assumed mask"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BlockPoint:
+    """C/I is a frame's mean power over the interferer's whole in-burst mean power, in dB."""
+
+    offset_hz: float
+    required_ci_db: float | None
+    """At which 10% of frames are lost. None if fewer ever are, and `note` says so."""
+    uncertainty_db: float | None
+    """One standard deviation, from the number of frames tried alone."""
+    interferer_dbm: float | None
+    """The level at the receiver's input that this C/I means."""
+    presses_lost: float
+    """The chance there that every frame of a transmission is lost. Without a C/I, at any."""
+    press_works_ci_db: float | None
+    """From here up, no more than 10% of transmissions are lost whole."""
+    press_fails_ci_db: float | None
+    """From here down, 90% or more are."""
+    decided_by: DecidedBy | None
+    """The simulated detector, the data sheet's blocking figures, or the mask beside them."""
+    limited_by: Literal["recording noise"] | None = None
+    """The C/I is then an upper bound: the interferer's recording is mostly noise here."""
+    note: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Swept:
+    point: BlockPoint
+    frames_db: np.ndarray
+    """The least C/I of each frame, with a row for each press."""
+
+    def frames_lost(self, ci_db: float) -> float:
+        return round(float(np.mean(self.frames_db > ci_db)), 4)
+
+    def presses_lost(self, ci_db: float) -> float:
+        return round(float(np.mean(self.frames_db.min(axis=1) > ci_db)), 4)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sweep:
+    link: Link
+    mode: Packet
+    trials: Trials
+    interferer: Interferer
+    cycle: Cycle
+    wanted_dbm: float
+    needed_db_hz: float
+    """The C/N0 at which the device's keying, unfaded, loses 10% of its frames."""
+    seed: int
+
+    def over(self, offsets_hz: Sequence[float]) -> Iterator[Swept]:
+        masked_db = self._through_the_mask()
+        return self.link.each(lambda offset_hz: self._at(offset_hz, masked_db), offsets_hz)
+
+    @property
+    def _count(self) -> int:
+        period_s, steady = self.cycle.period_s, self.interferer.steady
+        if self.cycle.continuous and not steady:
+            return round(max(period_s, _LOOP_S) * self.mode.rate_hz)
+        return round(
+            (1 if steady else math.ceil(_LOOP_S / period_s)) * period_s * self.mode.rate_hz
+        )
+
+    @property
+    def _to_unit_power(self) -> np.float32:
+        return np.float32((self.interferer.power_20khz / self.interferer.signal.total) ** 0.5)
+
+    def _through_the_mask(self) -> np.ndarray:
+        """The least C/I where the mask is 0 dB. Every offset only shifts it.
+
+        As by oscillator noise, the interferer's power lands in the passband as noise: so much
+        that a carrier at the data sheet's level uses up the data sheet's margin.
+        """
+        share = 1 - from_db(-self.mode.receiver.blocking_margin_db)
+        scale = np.float32((share * from_db(-self.needed_db_hz)) ** 0.5) * self._to_unit_power
+        anywhere = Interference(self.interferer, 0.0, self.cycle)
+        envelope = render_envelope(anywhere, self.mode.rate_hz, self._count)
+        noise = np.resize(self.trials.noise[::-1], len(envelope))  # Reversed, it is new noise.
+        return self.trials.least_ci_db(noise * (envelope * scale), self.wanted_dbm)
+
+    def _at(self, offset_hz: float, masked_db: np.ndarray) -> Swept:
+        mode, interferer = self.mode, self.interferer
+        victim_hz = interferer.anchor_hz("center") - offset_hz
+
+        def passed_db(spectrum: Spectrum, gain: Callable[[np.ndarray], np.ndarray]) -> float:
+            return _weighted_db(spectrum, victim_hz, gain) - to_db(interferer.signal.total)
+
+        mask_db = passed_db(interferer.signal, lambda hz: 10 ** (-mode.rejection_db(hz) / 10))
+        own_db, replayed_db = (
+            passed_db(spectrum, lambda hz: mode.selectivity(hz).astype(float) ** 2)
+            for spectrum in (interferer.signal, interferer.replayed)
+        )
+        least_db = floors_db = masked_db + mask_db
+        if replayed_db + _MOST_CAPTURE_DB > mask_db:
+            rng = np.random.default_rng([self.seed, 1])
+            placed = Interference(interferer, victim_hz, self.cycle)
+            unwanted = render(placed, mode.rate_hz, self._count, mode.selectivity, rng)
+            unwanted *= self._to_unit_power
+            least_db = self.trials.least_ci_db(unwanted, self.wanted_dbm, floors_db)
+
+        known_hz = mode.receiver.blocking_offsets_hz
+        by: DecidedBy = "mask" if known_hz[0] <= abs(offset_hz) <= known_hz[-1] else "assumed mask"
+        if lost_at(least_db, FRAMES_LOST) > lost_at(floors_db, FRAMES_LOST) + 0.5:
+            by = "detector"
+        noisy = by == "detector" and replayed_db > own_db + _MOSTLY_NOISE_DB
+        return Swept(self._point(offset_hz, least_db, by, noisy), least_db)
+
+    def _point(
+        self, offset_hz: float, least_db: np.ndarray, by: DecidedBy, noisy: bool
+    ) -> BlockPoint:
+        presses_db, ci_db = least_db.min(axis=1), lost_at(least_db, FRAMES_LOST)
+        sigma = (FRAMES_LOST * (1 - FRAMES_LOST) / least_db.size) ** 0.5
+        high_db, low_db = (lost_at(least_db, FRAMES_LOST + side * sigma) for side in (-1, 1))
+        found = math.isfinite(ci_db)
+        met = np.mean(np.isfinite(least_db))
+        return BlockPoint(
+            offset_hz=offset_hz,
+            required_ci_db=_known(ci_db),
+            uncertainty_db=_known(max((high_db - low_db) / 2, 0.1)) if found else None,
+            interferer_dbm=_known(self.wanted_dbm - ci_db),
+            presses_lost=round(float(np.mean(presses_db > ci_db)), 4),
+            press_works_ci_db=_known(lost_at(presses_db, PRESSES_WORK)),
+            press_fails_ci_db=_known(lost_at(presses_db, PRESSES_FAIL)),
+            decided_by=by if found else None,
+            limited_by="recording noise" if noisy else None,
+            note=None if found else f"only {met:.1%} of frames meet a burst, however strong it is",
+        )
+
+
+def _weighted_db(
+    spectrum: Spectrum, victim_hz: float, gain: Callable[[np.ndarray], np.ndarray]
+) -> float:
+    size = min(len(spectrum.power), 2 * round(len(spectrum.power) * spectrum.bin_hz / _BIN_HZ / 2))
+    coarse = spectrum.rebinned(size)
+    offsets_hz = (np.arange(size) - size // 2) * coarse.bin_hz - victim_hz
+    return to_db(float(np.maximum(coarse.power, 0) @ gain(offsets_hz)))
+
+
+def _known(level_db: float) -> float | None:
+    return round(level_db, 1) + 0.0 if math.isfinite(level_db) else None

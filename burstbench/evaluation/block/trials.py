@@ -1,0 +1,124 @@
+"""Frames sent at random moments, and for each the least C/I at which it still arrives.
+
+That one number for each frame gives the share of frames, and of presses, lost at any C/I.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import fft
+
+from burstbench.evaluation.block.presses import Press
+from burstbench.replay.model import ModelLink, Parts
+from burstbench.replay.modes.packet import Packet
+from burstbench.replay.wanted import Wanted
+
+FRAMES_LOST = 0.1
+_STEP_DB = 0.2
+_LOWEST_DB, _HIGHEST_DB = -100.0, 120.0
+_NOISE_S = 2.0
+
+
+class Trials:
+    """Each method returns an array with a row for each press, and a column for each frame.
+
+    -inf marks a frame that nothing harms, and inf one that is lost whatever the C/I.
+    """
+
+    def __init__(
+        self, link: ModelLink, mode: Packet, presses: Sequence[Press], count: int, seed: int
+    ) -> None:
+        self._mode, self._density_dbm = mode, link.noise_dbm_per_hz
+        frames = [frame for press in presses for _, frame in press]
+        ends = np.cumsum([len(frame.iq) for frame in frames])
+        size = fft.next_fast_len(max(int(ends[-1]), round(_NOISE_S * mode.rate_hz)), real=True)
+        iq = np.pad(np.concatenate([frame.iq for frame in frames]), (0, size - ends[-1]))
+        parts = link.parts(Wanted(iq, np.zeros(0), mode.rate_hz), None, seed)
+        passed = dict(zip(frames, np.split(parts.signal, ends), strict=False))
+        self.noise = parts.noise
+        """Of unit density, through the IF filter."""
+        self._shape = count, len(presses[0])
+        rng = np.random.default_rng([seed, 3])
+        # One press in each stretch of the interferer's cycle, so that few give a fair sample.
+        moments = (np.arange(count) + rng.random(count)) / count
+        self._sent = [
+            (frame, passed[frame], moment, start_s, int(rng.integers(size - len(frame.iq) + 1)))
+            for number, moment in enumerate(moments)
+            for start_s, frame in presses[number % len(presses)]
+        ]
+
+    def least_cn0_db_hz(self) -> np.ndarray:
+        """Against noise alone."""
+
+        def arrives(index: int) -> Callable[[float], bool]:
+            parts, frame = self._parts(index)
+            return lambda db: self._intact(frame, parts.mix(db + self._density_dbm, None))
+
+        return self._least(arrives, None)
+
+    def least_ci_db(
+        self, unwanted: np.ndarray, wanted_dbm: float, floors_db: np.ndarray | None = None
+    ) -> np.ndarray:
+        """`unwanted` is periodic, and at a C/I of 0 dB. No search goes under `floors_db`."""
+
+        def arrives(index: int) -> Callable[[float], bool]:
+            parts, frame = self._parts(index)
+            _, _, moment, start_s, _ = self._sent[index]
+            first = round(moment * len(unwanted) + start_s * self._mode.rate_hz) % len(unwanted)
+            met = unwanted[first : first + len(frame.iq)]
+            if len(met) < len(frame.iq):
+                met = np.concatenate([met, np.resize(unwanted[: len(frame.iq)], len(frame.iq))])
+            parts = replace(parts, unwanted=met[: len(frame.iq)])
+            return lambda db: self._intact(frame, parts.mix(wanted_dbm, db))
+
+        return self._least(arrives, floors_db)
+
+    def _parts(self, index: int) -> tuple[Parts, Wanted]:
+        frame, signal, _, _, at = self._sent[index]
+        return Parts(signal, self.noise[at : at + len(signal)], None, self._density_dbm), frame
+
+    def _intact(self, frame: Wanted, iq: np.ndarray) -> bool:
+        return not self._mode.errors(frame, self._mode.receive(iq, frame))
+
+    def _least(
+        self, arrives: Callable[[int], Callable[[float], bool]], floors_db: np.ndarray | None
+    ) -> np.ndarray:
+        least_db = np.empty(self._shape)
+        starts_db = [0.0] * self._shape[1]
+        for index in range(least_db.size):
+            floor_db = -math.inf if floors_db is None else float(floors_db.flat[index])
+            column = index % self._shape[1]
+            least_db.flat[index] = db = _least_db(arrives(index), starts_db[column], floor_db)
+            if math.isfinite(db):
+                starts_db[column] = db
+        return least_db
+
+
+def lost_at(least_db: np.ndarray, share: float) -> float:
+    """The least level at which no more than this share is lost."""
+    return float(np.quantile(least_db, 1 - share, method="inverted_cdf"))
+
+
+def _least_db(arrives: Callable[[float], bool], start_db: float, floor_db: float) -> float:
+    """Widening steps from a neighbour's answer, and then halving. The answer is a yes or a no, so
+    `falling_crossing` would have no slope to follow."""
+    if floor_db == math.inf:
+        return floor_db
+    lowest_db, step_db = max(floor_db, _LOWEST_DB), 2 * _STEP_DB
+    good_db = bad_db = max(start_db, lowest_db)
+    if arrives(good_db):
+        while good_db > lowest_db and arrives(bad_db := max(good_db - step_db, lowest_db)):
+            good_db, step_db = bad_db, 3 * step_db
+        if good_db <= lowest_db:
+            return floor_db
+    else:
+        while not arrives(good_db := bad_db + step_db):
+            if good_db > _HIGHEST_DB:
+                return math.inf
+            bad_db, step_db = good_db, 3 * step_db
+    while good_db - bad_db > 1.01 * _STEP_DB:
+        middle_db = (good_db + bad_db) / 2
+        good_db, bad_db = (middle_db, bad_db) if arrives(middle_db) else (good_db, middle_db)
+    return (good_db + bad_db) / 2

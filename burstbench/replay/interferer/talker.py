@@ -1,0 +1,34 @@
+"""An amateur station that is speaking, as an interferer."""
+
+import numpy as np
+from scipy import fft
+
+from burstbench.data import packaged_speech
+from burstbench.dsp.spectrum import Spectrum
+from burstbench.replay.interferer.interferer import _STEADY_DRIFT_HZ, Interferer, _piece
+from burstbench.replay.modes.mode import voice_of
+from burstbench.replay.modes.table import mode_of
+from burstbench.replay.speech import load_speech
+from burstbench.replay.wanted import AUDIO_RATE_HZ
+
+TALKERS = {"fm": "generic-25k", "ssb": "ic-9700-ssb"}
+"""By name, the receiver whose matching transmitter speaks."""
+_SPOKEN_S = 2
+_ONSET = 0.1  # Of the loudest sample.
+
+
+def talker(name: str) -> tuple[Interferer, float]:
+    """Looped speech of unit mean power while active, and its peak envelope power."""
+    audio = load_speech(packaged_speech()[:1])[0].audio
+    onset = int(np.argmax(np.abs(audio) > _ONSET * np.abs(audio).max()))
+    sent = voice_of(mode_of(TALKERS[name])).speech(audio[onset:][: _SPOKEN_S * AUDIO_RATE_HZ])
+    time_s = np.arange(len(sent.iq)) / sent.rate_hz
+    iq = (sent.iq * np.exp(2j * np.pi * _STEADY_DRIFT_HZ * time_s)).astype(np.complex64)
+    piece = _piece(iq, 0.0, _SPOKEN_S, sent.rate_hz)
+    power = fft.fftshift(np.abs(piece.spectrum) ** 2)
+    spectrum = Spectrum(power / power.sum(), 1 / _SPOKEN_S).rebinned(sent.rate_hz // 100)
+    everywhere = (-np.inf, np.inf)
+    made = Interferer(
+        name, (piece,), sent.rate_hz, 0.0, spectrum, spectrum, everywhere, _SPOKEN_S, steady=True
+    )
+    return made, float(np.max(np.abs(iq)) ** 2)

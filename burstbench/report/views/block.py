@@ -1,0 +1,244 @@
+"""How blocking is shown."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from burstbench.capture.digest import sha256_of
+from burstbench.evaluation.block.block import BlockResult
+from burstbench.evaluation.block.reach import Range, Reach
+from burstbench.evaluation.block.sweep import BlockPoint
+from burstbench.report.render.data import record
+from burstbench.report.view import (
+    Answer,
+    Findings,
+    KeyFigure,
+    Plot,
+    Section,
+    Table,
+    View,
+    fixed,
+    offset_text,
+    percent,
+)
+from burstbench.report.views.block_plots import draw_ci, draw_losses, draw_map
+from burstbench.report.views.header import header
+from burstbench.text import short_names
+from burstbench.units import counted, format_hz, format_metres, format_seconds
+
+_BUILT_IN = {
+    "fm": "an FM transmitter with speech",
+    "ssb": "an SSB transmitter with speech",
+    "carrier": "a carrier",
+    "fm-tone": "an FM transmitter with a tone",
+}
+_TAKEN = {
+    "recording": "its own recorded frames",
+    "twin": "its twin's frames",
+    "device file": "frames of random symbols",
+}
+_DEFINITION = (
+    "C/I is the device's mean power in a frame over the interferer's whole power while it sends, "
+    "both at the receiver's input."
+)
+
+
+def view(result: BlockResult) -> View:
+    device, reach = result.device, result.reach
+    name, other = short_names([device.name, result.interferer.name])
+    other = _BUILT_IN.get(result.interferer.name, other)
+    tables: dict[str, Sequence[object]] = {"block": result.points, "losses": result.losses}
+    if reach:
+        tables |= {"ranges": reach.ranges, "map": reach.map}
+    return View(
+        title="Blocking",
+        header=header([device.setup], [device.started], name),
+        inputs=lambda: sha256_of(device.name) | sha256_of(result.interferer.name),
+        answer=_answer(result, name, other),
+        findings=[Findings(f"{name} into {result.receiver.name}", _findings(result))],
+        sections=[_ci_section(result, other), *([_reach_section(result, reach)] if reach else [])],
+        warnings=result.warnings,
+        settings={
+            "device": device,
+            "interferer": result.interferer,
+            "receiver": result.receiver,
+            "block": result.settings,
+        },
+        csv={key: [record(row, input=device.name) for row in own] for key, own in tables.items()},
+    )
+
+
+def _answer(result: BlockResult, name: str, other: str) -> Answer:
+    receiver, worst, label = result.receiver, result.worst, result.device.emitter_label
+    figures = []
+    sentences = [
+        f"The receiver {receiver.name} listens to {name}{f', {label},' if label else ''} while "
+        f"{other} interferes."
+    ]
+    if worst:
+        figures += [
+            KeyFigure(f"{_ci_text(worst)} dB", "required C/I at the worst offset"),
+            KeyFigure(f"{fixed(worst.interferer_dbm)} dBm", "of interference takes 10% of frames"),
+        ]
+        sentences.append(
+            f"At the worst offset, {offset_text(worst.offset_hz)}, one frame in ten is lost at a "
+            f"C/I of {_ci_text(worst)} dB, and {_presses_text(result, worst)}."
+        )
+    else:
+        sentences.append("It sends too seldom to take one frame in ten, however strong it is.")
+    if result.reach:
+        farthest = _farthest(result.reach)
+        figures.append(KeyFigure(_metres(farthest.works_beyond_m), "away, the blocker is harmless"))
+        sentences.append(_reach_text(result, farthest))
+    else:
+        sentences.append("--power, --device-distance and --eirp turn that into metres and watts.")
+    assumed = f" Assumed for it: {', '.join(receiver.assumed)}." if receiver.assumed else ""
+    return Answer(
+        figures,
+        sentences,
+        assumptions=[
+            f"{_DEFINITION} The device arrives with {result.wanted_dbm:.1f} dBm.",
+            f"The receiver is a model, and has not been compared with a real one.{assumed}",
+            *([_path_text(result)] if result.reach else []),
+        ],
+    )
+
+
+def _presses_text(result: BlockResult, point: BlockPoint) -> str:
+    frames = result.device.frames
+    if frames == 1:
+        return "with it the whole press or report, which is one frame"
+    tried = (result.settings.frames or 0) // frames
+    return (
+        f"{round(point.presses_lost * tried)} of {tried} presses or reports lost all their "
+        f"{frames} frames"
+    )
+
+
+def _farthest(reach: Reach) -> Range:
+    return max(
+        reach.ranges,
+        key=lambda r: (1e9 if r.works_beyond_m is None else r.works_beyond_m, -abs(r.offset_hz)),
+    )
+
+
+def _reach_text(result: BlockResult, one: Range) -> str:
+    text = f"With {result.settings.power_w:.3g} W at {offset_text(one.offset_hz)}, the device works"
+    if one.works_beyond_m == 0:
+        return f"{text} however near the blocker is."
+    text += f" if the blocker is over {_metres(one.works_beyond_m)} from the car"
+    if one.fails_within_m == 0:
+        return f"{text}, and is unstable nearer."
+    return f"{text}, and fails within {_metres(one.fails_within_m)}."
+
+
+def _path_text(result: BlockResult) -> str:
+    settings = result.settings
+    return (
+        f"The blocker's path has the median loss of {settings.model}, between heights of "
+        f"{settings.blocker_height_m:g} and {settings.car_height_m:g} m. Its antenna has "
+        f"{settings.blocker_gain_dbi:g} dBi and its cable {settings.blocker_loss_db:g} dB. A real "
+        "place can differ by 10 dB or more."
+    )
+
+
+def _findings(result: BlockResult) -> list[str]:
+    device = result.device
+    keying = f"{device.modulation.upper()} at {format_hz(device.symbol_rate_hz, 'Bd')}"
+    keying += f", ±{format_hz(device.deviation_hz)}" if device.deviation_hz else ""
+    lines = [
+        f"The device sends {counted(device.frames, 'frame')} of {format_seconds(device.frame_s)} "
+        f"in {keying}. The test used {_TAKEN[device.taken_from]}, {result.settings.frames} at "
+        "each offset.",
+        f"Without an interferer, the receiver loses 10% of them at {result.sensitivity_dbm:.1f} "
+        f"dBm (noise figure {result.noise_figure_db:.1f} dB, solved from its data sheet).",
+    ]
+    if result.interferer.bursts:
+        duty = result.interferer.duty_cycle
+        lines.append(
+            f"The interferer is on for {percent(duty)} of the time."
+            if duty < 1
+            else "The interferer's bursts are looped without gaps, so every frame meets one. "
+            "--timing gives it a rhythm."
+        )
+    return lines
+
+
+def _ci_text(point: BlockPoint) -> str:
+    return "≤ " * bool(point.limited_by) + fixed(point.required_ci_db)
+
+
+def _metres(distance_m: float | None) -> str:
+    return "any distance" if distance_m is None else format_metres(distance_m)
+
+
+def _ci_section(result: BlockResult, other: str) -> Section:
+    note = (
+        f"{_DEFINITION} A frame is lost if any of its symbols is decided otherwise than in the "
+        "clean signal, and a press if all its frames are. Near the channel the simulated detector "
+        "decides. Further out the data sheet's blocking mask does, and it is assumed wherever the "
+        "data sheet gives no figure on both sides."
+    )
+    rows = [
+        (
+            fixed(point.offset_hz, 1, 1e3, "+"),
+            _ci_text(point),
+            fixed(point.interferer_dbm),
+            percent(point.presses_lost),
+            fixed(point.press_works_ci_db),
+            fixed(point.press_fails_ci_db),
+            point.note or point.limited_by or point.decided_by or "",
+        )
+        for point in result.points
+    ]
+    headers = ("offset, kHz", "C/I, dB", "interferer, dBm", "presses lost")
+    headers_of_presses = ("press works, dB", "press fails, dB", "decided by")
+    plots = [
+        Plot(
+            "block",
+            "Required C/I for 10% of frames lost: higher is more harmful. The offset's scale is "
+            "logarithmic beyond 100 kHz.",
+            partial(draw_ci, result=result),
+        )
+    ]
+    if result.losses:
+        where = "the worst" if result.worst else "the nearest"
+        caption = f"Frames and whole presses lost against C/I, at {where} offset."
+        plots.append(Plot("losses", caption, partial(draw_losses, result=result), 2.8))
+    table = Table("Required C/I for 10% of frames lost", (*headers, *headers_of_presses), rows)
+    return Section(f"Required C/I against {other}", [note], plots, tables=[table])
+
+
+def _reach_section(result: BlockResult, reach: Reach) -> Section:
+    note = (
+        "The device works while no more than 10% of presses are lost, and fails from 90%. Between "
+        f"them it is unstable. {_path_text(result)}"
+    )
+    power = f"{result.settings.power_w:.3g} W"
+    ranges = Table(
+        f"Distance of a {power} blocker from the car",
+        ("offset, kHz", "works beyond", "fails within"),
+        [
+            (fixed(r.offset_hz, 1, 1e3, "+"), _metres(r.works_beyond_m), _metres(r.fails_within_m))
+            for r in reach.ranges
+        ],
+        (),
+    )
+    cells = Table(
+        "At each distance and offset",
+        ("distance", "offset, kHz", "C/I, dB", "presses lost", "works up to, W", f"with {power}"),
+        [
+            (
+                format_metres(cell.distance_m),
+                fixed(cell.offset_hz, 1, 1e3, "+"),
+                fixed(cell.ci_db),
+                percent(cell.presses_lost),
+                "any" if cell.works_up_to_w is None else f"{cell.works_up_to_w:g}",
+                cell.state + ", overloaded" * (cell.overloaded and cell.state != "fails"),
+            )
+            for cell in reach.map
+        ],
+        in_terminal=result.settings.distances_m is not None,
+    )
+    caption = f"Where the device works, is unstable and fails, with a blocker of {power}."
+    plot = Plot("map", caption, partial(draw_map, reach=reach), 4.2)
+    return Section("In metres and watts", [note], [plot], tables=[ranges, cells])
