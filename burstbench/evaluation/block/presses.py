@@ -29,7 +29,8 @@ Press = tuple[tuple[float, Wanted], ...]
 def built_presses(
     device: Device, mode: Packet, frame_s: float | None
 ) -> tuple[tuple[Press, ...], list[str]]:
-    rng, trains, on_s = np.random.default_rng(device.seed), [], 0.0
+    rng, on_s = np.random.default_rng(device.seed), 0.0
+    trains: list[Timed] = []
     while on_s < _FRESH_S and len(trains) < _MOST_FRESH:
         train: Timed = []
         for frame, iq in clean_frames(device, mode.rate_hz, rng):

@@ -34,7 +34,7 @@ from burstbench.replay.modes.packet import Packet
 from burstbench.units import format_hz
 
 OWN_REFERENCE_SNR_DB = 20.0
-"""In the device's own band. The recorded noise then adds under 0.5 dB to the required C/I."""
+"""In the device's own band. Under this, the recorded noise would count as interference."""
 _LEAST_SNR_DB = 10.0
 
 
@@ -50,6 +50,8 @@ class Sent:
     frame_s: float = 0.0
     frames: int = 0
     """In one transmission."""
+    fade_db: float = 0.0
+    """The most that the level falls under a frame's mean within it. The C/I includes this."""
     eirp_dbm: float | None = None
     frequency_hz: float | None = None
     snr_db: float | None = None
@@ -167,8 +169,14 @@ def _described(device: Device, name: str) -> Sent:
         modulation=device.modulation,
         symbol_rate_hz=round(1 / device.symbol_s, 0),
         deviation_hz=device.deviation_hz,
+        fade_db=round(max(map(_fade_db, device.levels_db or [(0.0,)])), 1) + 0.0,
         eirp_dbm=device.eirp_dbm,
     )
+
+
+def _fade_db(levels_db: Sequence[float]) -> float:
+    spread_db = np.interp(np.linspace(0, len(levels_db) - 1, 100), range(len(levels_db)), levels_db)
+    return to_db(float(np.mean(10 ** (spread_db / 10)))) - min(levels_db)
 
 
 def _mode(device: Device, receiver: PacketReceiver) -> Packet:

@@ -47,6 +47,8 @@ class BlockPoint:
     """The simulated detector, the data sheet's blocking figures, or the mask beside them."""
     limited_by: Literal["recording noise"] | None = None
     """The C/I is then an upper bound: the interferer's recording is mostly noise here."""
+    overloaded: bool = False
+    """`interferer_dbm` is over the receiver's `overload_dbm`, so a real one may need more C/I."""
     note: str | None = None
 
 
@@ -150,6 +152,7 @@ class Sweep:
             press_fails_ci_db=_known(lost_at(presses_db, PRESSES_FAIL)),
             decided_by=by if found else None,
             limited_by="recording noise" if noisy else None,
+            overloaded=found and self.wanted_dbm - ci_db > self.mode.receiver.overload_dbm,
             note=None if found else f"only {met:.1%} of frames meet a burst, however strong it is",
         )
 

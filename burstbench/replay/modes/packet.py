@@ -64,7 +64,8 @@ class Packet(Mode):
             np.log([edge_hz, *receiver.blocking_offsets_hz]),
             [6, *receiver.blocking_db],
         )
-        return np.where(offset_hz < edge_hz, -20 * np.log10(self.selectivity(offset_hz)), beyond_db)
+        inside_db = -20 * np.log10(self.selectivity(offset_hz))
+        return np.asarray(np.where(offset_hz < edge_hz, inside_db, beyond_db))
 
     def receive(
         self, iq: np.ndarray, wanted: Wanted, cn0_db_hz: float = STRONG_DB_HZ

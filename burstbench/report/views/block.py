@@ -36,6 +36,7 @@ _TAKEN = {
     "twin": "its twin's frames",
     "device file": "frames of random symbols",
 }
+_NOTABLE_FADE_DB = 2.0
 _DEFINITION = (
     "C/I is the device's mean power in a frame over the interferer's whole power while it sends, "
     "both at the receiver's input."
@@ -152,6 +153,16 @@ def _findings(result: BlockResult) -> list[str]:
         f"Without an interferer, the receiver loses 10% of them at {result.sensitivity_dbm:.1f} "
         f"dBm (noise figure {result.noise_figure_db:.1f} dB, solved from its data sheet).",
     ]
+    if device.fade_db >= _NOTABLE_FADE_DB:
+        lines.append(
+            f"The level falls up to {device.fade_db:.0f} dB under its mean within a frame. That "
+            "raises the required C/I by up to as much."
+        )
+    if any(point.overloaded for point in result.points):
+        lines.append(
+            f"Levels marked * are over {result.receiver.overload_dbm:g} dBm, where the receiver "
+            "overloads. That is not modelled, so a real one may bear less."
+        )
     if result.interferer.bursts:
         duty = result.interferer.duty_cycle
         lines.append(
@@ -182,7 +193,7 @@ def _ci_section(result: BlockResult, other: str) -> Section:
         (
             fixed(point.offset_hz, 1, 1e3, "+"),
             _ci_text(point),
-            fixed(point.interferer_dbm),
+            "* " * point.overloaded + fixed(point.interferer_dbm),
             percent(point.presses_lost),
             fixed(point.press_works_ci_db),
             fixed(point.press_fails_ci_db),
@@ -190,7 +201,7 @@ def _ci_section(result: BlockResult, other: str) -> Section:
         )
         for point in result.points
     ]
-    headers = ("offset, kHz", "C/I, dB", "interferer, dBm", "presses lost")
+    headers = ("offset, kHz", "C/I, dB", "interferer, dBm", "presses, lost")
     headers_of_presses = ("press works, dB", "press fails, dB", "decided by")
     plots = [
         Plot(
