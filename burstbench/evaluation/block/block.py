@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from glob import escape, glob
 
 import numpy as np
 
 from burstbench.capture.recordings import PathLike
 from burstbench.capture.source import Source
+from burstbench.configs import preset_names
 from burstbench.configs.device import Device
 from burstbench.configs.packet_receiver import (
     DEFAULT_PACKET_RECEIVER,
@@ -30,7 +32,7 @@ from burstbench.evaluation.selection import (
 )
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer.built import reaching
-from burstbench.replay.interferer.interferer import Interferer
+from burstbench.replay.interferer.interferer import BUILT_IN, Interferer
 from burstbench.replay.interferer.schedule import cycle_for
 from burstbench.replay.interferer.talker import TALKERS, talker
 from burstbench.replay.model import _with_solved_noise
@@ -192,6 +194,11 @@ def _interferer(
                 f"The built-in {given} is one emitter. Leave out --interferer-emitter."
             )
         return talker(given.lower())
+    named = (*TALKERS, *BUILT_IN, *preset_names("devices"))
+    if isinstance(given, str) and given.lower() not in named and not glob(f"{escape(given)}*"):
+        raise InputError(
+            f"The interferer {given!r} is neither a file nor one of {', '.join(named)}."
+        )
     loaded = as_interferer(given, _FM_TONE_DEVIATION_HZ, None, detection, progress, emitter=emitter)
     return loaded, 1.0
 
