@@ -3,15 +3,12 @@
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from burstbench.capture.audio.sound import sound_input
-from burstbench.capture.ppm import nominal_hz
-from burstbench.capture.radios.transmitter import Transmitter, open_transmitter
 from burstbench.capture.recordings import PathLike
 from burstbench.configs.bench import BASE_RATE_HZ, Bench, load_bench
 from burstbench.dsp.audio.tone_frames import tone_frames
@@ -21,9 +18,10 @@ from burstbench.errors import InputError
 from burstbench.files import check_folder
 from burstbench.replay.bench.budget import MOST_CODES, budget_for
 from burstbench.replay.bench.journal import CHANGED, Journal, digest, journal_folder
-from burstbench.replay.bench.loop import LO_OFFSET_HZ, Loop
+from burstbench.replay.bench.loop import Loop
 from burstbench.replay.bench.opening import Opening
 from burstbench.replay.bench.second_path import DECIDING_DB, SecondPath
+from burstbench.replay.bench.wiring import mode_for, open_transmitters
 from burstbench.replay.coupling import LimitedBy
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import cycle_for
@@ -32,7 +30,6 @@ from burstbench.replay.mix import CARRIED_SHARE, interferer_at, reach_hz, wanted
 from burstbench.replay.modes.fm import Fm
 from burstbench.replay.modes.mode import Criterion
 from burstbench.replay.modes.ssb import Ssb
-from burstbench.replay.modes.table import mode_of
 from burstbench.replay.wanted import TONE_HZ, Wanted
 from burstbench.units import counted
 
@@ -67,14 +64,15 @@ class BenchLink(Link):
 
     def __init__(self, bench: Bench, journal: Journal, stack: ExitStack) -> None:
         self.bench, self.journal = bench, journal
-        self.mode = _mode_for(bench)
+        self.mode = mode_for(bench)
         self._data_sheet, self._generator_dbm = self.mode.data_sheet(), bench.generator_dbm
         self._budget = budget_for(bench)
         self._second_budget = bench.interferer and budget_for(bench, bench.interferer)
         if bench.generator_dbm is not None:
             self._budget.require(bench.generator_dbm)
         sound = stack.enter_context(sound_input(bench.audio_device, bench.audio_channel))
-        self._loop = Loop(bench, Opening(self.mode), _transmitters(bench, self.mode, stack), sound)
+        transmitters = open_transmitters(bench, self.mode, stack)
+        self._loop = Loop(bench, Opening(self.mode), transmitters, sound)
         self._clean_amplitude, self._generator_checked = 0.0, False
         self._second: SecondPath | None = None
         self._deepest_db = 0.0
@@ -86,12 +84,7 @@ class BenchLink(Link):
         if bench.interferer:
             text += f", and {bench.interferer.attenuation_db:g} dB for the interferer"
         if second and second.reaches:
-            low_db, high_db = (extreme(second.errors_db.values()) for extreme in (min, max))
-            cost_db = max(reach.floor_cost_db for reach in second.reaches.values())
-            text += (
-                f" (its level measured {low_db:+.1f} to {high_db:+.1f} dB from the bench file's; "
-                f"its floor between bursts costs {cost_db:.1f} dB of SINAD or less)"
-            )
+            text += f" ({second.summary})"
         return text + ("" if self._generator_dbm is None else ", wanted from an outside generator")
 
     @property
@@ -260,33 +253,6 @@ class BenchLink(Link):
 
 def _beyond(du_db: float) -> InputError:
     return InputError(f"A D/U of {du_db:.0f} dB is beyond the bench's transmitter. Raise it.")
-
-
-def _mode_for(bench: Bench) -> Fm | Ssb:
-    mode = mode_of(bench.receiver)
-    if isinstance(mode, Fm):  # The radio's squelch has to be open.
-        return Fm(replace(mode.receiver, squelch_sinad_db=None))
-    if not isinstance(mode, Ssb):
-        raise InputError(
-            f"The bench judges a radio by a tone in its audio, so it takes FM and SSB only, and "
-            f"{mode.receiver.name} is {mode.receiver.mode.upper()}. Name an FM or SSB receiver, "
-            "or use the model: --receiver in place of --bench."
-        )
-    if bench.generator_dbm is not None:
-        raise InputError("An outside generator works for FM only. Leave out generator_dbm.")
-    return mode
-
-
-def _transmitters(bench: Bench, mode: Fm | Ssb, stack: ExitStack) -> list[Transmitter]:
-    # An SSB radio's dial shows the suppressed carrier, and its channel lies above that.
-    above_hz = mode.receiver.audio_center_hz if isinstance(mode, Ssb) else 0.0
-    lo_hz = bench.frequency_hz + above_hz - LO_OFFSET_HZ
-    opened: list[Transmitter] = []
-    for sender in filter(None, (bench, bench.interferer)):
-        request_hz = nominal_hz(lo_hz, sender.ppm)
-        one = open_transmitter(sender, bench.sample_rate_hz, request_hz, opened)
-        opened.append(stack.enter_context(one))
-    return opened
 
 
 def _identity(interference: Interference | None) -> list[object]:

@@ -70,6 +70,15 @@ class SecondPath:
         self.reaches: dict[float, Reach] = {}
         self._unit_harm: Callable[[int], float] = cache(self._measure_unit_harm)
 
+    @property
+    def summary(self) -> str:
+        low_db, high_db = (extreme(self.errors_db.values()) for extreme in (min, max))
+        cost_db = max(reach.floor_cost_db for reach in self.reaches.values())
+        return (
+            f"its level measured {low_db:+.1f} to {high_db:+.1f} dB from the bench file's; its "
+            f"floor between bursts costs {cost_db:.1f} dB of SINAD or less"
+        )
+
     def highest_dbm(self, wanted_dbm: float) -> float:
         """The highest peak that it can send."""
         gain_db = self.reach(wanted_dbm).gains_db[-1]

@@ -16,8 +16,8 @@ _MEANING = {
     "fail": "failed: do not record with it until this is mended.",
 }
 _NOT_TESTED = (
-    "The antenna was off, or the band quiet.",
-    "Absolute level and frequency were not tested: that needs a generator and `calibrate`.",
+    "The test takes it that the antenna was off, or the band quiet.",
+    "Absolute level and frequency were not tested: that needs a generator and a calibration.",
 )
 
 

@@ -5,7 +5,7 @@ from contextlib import nullcontext
 import numpy as np
 from scipy import fft
 
-from burstbench.replay.bench import link
+from burstbench.replay.bench import link, wiring
 from burstbench.replay.modes.fm import tone
 from burstbench.replay.modes.table import mode_of
 from tests.replay.bench.test_bench import FULL_SCALE_DBM, NOISE_DBM_PER_HZ
@@ -24,14 +24,12 @@ class Loop:
 
     def __init__(self, *devices):
         self.rng, self.radio = np.random.default_rng(0), mode_of()
-        self.second_gains_db = []
 
     def take(self, codes, chirp_codes, gain_db, second=None):
         count, density = len(codes) // 20, 1
         iq = narrowed(codes / 127, count)
         iq = iq * amplitude(FULL_SCALE_DBM + self.error_db + gain_db - NOISE_DBM_PER_HZ)
         if second:
-            self.second_gains_db.append(second[1])
             full_scale_db = self.second_dbm + self.slope * second[1] - NOISE_DBM_PER_HZ
             iq += narrowed(second[0] / 127, count) * amplitude(full_scale_db)
             density += amplitude(full_scale_db + self.floor_db) ** 2
@@ -41,7 +39,7 @@ class Loop:
         return self.radio.receive(iq)
 
 
-def plug_in(monkeypatch, loop=Loop):
-    for name in ("sound_input", "open_transmitter"):
-        monkeypatch.setattr(link, name, lambda *_: nullcontext())
-    monkeypatch.setattr(link, "Loop", loop)
+def plug_in(monkeypatch):
+    monkeypatch.setattr(link, "sound_input", lambda *_: nullcontext())
+    monkeypatch.setattr(wiring, "open_transmitter", lambda *_: nullcontext())
+    monkeypatch.setattr(link, "Loop", Loop)

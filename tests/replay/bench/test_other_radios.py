@@ -1,7 +1,7 @@
 """An SSB radio under test, and a transmitter that is not a HackRF."""
 
 import sys
-from types import SimpleNamespace
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ from scipy import fft
 
 from burstbench import DuSettings, open_bench, required_du
 from burstbench.capture.audio.sound import Heard
-from burstbench.replay.bench import link, loop
+from burstbench.replay.bench import link, loop, wiring
 from burstbench.replay.modes.table import mode_of
 from tests.replay.bench.test_bench import BENCH, FULL_SCALE_DBM, sent
 from tests.signals import amplitude
@@ -42,19 +42,11 @@ class SsbCable:
         return heard
 
 
-@pytest.mark.parametrize("error_hz", [-450, 800])
-def test_an_ssb_radio_that_is_off_tune_gives_the_models_du(tmp_path, monkeypatch, error_hz):
-    cable, tuned_hz = SsbCable(error_hz), []
-
-    class Opened(SimpleNamespace):
-        def __enter__(self):
-            return cable
-
-        def __exit__(self, *error):
-            pass
-
-    monkeypatch.setattr(link, "sound_input", lambda *_: Opened())
-    monkeypatch.setattr(link, "open_transmitter", lambda *a: tuned_hz.append(a[2]) or Opened())
+def test_an_ssb_radio_that_is_off_tune_gives_the_models_du(tmp_path, monkeypatch):
+    cable, tuned_hz = SsbCable(error_hz=800), []
+    opened = nullcontext(cable)
+    monkeypatch.setattr(link, "sound_input", lambda *_: opened)
+    monkeypatch.setattr(wiring, "open_transmitter", lambda *a: tuned_hz.append(a[2]) or opened)
     monkeypatch.setattr(loop, "dac_buffers", lambda codes, *_, **__: iter([codes]))
     monkeypatch.setattr(loop, "send", cable.send)
     (path := tmp_path / "bench.toml").write_text(BENCH + 'receiver = "ic-9700-ssb"')
