@@ -46,13 +46,14 @@ def command(
     Example:
       burstbench twin fob_433.92M_250k.cu8 --out fob.toml
     """
+    from burstbench.configs.device import names_device
     from burstbench.configs.receiver import DEFAULT_RECEIVER
     from burstbench.evaluation.twin.twin import fit_twin
 
     output = replace(output, folder=report)
     with progress_shown() as progress:
         result = fit_twin(
-            file if file.lower().endswith(".toml") else opener.recording(file),
+            file if names_device(file) else opener.recording(file),
             out,
             name=name,
             even_if_withheld=even_if_withheld,
