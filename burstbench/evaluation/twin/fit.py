@@ -125,7 +125,7 @@ def _tone_keys(
         return ToneFit([(f.iq, _edges(own, clock), own.first_rises) for f, own in read], symbol)
 
     fit = fit_with(clock)
-    tones, shaped = fit.hard(), fit.gaussian()
+    tones, shaped = fit.hard(band.filtered), fit.gaussian()
     sigma = gaussian_sigma(shaped.bt or 1) * symbol
     keys: dict[str, Any] = {"modulation": "fsk"}
     resolved = _RESOLVED_SIGMA_CYCLES * band.rate_hz / min(band.half_hz, band.reach_hz)

@@ -36,6 +36,16 @@ class Band:
     reach_hz: float
     """To the nearer end of what the recording passes."""
 
+    def gain(self, offset_hz: np.ndarray) -> np.ndarray:
+        return fade_out((np.abs(offset_hz) / self.half_hz - 0.8) / 0.6)
+
+    def filtered(self, values: np.ndarray) -> np.ndarray:
+        """Nearly what this band and the SDR's filter do to a signal's frequency."""
+        size = fft.next_fast_len(len(values), real=True)
+        offset_hz = fft.rfftfreq(size, 1 / self.rate_hz)
+        gain = self.gain(offset_hz) * fade_out(offset_hz / self.reach_hz * 3 - 3)
+        return np.asarray(fft.irfft(fft.rfft(values, size) * gain, size)[: len(values)])
+
 
 @dataclass(frozen=True, eq=False)
 class Taken:
@@ -65,13 +75,10 @@ def band_of(recorded: Interferer) -> Band:
 
 
 def take(recorded: Interferer, piece: Piece, band: Band) -> Taken:
-    def gain(offset_hz: np.ndarray) -> np.ndarray:
-        return fade_out((np.abs(offset_hz) / band.half_hz - 0.8) / 0.6)
-
     mended = piece
     if recorded.clipped_fraction >= CLIPPED_FRACTION:
         mended = _declipped(piece, recorded.rate_hz)
-    iq = channel(mended, recorded, band.center_hz - recorded.center_hz, band.rate_hz, gain)
+    iq = channel(mended, recorded, band.center_hz - recorded.center_hz, band.rate_hz, band.gain)
     first = round(PAD_S * band.rate_hz)
     return Taken(piece, 0.0, iq[first : first + max(2, round(piece.duration_s * band.rate_hz))])
 

@@ -1,7 +1,7 @@
 """An FSK frame's carrier, deviation and Gaussian shaping, by least squares on its frequency."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -53,18 +53,19 @@ class ToneFit:
         self._side, self._inner = np.concatenate(sides), np.concatenate(inner)
         self._frequency = self._judged(np.concatenate(turns))
 
-    def hard(self) -> Tones:
+    def hard(self, filtered: Callable[[np.ndarray], np.ndarray]) -> Tones:
         """The deviation is that of the symbols' middles, which overshoot leaves alone."""
-        tones = self._fitted(self._side)
+        passed = filtered(self._side)
+        tones = self._fitted(passed)
         flat = np.abs(moving_mean(self._side, int(0.6 * self._symbol) | 1)[self._inner]) > 0.999
-        side, drift = self._side[self._inner], self._judged(drifting(self._side, self._symbol))
+        side, drift = self._judged(passed), self._judged(drifting(self._side, self._symbol))
         if flat.sum() < self._symbol or np.ptp(side[flat]) < 1:
             return tones
         columns = np.column_stack([np.ones(len(side)), side, drift])[flat]
         (_, deviation, drifted), *_ = np.linalg.lstsq(columns, self._frequency[flat], rcond=None)
         # Under this, a drift moves no spectral line.
         if drifted * self._symbol / (2 * np.pi) > _LEAST_DRIFT_CYCLES and drifted < deviation / 4:
-            left = self._frequency - deviation * self._judged(self._side) - drifted * drift
+            left = self._frequency - deviation * side - drifted * drift
             misfit = float(left.var())
             return Tones(float(left.mean()), float(deviation), misfit, drift=float(drifted))
         (_, deviation), *_ = np.linalg.lstsq(columns[:, :2], self._frequency[flat], rcond=None)

@@ -110,9 +110,10 @@ def test_fsk_frames_with_short_gaps_are_not_taken_for_pulses(tmp_path):
     [
         Case("gfsk", 20e3, 10e3, "manchester", bt=0.5, frames=1, offset_hz=0),
         Case("gfsk", 5e3, 2.4e3, bt=0.5, frame_s=0.05, frames=1, offset_hz=-20e3),
+        Case("fsk", 50e3, 12.5e3, "manchester", frame_s=0.01, offset_hz=0),
         Case("ook", 2.5e3, code="manchester", frame_s=0.05, frames=1, offset_hz=31.7e3),
     ],
-    ids=["on the tuning", "narrow", "pulses"],
+    ids=["on the tuning", "narrow", "fast", "pulses"],
 )
 def test_the_products_of_clipping_are_not_taken_for_keying(case, tmp_path):
     need_gnuradio()
