@@ -229,3 +229,5 @@ class Detector:
                 held = Held(self.grid, self.read, self._history.read, len(self._history))
                 yield from bursts_of(tracks, held, self._min_gap_s, self._gap_rows)
         self._tracks = [track for track in self._tracks if track not in done]
+        for track in done:
+            track.group = []  # It holds the track itself, which would wait for the collector.
