@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from burstbench.evaluation.analysis.detection import AnalysisSettings
     from burstbench.evaluation.analysis.emitters import Emitter
     from burstbench.evaluation.analysis.result import Analysis
+    from burstbench.evaluation.block.block import BlockResult, block
+    from burstbench.evaluation.block.settings import BlockSettings
     from burstbench.evaluation.check.check import check
     from burstbench.evaluation.check.context import CheckSettings
     from burstbench.evaluation.check.result import CheckResult
@@ -33,6 +35,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Analysis",
     "AnalysisSettings",
+    "BlockResult",
+    "BlockSettings",
     "CheckResult",
     "CheckSettings",
     "Comparison",
@@ -50,6 +54,7 @@ __all__ = [
     "StudyResult",
     "TwinResult",
     "analyze",
+    "block",
     "check",
     "evaluate",
     "fit_twin",
@@ -73,6 +78,8 @@ _HOMES = {
     "evaluation.analysis.detection": ("AnalysisSettings",),
     "evaluation.analysis.emitters": ("Emitter",),
     "evaluation.analysis.result": ("Analysis",),
+    "evaluation.block.block": ("BlockResult", "block"),
+    "evaluation.block.settings": ("BlockSettings",),
     "evaluation.check.check": ("check",),
     "evaluation.check.context": ("CheckSettings",),
     "evaluation.check.result": ("CheckResult",),

@@ -23,6 +23,8 @@ class Row:
     cells: Mapping[str, str]
     headers: Mapping[str, str]
     """Each column's heading as the file has it, which may name a unit."""
+    unread: Sequence[str] = ()
+    """The headings of the other columns that are filled in this row."""
 
 
 def read_rows(
@@ -85,9 +87,10 @@ def _places(header: Sequence[str], columns: Mapping[str, Sequence[str]]) -> dict
     # "Gain (dBi)", "gain_dbi" and "GAIN dBi" all start with the word "gain".
     words = [re.split(r"[\W_]+", plain(cell).lower().lstrip("#"), maxsplit=1)[0] for cell in header]
     exact = [plain(cell).lower() for cell in header]
+    bare = [re.sub(r"\s*[(\[].*|\s*#$", "", cell).replace("_", " ") for cell in exact]
     places = {
         name: [at for at, cell in enumerate(exact) if cell in spellings]
-        or [at for at, word in enumerate(words) if word in spellings]
+        or [at for at in range(len(header)) if bare[at] in spellings or words[at] in spellings]
         for name, spellings in columns.items()
     }
     return {name: found for name, found in places.items() if found}
@@ -110,4 +113,8 @@ def _row(
     def by_name(row: Sequence[str]) -> dict[str, str]:
         return {name: plain(row[places[name][0]]) if name in places else "" for name in columns}
 
-    return Row(where, by_name(padded), by_name(header))
+    read = {found[0] for found in places.values()}
+    unread = [
+        plain(text) for at, text in enumerate(header) if at not in read and padded[at].strip()
+    ]
+    return Row(where, by_name(padded), by_name(header), unread)

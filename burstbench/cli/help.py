@@ -17,6 +17,8 @@ _HEADINGS = {
     "du_settings": "Required D/U",
     "merit_settings": "Merit",
     "distance_settings": "Separation distances",
+    "block_sweep": "The interferer and the frames",
+    "block_reach": "Metres and watts",
     "check_settings": "Rule check",
 }
 

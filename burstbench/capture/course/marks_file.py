@@ -1,9 +1,9 @@
 """A CSV file of times and marks, typed from a paper log."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -20,15 +20,26 @@ _COLUMNS = {
     "time": ("time", "clock", "start", "when", "timestamp", "datetime", "t", "utc", "date time",
              "date/time", "zeit", "uhrzeit", "時刻", "時間", "日時", *_STOPWATCH),
     "date": ("date", "day", "datum", "日付"),
-    "device": ("device", "dut", "sensor", "gerät", "機器", "装置", "デバイス"),
-    "point": ("point", "measuring point", "location", "position", "messpunkt", "測定点", "地点"),
-    "distance": ("distance", "dist", "range", "abstand", "entfernung", "距離"),
+    "device": ("device", "dut", "sensor", "test device", "gerät", "機器", "機器名", "供試機器",
+               "装置", "デバイス"),
+    "point": ("point", "measuring point", "test point", "location", "position", "messpunkt",
+              "測定点", "測定地点", "地点"),
+    "distance": ("distance", "dist", "range", "antenna distance", "separation", "abstand",
+                 "entfernung", "距離", "測定距離"),
     "note": ("note", "notes", "memo", "notiz", "メモ"),
     "comment": ("comment", "comments", "remark", "remarks", "bemerkung", "備考"),
     "mark": ("mark", "label"),
     "file": ("file", "filename", "recording", "ファイル"),
 }  # fmt: skip
 _METRES_IN = {"km": 1e3, "cm": 0.01, "mm": 1e-3, "ft": 0.3048, "feet": 0.3048, "yd": 0.9144}
+_METRES_IN |= dict.fromkeys(("m", "metres", "meters", "meter", "メートル"), 1.0)
+_SECONDS_IN = {
+    **dict.fromkeys(("s", "sec", "secs", "seconds", "秒"), 1.0),
+    **dict.fromkeys(("min", "mins", "minutes", "分"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hours"), 3600.0),
+    "ms": 1e-3,
+}
+_WEEKDAY = r"(?i)\([月火水木金土日]\)|\(?\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b\.?\)?,?"
 _OF_THE_CLOCK = ("time", "clock", "zeit", "uhrzeit", "時刻")
 _DITTO = ('"', "〃", "同上", "ditto")
 _STALE_S = 2 * 3600.0
@@ -48,7 +59,18 @@ def read_marks(path: Path, info: SourceInfo, duration_s: float | None, warn: War
     rows = read_rows(path, _COLUMNS, others, one_of=(*FIELDS, "mark", "comment"))
     if not 0 < len(rows) <= MOST_MARKS:
         raise InputError(f"{path} has {len(rows):,} marks. Give from 1 to {MOST_MARKS:,}.")
-    lines = [_line(row) for row in rows if _is_for(row.cells["file"], info.name)]
+    if unread := dict.fromkeys(heading for row in rows for heading in row.unread):
+        warn(
+            f"These columns of {path} are not used: {', '.join(map(repr, unread))}. If one holds "
+            "the device, point, distance or a note, head it so."
+        )
+    shares = [re.fullmatch(r"0[.,](\d+)", row.cells["time"]) for row in rows]
+    if all(shares) and any(share and len(share[1]) >= 5 for share in shares):
+        raise InputError(
+            f"The times in {path} look like a spreadsheet's shares of a day. Format that column as "
+            "a time, and save it again."
+        )
+    lines = [_line(row) for row in _dated(rows) if _is_for(row.cells["file"], info.name)]
     end_s = 24 * 3600.0 if duration_s is None else duration_s
     times_s = _times_s(lines, path, info, end_s, warn)
     mark = info.unmarked
@@ -79,6 +101,15 @@ def _at(where: str) -> Iterator[None]:
         raise InputError(f"{where}: {error}") from None
 
 
+def _dated(rows: Sequence[Row]) -> Iterator[Row]:
+    """A log gives the date on each day's first row only."""
+    date = ""
+    for row in rows:
+        if row.cells["date"] not in ("", *_DITTO):
+            date = re.sub(_WEEKDAY, "", row.cells["date"]).strip()
+        yield replace(row, cells={**row.cells, "date": date})
+
+
 def _is_for(cell: str, recording: str) -> bool:
     def stem(name: str) -> str:
         return re.sub(r"(\.[a-z][\w-]*)+$", "", re.split(r"[/\\]", name)[-1].casefold())
@@ -92,10 +123,18 @@ def _line(row: Row) -> _Line:
     free = named_fields(cells["mark"])
     typed = {name: cells[name] or free.get(name, "") for name in FIELDS}
     with _at(row.where):
-        unit = _words(row, "distance")[-1]
-        if unit in _METRES_IN and re.fullmatch(r"[\d.,]+", typed["distance"]):
-            typed["distance"] = f"{parse_metres(typed['distance']) * _METRES_IN[unit]:.10g}"
+        if re.fullmatch(r"[\d.,]+", typed["distance"]):
+            metres = parse_metres(typed["distance"]) * _scale(row, "distance", _METRES_IN)
+            typed["distance"] = f"{metres:.10g}"
         return _Line(row.where, _time(row, cells), typed)
+
+
+def _scale(row: Row, column: str, units: Mapping[str, float]) -> float:
+    """Of the unit that the column's heading names."""
+    known = [units[word] for word in _words(row, column) if word in units]
+    if not known and re.search(r"[(\[]", heading := row.headers[column]):
+        raise InputError(f"The unit in {heading!r} is unknown. Use one of {', '.join(units)}.")
+    return known[-1] if known else 1.0
 
 
 def _words(row: Row, column: str) -> list[str]:
@@ -106,11 +145,14 @@ def _time(row: Row, cells: dict[str, str]) -> Written | float:
     text, words = cells["time"], _words(row, "time")
     if re.fullmatch(r"([01]?\d|2[0-3])\.[0-5]\d", text) and words[-1] in _OF_THE_CLOCK:
         hours, minutes = map(int, text.split("."))  # 10.30 is half past ten, or a few seconds.
-        return Written(3600 * hours + 60 * minutes, (), None, float(text))
-    if not (written := parse_clock(text)):
-        bare = re.fullmatch(r"[\d.,]+", text)
+        written: Written | None = Written(3600 * hours + 60 * minutes, (), None, float(text))
+        text = f"{hours}:{minutes:02}"
+    else:
+        written = parse_clock(text)
+    if not written:
+        scale = _scale(row, "time", _SECONDS_IN) if re.fullmatch(r"[\d.,]+", text) else 1.0
         try:
-            return parse_seconds(text + words[-1] if bare and words[-1] in ("min", "ms") else text)
+            return scale * parse_seconds(text)
         except InputError:
             raise InputError(
                 f"{text!r} is not a time. Write 14:05:30, 2025-06-30 14:05, or from the start 90s."
@@ -118,7 +160,9 @@ def _time(row: Row, cells: dict[str, str]) -> Written | float:
     if written.as_stopwatch_s is not None and words[0] in _STOPWATCH:
         return written.as_stopwatch_s
     if cells["date"] and not written.dates:
-        written = parse_clock(f"{cells['date']} {text}") or written
+        written = parse_clock(f"{cells['date']} {text}")
+        if not written:
+            raise InputError(f"{cells['date']!r} is not a date. Write it like 2025-06-30.")
     zone = written.zone or parse_zone(row.headers["time"].lower().rstrip(")] "))
     return Written(written.since_midnight_s, written.dates, zone, written.as_stopwatch_s)
 

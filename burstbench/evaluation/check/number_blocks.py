@@ -13,6 +13,7 @@ from burstbench.tabular import SEPARATORS
 _NUMBER = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d{1,3})?) ?([kmg]?hz|db\S*)?", re.I)
 _UNIT = re.compile(r"[(\[]?([kmg]?hz|db\S*?)?[)\]]?")
 _SPOILT = re.compile(r"[+-]?(nan|inf(inity)?|n/?a|#\S+|\W?\d.*|.*\d\.\d+|)")
+_MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '](?=\d{3}(?!\d))")
 
 
@@ -96,6 +97,12 @@ def columns_of(
     texts = [[match[1] for match in column if match] for column in table]
     marks = {re.sub(r"[^.,]", "", text) for column in texts for text in column}
     comma_decimal = ",," not in marks and (not {".", ",."} & marks or bool({"..", ".,"} & marks))
+    with_comma = [text for column in texts for text in column if "," in text]
+    if marks <= {"", ","} and with_comma and all(map(_MAYBE_THOUSANDS.fullmatch, with_comma)):
+        raise InputError(
+            f"The comma in {with_comma[0]!r} of {path} could mark decimals or thousands. Save the "
+            "numbers with a decimal point, and without a mark for thousands."
+        )
     swap = str.maketrans({".": "", ",": "."} if comma_decimal else {",": ""})
     columns = []
     for at, matches, column in zip(filled, table, texts, strict=True):

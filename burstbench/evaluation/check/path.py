@@ -1,6 +1,7 @@
 """From the level at an instrument's input to the level that a rule limits, at any frequency."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,10 +21,20 @@ _FACTOR_AT_1_MHZ_DB = -29.78  # In 50 ohms, factor + gain = 20 log10(MHz) - 29.7
 _VALUES = ("gain", "factor", "loss")
 _COLUMNS = {
     "frequency": ("frequency", "freq", "f", "hz", "khz", "mhz", "ghz", "周波数"),
-    "gain": ("gain", "dbi", "antenna gain", "利得"),
+    "gain": ("gain", "dbi", "antenna gain", "利得", "アンテナ利得"),
     "factor": ("factor", "af", "antenna factor", "アンテナ係数", "アンテナファクタ"),
-    "loss": ("loss", "cable", "cable loss", "損失"),
+    "loss": (
+        "loss",
+        "cable",
+        "cable loss",
+        "insertion loss",
+        "attenuation",
+        "損失",
+        "ケーブル損失",
+    ),
 }
+_OF_NO_EFFECT = re.compile("uncert|error|toler|return|s11|vswr|不確")
+_GAIN_AGAINST_FACTOR_DB = 1.0
 
 
 @dataclass(frozen=True)
@@ -61,7 +72,21 @@ def read_antenna_table(path: Path) -> AntennaTable:
 
 
 def _entry(row: Row) -> tuple[float, float | None, float | None]:
+    for heading in map(str.lower, row.unread):
+        if "db" in heading and not _OF_NO_EFFECT.search(heading):
+            raise InputError(
+                f"The column {heading!r} is in dB, but is not a gain, an antenna factor or a loss. "
+                "Head it as one of those, or remove it."
+            )
+    if re.search("numeric|linear|ratio|amp|lna", row.headers["gain"].lower()):
+        raise InputError(
+            f"The column {row.headers['gain']!r} is not an antenna's gain in dBi. Remove it."
+        )
     text = row.cells["frequency"]
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) and any("," in c for c in row.cells.values()):
+        raise InputError(
+            f"The point in {text!r} could mark thousands. Leave it out, or use a comma."
+        )
     unit = "" if text[-1:].isalpha() else unit_of_frequency(row.headers["frequency"]) or ""
     frequency_hz = parse_hz(f"{text} {unit}")
     if not 9e3 <= frequency_hz <= 1e12:
@@ -71,8 +96,14 @@ def _entry(row: Row) -> tuple[float, float | None, float | None]:
     )
     if gain is not None and "dbd" in row.headers["gain"].lower():
         gain += _DIPOLE_DBI
-    if gain is None and factor is not None:
-        gain = 20 * math.log10(frequency_hz / 1e6) + _FACTOR_AT_1_MHZ_DB - factor
+    if factor is not None:
+        by_factor = 20 * math.log10(frequency_hz / 1e6) + _FACTOR_AT_1_MHZ_DB - factor
+        gain = by_factor if gain is None else gain
+        if abs(gain - by_factor) > _GAIN_AGAINST_FACTOR_DB:
+            raise InputError(
+                f"The gain is {gain:.1f} dBi, but the antenna factor gives {by_factor:.1f} dBi. "
+                "Keep the column that is right."
+            )
     require_between("The antenna gain", gain or 0, -60, 60, "dBi")
     require_between("The loss", loss or 0, 0, 120, "dB")
     return frequency_hz, gain, loss

@@ -19,9 +19,14 @@ from burstbench.units import parse_hz, plain
 _SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".xlsx", ".xls", ".ods")
 _MOST_BYTES = 2**25
 _RBW = r"(?<![/:\w])(?:rbw|res(?:olution)?[\s._]*(?:bw|band ?width)|分解能帯域幅)"
+_GROUPED = r"\d{1,3}(?:[ ']\d{3})+(?![\d.,]\d)|(?<=\")\d{1,3},\d{3}(?=\")"
 _LEVEL_UNIT = re.compile(r"(?<![a-z])db ?\(?(m/hz|[uμ]v ?/ ?m|[uμ]v|mv|m|w|fs|c|[uμ]a)(?![a-z])")
 _TO_DBM = {"m": 0.0, "w": 30.0, "uv": -106.99, "mv": -46.99, "uv/m": 0.0}  # In 50 ohms.
 _NO_LEVEL = re.compile(r"rbw|phase|time|index|point|^no\b|^#$|freq|hz|周波数")
+_BESIDE = re.compile(
+    r"limit|margin|delta|corr(?!ected)|\batt|height|azim|angle|factor|loss|gain|\baf\b"
+)
+_TRACE = re.compile(r"|(trace|tr|max|peak|pk|avg|average|level|ampl?).*")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -97,10 +102,13 @@ def _trace(
         (own, column)
         for own, column in columns
         if ("db" in own or not _NO_LEVEL.search(own))
-        and not re.search("limit|margin|delta", own)
+        and not _BESIDE.search(own)
         and not np.array_equal(column, values)
         and not (len(column) > 2 and (np.diff(column) == 1).all())
     ]
+    # Beside a column that names its unit, only others like it and unnamed ones are traces.
+    if any(_LEVEL_UNIT.search(own) for own, _ in levels):
+        levels = [(own, c) for own, c in levels if _LEVEL_UNIT.search(own) or _TRACE.fullmatch(own)]
     if not levels or at_hz.min() < 0 or at_hz.max() > 1e12:
         raise InputError(f"{path} has no columns of frequency and level. Check it and its units.")
     warnings: list[str] = []
@@ -121,6 +129,7 @@ def _trace(
     number = (
         r"\d+(?:\.\d*)?(?:e[+-]?\d{1,2})?" if separator == "," else r"\d[\d.,]*(?:e[+-]?\d{1,2})?"
     )
+    number = rf"{_GROUPED}|{number}"
     rbws = stated(rf'{_RBW}[\s_(\[]*([kmg]?hz)?[\s)\];,:=|"]*({number})[\s;,|"]*([kmg]?hz|[km]\b)?')
     detector, mode = last(r"detect(?:or|ion)\W+(.*)"), last(r"trace ?\d? ?(?:mode|type)\W+(.*)")
     return Trace(
@@ -162,9 +171,7 @@ def _rbw_hz(
     path: Path, matches: list[re.Match[str]], given_hz: float | None, warnings: list[str]
 ) -> float:
     try:
-        found = {
-            (parse_hz(f"{m[2].rstrip(',.')} {m[3] or m[1] or ''}"), m[3] or m[1]) for m in matches
-        }
+        found = {(_stated_hz(m[2], m[3] or m[1] or ""), m[3] or m[1]) for m in matches}
     except InputError:
         found = set()
     # A small bare number may be in kHz.
@@ -181,6 +188,12 @@ def _rbw_hz(
         )
         raise InputError(f"{path} {cause}. Give --rbw, or a first line such as RBW,100 kHz.")
     return given_hz
+
+
+def _stated_hz(number: str, unit: str) -> float:
+    if unit in ("", "hz") and re.fullmatch(r"\d{1,3}\.\d{3}", number):
+        raise InputError("The point could mark thousands.")
+    return parse_hz(re.sub("[ ']", "", number.rstrip(",.")) + f" {unit}")
 
 
 def _either(text: str, no: str, yes: str) -> bool | None:

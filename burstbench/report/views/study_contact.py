@@ -198,7 +198,8 @@ def _line(
     mhz = np.array([one.channel_hz / 1e6 for one in known])
     values = scale * np.array([getattr(one, key) for one in known])
     axes.plot(mhz, values, color=colour, label=label, lw=1.2)
-    axes.vlines(mhz, *scale * np.transpose([getattr(one, f"{key}_95") for one in known]), colour)
+    low, high = scale * np.transpose([getattr(one, f"{key}_95") for one in known])
+    axes.vlines(mhz, low, high, colour)
     faces = ["white" if one.caution else colour for one in known]
     axes.scatter(mhz, values, 16, faces, edgecolors=colour, zorder=3, clip_on=False)
     if all(ranges := [getattr(one, f"{key}_range", None) for one in known]):

@@ -49,8 +49,20 @@ def log(times, header="time"):
         "time,mark\n14:05,device=A point=1 distance=1.5m\n14:06,2 distance: 10\n14:07,device=B\n",
         "file,time,device,point,distance\nlap,0,A,1,1.5\nlap2,30,C,9,9\n"
         "LAP.sigmf-meta,60,,2,10\n,120,B,,\n",
+        log(["0", "1", "2"], "Elapsed (minutes)"),
+        log(["0", "1", "2"], "経過時間(分)"),
+        "time,Test device,Measuring point #,Antenna distance (cm) to it\n0,A,1,150\n60,,2,1000\n120,B\n",
+        *(
+            f"date,time,device,point,distance\n{before},14{mark}05,X,9,9\n,14{mark}08,Y,,\n"
+            f"{day},14{mark}05,A,1,1.5\n〃,14{mark}06,,2,10\n,14{mark}07,B,,\n"
+            for before, day, mark in (
+                ("2025-06-29", "2025-06-30", ":"),
+                ("2025/6/29(日)", "2025/6/30(月)", ":"),
+                ("Sun 29.06.2025", "Mon 30.06.2025", "."),
+            )
+        ),
     ],
-    ids=range(15),
+    ids=range(21),
 )
 def test_a_log_as_people_type_it(tmp_path, text):
     assert read(tmp_path, text)[0] == TRUE
@@ -77,6 +89,10 @@ def test_a_new_point_without_a_distance_is_pointed_out(tmp_path):
     assert "line 3: a new point keeps the last one's distance" in warnings
 
 
+def test_a_column_that_is_passed_over_is_named(tmp_path):
+    assert "not used: 'How far'" in read(tmp_path, "time,point,How far\n0,1,3\n")[1]
+
+
 def test_a_bare_file_needs_its_start_for_times_of_day(tmp_path):
     (path := tmp_path / "a_433.92M_40k.cu8").touch()
     with path.open("wb") as file:
@@ -98,8 +114,11 @@ def test_a_bare_file_needs_its_start_for_times_of_day(tmp_path):
         ("time,distance\n0,0\n", "line 2: The distance"),
         ("time,colour\n0,red\n", "no header row"),
         ("time,device\n", "0 marks"),
+        ("time,distance (miles)\n0,1\n", "line 2: The unit .* is unknown"),
+        ("date,time,device\nday two,14:05,A\n", "line 2: 'day two' is not a date"),
+        (log(["0.586805556", "0.5875", "0.588194444"]), "shares of a day"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_a_bad_log_is_refused_with_its_line(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):

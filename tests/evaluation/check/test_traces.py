@@ -85,8 +85,11 @@ def test_forms_that_instruments_and_spreadsheets_save(tmp_path, name, encoding):
         ("RBW,100k\nHz,dBm\n#N/A,-20\n" + rows("{f:.0f},{v}"), "line 3"),
         (FORMS["rohde.DAT"][:-30], "of its 3 points"),
         ("time,device\n", "no rows"),
+        ("RBW (Hz);100.000\n" + rows("{f:.0f};{v}"), "--rbw"),
+        ('RBW (kHz),"1,000"\n' + rows("{f:.0f},{v}"), "--rbw"),
+        ('RBW,100k\nMHz,dBm\n900,-60\n"1,300",-61\n"1,700",-62\n', "decimals or thousands"),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_what_is_ambiguous_is_refused(run, tmp_path, text, words):
     (tmp_path / "t.csv").write_text(text)
@@ -196,3 +199,13 @@ def test_traces_that_are_already_corrected(tmp_path, heading, level_db, settings
     (path := tmp_path / "t.csv").write_text(f"MHz,{heading}\n{text}")
     item = named(judged(path, rbw_hz=100e3, **settings))["unwanted emissions"]
     assert (item.verdict, item.measured) == ("fail", pytest.approx(-30, abs=0.01))
+
+
+@pytest.mark.parametrize("beside", ["Correction (dB)", "Attenuation", "Height (cm)", "Turntable"])
+def test_a_column_beside_the_level_is_no_trace(tmp_path, beside):
+    path = tmp_path / "t.csv"
+    path.write_text(
+        f"RBW (Hz);100 000\nFrequency (MHz);Level (dBm);{beside}\n868;-60.5;3.1\n869;-61;9\n"
+    )
+    (trace,) = read_traces(path)
+    assert (trace.levels_db.tolist(), trace.rbw_hz) == ([-60.5, -61], 100e3)
