@@ -28,17 +28,19 @@ _BETWEEN_SEEDS_DB = 0.4  # One seed's result is mostly this near to another's.
 
 @dataclass(frozen=True, kw_only=True)
 class DuPoint:
+    """As it stands by default, it is a point of which the recording says nothing."""
+
     offset_hz: float
-    required_du_db: float | None
+    required_du_db: float | None = None
     """Against the strongest 20 kHz. None where the recording or the timing cannot give it."""
-    required_du_total_db: float | None
-    required_du_channel_db: float | None
+    required_du_total_db: float | None = None
+    required_du_channel_db: float | None = None
     """None where next to nothing of the interferer is inside the victim's channel."""
-    spread_db: float | None
+    spread_db: float | None = None
     """The standard deviation over noise seeds."""
-    limited_by: LimitedBy | None
-    bound: Literal["upper", "lower"] | None
-    bound_db: float | None
+    limited_by: LimitedBy | None = "recording_bandwidth"
+    bound: Literal["upper", "lower"] | None = None
+    bound_db: float | None = None
     """With `limited_by`: the transmitter itself needs at most ("upper") or at least this."""
     channel_hz: float | None = None
     """The victim's frequency, in the out-of-band case."""
@@ -144,17 +146,7 @@ def _crossing(
 
 def _point(place: Place, coupled: Coupling, solved: _Solved, total_db: float) -> DuPoint:
     reached = [du_db for du_db in solved.results_db if math.isfinite(du_db)]
-    blank = DuPoint(
-        offset_hz=place.offset_hz,
-        required_du_db=None,
-        required_du_total_db=None,
-        required_du_channel_db=None,
-        spread_db=None,
-        limited_by="recording_bandwidth",
-        bound=None,
-        bound_db=None,
-        channel_hz=place.channel_hz,
-    )
+    blank = DuPoint(offset_hz=place.offset_hz, channel_hz=place.channel_hz)
     if not solved.results_db:
         return replace(blank, limited_by=solved.floor) if coupled.recorded else blank
     if len(reached) < len(solved.results_db):

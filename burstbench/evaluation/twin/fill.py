@@ -93,14 +93,5 @@ def _on_the_model(test: DuTest) -> DuTest:
 
 def _only_modelled(place: Place, du_db: float | None) -> DuPoint:
     return DuPoint(
-        offset_hz=place.offset_hz,
-        required_du_db=None,
-        required_du_total_db=None,
-        required_du_channel_db=None,
-        spread_db=None,
-        limited_by="recording_bandwidth",
-        bound=None,
-        bound_db=None,
-        channel_hz=place.channel_hz,
-        twin_du_db=du_db,
+        offset_hz=point.offset_hz, channel_hz=point.channel_hz, twin_du_db=point.required_du_db
     )

@@ -51,7 +51,8 @@ def log(times, header="time"):
         "LAP.sigmf-meta,60,,2,10\n,120,B,,\n",
         log(["0", "1", "2"], "Elapsed (minutes)"),
         log(["0", "1", "2"], "経過時間(分)"),
-        "time,Test device,Measuring point #,Antenna distance (cm) to it\n0,A,1,150\n60,,2,1000\n120,B\n",
+        "time,Test device,Measuring point #,Antenna distance (cm) to it\n"
+        "0,A,1,150\n60,,2,1000\n120,B\n",
         *(
             f"date,time,device,point,distance\n{before},14{mark}05,X,9,9\n,14{mark}08,Y,,\n"
             f"{day},14{mark}05,A,1,1.5\n〃,14{mark}06,,2,10\n,14{mark}07,B,,\n"
