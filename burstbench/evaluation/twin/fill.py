@@ -92,6 +92,4 @@ def _on_the_model(test: DuTest) -> DuTest:
 
 
 def _only_modelled(place: Place, du_db: float | None) -> DuPoint:
-    return DuPoint(
-        offset_hz=point.offset_hz, channel_hz=point.channel_hz, twin_du_db=point.required_du_db
-    )
+    return DuPoint(offset_hz=place.offset_hz, channel_hz=place.channel_hz, twin_du_db=du_db)
