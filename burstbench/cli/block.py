@@ -48,7 +48,7 @@ def _settings(**given: Any) -> Any:
     interferer_emitter=flag("--interferer-emitter", int, "Which emitter of that recording [1]."),
     offsets_hz=flag("--offsets", values.OFFSETS, "Such as 0,-800k or -1M:1M:100k [to 2 MHz]."),
     timing=flag("--timing", "TIMING", f"Of an interferer's bursts: {options.TIMINGS} [gapless]."),
-    frames=flag("--frames", int, "How many frames to try at each offset [up to 300]."),
+    frames=flag("--frames", int, "How many frames to try at each offset [up to 150]."),
     frame_s=flag("--frame", values.SECONDS, "Cut long bursts into frames of this length."),
     twin=flag(
         "--twin/--no-twin",

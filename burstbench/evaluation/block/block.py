@@ -41,7 +41,7 @@ from burstbench.result import Result
 from burstbench.units import format_hz
 
 _OFFSETS_KHZ = (20, 40, 60, 80, 100, 150, 200, 300, 500, 750, 1000, 1500, 2000)
-_FRAMES, _ON_AIR_S, _LEAST_PRESSES = 300, 6.0, 10
+_FRAMES, _ON_AIR_S, _LEAST_PRESSES = 150, 5.0, 10
 _FM_TONE_DEVIATION_HZ = 3500.0
 _MOST_LOSS_POINTS = 40
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from burstbench.configs.device import Device
 from burstbench.errors import InputError
 from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.block.settings import LONGEST_FRAME_S
-from burstbench.replay.interferer.synthesis import clean_frames
+from burstbench.evaluation.twin.frames import Band, take
+from burstbench.replay.interferer.built import from_device
 from burstbench.replay.modes.packet import Packet
 from burstbench.replay.wanted import Wanted
 from burstbench.units import counted, format_seconds
@@ -29,25 +31,35 @@ Press = tuple[tuple[float, Wanted], ...]
 def built_presses(
     device: Device, mode: Packet, frame_s: float | None
 ) -> tuple[tuple[Press, ...], list[str]]:
-    rng, on_s = np.random.default_rng(device.seed), 0.0
-    trains: list[Timed] = []
-    while on_s < _FRESH_S and len(trains) < _MOST_FRESH:
-        train: Timed = []
-        for frame, iq in clean_frames(device, mode.rate_hz, rng):
-            train.append((frame.start_s, iq[: round(frame.duration_s * mode.rate_hz)]))
-            on_s += frame.duration_s
-            if on_s > 2 * _MOST_ON_AIR_S:  # More than is tried.
-                break
-        trains.append(train)
-    return presses_of(trains, mode, frame_s)
+    """Several transmissions if they are short, so that the symbols vary."""
+    count, rate_hz = len(device.transmission), mode.rate_hz
+    period_s = device.transmission_s + 0.01 if device.transmission_s < 1 else None
+    built = from_device(replace(device, period_s=period_s), reach_hz=0)
+    whole = Band(0.0, rate_hz / 2, rate_hz, 0.0, rate_hz / 2)
+    once_s = np.cumsum([frame.duration_s for frame in device.transmission])
+    tried = int(np.clip(np.sum(once_s <= _MOST_ON_AIR_S), 1, _MOST_FRAMES))
+    repeats = min(math.ceil(_FRESH_S / once_s[-1]), _MOST_FRESH)
+    sent = [
+        [
+            (piece.start_s, take(built, piece, whole).iq)
+            for piece in built.pieces[at:][:count][:tried]
+        ]
+        for at in range(0, len(built.pieces), count)[:repeats]
+    ]
+    return _presses([without_lead_pulses(one) for one in sent], mode, frame_s, len(sent[0]) < count)
 
 
-def presses_of(
-    trains: Sequence[Timed], mode: Packet, frame_s: float | None
+def recorded_presses(
+    bursts: Timed, mode: Packet, frame_s: float | None
+) -> tuple[tuple[Press, ...], list[str]]:
+    return _presses(_transmissions(without_lead_pulses(bursts), mode.rate_hz), mode, frame_s)
+
+
+def _presses(
+    sent: Sequence[Timed], mode: Packet, frame_s: float | None, cut_short: bool = False
 ) -> tuple[tuple[Press, ...], list[str]]:
     """The transmissions with the most frames, since the others were caught only in part."""
     rate_hz, notes = mode.rate_hz, []
-    sent = [one for train in trains for one in _transmissions(without_lead_pulses(train), rate_hz)]
     longest_s = max(len(iq) for one in sent for _, iq in one) / rate_hz
     if frame_s is None and longest_s > _LONG_BURST_S:
         taken = "one frame" if longest_s <= LONGEST_FRAME_S else "frames of up to 1 s"
@@ -60,7 +72,7 @@ def presses_of(
     whole = [one for one in cut if len(one) == most][:_MOST_FRESH]
     on_s = np.cumsum([len(iq) / rate_hz for _, iq in whole[0]])
     kept = int(np.clip(np.sum(on_s <= _MOST_ON_AIR_S), 1, _MOST_FRAMES))
-    if kept < most:
+    if cut_short or kept < most:
         notes.append(
             f"A transmission was cut short after {counted(kept, 'frame')}, so the chance of "
             "losing it whole is an upper bound."

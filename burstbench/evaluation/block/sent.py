@@ -21,7 +21,7 @@ from burstbench.evaluation.block.presses import (
     Press,
     Timed,
     built_presses,
-    presses_of,
+    recorded_presses,
     without_lead_pulses,
 )
 from burstbench.evaluation.block.settings import BlockSettings
@@ -201,7 +201,7 @@ def _sender(
     mode = _mode(device, receiver)
     unfaded, notes = built_presses(replace(device, levels_db=None), mode, settings.frame_s)
     if recorded:
-        presses, notes = presses_of([recorded], mode, settings.frame_s)
+        presses, notes = recorded_presses(recorded, mode, settings.frame_s)
     else:
         presses = built_presses(device, mode, settings.frame_s)[0] if device.levels_db else unfaded
     frame_s = round(median(frame.duration_s for _, frame in presses[0]), 5)

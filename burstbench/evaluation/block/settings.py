@@ -37,7 +37,7 @@ class BlockSettings:
         offsets_hz: of the interferer's centre from the device's carrier. None sweeps +-2 MHz.
         timing: of an interferer that sends bursts: "gapless", "recorded", a period such as "2s",
             or a duty such as "10%".
-        frames: how many are tried at each offset. None is 300, or fewer if they are long.
+        frames: how many are tried at each offset. None is 150, or fewer if they are long.
         frame_s: cuts a longer burst into frames of about this length, for a device that repeats
             its frame without a gap. None takes each burst as one frame.
         twin: whether a noisy or clipped recording is replaced by its twin, or refused.

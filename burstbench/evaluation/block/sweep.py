@@ -22,6 +22,7 @@ _LOOP_S = 2.0
 _MOST_CAPTURE_DB = 30.0  # No frame needs this much C/I in the passband, even in a deep fade.
 _MOSTLY_NOISE_DB = 3.0
 _BIN_HZ = 500.0
+_TABLE_SIZE = 2**15
 
 DecidedBy = Literal["detector", "mask", "assumed mask"]
 
@@ -123,7 +124,7 @@ class Sweep:
         if replayed_db + _MOST_CAPTURE_DB > mask_db:
             rng = np.random.default_rng([self.seed, 1])
             placed = Interference(interferer, victim_hz, self.cycle)
-            unwanted = render(placed, mode.rate_hz, self._count, mode.selectivity, rng)
+            unwanted = render(placed, mode.rate_hz, self._count, _tabulated(mode), rng)
             unwanted *= self._to_unit_power
             least_db = self.trials.least_ci_db(unwanted, self.wanted_dbm, floors_db)
 
@@ -155,6 +156,14 @@ class Sweep:
             overloaded=found and self.wanted_dbm - ci_db > self.mode.receiver.overload_dbm,
             note=None if found else f"only {met:.1%} of frames meet a burst, however strong it is",
         )
+
+
+def _tabulated(mode: Packet) -> Callable[[np.ndarray], np.ndarray]:
+    """The IF filter in steps of a few hertz, since a million powers an offset would take longer
+    than the frames do."""
+    step_hz = mode.rate_hz / _TABLE_SIZE
+    table = mode.selectivity((np.arange(_TABLE_SIZE) + 0.5) * step_hz)
+    return lambda offset_hz: table[(np.abs(offset_hz) / step_hz).astype(np.int32)]
 
 
 def _weighted_db(

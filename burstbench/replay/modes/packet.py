@@ -5,7 +5,7 @@ It knows no protocol. Its decisions are only compared with each other, and never
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import fft, ndimage
@@ -45,7 +45,7 @@ class Packet(Mode):
         keyed = receiver.sensitivity_deviation_hz is not None
         return Packet(receiver, keyed, 1 / receiver.sensitivity_symbol_rate_hz)
 
-    @property
+    @cached_property
     def rate_hz(self) -> int:
         receiver = self.receiver
         least_hz = max(receiver.bandwidth_60db_hz, 2 * receiver.bandwidth_6db_hz)
@@ -119,11 +119,11 @@ class Packet(Mode):
     def criterion(self, procedure: Procedure) -> Criterion:
         return self.data_sheet().at_level_of(procedure)
 
-    @property
+    @cached_property
     def _step(self) -> int:
         return max(1, int(self.symbol_s * self.rate_hz / _STEPS_A_SYMBOL))
 
-    @property
+    @cached_property
     def _steps_a_symbol(self) -> float:
         return self.symbol_s * self.rate_hz / self._step
 

@@ -1,0 +1,15 @@
+"""A stored packet receiver file opens whole."""
+
+from dataclasses import astuple
+from pathlib import Path
+
+from burstbench.configs.packet_receiver import load_packet_receiver
+
+
+def test_a_packet_receiver_file_opens_whole():
+    receiver = load_packet_receiver(Path(__file__).parent / "v2" / "receiver-packet.toml")
+    assert astuple(receiver) == (
+        *("Body controller", "Made up.", ("slicer_symbols",), "packet"),
+        *(-109.5, 9600, 30e3, 0.002, 270e3, 600e3),
+        *((500e3, 2e6), (38, 57.5), 6, -24, 0.8, 20),
+    )
