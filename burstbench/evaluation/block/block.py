@@ -44,6 +44,7 @@ _OFFSETS_KHZ = (20, 40, 60, 80, 100, 150, 200, 300, 500, 750, 1000, 1500, 2000)
 _FRAMES, _ON_AIR_S, _LEAST_PRESSES = 150, 5.0, 10
 _FM_TONE_DEVIATION_HZ = 3500.0
 _MOST_LOSS_POINTS = 40
+_LEAST_NOISE_FIGURE_DB = -5.0  # A better detector than the model's can explain a few dB.
 
 
 @dataclass(frozen=True)
@@ -133,6 +134,12 @@ def block(
 
     progress("Sensitivity", 0, None)
     link = replace(_with_solved_noise(Packet.as_tested(receiver)), mode=mode)
+    if link.noise_figure_db < _LEAST_NOISE_FIGURE_DB:
+        raise InputError(
+            f"{receiver.name}'s sensitivity would take a noise figure of "
+            f"{link.noise_figure_db:.0f} dB. Check it, the test signal's rate and deviation, and "
+            "the bandwidths."
+        )
     count = _presses(sender, settings.frames)
     trials = Trials(link, mode, sender.presses, count, settings.seed)
     own_db_hz = needed_db_hz = lost_at(trials.least_cn0_db_hz(), FRAMES_LOST)

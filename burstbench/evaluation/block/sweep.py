@@ -51,6 +51,7 @@ class BlockPoint:
     overloaded: bool = False
     """`interferer_dbm` is over the receiver's `overload_dbm`, so a real one may need more C/I."""
     note: str | None = None
+    """Why a figure is None."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +143,11 @@ class Sweep:
         sigma = (FRAMES_LOST * (1 - FRAMES_LOST) / least_db.size) ** 0.5
         high_db, low_db = (lost_at(least_db, FRAMES_LOST + side * sigma) for side in (-1, 1))
         found = math.isfinite(ci_db)
-        met = np.mean(np.isfinite(least_db))
+        note = None
+        if not found:
+            note = f"only {np.mean(least_db > -math.inf):.1%} of frames meet a burst"
+        elif not math.isfinite(lost_at(presses_db, PRESSES_FAIL)):
+            note = f"at most {np.mean(presses_db > -math.inf):.1%} of presses are ever lost"
         return BlockPoint(
             offset_hz=offset_hz,
             required_ci_db=_known(ci_db),
@@ -154,7 +159,7 @@ class Sweep:
             decided_by=by if found else None,
             limited_by="recording noise" if noisy else None,
             overloaded=found and self.wanted_dbm - ci_db > self.mode.receiver.overload_dbm,
-            note=None if found else f"only {met:.1%} of frames meet a burst, however strong it is",
+            note=note,
         )
 
 

@@ -85,7 +85,7 @@ def _answer(result: BlockResult, name: str, other: str) -> Answer:
             f"C/I of {_ci_text(worst)} dB, and {_presses_text(result, worst)}."
         )
     else:
-        sentences.append("It sends too seldom to take one frame in ten, however strong it is.")
+        sentences.append("The interferer sends too seldom to take one frame in ten, at any level.")
     if result.reach:
         farthest = _farthest(result.reach)
         figures.append(KeyFigure(_metres(farthest.works_beyond_m), "away, the blocker is harmless"))
@@ -197,7 +197,7 @@ def _ci_section(result: BlockResult, other: str) -> Section:
             percent(point.presses_lost),
             fixed(point.press_works_ci_db),
             fixed(point.press_fails_ci_db),
-            point.note or point.limited_by or point.decided_by or "",
+            "; ".join(filter(None, (point.limited_by or point.decided_by, point.note))),
         )
         for point in result.points
     ]

@@ -72,6 +72,11 @@ def test_the_ata5811_s_noise_figure_and_slow_fsk_follow_from_one_sensitivity():
     assert fsk.sensitivity_dbm == pytest.approx(-109.5, abs=3)
 
 
+def test_a_sensitivity_beyond_physics_is_refused():
+    with pytest.raises(InputError, match="noise figure of -1"):
+        at(receiver=replace(load_packet_receiver(), sensitivity_dbm=-130))
+
+
 def test_fsk_is_captured_by_the_stronger_signal():
     # A limiter's mean frequency is that of the stronger of two signals, so C/I is near 0 dB.
     (point,) = at(replace(TPMS, symbol_rate_hz=4000), interferer="carrier", wanted_dbm=-50).points
@@ -100,7 +105,7 @@ def test_bursts_take_frames_and_presses_as_their_timing_predicts():
     result = at(sensor, interferer=tag, timing="recorded", frames=400, wanted_dbm=-60)
     strongest = next(loss for loss in result.losses if loss.ci_db < -10)
     assert (strongest.frames_lost, strongest.presses_lost) == pytest.approx((0.4, 0.2), abs=0.025)
-    assert result.points[0].press_fails_ci_db is None
+    assert result.points[0].press_fails_ci_db is None and "ever lost" in result.points[0].note
 
 
 def test_a_rare_interferer_gives_null_and_says_why():
