@@ -48,6 +48,8 @@ class Trials:
             for number, moment in enumerate(moments)
             for start_s, frame in presses[number % len(presses)]
         ]
+        # The search's steps make frames tie, and then no level would lose just 10% of them.
+        self._untied_db = rng.uniform(-1e-3, 1e-3, self._shape)
 
     def least_cn0_db_hz(self) -> np.ndarray:
         """Against noise alone."""
@@ -93,7 +95,7 @@ class Trials:
             least_db.flat[index] = db = _least_db(arrives(index), starts_db[column], floor_db)
             if math.isfinite(db):
                 starts_db[column] = db
-        return least_db
+        return least_db + self._untied_db
 
 
 def lost_at(least_db: np.ndarray, share: float) -> float:

@@ -37,6 +37,7 @@ _TAKEN = {
     "device file": "frames of random symbols",
 }
 _NOTABLE_FADE_DB = 2.0
+_MOST_SHOWN_W = 10_000.0
 _DEFINITION = (
     "C/I is the device's mean power in a frame over the interferer's whole power while it sends, "
     "both at the receiver's input."
@@ -88,7 +89,9 @@ def _answer(result: BlockResult, name: str, other: str) -> Answer:
         sentences.append("The interferer sends too seldom to take one frame in ten, at any level.")
     if result.reach:
         farthest = _farthest(result.reach)
-        figures.append(KeyFigure(_metres(farthest.works_beyond_m), "away, the blocker is harmless"))
+        figures.append(
+            KeyFigure(_metres(farthest.works_beyond_m), "the blocker must keep from the car")
+        )
         sentences.append(_reach_text(result, farthest))
     else:
         sentences.append("--power, --device-distance and --eirp turn that into metres and watts.")
@@ -182,6 +185,12 @@ def _metres(distance_m: float | None) -> str:
     return "any distance" if distance_m is None else format_metres(distance_m)
 
 
+def _watts(power_w: float | None) -> str:
+    if power_w is None:
+        return "any"
+    return f"{power_w:g}" if power_w <= _MOST_SHOWN_W else f"> {_MOST_SHOWN_W:g}"
+
+
 def _ci_section(result: BlockResult, other: str) -> Section:
     note = (
         f"{_DEFINITION} A frame is lost if any of its symbols is decided otherwise than in the "
@@ -201,7 +210,7 @@ def _ci_section(result: BlockResult, other: str) -> Section:
         )
         for point in result.points
     ]
-    headers = ("offset, kHz", "C/I, dB", "interferer, dBm", "presses, lost")
+    headers = ("offset, kHz", "C/I, dB", "interferer, dBm", "presses lost")
     headers_of_presses = ("press works, dB", "press fails, dB", "decided by")
     plots = [
         Plot(
@@ -243,7 +252,7 @@ def _reach_section(result: BlockResult, reach: Reach) -> Section:
                 fixed(cell.offset_hz, 1, 1e3, "+"),
                 fixed(cell.ci_db),
                 percent(cell.presses_lost),
-                "any" if cell.works_up_to_w is None else f"{cell.works_up_to_w:g}",
+                _watts(cell.works_up_to_w),
                 cell.state + ", overloaded" * (cell.overloaded and cell.state != "fails"),
             )
             for cell in reach.map

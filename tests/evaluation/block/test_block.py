@@ -123,6 +123,7 @@ def test_a_frame_s_own_fade_raises_the_ci_by_its_depth():
 def test_a_long_burst_is_one_frame_unless_it_is_cut():
     whole, cut = at("fsk-fob", frames=10), at("fsk-fob", frame_s=0.07, frames=30)
     assert (whole.device.frames, cut.device.frames, cut.device.frame_s) == (1, 3, 0.07)
+    assert whole.points[0].presses_lost == 0.1 and cut.points[0].presses_lost < 0.11
     assert any("--frame" in text for text in whole.warnings) and not cut.warnings
 
 
