@@ -19,31 +19,31 @@ _DECIBELS = dict.fromkeys(("", "db", "dbm", "dbi"), "1")
 
 
 def parse_hz(text: str) -> float:
-    return _parse(text, _HERTZ, "a frequency or rate", "433.92M, 250k or 2.4e6")
+    return parse_quantity(text, _HERTZ, "a frequency or rate", "433.92M, 250k or 2.4e6")
 
 
 def parse_seconds(text: str) -> float:
-    return _parse(text, _SECONDS, "a time", "10ms, 2s or 1h")
+    return parse_quantity(text, _SECONDS, "a time", "10ms, 2s or 1h")
 
 
 def parse_metres(text: str) -> float:
-    return _parse(text, _METRES, "a distance", "3m or 1.5km")
+    return parse_quantity(text, _METRES, "a distance", "3m or 1.5km")
 
 
 def parse_db(text: str) -> float:
-    return _parse(text, _DECIBELS, "a level", "-109.8 or 6dB")
+    return parse_quantity(text, _DECIBELS, "a level", "-109.8 or 6dB")
 
 
 def parse_degrees(text: str) -> float:
-    return _parse(text, {"": "1", "°": "1", "deg": "1"}, "an angle", "-12.5")
+    return parse_quantity(text, {"": "1", "°": "1", "deg": "1"}, "an angle", "-12.5")
 
 
 def parse_share(text: str) -> float:
-    return _parse(text, {"": "1", "%": "0.01"}, "a share", "0.03 or 3%")
+    return parse_quantity(text, {"": "1", "%": "0.01"}, "a share", "0.03 or 3%")
 
 
 def parse_ppm(text: str) -> float:
-    return _parse(text, {"": "1", "ppm": "1"}, "a frequency error", "-1.5 or 32ppm")
+    return parse_quantity(text, {"": "1", "ppm": "1"}, "a frequency error", "-1.5 or 32ppm")
 
 
 def plain(text: str) -> str:
@@ -51,7 +51,7 @@ def plain(text: str) -> str:
     return re.sub("[\u2212\u2013]", "-", unicodedata.normalize("NFKC", text)).strip()
 
 
-def _parse(text: str, units: dict[str, str], kind: str, examples: str) -> float:
+def parse_quantity(text: str, units: dict[str, str], kind: str, examples: str) -> float:
     match = _QUANTITY.fullmatch(plain(text))
     if not match or match[2].lower() not in units or sum(map(match[1].count, ".,")) > 1:
         raise InputError(f"{text!r} is not {kind}. Write it like {examples}.")

@@ -16,7 +16,7 @@ from burstbench.evaluation.du.sweep import Place
 from burstbench.evaluation.selection import as_interferer
 from burstbench.evaluation.twin.check import TwinCheck, checked_twin
 from burstbench.evaluation.twin.fill import modelled, recentred
-from burstbench.replay.interferer.interferer import PAD_S, Interferer, _piece
+from burstbench.replay.interferer.interferer import PAD_S, Interferer, piece_of
 from burstbench.replay.model import model_link
 from tests.peer import SYSTEM_PYTHON
 
@@ -80,7 +80,7 @@ def truth(case, frames):
     pad, size = round(PAD_S * RATE_HZ), 20_000
     padded = [np.pad(_on_air(case, f), (pad, pad + -len(f) % 2000)) for f in frames]
     pieces = [
-        _piece(iq.astype(np.complex64), n * (case.frame_s + GAP_S), case.frame_s, RATE_HZ)
+        piece_of(iq.astype(np.complex64), n * (case.frame_s + GAP_S), case.frame_s, RATE_HZ)
         for n, iq in enumerate(padded)
     ]
     power = sum(

@@ -20,7 +20,7 @@ def _parse_watts(text: str) -> float:
     if re.search(r"(?i)dbm$", units.plain(text)):
         level_dbm = units.require_between("The power", units.parse_db(text), -60, 80, "dBm")
         return float(10 ** (level_dbm / 10 - 3))
-    return units._parse(text, _WATTS, "a power", "5W, 500mW or 37dBm")
+    return units.parse_quantity(text, _WATTS, "a power", "5W, 500mW or 37dBm")
 
 
 def _settings(**given: Any) -> Any:
@@ -74,7 +74,7 @@ def _settings(**given: Any) -> Any:
     model=flag("--model", "NAME", f"The blocker's path: {_MODELS} [extended-hata-open]."),
     distances_m=flag(
         "--distances",
-        values.Typed("DISTANCE,...", values._series(units.parse_metres)),
+        values.Typed("DISTANCE,...", values.series(units.parse_metres)),
         "Of the blocker, for the map [1m to 10km].",
     ),
 )

@@ -31,7 +31,7 @@ def _items(text: str) -> list[str]:
     return [item for item in items if item] or [text]
 
 
-def _series(parse: Callable[[str], float]) -> Callable[[str], list[float]]:
+def series(parse: Callable[[str], float]) -> Callable[[str], list[float]]:
     def parse_series(text: str) -> list[float]:
         values = []
         for item in _items(text):
@@ -93,8 +93,8 @@ PPM = Typed("PPM", units.parse_ppm)
 SECONDS = Typed("TIME", units.parse_seconds)
 METRES = Typed("DISTANCE", units.parse_metres)
 OFFSET = Typed("HZ", _parse_offset)
-OFFSETS = Typed("HZ,...", _series(_parse_offset))
-DB_LIST = Typed("DB,...", _series(units.parse_db))
+OFFSETS = Typed("HZ,...", series(_parse_offset))
+DB_LIST = Typed("DB,...", series(units.parse_db))
 NUMBERS = Typed("N,...", parse_numbers)
 BAND = Typed("LOW:HIGH", parse_band)
 GAINS = Typed("GAIN", parse_gains)

@@ -37,15 +37,15 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
-def _baud_as_hertz(value: Any) -> Any:
+def baud_as_hertz(value: Any) -> Any:
     return re.sub(r"(?i)(bd|baud)\s*$", "Hz", value) if isinstance(value, str) else value
 
 
-_Listed, _Number = BeforeValidator(_listed), BeforeValidator(_not_a_flag)
+Listed, Number = BeforeValidator(_listed), BeforeValidator(_not_a_flag)
 _FEW, _MANY = Field(min_length=1, max_length=32), Field(min_length=1, max_length=MOST_FRAMES)
-_Widths = Annotated[tuple[Annotated[Seconds, Field(ge=2e-6, le=0.1)], ...], _FEW, _Listed]
-_Shares = Annotated[tuple[Annotated[Share, Field(gt=0, le=1)], ...], _FEW, _Listed]
-_Levels = Annotated[tuple[Annotated[Decibels, Field(ge=-60, le=20)], ...], _FEW, _Listed]
+_Widths = Annotated[tuple[Annotated[Seconds, Field(ge=2e-6, le=0.1)], ...], _FEW, Listed]
+_Shares = Annotated[tuple[Annotated[Share, Field(gt=0, le=1)], ...], _FEW, Listed]
+_Levels = Annotated[tuple[Annotated[Decibels, Field(ge=-60, le=20)], ...], _FEW, Listed]
 _Lengths = tuple[Annotated[Seconds, Field(ge=1e-4, le=LONGEST_FRAME_S)], ...]
 _Gaps = tuple[Annotated[Seconds, Field(ge=0, le=3600)], ...]
 _Rise = Annotated[Seconds, Field(ge=0, le=0.01)]
@@ -74,36 +74,36 @@ class Device:
     depth: Annotated[Share, Field(ge=0.1, le=1)] | None = None
     """1 less the low amplitude over the high one. None is 100%."""
     symbol_rate_hz: (
-        Annotated[Hertz, Field(ge=10, le=500e3), BeforeValidator(_baud_as_hertz)] | None
+        Annotated[Hertz, Field(ge=10, le=500e3), BeforeValidator(baud_as_hertz)] | None
     ) = None
     line_code: Annotated[LineCode, Lowered] | None = None
     """None is NRZ, unless widths are given."""
-    preamble_symbols: Annotated[int, Field(ge=0, le=10**6), _Number] | None = None
+    preamble_symbols: Annotated[int, Field(ge=0, le=10**6), Number] | None = None
     pulse_widths_s: _Widths | None = None
     """How long the carrier stays high, or on the upper tone."""
     pulse_shares: _Shares | None = None
     pause_widths_s: _Widths | None = None
     pause_shares: _Shares | None = None
-    bt: Annotated[float, Field(ge=0.15, le=20), _Number] | None = None
+    bt: Annotated[float, Field(ge=0.15, le=20), Number] | None = None
     rise_time_s: _Rise | None = None
     """From 10% to 90% of a step between symbols. None is hard keying."""
-    phase_step_deg: Annotated[float, Field(ge=0, le=180), _Number] | None = None
+    phase_step_deg: Annotated[float, Field(ge=0, le=180), Number] | None = None
     """What the phase jumps by at each change of tone, as when a synthesiser overshoots."""
     drift_hz: Annotated[Hertz, Field(ge=0, le=100e3)] | None = None
     """How far a tone moves outwards during its first symbol, as a pulled crystal settles."""
     ramp_s: _Rise | None = None
     """The rise time of an FSK frame's carrier. None is hard switching."""
-    frame_s: Annotated[_Lengths, _MANY, _Listed]
-    frames: Annotated[int, Field(ge=1, le=MOST_FRAMES), _Number] | None = None
+    frame_s: Annotated[_Lengths, _MANY, Listed]
+    frames: Annotated[int, Field(ge=1, le=MOST_FRAMES), Number] | None = None
     """None is as many as `frame_s` lists."""
-    gap_s: Annotated[_Gaps, _MANY, _Listed] | None = None
-    levels_db: Annotated[tuple[_Levels, ...], _MANY, _Listed] | None = None
+    gap_s: Annotated[_Gaps, _MANY, Listed] | None = None
+    levels_db: Annotated[tuple[_Levels, ...], _MANY, Listed] | None = None
     """For each frame, its level or several that are spread evenly over it: a fade."""
     period_s: Annotated[Seconds, Field(ge=1e-3, le=86_400)] | None = None
     """None for a device that sends only when it is operated, or whose period is not known."""
     eirp_dbm: Annotated[Decibels, Field(ge=-80, le=50)] | None = None
     """The in-burst mean."""
-    seed: Annotated[int, Field(ge=0, le=2**30), _Number] = 0
+    seed: Annotated[int, Field(ge=0, le=2**30), Number] = 0
 
     def __post_init__(self) -> None:
         self._check_modulation()

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 from pydantic.dataclasses import dataclass
 
-from burstbench.configs.device import _baud_as_hertz, _Listed, _Number
+from burstbench.configs.device import Listed, Number, baud_as_hertz
 from burstbench.configs.loader import STRICT, Decibels, Hertz, Lowered, Share, load, preset_names
 from burstbench.configs.receiver import check_skirts
 from burstbench.errors import InputError
@@ -29,23 +29,23 @@ class PacketReceiver:
 
     name: str
     source: str = ""
-    assumed: Annotated[tuple[str, ...], _Listed] = ()
+    assumed: Annotated[tuple[str, ...], Listed] = ()
     mode: Annotated[Literal["packet"], Lowered] = "packet"
     sensitivity_dbm: Annotated[Decibels, Field(ge=-135, le=-60)]
     sensitivity_symbol_rate_hz: Annotated[
-        Hertz, Field(ge=500, le=250e3), BeforeValidator(_baud_as_hertz)
+        Hertz, Field(ge=500, le=250e3), BeforeValidator(baud_as_hertz)
     ]
     sensitivity_deviation_hz: Annotated[Hertz, Field(ge=500, le=250e3)] | None = None
     """None is OOK, whose level is that of the carrier while it is on."""
     sensitivity_ber: Annotated[Share, Field(ge=1e-5, le=0.1)] = 1e-3
     bandwidth_6db_hz: Annotated[Hertz, Field(ge=10e3, le=1e6)]
     bandwidth_60db_hz: Annotated[Hertz, Field(ge=12e3, le=3e6)]
-    blocking_offsets_hz: Annotated[tuple[Annotated[Hertz, Field(le=1e9)], ...], _FEW, _Listed]
-    blocking_db: Annotated[tuple[Annotated[Decibels, Field(ge=6, le=130)], ...], _FEW, _Listed]
+    blocking_offsets_hz: Annotated[tuple[Annotated[Hertz, Field(le=1e9)], ...], _FEW, Listed]
+    blocking_db: Annotated[tuple[Annotated[Decibels, Field(ge=6, le=130)], ...], _FEW, Listed]
     blocking_margin_db: Annotated[Decibels, Field(ge=1, le=60)] = 3.0
     overload_dbm: Annotated[Decibels, Field(ge=-80, le=30)] = -30.0
-    data_filter_of_rate: Annotated[float, Field(ge=0.5, le=2), _Number] = 0.75
-    slicer_symbols: Annotated[float, Field(ge=4, le=1000), _Number] = 32.0
+    data_filter_of_rate: Annotated[float, Field(ge=0.5, le=2), Number] = 0.75
+    slicer_symbols: Annotated[float, Field(ge=4, le=1000), Number] = 32.0
 
     def __post_init__(self) -> None:
         check_skirts(self)

@@ -125,10 +125,10 @@ def as_interferer(
     if isinstance(given, Interferer):
         return given
     if isinstance(given, str) and given.lower() in BUILT_IN:
-        _refuse_choice(f"The built-in {given} has no bursts", bursts, emitter)
+        refuse_choice(f"The built-in {given} has no bursts", bursts, emitter)
         return built_in(given.lower(), deviation_hz)
     if isinstance(given, Device) or (isinstance(given, str | os.PathLike) and names_device(given)):
-        _refuse_choice("A device file is one emitter, and has no bursts to choose", bursts, emitter)
+        refuse_choice("A device file is one emitter, and has no bursts to choose", bursts, emitter)
         return from_named(given)
     source = replayable(given)
     analysis = analyze(source, settings, progress=progress)
@@ -137,7 +137,7 @@ def as_interferer(
     return replace(interferer, warnings=(*about_bursts, *interferer.warnings))
 
 
-def _refuse_choice(why: str, bursts: Sequence[int] | None, emitter: int | None) -> None:
+def refuse_choice(why: str, bursts: Sequence[int] | None, emitter: int | None) -> None:
     if emitter is not None or (bursts is not None and len(bursts)):
         raise InputError(f"{why}. Leave out {'--bursts' if emitter is None else '--emitter'}.")
 

@@ -81,11 +81,11 @@ class ModelLink(Link):
 
 
 def model_link(receiver: ReceiverLike = DEFAULT_RECEIVER) -> ModelLink:
-    return _with_solved_noise(mode_of(receiver))
+    return with_solved_noise(mode_of(receiver))
 
 
 @cache
-def _with_solved_noise(mode: Mode) -> ModelLink:
+def with_solved_noise(mode: Mode) -> ModelLink:
     """Solves for the noise at which the model just meets the data sheet's sensitivity."""
     criterion = mode.data_sheet()
     figure = ModelLink(mode, 0.0).clean_figure(criterion, _CALIBRATION_SEED)

@@ -24,9 +24,12 @@ from burstbench.report.output import _VIEWS
 PINNED = Path(__file__).with_name("interface.json")
 RESULTS = {
     "analyze": "evaluation.analysis.analysis.Analyses",
+    "block": "evaluation.block.block.BlockResult",
     "calibrate": "evaluation.live.calibrate.CalibrationResult",
     "check": "evaluation.check.check.CheckResult",
     "doctor": "capture.radios.doctor.Diagnosis",
+    "doctor --test": "capture.self_test.run.SelfTest",
+    "du, merit with several receivers": "evaluation.comparison.Comparison",
     "du": "evaluation.du.du.DuResult",
     "evaluate": "evaluation.evaluate.evaluate.Evaluation",
     "export": "replay.export.ExportResult",
@@ -40,6 +43,8 @@ RESULTS = {
     "record, monitor": "evaluation.live.watch.WatchResult",
     "sinad": "evaluation.sinad.sinad.SinadResult",
     "study": "sharing.study.StudyResult",
+    "survey": "evaluation.survey.survey.SurveyResult",
+    "twin": "evaluation.twin.twin.TwinResult",
 }
 
 
@@ -93,7 +98,15 @@ def json_keys(kind, path):
 
 def interface():
     entries = [*python_names(), *flags(cli, "burstbench")]
-    for folder in ("mappings", "procedures", "receivers", "rules", "studies"):
+    for folder in (
+        "devices",
+        "mappings",
+        "packet_receivers",
+        "procedures",
+        "receivers",
+        "rules",
+        "studies",
+    ):
         paths = (Path(configs.__file__).parent / folder).glob("*.toml")
         entries.append((f"presets {folder}", sorted(path.stem for path in paths)))
     for command, home in RESULTS.items():

@@ -35,7 +35,7 @@ from burstbench.replay.interferer.built import reaching
 from burstbench.replay.interferer.interferer import BUILT_IN, Interferer
 from burstbench.replay.interferer.schedule import cycle_for
 from burstbench.replay.interferer.talker import TALKERS, talker
-from burstbench.replay.model import _with_solved_noise
+from burstbench.replay.model import with_solved_noise
 from burstbench.replay.modes.packet import Packet
 from burstbench.result import Result
 from burstbench.units import format_hz
@@ -133,7 +133,7 @@ def block(
     unwanted = reaching(unwanted, [unwanted.center_hz + reach_hz])
 
     progress("Sensitivity", 0, None)
-    link = replace(_with_solved_noise(Packet.as_tested(receiver)), mode=mode)
+    link = replace(with_solved_noise(Packet.as_tested(receiver)), mode=mode)
     if link.noise_figure_db < _LEAST_NOISE_FIGURE_DB:
         raise InputError(
             f"{receiver.name}'s sensitivity would take a noise figure of "

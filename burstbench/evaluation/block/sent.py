@@ -25,7 +25,7 @@ from burstbench.evaluation.block.presses import (
     without_lead_pulses,
 )
 from burstbench.evaluation.block.settings import BlockSettings
-from burstbench.evaluation.selection import _refuse_choice, interferer_from, replayable
+from burstbench.evaluation.selection import interferer_from, refuse_choice, replayable
 from burstbench.evaluation.twin.fit import NoFit, fit_device
 from burstbench.evaluation.twin.frames import band_of, take, unbroken
 from burstbench.progress import Progress
@@ -86,7 +86,7 @@ def sender_of(
     if isinstance(given, str) and given.lower() in BUILT_IN:
         raise InputError(f"{given} sends no frames. Give a recording or a device file first.")
     if isinstance(given, Device) or (isinstance(given, str | os.PathLike) and names_device(given)):
-        _refuse_choice("A device file is one emitter, and has no bursts to choose", bursts, emitter)
+        refuse_choice("A device file is one emitter, and has no bursts to choose", bursts, emitter)
         device = load_device(given)
         name = given.name if isinstance(given, Device) else os.fspath(given)
         return _sender(device, _described(device, name), receiver, settings, None, [])

@@ -11,7 +11,7 @@ from scipy import fft
 from burstbench.configs.device import Device, DeviceLike, Frame, load_device
 from burstbench.dsp.spectrum import Spectrum
 from burstbench.errors import InputError
-from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece, _piece
+from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece, piece_of
 from burstbench.replay.interferer.synthesis import keyed_frame, keyed_rate_hz
 from burstbench.replay.speech import SAMPLE_S
 
@@ -139,7 +139,7 @@ def _keyed_piece(device: Device, frame: Frame, rate_hz: float, rng: np.random.Ge
     step = round(rate_hz / 1e3)
     padded = np.zeros(fft.next_fast_len(-(-(len(iq) + 2 * pad) // step)) * step, np.complex64)
     padded[pad : pad + len(iq)] = iq
-    return _piece(padded, frame.start_s, frame.duration_s, rate_hz)
+    return piece_of(padded, frame.start_s, frame.duration_s, rate_hz)
 
 
 def _energy(piece: Piece, rate_hz: float) -> Spectrum:

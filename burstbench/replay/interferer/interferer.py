@@ -26,7 +26,7 @@ _SPECTRUM_BIN_HZ = 100.0
 _STEADY_RATE_HZ = 96_000
 # Two generators are never locked together, and at exactly 0 Hz the result would hang on the
 # phase between them.
-_STEADY_DRIFT_HZ = 7
+STEADY_DRIFT_HZ = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +94,8 @@ def built_in(name: str, deviation_hz: float) -> Interferer:
     """An unmodulated carrier, or one with a 400 Hz tone at `deviation_hz`."""
     time_s = np.arange(_STEADY_RATE_HZ) / _STEADY_RATE_HZ
     tone = np.cos(2 * np.pi * FM_TONE_HZ * time_s) * (deviation_hz if name == "fm-tone" else 0)
-    iq = fm.modulate(tone, _STEADY_RATE_HZ) * np.exp(2j * np.pi * _STEADY_DRIFT_HZ * time_s)
-    piece = _piece(iq, 0.0, 1.0, _STEADY_RATE_HZ)
+    iq = fm.modulate(tone, _STEADY_RATE_HZ) * np.exp(2j * np.pi * STEADY_DRIFT_HZ * time_s)
+    piece = piece_of(iq, 0.0, 1.0, _STEADY_RATE_HZ)
     spectrum = Spectrum(fft.fftshift(np.abs(piece.spectrum / len(iq)) ** 2), 1.0)
     return Interferer(
         name,
@@ -151,7 +151,7 @@ def cut_out(
             settle=4 * grid.bins,
         )
         pieces.append(
-            _piece(
+            piece_of(
                 np.concatenate(list(blocks)), (found.origin + start) / rate_hz, duration_s, kept_hz
             )
         )
@@ -185,7 +185,7 @@ def _anti_alias_gain(cycles_per_sample: np.ndarray) -> np.ndarray:
     return fade_out(beyond)
 
 
-def _piece(iq: np.ndarray, start_s: float, duration_s: float, rate_hz: float) -> Piece:
+def piece_of(iq: np.ndarray, start_s: float, duration_s: float, rate_hz: float) -> Piece:
     step = max(1, int(rate_hz // 96_000))
     energy = np.append(0, np.cumsum(np.abs(iq) ** 2, dtype=np.float64))[::step] / rate_hz
     return Piece(start_s, duration_s, fft.fft(iq), energy.copy(), step / rate_hz)

@@ -5,7 +5,7 @@ from scipy import fft
 
 from burstbench.data import packaged_speech
 from burstbench.dsp.spectrum import Spectrum
-from burstbench.replay.interferer.interferer import _STEADY_DRIFT_HZ, Interferer, _piece
+from burstbench.replay.interferer.interferer import STEADY_DRIFT_HZ, Interferer, piece_of
 from burstbench.replay.modes.mode import voice_of
 from burstbench.replay.modes.table import mode_of
 from burstbench.replay.speech import load_speech
@@ -23,8 +23,8 @@ def talker(name: str) -> tuple[Interferer, float]:
     onset = int(np.argmax(np.abs(audio) > _ONSET * np.abs(audio).max()))
     sent = voice_of(mode_of(TALKERS[name])).speech(audio[onset:][: _SPOKEN_S * AUDIO_RATE_HZ])
     time_s = np.arange(len(sent.iq)) / sent.rate_hz
-    iq = (sent.iq * np.exp(2j * np.pi * _STEADY_DRIFT_HZ * time_s)).astype(np.complex64)
-    piece = _piece(iq, 0.0, _SPOKEN_S, sent.rate_hz)
+    iq = (sent.iq * np.exp(2j * np.pi * STEADY_DRIFT_HZ * time_s)).astype(np.complex64)
+    piece = piece_of(iq, 0.0, _SPOKEN_S, sent.rate_hz)
     power = fft.fftshift(np.abs(piece.spectrum) ** 2)
     spectrum = Spectrum(power / power.sum(), 1 / _SPOKEN_S).rebinned(sent.rate_hz // 100)
     everywhere = (-np.inf, np.inf)
