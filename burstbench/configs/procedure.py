@@ -1,7 +1,7 @@
 """A way of measuring required D/U."""
 
 import os
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 from pydantic.dataclasses import dataclass
@@ -42,6 +42,12 @@ class Procedure:
             raise ValueError(
                 'band_hz must be 1 kHz to 20 MHz wide, lower edge first: ["433.82M", "434.02M"]'
             )
+
+    def deviation_hz(self, receiver: Any) -> float:
+        """Of the test tone, for an FM receiver."""
+        if self.deviation_of_spacing:
+            return float(self.deviation_of_spacing * receiver.channel_spacing_hz)
+        return float((self.deviation_of_max or 0) * receiver.max_deviation_hz)
 
 
 def load_procedure(

@@ -28,7 +28,8 @@ def replace_files(folder: Path, files: Mapping[str, bytes], keep: Collection[str
     """
     earlier = _ours(folder)
     new = {name: [hashlib.sha256(content).hexdigest()] for name, content in files.items()}
-    _refuse_foreign(folder, (n for n in new if [_digest(folder / n)] != new[n]), earlier)
+    replaceable = [*earlier, *(_unlisted_tables(folder) if _listed(folder) is None else ())]
+    _refuse_foreign(folder, (n for n in new if [_digest(folder / n)] != new[n]), replaceable)
     # Listed first, so that a run that is killed half way still knows its files.
     _write_list(
         folder, {name: [*earlier.get(name, ()), *new.get(name, ())] for name in earlier | new}
@@ -103,17 +104,26 @@ def _unlisted(folder: Path) -> list[str]:
         for path in folder.glob("*.png")
         if (image := _read(path)) and base64.b64encode(image) in page
     )
-    tables = (folder / f"{name}.csv" for name in _UNLISTED_TABLES)
-    return [
-        "report.json",
-        *(["report.html"] if b"burstbench" in page else []),
-        *(path.name for path in plots),
-        *(
-            path.name
-            for path in tables
-            if _read(path, 9).removeprefix(b"\xef\xbb\xbf").startswith(b"input")
-        ),
-    ]
+    if b"burstbench" not in page:
+        return ["report.json"]
+    # Its tables were written between these two. Any other time means another run, or an edit.
+    first_ns, last_ns = (
+        (folder / name).stat().st_mtime_ns for name in ("report.json", "report.html")
+    )
+    tables = (
+        n
+        for n in _unlisted_tables(folder)
+        if first_ns <= (folder / n).stat().st_mtime_ns <= last_ns
+    )
+    return ["report.json", "report.html", *(path.name for path in plots), *tables]
+
+
+def _unlisted_tables(folder: Path) -> list[str]:
+    """They may be replaced by their like, as they always were."""
+    if b'"burstbench_version"' not in _read(folder / "report.json", 200):
+        return []
+    names = (f"{name}.csv" for name in _UNLISTED_TABLES)
+    return [n for n in names if _read(folder / n, 9).removeprefix(b"\xef\xbb\xbf")[:5] == b"input"]
 
 
 def _read(path: Path, count: int = -1) -> bytes:

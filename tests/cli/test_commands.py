@@ -120,3 +120,10 @@ def test_a_long_help_is_grouped_with_the_common_options_first(run):
     sizes = {heading: len(re.findall("^  -", body, re.MULTILINE)) for heading, body in groups}
     assert list(sizes)[0] == "Common options" and "--eirp" in groups[0][1]
     assert "Other options" not in sizes and max(sizes.values()) <= 12
+
+
+@pytest.mark.parametrize("name", ["a.coco", "a.sigmf", "a.iq.tar"])
+def test_an_archive_of_nothing_but_zeros_is_refused(run, tmp_path, name):
+    with (tmp_path / name).open("wb") as file:
+        file.truncate(2**31)
+    assert run("analyze", name).refused(name)

@@ -151,3 +151,10 @@ def test_a_real_document_has_the_pinned_keys():
     assert list(document) == ["schema", "burstbench_version", *pinned["json analyze"]]
     burst = document["recordings"][0]["bursts"][0]
     assert list(burst) == pinned["json analyze: recordings.bursts"]
+
+
+def test_the_methods_of_released_results_are_there():
+    (first, *_) = burstbench.analyze(Path(__file__).parent / "v1" / "continuous.sigmf-meta").bursts
+    assert first.resembles(first)
+    du = burstbench.required_du("carrier", burstbench.DuSettings(offsets_hz=[0], seeds=1))
+    assert du.settings.procedure.deviation_hz(du.receiver) == 3500

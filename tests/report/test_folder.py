@@ -49,5 +49,6 @@ def test_a_report_from_before_the_list_is_known_by_its_content(run, tmp_path):
     run("du", "carrier", "--offsets", "0", "--seeds", "1", "--out", "out")
     (tmp_path / "out" / LIST_NAME).unlink()
     (tmp_path / "out" / "photo.png").write_bytes(b"\x89PNG of the site")
+    (tmp_path / "out" / "merit.csv").write_text("input,merit\nedited since,4\n")
     replace_files(tmp_path / "out", {"report.json": b"1"})
-    assert names(tmp_path / "out") == ["photo.png", "report.json"]
+    assert names(tmp_path / "out") == ["merit.csv", "photo.png", "report.json"]

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from burstbench.capture.formats.layout import Opener
 from burstbench.errors import InputError
@@ -89,6 +89,15 @@ class _BoundedTarInfo(tarfile.TarInfo):
         return member
 
 
+def _open_tar(path: Path) -> tarfile.TarFile:
+    """By its first bytes. Left to try each kind, xz reads a file of zeros without end."""
+    with path.open("rb") as file:
+        start = file.read(6)
+    kinds = {b"\x1f\x8b": "gz", b"BZh": "bz2", b"\xfd7zXZ": "xz"}
+    mode: Any = "r:" + next((kind for mark, kind in kinds.items() if start.startswith(mark)), "")
+    return tarfile.open(path, mode, tarinfo=_BoundedTarInfo)
+
+
 def _entries(path: Path) -> Iterator[tuple[str, int, Opener]]:
     if path.suffix.lower() == ".zip":
         with zipfile.ZipFile(path) as archive:
@@ -97,7 +106,7 @@ def _entries(path: Path) -> Iterator[tuple[str, int, Opener]]:
                     raise InputError(f"{path} is encrypted. Unpack it first.")
                 yield item.filename, item.file_size, partial(_open_in_zip, path, item)
     else:
-        with tarfile.open(path, tarinfo=_BoundedTarInfo) as tar:
+        with _open_tar(path) as tar:
             for info in tar:
                 name = info.name if info.isfile() else info.name + "/"
                 yield name, info.size, partial(_open_in_tar, path, info)
@@ -111,7 +120,7 @@ def _open_in_zip(path: Path, item: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def _open_in_tar(path: Path, info: tarfile.TarInfo) -> Iterator[IO[bytes]]:
-    with tarfile.open(path, tarinfo=_BoundedTarInfo) as tar:
+    with _open_tar(path) as tar:
         file = tar.extractfile(info) if info.isfile() else None
         if file is None:
             raise tarfile.ReadError(f"{info.name} is not a file")

@@ -120,6 +120,15 @@ class Burst:
             None if self.peak_frequency_hz is None else self.peak_frequency_hz - self.peak_offset_hz
         )
 
+    def resembles(self, other: "Burst") -> bool:
+        """Whether the two are alike in modulation and band. `emitter` weighs more than that."""
+        if {self.modulation, other.modulation} == {"fsk", "ask"}:
+            return False
+        return self.center_frequency_hz == other.center_frequency_hz and all(
+            a.low_offset_hz - 10e3 <= b.peak_offset_hz <= a.high_offset_hz + 10e3
+            for a, b in ((self, other), (other, self))
+        )
+
 
 def snr_20khz_db(measured: Measured) -> float:
     return to_db(measured.power_20khz) - to_db(measured.noise_20khz)

@@ -82,7 +82,7 @@ class Distance:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Station:
+class StationReach:
     name: str
     gain_dbi: float
     """Less the feeder's loss."""
@@ -107,7 +107,7 @@ class Distances:
     frequency_hz: float
     eirp_clipped: bool
     """The EIRP was measured on a clipped burst, so it and all the distances are too low."""
-    stations: tuple[Station, ...]
+    stations: tuple[StationReach, ...]
     """The victim of the settings, and then those of MIC's study."""
 
 
@@ -142,7 +142,7 @@ def distances(
     radiated: Radiated, du: DuResult, merit: MeritResult, settings: DistanceSettings
 ) -> Distances:
     per_20khz_dbm = radiated.eirp_dbm - du.interferer.total_over_20khz_db
-    own = Station(
+    own = StationReach(
         name="reference", gain_dbi=settings.victim_gain_dbi, height_m=settings.victim_height_m
     )
     warnings: dict[str, None] = {}
@@ -184,10 +184,10 @@ def distances(
 
 
 @cache
-def _study_stations() -> tuple[Station, ...]:
+def _study_stations() -> tuple[StationReach, ...]:
     stations = load_study("mic-433").stations
     return tuple(
-        Station(
+        StationReach(
             name=name,
             gain_dbi=(stations[key].gain_dbi or 0.0) - stations[key].feeder_loss_db,
             height_m=stations[key].height_m or 0.0,

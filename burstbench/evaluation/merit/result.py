@@ -27,13 +27,13 @@ class MeritPoint:
     """Of a tone, over the whole 8 s."""
     lowest_sinad_db: float | None = None
     """In the worst 20 ms."""
+    limited_by: LimitedBy | None = None
     speech_lost_ms: float | None = None
     """For each event: under 12 dB SINAD, muted, or in lost frames. It needs no listener model."""
     voice_frames_lost: float | None = None
     """For each event, in a digital mode."""
     harm: float | None = None
     """For each event. Those in one 8 s add up, and `merit_with_harm` gives the grade."""
-    limited_by: LimitedBy | None = None
 
 
 @dataclass(frozen=True)

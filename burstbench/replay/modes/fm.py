@@ -123,10 +123,8 @@ class Fm(VoiceMode):
         ).at_level_of(procedure)
 
     def fm_tone_deviation_hz(self, procedure: Procedure | None = None) -> float:
-        if procedure and procedure.deviation_of_spacing:
-            return procedure.deviation_of_spacing * self.receiver.channel_spacing_hz
-        share = procedure.deviation_of_max if procedure else None
-        return (share or _TONE_OF_MAX) * self.receiver.max_deviation_hz
+        usual_hz = _TONE_OF_MAX * self.receiver.max_deviation_hz
+        return procedure.deviation_hz(self.receiver) if procedure else usual_hz
 
     def tone(self, duration_s: float) -> Wanted:
         return tone(TONE_HZ, self.fm_tone_deviation_hz(), duration_s)

@@ -11,7 +11,7 @@ from burstbench.evaluation.evaluate.distances import (
     OPEN_GROUND,
     Distance,
     Distances,
-    Station,
+    StationReach,
 )
 from burstbench.evaluation.merit.merit import MeritResult
 from burstbench.report.render.data import record
@@ -55,7 +55,7 @@ def headline(result: Distances | None) -> str:
     )
 
 
-def victim(station: Station) -> str:
+def victim(station: StationReach) -> str:
     return f"a {station.gain_dbi:g} dBi antenna at {station.height_m:g} m"
 
 

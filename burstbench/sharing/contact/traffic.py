@@ -103,7 +103,7 @@ def _in_area(traffic: Traffic, station: Station) -> Traffic:
     _refuse(station, "devices", "an area with density_per_km2")
     if radius_m is None:  # As in Monte Carlo, the disc in which `count` send at once.
         sending = station.density_per_km2 * traffic.on_s * traffic.transmissions_per_hour / 3600
-        radius_m = 1e3 * math.sqrt((station.count or 1) / sending / math.pi)
+        radius_m = 1e3 * math.sqrt((station.count or 1) / max(sending, 1e-30) / math.pi)
     devices = station.density_per_km2 * math.pi * (radius_m / 1e3) ** 2
     return replace(traffic, devices=devices, radius_m=radius_m)
 
