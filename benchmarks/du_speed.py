@@ -15,17 +15,14 @@ from tests.peer import RECORDING, gnuradio_sweep
 
 OFFSETS_HZ = range(-80_000, 80_001, 10_000)
 ROUNDS = 5
-# Like the peer's, the sweep is timed in a new process, without imports and with its bursts cut
-# out. It includes solving for the receiver's noise and for the wanted level.
+# In a new process, without the imports. Ours includes finding the bursts, which the peer is given.
 _SWEEP = f"""
 import sys, time
-from burstbench import DuSettings, required_du
-from burstbench.evaluation.selection import as_interferer
-from burstbench.replay.model import model_link
-bursts = as_interferer(sys.argv[1], 0)
-model_link("generic-25k")
+from burstbench import DuSettings, analyze, required_du
+analyze(sys.argv[1])
+settings = DuSettings(offsets_hz={OFFSETS_HZ}, seeds=1)
 began = time.perf_counter()
-required_du(bursts, DuSettings(offsets_hz={OFFSETS_HZ}, seeds=1, twin=sys.argv[2] == "--twin"))
+required_du(sys.argv[1], settings)
 print(time.perf_counter() - began)
 """
 
@@ -36,14 +33,10 @@ def one_round() -> tuple[dict[str, tuple[float, float]], list[float]]:
         began = time.perf_counter()
         peer = gnuradio_sweep(folder, OFFSETS_HZ)
         peer_s = time.perf_counter() - began
-    times, offsets = {}, ",".join(map(str, OFFSETS_HZ))
-    for twin in ("--no-twin", "--twin"):
-        sweep_s = float(subprocess.check_output([sys.executable, "-c", _SWEEP, RECORDING, twin]))
-        ours = timed(
-            *BURSTBENCH, "du", RECORDING, "--offsets", offsets, "--seeds", 1, "--json", twin
-        )
-        times[f"sweep {twin}"] = sweep_s, peer["sweep_s"]
-        times[f"process {twin}"] = ours.wall_s, peer_s
+    sweep_s = float(subprocess.check_output([sys.executable, "-c", _SWEEP, RECORDING]))
+    offsets = ",".join(map(str, OFFSETS_HZ))
+    ours = timed(*BURSTBENCH, "du", RECORDING, "--offsets", offsets, "--seeds", 1, "--json")
+    times = {"sweep": (sweep_s, peer["sweep_s"]), "process": (ours.wall_s, peer_s)}
     points = json.loads(ours.out)["points"]
     pairs = zip(points, peer["required_du_db"], strict=True)
     return times, [point["required_du_db"] - du_db for point, du_db in pairs]

@@ -1,5 +1,6 @@
 """Narrowband FM. Signals are taken as periodic, so that every filter is one FFT product."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -55,9 +56,10 @@ def _turns(before: np.ndarray, after: np.ndarray, scale: np.float32, out: np.nda
 
 def if_gain(offset_hz: np.ndarray, bandwidth_6db_hz: float, bandwidth_60db_hz: float) -> np.ndarray:
     """Amplitude gain of a smooth filter through both data-sheet points: -6 (2f / B6)^n dB."""
-    order = np.log(10) / np.log(bandwidth_60db_hz / bandwidth_6db_hz)
-    loss_db = 6 * np.minimum(2 * np.abs(offset_hz) / bandwidth_6db_hz, 40 ** (1 / order)) ** order
-    return np.asarray(10 ** (-loss_db / 20), np.float32)
+    order = math.log(10) / math.log(bandwidth_60db_hz / bandwidth_6db_hz)
+    widths = np.abs(np.asarray(offset_hz, np.float32)) * (2 / bandwidth_6db_hz)
+    loss_db = 6 * np.minimum(widths, 40 ** (1 / order)) ** order
+    return np.asarray(np.exp(loss_db * (-math.log(10) / 20)), np.float32)
 
 
 def emphasis_gain(frequency_hz: np.ndarray, time_constant_s: float) -> np.ndarray:

@@ -17,6 +17,7 @@ TONE_RANGE_HZ = (250.0, 3500.0)
 _NOTCH_S = 0.1
 _FILTER_EDGE_S = 0.025
 _NEAR_NOMINAL = 0.02
+_NEGLIGIBLE = 2e-4  # 0.001 dB.
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +74,15 @@ def read_tone(
 
     size = len(audio) // max(2, round(len(audio) / rate_hz / _NOTCH_S))
     frames = whole_frames(audio, size)
+    phasors, total, residual = fit_tone(frames, tone_hz / rate_hz)
     for _ in range(2):
         # How far the phase turns from frame to frame, beyond what tone_hz accounts for.
-        phasors, *_ = fit_tone(frames, tone_hz / rate_hz)
-        turn = np.sum(phasors[1:] * phasors[:-1].conj()) * np.exp(
-            -2j * np.pi * tone_hz * size / rate_hz
-        )
-        tone_hz += float(np.angle(turn)) * rate_hz / (2 * np.pi * size)
-    _, total, residual = fit_tone(frames, tone_hz / rate_hz)
+        expected = np.exp(2j * np.pi * tone_hz * size / rate_hz)
+        turn = float(np.angle(np.sum(phasors[1:] * phasors[:-1].conj()) / expected))
+        tone_hz += turn * rate_hz / (2 * np.pi * size)
+        if turn**2 / 12 * total.sum() < _NEGLIGIBLE * residual.sum():
+            break  # That is the power that so slow a turn left in the residual.
+        phasors, total, residual = fit_tone(frames, tone_hz / rate_hz)
     return ToneReading(
         audio, edge / rate_hz, rate_hz, tone_hz, float(total.mean()), float(residual.mean())
     )

@@ -31,8 +31,10 @@ def analyze(
     bounded memory. A burst is where 8 ms of some 10 kHz stands 4 dB over the background there.
     `for_plot` also keeps a spectrogram, which takes longer.
 
-    >>> device = analyze("fob_433.92M_250k.cu8").emitters[0]  # doctest: +SKIP
-    >>> device.center_frequency_hz, device.power_20khz_db, device.duty_cycle  # doctest: +SKIP
+    >>> from burstbench.data import packaged_recordings
+    >>> device = analyze(packaged_recordings()[0]).emitters[0]
+    >>> device.modulation, len(device.burst_numbers)
+    ('fsk', 3)
     """
     source, settings = as_source(recording), settings or AnalysisSettings()
     source, warnings = with_true_frequency(source, settings.ppm, settings.loaded_calibration)

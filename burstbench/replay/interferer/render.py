@@ -103,11 +103,13 @@ def _lay_out(
     if interference.interferer.steady:
         return np.resize(pieces[0], count)
     out = np.zeros(count, pieces[0].dtype)
-    for index, start_s in interference.cycle.starts_within(count / rate_hz):
+    starts = interference.cycle.starts_within(count / rate_hz)
+    turns = np.exp(2j * np.pi * rng.random(len(starts))).astype(np.complex64) if rng else None
+    for number, (index, start_s) in enumerate(starts):
         at = round((start_s - PAD_S) * rate_hz)
         piece = pieces[index][: count - at]
-        if rng:
-            piece = piece * np.complex64(np.exp(2j * np.pi * rng.random()))
+        if turns is not None:
+            piece = piece * turns[number]
         if at < 0:
             out[at:] += piece[:-at]
         out[max(at, 0) : at + len(piece)] += piece[max(-at, 0) :]

@@ -121,6 +121,6 @@ def test_without_pycodec2_du_works_and_speech_names_the_remedy(monkeypatch):
     monkeypatch.setitem(sys.modules, "pycodec2", None)
     result = required_du("carrier", DuSettings(offsets_hz=[0], seeds=1), receiver="m17")
     assert 0 < result.points[0].required_du_db < 9
-    assert "burstbench[m17]" in mode_of("m17").why_no_merit()
-    with pytest.raises(InputError, match=r"burstbench\[m17\]"):
+    assert "pip install pycodec2" in mode_of("m17").why_no_merit()
+    with pytest.raises(InputError, match="pip install pycodec2"):
         mode_of("m17").speech(load_speech()[0].audio)
