@@ -13,6 +13,8 @@ from typing import BinaryIO
 
 from burstbench.errors import InputError
 
+UNFINISHED = f".{'[0-9a-f]' * 12}.part"
+"""Matches the name of a file while `atomic_file` writes it."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

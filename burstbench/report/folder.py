@@ -3,15 +3,17 @@
 import base64
 import hashlib
 import json
+import time
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
 from burstbench.errors import InputError
-from burstbench.files import unreadable, unwritable, write_atomically
+from burstbench.files import UNFINISHED, unreadable, unwritable, write_atomically
 
 LIST_NAME = ".burstbench-files.json"
 _LIST_VERSION = 1
+_SURELY_WRITTEN_S = 2.0
 DETAILS = "details"
 """The subfolder that holds an output folder for each recording of a batch."""
 # Those that the releases without a list could write.
@@ -37,7 +39,7 @@ def replace_files(folder: Path, files: Mapping[str, bytes], keep: Collection[str
     for name, content in files.items():
         write_atomically(folder / name, content)
     try:
-        for name in earlier.keys() - new.keys():
+        for name in (*(earlier.keys() - new.keys()), *_unfinished(folder)):
             (folder / name).unlink(missing_ok=True)
         for listed in folder.glob(f"{DETAILS}/*/{LIST_NAME}"):
             if listed.parent.name not in keep and not listed.parent.is_symlink():
@@ -59,11 +61,17 @@ def intact(folder: Path) -> bool:
 
 
 def _remove(folder: Path) -> None:
-    for name in (*_ours(folder), LIST_NAME):
+    for name in (*_ours(folder), *_unfinished(folder), LIST_NAME):
         (folder / name).unlink(missing_ok=True)
     with suppress(OSError):  # Not empty.
         folder.rmdir()
         folder.parent.rmdir()
+
+
+def _unfinished(folder: Path) -> list[str]:
+    """What a run that was killed had begun to write. One that still runs may own newer ones."""
+    since_s = time.time() - _SURELY_WRITTEN_S
+    return [path.name for path in folder.glob(UNFINISHED) if path.stat().st_mtime < since_s]
 
 
 def _refuse_foreign(folder: Path, names: Iterable[str], ours: Collection[str]) -> None:

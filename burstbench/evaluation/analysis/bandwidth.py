@@ -10,11 +10,13 @@ from burstbench.dsp.detect.clipping import CLIPPED_FRACTION, product_zones
 from burstbench.dsp.detect.denoise import CleanSpectrum, subtract_background
 from burstbench.dsp.detect.measure import Measured, Span
 from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.detect.skirts import band_with_skirts_hz
 from burstbench.dsp.spectrum import Spectrum
 
 MAX_BANDWIDTH_UNCERTAINTY = 0.03
 MAX_POOLED_UNCERTAINTY = 0.10
 """An emitter's is stated with it, and is the only figure that such a recording gives."""
+_MOST_FOR_SKIRTS = 1.05
 _MOST_ROUNDING = 0.002
 _MOST_DISTORTION = 0.2  # Of I and Q that are cut to square waves.
 _MOST_FSK_OVER_SHIFT = 4.0
@@ -34,6 +36,8 @@ class Bandwidth:
     bounds_hz: tuple[float, float | None] | None = None
     reason: str | None = None
     clipped: bool = False
+    skirts: bool = False
+    """They run on past the recording, so the value may be too low by its uncertainty."""
 
 
 def judged(
@@ -57,7 +61,16 @@ def judged(
     elif uncertainty_hz > most_uncertainty * width_hz:
         reason = "the SNR is too low"
     else:
-        return Bandwidth(round(width_hz, 0), round(uncertainty_hz, 0), clipped=clipped)
+        low_hz, high_hz = band_with_skirts_hz(spectrum.signal, band_hz)
+        skirts = high_hz - low_hz > _MOST_FOR_SKIRTS * width_hz
+        if skirts and not clipped:  # Clipping's own products look like skirts.
+            uncertainty_hz = max(uncertainty_hz, high_hz - low_hz - width_hz)
+        return Bandwidth(
+            round(width_hz, 0),
+            round(uncertainty_hz, 0),
+            clipped=clipped,
+            skirts=skirts and not clipped,
+        )
     least_hz, most_hz = spectrum.bandwidth_bounds_hz(*band_hz, share)
     if clipped:
         least_hz = min(least_hz, _width_of_the_middle_hz(spectrum.signal))

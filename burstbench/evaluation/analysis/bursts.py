@@ -92,6 +92,7 @@ class Burst:
     point: str | None = None
     mark_note: str | None = None
     distance_m: float | None = None
+    skirts_cut: bool = False
     core_width_hz: float = field(default=0.0, repr=False)
 
     @property
@@ -170,6 +171,7 @@ def describe_burst(
 
     notes = (
         width.reason,
+        width.skirts and "its skirts run past the recording, so the bandwidth may be too low",
         beyond and "at the edge: it may reach past the band that was recorded",
         clipped and "clipped: the power is too low, and the bandwidth too wide",
         truncated and "cut off: it lasted at least this long",
@@ -201,6 +203,7 @@ def describe_burst(
         truncated=truncated,
         channels=channels,
         notes=tuple(note for note in notes if note),
+        skirts_cut=width.skirts,
         middle_offset_hz=float(round(measured.middle_offset_hz)),
         core_width_hz=measured.core_width_hz,
     )

@@ -10,6 +10,7 @@ from burstbench.evaluation.analysis.result import Analysis, Artefact, NoiseStep
 from burstbench.units import counted, format_seconds
 
 _SHORT_RECORDING_S = 10.0
+_MOST_NAMED = 3
 _UNEVEN_FLOOR_DB = 5.0
 FEW_STEPS = (
     "The noise is under one step of the converter, so the floor is unsure and the spectrum holds "
@@ -41,6 +42,14 @@ def cautions(result: Analysis, info: SourceInfo, faint: int, tunings: int) -> It
             "A signal runs to the edge of the recording's band, and may go past it: "
             f"{named(beyond)}. Its power then reads too low, and its centre and bandwidth are "
             "wrong. Record at a higher sample rate, or tune closer to it."
+        )
+    for emitter in (emitter for emitter in result.emitters[:_MOST_NAMED] if emitter.skirts_cut):
+        width_hz = (emitter.occupied_bandwidth_hz or 0) + (
+            emitter.occupied_bandwidth_uncertainty_hz or 0
+        )
+        yield (
+            f"The skirts of {emitter.label} run past the recording. With them its 99% bandwidth "
+            f"may be up to {width_hz / 1e3:.0f} kHz. Record at a higher sample rate."
         )
     yield from (_about(artefact) for artefact in result.artefacts)
     if faint:

@@ -52,6 +52,8 @@ class Emitter:
         occupied_bandwidth_bounds_hz: where there is no value, the least and the most that it
             can be. The most is None if nothing bounds it. `notes` gives the reason.
         occupied_bandwidth_clipped: the value is from clipped bursts, and may be too wide.
+        skirts_cut: its skirts run past the recording, and the value may be too low by its
+            uncertainty.
         duty_cycle, worst_hour_duty_cycle: the share of the recorded time in which it is on.
         on_time_s, burst_s, longest_burst_s: its bursts' total, usual and longest length.
         shortest_pause_s: between two of its bursts.
@@ -79,6 +81,7 @@ class Emitter:
     occupied_bandwidth_uncertainty_hz: float | None
     occupied_bandwidth_bounds_hz: tuple[float, float | None] | None
     occupied_bandwidth_clipped: bool
+    skirts_cut: bool
     duty_cycle: float | None
     worst_hour_duty_cycle: float | None
     on_time_s: float
@@ -168,6 +171,7 @@ def _describe(
         occupied_bandwidth_uncertainty_hz=width.uncertainty_hz,
         occupied_bandwidth_bounds_hz=width.bounds_hz,
         occupied_bandwidth_clipped=width.clipped,
+        skirts_cut=width.skirts,
         duty_cycle=round(timing.total_s(on) / timing.total_s(recorded), 8) if with_duty else None,
         worst_hour_duty_cycle=worst_hour and round(worst_hour, 8),
         on_time_s=round(timing.total_s(on), 6),
@@ -201,6 +205,7 @@ def _bandwidth(frames: Sequence[Burst], pools: SpectrumPools) -> Bandwidth:
         round(median(burst.occupied_bandwidth_hz or 0 for burst in known), 0),
         round(median(burst.occupied_bandwidth_uncertainty_hz or 0 for burst in known), 0),
         clipped=not clean,
+        skirts=2 * sum(burst.skirts_cut for burst in known) > len(known),
     )
 
 

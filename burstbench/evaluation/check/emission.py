@@ -16,6 +16,7 @@ from burstbench.dsp.detect.edges import (
     find_spans,
 )
 from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.detect.skirts import band_with_skirts_hz
 from burstbench.dsp.levels import from_db
 from burstbench.dsp.smoothing import moving_mean
 from burstbench.dsp.spectrum import Spectrum, burst_spectrum
@@ -97,11 +98,10 @@ class Emission:
         low_hz, high_hz = measured.occupied_band_hz
         if self.burst.occupied_bandwidth_hz:
             slack_hz = measured.bandwidth_uncertainty_hz
-            inner, outer = (
-                (low_hz + slack_hz, high_hz - slack_hz),
-                (low_hz - slack_hz, high_hz + slack_hz),
-            )
-            return Edges((low_hz, high_hz), inner, outer)
+            inner = low_hz + slack_hz, high_hz - slack_hz
+            wide = band_with_skirts_hz(measured.spectrum.signal, (low_hz, high_hz))
+            doubt = _AT_EDGE if self.burst.skirts_cut else ""
+            return Edges((low_hz, high_hz), inner, (wide[0] - slack_hz, wide[1] + slack_hz), doubt)
         core = measured.spectrum.signal.occupied_band_hz(0.1, 0.1)
         if measured.spectrum.reaches_edge:
             return Edges(None, core, (-math.inf, math.inf), _AT_EDGE)

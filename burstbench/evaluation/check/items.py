@@ -34,6 +34,8 @@ class Item:
     """The input that decided it."""
     frequency_hz: float | None = None
     """For an emission outside the device's band."""
+    between: tuple[float | None, float | None] = (None, None)
+    """The least and the most that the truth can be. None is an open end."""
     best_margin: float = field(default=math.inf, repr=False, compare=False)
     """The most that the margin can truly be."""
 
@@ -60,6 +62,7 @@ def judged(
     def rounded(value: float | None) -> float | None:
         return None if value is None else round(float(value), _DIGITS.get(unit, 2)) + 0.0
 
+    low, high = (rounded(bound) if math.isfinite(bound) else None for bound in sorted(between))
     return Item(
         name=name,
         measured=rounded(measured),
@@ -70,6 +73,7 @@ def judged(
         verdict=verdict,
         note=f"{where} {doubt if verdict == 'inconclusive' else ''}".strip(),
         uncertainty=rounded(reach) if math.isfinite(reach) else None,
+        between=(low, high),
         best_margin=best,
     )
 

@@ -45,7 +45,9 @@ def sweep_places(
         if receiver.bandwidth_6db_hz < (procedure.fine_step_hz or procedure.step_hz):
             # So narrow a filter could fall between the steps, and miss the strongest line.
             _, line_hz = interferer.signal.strongest(receiver.bandwidth_6db_hz)
-            steps.add(round(anchor_hz - line_hz, -1) + 0.0)
+            at_hz = round(anchor_hz - line_hz, -1) + 0.0
+            if all(abs(at_hz - step) > receiver.bandwidth_6db_hz / 20 for step in steps):
+                steps.add(at_hz)
         offsets_hz = sorted(steps)
     places = [Place(offset_hz, anchor_hz - offset_hz) for offset_hz in offsets_hz]
     if not band_hz:

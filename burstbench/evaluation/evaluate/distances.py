@@ -105,6 +105,8 @@ class Distances:
     warnings: tuple[str, ...]
     settings: DistanceSettings
     frequency_hz: float
+    du_wanted_dbm: float
+    merit_wanted_dbm: float
     eirp_clipped: bool
     """The EIRP was measured on a clipped burst, so it and all the distances are too low."""
     stations: tuple[StationReach, ...]
@@ -178,6 +180,8 @@ def distances(
         warnings=tuple(warnings),
         settings=settings,
         frequency_hz=radiated.frequency_hz,
+        du_wanted_dbm=du.wanted_dbm,
+        merit_wanted_dbm=merit.settings.wanted_dbm,
         eirp_clipped=radiated.clipped,
         stations=stations,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from burstbench.evaluation.evaluate.distances import OPEN_GROUND
 from burstbench.evaluation.evaluate.one import Evaluated, Harm, Skipped
@@ -27,6 +28,8 @@ class Row:
     clipped: bool | None = None
     """The levels are then too low."""
     occupied_bandwidth_hz: float | None = None
+    bandwidth_bound: Literal["upper", "lower"] | None = None
+    """The bandwidth is then only that: clipping widens it, and a narrow recording cuts it."""
     twin_bandwidth_hz: float | None = None
     """Modelled, where none was measured."""
     duty_cycle: float | None = None
@@ -102,6 +105,14 @@ def _measured(item: Evaluated, name: str) -> Row:
     if emitter.eirp_dbm is not None:
         row = replace(row, eirp_dbm=emitter.eirp_dbm, eirp_measured=True)
     twin, width_hz = item.du.twin, emitter.occupied_bandwidth_hz
+    modelled_hz = twin.occupied_bandwidth_hz if twin and width_hz is None else None
+    if emitter.occupied_bandwidth_clipped or emitter.skirts_cut:
+        row = replace(row, bandwidth_bound="lower" if emitter.skirts_cut else "upper")
+    elif emitter.occupied_bandwidth_bounds_hz and not (width_hz or modelled_hz):
+        row, width_hz = (
+            replace(row, bandwidth_bound="lower"),
+            emitter.occupied_bandwidth_bounds_hz[0],
+        )
     return replace(
         row,
         measured_at_m=item.analysis.bursts[emitter.strongest_burst - 1].distance_m,
@@ -112,7 +123,7 @@ def _measured(item: Evaluated, name: str) -> Row:
         level_unit=item.analysis.level_unit,
         clipped=emitter.clipped,
         occupied_bandwidth_hz=width_hz,
-        twin_bandwidth_hz=twin.occupied_bandwidth_hz if twin and width_hz is None else None,
+        twin_bandwidth_hz=modelled_hz,
         duty_cycle=emitter.duty_cycle,
     )
 

@@ -151,7 +151,10 @@ def _about_the_recording(analysis: Analysis, emitter: Emitter | None = None) -> 
             f"{percent(analysis.duty_cycle)} of the time."
         )
     if emitter.eirp_dbm is not None:
-        lines.append(f"Its EIRP is {emitter.eirp_dbm:.1f} dBm, taking the path as free space.")
+        least = "at least " * analysis.bursts[emitter.strongest_burst - 1].clipped
+        lines.append(
+            f"Its EIRP is {least}{emitter.eirp_dbm:.1f} dBm, taking the path as free space."
+        )
     if analysis.level_uncertainty_db is not None:
         lines.append(f"The calibration is good to ±{analysis.level_uncertainty_db:g} dB.")
     return lines

@@ -76,7 +76,8 @@ def burst_table(named: Sequence[tuple[str, Analysis]], in_terminal: bool = True)
             *(fixed(b.power_db), fixed(b.power_20khz_db)),
             *[fixed(b.eirp_dbm)][:radiated],
             place(b.peak_frequency_hz if tuned else None, b.peak_offset_hz),
-            fixed(b.occupied_bandwidth_hz, 1, 1e3),
+            ("≤ " * b.clipped + "≥ " * b.skirts_cut) * bool(b.occupied_bandwidth_hz)
+            + fixed(b.occupied_bandwidth_hz, 1, 1e3),
             ", ".join([*[analysis.level_unit][: unit == "see notes"], *remarks(b)]),
         ]
 

@@ -36,7 +36,7 @@ def device_figures(analysis: Analysis, emitter: Emitter) -> list[KeyFigure]:
         KeyFigure(level, "burst power in the strongest 20 kHz"),
     ]
     if emitter.occupied_bandwidth_hz:
-        width = "≤ " * emitter.occupied_bandwidth_clipped + _khz(emitter.occupied_bandwidth_hz)
+        width = _bound(emitter) + _khz(emitter.occupied_bandwidth_hz)
         figures.append(KeyFigure(width, "99% bandwidth"))
     if emitter.duty_cycle is not None:
         figures.append(KeyFigure(percent(emitter.duty_cycle), "of this recording on the air"))
@@ -111,11 +111,13 @@ def emitter_table(analyses: Sequence[tuple[str, Analysis]], in_terminal: bool = 
 
 def _bandwidth_khz(emitter: Emitter) -> str:
     if not emitter.occupied_bandwidth_bounds_hz:
-        return "≤ " * emitter.occupied_bandwidth_clipped + fixed(
-            emitter.occupied_bandwidth_hz, 1, 1e3
-        )
+        return _bound(emitter) + fixed(emitter.occupied_bandwidth_hz, 1, 1e3)
     least, most = (hz and fixed(hz, 1, 1e3) for hz in emitter.occupied_bandwidth_bounds_hz)
     return f"{least} to {most}" if most else f"≥ {least}"
+
+
+def _bound(emitter: Emitter) -> str:
+    return "≤ " * emitter.occupied_bandwidth_clipped + "≥ " * emitter.skirts_cut
 
 
 def _where(emitter: Emitter) -> str:

@@ -5,7 +5,7 @@ from functools import partial
 
 from burstbench.capture.digest import sha256_of
 from burstbench.evaluation.block.block import BlockResult
-from burstbench.evaluation.block.reach import Range, Reach
+from burstbench.evaluation.block.reach import STRONG_MARGIN_DB, Range, Reach
 from burstbench.evaluation.block.sweep import BlockPoint
 from burstbench.report.render.data import record
 from burstbench.report.view import (
@@ -39,8 +39,8 @@ _TAKEN = {
 _NOTABLE_FADE_DB = 2.0
 _MOST_SHOWN_W = 10_000.0
 _DEFINITION = (
-    "C/I is the device's mean power in a frame over the interferer's whole power while it sends, "
-    "both at the receiver's input."
+    "C/I (carrier to interference) is the device's mean power in a frame over the interferer's "
+    "whole power while it sends, both at the receiver's input."
 )
 
 
@@ -95,15 +95,32 @@ def _answer(result: BlockResult, name: str, other: str) -> Answer:
         sentences.append(_reach_text(result, farthest))
     else:
         sentences.append("--power, --device-distance and --eirp turn that into metres and watts.")
-    assumed = f" Assumed for it: {', '.join(receiver.assumed)}." if receiver.assumed else ""
+    assumed = (
+        f" Its file marks these keys as assumed: {', '.join(receiver.assumed)}."
+        if receiver.assumed
+        else ""
+    )
     return Answer(
         figures,
         sentences,
         assumptions=[
-            f"{_DEFINITION} The device arrives with {result.wanted_dbm:.1f} dBm.",
+            f"{_DEFINITION} The device arrives with {result.wanted_dbm:.1f} dBm{_from(result)}.",
             f"The receiver is a model, and has not been compared with a real one.{assumed}",
             *([_path_text(result)] if result.reach else []),
         ],
+    )
+
+
+def _from(result: BlockResult) -> str:
+    at = result.settings
+    if at.wanted_dbm is not None:
+        return ", as given"
+    if at.device_distance_m is None:
+        return f", {STRONG_MARGIN_DB:g} dB over the receiver's sensitivity"
+    eirp = "its file's" if at.eirp_dbm is None else f"{at.eirp_dbm:g} dBm"
+    return (
+        f", from {eirp} EIRP at {at.device_distance_m:g} m in free space with "
+        f"{at.extra_loss_db:g} dB of extra loss"
     )
 
 

@@ -1,5 +1,7 @@
 """The tables of a rule check."""
 
+import math
+
 from burstbench.evaluation.check.items import Item
 from burstbench.evaluation.check.ledger import Coverage
 from burstbench.evaluation.check.result import CheckResult
@@ -31,8 +33,9 @@ def limit_tables(result: CheckResult) -> list[Table]:
             "≥ " * item.at_least + _value(item.measured, item)
             if item.projected is None or item.measured
             else f"({item.projected:g} s, projected)",
-            "±" * (item.uncertainty is not None) + _value(item.uncertainty, item, difference=True),
-            _value(item.margin, item, difference=True),
+            _uncertainty(item),
+            ("≤ " if item.limit_is == "max" else "≥ ") * (item.at_least and item.margin is not None)
+            + _value(item.margin, item, difference=True),
             shown.get(item.file or "", MISSING),
             item.verdict,
         )
@@ -43,6 +46,18 @@ def limit_tables(result: CheckResult) -> list[Table]:
         Table("Limits", headers, rows, (0, 1, -2, -1)),
         Table("Files", ("", "file"), used, (0, 1)),
     ]
+
+
+def _uncertainty(item: Item) -> str:
+    """Both sides where they differ much: a clipped burst can only be narrower than it reads."""
+    low, high = item.between
+    if item.measured is not None and low is not None and high is not None:
+        up, down = abs(high - item.measured), abs(item.measured - low)
+        if max(up, down) > 2 * min(up, down) and math.isclose(
+            max(up, down), item.uncertainty or 0, rel_tol=0.05
+        ):
+            return f"+{_value(up, item, difference=True)}, -{_value(down, item, difference=True)}"
+    return "±" * (item.uncertainty is not None) + _value(item.uncertainty, item, difference=True)
 
 
 def detail_tables(result: CheckResult) -> list[Table]:

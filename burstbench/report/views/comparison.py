@@ -102,13 +102,10 @@ def _answer(results: Results, names: Sequence[str], table: Table) -> Answer:
         zip(("is hurt first", "stands the most"), (*levels[:1], *levels[1:][-1:]), strict=False)
     )
     return Answer(
-        [KeyFigure(f"{dbm:.0f} dBm", f"per 20 kHz harms the {own}") for dbm, own in ends.values()],
+        [KeyFigure(f"{dbm:.0f} dBm", f"per 20 kHz harms {own}") for dbm, own in ends.values()],
         [
             lead,
-            *(
-                f"The {own} {words}: {dbm:.1f} dBm per 20 kHz."
-                for words, (dbm, own) in ends.items()
-            ),
+            *(f"{own} {words}: {dbm:.1f} dBm per 20 kHz." for words, (dbm, own) in ends.items()),
         ],
         [table],
         [du_view.DEFINITION, _OWN_LEVELS],

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FIELD_TEST = (
-    "For comparison: in MIC's field test, fobs of -12 to -16 dBm EIRP needed 200 to 250 m of line "
-    "of sight for grade 3."
+    "For comparison: in MIC's field test, key fobs of -12 to -16 dBm EIRP needed 200 to 250 m of "
+    "line of sight for grade 3."
 )
 _FIELD_TEST_M = (200, 250)
 _NAMES = dict(zip(MODELS, ("free space", "open ground", "suburban", "urban"), strict=True))
@@ -49,10 +49,14 @@ def headline(result: Distances | None) -> str:
         return "No offset gave a required D/U, so there is no distance for it."
     far = max(others, key=lambda one: (one.worst and one.worst.separation_m[OPEN_GROUND]) or 0)
     return (
-        f"At {result.eirp_dbm:.1f} dBm EIRP its bursts break into a weak signal from within "
+        f"At {_eirp(result)} its bursts break into a weak signal from within "
         f"{_cell(result, own.worst)} of {victim(own)}, and {_cell(result, far.worst)} of a "
         f"{far.name} station, over open ground."
     )
+
+
+def _eirp(result: Distances) -> str:
+    return f"{result.eirp_dbm:.1f} dBm EIRP" + " or more" * result.eirp_clipped
 
 
 def victim(station: StationReach) -> str:
@@ -62,6 +66,8 @@ def victim(station: StationReach) -> str:
 def assumed(result: Distances) -> str:
     settings = result.settings
     return (
+        f"The wanted signal arrives with {result.du_wanted_dbm:.1f} dBm for the D/U, and "
+        f"{result.merit_wanted_dbm:.1f} dBm for the grades. "
         f"Distances take {result.eirp_20khz_dbm:.1f} dBm EIRP in the strongest 20 kHz at "
         f"{format_hz(result.frequency_hz)}, the device {settings.device_height_m:g} m high, "
         f"{settings.extra_loss_db:g} dB of extra loss, the victim's main beam, and the median loss "
@@ -101,10 +107,14 @@ def findings(result: Distances, merit: MeritResult) -> list[str]:
         for grade in result.grades
         if not merit.no_merit
     ]
-    parts += [f"the squelch opens within {_cell(result, own.squelch)}"] * bool(
+    parts += [f"the noise squelch opens within {_cell(result, own.squelch)}"] * bool(
         own.squelch and own.squelch.required_loss_db
     )
-    lead = f"At {result.eirp_dbm:.1f} dBm EIRP, over open ground to {victim(own)}"
+    if own.squelch_by_power and own.squelch_by_power.required_loss_db:
+        parts.append(
+            f"a squelch that goes by power opens within {_cell(result, own.squelch_by_power)}"
+        )
+    lead = f"At {_eirp(result)}, over open ground to {victim(own)}"
     return [f"{lead}, {'; '.join(parts)}.", FIELD_TEST] if parts else []
 
 
@@ -180,6 +190,7 @@ def _grade_cell(
     near_m, far_m = distance.range_m[model] if distance.range_m else (None, None)
     near = format_metres(near_m) if near_m else "0"
     span = f"{near} to {format_metres(far_m)}" if far_m else f"{near} or more"
+    span += " or more" * bool(far_m and result.eirp_clipped)
     if distance.separation_m[model] is not None:
         return f"{_cell(result, distance, model)} ({span})"
     if verdict == "cannot_tell":

@@ -81,11 +81,15 @@ def key_figure(result: DuResult) -> KeyFigure:
 def headline(result: DuResult) -> str:
     if not result.worst:
         return f"No offset gave a required D/U ({_timing(result)})."
-    return (
-        f"While it sends, a weak station must arrive {in_words(result.worst_du_db or 0.0)} the "
-        f"bursts to stay readable ({result.criterion.limit})"
-        + (", or less: the recording gives only a bound." if result.worst.bound else ".")
+    steady, gapless = not result.interferer.bursts, result.settings.timing.lower() == "gapless"
+    needs = (
+        f"a weak station must arrive {in_words(result.worst_du_db or 0.0)} "
+        f"{'it' if steady else 'the bursts'} to keep {result.criterion.limit}"
     )
+    bound = " The recording gives only a bound, so less may do." * bool(result.worst.bound)
+    if steady or gapless:
+        return f"While it sends, {needs} and stay readable.{bound}"
+    return f"With {_timing(result)}, {needs} on average; each burst breaks in sooner.{bound}"
 
 
 def in_words(du_db: float) -> str:
@@ -135,7 +139,7 @@ def _about_the_twin(result: DuResult) -> list[str]:
     beside = [point for point in result.out_of_band if point.twin_du_db is not None]
     if point := max(beside, key=lambda point: point.twin_du_db or 0.0, default=None):
         lines.append(
-            f"Of the channels outside the band that the recording cannot give, the worst "
+            f"By the twin, of the channels outside the band that are only bounds, the worst "
             f"({format_hz(point.channel_hz or 0)}) needs {fixed(point.twin_du_db)} dB (modelled)."
         )
     return lines

@@ -59,7 +59,11 @@ def answer(result: Evaluation) -> Answer:
     assumptions = [
         *basis(result.recordings),
         *(
-            [f"Distances are to {distance_view.victim(apart.stations[0])}, over open ground."]
+            [
+                f"Distances are for that D/U, with a wanted signal of "
+                f"{result.recordings[0].du.wanted_dbm:.1f} dBm at "
+                f"{distance_view.victim(apart.stations[0])}, over open ground."
+            ]
             if apart
             else ()
         ),
@@ -111,7 +115,7 @@ def table(rows: Sequence[Row]) -> Table:
         "worst D/U, dB": [_du(row) for row in rows],
         "lowest grade": [_grade(row) for row in rows],
         "distance": [_distance(row) for row in rows],
-        "verdict": [row.reason or row.verdict or MISSING for row in rows],
+        "verdict": [row.reason or row.verdict or "no rule given" for row in rows],
     }
     if len({row.receiver for row in rows} - {None}) < 2:
         del columns["receiver"]
@@ -141,7 +145,8 @@ def _level(row: Row) -> str:
 def _bandwidth(row: Row) -> str:
     if row.twin_bandwidth_hz:
         return f"~{fixed(row.twin_bandwidth_hz, 0, 1e3)}"
-    return fixed(row.occupied_bandwidth_hz, 1, 1e3)
+    mark = {"upper": "≤ ", "lower": "≥ ", None: ""}[row.bandwidth_bound]
+    return mark + fixed(row.occupied_bandwidth_hz, 1, 1e3)
 
 
 def _du(row: Row) -> str:

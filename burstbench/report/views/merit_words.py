@@ -14,8 +14,8 @@ SCALE = "Grade 5 is clean, 4 is clearly heard through a little noise, 3 still al
 DU = "D/U is the wanted signal's power over the interferer's, in its strongest 20 kHz."
 _RHYTHMS = {
     "once": "one event in 8 s",
-    "four_wheels": "four wheels sending",
-    "held": "a button held down",
+    "four_wheels": "four transmissions, as from four wheels",
+    "held": "frames that never stop, as from a held button",
 }
 
 

@@ -25,6 +25,7 @@ def answer(result: StudyResult) -> Answer:
         heard = study_contact.answer(contacts, study.criterion)
         return replace(heard, assumptions=[*heard.assumptions, *assumptions])
     if distances := [case for case in result.cases if isinstance(case, Separation)]:
+        distances = [case for case in distances if not case.worked_back] or distances
         far = max(distances, key=_farthest_m)
         among = f", the farthest of {len(distances)} cases" * (len(distances) > 1)
         value, ends = distance_text(far), distance_range(far)
@@ -36,9 +37,11 @@ def answer(result: StudyResult) -> Answer:
             said = f"the interference is within the limit from {value} on"
             said += f" ({ends}, within the grade's error)" * bool(ends)
         figures.append(KeyFigure(value, f"to keep apart{among}"))
-        sentences.append(f"For {far.name}{among}, {said}.")
+        by = f" by {far.model}" * (len(models) > 1 and bool(far.model))
+        sentences.append(f"For {far.name}{by}{among}, {said}.")
         assumptions.append("A distance is for the median path loss, with the antennas' peak gain.")
     if chances := [case for case in result.cases if isinstance(case, Probability)]:
+        chances = [case for case in chances if not case.worked_back] or chances
         worst = max(chances, key=lambda case: case.probability)
         among = f", the worst of {len(chances)} cases" * (len(chances) > 1)
         over = sum(case.probability > study.criterion for case in chances)

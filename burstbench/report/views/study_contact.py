@@ -26,6 +26,7 @@ _COLUMNS = {
     "under grade 3, %": ("share_under_grade_3", 100),
 }
 _PLACES = {"area": "in the area", "spot": "at one spot", "road": "on a road", "car-park": "parked"}
+_BRACKETS = "In the tables, brackets hold the 95% interval of the simulation's own chance."
 _CAPTION = (
     "{}. Bars are 95% intervals, and shaded bands the grade's own error. The dotted line is the "
     "channel of the summary. An open mark is only a bound, or modelled."
@@ -33,8 +34,10 @@ _CAPTION = (
 
 
 def answer(cases: Sequence[Contact], criterion: float) -> Answer:
-    """For the case that fares worst."""
-    case = max(cases, key=lambda c: (c.receiver is not None, c.speech_lost_s_per_hour or 0))
+    """For the case that fares worst, leaving out any whose inputs were worked back."""
+    cases = [case for case in cases if not case.worked_back] or cases
+    cases = [case for case in cases if case.receiver is not None] or cases
+    case = max(cases, key=lambda c: c.speech_lost_s_per_hour or 0)
     hits, lost = _number(case.hits_per_hour), _number(case.speech_lost_s_per_hour)
     figures = [
         KeyFigure(hits, "audible hits an hour"),
@@ -65,7 +68,7 @@ def answer(cases: Sequence[Contact], criterion: float) -> Answer:
         sentences.append(_move(case, criterion))
         if case.clear_beyond_hz and _spoiled_somewhere(case):
             figures.append(KeyFigure(format_hz(case.clear_beyond_hz), "from the devices is clear"))
-    return Answer(figures, sentences, assumptions=_assumptions(case))
+    return Answer(figures, sentences, assumptions=[*_assumptions(case), _BRACKETS])
 
 
 def _spoiled_somewhere(case: Contact) -> bool:

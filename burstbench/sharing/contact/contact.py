@@ -36,6 +36,7 @@ class Contact(Channel, Heading):
     for the share of stretches that they take under grade 4, or without a grade, that they hit."""
     share_under_without_devices: dict[str, float] | None
     """By grade: the stretches that a weak wanted signal alone takes under it."""
+    worked_back: bool
     grade_error: float | None
     no_grade: str | None
     receiver: str | None
@@ -91,6 +92,7 @@ def contact(setting: Setting, progress: Progress) -> Contact:
         kind=case.kind,
         clear_beyond_hz=_clear_beyond_hz(channels, without, setting.study.criterion),
         share_under_without_devices=without,
+        worked_back=case.worked_back,
         grade_error=grading.error if grading else None,
         no_grade=run.first.no_grade if run.first else "a plain limit has no merit curve",
         receiver=run.first.receiver if run.first else None,
