@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from burstbench.configs.receiver import DEFAULT_RECEIVER
+from burstbench.dsp.jit import compiled
 from burstbench.dsp.levels import THERMAL_NOISE_DBM_PER_HZ, from_db
 from burstbench.dsp.solve import falling_crossing
 from burstbench.errors import InputError
@@ -37,11 +38,29 @@ class Parts:
     def mix(
         self, wanted_dbm: float, du_db: float | None, where: slice | np.ndarray = slice(None)
     ) -> np.ndarray:
-        mix = self.noise[where] * np.float32(from_db((self.noise_dbm_per_hz - wanted_dbm) / 2))
-        mix += self.signal[where]
-        if self.unwanted is not None and du_db is not None:
-            mix += self.unwanted[where] * np.float32(from_db(-du_db / 2))
-        return np.asarray(mix)
+        on = self.unwanted is not None and du_db is not None
+        parts = self.signal, self.noise, self.unwanted if on else self.noise
+        signal, noise, unwanted = (
+            np.ascontiguousarray(part[where], np.complex64) for part in parts if part is not None
+        )
+        gains = from_db((self.noise_dbm_per_hz - wanted_dbm) / 2), on * from_db(-(du_db or 0) / 2)
+        mix = np.empty_like(signal)
+        out, one, two, three = (x.view(np.float32).ravel() for x in (mix, signal, noise, unwanted))
+        _add_up(out, one, two, three, np.float32(gains[0]), np.float32(gains[1]))
+        return mix
+
+
+@compiled
+def _add_up(
+    mix: np.ndarray,
+    signal: np.ndarray,
+    noise: np.ndarray,
+    unwanted: np.ndarray,
+    noise_gain: np.float32,
+    unwanted_gain: np.float32,
+) -> None:
+    for n in range(len(mix)):
+        mix[n] = signal[n] + noise_gain * noise[n] + unwanted_gain * unwanted[n]
 
 
 @dataclass(frozen=True)

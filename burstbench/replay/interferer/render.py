@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from burstbench.dsp.jit import compiled
 from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece
 from burstbench.replay.interferer.schedule import Cycle
 
@@ -36,9 +37,11 @@ def render(
     """
     interferer = interference.interferer
     shift_hz = interference.victim_hz - interferer.center_hz
-    pieces = _each(interferer, lambda piece: channel(piece, interferer, shift_hz, rate_hz, gain))
     scale = np.float32(interferer.power_20khz**-0.5)
-    return np.asarray(_lay_out(pieces, interference, rate_hz, count, rng) * scale)
+    pieces = _each(
+        interferer, lambda piece: scale * channel(piece, interferer, shift_hz, rate_hz, gain)
+    )
+    return _lay_out(pieces, interference, rate_hz, count, rng)
 
 
 def render_envelope(interference: Interference, rate_hz: float, count: int) -> np.ndarray:
@@ -102,15 +105,39 @@ def _lay_out(
     """With an `rng`, each burst starts at a random phase, as a transmitter's would."""
     if interference.interferer.steady:
         return np.resize(pieces[0], count)
-    out = np.zeros(count, pieces[0].dtype)
-    starts = interference.cycle.starts_within(count / rate_hz)
-    turns = np.exp(2j * np.pi * rng.random(len(starts))).astype(np.complex64) if rng else None
-    for number, (index, start_s) in enumerate(starts):
-        at = round((start_s - PAD_S) * rate_hz)
-        piece = pieces[index][: count - at]
-        if turns is not None:
-            piece = piece * turns[number]
-        if at < 0:
-            out[at:] += piece[:-at]
-        out[max(at, 0) : at + len(piece)] += piece[max(-at, 0) :]
-    return np.roll(out, round(interference.delay_s * rate_hz))
+    starts = np.array(interference.cycle.starts_within(count / rate_hz)).reshape(-1, 2)
+    phases = rng.random(len(starts)) if rng else np.zeros(len(starts))
+    out = np.zeros(count, np.complex64)
+    _add_pieces(
+        out,
+        np.concatenate(pieces, dtype=np.complex64),
+        np.cumsum([0, *map(len, pieces)]),
+        starts[:, 0].astype(np.int64),
+        np.rint((starts[:, 1] - PAD_S) * rate_hz).astype(np.int64),
+        np.exp(2j * np.pi * phases).astype(np.complex64),
+        round(interference.delay_s * rate_hz),
+    )
+    return out if np.iscomplexobj(pieces[0]) else out.real
+
+
+@compiled
+def _add_pieces(
+    out: np.ndarray,
+    samples: np.ndarray,
+    bounds: np.ndarray,
+    which: np.ndarray,
+    starts: np.ndarray,
+    turns: np.ndarray,
+    delay: int,
+) -> None:
+    """A piece is cut where it would pass the end. Then all is delayed, and wraps around."""
+    count = len(out)
+    for n in range(len(which)):
+        first, at = bounds[which[n]], (starts[n] + delay) % count
+        left = min(bounds[which[n] + 1] - first, count - starts[n])
+        while left > 0:
+            run = min(left, count - at)
+            into, piece, turn = out[at : at + run], samples[first : first + run], turns[n]
+            for k in range(run):
+                into[k] += piece[k] * turn
+            first, left, at = first + run, left - run, 0

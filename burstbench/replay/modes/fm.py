@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import pydantic
-import soxr
 from pydantic import Field
 from scipy import fft
 
@@ -158,6 +157,8 @@ class Tuner:
     """
 
     def __init__(self, mode: Fm, rate_hz: float, offset_hz: float) -> None:
+        import soxr  # Loaded, it makes the interpreter's exit half a second slower.
+
         self._mode, self._mix = mode, Mixer(rate_hz, offset_hz)
         self._resampler: Any = soxr.ResampleStream(rate_hz, RATE_HZ, 2, "float32")
         self._gain = mode.selectivity(fft.fftfreq(3 * _STREAM_STEP, 1 / RATE_HZ))

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0b63a8", "#c96a00", "#1b7f4b", "#b3261e", "#7b3fa0"
 GREY = "#6b7280"
 COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED, "#00838f", "#6d4c41", "#c2185b", "#827717", "#000000")
+_FAST = {"compress_level": 3}  # Twice as fast as the default, and a tenth larger.
 _MARKERS = "osDXP*h"
 _JAPANESE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Meiryo", "Hiragino Sans")
 
@@ -38,7 +39,7 @@ def drawn(plot: Plot) -> "Figure":
 def _png(figure: "Figure") -> bytes:
     buffer = io.BytesIO()
     with _style():
-        figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
+        figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None}, pil_kwargs=_FAST)
     return buffer.getvalue()
 
 
