@@ -6,6 +6,7 @@ from burstbench.dsp.spectrum import Spectrum
 
 _FLAT_SHARE = 0.85  # Of the recorded band. Beyond it an SDR's filter rolls off.
 _OUTSIDE = 0.005
+_ROLLED_OFF = 0.7
 _STRIPS = np.array([1 / 3, 3**-0.5, 1])  # Their edges, as shares of the way from lobe to end.
 
 
@@ -14,12 +15,20 @@ def band_with_skirts_hz(signal: Spectrum, band_hz: tuple[float, float]) -> tuple
     end_hz = _FLAT_SHARE * signal.bin_hz * len(signal.power) / 2
     if signal.between(-0.7 * end_hz, 0.7 * end_hz) > (1 - _OUTSIDE / 50) * signal.total:
         return band_hz
+    if _density(signal, 0.92, 1) > _ROLLED_OFF * _density(signal, 0.7, _FLAT_SHARE):
+        return band_hz  # No filter has cut them: they are folded back in, and so are counted.
     lobes_hz = signal.occupied_band_hz(0.1, 0.1)
     low_hz, high_hz = (
         _edge_hz(signal, side, sum(lobes_hz) / 2, lobe_hz, edge_hz, side * end_hz)
         for side, lobe_hz, edge_hz in zip((-1, 1), lobes_hz, band_hz, strict=True)
     )
     return low_hz, high_hz
+
+
+def _density(signal: Spectrum, inner: float, outer: float) -> float:
+    """On both sides, between these shares of the way to the recording's edge."""
+    at_hz = np.array([-outer, -inner, inner, outer]) * signal.bin_hz * len(signal.power) / 2
+    return float(np.diff(signal.below(at_hz))[::2].sum()) / (outer - inner)
 
 
 def _edge_hz(

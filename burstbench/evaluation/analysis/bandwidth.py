@@ -16,7 +16,7 @@ from burstbench.dsp.spectrum import Spectrum
 MAX_BANDWIDTH_UNCERTAINTY = 0.03
 MAX_POOLED_UNCERTAINTY = 0.10
 """An emitter's is stated with it, and is the only figure that such a recording gives."""
-_MOST_FOR_SKIRTS = 1.05
+_MOST_FOR_SKIRTS = 1.25  # The extrapolation errs high, by nearly this on a sensor's sidelobes.
 _MOST_ROUNDING = 0.002
 _MOST_DISTORTION = 0.2  # Of I and Q that are cut to square waves.
 _MOST_FSK_OVER_SHIFT = 4.0

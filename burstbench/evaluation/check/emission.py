@@ -100,7 +100,7 @@ class Emission:
             slack_hz = measured.bandwidth_uncertainty_hz
             inner = low_hz + slack_hz, high_hz - slack_hz
             wide = band_with_skirts_hz(measured.spectrum.signal, (low_hz, high_hz))
-            doubt = _AT_EDGE if self.burst.skirts_cut else ""
+            doubt = _AT_EDGE if (wide[1] - wide[0]) - (high_hz - low_hz) > 2 * slack_hz else ""
             return Edges((low_hz, high_hz), inner, (wide[0] - slack_hz, wide[1] + slack_hz), doubt)
         core = measured.spectrum.signal.occupied_band_hz(0.1, 0.1)
         if measured.spectrum.reaches_edge:

@@ -115,7 +115,7 @@ def table(rows: Sequence[Row]) -> Table:
         "worst D/U, dB": [_du(row) for row in rows],
         "lowest grade": [_grade(row) for row in rows],
         "distance": [_distance(row) for row in rows],
-        "verdict": [row.reason or row.verdict or "no rule given" for row in rows],
+        "verdict": [row.reason or row.verdict or "no rule" for row in rows],
     }
     if len({row.receiver for row in rows} - {None}) < 2:
         del columns["receiver"]
@@ -137,7 +137,7 @@ def _level(row: Row) -> str:
     least = "≥ " * bool(row.clipped)
     if row.eirp_dbm is not None:
         return f"{least if row.eirp_measured else ''}{row.eirp_dbm:.1f} dBm EIRP" + (
-            "" if row.eirp_measured else " (given)"
+            "" if row.eirp_measured else ", given"
         )
     return MISSING if row.power_db is None else f"{least}{row.power_db:.1f} {row.level_unit}"
 
