@@ -35,19 +35,25 @@ class Parts:
     unwanted: np.ndarray | None
     noise_dbm_per_hz: float
 
-    def mix(
-        self, wanted_dbm: float, du_db: float | None, where: slice | np.ndarray = slice(None)
-    ) -> np.ndarray:
-        on = self.unwanted is not None and du_db is not None
-        parts = self.signal, self.noise, self.unwanted if on else self.noise
-        signal, noise, unwanted = (
-            np.ascontiguousarray(part[where], np.complex64) for part in parts if part is not None
+    def mix(self, wanted_dbm: float, du_db: float | None) -> np.ndarray:
+        noise_gain = from_db((self.noise_dbm_per_hz - wanted_dbm) / 2)
+        unwanted, unwanted_gain = self.noise, 0.0
+        if self.unwanted is not None and du_db is not None:
+            unwanted, unwanted_gain = self.unwanted, from_db(-du_db / 2)
+        mix = np.empty(len(self.signal), np.complex64)
+        _add_up(
+            _reals(mix),
+            _reals(self.signal),
+            _reals(self.noise),
+            _reals(unwanted),
+            np.float32(noise_gain),
+            np.float32(unwanted_gain),
         )
-        gains = from_db((self.noise_dbm_per_hz - wanted_dbm) / 2), on * from_db(-(du_db or 0) / 2)
-        mix = np.empty_like(signal)
-        out, one, two, three = (x.view(np.float32).ravel() for x in (mix, signal, noise, unwanted))
-        _add_up(out, one, two, three, np.float32(gains[0]), np.float32(gains[1]))
         return mix
+
+
+def _reals(iq: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(iq, np.complex64).view(np.float32)
 
 
 @compiled

@@ -56,8 +56,8 @@ def check_free(folder: Path, names: Iterable[str]) -> None:
 
 def intact(folder: Path) -> bool:
     """Whether it holds a run's files, all as they were written."""
-    listed = _listed(folder)
-    return bool(listed) and _ours(folder).keys() == (listed or {}).keys()
+    listed = _listed(folder) or {}
+    return bool(listed) and all(_digest(folder / name) in sums for name, sums in listed.items())
 
 
 def _remove(folder: Path) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from burstbench.capture.source import Source
-from burstbench.configs.device import Device, load_device
+from burstbench.configs.device import Device
 from burstbench.configs.receiver import AnyReceiver
 from burstbench.configs.rule import Rule
 from burstbench.errors import InputError
@@ -124,7 +124,8 @@ def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
                 f"{one.path} is a device file, which has no bursts to choose or to check against a "
                 "rule. Leave out --rule, --bursts and --emitter, or give a recording."
             )
-        device, interferer = load_device(one.given), from_named(one.given)
+        interferer = from_named(one.given)
+        device = interferer.device
         radiated = radiated_by_device(device, plan.distance_settings)
     else:
         source = replayable(one.given)

@@ -14,7 +14,6 @@ from pydantic import Field
 from scipy import fft
 
 from burstbench.configs.loader import STRICT, Decibels, Hertz
-from burstbench.configs.procedure import Procedure
 from burstbench.configs.receiver import check_skirts
 from burstbench.dsp import fm
 from burstbench.dsp.framing import Framing, frames_of
@@ -80,9 +79,6 @@ class Digital(Mode):
     @property
     def recovery_s(self) -> float:
         return 1.0  # Twice the longest wait for a sync word.
-
-    def criterion(self, procedure: Procedure) -> Criterion:
-        return self.data_sheet().at_level_of(procedure)
 
     def test_signal(self, duration_s: float) -> Wanted:
         """The nearest whole number of frames."""

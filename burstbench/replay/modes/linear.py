@@ -10,7 +10,6 @@ import pydantic
 from pydantic import Field
 
 from burstbench.configs.loader import STRICT, Decibels, Hertz, Seconds
-from burstbench.configs.procedure import Procedure
 from burstbench.configs.receiver import check_skirts
 from burstbench.dsp.agc import controlled
 from burstbench.dsp.audio.sinad import fit_tone, read_tone
@@ -92,9 +91,6 @@ class Linear(Mode):
             limit=snr_db,
             co_channel_db=snr_db + 1.3,
         )
-
-    def criterion(self, procedure: Procedure) -> Criterion:
-        return self.data_sheet().at_level_of(procedure)
 
     def tone(self, duration_s: float) -> Wanted:
         count = round(duration_s * AUDIO_RATE_HZ)

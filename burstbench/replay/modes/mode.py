@@ -107,9 +107,9 @@ class Mode(ABC):
     def data_sheet(self) -> Criterion:
         """The test whose `reference` the receiver just meets at its stated sensitivity."""
 
-    @abstractmethod
     def criterion(self, procedure: Procedure) -> Criterion:
-        """The test for required D/U."""
+        """The test for required D/U: the data sheet's, at the procedure's wanted level."""
+        return self.data_sheet().at_level_of(procedure)
 
     def why_no_merit(self) -> str | None:
         """A clause, or None for a VoiceMode that can be graded."""

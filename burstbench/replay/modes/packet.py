@@ -11,7 +11,6 @@ import numpy as np
 from scipy import fft, ndimage
 
 from burstbench.configs.packet_receiver import PacketReceiver
-from burstbench.configs.procedure import Procedure
 from burstbench.dsp import fm
 from burstbench.dsp.slicer import over_threshold
 from burstbench.dsp.smoothing import moving_mean
@@ -115,9 +114,6 @@ class Packet(Mode):
             reference=reference,
             limit=reference,
         )
-
-    def criterion(self, procedure: Procedure) -> Criterion:
-        return self.data_sheet().at_level_of(procedure)
 
     @cached_property
     def _step(self) -> int:

@@ -21,7 +21,7 @@ from burstbench.report.view import (
 )
 from burstbench.report.views import du as du_view
 from burstbench.report.views import merit as merit_view
-from burstbench.report.views.merit_words import SCALE
+from burstbench.report.views.merit_words import SCALE, most_lost_ms
 from burstbench.text import short_names
 
 Results = Sequence[DuResult] | Sequence[MeritResult]
@@ -151,13 +151,7 @@ def _grade_table(results: Sequence[MeritResult], names: Sequence[str]) -> Table:
             name,
             fixed(result.clean.merit),
             fixed(min((p.merit for p in result.curve if p.merit is not None), default=None)),
-            fixed(
-                max(
-                    (p.speech_lost_ms for p in result.curve if p.speech_lost_ms is not None),
-                    default=None,
-                ),
-                0,
-            ),
+            fixed(most_lost_ms(result), 0),
             *(merit_view.verdict_text(result, key) for key in GRADES),
         )
         for name, result in zip(names, results, strict=True)

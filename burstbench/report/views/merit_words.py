@@ -52,7 +52,7 @@ def key_figure(result: MeritResult) -> KeyFigure:
 
 def headline(result: MeritResult) -> str:
     """One sentence: how bad it gets, and how much speech goes."""
-    last, lost = result.curve[-1], _most_lost_ms(result)
+    last, lost = result.curve[-1], most_lost_ms(result)
     cost = "" if lost is None else f"An event costs up to {lost:.0f} ms of speech"
     if result.no_merit:
         return f"No grade can be given: {result.no_merit.rstrip('.')}." + (cost and f" {cost}.")
@@ -188,13 +188,13 @@ def with_error(merit: float | None, error: float | None) -> str:
     return fixed(merit) + ("" if error is None else f" (±{error:.1f})")
 
 
-def _most_lost_ms(result: MeritResult) -> float | None:
+def most_lost_ms(result: MeritResult) -> float | None:
     lost_ms = [point.speech_lost_ms for point in result.curve if point.speech_lost_ms is not None]
     return max(lost_ms, default=None)
 
 
 def _lost_figure(result: MeritResult) -> KeyFigure | None:
-    lost_ms = _most_lost_ms(result)
+    lost_ms = most_lost_ms(result)
     return None if lost_ms is None else KeyFigure(f"{lost_ms:.0f} ms", "of speech lost per event")
 
 
