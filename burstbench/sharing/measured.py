@@ -19,7 +19,7 @@ class Allowed:
     """The most interference that a victim bears, at its receiver's input."""
 
     dbm: float
-    """Infinite for a grade that the device never takes away, or not beyond doubt."""
+    """Infinite for a grade that the device never takes away, or whose range has no cautious end."""
     per_hz: float | None
     whole: bool = False
     """It is for the interferer's whole emission, wherever that lies."""
@@ -106,6 +106,11 @@ def _for_grade(saved: Saved, grade: str) -> Allowed:
 
         hopeful, strict = merit["required_du_range_db"][grade]
         why = "the limit rests on estimated merit, and the range comes from that grade's error"
+        if du_db is None:
+            why = f"grade {grade}: {note}"
+            if verdict == "cannot_tell" and strict is not None:
+                du_db = strict
+                why += f". The limit is the cautious end of its range, a D/U of {strict:g} dB"
         return Allowed(
             level_dbm(du_db, math.inf),
             REFERENCE_BANDWIDTH_HZ,
@@ -114,10 +119,7 @@ def _for_grade(saved: Saved, grade: str) -> Allowed:
                 level_dbm(hopeful, math.inf),
                 math.inf if verdict == "holds" else level_dbm(strict, -math.inf),
             ),
-            cautions=(
-                why if du_db is not None else f"grade {grade}: {note}",
-                *_bound(merit["required_du_limited_by"][grade]),
-            ),
+            cautions=(why, *_bound(merit["required_du_limited_by"][grade])),
         )
 
 

@@ -37,11 +37,9 @@ class Setting:
     def limits(self) -> list[Allowed]:
         limits = stations.limits_of(self.victim, self.case.limit_dbm, self.folder)
         if math.isinf(limits[0].dbm) and self.case.kind != "separation":
-            strict_dbm = limits[0].range_dbm[1] if limits[0].range_dbm else math.inf
-            offer = f', or limit_dbm = {strict_dbm:g} with limit_per_hz = "20k" as the worst case'
             raise InputError(
                 f'There is no limit to exceed ({limits[0].cautions[0]}). Use kind = "contact" '
-                f"without limit_for, which adds up events{offer * math.isfinite(strict_dbm)}."
+                "without limit_for, which adds up events."
             )
         if any(20 < limit.dbm < math.inf for limit in limits):
             self.notes.append("the limit is over 20 dBm: check its sign")

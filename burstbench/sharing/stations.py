@@ -104,15 +104,23 @@ def counted_eirp_dbm(station: Station, limit: Allowed, cautions: list[str]) -> f
 def strongest_20khz_dbm(station: Station, total_over_20khz_db: float, cautions: list[str]) -> float:
     """U, for a device whose D/U was measured. Its spectrum is known, and is seldom flat."""
     assert station.eirp_dbm is not None
-    by_share_dbm = station.eirp_dbm - total_over_20khz_db
+    counted_dbm = station.eirp_dbm - total_over_20khz_db
     if station.unwanted_dbm is not None:
         cautions.append("unwanted_dbm is not used: a measured D/U covers the whole emission")
     if station.eirp_per_hz is None:
         if station.emission_width_hz is not None:
             cautions.append("emission_width_hz is not used: the measured spectrum replaces it")
-        return by_share_dbm
-    # Of the power in any band, the strongest 20 kHz holds no less than by either reckoning.
-    return max(by_share_dbm, eirp_within_dbm(station, REFERENCE_BANDWIDTH_HZ))
+    else:
+        # Of the power in any band, the strongest 20 kHz holds no less than by either reckoning.
+        counted_dbm = max(counted_dbm, eirp_within_dbm(station, REFERENCE_BANDWIDTH_HZ))
+    if (less_db := round(station.eirp_dbm - counted_dbm, 1)) > 0:
+        remedy = '. If eirp_dbm is for that 20 kHz already, add eirp_per_hz = "20k"'
+        cautions.append(
+            f"only {from_db(counted_dbm - station.eirp_dbm):.0%} of eirp_dbm counts "
+            f"({less_db:g} dB less): the share in the device's strongest 20 kHz, to which its D/U "
+            f"refers{remedy * (station.eirp_per_hz is None)}"
+        )
+    return counted_dbm
 
 
 def eirp_within_dbm(station: Station, width_hz: float | None) -> float:

@@ -60,7 +60,7 @@ def test_a_wide_devices_distance_is_that_of_evaluate_however_its_power_is_given(
         assert case.separation_m == pytest.approx(expected_m, rel=0.01), device
 
 
-def test_a_grade_that_cannot_be_told_gives_only_a_range(sensor, tmp_path):
+def test_a_grade_that_cannot_be_told_takes_the_cautious_end_of_its_range(sensor, tmp_path):
     (tmp_path / "saved.json").write_text(sensor)
     (own,) = json.loads(sensor)["recordings"]
     assert own["merit"]["required_du_verdict"] == {"4": "cannot_tell", "3": "holds"}
@@ -69,11 +69,46 @@ def test_a_grade_that_cannot_be_told_gives_only_a_range(sensor, tmp_path):
     at_worst_dbm = -109.78 - own["merit"]["required_du_range_db"]["4"][1]
     u_dbm = -9 - own["du"]["interferer"]["total_over_20khz_db"]
     far_m = one_case(tmp_path, f"eirp_dbm = {u_dbm}", f"limit_dbm = {at_worst_dbm}").separation_m
-    assert doubtful.separation_m is None
+    assert doubtful.separation_m == pytest.approx(far_m, rel=0.01)
     assert doubtful.separation_range_m == pytest.approx((0, far_m), rel=0.01)
     assert one_case(tmp_path, "eirp_dbm = -9", three).separation_m == 0
+    crowd = one_case(tmp_path, "eirp_dbm = -9, radius_m = 500", four, "monte-carlo")
+    typed = f"eirp_dbm = {u_dbm}, radius_m = 500", f"limit_dbm = {at_worst_dbm}", "monte-carlo"
+    assert crowd.probability == pytest.approx(one_case(tmp_path, *typed).probability, abs=0.001)
+    assert crowd.probability_range == (0, crowd.probability) != (0, 0)
+    for case in (doubtful, crowd):
+        assert any("cautious end" in note for note in case.notes)
     with pytest.raises(InputError, match='Use kind = "contact"'):
-        one_case(tmp_path, "eirp_dbm = -9, radius_m = 500", four, "monte-carlo")
+        one_case(tmp_path, "eirp_dbm = -9, radius_m = 500", three, "monte-carlo")
+
+
+def test_a_range_with_no_cautious_end_gives_no_figure(tmp_path):
+    merit = json.loads((V1 / "merit.json").read_text()) | {
+        "required_du_db": {"4": None},
+        "required_du_range_db": {"4": [None, None]},
+        "required_du_verdict": {"4": "cannot_tell"},
+    }
+    (tmp_path / "merit.json").write_text(json.dumps(merit))
+    keys = "eirp_dbm = -9, radius_m = 500", 'limit_from = "merit.json", limit_for = "grade-4"'
+    case = one_case(tmp_path, *keys)
+    assert (case.separation_m, case.separation_range_m) == (None, (0, None))
+    with pytest.raises(InputError, match="no limit to exceed"):
+        one_case(tmp_path, *keys, "monte-carlo")
+
+
+@pytest.mark.parametrize("kind", ["separation", "monte-carlo"])
+def test_a_note_says_when_only_a_share_of_the_eirp_counts(tmp_path, kind):
+    def notes(over_db, keys=""):
+        du = json.loads((V1 / "du.json").read_text())
+        du["interferer"]["total_over_20khz_db"] = over_db
+        (tmp_path / "du.json").write_text(json.dumps(du))
+        device = f"eirp_dbm = -9, radius_m = 500{keys}"
+        case = one_case(tmp_path, device, 'limit_from = "du.json"', kind)
+        return [note for note in case.notes if "of eirp_dbm" in note]
+
+    (note,) = notes(6.02)  # A quarter.
+    assert "25% of eirp_dbm counts (6 dB less)" in note and 'eirp_per_hz = "20k"' in note
+    assert notes(6.02, ', eirp_per_hz = "20k"') == notes(0.01) == []
 
 
 def test_a_contact_takes_its_bursts_and_their_cost_from_a_recordings_result(sensor, tmp_path):
