@@ -1,0 +1,1 @@
+collect_ignore = ["scripts"]  # They run when imported, as users' scripts do.
