@@ -4,17 +4,18 @@ import codecs
 import os
 import re
 import secrets
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from burstbench.errors import InputError
 
-UNFINISHED = f".{'[0-9a-f]' * 12}.part"
-"""Matches the name of a file while `atomic_file` writes it."""
+_UNFINISHED = f".{'[0-9a-f]' * 12}.part"  # A file's name while `atomic_file` writes it.
+_SURELY_BEGUN_S = 2.0
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -86,6 +87,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with temporary.open("wb") as file:
+                _lock(file.fileno())
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
@@ -94,6 +96,55 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
             temporary.unlink(missing_ok=True)
     except OSError as error:
         raise unwritable(path, error) from None
+
+
+def abandoned(folder: Path) -> list[str]:
+    """The files that a process had begun to write when it was killed."""
+    names = []
+    for path in folder.glob(_UNFINISHED):
+        with suppress(OSError), path.open("rb") as file:
+            old = path.stat().st_mtime < time.time() - _SURELY_BEGUN_S
+            if old and _lock(file.fileno(), wait=False):
+                names.append(path.name)
+    return names
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """One process at a time, where the file system can lock. A killed one holds nothing."""
+    with ExitStack() as stack:
+        with suppress(OSError):
+            handle = _folder_handle(folder)
+            stack.callback(os.close, handle)
+            _lock(handle)
+        yield
+
+
+if sys.platform == "win32":
+
+    def _folder_handle(folder: Path) -> int:
+        """Of a file that exists for just as long as it is open."""
+        for _ in range(600):
+            with suppress(FileExistsError):
+                return os.open(folder / ".burstbench-lock", os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
+            time.sleep(0.05)
+        raise TimeoutError  # A power cut left it there.
+
+    def _lock(handle: int, wait: bool = True) -> bool:
+        return False
+
+else:
+    import fcntl
+
+    def _folder_handle(folder: Path) -> int:
+        return os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+
+    def _lock(handle: int, wait: bool = True) -> bool:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except OSError:
+            return False
+        return True
 
 
 def _replace(temporary: Path, path: Path) -> None:

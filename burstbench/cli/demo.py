@@ -1,6 +1,6 @@
 import click
 
-from burstbench.cli.console import progress_shown
+from burstbench.cli.console import progress_shown, say
 from burstbench.cli.output import Output, output
 
 
@@ -21,6 +21,6 @@ def command(output: Output) -> None:
 
     assert output.folder
     with progress_shown() as progress:
-        batch = evaluate_batch(demo_inputs(), plan_for(), output.folder, progress)
+        batch = evaluate_batch(demo_inputs(), plan_for(), output.folder, progress, say)
         result = replace(batch.result, victims=against_every_victim(progress))
-    output.show(result, details=batch.details)
+    output.show(result)

@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -80,9 +81,9 @@ def command(
     """
     from burstbench.capture.recordings import find_recordings
     from burstbench.evaluation.evaluate.evaluate import evaluate_in_turn, inputs_for, plan_for
-    from burstbench.report.batch import Batch, evaluate_batch
+    from burstbench.report.batch import Batch, evaluate_batch, numbered_plots
 
-    if rule is None and check_settings != type(check_settings)():
+    if rule is None and replace(check_settings, antenna_table=None) != type(check_settings)():
         raise InputError("The options of a rule check have no effect without --rule. Give one.")
     plan = plan_for(
         receivers,
@@ -98,10 +99,15 @@ def command(
     inputs = inputs_for(find_recordings(files), plan, opener.interferer)
     with progress_shown() as progress:
         if len(inputs) > 1 and output.folder:
-            batch = evaluate_batch(inputs, plan, output.folder, progress)
+            batch = evaluate_batch(inputs, plan, output.folder, progress, say)
         else:
             batch = Batch(evaluate_in_turn(inputs, plan, progress))
     if batch.resumed:
         say(f"{batch.resumed} of {len(inputs)} were taken from the earlier run in {output.folder}.")
-    output.show(batch.result, details=batch.details)
-    return int(any(row.verdict == "fail" for row in batch.result.summary))
+    result, named = batch.result, {file for file in files if not os.path.isdir(file)}
+    plots = numbered_plots(inputs, result, output.folder, named) if output.folder else None
+    output.show(result, more=plots)
+    # A marked recording may well have a quiet point among its others.
+    if (named & {one.path for one in result.skipped}) - {one.path for one in result.recordings}:
+        return 2
+    return int(any(row.verdict == "fail" for row in result.summary))

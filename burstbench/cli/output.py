@@ -1,10 +1,14 @@
 """Where a command's result goes."""
 
+import hashlib
+import os
 import sys
-from collections.abc import Collection, Container
-from dataclasses import dataclass
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+import click
 
 from burstbench.cli.console import say, warn
 from burstbench.cli.flags import Decorator, flag, group
@@ -13,10 +17,24 @@ from burstbench.files import check_folder
 JSON = flag("--json", bool, "Print one JSON document, and nothing else, on standard output.")
 
 
+def _command() -> str:
+    """Its name, and a digest of its arguments and bench. Other options are only settings."""
+    context = click.get_current_context(silent=True)
+    if context is None:
+        return ""
+    words: list[str] = []
+    for parameter in context.command.params:
+        counts = isinstance(parameter, click.Argument) or "--bench" in parameter.opts
+        if counts and (given := context.params[parameter.name or ""]):
+            words += map(os.path.normpath, given if isinstance(given, tuple) else [given])
+    return f"{context.command_path} {hashlib.sha256(ascii(words).encode()).hexdigest()[:16]}"
+
+
 @dataclass(frozen=True)
 class Output:
     as_json: bool
     folder: Path | None = None
+    command: str = field(default_factory=_command)
 
     def __post_init__(self) -> None:
         if self.folder:
@@ -25,16 +43,19 @@ class Output:
             check_folder(self.folder)
             check_free(self.folder, ("report.html", "report.json"))
 
-    def show(self, result: Any, told: Container[str] = (), details: Collection[str] = ()) -> None:
-        """`told` are warnings that were shown while the command ran."""
-        from burstbench.report.output import to_json, view_of, write_files
+    def show(
+        self, result: Any, told: Container[str] = (), more: Mapping[str, bytes] | None = None
+    ) -> None:
+        """`told` are warnings that were shown while the command ran. `more` are further files."""
+        from burstbench.report.output import as_run, to_json, view_of, write_files
 
         view = view_of(result)
         document = to_json(result) if self.as_json or self.folder else ""
+        page = None
         try:
-            page = (
-                write_files(view, document, self.folder, details=details) if self.folder else None
-            )
+            if self.folder:
+                view, run = as_run(view, self.command)
+                page = write_files(view, document, self.folder, more, run, say)
         finally:  # A full disk must not cost the numbers.
             if self.as_json:
                 sys.stdout.write(document)

@@ -6,11 +6,11 @@ import re
 import signal
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from burstbench.capture.digest import sha256_of
 from burstbench.errors import InputError
 from burstbench.evaluation.evaluate.evaluate import Evaluation, gathered
 from burstbench.evaluation.evaluate.one import (
@@ -22,9 +22,10 @@ from burstbench.evaluation.evaluate.one import (
     skipped,
 )
 from burstbench.progress import Progress, no_progress
-from burstbench.report.folder import DETAILS, intact
+from burstbench.report.causes import fingerprint
+from burstbench.report.folder import DETAILS, Run, Tell, intact, plots_of
 from burstbench.report.output import to_json, view_of, write_files
-from burstbench.report.saved import fingerprint, restored, saved_text
+from burstbench.report.saved import restored, saved_text
 from burstbench.threads import CORES_VARIABLE, cores
 
 _SAVED = ".resume.json"
@@ -35,8 +36,6 @@ _STAGE = "Evaluating"
 @dataclass(frozen=True)
 class Batch:
     result: Evaluation
-    details: tuple[str, ...] = ()
-    """The subfolders of DETAILS that belong to it."""
     resumed: int = 0
 
 
@@ -48,35 +47,56 @@ class _Job:
     causes: str
 
 
+@dataclass(frozen=True)
+class _Done:
+    saved: str
+    told: Sequence[str]
+
+
 def evaluate_batch(
-    inputs: Sequence[Input | Skipped], plan: Plan, folder: Path, progress: Progress
+    inputs: Sequence[Input | Skipped], plan: Plan, folder: Path, progress: Progress, tell: Tell
 ) -> Batch:
     """The result holds no spectrograms and no sound, so that memory does not grow with them."""
     outcomes: dict[int, Evaluated | Skipped] = {}
     jobs: dict[int, _Job] = {}
-    speech = [sha256_of(path) for path in plan.merit_settings.speech] if plan.merit_settings else []
+    hashed: dict[str, Any] = {}
     for at, (one, name) in enumerate(zip(inputs, _folder_names(inputs), strict=True)):
         if isinstance(one, Skipped):
             outcomes[at] = one
             continue
-        read = getattr(one.given, "info", one.given), getattr(one.given, "layout", None)
-        causes = fingerprint(
-            plan, speech, one.sha256, one.eirp_dbm, read[0], getattr(read[1], "captures", ())
-        )
-        job = _Job(one, plan, folder / DETAILS / name, causes)
+        job = _Job(one, plan, folder / DETAILS / name, fingerprint(one, plan, hashed))
         if earlier := _saved(job):
             outcomes[at] = earlier
         else:
             jobs[at] = job
     resumed = sum(isinstance(outcome, Evaluated) for outcome in outcomes.values())
     progress(_STAGE, len(outcomes), len(inputs))
-    for (at, job), reason in zip(jobs.items(), _run_all(list(jobs.values())), strict=True):
-        done = None if reason else _saved(job)
-        outcomes[at] = done or skipped(job.one, reason or f"{job.folder} changed while it ran.")
+    for (at, job), done in zip(jobs.items(), _run_all(list(jobs.values())), strict=True):
+        if isinstance(done, str):
+            outcomes[at] = skipped(job.one, done)
+        else:
+            outcomes[at] = _with_page(restored(done.saved, job.causes), job)
+            for message in done.told:
+                tell(message)
         progress(_STAGE, len(outcomes), len(inputs))
-    result = gathered(outcomes[at] for at in sorted(outcomes))
-    details = tuple(Path(item.page or "").parent.name for item in result.recordings)
-    return Batch(result, details, resumed)
+    return Batch(gathered(outcomes[at] for at in sorted(outcomes)), resumed)
+
+
+def numbered_plots(
+    inputs: Sequence[Input | Skipped], result: Evaluation, folder: Path, paths: Collection[str]
+) -> dict[str, bytes]:
+    """The plots of the pages of these `paths`, as du-1.png and so on by their place in `inputs`."""
+    pages = {Path(item.page).parent.name for item in result.recordings if item.page}
+    return {
+        f"{plot}-{number}.png": image
+        for number, (one, name) in enumerate(zip(inputs, _folder_names(inputs), strict=True), 1)
+        if one.path in paths and name in pages
+        for plot, image in plots_of(folder / DETAILS / name, _run_of(name)).items()
+    }
+
+
+def _run_of(page_folder: str) -> Run:
+    return Run("evaluate", page_folder)
 
 
 def _folder_names(inputs: Sequence[Input | Skipped]) -> Iterator[str]:
@@ -93,16 +113,19 @@ def _folder_names(inputs: Sequence[Input | Skipped]) -> Iterator[str]:
 
 
 def _saved(job: _Job) -> Evaluated | None:
-    if not ((job.folder / _SAVED).is_file() and intact(job.folder)):
+    there = all((job.folder / name).is_file() for name in (_SAVED, "report.html"))
+    if not (there and intact(job.folder)):
         return None
     item = restored((job.folder / _SAVED).read_bytes(), job.causes)
-    if not isinstance(item, Evaluated):
-        return None
+    return _with_page(item, job) if isinstance(item, Evaluated) else None
+
+
+def _with_page(item: Evaluated, job: _Job) -> Evaluated:
     return replace(item, page=f"{DETAILS}/{job.folder.name}/report.html")
 
 
-def _run(job: _Job) -> str | None:
-    """The reason, if it could not be evaluated."""
+def _run(job: _Job) -> _Done | str:
+    """Text is the reason why it could not be evaluated."""
     try:
         item = evaluate_one(job.one, job.plan, no_progress)
     except InputError as error:
@@ -111,12 +134,14 @@ def _run(job: _Job) -> str | None:
         return (
             f"burstbench failed on it ({error!r}). Evaluate it alone, and report what is printed."
         )
-    result, more = Evaluation((item,)), {_SAVED: saved_text(item, job.causes).encode()}
-    write_files(view_of(result), to_json(result), job.folder, more)
-    return None
+    result, saved = Evaluation((item,)), saved_text(item, job.causes)
+    told: list[str] = []
+    more, run = {_SAVED: saved.encode()}, _run_of(job.folder.name)
+    write_files(view_of(result), to_json(result), job.folder, more, run, told.append)
+    return _Done(saved, told)
 
 
-def _run_all(jobs: Sequence[_Job]) -> Iterator[str | None]:
+def _run_all(jobs: Sequence[_Job]) -> Iterator[_Done | str]:
     workers = min(cores(), len(jobs), _MOST_WORKERS)
     if workers < 2:
         yield from map(_run, jobs)

@@ -1,19 +1,17 @@
-"""An output folder: it holds one run's files, and whatever else its owner keeps there."""
+"""An output folder: it holds the files of any number of runs, and whatever its owner adds."""
 
 import base64
 import hashlib
 import json
-import time
-from collections.abc import Collection, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from burstbench.errors import InputError
-from burstbench.files import UNFINISHED, unreadable, unwritable, write_atomically
+from burstbench.files import abandoned, locked, unreadable, unwritable, write_atomically
 
 LIST_NAME = ".burstbench-files.json"
-_LIST_VERSION = 1
-_SURELY_WRITTEN_S = 2.0
+_LIST_VERSION = 2
 DETAILS = "details"
 """The subfolder that holds an output folder for each recording of a batch."""
 # Those that the releases without a list could write.
@@ -22,116 +20,137 @@ _UNLISTED_TABLES = (
     "study", "conditions",
 )  # fmt: skip
 
+Tell = Callable[[str], object]
 
-def replace_files(folder: Path, files: Mapping[str, bytes], keep: Collection[str] = ()) -> None:
-    """Write `files`, and remove what an earlier run wrote, apart from the subfolders in `keep`.
+
+@dataclass(frozen=True)
+class Run:
+    command: str
+    inputs: str | None
+    """The same for the same inputs. None where that cannot be told, as for a pipe or a radio."""
+
+
+@dataclass(frozen=True)
+class _Entry:
+    sums: tuple[str, ...]
+    """Its SHA-256; the old and the new while it is being replaced."""
+    run: Run | None = None
+
+
+def replace_files(
+    folder: Path, files: Mapping[str, bytes], run: Run | None = None, tell: Tell = lambda _: None
+) -> None:
+    """Write `files`, and remove what the same command left over from the same inputs.
 
     A file is ours only if it is listed with its present SHA-256: an edited one is the user's.
     """
-    earlier = _ours(folder)
-    new = {name: [hashlib.sha256(content).hexdigest()] for name, content in files.items()}
-    replaceable = [*earlier, *(_unlisted_tables(folder) if _listed(folder) is None else ())]
-    _refuse_foreign(folder, (n for n in new if [_digest(folder / n)] != new[n]), replaceable)
-    # Listed first, so that a run that is killed half way still knows its files.
-    _write_list(
-        folder, {name: [*earlier.get(name, ()), *new.get(name, ())] for name in earlier | new}
-    )
-    for name, content in files.items():
-        write_atomically(folder / name, content)
+    sums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     try:
-        for name in (*(earlier.keys() - new.keys()), *_unfinished(folder)):
-            (folder / name).unlink(missing_ok=True)
-        for listed in folder.glob(f"{DETAILS}/*/{LIST_NAME}"):
-            if listed.parent.name not in keep and not listed.parent.is_symlink():
-                _remove(listed.parent)
+        folder.mkdir(parents=True, exist_ok=True)
+        with locked(folder):
+            known = _known(folder)
+            changed = {n: old for n in files if (old := _digest(folder / n)) != sums[n]}
+            _refuse_foreign(folder, changed, known)
+            replaced = {name: old for name, old in changed.items() if old and name in known}
+            # Listed first, so that a run that is killed half way still knows its files.
+            new = {name: _Entry((digest,), run) for name, digest in sums.items()}
+            both = {n: _Entry((old, sums[n]), known[n].run) for n, old in replaced.items()}
+            _write_list(folder, known | new | both)
+            for name, content in files.items():
+                write_atomically(folder / name, content)
+            if others := [name for name in replaced if not _same_job(known[name].run, run)]:
+                tell(f"Replaced an earlier run's {', '.join(others)} in {folder}.")
+            left_over = [n for n in _written_by(folder, known, run) if n not in files]
+            if removed := [*left_over, *abandoned(folder)]:
+                tell(f"Removed {', '.join(removed)} from {folder}: an earlier run left them over.")
+            for name in removed:
+                (folder / name).unlink(missing_ok=True)
+                known.pop(name, None)
+            _write_list(folder, known | new)
     except OSError as error:
         raise unwritable(folder, error) from None
-    _write_list(folder, new)
 
 
 def check_free(folder: Path, names: Iterable[str]) -> None:
     """Find out before a long job whether its files would take the place of the user's."""
-    _refuse_foreign(folder, names, _ours(folder))
+    with locked(folder):
+        _refuse_foreign(folder, names, _known(folder))
 
 
 def intact(folder: Path) -> bool:
-    """Whether it holds a run's files, all as they were written."""
-    listed = _listed(folder) or {}
-    return bool(listed) and all(_digest(folder / name) in sums for name, sums in listed.items())
+    """Whether it holds listed files, all as they were written, and none half replaced."""
+    with locked(folder):
+        listed = _listed(folder)
+        return bool(listed) and all((_digest(folder / n),) == e.sums for n, e in listed.items())
 
 
-def _remove(folder: Path) -> None:
-    for name in (*_ours(folder), *_unfinished(folder), LIST_NAME):
-        (folder / name).unlink(missing_ok=True)
-    with suppress(OSError):  # Not empty.
-        folder.rmdir()
-        folder.parent.rmdir()
+def plots_of(folder: Path, run: Run) -> dict[str, bytes]:
+    """By name, without the extension."""
+    with locked(folder):
+        paths = (folder / name for name in _written_by(folder, _listed(folder), run))
+        return {path.stem: _read(path) for path in paths if path.suffix == ".png"}
 
 
-def _unfinished(folder: Path) -> list[str]:
-    """What a run that was killed had begun to write. One that still runs may own newer ones."""
-    since_s = time.time() - _SURELY_WRITTEN_S
-    return [path.name for path in folder.glob(UNFINISHED) if path.stat().st_mtime < since_s]
+def _same_job(earlier: Run | None, run: Run | None) -> bool:
+    return run is not None and run.inputs is not None and earlier == run
 
 
-def _refuse_foreign(folder: Path, names: Iterable[str], ours: Collection[str]) -> None:
+def _written_by(folder: Path, known: Mapping[str, _Entry], run: Run | None) -> list[str]:
+    return [n for n, e in known.items() if _same_job(e.run, run) and _digest(folder / n) in e.sums]
+
+
+def _refuse_foreign(folder: Path, names: Iterable[str], known: Mapping[str, _Entry]) -> None:
     for name in names:
-        if name not in ours and (folder / name).exists():
+        path = folder / name
+        # An empty file holds nothing to lose. The shell leaves one for `> report.json`.
+        if not path.exists() or (path.is_file() and not _read(path, 1)):
+            continue
+        if name not in known or _digest(path) not in known[name].sums:
             raise InputError(
-                f"{folder / name} exists, and is not a burstbench file as it was written. "
+                f"{path} exists, and is not a burstbench file as it was written. "
                 "Move it, or choose another --out."
             )
 
 
-def _ours(folder: Path) -> dict[str, list[str]]:
-    listed = _listed(folder)
-    if listed is None:
-        return {name: [_digest(folder / name)] for name in _unlisted(folder)}
-    return {name: sums for name, sums in listed.items() if _digest(folder / name) in sums}
+def _known(folder: Path) -> dict[str, _Entry]:
+    listed = {name: entry for name, entry in _listed(folder).items() if (folder / name).exists()}
+    unlisted = (name for name in _recognised(folder) if name not in listed)
+    return listed | {name: _Entry((_digest(folder / name),)) for name in unlisted}
 
 
-def _listed(folder: Path) -> dict[str, list[str]] | None:
+def _listed(folder: Path) -> dict[str, _Entry]:
+    """Version 1 has no runs, so its files can be replaced, but are never removed."""
     try:
-        files = json.loads((folder / LIST_NAME).read_bytes())["files"]
-        return {n: list(sums) for n, sums in files.items() if Path(n).name == n}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
-        return None
+        document = json.loads((folder / LIST_NAME).read_bytes())
+        runs = {name: Run(**run) for name, run in document.get("runs", {}).items()}
+        files = document["files"].items()
+        return {n: _Entry(tuple(sums), runs.get(n)) for n, sums in files if Path(n).name == n}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        return {}
 
 
-def _write_list(folder: Path, files: Mapping[str, list[str]]) -> None:
-    write_atomically(folder / LIST_NAME, json.dumps({"version": _LIST_VERSION, "files": files}))
+def _write_list(folder: Path, entries: Mapping[str, _Entry]) -> None:
+    files = {name: entry.sums for name, entry in entries.items()}
+    runs = {name: vars(entry.run) for name, entry in entries.items() if entry.run}
+    document = {"version": _LIST_VERSION, "files": files, "runs": runs}
+    write_atomically(folder / LIST_NAME, json.dumps(document))
 
 
-def _unlisted(folder: Path) -> list[str]:
+def _recognised(folder: Path) -> list[str]:
     """A report without a list is known by its JSON, and its plots by being in its page."""
-    if b'"burstbench_version"' not in _read(folder / "report.json", 200):
+    start = _read(folder / "report.json", 200)
+    emptied = not start and (folder / "report.json").is_file()
+    if not (emptied or b'"burstbench_version"' in start):
         return []
-    page = _read(folder / "report.html")
-    plots = (
-        path
-        for path in folder.glob("*.png")
-        if (image := _read(path)) and base64.b64encode(image) in page
-    )
-    if b"burstbench" not in page:
-        return ["report.json"]
-    # Its tables were written between these two. Any other time means another run, or an edit.
-    first_ns, last_ns = (
-        (folder / name).stat().st_mtime_ns for name in ("report.json", "report.html")
-    )
-    tables = (
-        n
-        for n in _unlisted_tables(folder)
-        if first_ns <= (folder / n).stat().st_mtime_ns <= last_ns
-    )
-    return ["report.json", "report.html", *(path.name for path in plots), *tables]
-
-
-def _unlisted_tables(folder: Path) -> list[str]:
-    """They may be replaced by their like, as they always were."""
-    if b'"burstbench_version"' not in _read(folder / "report.json", 200):
-        return []
-    names = (f"{name}.csv" for name in _UNLISTED_TABLES)
-    return [n for n in names if _read(folder / n, 9).removeprefix(b"\xef\xbb\xbf")[:5] == b"input"]
+    tables = (f"{name}.csv" for name in _UNLISTED_TABLES)
+    names = [
+        n for n in tables if _read(folder / n, 9).removeprefix(b"\xef\xbb\xbf")[:5] == b"input"
+    ]
+    names += ["report.json"] * (not emptied)
+    if _listed(folder) or b"burstbench" not in (page := _read(folder / "report.html")):
+        return names
+    plots = (p for p in folder.glob("*.png") if (png := _read(p)) and base64.b64encode(png) in page)
+    return [*names, "report.html", *(path.name for path in plots)]
 
 
 def _read(path: Path, count: int = -1) -> bytes:

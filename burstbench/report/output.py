@@ -1,6 +1,8 @@
 """Any result as a view, as JSON, or as a folder of files."""
 
-from collections.abc import Collection, Mapping, Sequence
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,7 @@ from burstbench.capture.recordings import PathLike
 from burstbench.errors import InputError, WrongType
 from burstbench.evaluation.analysis.analysis import Analyses, Analysis
 from burstbench.files import unreadable, write_atomically
-from burstbench.report.folder import replace_files
+from burstbench.report.folder import Run, Tell, replace_files
 from burstbench.report.render.data import csv_text, json_text, plain_data
 from burstbench.report.view import Record, View
 from burstbench.version import RESULT_SCHEMA, __version__
@@ -69,10 +71,17 @@ def to_json(result: Any) -> str:
 def write_report(result: Any, folder: PathLike) -> Path:
     """Write report.html, report.json, and the tables and plots as CSV and PNG.
 
-    What an earlier report left in the folder is removed; other files there are never touched.
+    An earlier report's files of the same names are replaced. Nothing is removed.
     Returns the path of the HTML file.
     """
     return write_files(view_of(result), to_json(result), Path(folder))
+
+
+def as_run(view: View, command: str) -> tuple[View, Run]:
+    """Inputs are known by name and content. The view that is returned does not read them again."""
+    inputs = view.inputs()
+    digest = hashlib.sha256(ascii(sorted(inputs.items())).encode()).hexdigest()
+    return replace(view, inputs=lambda: inputs), Run(command, digest if inputs else None)
 
 
 def write_files(
@@ -80,9 +89,10 @@ def write_files(
     document: str,
     folder: Path,
     more: Mapping[str, bytes] | None = None,
-    details: Collection[str] = (),
+    run: Run | None = None,
+    tell: Tell = lambda _: None,
 ) -> Path:
-    """`details` names the subfolders that belong to this run."""
+    """`more` are further files. `tell` hears what is replaced or removed."""
     from burstbench.report.render.figure import png
     from burstbench.report.render.html import html_page
 
@@ -96,7 +106,7 @@ def write_files(
         # Nor may a file name that is not valid Unicode.
         files = {name: text.encode(errors="replace") for name, text in texts.items()}
         files |= {f"{name}.png": image for name, image in images.items()}
-        replace_files(folder, {**files, **(more or {})}, details)
+        replace_files(folder, {**files, **(more or {})}, run, tell)
     return folder / "report.html"
 
 

@@ -1,30 +1,19 @@
 """A result saved so that a run that is started again can take it up, less its arrays.
 
-It is only ever read by the code that wrote it: `fingerprint` holds the package's own files.
+It is only ever read by the code that wrote it: its causes include the package's own files.
 """
 
 import dataclasses
-import hashlib
 import json
 import os
 from collections.abc import Mapping
-from functools import cache
 from importlib import import_module
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from burstbench.report.render.data import plain_data
-
 _VERSION = 1
 _PACKAGE = "burstbench"
-
-
-def fingerprint(*causes: Any) -> str:
-    """Changes with anything that could change a result: these, or the program itself."""
-    text = json.dumps([_program(), plain_data(causes)], default=str)
-    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def saved_text(result: Any, causes: str) -> str:
@@ -38,15 +27,6 @@ def restored(text: str | bytes, causes: str) -> Any:
         return _unpacked(document["result"]) if document["fingerprint"] == causes else None
     except (ValueError, KeyError, TypeError, AttributeError, ImportError):
         return None
-
-
-@cache
-def _program() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*")):
-        if path.suffix in (".py", ".toml", ".html", ".flac"):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
 
 
 def _packed(value: Any) -> Any:

@@ -113,13 +113,48 @@ def test_what_is_resumed_is_what_was_computed_and_a_changed_file_is_not(day, run
     kept, changed = ran.json["recordings"]
     assert "1 of 2 were taken" in ran.err
     assert changed["analysis"]["bursts"][0]["power_db"] == pytest.approx(-20, abs=0.1)
-    assert len(list((folder / "out" / "details").iterdir())) == 2
+    for number, item in enumerate((kept, changed), 1):
+        for plot in ("spectrogram", "channels", "du", "merit", "distance"):
+            own = (folder / "out" / item["page"]).with_name(f"{plot}.png")
+            assert (folder / "out" / f"{plot}-{number}.png").read_bytes() == own.read_bytes()
+    before = set(folder.glob("out/**/*"))
+    assert set(folder.glob("out/details/*P3*/.resume.json")) & before
 
     (alone,) = run("evaluate", "day/P1.sigmf-data", *asked).json["recordings"]
     assert kept | {"page": None} == alone
-    assert not (folder / "out" / "details").exists()
-    assert not (folder / "out" / "path-loss.png").exists()
+    assert set(folder.glob("out/**/*")) >= before
     assert (folder / "out" / "mine.png").read_bytes() == b"a photo"
+
+
+def test_a_named_file_that_is_missing_gives_status_2_and_keeps_its_page(day, run, monkeypatch):
+    folder = day[0]
+    monkeypatch.chdir(folder)
+    before = set(folder.glob("out/**/*"))
+    (folder / "day" / "P3.sigmf-data").rename(folder / "elsewhere")
+    named = ["day/P3.sigmf-data", "day/P1.sigmf-data"]
+    ran = run("evaluate", *named, "--out", "out", *QUICK, "--eirp", "-12")
+    (folder / "elsewhere").rename(folder / "day" / "P3.sigmf-data")
+    assert ran.status == 2 and "P3.sigmf-data" in ran.err
+    assert [bool(row["worst_du_db"]) for row in summary(folder)] == [True, False]
+    assert set(folder.glob("out/**/*")) >= before
+
+
+def test_an_antenna_table_gives_the_eirp_and_an_edited_one_a_new_eirp(run, tmp_path, monkeypatch):
+    monkeypatch.setenv("BURSTBENCH_CORES", "1")
+    recording(tmp_path, "P1", "Fob", 3)
+    asked = ["P1.sigmf-meta", "gone.cu8", *QUICK, "--dbm-offset", "-30", "--rule", "jp-433"]
+    asked += ["--antenna-table", "antenna.csv", "--distance", "3m", "--json"]
+    for gain_dbi, more in ((2, []), (20, []), (20, ["--antenna-gain", "0"])):
+        rows = "".join(f"{mhz},{gain_dbi},4\n" for mhz in (400, 500))
+        (tmp_path / "antenna.csv").write_text(f"frequency (MHz),gain (dBi),loss (dB)\n{rows}")
+        (item,) = json.loads(run("evaluate", *asked, *more).out)["recordings"]
+        # Friis: -40 dBm arrives, after 34.74 dB over 3 m at 433.92 MHz and 4 dB of cable.
+        eirp_dbm = pytest.approx(-40 + 34.74 + 4 - gain_dbi, abs=0.2)
+        assert item["distances"]["eirp_dbm"] == eirp_dbm
+        assert (
+            next(i["measured"] for i in item["check"]["items"] if "EIRP" in i["name"]) == eirp_dbm
+        )
+        assert any("in place of 0 dBi" in w for w in item["analysis"]["warnings"]) == bool(more)
 
 
 def test_it_is_an_error_only_if_nothing_could_be_evaluated(run, tmp_path, monkeypatch):

@@ -129,6 +129,8 @@ def plan_for(
         **settings,
     )
     load_speech(plan.merit_settings.speech if plan.merit_settings else ())
+    if plan.check_settings:
+        _ = plan.check_settings.table  # Read once, and kept.
     return plan
 
 

@@ -24,6 +24,7 @@ from burstbench.evaluation.evaluate.distances import (
     radiated_by_device,
     radiated_in_recording,
 )
+from burstbench.evaluation.evaluate.tabled_path import tabled_path
 from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
 from burstbench.evaluation.selection import interferer_from, replayable
 from burstbench.progress import Progress
@@ -129,14 +130,18 @@ def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
         radiated = radiated_by_device(device, plan.distance_settings)
     else:
         source = replayable(one.given)
-        analysis = analyze(source, plan.detection, for_plot=True, progress=progress)
+        table = plan.check_settings.table if plan.check_settings else None
+        given = plan.detection or AnalysisSettings()
+        tabled = tabled_path(source.info, given, table, needed=plan.rule is None)
+        analysis = analyze(source, tabled.detection, for_plot=True, progress=progress)
+        analysis = replace(analysis, warnings=(*analysis.warnings, *tabled.warnings))
         interferer = interferer_from(source, analysis, plan.bursts, emitter=plan.emitter)
         radiated = radiated_in_recording(analysis, interferer.burst_numbers, plan.distance_settings)
         if plan.rule:
             settings = plan.check_settings or CheckSettings()
             checked = check_analysed(
                 source,
-                analysis,
+                replace(analysis, settings=tabled.for_check(analysis.settings)),
                 plan.rule,
                 settings,
                 plan.bursts,
