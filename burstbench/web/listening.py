@@ -52,7 +52,7 @@ def listening_app(folder: Path) -> flask.Flask:
 
     @app.post("/clip/<int:place>")
     def rate(place: int) -> dict[str, Any]:
-        name, given = listener(), flask.request.get_json()
+        name, given = listener(), flask.request.get_json(silent=True)
         if not isinstance(given, dict) or None in (given.get("merit"), given.get("noise")):
             raise InputError("Give both grades.")
         rating = Rating(name, clip_at(plan.order_for(name), place), given["merit"], given["noise"])

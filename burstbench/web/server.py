@@ -10,6 +10,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 import flask
+from flask.json.provider import DefaultJSONProvider
 from werkzeug.serving import WSGIRequestHandler, make_server
 
 from burstbench.errors import InputError
@@ -24,8 +25,17 @@ class _Quiet(WSGIRequestHandler):
         pass
 
 
+class _Json(DefaultJSONProvider):
+    def loads(self, s: str | bytes, **options: Any) -> Any:
+        try:
+            return super().loads(s, **options)
+        except RecursionError:
+            raise ValueError("The JSON is nested too deeply.") from None
+
+
 def new_app() -> flask.Flask:
     app = flask.Flask("burstbench.web", static_folder="static")
+    app.json = _Json(app)
     app.config["MAX_CONTENT_LENGTH"] = 2**16
 
     @app.errorhandler(InputError)
