@@ -1,81 +1,225 @@
-"""CSV files as spreadsheets save them: any separator, letter case, title rows and empty rows."""
+"""CSV files as people type them and spreadsheets save them.
+
+A reader describes each of its columns as a `Column`. A heading is read as a name, a unit and
+qualifiers, and any word of it that the column does not know is a question to the user.
+"""
 
 import csv
 import io
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
 from burstbench.errors import InputError
 from burstbench.files import read_text
-from burstbench.units import plain
+from burstbench.units import parse_quantity, plain
 
 SEPARATORS = (";", "\t", ",", "|", " ")
+LONGEST_LINE = 20_000  # A spreadsheet may save all of its 16,384 columns, though they are empty.
+MOST_ROWS = 100_000
+_LONGEST_HEADING = 200
 _TITLE_ROWS = 20
 _MOST_BYTES = 2**24
+_PUNCTUATION = " ()[]{}<>【】、・,.:;/#!*-"
+_UNIT_HEADINGS = ("unit", "units", "einheit", "単位")
+_NUMBER_AND_UNIT = re.compile(r"([+-]?[\d.,]+(?:[ '’]\d[\d.,]*)*(?:e[+-]?\d+)?) *(.*)", re.S)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A value in this unit, times `scale` and plus `offset`, is in the reader's own."""
+
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+def scaled(scales: Mapping[str, str]) -> dict[str, Unit]:
+    """From one of the tables in `units`."""
+    return {spelling: Unit(float(scale)) for spelling, scale in scales.items() if spelling}
+
+
+HERTZ = scaled({"hz": "1", "khz": "1e3", "mhz": "1e6", "ghz": "1e9"})
+ANTENNA_GAIN = {
+    **dict.fromkeys(("dbi", "isotropic", "絶対利得"), Unit()),
+    **dict.fromkeys(("dbd", "dipole", "相対利得", "ダイポール比"), Unit(offset=2.15)),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """All in lower case. A column without units holds text."""
+
+    names: Sequence[str]
+    units: Mapping[str, Unit] = field(default_factory=dict)
+    qualifiers: Sequence[str] = ()
+    """Regular expressions for the other words that a heading may have."""
+    kind: str = "a number"
+    remedy: str = "If the column holds just that, head it by its name alone; if not, rename it."
+    """What to tell a user whose heading or unit is not known."""
+    free: bool = False
+    """For notes: no word after the name can change what the column means."""
+
+    @cached_property
+    def terms(self) -> list[tuple[str, re.Pattern[str]]]:
+        patterns = [
+            *(("name", re.escape(name)) for name in self.names),
+            *(("unit", rf"(?:in [(\[]?)?({re.escape(unit)})") for unit in self.units),
+            *(("qualifier", qualifier) for qualifier in self.qualifiers),
+        ]
+        # A term ends where its word does; Japanese has no spaces to show that.
+        whole = r"(?:{})(?:(?<![a-z])|(?![a-z]))"
+        return [(role, re.compile(whole.format(pattern))) for role, pattern in patterns]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str = ""
+    names: tuple[str, ...] = ()
+    unit: Unit | None = None
+    qualifiers: tuple[str, ...] = ()
+    unknown: str = ""
+    """The text from the first word that the column does not know."""
+    unit_in_title: str = ""
+    """A unit of this column that a line above the header names."""
+
+
+def parse_heading(text: str, column: Column) -> Heading:
+    """Reads "Gain (dBd), typ." or "distance_ft" from the left, the longest term first."""
+    rest = " ".join(plain(text).lower().replace("_", " ").split())
+    heading = Heading(plain(text))
+    while rest := rest.lstrip(_PUNCTUATION):
+        matches = [(role, match) for role, term in column.terms if (match := term.match(rest))]
+        end = max((match.end() for _, match in matches), default=0)
+        found = {role: match for role, match in matches if match.end() == end}
+        unit = column.units[found["unit"][1]] if "unit" in found else heading.unit
+        if not end or heading.unit not in (None, unit) or len(rest) > _LONGEST_HEADING:
+            return replace(heading, unknown=rest.rstrip(_PUNCTUATION))
+        term, rest = rest[:end], rest[end:]
+        if "name" in found:
+            # "Dipole gain" is that of a dipole, and not over one.
+            if heading.unit and not heading.names:
+                return replace(heading, unknown=heading.text)
+            heading = replace(heading, names=(*heading.names, term))
+        elif "unit" not in found:
+            heading = replace(heading, qualifiers=(*heading.qualifiers, term))
+        heading = replace(heading, unit=unit)
+    return heading
+
+
+def known_heading(text: str, column: Column) -> Heading:
+    if (heading := parse_heading(text, column)).unknown and not column.free:
+        raise InputError(
+            f"The unit or qualifier {heading.unknown!r:.60} in the heading {heading.text!r:.80} is "
+            f"unknown. {column.remedy}"
+        )
+    return heading
 
 
 @dataclass(frozen=True)
 class Row:
     where: str
     cells: Mapping[str, str]
-    headers: Mapping[str, str]
-    """Each column's heading as the file has it, which may name a unit."""
+    headings: Mapping[str, Heading]
+    columns: Mapping[str, Column]
     unread: Sequence[str] = ()
     """The headings of the other columns that are filled in this row."""
+    decimal_commas: bool = False
+    """Whether any number in the table has one."""
+
+    def number(self, name: str) -> float:
+        """In the reader's own unit, from the cell's or else the heading's."""
+        text, column, heading = self.cells[name], self.columns[name], self.headings[name]
+        match = _NUMBER_AND_UNIT.fullmatch(text.lower())
+        if not match or (own := parse_heading(match[2], column)).unknown:
+            raise InputError(f"{text!r:.60} is not {column.kind}. {column.remedy}")
+        if self.decimal_commas and re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", match[1]):
+            raise InputError(
+                f"The point in {text!r} could mark thousands. Leave it out, or use a comma."
+            )
+        unit = own.unit or heading.unit
+        if not unit and heading.unit_in_title:
+            raise InputError(
+                f"A line above the header says {heading.unit_in_title!r}, but the heading "
+                f"{heading.text!r} has no unit. Add the unit to it."
+            )
+        unit = unit or Unit()
+        scale = {"": repr(unit.scale)}
+        return parse_quantity(_ungrouped(match[1]), scale, column.kind, "12.5") + unit.offset
+
+
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Puts a file and line before any message."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
 
 
 def read_rows(
     path: Path,
-    columns: Mapping[str, Sequence[str]],
+    columns: Mapping[str, Column],
     optional: Sequence[str] = (),
     one_of: Sequence[str] = (),
+    most_rows: int = MOST_ROWS,
 ) -> list[Row]:
-    """`columns` gives each name's spellings, in lower case. Other columns are passed over.
-
-    Of the optional columns in `one_of`, the header must have at least one.
-    """
-    refuse_workbook(path)
-    text = read_text(path, _MOST_BYTES)
+    """Other columns are passed over. Of those in `one_of`, the header must have at least one."""
+    text = read_table_text(path, _MOST_BYTES)
     needed = [name for name in columns if name not in optional]
     for separator in SEPARATORS:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        try:
-            for header in islice(filter(_filled, reader), _TITLE_ROWS):
-                places = _places(header, columns)
-                if all(name in places for name in needed) and any(
-                    name in places for name in one_of or places
-                ):
-                    if twice := [name for name, found in places.items() if len(found) > 1]:
-                        raise InputError(f"{path} has two columns for {twice[0]}. Keep one.")
-                    return [
-                        _row(f"{path}, line {reader.line_num}", cells, header, places, columns)
-                        for cells in filter(_filled, reader)
-                        if not _comment(cells) and _places(cells, columns) != places
-                    ]
-        except csv.Error as error:
-            raise InputError(
-                f"{path}, line {reader.line_num}: {error}. Check its quotes."
-            ) from None
+        lines, title = _lines(path, text, separator), ""
+        for where, cells in islice(lines, _TITLE_ROWS):
+            header = _units_joined(cells, columns) if separator == " " else cells
+            places = _places(header, columns)
+            if all(name in places for name in needed) and any(
+                name in places for name in one_of or places
+            ):
+                if twice := [name for name, found in places.items() if len(found) > 1]:
+                    raise InputError(f"{path} has two columns for {twice[0]}. Keep one.")
+                body = list(islice((x for x in lines if not _comment(x[1])), most_rows + 1))
+                if len(body) > most_rows:
+                    raise InputError(f"{path} has over {most_rows:,} rows. Split it, or thin it.")
+                place = {name: found[0] for name, found in places.items()}
+                return _Table(columns, place, title).rows(where, header, body)
+            title += " ".join(cells) + "\n"
     wanted = ", ".join(needed) + (f" and one of {', '.join(one_of)}" if one_of else "")
     raise InputError(f"{path} has no header row with the columns {wanted}. Add one.")
 
 
-def refuse_workbook(path: Path) -> None:
+def read_table_text(path: Path, most_bytes: int) -> str:
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
         raise InputError(f"{path} is a workbook. Save its sheet as CSV.")
+    text = read_text(path, most_bytes)
+    if long := re.search(rf"(?m)^.{{{LONGEST_LINE + 1}}}", text):
+        number = text.count("\n", 0, long.start()) + 1
+        raise InputError(
+            f"{path}, line {number} is over {LONGEST_LINE:,} characters. Shorten or remove it."
+        )
+    return text
 
 
-def unit_of_frequency(heading: str) -> str | None:
-    """The unit that a heading such as "Freq [MHz]" or "frequency_hz" names."""
-    match = re.search(r"(?i)(?<![a-z])[kmg]?hz(?![a-z])", plain(heading))
-    return match[0] if match else None
+def _lines(path: Path, text: str, separator: str) -> Iterator[tuple[str, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        yield from ((f"{path}, line {reader.line_num}", cells) for cells in filter(_filled, reader))
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: {error}. Check its quotes.") from None
+
+
+def _ungrouped(number: str) -> str:
+    """Without the marks between thousands. One point or comma alone may mark decimals."""
+    match = _GROUPED.fullmatch(number)
+    lone = len(re.findall(r"[ '’.,]", number)) == 1
+    return number.replace(match[1], "") if match and not (lone and match[1] in ".,") else number
 
 
 def _filled(cells: Sequence[str]) -> bool:
-    return any(cell.strip() for cell in cells)
+    return any(map(str.strip, cells))
 
 
 def _comment(cells: Sequence[str]) -> bool:
@@ -83,38 +227,118 @@ def _comment(cells: Sequence[str]) -> bool:
     return cells[0].startswith("# ") or (cells[0].startswith("#") and not _filled(cells[1:]))
 
 
-def _places(header: Sequence[str], columns: Mapping[str, Sequence[str]]) -> dict[str, list[int]]:
-    # "Gain (dBi)", "gain_dbi" and "GAIN dBi" all start with the word "gain".
-    words = [re.split(r"[\W_]+", plain(cell).lower().lstrip("#"), maxsplit=1)[0] for cell in header]
-    exact = [plain(cell).lower() for cell in header]
-    bare = [re.sub(r"\s*[(\[].*|\s*#$", "", cell).replace("_", " ") for cell in exact]
-    places = {
-        name: [at for at, cell in enumerate(exact) if cell in spellings]
-        or [at for at in range(len(header)) if bare[at] in spellings or words[at] in spellings]
-        for name, spellings in columns.items()
+def _units_joined(cells: Sequence[str], columns: Mapping[str, Column]) -> list[str]:
+    """Where spaces separate the columns, "Gain (dBi)" is still one heading."""
+    units = {unit for c in columns.values() for unit in c.units if unit not in c.names}
+    joined: list[str] = []
+    for cell in cells:
+        if joined and (cell.startswith(("(", "[")) or cell.lower() in units):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
+
+
+def _fit(cell: str, column: Column) -> int:
+    """3 for a bare name, 2 for a heading that is known, 1 for one that only begins so, or 0."""
+    text = plain(cell[:_LONGEST_HEADING]).lower().replace("_", " ").lstrip("# ")
+    if text in column.names:
+        return 3
+    if not text[:1].isalpha():
+        return 0
+    if (heading := parse_heading(text, column)).names and not heading.unknown:
+        return 2
+    return int(any(re.match(rf"{re.escape(name)}\b", text) for name in column.names))
+
+
+def _places(header: Sequence[str], columns: Mapping[str, Column]) -> dict[str, list[int]]:
+    """Each heading goes to the column that it fits best, and each column takes its best."""
+    fits: dict[str, dict[int, int]] = {name: {} for name in columns}
+    for at, cell in enumerate(header):
+        if cell.strip():
+            fit, name = max(((_fit(cell, columns[n]), n) for n in columns), key=lambda x: x[0])
+            if fit:
+                fits[name][at] = fit
+    return {
+        name: [at for at, fit in found.items() if fit == max(found.values())]
+        for name, found in fits.items()
+        if found
     }
-    return {name: found for name, found in places.items() if found}
 
 
-def _row(
-    where: str,
-    cells: Sequence[str],
-    header: Sequence[str],
-    places: Mapping[str, list[int]],
-    columns: Mapping[str, Sequence[str]],
-) -> Row:
-    named = max(at for at, cell in enumerate(header) if cell.strip()) + 1
-    if _filled(cells[named:]):
-        raise InputError(
-            f"{where} has more cells than the header. With decimal commas, separate by semicolons."
+@dataclass(frozen=True)
+class _Table:
+    columns: Mapping[str, Column]
+    places: Mapping[str, int]
+    title: str
+
+    def rows(
+        self, where: str, header: Sequence[str], body: Sequence[tuple[str, list[str]]]
+    ) -> list[Row]:
+        rows: list[Row] = []
+        headings, under_header = self._headings(where, header), True
+        for where, cells in body:
+            cells = [*cells, *[""] * (len(header) - len(cells))]
+            if under_header and self._holds_units(cells):
+                header = [f"{a} {b}".strip() for a, b in zip(header, cells, strict=False)]
+            elif under_header := self._is_header(cells):
+                header = cells  # Tables that were pasted together may differ in their units.
+            else:
+                rows.append(self._row(where, cells, header, headings))
+                continue
+            headings = self._headings(where, header)
+        numeric = [name for name in self.places if self.columns[name].units]
+        commas = any(re.fullmatch(r"[+-]?\d+,\d+\D*", r.cells[n]) for r in rows for n in numeric)
+        return [replace(row, decimal_commas=True) for row in rows] if commas else rows
+
+    def _headings(self, where: str, header: Sequence[str]) -> dict[str, Heading]:
+        headings = dict.fromkeys(self.columns, Heading())
+        for name, at in self.places.items():
+            with located(where):
+                heading = known_heading(header[at], self.columns[name])
+            headings[name] = replace(heading, unit_in_title=self._unit_in_title(name))
+        return headings
+
+    def _unit_in_title(self, name: str) -> str:
+        """As in "All distances in feet". A unit after a number belongs to that number."""
+        units = self.columns[name].units
+        words = re.findall(r"\d ?[^\W\d_]+|[^\W\d_]{2,}", plain(self.title).lower())
+        return next((w for w in words if w != "in" and units.get(w, Unit()) != Unit()), "")
+
+    def _is_header(self, cells: Sequence[str]) -> bool:
+        return all(_fit(cells[at], self.columns[name]) for name, at in self.places.items())
+
+    def _holds_units(self, cells: Sequence[str]) -> bool:
+        texts = {name: plain(cells[at]) for name, at in self.places.items() if cells[at].strip()}
+        if texts and all(re.fullmatch(r"[(\[].*[)\]]|-", text) for text in texts.values()):
+            return True
+        return any(
+            (heading := parse_heading(text, self.columns[name])).unit or heading.qualifiers
+            for name, text in texts.items()
+            if self.columns[name].units and not _NUMBER_AND_UNIT.match(text)
         )
-    padded = [*cells, *[""] * len(header)]
 
-    def by_name(row: Sequence[str]) -> dict[str, str]:
-        return {name: plain(row[places[name][0]]) if name in places else "" for name in columns}
-
-    read = {found[0] for found in places.values()}
-    unread = [
-        plain(text) for at, text in enumerate(header) if at not in read and padded[at].strip()
-    ]
-    return Row(where, by_name(padded), by_name(header), unread)
+    def _row(
+        self,
+        where: str,
+        cells: Sequence[str],
+        header: Sequence[str],
+        headings: Mapping[str, Heading],
+    ) -> Row:
+        named = max(at for at, cell in enumerate(header) if cell.strip()) + 1
+        if _filled(cells[named:]):
+            raise InputError(
+                f"{where} has more cells than the header. With decimal commas, separate by "
+                "semicolons."
+            )
+        texts, read = dict.fromkeys(self.columns, ""), set(self.places.values())
+        for name, at in self.places.items():
+            texts[name] = plain(cells[at])
+            beside = "".join(header[at + 1 : at + 2]).strip().lower()
+            if beside in _UNIT_HEADINGS and self.columns[name].units and texts[name]:
+                if not (unit := plain(cells[at + 1])) and not headings[name].unit:
+                    raise InputError(f"{where} has no unit for its {name}. Fill it in.")
+                texts[name] = f"{texts[name]} {unit}".strip()
+                read.add(at + 1)
+        unread = [plain(header[at]) for at in range(named) if at not in read and cells[at].strip()]
+        return Row(where, texts, headings, self.columns, unread)

@@ -13,8 +13,22 @@ from burstbench.errors import InputError, WrongType
 _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,]*|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)", re.ASCII)
 _PREFIXES = {"": "1", "k": "1e3", "m": "1e6", "g": "1e9"}  # No one means millihertz here.
 _HERTZ = {p + u: f for p, f in _PREFIXES.items() for u in ("", "hz", "sps", "s/s")}
-_SECONDS = {"": "1", "s": "1", "ms": "1e-3", "us": "1e-6", "μs": "1e-6", "min": "60", "h": "3600"}
-_METRES = {"": "1", "m": "1", "cm": "0.01", "km": "1e3"}
+SECONDS = {
+    **dict.fromkeys(("", "s", "sec", "secs", "second", "seconds", "秒"), "1"),
+    **dict.fromkeys(("min", "mins", "minute", "minutes", "分"), "60"),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), "3600"),
+    **dict.fromkeys(("ms", "msec", "milliseconds"), "1e-3"),
+    **dict.fromkeys(("us", "μs"), "1e-6"),
+}
+METRES = {
+    **dict.fromkeys(("", "m", "metre", "metres", "meter", "meters", "メートル"), "1"),
+    **dict.fromkeys(("ft", "foot", "feet", "フィート"), "0.3048"),
+    **dict.fromkeys(("yd", "yds", "yard", "yards", "ヤード"), "0.9144"),
+    **dict.fromkeys(("in", "inch", "inches"), "0.0254"),
+    "mm": "1e-3",
+    "cm": "0.01",
+    "km": "1e3",
+}
 _DECIBELS = dict.fromkeys(("", "db", "dbm", "dbi"), "1")
 
 
@@ -23,11 +37,11 @@ def parse_hz(text: str) -> float:
 
 
 def parse_seconds(text: str) -> float:
-    return parse_quantity(text, _SECONDS, "a time", "10ms, 2s or 1h")
+    return parse_quantity(text, SECONDS, "a time", "10ms, 2s or 1h")
 
 
 def parse_metres(text: str) -> float:
-    return parse_quantity(text, _METRES, "a distance", "3m or 1.5km")
+    return parse_quantity(text, METRES, "a distance", "3m or 1.5km")
 
 
 def parse_db(text: str) -> float:
@@ -54,14 +68,14 @@ def plain(text: str) -> str:
 def parse_quantity(text: str, units: dict[str, str], kind: str, examples: str) -> float:
     match = _QUANTITY.fullmatch(plain(text))
     if not match or match[2].lower() not in units or sum(map(match[1].count, ".,")) > 1:
-        raise InputError(f"{text!r} is not {kind}. Write it like {examples}.")
+        raise InputError(f"{text!r:.60} is not {kind}. Write it like {examples}.")
     if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", match[1]):
         raise InputError(
             f"The comma in {text!r} could mark decimals or thousands. Use a point, or leave it out."
         )
     value = float(Decimal(match[1].replace(",", ".")) * Decimal(units[match[2].lower()]))
     if not math.isfinite(value):
-        raise InputError(f"{text!r} is too large. Write it like {examples}.")
+        raise InputError(f"{text!r:.60} is too large. Write it like {examples}.")
     return value
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from burstbench.configs.study import Station
 from burstbench.errors import InputError
 from burstbench.sharing import f1336
-from burstbench.tabular import read_rows
-from burstbench.units import parse_db, parse_degrees, require_between
+from burstbench.tabular import ANTENNA_GAIN, Column, Unit, located, read_rows
+from burstbench.units import require_between
 
 Pattern = Callable[[np.ndarray], np.ndarray]
 """Takes angles from -180 to 180."""
@@ -28,8 +28,19 @@ _ONLY_FOR = {
     "side_lobes": _SHAPED,
 }
 _COLUMNS = {
-    "angle": ("angle", "azimuth", "az", "deg", "degrees", "phi", "theta", "角度", "方位角"),
-    "gain": ("gain", "dbi", "db", "利得"),
+    "angle": Column(
+        ("angle", "azimuth", "az", "deg", "degrees", "phi", "theta", "角度", "方位角"),
+        dict.fromkeys(("deg", "degree", "degrees", "°", "度"), Unit()),
+        kind="an angle",
+        remedy="Give it in degrees.",
+    ),
+    "gain": Column(
+        ("gain", "dbi", "dbd", "db", "利得"),
+        ANTENNA_GAIN,
+        ("antenna",),
+        kind="a gain",
+        remedy="Give it in dBi or dBd; or in dB, with gain_dbi for its peak.",
+    ),
 }
 _WIDEST_STEP_DEG = 90
 
@@ -147,11 +158,9 @@ def read_pattern(path: Path, peak_dbi: float | None = None) -> Pattern:
     """0 to 180 degrees is mirrored. With `peak_dbi`, the file gives only the shape."""
     gains: dict[float, float] = {}
     for row in read_rows(path, _COLUMNS):
-        try:
-            angle = require_between("The angle", parse_degrees(row.cells["angle"]), -180, 360)
-            gain = require_between("The gain", parse_db(row.cells["gain"]), -200, 100, "dBi")
-        except InputError as error:
-            raise InputError(f"{row.where}: {error}") from None
+        with located(row.where):
+            angle = require_between("The angle", row.number("angle"), -180, 360)
+            gain = require_between("The gain", row.number("gain"), -200, 100, "dBi")
         if abs(gains.setdefault(angle % 360, gain) - gain) > 0.5:
             raise InputError(f"{row.where}: {angle:g} degrees has another gain already. Keep one.")
     if all(angle <= 180 for angle in gains):

@@ -9,7 +9,7 @@ from pathlib import Path
 from burstbench.capture.course.log import CourseLog
 from burstbench.capture.course.marks_file import read_marks
 from burstbench.capture.course.positions import Fix, Position, parse_position
-from burstbench.capture.course.times import parse_start
+from burstbench.capture.course.times import YEARS, parse_start
 from burstbench.capture.formats.layout import Recording
 from burstbench.capture.source import Warn
 from burstbench.errors import InputError, WrongType
@@ -29,6 +29,12 @@ def amended(
     log, duration_s = info.course, _duration_s(recording)
     if started is not None:
         log = replace(log, started=parse_start(started), zoned=True, clock_error_s=None)
+    if (
+        (marks is not None or transmitter is not None)
+        and log.started
+        and log.started.year not in YEARS
+    ):
+        log = replace(log, started=None)  # A clock that was not set places nothing.
     if position is not None:
         log = replace(log, fixes=(Fix(0.0, as_position(position)),))
     if transmitter is not None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from defusedxml import ElementTree
 
 from burstbench.capture.course.positions import Position
+from burstbench.capture.course.times import YEARS
 from burstbench.errors import InputError
 from burstbench.files import read_text
 
@@ -32,6 +33,11 @@ def read_gpx(path: Path) -> list[Point]:
                 raise InputError(
                     f"{path}: point {number} has no valid lat, lon and time. Export it again."
                 ) from None
+            if time and time.year not in YEARS:
+                raise InputError(
+                    f"{path}: point {number} is dated in the year {time.year}, so the logger's "
+                    "clock was not set. Remove that point."
+                )
             points.append((time and time.replace(tzinfo=time.tzinfo or UTC), position))
         if points:
             return points

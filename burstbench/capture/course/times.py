@@ -7,11 +7,14 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from burstbench.errors import InputError
 from burstbench.units import plain
 
+YEARS = range(1970, 3000)
+LONGEST_TIME = 100
+ZONE = r"(?:(?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?|z|utc|gmt|jst)"
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(
     r"(?:(?P<date>.*?\d日?)(?:t|,? +|(?<=日)))??"
     r"(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d))?(?P<fraction>[.,]\d{1,9})?"
-    r" *(?P<half>[ap]\.?m\.?)? *(?P<zone>z|utc|gmt|jst|(?:utc|gmt)?[+-]\d\d?(?::?\d\d)?)?"
+    rf" *(?P<half>[ap]\.?m\.?)? *(?P<zone>{ZONE})?"
 )
 
 
@@ -24,6 +27,8 @@ class Written:
     zone: tzinfo | None
     as_stopwatch_s: float | None
     """What it means if it is minutes:seconds or hours:minutes:seconds from the start."""
+    maybe_pm: bool = False
+    """As 2:05 may be, and 02:05 is not."""
 
     def nearest(self, near: datetime, zone: tzinfo | None) -> datetime:
         """`zone` holds unless one was written. None is this computer's."""
@@ -37,7 +42,9 @@ class Written:
 
 def parse_clock(text: str) -> Written | None:
     """None for what is not written as a clock time."""
-    typed = re.sub(r"(\d+)時(\d+)分(?:(\d+)秒)?", _from_japanese, plain(text).lower())
+    if len(text) > LONGEST_TIME:
+        raise InputError(f"A time is over {LONGEST_TIME} characters. Write it like 14:05:30.")
+    typed = _with_colons(plain(text).lower())
     if not (match := _CLOCK.fullmatch(typed)):
         return None
     hours, minutes, seconds = (int(match[key] or 0) for key in "hms")
@@ -55,17 +62,20 @@ def parse_clock(text: str) -> Written | None:
         _dates(match["date"]) if match["date"] else (),
         parse_zone(match["zone"] or ""),
         stopwatch_s,
+        not match["half"] and 0 < hours < 12 and not match["h"].startswith("0"),
     )
 
 
 def parse_start(given: datetime | str) -> datetime:
     """Without a zone it is in this computer's."""
     if isinstance(given, datetime):
+        if given.year not in YEARS:
+            raise InputError(f"The start is in the year {given.year}. Give the true date.")
         return given if given.tzinfo else given.astimezone()
     written = parse_clock(str(given))
     if not written or len(written.dates) != 1:
         raise InputError(
-            f"{given!r} is not one date and time. Write it like 2025-06-30 14:05:30+09:00."
+            f"{given!r:.60} is not one date and time. Write it like 2025-06-30 14:05:30+09:00."
         )
     return written.nearest(datetime.now(UTC), None)
 
@@ -81,8 +91,35 @@ def parse_zone(text: str) -> tzinfo | None:
     return UTC if text == "z" or re.search("utc|gmt", text) else None
 
 
-def _from_japanese(match: re.Match[str]) -> str:
-    return ":".join(part.zfill(2) for part in match.groups() if part)
+def bare_clock(text: str) -> str | None:
+    """With colons, a number that could be a time of day: 1405, 140530, 14.05, or 14.2 for 14.20."""
+    if dotted := re.fullmatch(r"(\d\d?)[.,](\d\d?)", text):
+        text = dotted[1] + dotted[2].ljust(2, "0")
+    match = re.fullmatch(r"([01]?\d|2[0-3])([0-5]\d)([0-5]\d)?", text)
+    return _joined(match) if match else None
+
+
+def _with_colons(text: str) -> str:
+    """From 14時5分, 午後2:05, 14h05, 14.05.30, 14.05 Uhr, 2.05 pm and 0505Z."""
+    text = re.sub(r"(\d+)時(?!間)(?:(\d+)分?(?:(\d+)秒)?)?", _joined, text.replace("時半", "時30"))
+    text = re.sub(r"午前 ?([\d:]+)", r" \1am", text)
+    text = re.sub(r"午後 ?([\d:]+)", r" \1pm", text).strip()
+    start, half = r"(?:^|(?<=[ t]))", r"[ap]\.?m"
+    for form in (
+        r"(\d\d?) ?h ?(\d\d)$",
+        r"(\d\d?) ?h ?(\d\d)(?= ?[zugj+])",
+        r"(\d\d?)\.(\d\d)\.(\d\d)$",
+        r"(\d\d?)(?:[.:](\d\d))? ?uhr$",
+        rf"(\d\d?)(?:\.(\d\d))?(?= ?{half})",
+        rf"(\d\d?)\.?(\d\d)(\d\d)?(?= ?(?:{half}|z|utc|gmt|jst))",
+    ):
+        text = re.sub(start + form, _joined, text)
+    return text
+
+
+def _joined(match: re.Match[str]) -> str:
+    hours, minutes, *seconds = match.groups()
+    return ":".join([hours, *(part.zfill(2) for part in (minutes or "0", *seconds) if part)])
 
 
 def _dates(text: str) -> tuple[date, ...]:
@@ -99,9 +136,9 @@ def _dates(text: str) -> tuple[date, ...]:
     found = []
     for order in orders:
         try:
-            found += [date(*order)] * (1970 < order[0] < 3000)
+            found += [date(*order)] * (order[0] in YEARS)
         except ValueError:
             continue
     if not found:
-        raise InputError(f"{text!r} is not a date. Write it like 2025-06-30.")
+        raise InputError(f"{text!r:.60} is not a date. Write it like 2025-06-30.")
     return tuple(dict.fromkeys(found))

@@ -74,7 +74,7 @@ def check(
         (trace, sending)
         for paths, sending in ((given.traces, True), (quiet.traces, False))
         for path in paths
-        for trace in read_traces(Path(path), settings.rbw_hz)
+        for trace in read_traces(Path(path), settings.rbw_hz, settings.trace_at)
     ]
     sources = [replayable(one) for one in (*given.recordings, *filter(None, [sense]))]
     recordings, mixed = [], len(sources) + len(surveys) + len(traces) > 1

@@ -107,7 +107,11 @@ def columns_of(
     columns = []
     for at, matches, column in zip(filled, table, texts, strict=True):
         units = {match[2] for match in matches if match}
-        beside = "".join(cell for cell in rows[0][at + 1 : at + 2] if not _NUMBER.fullmatch(cell))
+        beside = "".join(rows[0][at + 1 : at + 2])
+        if not (_UNIT.fullmatch(beside) or "unit" in "".join(heading[at + 1 : at + 2])):
+            beside = ""
+        elif beside and any("".join(row[at + 1 : at + 2]) != beside for row in rows):
+            units |= {beside, None}
         name = f"{''.join(heading[at : at + 1])} {units.pop() or beside}".strip()
         try:
             values = np.array([text.translate(swap) for text in column], float)

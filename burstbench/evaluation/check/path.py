@@ -9,8 +9,8 @@ import numpy as np
 
 from burstbench.errors import InputError
 from burstbench.sharing.propagation import free_space_loss_db
-from burstbench.tabular import Row, read_rows, unit_of_frequency
-from burstbench.units import format_hz, parse_db, parse_hz, require_between
+from burstbench.tabular import ANTENNA_GAIN, HERTZ, Column, Row, Unit, located, read_rows
+from burstbench.units import format_hz, require_between
 
 UNITS = {"eirp": "dBm EIRP", "erp": "dBm ERP", "port": "dBm", "field": "dBµV/m at 3 m"}
 FIELD_AT_3_M_DB = 95.23  # dBµV/m for 0 dBm EIRP: E = sqrt(30 P) / d.
@@ -19,20 +19,42 @@ _DIPOLE_DBI = 2.15
 _POLARISATION_DB = 3.0
 _FACTOR_AT_1_MHZ_DB = -29.78  # In 50 ohms, factor + gain = 20 log10(MHz) - 29.78 dB.
 _VALUES = ("gain", "factor", "loss")
+_AS_MEASURED = ("db", r"typ(ical)?", "measured", "calibrated", "nominal")
 _COLUMNS = {
-    "frequency": ("frequency", "freq", "f", "hz", "khz", "mhz", "ghz", "周波数"),
-    "gain": ("gain", "dbi", "antenna gain", "利得", "アンテナ利得"),
-    "factor": ("factor", "af", "antenna factor", "アンテナ係数", "アンテナファクタ"),
-    "loss": (
-        "loss",
-        "cable",
-        "cable loss",
-        "insertion loss",
-        "attenuation",
-        "損失",
-        "ケーブル損失",
+    "frequency": Column(
+        ("frequency", "freq", "f", *HERTZ, "frequenz", "周波数"),
+        {**HERTZ, "k": HERTZ["khz"], "m": HERTZ["mhz"], "g": HERTZ["ghz"]},
+        kind="a frequency",
+        remedy="Give it in Hz, kHz, MHz or GHz.",
+    ),
+    "gain": Column(
+        ("gain", "dbi", "dbd", "gewinn", "利得", "絶対利得", "相対利得"),
+        ANTENNA_GAIN,
+        (
+            *_AS_MEASURED,
+            "antenna|アンテナ|reali[sz]ed|half.wave",
+            "over|re|ref|rel|relative|to|an?",
+        ),
+        kind="a gain",
+        remedy="Give it in dBi or dBd. If it is not an antenna's gain, remove the column.",
+    ),
+    "factor": Column(
+        ("factor", "af", "アンテナ係数", "アンテナファクタ"),
+        dict.fromkeys(("db/m", "db(1/m)", "db (1/m)", "db 1/m", "db m-1", "db(m-1)"), Unit()),
+        (*_AS_MEASURED, "antenna"),
+        kind="an antenna factor",
+        remedy="Give it in dB/m.",
+    ),
+    "loss": Column(
+        ("loss", "cable", "attenuation", "dämpfung", "損失", "減衰量"),
+        {"db": Unit()},
+        (*_AS_MEASURED, "insertion|total|ケーブル"),
+        kind="a loss",
+        remedy="Give the whole loss in dB. If this is per length, how long is the cable? "
+        "Multiply by its length, and head the column loss (dB).",
     ),
 }
+_OF_A_LEVEL = re.compile(r"db|gain|loss|att|factor|cable|length|pad|amp|lna|corr|s21|利得|損失|長")
 _OF_NO_EFFECT = re.compile("uncert|error|toler|return|s11|vswr|不確")
 _GAIN_AGAINST_FACTOR_DB = 1.0
 
@@ -53,13 +75,11 @@ class AntennaTable:
 
 
 def read_antenna_table(path: Path) -> AntennaTable:
-    """A CSV file of frequency, with gain in dBi or antenna factor in dB/m, and loss in dB."""
+    """A CSV file of frequency, with gain or antenna factor, and loss."""
     found: dict[float, tuple[float | None, ...]] = {}
     for row in read_rows(path, _COLUMNS, optional=_VALUES, one_of=_VALUES):
-        try:
+        with located(row.where):
             frequency_hz, *values = _entry(row)
-        except InputError as error:
-            raise InputError(f"{row.where}: {error}") from None
         if found.setdefault(frequency_hz, tuple(values)) != tuple(values):
             raise InputError(f"{row.where}: {format_hz(frequency_hz)} is there twice. Keep one.")
     rising_hz = sorted(found)
@@ -73,29 +93,15 @@ def read_antenna_table(path: Path) -> AntennaTable:
 
 def _entry(row: Row) -> tuple[float, float | None, float | None]:
     for heading in map(str.lower, row.unread):
-        if "db" in heading and not _OF_NO_EFFECT.search(heading):
+        if _OF_A_LEVEL.search(heading) and not _OF_NO_EFFECT.search(heading):
             raise InputError(
-                f"The column {heading!r} is in dB, but is not a gain, an antenna factor or a loss. "
-                "Head it as one of those, or remove it."
+                f"The column {heading!r:.80} is in dB or bears on the level, but is not the gain, "
+                "the antenna factor or the loss. Head it as one of those, or remove it."
             )
-    if re.search("numeric|linear|ratio|amp|lna", row.headers["gain"].lower()):
-        raise InputError(
-            f"The column {row.headers['gain']!r} is not an antenna's gain in dBi. Remove it."
-        )
-    text = row.cells["frequency"]
-    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) and any("," in c for c in row.cells.values()):
-        raise InputError(
-            f"The point in {text!r} could mark thousands. Leave it out, or use a comma."
-        )
-    unit = "" if text[-1:].isalpha() else unit_of_frequency(row.headers["frequency"]) or ""
-    frequency_hz = parse_hz(f"{text} {unit}")
+    text, frequency_hz = row.cells["frequency"], row.number("frequency")
     if not 9e3 <= frequency_hz <= 1e12:
         raise InputError(f"{text!r} is no radio frequency in Hz. Head its column frequency (MHz).")
-    gain, factor, loss = (
-        parse_db(row.cells[name]) if row.cells[name] else None for name in _VALUES
-    )
-    if gain is not None and "dbd" in row.headers["gain"].lower():
-        gain += _DIPOLE_DBI
+    gain, factor, loss = (row.number(name) if row.cells[name] else None for name in _VALUES)
     if factor is not None:
         by_factor = 20 * math.log10(frequency_hz / 1e6) + _FACTOR_AT_1_MHZ_DB - factor
         gain = by_factor if gain is None else gain

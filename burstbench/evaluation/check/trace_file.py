@@ -12,21 +12,45 @@ import numpy as np
 
 from burstbench.errors import InputError
 from burstbench.evaluation.check.number_blocks import blocks, columns_of, separator_of
-from burstbench.files import read_text, unreadable
-from burstbench.tabular import refuse_workbook, unit_of_frequency
+from burstbench.files import unreadable
+from burstbench.tabular import HERTZ, Column, known_heading, located, read_table_text
 from burstbench.units import parse_hz, plain
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".xlsx", ".xls", ".ods")
 _MOST_BYTES = 2**25
 _RBW = r"(?<![/:\w])(?:rbw|res(?:olution)?[\s._]*(?:bw|band ?width)|分解能帯域幅)"
 _GROUPED = r"\d{1,3}(?:[ ']\d{3})+(?![\d.,]\d)|(?<=\")\d{1,3},\d{3}(?=\")"
-_LEVEL_UNIT = re.compile(r"(?<![a-z])db ?\(?(m/hz|[uμ]v ?/ ?m|[uμ]v|mv|m|w|fs|c|[uμ]a)(?![a-z])")
+_LEVEL_UNIT = re.compile(
+    r"(?<![a-z])db ?\(?(m/hz|[uμ]v ?/ ?m|[uμ]v|mv|m|w|fs|c|[uμ]a)(?![a-z]|\)? ?(?:/|per))"
+)
 _TO_DBM = {"m": 0.0, "w": 30.0, "uv": -106.99, "mv": -46.99, "uv/m": 0.0}  # In 50 ohms.
 _NO_LEVEL = re.compile(r"rbw|phase|time|index|point|^no\b|^#$|freq|hz|周波数")
 _BESIDE = re.compile(
     r"limit|margin|delta|corr(?!ected)|\batt|height|azim|angle|factor|loss|gain|\baf\b"
 )
 _TRACE = re.compile(r"|(trace|tr|max|peak|pk|avg|average|level|ampl?).*")
+_OF_A_TRACE = (r"(trace|tr|trc|ch|channel) ?(\d\d?|[a-f])?|\d(?![\d.])", "data|sa|measured|values?")
+_FREQUENCY = Column(
+    ("frequency", "frequencies", "freq", "f", "x", "frequenz", "fréquence", "周波数"),
+    HERTZ,
+    (*_OF_A_TRACE, "axis|cent(er|re)"),
+    remedy="Give the frequency itself, and head it as in frequency (MHz).",
+)
+_LEVEL = Column(
+    ("level", "lvl", "amplitude", "ampl", "amp", "magnitude", "mag", "power", "pwr", "reading",
+     "result", "y", "spectrum", "signal", "field", "e", "pegel",
+     "レベル", "電力", "電界強度", "振幅"),
+    qualifiers=(
+        *_OF_A_TRACE,
+        _LEVEL_UNIT.pattern,
+        "db|axis|strength|input|received|rx|raw|detector|trace|hold|horizontal|vertical",
+        r"(max(imum)?|min(imum)?|pos(itive)?|auto)[ -]?(hold|peak)?|peak|pk|normal",
+        r"av|avg|average|rms|qp|quasi.?peak|sample|clear|write|clrw",
+        r"e\.?i\.?r\.?p|e\.?r\.?p|corrected|(at|@) ?3 ?m",
+    ),
+    remedy="Give levels in dBm, dBµV or dBµV/m as the analyser read them, and head them as in "
+    "level (dBm).",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,13 +79,15 @@ def names_trace(path: Path) -> bool:
         raise unreadable(path, error) from None
 
 
-def read_traces(path: Path, rbw_hz: float | None = None) -> list[Trace]:
-    """Each block of rows in the file. `rbw_hz` is for a file that does not state its own."""
-    refuse_workbook(path)
-    lines = plain(read_text(path, _MOST_BYTES)).lower().split("\n")
+def read_traces(path: Path, rbw_hz: float | None = None, at: str | None = None) -> list[Trace]:
+    """Each block of rows in the file.
+
+    `rbw_hz` is for a file that does not state its own. `at` is what the user says the levels are.
+    """
+    lines = plain(read_table_text(path, _MOST_BYTES)).lower().split("\n")
     separator = separator_of(lines)
     traces = [
-        _trace(path, settings, heading, rows, separator, rbw_hz)
+        _trace(path, settings, heading, rows, separator, rbw_hz, at)
         for settings, heading, rows in blocks(path, lines, separator)
     ]
     if not traces:
@@ -78,6 +104,7 @@ def _trace(
     rows: list[list[str]],
     separator: str,
     given_rbw_hz: float | None,
+    at: str | None,
 ) -> Trace:
     def stated(pattern: str) -> list[re.Match[str]]:
         runs = ([m for line in run if (m := re.search(pattern, line))] for run in settings)
@@ -91,13 +118,16 @@ def _trace(
         raise InputError(f"{path} has {len(rows)} of its {promised[1]} points. Save it again.")
     columns = columns_of(path, heading, rows)
     name, values = _frequency_column(path, columns)
-    unit = unit_of_frequency(name) or unit_of_frequency(last(r"(?:x|freq)[\w -]*units?\W+(.*)"))
+    with located(str(path)):
+        unit = known_heading(name, _FREQUENCY).unit
+    if setting := re.search(r"\b[kmg]?hz\b", last(r"(?:x|freq)[\w -]{0,40}units?\W+(.*)")):
+        unit = unit or HERTZ[setting[0]]
     if not unit and values.max() < 1e6:
         raise InputError(
             f"The frequencies of {path} could be in kHz, MHz or GHz. Head their column as in "
             "frequency (MHz)."
         )
-    at_hz = values * parse_hz(f"1 {unit or ''}")
+    at_hz = values * (unit.scale if unit else 1)
     levels = [
         (own, column)
         for own, column in columns
@@ -113,10 +143,13 @@ def _trace(
         raise InputError(f"{path} has no columns of frequency and level. Check it and its units.")
     warnings: list[str] = []
     told = " ".join(
-        [*(own for own, _ in levels), last(r"(?:y|data|level|amp)[\w -]*units?\W+(.*)")]
+        [*(own for own, _ in levels), last(r"(?:y|data|level|amp)[\w -]{0,40}units?\W+(.*)")]
     )
     level_db = np.max([column for _, column in levels], axis=0)
     kind = _level_unit(path, told, level_db, warnings)
+    with located(str(path)):
+        for own, _ in levels:
+            _require_level(own, kind, at)
     level_db += _TO_DBM[kind]
     if level_db.max() > (200 if kind == "uv/m" else 60) or np.median(level_db) < -190:
         raise InputError(
@@ -132,6 +165,11 @@ def _trace(
     number = rf"{_GROUPED}|{number}"
     rbws = stated(rf'{_RBW}[\s_(\[]*([kmg]?hz)?[\s)\];,:=|"]*({number})[\s;,|"]*([kmg]?hz|[km]\b)?')
     detector, mode = last(r"detect(?:or|ion)\W+(.*)"), last(r"trace ?\d? ?(?:mode|type)\W+(.*)")
+    # A heading can tell against a trace, but does not vouch for the analyser's settings.
+    if all(re.search(r"min|quasi|qp|sample|rms|av", own) for own, _ in levels):
+        detector = "average"
+    if all(re.search(r"clear|clrw|write|min", own) for own, _ in levels):
+        mode = "clear write"
     return Trace(
         path=str(path),
         frequencies_hz=rising_hz,
@@ -154,9 +192,21 @@ def _frequency_column(path: Path, columns: list[tuple[str, np.ndarray]]) -> tupl
     return named[0] if named else max(columns, key=lambda column: column[1].max())
 
 
+def _require_level(heading: str, kind: str, at: str | None) -> None:
+    """A level that is corrected already must not have the path's loss added again."""
+    words = {word.replace(".", "") for word in known_heading(heading, _LEVEL).qualifiers}
+    named = words & {"eirp", "erp"}
+    given = {at} & {"eirp", "erp", "port"}
+    if kind != "uv/m" and (named - given or ("corrected" in words and not given)):
+        raise InputError(
+            f"The levels under {heading!r} are not those at the analyser's input. Give --trace-at "
+            f"{' or '.join(sorted(named)) or 'eirp, erp or port'}, or head them level (dBm)."
+        )
+
+
 def _level_unit(path: Path, told: str, level_db: np.ndarray, warnings: list[str]) -> str:
     units = {re.sub(r"\s", "", unit).replace("μ", "u") for unit in _LEVEL_UNIT.findall(told)}
-    if not units and np.median(level_db) < -20:
+    if not units and "db" not in told and np.median(level_db) < -20:
         warnings.append("The trace does not state its unit, which was taken as dBm.")
         return "m"
     if len(units) != 1 or not units <= _TO_DBM.keys():

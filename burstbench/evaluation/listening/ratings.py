@@ -12,16 +12,24 @@ from pathlib import Path
 from burstbench.errors import InputError
 from burstbench.evaluation.listening.plan import Plan
 from burstbench.files import read_bytes, unwritable
-from burstbench.tabular import Row, read_rows
+from burstbench.tabular import Column, Row, read_rows
 from burstbench.units import plain
 
 VERSION = 1
 _LONGEST_NAME = 40
+_LABEL = ("id|name|no|nr|number|code|file|initials|番号|名",)
+_SCALE = (
+    "grade|score|rating|評価|評点|5段階",
+    r"1 ?(-|to|\.\.|~|〜) ?5|(out )?of 5|5 ?= ?(best|excellent|not noticeable)|1 ?= ?(worst|bad)",
+)
+_TO_SCALE = "Give grades from 1 to 5, where 5 is best, and head the column by its name alone."
 _COLUMNS = {
-    "listener": ("listener", "name", "rater", "subject", "評価者", "聴取者", "名前", "氏名"),
-    "clip": ("clip", "code", "クリップ", "音声", "試料"),
-    "merit": ("merit", "grade", "メリット", "メリット評価"),
-    "noise": ("noise", "ノイズ", "雑音", "ノイズ評価"),
+    "listener": Column(
+        ("listener", "name", "rater", "subject", "評価者", "聴取者", "名前", "氏名"), {}, _LABEL
+    ),
+    "clip": Column(("clip", "code", "クリップ", "音声", "試料"), {}, _LABEL),
+    "merit": Column(("merit", "grade", "メリット"), {}, _SCALE, remedy=_TO_SCALE),
+    "noise": Column(("noise", "ノイズ", "雑音"), {}, _SCALE, remedy=_TO_SCALE),
 }
 _WRITING = threading.Lock()
 
@@ -125,12 +133,14 @@ def _rating(row: Row, clips: set[str]) -> Rating:
     cells = row.cells
     clip = cells["clip"].upper().removesuffix(".WAV")
     if clip not in clips:
-        raise InputError(f"{cells['clip']!r} is no clip of this test. sheet.csv lists their codes.")
+        raise InputError(
+            f"{cells['clip']!r:.60} is no clip of this test. sheet.csv lists their codes."
+        )
     noise = _grade(cells["noise"]) if cells["noise"] else None
     return Rating(listener_name(cells["listener"]), clip, _grade(cells["merit"]), noise)
 
 
 def _grade(text: str) -> int:
     if not (match := re.fullmatch(r"['+]?0*([1-5])(?:[.,]0*)?(?:[eE][+-]?0+)?", text)):
-        raise InputError(f"{text!r} is not a grade. Write a whole number from 1 to 5.")
+        raise InputError(f"{text!r:.60} is not a grade. Write a whole number from 1 to 5.")
     return int(match[1])

@@ -1,6 +1,7 @@
 """The recording starts at 14:05:00 in Japan, and by its metadata lasts 10 minutes."""
 
 import contextlib
+from datetime import datetime
 
 import pytest
 from hypothesis import given
@@ -115,7 +116,7 @@ def test_a_bare_file_needs_its_start_for_times_of_day(tmp_path):
         ("time,distance\n0,0\n", "line 2: The distance"),
         ("time,colour\n0,red\n", "no header row"),
         ("time,device\n", "0 marks"),
-        ("time,distance (miles)\n0,1\n", "line 2: The unit .* is unknown"),
+        ("time,distance (miles)\n0,1\n", "line 1: The unit .* is unknown"),
         ("date,time,device\nday two,14:05,A\n", "line 2: 'day two' is not a date"),
         (log(["0.586805556", "0.5875", "0.588194444"]), "shares of a day"),
     ],
@@ -124,6 +125,88 @@ def test_a_bare_file_needs_its_start_for_times_of_day(tmp_path):
 def test_a_bad_log_is_refused_with_its_line(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        log(["1405", "1406", "1407"]),
+        log(["140500", "140600", "140700"]),
+        log(["午後2:05", "午後2時6分", "2025/6/30 午後 2:07:00"]),
+        log(["0505Z", "0506z", "2025-06-30 1407 JST"]),
+        log(["14h05", "14.06 Uhr", "14.07.00"]),
+        log(["0505", "506", "0507"], "Time (UTC)"),
+        log(["7:05", "7:06", "7:07"], "Time [UTC+2]"),
+        log(["0:00", "0:01", "0:02"], "Elapsed (h:mm)"),
+        log(["0:00", "1:00", "2:00"], "Time (mm:ss)"),
+        log(["0", "60 000", "120 000"], "Time since start in ms"),
+        log(["25/06/30 14:05", "25/06/30 14:06", "25/06/30 14:07"], "Date/time (yy/mm/dd hh:mm)"),
+        "time,device,point,distance\nmin,,,cm\n0,A,1,150\n1,,2,1 000\n2,B\n",
+        "time,device,point,distance,unit\n0,A,1,150,cm\n60,,2,10,m\n120,B\n",
+        "time device point distance (cm)\n0 A 1 150\n60 A 2 1000\n120 B\n",
+        "time,device,point,range\n0,A,1,1.5\ntime,device,point,range (cm)\n60,,2,1000\n120,B\n",
+    ],
+    ids=range(15),
+)
+def test_other_ordinary_forms(tmp_path, text):
+    assert read(tmp_path, text)[0] == TRUE
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "metres"),  # A yard is 0.9144 m by definition, and so 3 ft or 36 in.
+    [("Distance yards", "30", 27.432), ("distance_ft", "90", 27.432), ("距離ヤード", "30", 27.432),
+     ("Range (in)", "1080", 27.432), ("Distance in m", "30 yd", 27.432), ("Range in m", "30", 30)],
+)  # fmt: skip
+def test_distances_are_converted(tmp_path, heading, cell, metres):
+    assert read(tmp_path, f"time,{heading}\n0,{cell}\n")[0] == [(0, None, None, metres)]
+
+
+def test_a_dropped_zero_is_restored_once_the_heading_says_hours(tmp_path):
+    marks, _ = read(tmp_path, "time (hh.mm),device\n14,A\n14.06,B\n14.1,C\n")
+    assert [mark[:2] for mark in marks] == [(0, "A"), (60, "B"), (300, "C")]
+
+
+def test_numbers_that_cannot_all_be_times_of_day_are_seconds(tmp_path):
+    marks, _ = read(tmp_path, log(["90", "120", "300"]))
+    assert [mark[0] for mark in marks] == [90, 120, 300]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (log(["14.05", "14.1", "14.12"]), "line 3: '14.1' could be the time of day 14:10, or sec"),
+        (log(["9.05", "9.2", "9.45"]), "could be the time of day 9:05"),
+        (log(["120", "130", "500"]), "could be the time of day 1:20"),
+        (log(["1405", "1466", "1407"]), "line 3: '1466' stands among"),
+        (log(["14:05", "30", "14:07"]), "line 3: '30' stands among"),
+        (log(["14h", "14h06", "14h07"]), "line 2: '14h' stands among"),
+        (log(["12:50", "2:06:00", "2:07:00"]), "line 3: .* before or after noon"),
+        (log(["90", "0506", "0507"], "Time (UTC)"), "line 2: '90' is not a time of day"),
+        (log(["14:05", "14:06", "14:07"], "Time CET"), "'cet' .* is unknown"),
+        ("time,distance paces\n0,30\n", "'paces' .* is unknown"),
+        ("time,distance\n(s),(paces)\n0,30\n", "line 2: .*'paces' .* is unknown"),
+        ("time,distance m (ft)\n0,30\n", "'ft' .* is unknown"),
+        ("time,device height\n0,1.5\n", "'height' .* is unknown"),
+        ("All distances in feet\ntime,distance\n0,30\n", "above the header says 'feet'"),
+        ("time,device\n" + "0,A\n" * 10_001, "over 10,000 rows"),
+        (f"time,device\n{'1' * 101},A\n", "line 2: A time is over 100 characters"),
+        (f"time,device\n{'1' * 100_000},A\n", "line 2 is over 20,000 characters"),
+    ],
+    ids=range(17),
+)
+def test_what_could_be_read_two_ways_or_is_too_large_is_refused(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize("year", [1, 9999])
+def test_a_start_from_a_clock_that_was_not_set_places_no_mark(tmp_path, year):
+    text, start = log(["14:05", "14:06", "14:07"]), datetime(year, 1, 1)
+    with pytest.raises(InputError, match=f"year {year}"):
+        read(tmp_path, text, started=start)
+    captures = [{**CAPTURES[0], "core:datetime": f"{start.isoformat()}Z"}, CAPTURES[1]]
+    with pytest.raises(InputError, match="--started"):
+        read(tmp_path, text, path=recording(tmp_path, captures=captures))
 
 
 @given(st.text("0123456789:-/. TZ+pm", min_size=1, max_size=22) | st.datetimes().map(str))

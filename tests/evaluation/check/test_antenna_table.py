@@ -23,12 +23,38 @@ def test_headings_of_two_words_with_a_unit(tmp_path, headings, value):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "MHz,Gain (Dipole)\n1000,3.85\n",
+        "MHz,Gain over a half-wave dipole (dB)\n1000,3.85 dB\n",
+        "Frequency,Gain\nGHz,dBd\n1,3.85\n",
+        "f/kHz;Gain\n1 000 000;3,85 dBd\n",
+        'Hz,Gain (dBd)\n"1,000,000,000",6 dBi\n',
+        "Frequency (MHz) Gain (dBd) Loss (dB)\n1000 3.85 1\n",
+        "周波数(MHz),相対利得(dB)\n1000,3.85\n",
+    ],
+    ids=range(7),
+)
+def test_known_units_are_converted(tmp_path, text):
+    table = read(tmp_path, text)  # A half-wave dipole has 2.15 dBi.
+    assert (*table.frequencies_hz, *table.gains_dbi) == pytest.approx((1e9, 6))
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("MHz,Gain (dBi),Pad (dB)\n1000,6,10\n", "'pad \\(db\\)' is in dB"),
         ("MHz,Gain (numeric),AF (dB/m)\n1000,4,24.2\n", "not an antenna's gain"),
         ("MHz,Gain,AF (dB/m)\n1000,30,24.2\n", "antenna factor gives 6.0"),
         ("MHz;Gain\n400;5,1\n1.000;6,2\n", "could mark thousands"),
+        ("MHz,Attenuation (dB/100m)\n400,27\n", "how long is the cable"),
+        ("MHz,Loss per metre\n400,0.27\n", "how long is the cable"),
+        ("MHz,Loss\n,dB/m\n400,0.27\n", "how long is the cable"),
+        ("MHz,Loss,Cable length\n400,0.27,5\n", "'cable length' is in dB or bears on"),
+        ("MHz,Gain (dBic)\n400,6\n", "'dbic' .* is unknown"),
+        ("MHz,Gain\n400,6 dBm\n", "'6 dBm' is not a gain"),
+        ("MHz,Dipole gain,Loss\n400,2,1\n", "'dipole gain' is in dB or bears on"),
+        ("Frequency (x10 MHz),Gain\n40,6\n", "'x10 mhz' .* is unknown"),
     ],
 )
 def test_what_would_shift_every_level_is_refused(tmp_path, text, cause):

@@ -88,8 +88,14 @@ def test_forms_that_instruments_and_spreadsheets_save(tmp_path, name, encoding):
         ("RBW (Hz);100.000\n" + rows("{f:.0f};{v}"), "--rbw"),
         ('RBW (kHz),"1,000"\n' + rows("{f:.0f},{v}"), "--rbw"),
         ('RBW,100k\nMHz,dBm\n900,-60\n"1,300",-61\n"1,700",-62\n', "decimals or thousands"),
+        ("RBW,100k\nHz,Level (dBm/MHz)\n" + rows("{f:.0f},{v}"), "dBµV"),
+        ("RBW,100k\nHz,Level (dB)\n" + rows("{f:.0f},{v}"), "dBµV"),
+        ("RBW,100k\nHz,Level (dBm) less 20\n" + rows("{f:.0f},{v}"), "'less 20'"),
+        ("RBW,100k\nHz,EIRP (dBm)\n" + rows("{f:.0f},{v}"), "--trace-at eirp"),
+        ("RBW,100k\nFrequency offset (Hz),dBm\n" + rows("{f:.0f},{v}"), "'offset"),
+        ("RBW,100k\n" + "x" * 200_000 + "\n" + rows("{f:.0f},{v}"), "line 2 is over 20,000"),
     ],
-    ids=range(14),
+    ids=range(20),
 )
 def test_what_is_ambiguous_is_refused(run, tmp_path, text, words):
     (tmp_path / "t.csv").write_text(text)
@@ -191,6 +197,7 @@ def test_the_carriers_skirt_is_no_failure(tmp_path):
     [
         ("dBuV/m", -30 + 95.23, {}),
         ("dBm", -30, {"trace_at": "eirp"}),
+        ("E.R.P. (dBm)", -32.15, {"trace_at": "erp"}),
         ("dBm", -32.15, {"trace_at": "erp"}),
     ],
 )

@@ -103,6 +103,8 @@ def test_two_typed_positions_give_the_distance_and_warn_when_it_is_short(tmp_pat
 @pytest.mark.parametrize(
     ("text", "cause"),
     [("<gpx>", "not a GPX"), ("<gpx/>", "no track"), ('<gpx><trkpt lat="x"/></gpx>', "point 1"),
+     ('<gpx><wpt lat="1" lon="1"><time>0001-01-01T00:00:00Z</time></wpt></gpx>', "year 1,"),
+     ('<gpx><wpt lat="1" lon="1"><time>9999-12-31T23:59:59Z</time></wpt></gpx>', "year 9999"),
      ('<gpx><rtept lat="1" lon="1"/><rtept lat="2" lon="1"/></gpx>', "no times")],
 )  # fmt: skip
 def test_a_bad_track_is_refused(tmp_path, text, cause):
