@@ -22,6 +22,7 @@ SEPARATORS = (";", "\t", ",", "|", " ")
 LONGEST_LINE = 20_000  # A spreadsheet may save all of its 16,384 columns, though they are empty.
 MOST_ROWS = 100_000
 _LONGEST_HEADING = 200
+_MOST_COLUMNS = 200
 _TITLE_ROWS = 20
 _MOST_BYTES = 2**24
 _PUNCTUATION = " ()[]{}<>【】、・,.:;/#!*-"
@@ -135,7 +136,9 @@ class Row:
         """In the reader's own unit, from the cell's or else the heading's."""
         text, column, heading = self.cells[name], self.columns[name], self.headings[name]
         match = _NUMBER_AND_UNIT.fullmatch(text.lower())
-        if not match or (own := parse_heading(match[2], column)).unknown:
+        own = parse_heading(match[2] if match else "", column)
+        is_unit = match and (match[2] in ("", "db") or (own.unit and match[2][0] not in "+-/"))
+        if not (match and is_unit) or own.unknown:
             raise InputError(f"{text!r:.60} is not {column.kind}. {column.remedy}")
         if self.decimal_commas and re.fullmatch(r"[+-]?[1-9]\d{0,2}\.\d{3}", match[1]):
             raise InputError(
@@ -175,7 +178,7 @@ def read_rows(
         lines, title = _lines(path, text, separator), ""
         for where, cells in islice(lines, _TITLE_ROWS):
             header = _units_joined(cells, columns) if separator == " " else cells
-            places = _places(header, columns)
+            places = _places(header[:_MOST_COLUMNS], columns)
             if all(name in places for name in needed) and any(
                 name in places for name in one_of or places
             ):
@@ -188,7 +191,10 @@ def read_rows(
                 return _Table(columns, place, title).rows(where, header, body)
             title += " ".join(cells) + "\n"
     wanted = ", ".join(needed) + (f" and one of {', '.join(one_of)}" if one_of else "")
-    raise InputError(f"{path} has no header row with the columns {wanted}. Add one.")
+    raise InputError(
+        f"{path} has no header row with the columns {wanted}. Add one, within the first "
+        f"{_TITLE_ROWS} rows and {_MOST_COLUMNS} columns."
+    )
 
 
 def read_table_text(path: Path, most_bytes: int) -> str:

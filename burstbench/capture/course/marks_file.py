@@ -95,7 +95,7 @@ def _dated(rows: Sequence[Row]) -> Iterator[Row]:
 
 def _is_for(cell: str, recording: str) -> bool:
     def stem(name: str) -> str:
-        return re.sub(r"(\.[a-z][\w-]*)+$", "", re.split(r"[/\\]", name)[-1].casefold())
+        return re.sub(r"(\.[a-z][\w-]*)+$", "", re.split(r"[/\\]", name)[-1][-255:].casefold())
 
     return not cell or stem(cell) == stem(recording)
 

@@ -106,8 +106,8 @@ def _with_colons(text: str) -> str:
     text = re.sub(r"午後 ?([\d:]+)", r" \1pm", text).strip()
     start, half = r"(?:^|(?<=[ t]))", r"[ap]\.?m"
     for form in (
-        r"(\d\d?) ?h ?(\d\d)$",
-        r"(\d\d?) ?h ?(\d\d)(?= ?[zugj+])",
+        r"(\d\d?) ?h ?(\d\d)(?=$| ?[zugj+])",
+        r"(\d\d)(\d\d) ?h(?:rs)?$",
         r"(\d\d?)\.(\d\d)\.(\d\d)$",
         r"(\d\d?)(?:[.:](\d\d))? ?uhr$",
         rf"(\d\d?)(?:\.(\d\d))?(?= ?{half})",

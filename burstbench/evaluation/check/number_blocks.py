@@ -48,7 +48,8 @@ def _is_broken(cells: Sequence[str]) -> bool:
 
 def _is_heading(cells: Sequence[str]) -> bool:
     words = sum(map(bool, cells)) > 1 and not any(map(_NUMBER.fullmatch, cells))
-    return words and "unit" not in cells[0] and bool(re.search("freq|hz|周波数", " ".join(cells)))
+    names_frequency = re.search("freq|hz|周波数|^[fx] ", " ".join(cells))
+    return words and "unit" not in cells[0] and bool(names_frequency)
 
 
 def blocks(

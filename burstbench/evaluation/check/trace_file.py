@@ -163,7 +163,9 @@ def _trace(
         r"\d+(?:\.\d*)?(?:e[+-]?\d{1,2})?" if separator == "," else r"\d[\d.,]*(?:e[+-]?\d{1,2})?"
     )
     number = rf"{_GROUPED}|{number}"
-    rbws = stated(rf'{_RBW}[\s_(\[]*([kmg]?hz)?[\s)\];,:=|"]*({number})[\s;,|"]*([kmg]?hz|[km]\b)?')
+    rbws = stated(
+        rf'{_RBW}[\s_(\[]*+([kmg]?hz)?[\s)\];,:=|"]*+({number})[\s;,|"]*([kmg]?hz|[km]\b)?'
+    )
     detector, mode = last(r"detect(?:or|ion)\W+(.*)"), last(r"trace ?\d? ?(?:mode|type)\W+(.*)")
     # A heading can tell against a trace, but does not vouch for the analyser's settings.
     if all(re.search(r"min|quasi|qp|sample|rms|av", own) for own, _ in levels):

@@ -130,7 +130,7 @@ def test_a_bad_log_is_refused_with_its_line(tmp_path, text, cause):
 @pytest.mark.parametrize(
     "text",
     [
-        log(["1405", "1406", "1407"]),
+        log(["1405", "1406 hrs", "1407"]),
         log(["140500", "140600", "140700"]),
         log(["午後2:05", "午後2時6分", "2025/6/30 午後 2:07:00"]),
         log(["0505Z", "0506z", "2025-06-30 1407 JST"]),

@@ -53,6 +53,7 @@ def test_known_units_are_converted(tmp_path, text):
         ("MHz,Loss,Cable length\n400,0.27,5\n", "'cable length' is in dB or bears on"),
         ("MHz,Gain (dBic)\n400,6\n", "'dbic' .* is unknown"),
         ("MHz,Gain\n400,6 dBm\n", "'6 dBm' is not a gain"),
+        ("MHz,Gain\n400,6-\n", "'6-' is not a gain"),
         ("MHz,Dipole gain,Loss\n400,2,1\n", "'dipole gain' is in dB or bears on"),
         ("Frequency (x10 MHz),Gain\n40,6\n", "'x10 mhz' .* is unknown"),
     ],

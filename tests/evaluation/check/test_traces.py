@@ -91,7 +91,7 @@ def test_forms_that_instruments_and_spreadsheets_save(tmp_path, name, encoding):
         ("RBW,100k\nHz,Level (dBm/MHz)\n" + rows("{f:.0f},{v}"), "dBµV"),
         ("RBW,100k\nHz,Level (dB)\n" + rows("{f:.0f},{v}"), "dBµV"),
         ("RBW,100k\nHz,Level (dBm) less 20\n" + rows("{f:.0f},{v}"), "'less 20'"),
-        ("RBW,100k\nHz,EIRP (dBm)\n" + rows("{f:.0f},{v}"), "--trace-at eirp"),
+        ("RBW,100k\nf,EIRP (dBm)\n" + rows("{f:.0f},{v}"), "--trace-at eirp"),
         ("RBW,100k\nFrequency offset (Hz),dBm\n" + rows("{f:.0f},{v}"), "'offset"),
         ("RBW,100k\n" + "x" * 200_000 + "\n" + rows("{f:.0f},{v}"), "line 2 is over 20,000"),
     ],
@@ -100,6 +100,11 @@ def test_forms_that_instruments_and_spreadsheets_save(tmp_path, name, encoding):
 def test_what_is_ambiguous_is_refused(run, tmp_path, text, words):
     (tmp_path / "t.csv").write_text(text)
     assert run("check", "t.csv", "--rule", "jp-433").refused("t.csv", words)
+
+
+def test_a_heading_that_names_an_average_rules_out_the_peak_detector(tmp_path):
+    (path := tmp_path / "t.csv").write_text("Hz,Average (dBm)\n" + rows("{f:.0f},{v}"))
+    assert read_traces(path, 100e3)[0].peak_detector is False
 
 
 @given(st.sampled_from(list(FORMS)), st.data())
