@@ -1,4 +1,4 @@
-"""Times `merit` beside the full computation, which receives and ITU-scores all of every take.
+"""Times `merit` beside the full computation, which receives and scores all of every take.
 
     BURSTBENCH_CORES=1 python -m benchmarks.merit_speed
 
@@ -34,7 +34,7 @@ def main() -> None:
         grades = never_improving([grade(one.damage, load_mapping()) for one in full], 0)
         apart = np.abs(
             [
-                (p.merit - g, p.pesq - one.pesq)
+                (p.merit - g, p.pesq - one.mean_pesq)
                 for p, g, one in zip(curve, grades, full, strict=True)
             ]
         ).max(axis=0)

@@ -25,14 +25,13 @@ _LEAST_ACTIVITY = 0.1
 class SpeechSample:
     name: str
     audio: np.ndarray
-    packaged: bool = False
 
 
 def load_speech(paths: Sequence[PathLike] = ()) -> list[SpeechSample]:
     """Short files are repeated to fill 8 s; from long ones, samples are taken evenly."""
     if not paths:
         return [
-            SpeechSample(f"{path.stem} (synthetic)", load_speech([path])[0].audio, packaged=True)
+            SpeechSample(f"{path.stem} (synthetic)", load_speech([path])[0].audio)
             for path in packaged_speech()
         ]
     if len(paths) > MAX_SAMPLES:

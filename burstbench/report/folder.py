@@ -43,6 +43,7 @@ def replace_files(
     """Write `files`, and remove what the same command left over from the same inputs.
 
     A file is ours only if it is listed with its present SHA-256: an edited one is the user's.
+    Without a `run`, the folder is taken to have one writer, as in version 1 of the list.
     """
     sums = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     try:
@@ -92,7 +93,7 @@ def plots_of(folder: Path, run: Run) -> dict[str, bytes]:
 
 
 def _same_job(earlier: Run | None, run: Run | None) -> bool:
-    return run is not None and run.inputs is not None and earlier == run
+    return earlier == run and (run is None or run.inputs is not None)
 
 
 def _written_by(folder: Path, known: Mapping[str, _Entry], run: Run | None) -> list[str]:
@@ -119,7 +120,7 @@ def _known(folder: Path) -> dict[str, _Entry]:
 
 
 def _listed(folder: Path) -> dict[str, _Entry]:
-    """Version 1 has no runs, so its files can be replaced, but are never removed."""
+    """Version 1 has no runs, so a run may replace its files, but never removes them."""
     try:
         document = json.loads((folder / LIST_NAME).read_bytes())
         runs = {name: Run(**run) for name, run in document.get("runs", {}).items()}

@@ -41,6 +41,7 @@ _VIEWS = {
     "TwinResult": "twin.view",
     "WatchResult": "watch.view",
 }
+_NEVER_THE_SAME = Run("write_report", None)  # So it removes nothing.
 
 
 def _as_one(result: Any) -> Any:
@@ -89,7 +90,7 @@ def write_files(
     document: str,
     folder: Path,
     more: Mapping[str, bytes] | None = None,
-    run: Run | None = None,
+    run: Run = _NEVER_THE_SAME,
     tell: Tell = lambda _: None,
 ) -> Path:
     """`more` are further files. `tell` hears what is replaced or removed."""

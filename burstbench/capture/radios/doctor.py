@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
 
 from burstbench.capture.radios import drivers, pyrtlsdr, remedies, soapy_device
+from burstbench.dsp.audio.pesq_score import pesq_installed
 from burstbench.errors import InputError
 
 
@@ -87,10 +87,8 @@ def diagnose() -> Diagnosis:
 
 
 def _pesq() -> str:
-    try:
-        import_module("pesq")
-    except (ImportError, ValueError):
-        raise InputError(remedies.pesq()) from None
+    if not pesq_installed():
+        raise InputError(remedies.pesq())
     return "installed"
 
 

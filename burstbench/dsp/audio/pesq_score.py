@@ -2,9 +2,9 @@
 
 import signal
 from collections.abc import Callable
+from importlib import import_module
 
 import numpy as np
-import pesq
 
 from burstbench.threads import cores
 
@@ -14,8 +14,19 @@ WORST = 1.0
 _MOST_WORKERS = 8
 
 
+def pesq_installed() -> bool:
+    """The `pesq` package needs a C compiler, so an installation can be without it."""
+    try:
+        import_module("pesq")
+    except (ImportError, ValueError):  # ValueError: it was built against another numpy.
+        return False
+    return True
+
+
 def pesq_score(reference: np.ndarray, degraded: np.ndarray) -> float | None:
     """None if PESQ finds no speech in the reference. Silence, as from a squelch, is the worst."""
+    import pesq
+
     if max(len(reference), len(degraded)) > LONGEST_S * RATE_HZ:
         raise ValueError(f"PESQ is only safe on up to {LONGEST_S} s")
     if not reference.any():

@@ -9,13 +9,13 @@ import numpy as np
 from burstbench.capture.audio.field_audio import TimedAudio
 from burstbench.configs.mapping import MeritMapping
 from burstbench.configs.receiver import AnyReceiver
-from burstbench.dsp.audio.pesq_score import WORST, start_pesq
+from burstbench.dsp.audio.pesq_score import WORST, pesq_installed, start_pesq
 from burstbench.dsp.audio.sinad import SHORT_TIME_S
 from burstbench.dsp.audio.tone_frames import NO_TONE_DB
 from burstbench.dsp.detect.clipping import CLIPPED_AUDIO_SHARE, clipped_audio_share
 from burstbench.evaluation.analysis.bursts import Burst
 from burstbench.evaluation.field.dips import DipFinder, Disturbance
-from burstbench.evaluation.merit.grade import Damage, Dips, grade
+from burstbench.evaluation.merit.grade import Damage, Dips, grade, pesq_warnings
 from burstbench.replay.modes.mode import voice_of
 from burstbench.replay.modes.table import mode_of
 from burstbench.replay.speech import SAMPLE_S, load_speech
@@ -25,6 +25,7 @@ from burstbench.result import Result
 MOST_EVENTS = 5000
 _SAMPLE_FRAMES = round(SAMPLE_S / SHORT_TIME_S)
 _WAIT_S = 1.0  # For the search to report the bursts, and for PESQ.
+_Scoring = Callable[[], tuple[Damage, float | None]]
 
 Numbered = Sequence[tuple[int, Burst]]
 
@@ -44,8 +45,9 @@ class FieldEvent:
     duration_s: float
     merit: float
     """Of 8 s of speech with this event in it."""
-    pesq: float
-    pesq_loss: float
+    pesq: float | None
+    pesq_loss: float | None
+    """Both are None if the `pesq` package is missing."""
     lowest_sinad_db: float
     usual_sinad_db: float
     bursts: tuple[int, ...]
@@ -89,11 +91,14 @@ class FieldMeter:
         voice = voice_of(mode_of(receiver))
         voice.tone(0.04)  # Refuses a mode that cannot carry the tone.
         self._speech = [voice.ideal_audio(voice.speech(sample.audio)) for sample in load_speech()]
-        self._waiting: deque[tuple[Disturbance, Callable[[], tuple[Damage, float]]]] = deque()
+        self._waiting: deque[tuple[Disturbance, _Scoring]] = deque()
         self._events: deque[FieldEvent] = deque(maxlen=MOST_EVENTS)
         self._warnings: dict[str, None] = {}
         self._delay_s = 0.0
-        start_pesq(self._speech[0], self._speech[0])  # Its processes take a second to start.
+        for message in pesq_warnings(mapping):
+            self._warn(message)
+        if pesq_installed():
+            start_pesq(self._speech[0], self._speech[0])  # Its processes take a second to start.
 
     def feed(self, piece: TimedAudio, may_clip: bool = True) -> None:
         if may_clip and clipped_audio_share(piece.audio) > CLIPPED_AUDIO_SHARE:
@@ -136,7 +141,7 @@ class FieldMeter:
             self._warnings[message] = None
             self._tell(message)
 
-    def _start_scoring(self, found: Disturbance) -> Callable[[], tuple[Damage, float]]:
+    def _start_scoring(self, found: Disturbance) -> _Scoring:
         """Puts the event into each speech sample, among noise drawn from the clean frames."""
         rng, clean, length = np.random.default_rng(0), found.clean, len(found.frames)
         amplitude, scores = float(np.median(clean.amplitude)), []
@@ -147,10 +152,13 @@ class FieldMeter:
             heard = [
                 frames.with_speech(words, amplitude) for frames in (reference, calm, disturbed)
             ]
-            scores.append([start_pesq(heard[0], audio) for audio in heard[1:]])
+            if pesq_installed():
+                scores.append([start_pesq(heard[0], audio) for audio in heard[1:]])
         dips = Dips.of(disturbed.sinad_db), Dips.of(calm.sinad_db)
 
-        def wait() -> tuple[Damage, float]:
+        def wait() -> tuple[Damage, float | None]:
+            if not scores:
+                return Damage(0.0, *dips), None
             before, after = np.mean([[score() or WORST for score in pair] for pair in scores], 0)
             return Damage(float(before - after), *dips), float(after)
 
@@ -177,8 +185,8 @@ class FieldMeter:
             start_s=dips[0].start_s,
             duration_s=round(float(spans_s[-1, 1] - spans_s[0, 0]), 3),
             merit=round(grade(damage, self._mapping), 2),
-            pesq=round(pesq, 2),
-            pesq_loss=round(damage.pesq_loss, 2) + 0.0,
+            pesq=None if pesq is None else round(pesq, 2),
+            pesq_loss=None if pesq is None else round(damage.pesq_loss, 2) + 0.0,
             lowest_sinad_db=min(dip.lowest_sinad_db for dip in dips),
             usual_sinad_db=round(damage.clean.median_db, 1),
             bursts=tuple(guilty),

@@ -12,7 +12,7 @@ from burstbench.dsp import fm
 from burstbench.dsp.audio.speech_level import active_rms
 from burstbench.errors import InputError
 from burstbench.evaluation.listening.plan import Condition, Plan, save_plan
-from burstbench.evaluation.merit.grade import Damage, mean_damage
+from burstbench.evaluation.merit.grade import Damage, mean_damage, require_pesq
 from burstbench.evaluation.merit.merit import MeritSettings, interference_for
 from burstbench.evaluation.merit.pair import load_take
 from burstbench.evaluation.merit.stretches import compare_takes
@@ -59,6 +59,7 @@ def from_recordings(
     clips: int,
     progress: Progress,
 ) -> BuiltTest:
+    require_pesq("A listening test")
     levels_db = sorted(set(settings.du_db or DEFAULT_DU_DB), reverse=True)
     _check_size(len(levels_db) * len(interferers), clips)
     if reason := link.mode.why_no_merit():
@@ -110,6 +111,7 @@ def from_audio(
     clips: int,
 ) -> BuiltTest:
     """Of a file with more than `clips` stretches of 8 s, the most disturbed are taken."""
+    require_pesq("A listening test")
     _check_size(len(degraded), clips)
     if levels_db and len(levels_db) != len(degraded):
         raise InputError("Give one --du value for each --audio file, in order, or none.")

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from burstbench.capture.radios import remedies
 from burstbench.configs.mapping import BEST, WORST, MeritMapping, harm_of, steady_grade
+from burstbench.dsp.audio.pesq_score import pesq_installed
+from burstbench.errors import InputError
 from burstbench.replay.speech import SAMPLE_S
 
 CLEAN_SINAD_DB = 30
@@ -65,6 +68,23 @@ def repeated(damage: Damage, times: float, mapping: MeritMapping) -> Damage:
     # PESQ takes the RMS of its disturbance over time, which the fitted exponent is close to.
     pesq_loss = damage.pesq_loss * times ** (0.5 if mapping.summed else mapping.harm_exponent)
     return Damage(pesq_loss, Dips(median_db, tuple(shares.tolist())), damage.clean)
+
+
+def require_pesq(needed_by: str) -> None:
+    if not pesq_installed():
+        raise InputError(f"{needed_by} needs the pesq package, which is missing. {remedies.pesq()}")
+
+
+def pesq_warnings(mapping: MeritMapping) -> list[str]:
+    """Says so if grades must rest on lost time alone. A summed mapping has no such grade."""
+    if mapping.summed:
+        require_pesq(f"The mapping {mapping.name}")
+    if pesq_installed():
+        return []
+    return [
+        "The pesq package is missing, so merit is from lost time alone, and can be too high for "
+        f"garbled speech. {remedies.pesq()}"
+    ]
 
 
 def grade(damage: Damage, mapping: MeritMapping) -> float:

@@ -65,16 +65,22 @@ class Levels:
             point = replace(point, speech_lost_ms=round(1e3 * lost_s, 1), voice_frames_lost=frames)
         if not isinstance(found, Reading) or self.clean_merit is None:
             return point
-        estimate, scores = self._merit(du_db), found.pesq_by_take
+        estimate, clean = self._merit(du_db), self.read[None]
+        if found.pesq and isinstance(clean, Reading):
+            spread = found.pesq.spread
+            point = replace(
+                point,
+                pesq=round((clean.mean_pesq or 0.0) - found.pesq.loss, 2),
+                pesq_loss=round(found.pesq.loss, 2) + 0.0,
+                pesq_spread=None if spread is None else round(spread, 2),
+                pesq_takes=len(found.pesq.by_take),
+            )
         before, after = (
             harm_of(merit, self.mapping.harm_exponent) for merit in (self.clean_merit, estimate)
         )
         return replace(
             point,
             merit=round(estimate, 2),
-            pesq=round(found.pesq, 2),
-            pesq_loss=round(found.damage.pesq_loss, 2) + 0.0,
-            pesq_spread=round(float(np.std(scores, ddof=1)), 2) if len(scores) > 1 else None,
             sinad_db=_tenths(found.sinad_db),
             lowest_sinad_db=_tenths(found.lowest_sinad_db),
             harm=round(float(max(after - before, 0)) / (self.events or 1), 5),

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from burstbench.configs.mapping import MeritMapping, load_mapping
 from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.errors import InputError, WrongType
 from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.merit.curve import GRADES, GRID_DB, Limits, grid_for
-from burstbench.evaluation.merit.grade import Damage, Dips, grade
+from burstbench.evaluation.merit.grade import Damage, Dips, grade, pesq_warnings
 from burstbench.evaluation.merit.levels import Levels
+from burstbench.evaluation.merit.pesq_curve import SparsePesq
 from burstbench.evaluation.merit.result import CleanLevel, Clip, MeritPoint, MeritResult
 from burstbench.evaluation.merit.rhythms import ALWAYS_ON, events_in_sample
 from burstbench.evaluation.merit.settings import NARROW_HZ, STUDY_WANTED_DBM, MeritSettings
@@ -113,11 +115,12 @@ def _measure(
         )
     reached = [du_db for du_db in settings.du_db or () if du_db >= lowest_db]
     grid, top = grid_for(round(coupled.total_db), reached, lowest_db)
-    # The ITU code can slip a long drop-out sideways, and summed mappings were fitted with that.
-    in_full = mapping.summed
+    without_pesq = pesq_warnings(mapping) if samples else []
+    in_full = mapping.summed  # There PESQ is part of every grade.
     takes = Takes(link, interference, samples, wanted_dbm, settings.takes, settings.seed, in_full)
+    sparse = SparsePesq.on(grid[top:], reached, mapping)
     levels = Levels(
-        read=_read(takes, mode, list(dict.fromkeys([*grid, *reached])), progress),
+        read=_read(takes, mode, list(dict.fromkeys([*grid, *reached])), sparse, progress),
         grid=grid,
         top=top,
         lowest_db=lowest_db,
@@ -132,7 +135,7 @@ def _measure(
     rhythms = {} if own_rhythm else events_in_sample(interferer)
     clips = _clips(takes, levels, limits) if samples else ()
 
-    warnings = list(interferer.warnings)
+    warnings = [*interferer.warnings, *without_pesq]
     if samples and not mode.checked_by_listeners:
         warnings.append(ONLY_FM)
     if samples and mode.voice_frame_s:
@@ -171,11 +174,12 @@ def _measure(
 
 
 def _read(
-    takes: Takes, mode: Mode, levels_db: list[float], progress: Progress
+    takes: Takes, mode: Mode, levels_db: list[float], sparse: SparsePesq, progress: Progress
 ) -> dict[float | None, Loss]:
     if mode.probe(_CLEAN_PROBE_S) is None:
         return {}
-    clean, others = (takes.losses if mode.why_no_merit() else takes.read)(levels_db, progress)
+    read = takes.losses if mode.why_no_merit() else partial(takes.read, sparse=sparse)
+    clean, others = read(levels_db, progress)
     return {None: clean, **dict(zip(levels_db, others, strict=True))}
 
 
@@ -192,10 +196,14 @@ def _clips(takes: Takes, levels: Levels, limits: Limits) -> tuple[Clip, ...]:
     if len(heard) < len(GRADES):
         heard["strongest tried"] = levels.grid[-1]
     clips = [Clip("clean", None, takes.speech_audio(0, None))]
+    typical = {
+        level: one.typical_take
+        for level in levels.grid
+        if isinstance(one := levels.read[level], Reading) and one.mean_pesq is not None
+    }
     for name, du_db in heard.items():
-        nearest = levels.read[min(levels.grid, key=lambda level: abs(level - du_db))]
-        assert isinstance(nearest, Reading)
-        clips.append(Clip(name, du_db, takes.speech_audio(nearest.typical_take, du_db)))
+        nearest = min(typical, key=lambda level: abs(level - du_db), default=du_db)
+        clips.append(Clip(name, du_db, takes.speech_audio(typical.get(nearest, 0), du_db)))
     return tuple(clips)
 
 

@@ -10,7 +10,7 @@ from burstbench.capture.recordings import PathLike
 from burstbench.configs.mapping import DEFAULT_MAPPING, MeritMapping, load_mapping
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
-from burstbench.evaluation.merit.grade import grade
+from burstbench.evaluation.merit.grade import grade, pesq_warnings
 from burstbench.evaluation.merit.stretches import SHORTEST_S, Stretch, compare_takes
 from burstbench.replay.speech import SAMPLE_S, SpeechSample
 from burstbench.replay.wanted import AUDIO_RATE_HZ
@@ -27,8 +27,9 @@ class PairPoint:
     duration_s: float
     du_db: None = None
     merit: float
-    pesq: float
-    pesq_loss: float
+    pesq: float | None
+    pesq_loss: float | None
+    """Both are None if the `pesq` package is missing."""
     sinad_db: float
     """What a test tone would have read, estimated from the speech."""
     lowest_sinad_db: float
@@ -71,11 +72,12 @@ def merit_of_audio(
     a point of the result.
     """
     mapping = load_mapping(mapping)
+    warnings = pesq_warnings(mapping)
     clean = load_take(reference, sample_rate_hz, "the reference array")
     heard = load_take(degraded, sample_rate_hz, "the degraded array")
     compared = compare_takes(clean, heard, rigid=mapping.summed)
     points = tuple(_point(stretch, mapping) for stretch in compared.scored)
-    warnings = ["SINAD is estimated from the speech, taken to be FM at a normal deviation."]
+    warnings.append("SINAD is estimated from the speech, taken to be FM at a normal deviation.")
     if points[0].duration_s < 0.7 * SAMPLE_S:
         warnings.append(f"The grade is made for {SAMPLE_S} s; in less, a burst counts for more.")
     if compared.without_speech:
@@ -123,8 +125,8 @@ def _point(stretch: Stretch, mapping: MeritMapping) -> PairPoint:
         start_s=round(stretch.start / AUDIO_RATE_HZ, 2),
         duration_s=round(len(stretch.clean) / AUDIO_RATE_HZ, 2),
         merit=round(grade(stretch.damage, mapping), 2),
-        pesq=round(stretch.pesq, 2),
-        pesq_loss=round(stretch.damage.pesq_loss, 2) + 0.0,
+        pesq=None if stretch.pesq is None else round(stretch.pesq, 2),
+        pesq_loss=None if stretch.pesq is None else round(stretch.damage.pesq_loss, 2) + 0.0,
         sinad_db=round(-to_db(float(np.mean(10 ** (-short_db / 10)))), 1),
         lowest_sinad_db=round(float(short_db.min()), 1),
         speech_lost_ms=round(1e3 * stretch.lost_s, 0),

@@ -34,6 +34,8 @@ class MeritPoint:
     """For each event, in a digital mode."""
     harm: float | None = None
     """For each event. Those in one 8 s add up, and `merit_with_harm` gives the grade."""
+    pesq_takes: int | None = None
+    """How many takes PESQ scored. With 0 its figures are interpolated, and do not set `merit`."""
 
 
 @dataclass(frozen=True)

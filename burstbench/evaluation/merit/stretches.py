@@ -8,7 +8,7 @@ import numpy as np
 from scipy import signal
 
 from burstbench.capture.audio.files import SILENT_RMS
-from burstbench.dsp.audio.pesq_score import pesq_score
+from burstbench.dsp.audio.pesq_score import pesq_installed, pesq_score
 from burstbench.dsp.audio.speech_alignment import Run, at_jumps, follow, in_step
 from burstbench.dsp.audio.speech_dips import altered, compare_speech, likeness, silenced
 from burstbench.dsp.audio.speech_lost import USABLE_SINAD_DB
@@ -39,7 +39,7 @@ class Stretch:
     clean: np.ndarray
     heard: np.ndarray
     gain: float
-    pesq: float
+    pesq: float | None
     short_time_db: np.ndarray
     lost_s: float
     jumps: int
@@ -114,7 +114,8 @@ def _stretch(
     clean: np.ndarray, whole: np.ndarray, runs: list[Run], start: int, rigid: bool
 ) -> Stretch | None:
     heard = whole.take(np.arange(runs[0].lag, len(clean) + runs[-1].lag), mode="clip")
-    if (score := pesq_score(clean, heard)) is None:
+    score = None
+    if pesq_installed() and (score := pesq_score(clean, heard)) is None:
         return None
     aligned = in_step(whole, runs)
     short_db, gain = compare_speech(clean, aligned, TONE_OVER_SPEECH, biased=rigid)
@@ -134,7 +135,7 @@ def _stretch(
     # With the dips mended from the reference, what is left is the link's own score.
     spoilt = dipped if rigid else dipped | _widened(apart | altered(clean, aligned))
     mended = np.where(np.resize(np.repeat(spoilt, FRAME), len(clean)), gain * clean, aligned)
-    loss = (pesq_score(clean, mended) or score) - score
+    loss = 0.0 if score is None else (pesq_score(clean, mended) or score) - score
     calm = Dips.of(short_db if dipped.all() else short_db[~dipped])
     damage = Damage(loss, dips, calm)
     return Stretch(start, clean, heard, gain, score, short_db, lost_s, len(runs) - 1, damage)

@@ -3,17 +3,18 @@
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from burstbench.dsp.audio import pesq_in_step
-from burstbench.dsp.audio.pesq_score import pesq_score, start_pesq
+from burstbench.dsp.audio.pesq_score import pesq_installed, start_pesq
 from burstbench.dsp.audio.sinad import read_tone
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
 from burstbench.evaluation.merit.grade import Damage, Dips
 from burstbench.evaluation.merit.local import Take, take_on
+from burstbench.evaluation.merit.pesq_curve import ANCHOR_TAKES, Pesq, SparsePesq
+from burstbench.evaluation.merit.rhythms import ALWAYS_ON
 from burstbench.progress import Progress
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.link import Link
@@ -26,7 +27,8 @@ _SPEECH_PER_PROBE_TAKE = 3
 _ALL_FRAMES_S = 0.12  # A whole number of every digital mode's frames.
 _GOLDEN = 0.618034  # Its multiples fall evenly within a frame, however many there are.
 
-_Scorer = Callable[[np.ndarray], Callable[[], float | None]]
+Level = float | None
+"""A D/U in dB, or None for the link without the interferer."""
 
 
 @dataclass(frozen=True)
@@ -43,15 +45,19 @@ class Reading(Loss):
     """At one D/U, over all takes."""
 
     damage: Damage
-    pesq_by_take: tuple[float, ...]
+    pesq: Pesq | None
+    """None if the `pesq` package is missing."""
 
     @property
-    def pesq(self) -> float:
-        return float(np.mean(self.pesq_by_take))
+    def mean_pesq(self) -> float | None:
+        """Of the takes that were scored."""
+        scores = list(self.pesq.by_take.values()) if self.pesq else []
+        return float(np.mean(scores)) if scores else None
 
     @property
     def typical_take(self) -> int:
-        return int(np.argmin(np.abs(np.array(self.pesq_by_take) - self.pesq)))
+        scores, mean = self.pesq.by_take if self.pesq else {}, self.mean_pesq or 0.0
+        return min(scores, key=lambda number: abs(scores[number] - mean), default=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +72,7 @@ class Takes:
 
     PESQ's reference is a take of its own, so the interference-free link does not score
     perfectly either, and the loss is counted from what it does score. With `in_full`, as always on
-    a bench, every take is received from end to end and scored by the ITU's own code.
+    a bench, every take is received from end to end and scored at every level.
     """
 
     def __init__(
@@ -87,6 +93,7 @@ class Takes:
         share = 1 if link.mode.voice_frame_s else _SPEECH_PER_PROBE_TAKE
         self._probe_count = max(1, self.count // share)
         self._speech = list(link.each(lambda s: voice_of(link.mode).speech(s.audio), samples))
+        self._reference = cache(self._clean_speech)
 
     def speech_audio(self, take: int, du_db: float | None) -> np.ndarray:
         return self.speech_take(take)(du_db)
@@ -95,63 +102,106 @@ class Takes:
         wanted = self._speech[take % len(self._speech)]
         return self._take(wanted, take, self.count, self._seed + take)
 
-    def read(self, levels_db: Sequence[float], progress: Progress) -> tuple[Reading, list[Reading]]:
+    def read(
+        self, levels_db: Sequence[float], progress: Progress, sparse: SparsePesq | None = None
+    ) -> tuple[Reading, list[Reading]]:
         """The reading without the interferer, and one for each D/U."""
-        levels: list[float | None] = [None, *levels_db]
-        step = _stepper(progress, (self.count + self._probe_count) * len(levels))
-        scorers = list(self._link.each(self._scorer, range(len(self._speech))))
-        # One speech sample after the other, so that the link can keep what it made of each.
-        order = sorted(range(self.count), key=lambda number: number % len(scorers))
-        by_take = list(self._link.each(partial(self._scores, scorers, levels, step), order))
-        scores, probed = np.array(by_take)[np.argsort(order)], self._probed(levels, step)
-        dips = [Dips.of(np.concatenate([t.short_time_db for t in takes])) for takes in probed]
-        readings = [
+        levels: list[Level] = [None, *levels_db]
+        scored, numbers = levels, list(range(self.count))
+        if not pesq_installed():
+            scored, numbers, sparse = [], [], None
+        elif sparse and not self._in_full:
+            few = min(ANCHOR_TAKES, self.count)
+            scored = [None, *sparse.anchors_db]
+            numbers = [int((i + 0.5) * self.count / few) for i in range(few)]
+        else:
+            sparse = None
+        step = _stepper(progress, len(numbers) * len(scored) + self._probe_count * len(levels))
+        wait = self._start_scoring(scored, numbers, step)  # It runs while the probes do.
+        probed = dict(zip(levels, self._probed(levels, step), strict=True))
+        dips = {
+            level: Dips.of(np.concatenate([take.short_time_db for take in takes]))
+            for level, takes in probed.items()
+        }
+        damage = {level: Damage(0.0, dips[level], dips[None]) for level in levels}
+        pesq = wait()
+        if sparse:
+            pesq = self._filled_in(pesq, damage, sparse, progress)
+        clean, *others = (
             Reading(
-                **vars(_loss(takes)),
-                damage=Damage(
-                    round(float(np.mean(scores[:, 0] - scores[:, i])), 4), dips[i], dips[0]
-                ),
-                pesq_by_take=tuple(scores[:, i].tolist()),
+                **vars(_loss(probed[level])),
+                damage=replace(damage[level], pesq_loss=round(pesq[level].loss, 4) if pesq else 0),
+                pesq=pesq.get(level),
             )
-            for i, takes in enumerate(probed)
-        ]
-        return readings[0], readings[1:]
+            for level in levels
+        )
+        return clean, others
 
     def losses(self, levels_db: Sequence[float], progress: Progress) -> tuple[Loss, list[Loss]]:
         """As `read`, for a mode that has a probe but no grade."""
-        levels: list[float | None] = [None, *levels_db]
+        levels: list[Level] = [None, *levels_db]
         step = _stepper(progress, self._probe_count * len(levels))
         clean, *others = map(_loss, self._probed(levels, step))
         return clean, others
 
-    def _scorer(self, index: int) -> _Scorer:
-        trial = self._link.prepare(self._speech[index], None, self._seed + 900 + index)
-        audio, sample = trial(self._wanted_dbm, None), self._samples[index]
-        if self._in_full or not pesq_in_step.available():
-            return partial(start_pesq, audio)
-        if not audio.any() or not (sample.packaged or pesq_score(audio, audio)):
-            raise _no_speech(sample)
-        reference = pesq_in_step.Reference(audio)
-        return lambda heard: partial(reference.score, heard)
-
-    def _scores(
+    def _filled_in(
         self,
-        scorers: Sequence[_Scorer],
-        levels: Sequence[float | None],
-        step: Callable[[], None],
-        number: int,
-    ) -> list[float]:
-        take, sample, waiting = self.speech_take(number), number % len(scorers), []
-        for du_db in levels:
-            waiting.append(scorers[sample](take(du_db)))
-            step()
-        scores = [score for wait in waiting if (score := wait()) is not None]
-        if len(scores) < len(waiting):
-            raise _no_speech(self._samples[sample])
-        return scores
+        scored: dict[Level, Pesq],
+        damage: dict[Level, Damage],
+        sparse: SparsePesq,
+        progress: Progress,
+    ) -> dict[Level, Pesq]:
+        anchors = [(damage[level], pesq) for level, pesq in scored.items()]
+        found = {level: sparse.interpolated(damage[level], anchors) for level in damage} | scored
+        needed = sparse.to_score(
+            {
+                level: replace(one, pesq_loss=found[level].loss)
+                for level, one in damage.items()
+                if level is not None
+            }
+        )
+        if not needed:
+            return found
+        # An interferer that is always on has no positions to average, only speech samples.
+        count = len(self._samples) if self._interference.cycle.duty >= ALWAYS_ON else self.count
+        step = _stepper(progress, count * (len(needed) + 1))
+        return found | self._start_scoring([None, *needed], range(count), step)()
+
+    def _clean_speech(self, sample: int) -> np.ndarray:
+        trial = self._link.prepare(self._speech[sample], None, self._seed + 900 + sample)
+        return trial(self._wanted_dbm, None)
+
+    def _start_scoring(
+        self, levels: Sequence[Level], numbers: Sequence[int], step: Callable[[], None]
+    ) -> Callable[[], dict[Level, Pesq]]:
+        """PESQ of these takes at these levels, the first of which is None. Call to wait for it."""
+        count = len(self._samples)
+        list(self._link.each(self._reference, sorted({number % count for number in numbers})))
+
+        def start(number: int) -> list[Callable[[], float | None]]:
+            take, started = self.speech_take(number), []
+            for level in levels:
+                started.append(start_pesq(self._reference(number % count), take(level)))
+                step()
+            return started
+
+        # One speech sample after the other, so that the link can keep what it made of each.
+        order = sorted(numbers, key=lambda number: number % count)
+        waiting = dict(zip(order, self._link.each(start, order), strict=True))
+
+        def wait() -> dict[Level, Pesq]:
+            scores: dict[Level, dict[int, float]] = {level: {} for level in levels}
+            for number in numbers:
+                for level, result in zip(levels, waiting[number], strict=True):
+                    if (score := result()) is None:
+                        raise _no_speech(self._samples[number % count])
+                    scores[level][number] = score
+            return {level: Pesq.of(scores[level], scores[None]) for level in levels}
+
+        return wait
 
     def _probed(
-        self, levels: Sequence[float | None], step: Callable[[], None]
+        self, levels: Sequence[Level], step: Callable[[], None]
     ) -> list[tuple[_Probed, ...]]:
         """By level and take. The first level is the link alone."""
         mode = self._link.mode

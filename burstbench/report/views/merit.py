@@ -97,7 +97,7 @@ def section(result: MeritResult, name: str, suffix: str) -> Section:
         notes.append(
             f"{SCALE} PESQ is scored against another take of the same link without the "
             "interferer, and SINAD is that of a 1 kHz tone under the same bursts. Both are means "
-            "over burst positions."
+            "over burst positions. A PESQ marked ~ is interpolated, where lost time sets the merit."
         )
     sounds = [
         Sound(
@@ -123,7 +123,11 @@ def _table(result: MeritResult) -> Table:
     rows = [
         (
             "none" if point.du_db is None else fixed(point.du_db),
-            *(fixed(getattr(point, key), digits) for _, key, digits in columns),
+            *(
+                "~" * (key.startswith("pesq") and point.pesq_takes == 0)
+                + fixed(getattr(point, key), digits)
+                for _, key, digits in columns
+            ),
             LIMIT_TEXT[point.limited_by] if point.limited_by else "",
         )
         for point in points
@@ -137,6 +141,8 @@ def draw(figure: "Figure", results: Sequence[MeritResult], names: Sequence[str])
         panels = figure.subplot_mosaic([["speech_lost_ms"]])
     else:
         layout = [["merit", side], ["merit", "pesq"]]
+        if all(result.clean.pesq is None for result in results):
+            del layout[1]
         panels = figure.subplot_mosaic(layout, sharex=True, width_ratios=(2, 1))  # type: ignore[arg-type]
     main = next(iter(panels.values()))
     for index, (result, name) in enumerate(zip(results, names, strict=True)):
@@ -151,6 +157,7 @@ def draw(figure: "Figure", results: Sequence[MeritResult], names: Sequence[str])
         for key in GRADES:
             main.axhline(float(key), color=GREY, lw=0.8, ls="--")
         main.set(ylim=(0.9, 5.1), yticks=range(1, 6), ylabel="Merit (estimated)")
+    if "pesq" in panels:
         panels["pesq"].set(ylabel="PESQ", xlabel="D/U, dB")
     for key, label in (("speech_lost_ms", _LOST_LABEL), ("sinad_db", "SINAD, dB")):
         if key in panels:

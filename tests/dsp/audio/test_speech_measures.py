@@ -1,29 +1,11 @@
 import numpy as np
 import pytest
 
-from burstbench.dsp.audio.pesq_in_step import Reference
-from burstbench.dsp.audio.pesq_score import pesq_score
 from burstbench.dsp.audio.speech_alignment import follow
 from burstbench.dsp.audio.speech_lost import tone_lost_s
 from burstbench.replay.speech import load_speech
 
 TONE = np.sin(2 * np.pi * np.arange(8000) / 8)
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_pesq_in_step_gives_the_itu_codes_score(seed):
-    rng, speech = np.random.default_rng(seed), load_speech()[seed % 4].audio
-    clean, heard = (speech + rng.normal(0, speech.std() / 40, len(speech)) for _ in "ab")
-    heard += rng.normal(0, speech.std() * 10 ** rng.uniform(-2.5, -0.7), len(speech))
-    for at in rng.integers(60_000, size=seed):
-        heard[at : at + 200] = rng.normal(0, speech.std() * (at % 2), 200)
-    heard *= 10 ** rng.uniform(-2, 1)
-    assert Reference(clean).score(heard) == pytest.approx(pesq_score(clean, heard), abs=0.01)
-
-
-def test_pesq_in_step_of_silence_is_the_worst():
-    audio = load_speech()[0].audio
-    assert Reference(audio).score(0 * audio) == 1
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -1,4 +1,5 @@
 import json
+import sys
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import count, pairwise
@@ -11,7 +12,6 @@ from scipy import signal
 from burstbench import InputError, MeritSettings, merit, to_json
 from burstbench.configs.mapping import load_mapping, merit_with_harm
 from burstbench.data import packaged_recordings, packaged_speech
-from burstbench.dsp.audio import pesq_in_step
 from burstbench.dsp.audio.pesq_score import pesq_score
 from burstbench.evaluation.merit.grade import grade
 from burstbench.evaluation.merit.merit import STUDY_WANTED_DBM, interference_for
@@ -112,11 +112,37 @@ def test_the_short_cuts_give_the_grades_of_the_full_computation(path):
     assert quick == pytest.approx(full, abs=0.05)
 
 
-def test_it_works_when_pesq_comes_without_its_tables(monkeypatch):
-    asked = {"speech": packaged_speech()[:1], "takes": 1}
-    expected = grades(TPMS, [0], **asked)
-    monkeypatch.setattr(pesq_in_step, "_ear", lambda: None)
-    assert grades(TPMS, [0], **asked) == pytest.approx(expected, abs=0.02)
+@pytest.mark.parametrize(
+    ("interferer", "pesq_weight"), [(ASK_FOB, 1.1), ("fm-tone", 1.1), (TPMS, 2.0)]
+)
+def test_few_pesq_scores_give_the_grades_of_scoring_every_level(interferer, pesq_weight):
+    settings = MeritSettings(takes=4, mapping=replace(load_mapping(), pesq_weight=pesq_weight))
+    few = merit(interferer, settings).curve
+    levels_db = [point.du_db for point in few[1::4]]
+    every = merit(interferer, replace(settings, du_db=levels_db)).points
+    assert {point.pesq_takes for point in every} == {4}
+    assert 0 in {point.pesq_takes for point in few} or pesq_weight > 1.1
+    assert [p.merit for p in few[1::4]] == pytest.approx([p.merit for p in every], abs=0.05)
+
+
+@pytest.fixture
+def no_pesq(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pesq", None)  # Importing it then fails.
+
+
+def test_without_pesq_the_grade_is_from_lost_time_and_says_so(run, no_pesq, tmp_path):
+    speech = packaged_speech()[0]
+    for command in (
+        ["merit", FSK_FOB, "--takes", "2"],
+        ["evaluate", FSK_FOB],
+        ["merit", "--reference", speech, "--degraded", speech],
+    ):
+        done = run(*command, "--json", "--out", tmp_path / str(len(command)))
+        assert done.status == 0 and "from lost time alone" in done.out
+    found = merit(FSK_FOB, MeritSettings(du_db=[-13], takes=4)).points[0]
+    # The mapping's law of lost time, K T^p, for a burst of 210 ms and the frames that it touches.
+    assert found.pesq is None and found.merit == pytest.approx(5 - 2.83 * 0.22**0.51, abs=0.1)
+    assert run("merit", FSK_FOB, "--mapping", "mic-433").refused("needs the pesq package")
 
 
 @pytest.mark.parametrize("receiver", ["ic-9700-ssb", "ic-9700-cw", "dmr"])
