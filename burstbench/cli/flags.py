@@ -58,7 +58,9 @@ def refuse_unused(why: str, *flags: str) -> None:
 
 
 def refuse_all_but(why: str, *flags: str) -> None:
-    refuse_unused(why, *(name for name in _given() if name not in ("--json", "--out", *flags)))
+    refuse_unused(
+        why, *(name for name in _given() if name not in ("--json", "--out", "--verbose", *flags))
+    )
 
 
 def _given() -> list[str]:

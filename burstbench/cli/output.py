@@ -15,6 +15,7 @@ from burstbench.cli.flags import Decorator, flag, group
 from burstbench.files import check_folder
 
 JSON = flag("--json", bool, "Print one JSON document, and nothing else, on standard output.")
+VERBOSE = flag("--verbose", bool, "Print the assumptions, all warnings and the tables too.")
 
 
 def _command() -> str:
@@ -34,6 +35,7 @@ def _command() -> str:
 class Output:
     as_json: bool
     folder: Path | None = None
+    verbose: bool = False
     command: str = field(default_factory=_command)
 
     def __post_init__(self) -> None:
@@ -59,23 +61,24 @@ class Output:
         finally:  # A full disk must not cost the numbers.
             if self.as_json:
                 sys.stdout.write(document)
+                sys.stdout.flush()
+                for warning in view.warnings:
+                    if warning not in told:
+                        warn(warning)
             else:
                 from burstbench.report.render.terminal import print_view
 
-                print_view(view)
+                print_view(view, self.verbose, told)
             sys.stdout.flush()
-        for warning in view.warnings:
-            if warning not in told:
-                warn(warning)
         if page:
-            say(f"Wrote {page}, with JSON, CSV and PNG files beside it.")
+            say(f"Wrote {page}, with JSON, CSV and plots.")
 
 
-json_only = group("output", Output, as_json=JSON)
+json_only = group("output", Output, as_json=JSON, verbose=VERBOSE)
 
 
 def output(default_folder: str | None = None) -> Decorator:
     text = "Write report.html, JSON, CSV and plots into this folder"
     text += f" [{default_folder}]." if default_folder else "."
     folder = flag("--out -o", Path, text, default=default_folder, metavar="DIR")
-    return group("output", Output, folder=folder, as_json=JSON)
+    return group("output", Output, folder=folder, as_json=JSON, verbose=VERBOSE)

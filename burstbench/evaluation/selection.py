@@ -53,6 +53,18 @@ class Replayed:
     setup: dict[str, str] = field(default_factory=dict)
     started: str | None = None
     """What the recording says about how and when it was made."""
+    transmission: int | None = None
+    """The number of the one that was replayed. None for a device file, or for chosen bursts."""
+    transmissions: int | None = None
+    """How many of the emitter's the recording holds."""
+    transmission_s: float | None = None
+    """The time on the air in one transmission. Over `on_time_s` if only its start was replayed."""
+    transmission_range_s: tuple[float, float] | None = None
+    """The least and the most of that among the whole ones, if they differ."""
+    cut_off: bool = False
+    """No whole transmission was recorded, so the device may do more harm."""
+    period_s: float | None = None
+    """From one transmission to the next, if a device file or a long enough recording says."""
 
 
 @dataclass(frozen=True)

@@ -66,16 +66,24 @@ class KeyFigure:
     value: str
     """With its unit."""
     label: str
+    warnings: Sequence[str] = ()
+    """What changes this figure, with its remedy. One of the view's own is not said again below."""
 
 
 @dataclass(frozen=True)
 class Answer:
-    """The first screen, for a reader who has never seen the tool."""
+    """The first screen, for a reader who has never seen the tool.
+
+    The terminal shows all figures and sentences, so together they stay well under 200 words. It
+    fills what is left with warnings and the tables' first rows.
+    """
 
     figures: Sequence[KeyFigure] = ()
     sentences: Sequence[str] = ()
     tables: Sequence[Table] = ()
     assumptions: Sequence[str] = ()
+    plots: Sequence[Plot] = ()
+    """With these, the answer is a printed report's first page."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +105,20 @@ class View:
 
     @property
     def plots(self) -> list[Plot]:
-        return [plot for section in self.sections for plot in section.plots]
+        own = self.answer.plots if self.answer else ()
+        return [*own, *(plot for section in self.sections for plot in section.plots)]
+
+    @property
+    def other_warnings(self) -> list[str]:
+        """Those that stand beside no figure."""
+        figures = self.answer.figures if self.answer else ()
+        shown = {warning for figure in figures for warning in figure.warnings}
+        return [warning for warning in self.warnings if warning not in shown]
+
+
+def having(warnings: Iterable[str], *texts: str) -> list[str]:
+    """The warnings that hold one of these texts."""
+    return [warning for warning in warnings if any(text in warning for text in texts)]
 
 
 def fixed(value: float | None, digits: int = 1, scale: float = 1.0, sign: str = "") -> str:

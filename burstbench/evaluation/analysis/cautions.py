@@ -20,6 +20,12 @@ SHORT_DUTY = (
     "The duty is that of this short recording alone. If it was started by a burst, that says "
     "nothing about the device's duty."
 )
+# A view finds the warnings that change a headline figure by these endings.
+CLIPPED = "the true power is higher, and the spectrum holds distortion. Record with less gain."
+BAND_EDGE = (
+    "Its power then reads too low, and its centre and bandwidth are wrong. Record at a higher "
+    "sample rate, or tune closer to it."
+)
 NO_DUTY = "This is a triggered snippet, going by its name, so it cannot give a duty cycle."
 
 
@@ -31,17 +37,13 @@ def cautions(result: Analysis, info: SourceInfo, faint: int, tunings: int) -> It
             "No bursts were found. Check the frequency, the gain and that the device was sending."
         )
     if clipped := sum(burst.clipped for burst in bursts):
-        yield (
-            f"{clipped} of {counted(len(bursts), 'burst')} clipped: the true power is higher, "
-            "and the spectrum holds distortion. Record with less gain."
-        )
+        yield f"{clipped} of {counted(len(bursts), 'burst')} clipped: {CLIPPED}"
     if cut := sum(burst.truncated for burst in bursts):
         yield f"{counted(cut, 'burst')} cut off by the recording's start, its end or a gap."
     if beyond := [emitter for emitter in result.emitters if emitter.beyond_passband]:
         yield (
             "A signal runs to the edge of the recording's band, and may go past it: "
-            f"{named(beyond)}. Its power then reads too low, and its centre and bandwidth are "
-            "wrong. Record at a higher sample rate, or tune closer to it."
+            f"{named(beyond)}. {BAND_EDGE}"
         )
     for emitter in (emitter for emitter in result.emitters[:_MOST_NAMED] if emitter.skirts_cut):
         width_hz = (emitter.occupied_bandwidth_hz or 0) + (

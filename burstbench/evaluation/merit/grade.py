@@ -70,6 +70,12 @@ def repeated(damage: Damage, times: float, mapping: MeritMapping) -> Damage:
     return Damage(pesq_loss, Dips(median_db, tuple(shares.tolist())), damage.clean)
 
 
+WITHOUT_PESQ = (
+    "The pesq package is missing, so merit is from lost time alone, and can be too high for "
+    "garbled speech."
+)
+
+
 def require_pesq(needed_by: str) -> None:
     if not pesq_installed():
         raise InputError(f"{needed_by} needs the pesq package, which is missing. {remedies.pesq()}")
@@ -79,12 +85,7 @@ def pesq_warnings(mapping: MeritMapping) -> list[str]:
     """Says so if grades must rest on lost time alone. A summed mapping has no such grade."""
     if mapping.summed:
         require_pesq(f"The mapping {mapping.name}")
-    if pesq_installed():
-        return []
-    return [
-        "The pesq package is missing, so merit is from lost time alone, and can be too high for "
-        f"garbled speech. {remedies.pesq()}"
-    ]
+    return [] if pesq_installed() else [f"{WITHOUT_PESQ} {remedies.pesq()}"]
 
 
 def grade(damage: Damage, mapping: MeritMapping) -> float:

@@ -93,3 +93,8 @@ class MeritResult(Limits, Result):
     receiver: AnyReceiver
     settings: MeritSettings
     clips: tuple[Clip, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def poor_link(self) -> bool:
+        """Under merit 4 with no interferer, so a low merit is not the device's doing."""
+        return self.clean.merit is not None and self.clean.merit < 4

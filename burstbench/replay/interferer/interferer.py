@@ -77,6 +77,11 @@ class Interferer:
     """ASK, whose centre is its carrier, whatever an overloaded radio adds beside it."""
 
     @property
+    def frames(self) -> tuple[tuple[float, float], ...]:
+        """One whole transmission's bursts, each as its start and length in seconds."""
+        return tuple((p.start_s - self.pieces[0].start_s, p.duration_s) for p in self.pieces)
+
+    @property
     def power_20khz(self) -> float:
         """U: the in-burst mean power in the strongest 20 kHz."""
         return self.signal.strongest(REFERENCE_BANDWIDTH_HZ)[0]

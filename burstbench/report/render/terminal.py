@@ -1,12 +1,14 @@
 """A view in the terminal."""
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Container, Sequence
 
 from rich import box
 from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from burstbench.report.render.brief import abridged
 from burstbench.report.view import Answer, Table, View
 from burstbench.text import printable
 
@@ -14,38 +16,59 @@ MOST_ROWS = 100
 _PIPE_WIDTH = 200
 
 
-def print_view(view: View) -> None:
-    """The answer comes last, since the end is what a terminal leaves on the screen."""
+def print_view(view: View, verbose: bool = False, told: Container[str] = ()) -> None:
+    """The answer first. Warnings go to standard error, but for those that were `told` already."""
     console = Console(highlight=False)
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
+    # Where the two streams part, a warning beside a figure belongs in both.
+    together = console.is_terminal and sys.stderr.isatty()
+    warnings = [w for w in (view.other_warnings if together else view.warnings) if w not in told]
+    if view.answer and not verbose:
+        brief = abridged(view.answer, warnings, view.other_warnings)
+        _print_answer(console, brief.answer)
+        _print_warnings(brief.warnings)
+        console.print(Text(brief.more, "dim"), soft_wrap=True)
+        return
+    if view.answer:
+        _print_answer(console, view.answer)
+        _print_lines(console, "Assumed", view.answer.assumptions)
+    for findings in view.findings if view.findings_in_terminal else ():
+        _print_lines(console, findings.heading, findings.lines)
     tables = [table for section in view.sections for table in section.tables]
     for table in tables if view.tables_in_terminal else ():
         if table.rows and table.in_terminal:
             _print_table(console, table)
-    for findings in view.findings if view.findings_in_terminal else ():
-        _print_lines(console, findings.heading, findings.lines)
-    if view.answer:
-        _print_answer(console, view.answer)
+    _print_warnings(warnings)
+
+
+def _print_warnings(warnings: Sequence[str]) -> None:
+    sys.stdout.flush()
+    for warning in warnings:
+        print(printable(f"Warning: {warning}"), file=sys.stderr, flush=True)
 
 
 def _print_answer(console: Console, answer: Answer) -> None:
+    if answer.figures:
+        figures = RichTable.grid(padding=(0, 2))
+        figures.add_column(justify="right", no_wrap=True)
+        figures.add_column(overflow="fold")
+        for figure in answer.figures:
+            figures.add_row(Text(printable(figure.value), "bold"), Text(printable(figure.label)))
+            for warning in figure.warnings:
+                figures.add_row("", Text(printable(f"Warning: {warning}"), "yellow"))
+        console.print(figures)
+        console.print()
+    for sentence in answer.sentences:
+        console.print(Text(printable(sentence)), soft_wrap=not console.is_terminal)
     console.print()
     for table in answer.tables:
         _print_table(console, table)
-    figures = RichTable.grid(padding=(0, 2))
-    figures.add_column(justify="right", no_wrap=True)
-    for figure in answer.figures:
-        figures.add_row(Text(printable(figure.value), "bold"), Text(printable(figure.label)))
-    if answer.assumptions:
-        _print_lines(console, "Assumed", answer.assumptions)
-    _print_lines(console, "In short", answer.sentences)
-    if answer.figures:
-        console.print()
-        console.print(figures)
 
 
 def _print_lines(console: Console, heading: str, lines: Sequence[str]) -> None:
+    if not lines:
+        return
     console.print(Text(printable(heading), "bold"), soft_wrap=True)
     if not console.is_terminal:
         print(*(f" - {printable(line)}" for line in lines), sep="\n")

@@ -1,0 +1,67 @@
+"""What of an answer fits on one screen."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from burstbench.report.view import Answer, Table
+from burstbench.units import counted
+
+MOST_WORDS = 200
+_CLOSING_WORDS = 20  # For the lines on --verbose and on the files that were written.
+_FIRST_ROWS = 3
+
+
+@dataclass(frozen=True)
+class Brief:
+    answer: Answer
+    warnings: Sequence[str]
+    more: str
+    """Says what was left out, and how to see it."""
+
+
+def abridged(answer: Answer, warnings: Sequence[str], unseen: Collection[str]) -> Brief:
+    """Whole rows and warnings are left out, never a part of one. `unseen` are beside no figure.
+
+    After the figures and sentences come each table's first rows, the warnings, and the other rows.
+    """
+    left = MOST_WORDS - _CLOSING_WORDS - _words(answer.sentences)
+    for figure in answer.figures:
+        left -= _words([figure.value, figure.label, *figure.warnings]) + len(figure.warnings)
+    counts = [0] * len(answer.tables)
+
+    def fits(words: int) -> bool:
+        nonlocal left
+        if fitted := words <= left:
+            left -= words
+        return fitted
+
+    def add_rows(most: int) -> None:
+        for at, table in enumerate(answer.tables):
+            while counts[at] < min(most, len(table.rows)) and fits(_row_words(table, counts[at])):
+                counts[at] += 1
+
+    add_rows(_FIRST_ROWS)
+    # A repeat of one that stands beside a figure comes last.
+    kept = [w for w in sorted(warnings, key=lambda w: w not in unseen) if fits(_words([w]) + 1)]
+    add_rows(MOST_WORDS)
+    pairs = list(zip(answer.tables, counts, strict=True))
+    hidden = {
+        "more warning": sum(warning in unseen and warning not in kept for warning in warnings),
+        "more row": sum(len(table.rows) - count for table, count in pairs),
+    }
+    parts = ", ".join(counted(count, noun) for noun, count in hidden.items() if count)
+    return Brief(
+        replace(answer, tables=[replace(t, rows=t.rows[:count]) for t, count in pairs if count]),
+        kept,
+        f"--verbose gives {f'{parts} and ' if parts else ''}the details.",
+    )
+
+
+def _row_words(table: Table, number: int) -> int:
+    """The first row brings the title, the headings and the rule under them."""
+    head = 0 if number else _words([table.title, *table.headers]) + 1
+    return head + _words(table.rows[number])
+
+
+def _words(texts: Iterable[str]) -> int:
+    return sum(len(text.split()) for text in texts)
