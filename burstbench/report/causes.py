@@ -8,12 +8,12 @@ import secrets
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from burstbench.capture.digest import sha256_of
 from burstbench.capture.formats.layout import Recording, reading
+from burstbench.dsp.audio.pesq_score import pesq_installed
 from burstbench.errors import InputError
 from burstbench.evaluation.evaluate.one import Input, Plan
 from burstbench.report.render.data import plain_data
@@ -34,7 +34,8 @@ def fingerprint(one: Input, plan: Plan, hashed: dict[str, Any]) -> str:
     else:
         read = getattr(given, "info", given)
     causes = _with_contents((plan, one.path, one.eirp_dbm, read), hashed)
-    return hashlib.sha256(json.dumps([_program(), causes], default=str).encode()).hexdigest()
+    text = json.dumps([_program(), pesq_installed(), causes], default=str)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _with_contents(value: Any, hashed: dict[str, Any]) -> Any:
@@ -70,7 +71,7 @@ def _samples(recording: Recording, one: Input, hashed: dict[str, Any]) -> str:
 
 @cache
 def _program() -> str:
-    digest = hashlib.sha256(b"with PESQ" if find_spec("pesq") else b"")
+    digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*")):
         if path.suffix in (".py", ".toml", ".html", ".flac"):
             digest.update(path.read_bytes())

@@ -69,3 +69,10 @@ def test_every_file_counts_by_its_content(desk, name):
         at = max(content.rfind(bytes([digit])) for digit in b"0123456789")
         Path(name).write_bytes(content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :])
     assert not set(causes()) & set(before)
+
+
+def test_a_result_from_when_pesq_could_not_be_imported_is_not_reused(desk, monkeypatch):
+    before = causes()
+    monkeypatch.setattr("burstbench.report.causes.pesq_installed", lambda: False)
+    assert len(before) == 1
+    assert causes() != before
