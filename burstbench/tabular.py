@@ -26,7 +26,7 @@ _MOST_COLUMNS = 200
 _TITLE_ROWS = 20
 _MOST_BYTES = 2**24
 _PUNCTUATION = " ()[]{}<>【】、・,.:;/#!*-"
-_UNIT_HEADINGS = ("unit", "units", "einheit", "単位")
+_OF_UNITS = re.compile(r"(?i)(?:(.*?)[ _]?)(?:(?<![a-z])(?:units?|uom)|einheit|単位)")
 _NUMBER_AND_UNIT = re.compile(r"([+-]?[\d.,]+(?:[ '’]\d[\d.,]*)*(?:e[+-]?\d+)?) *(.*)", re.S)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
@@ -64,6 +64,8 @@ class Column:
     """What to tell a user whose heading or unit is not known."""
     free: bool = False
     """For notes: no word after the name can change what the column means."""
+    doubts: str = ""
+    """A regular expression for what, in a title or a comment, may change what the column means."""
 
     @cached_property
     def terms(self) -> list[tuple[str, re.Pattern[str]]]:
@@ -86,7 +88,9 @@ class Heading:
     unknown: str = ""
     """The text from the first word that the column does not know."""
     unit_in_title: str = ""
-    """A unit of this column that a line above the header names."""
+    """A unit of this column that a title or a comment names."""
+    doubt: str = ""
+    """What a title or a comment says of the column's `doubts`."""
 
 
 def parse_heading(text: str, column: Column) -> Heading:
@@ -144,11 +148,15 @@ class Row:
             raise InputError(
                 f"The point in {text!r} could mark thousands. Leave it out, or use a comma."
             )
+        if heading.doubt:
+            raise InputError(
+                f"A title or comment says {heading.doubt!r}. {column.remedy} Then remove that line."
+            )
         unit = own.unit or heading.unit
         if not unit and heading.unit_in_title:
             raise InputError(
-                f"A line above the header says {heading.unit_in_title!r}, but the heading "
-                f"{heading.text!r} has no unit. Add the unit to it."
+                f"A comment or a line above the header says {heading.unit_in_title!r}, but the "
+                f"heading {heading.text!r} has no unit. Add the unit to it."
             )
         unit = unit or Unit()
         scale = {"": repr(unit.scale)}
@@ -184,7 +192,9 @@ def read_rows(
             ):
                 if twice := [name for name, found in places.items() if len(found) > 1]:
                     raise InputError(f"{path} has two columns for {twice[0]}. Keep one.")
-                body = list(islice((x for x in lines if not _comment(x[1])), most_rows + 1))
+                comments: list[str] = []
+                body = list(islice(_uncommented(lines, comments), most_rows + 1))
+                title += "\n".join(comments)
                 if len(body) > most_rows:
                     raise InputError(f"{path} has over {most_rows:,} rows. Split it, or thin it.")
                 place = {name: found[0] for name, found in places.items()}
@@ -233,6 +243,17 @@ def _comment(cells: Sequence[str]) -> bool:
     return cells[0].startswith("# ") or (cells[0].startswith("#") and not _filled(cells[1:]))
 
 
+def _uncommented(
+    lines: Iterator[tuple[str, list[str]]], comments: list[str]
+) -> Iterator[tuple[str, list[str]]]:
+    """The comments that it passes are added to `comments`."""
+    for where, cells in lines:
+        if _comment(cells):
+            comments.append(" ".join(cells))
+        else:
+            yield where, cells
+
+
 def _units_joined(cells: Sequence[str], columns: Mapping[str, Column]) -> list[str]:
     """Where spaces separate the columns, "Gain (dBi)" is still one heading."""
     units = {unit for c in columns.values() for unit in c.units if unit not in c.names}
@@ -242,7 +263,8 @@ def _units_joined(cells: Sequence[str], columns: Mapping[str, Column]) -> list[s
             joined[-1] += f" {cell}"
         else:
             joined.append(cell)
-    return joined
+    # "Freq (MHz),Peak gain" is a header of commas, whose headings were not known.
+    return [] if any(re.search(r"[,;\t|]\S", cell) for cell in joined) else joined
 
 
 def _fit(cell: str, column: Column) -> int:
@@ -272,11 +294,23 @@ def _places(header: Sequence[str], columns: Mapping[str, Column]) -> dict[str, l
     }
 
 
+def _unit_in(title: str, column: Column) -> str:
+    """As in "All distances in feet". Japanese has no spaces, but spells its units in katakana."""
+    words = re.findall(r"\d ?(?:[ァ-ー]+|[^\W\d_]+)|[ァ-ー]{2,}|[^\W\d_ァ-ー]{2,}", title)
+    return next((w for w in words if w != "in" and column.units.get(w, Unit()) != Unit()), "")
+
+
+def _doubt_in(title: str, column: Column) -> str:
+    pattern = rf"(?<![a-z\d])(?<!\d )(?<!\ddb )(?<!\d db )(?:{column.doubts})(?![a-z])"
+    return match[0] if column.doubts and (match := re.search(pattern, title)) else ""
+
+
 @dataclass(frozen=True)
 class _Table:
     columns: Mapping[str, Column]
     places: Mapping[str, int]
     title: str
+    """With the comments."""
 
     def rows(
         self, where: str, header: Sequence[str], body: Sequence[tuple[str, list[str]]]
@@ -302,14 +336,18 @@ class _Table:
         for name, at in self.places.items():
             with located(where):
                 heading = known_heading(header[at], self.columns[name])
-            headings[name] = replace(heading, unit_in_title=self._unit_in_title(name))
+            unit, doubt = self._remarks[name]
+            headings[name] = replace(heading, unit_in_title=unit, doubt=doubt)
         return headings
 
-    def _unit_in_title(self, name: str) -> str:
-        """As in "All distances in feet". A unit after a number belongs to that number."""
-        units = self.columns[name].units
-        words = re.findall(r"\d ?[^\W\d_]+|[^\W\d_]{2,}", plain(self.title).lower())
-        return next((w for w in words if w != "in" and units.get(w, Unit()) != Unit()), "")
+    @cached_property
+    def _remarks(self) -> dict[str, tuple[str, str]]:
+        """What follows a number, as in "8 dBic", belongs to that number."""
+        text = plain(self.title).lower()
+        return {
+            name: (_unit_in(text, self.columns[name]), _doubt_in(text, self.columns[name]))
+            for name in self.places
+        }
 
     def _is_header(self, cells: Sequence[str]) -> bool:
         return all(_fit(cells[at], self.columns[name]) for name, at in self.places.items())
@@ -340,11 +378,24 @@ class _Table:
         texts, read = dict.fromkeys(self.columns, ""), set(self.places.values())
         for name, at in self.places.items():
             texts[name] = plain(cells[at])
-            beside = "".join(header[at + 1 : at + 2]).strip().lower()
-            if beside in _UNIT_HEADINGS and self.columns[name].units and texts[name]:
+            column = self.columns[name]
+            beside = _OF_UNITS.fullmatch(
+                "".join(header[at + 1 : at + 2]).strip()[:_LONGEST_HEADING]
+            )
+            its_own = beside and (not beside[1] or _fit(beside[1], column))
+            if its_own and column.units and texts[name]:
                 if not (unit := plain(cells[at + 1])) and not headings[name].unit:
                     raise InputError(f"{where} has no unit for its {name}. Fill it in.")
                 texts[name] = f"{texts[name]} {unit}".strip()
                 read.add(at + 1)
-        unread = [plain(header[at]) for at in range(named) if at not in read and cells[at].strip()]
-        return Row(where, texts, headings, self.columns, unread)
+        unread = [at for at in range(named) if at not in read and cells[at].strip()]
+        for at in unread:
+            for name in self.places:
+                stray = self.columns[name].units.get(plain(cells[at]).lower(), Unit())
+                bare = re.fullmatch(r"[+-]?[\d.,]+", texts[name]) and not headings[name].unit
+                if bare and stray != Unit() and _OF_UNITS.match(header[at][:_LONGEST_HEADING]):
+                    raise InputError(
+                        f"{where}: {cells[at].strip()!r} could be the unit of the {name}. Put the "
+                        f"{name}'s unit in its heading, or in a column 'unit' just after it."
+                    )
+        return Row(where, texts, headings, self.columns, [plain(header[at]) for at in unread])

@@ -19,17 +19,21 @@ _STOPWATCH = ("elapsed", "seconds", "offset", "stopwatch", "経過時間", "経�
 _FROM_START = r"(since|from|after) (the )?start"
 _HOURS_FIRST = r"hh?[:.]?mm([:.]?ss)?|h:m(:s)?|h:min|時:分(:秒)?"
 _MINUTES_FIRST = r"mm?:ss|m:s|min:sec|分:秒"
+_MINUTES_AND_SECONDS = r"(\d+) ?(?:m|min|分) ?([0-5]?\d) ?(?:s|sec|秒)"
 _DAY_OF_24_H = r"24 ?-?(h|hr|hour)"
 _DATE_ORDER = r"(yy|yyyy|mm?|dd?)[-/.](mm?|dd?)[-/.](yyyy|yy|dd?)"
 _OF_THE_CLOCK = (ZONE, "local|of day|日本時間", _DATE_ORDER)
 TIME = Column(
     ("time", "clock", "start", "when", "timestamp", "datetime", "t", "utc", "date time",
-     "date/time", "zeit", "uhrzeit", "時刻", "時間", "日時", "開始時刻", *_STOPWATCH),
+     "date/time", "date & time", "date and time", "zeit", "uhrzeit", "時刻", "時間", "日時",
+     "開始時刻", "測定時刻", "測定日時", *_STOPWATCH),
     scaled(SECONDS),
-    (*_OF_THE_CLOCK, _FROM_START, _HOURS_FIRST, _MINUTES_FIRST, _DAY_OF_24_H, "stamp"),
+    (*_OF_THE_CLOCK, _FROM_START, _HOURS_FIRST, _MINUTES_FIRST, _DAY_OF_24_H,
+     "stamp|approx|am/pm"),
     kind="a time",
     remedy="Write 14:05:30, 2025-06-30 14:05, or from the start 90s. A heading may name a zone as "
     "in UTC+2, a form as in hh:mm, or one of ms, s, min and h.",
+    doubts="utc|gmt|zulu",
 )  # fmt: skip
 DATE = Column(
     ("date", "day", "datum", "日付"),
@@ -66,6 +70,11 @@ def _read_time(row: Row) -> MarkTime:
         raise InputError("The headings name two time zones. Keep one, as in time (UTC+2).")
     stopwatch = says(*_STOPWATCH, _FROM_START, _MINUTES_FIRST)
     by_clock = not stopwatch and says(ZONE, _HOURS_FIRST, _DAY_OF_24_H, "local|of day|日本時間")
+    if _is_span(text):
+        raise InputError(
+            f"{text!r} could be a span of time, or a time and its zone. Give the start alone, and "
+            "any zone in the heading, as in time (UTC-5)."
+        )
     clock_text, elapsed_s, bare = text, None, False
     if written := parse_clock(_in_order(text, says(_DATE_ORDER))):
         clock_text, elapsed_s = _in_order(text, says(_DATE_ORDER)), written.as_stopwatch_s
@@ -77,6 +86,15 @@ def _read_time(row: Row) -> MarkTime:
     elif not re.fullmatch(r"[\d.,]+", text) or heading.unit or stopwatch:
         if says(_HOURS_FIRST, _MINUTES_FIRST) and re.fullmatch(r"[\d.,]*[1-9][\d.,]*", text):
             raise InputError(f"{text!r} is not written as its heading says. Write it like 1:30.")
+        if parts := re.fullmatch(_MINUTES_AND_SECONDS, text.lower()):
+            return MarkTime(row.where, text, None, 60.0 * int(parts[1]) + int(parts[2]))
+        hours = re.fullmatch(r"((?:[6-9]|[012]\d)[.,]?\d\d) ?(h|hrs?|hours)?", text.lower())
+        as_clock = hours and (hours[2] or heading.unit == Unit(3600)) and bare_clock(hours[1])
+        if as_clock and not stopwatch:
+            raise InputError(
+                f"{text!r} could be the time of day {as_clock}, or hours from the start. Write it "
+                f"as {as_clock}, or head the column 'elapsed (h)'."
+            )
         hour = bool(re.fullmatch(r"\d\d? ?h", text))  # Beside 14h05, 14h is no duration.
         return MarkTime(row.where, text, None, row.number("time"), hour)
     elif by_clock:
@@ -94,8 +112,22 @@ def _read_time(row: Row) -> MarkTime:
             raise InputError(f"{date!r} is not a date. Write it like 2025-06-30.")
         written, elapsed_s = dated, elapsed_s if bare else None
     zone = written.zone or parse_zone("jst" if says("日本時間") else says(ZONE))
+    if heading.doubt and not zone and not says("local"):
+        raise InputError(
+            f"A title or comment says {heading.doubt!r}, but the heading {heading.text!r} has no "
+            "zone. Head the column 'time (UTC)' or 'time (local)'."
+        )
     written = replace(written, zone=zone, maybe_pm=written.maybe_pm and not says(_DAY_OF_24_H))
     return MarkTime(row.where, text, written, None if zone else elapsed_s, bare)
+
+
+def _is_span(text: str) -> bool:
+    """10:00-11:00, 12:30-1:00 and 14:05-10 have the form of a time in a zone west of Greenwich."""
+    if not (match := re.search(r"(?:^| )(\d\d?):(\d\d) ?-(\d\d?)(?::(\d\d))?$", text)):
+        return False
+    if not match[4]:
+        return int(match[3]) > int(match[2])
+    return len(match[3]) == 1 or (int(match[3]), match[4]) > (int(match[1]), match[2])
 
 
 def _in_order(text: str, order: str) -> str:

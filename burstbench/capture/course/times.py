@@ -9,7 +9,7 @@ from burstbench.units import plain
 
 YEARS = range(1970, 3000)
 LONGEST_TIME = 100
-ZONE = r"(?:(?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?|z|utc|gmt|jst)"
+ZONE = r"(?:(?:utc|gmt)? ?[+-]\d\d?(?::?\d\d)?|zulu|z|utc|gmt|jst)"
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(
     r"(?:(?P<date>.*?\d日?)(?:t|,? +|(?<=日)))??"
@@ -88,7 +88,7 @@ def parse_zone(text: str) -> tzinfo | None:
         return timezone(-offset if match[1] == "-" else offset)
     if "jst" in text:
         return timezone(timedelta(hours=9))
-    return UTC if text == "z" or re.search("utc|gmt", text) else None
+    return UTC if text == "z" or re.search("utc|gmt|zulu", text) else None
 
 
 def bare_clock(text: str) -> str | None:
@@ -107,6 +107,8 @@ def _with_colons(text: str) -> str:
     start, half = r"(?:^|(?<=[ t]))", r"[ap]\.?m"
     for form in (
         r"(\d\d?) ?h ?(\d\d)(?=$| ?[zugj+])",
+        r"(\d\d?) ?h ?(\d\d) ?m(?:in)?(?: ?(\d\d) ?s)?$",
+        r"(\d\d?):(\d\d)(?::(\d\d))? ?h(?:rs)?$",
         r"(\d\d)(\d\d) ?h(?:rs)?$",
         r"(\d\d?)\.(\d\d)\.(\d\d)$",
         r"(\d\d?)(?:[.:](\d\d))? ?uhr$",

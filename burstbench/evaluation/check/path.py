@@ -32,15 +32,18 @@ _COLUMNS = {
         ANTENNA_GAIN,
         (
             *_AS_MEASURED,
-            "antenna|アンテナ|reali[sz]ed|half.wave",
+            "antenna|ant|peak|アンテナ|reali[sz]ed|half.wave|λ/2",
             "over|re|ref|rel|relative|to|an?",
         ),
         kind="a gain",
         remedy="Give it in dBi or dBd. If it is not an antenna's gain, remove the column.",
+        doubts="dbic|ダイポール比|(linear|numeric) gain|gain[ (]+(linear|numeric)",
     ),
     "factor": Column(
         ("factor", "af", "アンテナ係数", "アンテナファクタ"),
-        dict.fromkeys(("db/m", "db(1/m)", "db (1/m)", "db 1/m", "db m-1", "db(m-1)"), Unit()),
+        dict.fromkeys(
+            ("db/m", "db(1/m)", "db (1/m)", "db 1/m", "db1/m", "db m-1", "db(m-1)"), Unit()
+        ),
         (*_AS_MEASURED, "antenna"),
         kind="an antenna factor",
         remedy="Give it in dB/m.",
@@ -52,6 +55,8 @@ _COLUMNS = {
         kind="a loss",
         remedy="Give the whole loss in dB. If this is per length, how long is the cable? "
         "Multiply by its length, and head the column loss (dB).",
+        doubts=r"(db ?/ ?\d+ ?|per (\d+ ?)?|(loss|attenuation)[ (\[]+(in )?db ?/ ?)"
+        "(k?m|metres?|meters?|ft|foot|feet)",
     ),
 }
 _OF_A_LEVEL = re.compile(r"db|gain|loss|att|factor|cable|length|pad|amp|lna|corr|s21|利得|損失|長")

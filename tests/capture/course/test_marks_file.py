@@ -145,8 +145,14 @@ def test_a_bad_log_is_refused_with_its_line(tmp_path, text, cause):
         "time,device,point,distance,unit\n0,A,1,150,cm\n60,,2,10,m\n120,B\n",
         "time device point distance (cm)\n0 A 1 150\n60 A 2 1000\n120 B\n",
         "time,device,point,range\n0,A,1,1.5\ntime,device,point,range (cm)\n60,,2,1000\n120,B\n",
+        log(["14:05h", "14:06:00 hrs", "14h07m"]),
+        log(["0505", "0506", "0507"], "Time (Zulu)"),
+        log(["2025-06-30T00:05-05:00", "14:06", "14:07"], "Date & Time"),
+        log(["0m00s", "1 min 0 s", "2分0秒"]),
+        "All times UTC\n" + log(["05:05", "05:06", "05:07"], "time (UTC)"),
+        "time,device,point,distance,Distance unit\n0,A,1,150,cm\n# 3 feet up\n60,,2,10,m\n120,B\n",
     ],
-    ids=range(15),
+    ids=range(21),
 )
 def test_other_ordinary_forms(tmp_path, text):
     assert read(tmp_path, text)[0] == TRUE
@@ -191,8 +197,16 @@ def test_numbers_that_cannot_all_be_times_of_day_are_seconds(tmp_path):
         ("time,device\n" + "0,A\n" * 10_001, "over 10,000 rows"),
         (f"time,device\n{'1' * 101},A\n", "line 2: A time is over 100 characters"),
         (f"time,device\n{'1' * 100_000},A\n", "line 2 is over 20,000 characters"),
+        ("time,distance\n0,30\n# distances in feet\n", "comment .* says 'feet'"),
+        ("距離はフィート\ntime,distance\n0,30\n", "says 'フィート'"),
+        ("time,distance,note,unit\n0,30,x,ft\n", "'ft' could be the unit of the distance"),
+        ("All times UTC\n" + log(["14:05", "14:06", "14:07"]), "says 'utc'"),
+        (log(["10:00-11:00", "14:06", "14:07"]), "could be a span"),
+        (log(["14:05-06", "14:06", "14:07"]), "could be a span"),
+        (log(["14.05h", "14.06h", "14.07h"]), "time of day 14:05, or hours"),
+        (log(["1405", "1406", "1407"], "Time (hrs)"), "time of day 14:05, or hours"),
     ],
-    ids=range(17),
+    ids=range(25),
 )
 def test_what_could_be_read_two_ways_or_is_too_large_is_refused(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):

@@ -32,8 +32,9 @@ def test_headings_of_two_words_with_a_unit(tmp_path, headings, value):
         'Hz,Gain (dBd)\n"1,000,000,000",6 dBi\n',
         "Frequency (MHz) Gain (dBd) Loss (dB)\n1000 3.85 1\n",
         "周波数(MHz),相対利得(dB)\n1000,3.85\n",
+        "8 dBic patch, RG-58 of 27 dB per 100 m\nMHz,Ant. gain (dBi),Loss\n1000,6,1\n",
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_known_units_are_converted(tmp_path, text):
     table = read(tmp_path, text)  # A half-wave dipole has 2.15 dBi.
@@ -51,6 +52,11 @@ def test_known_units_are_converted(tmp_path, text):
         ("MHz,Loss per metre\n400,0.27\n", "how long is the cable"),
         ("MHz,Loss\n,dB/m\n400,0.27\n", "how long is the cable"),
         ("MHz,Loss,Cable length\n400,0.27,5\n", "'cable length' is in dB or bears on"),
+        ("Loss in dB per 100 m\nMHz,Loss\n400,27\n", "how long is the cable"),
+        ("RG-58 (dB/100m)\nMHz,Loss (dB)\n400,27\n", "how long is the cable"),
+        ("MHz,Gain\n# gain in dBd\n400,6\n", "says 'dbd'"),
+        ("Gain in dBic\nMHz,Gain\n400,6\n", "says 'dbic'"),
+        ("Freq (MHz),Odd gain (dBi)\n400,6\n", "no header row"),
         ("MHz,Gain (dBic)\n400,6\n", "'dbic' .* is unknown"),
         ("MHz,Gain\n400,6 dBm\n", "'6 dBm' is not a gain"),
         ("MHz,Gain\n400,6-\n", "'6-' is not a gain"),
