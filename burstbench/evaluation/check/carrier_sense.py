@@ -36,8 +36,8 @@ _NOT_SEEN = (
 
 def not_tested(limit: CarrierSense) -> Item:
     doubt = (
-        f"Record the device with a blocking carrier of {limit.threshold_dbm:g} dBm at its port, "
-        "and give that level as --blocker."
+        "Carrier sense is untested. Record the device with a blocking carrier of "
+        f"{limit.threshold_dbm:g} dBm at its port, and give that level as --blocker."
     )
     return judged(NAME, "s", limit.sense_s, None, UNKNOWN, doubt, "", "min")
 

@@ -79,7 +79,7 @@ def assumptions(
             "all that it shows is the device's."
         )
     if "survey" in roles:
-        yield "The device kept its rhythm through each step of the survey, and listened when asked."
+        yield "The device kept its repetition through the whole survey, and listened when asked."
     if "spurious" in roles:
         yield "A burst recorded away from the carrier is the device's, not the radio's overload."
     far = roles & {"spurious", "survey"}

@@ -137,10 +137,11 @@ def _checked(
         listed.append(
             inputs.trace_input(trace, "trace" if sending else "receiver trace", detection, settings)
         )
-    nothing = "Record the device's band, as it starts and stops."
+    remedy = "Record the device's band, as it starts and stops."
+    nothing = f"No input shows the band. {remedy}"
     if band or sensing:
         blocked = "This cannot be told beside a blocker. Check a recording without one."
-        nothing = f"No bursts were found. {nothing}" if band else blocked
+        nothing = f"No bursts were found. {remedy}" if band else blocked
     outcomes = [
         (limit, _annotated(item, limit, rule, settings))
         for limit in limits

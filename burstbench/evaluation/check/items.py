@@ -38,6 +38,8 @@ class Item:
     """The least and the most that the truth can be. None is an open end."""
     best_margin: float = field(default=math.inf, repr=False, compare=False)
     """The most that the margin can truly be."""
+    doubt: str = field(default="", repr=False, compare=False)
+    """If inconclusive: a first sentence that says why, and then what to do."""
 
 
 def judged(
@@ -75,13 +77,14 @@ def judged(
         uncertainty=rounded(reach) if math.isfinite(reach) else None,
         between=(low, high),
         best_margin=best,
+        doubt=doubt if verdict == "inconclusive" else "",
     )
 
 
 def doubted(item: Item, doubt: str) -> Item:
     """No other recording can settle such a doubt."""
     note = f"{item.note} {doubt}".strip()
-    return replace(item, verdict="inconclusive", note=note, best_margin=-math.inf)
+    return replace(item, verdict="inconclusive", note=note, best_margin=-math.inf, doubt=doubt)
 
 
 UNKNOWN = (-math.inf, math.inf)

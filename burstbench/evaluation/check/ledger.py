@@ -16,6 +16,7 @@ from burstbench.evaluation.check.sender import Sender
 from burstbench.units import format_hz
 
 NOT_SEEN = "No input covers it."
+_NOT_COVERED = "Spectrum is left untested. Add a survey, or an analyser's trace."
 _FAILS_IN_PART = "It was not tested in full, but what was seen of it already fails."
 NAMES = {"unwanted": "unwanted emissions", "receiver": "receiver emissions"}
 _PEAK_OVER_AVERAGE_DB = 20.0
@@ -198,7 +199,8 @@ def mask_items(mask: Mask, reading: Reading | None, coverage: Coverage) -> Itera
             rest = f"{name} outside the recording"
         where = f"Untested: {ranges_text(coverage.untested_hz)}."
         doubt = "Cover that with a survey, or a spectrum analyser's trace."
-        yield judged(rest, UNITS[at], None, None, UNKNOWN, doubt, where)
+        item = judged(rest, UNITS[at], None, None, UNKNOWN, doubt, where)
+        yield replace(item, doubt=_NOT_COVERED)
 
 
 def ranges_text(ranges_hz: Sequence[Range]) -> str:

@@ -1,6 +1,8 @@
 """What a check finds."""
 
-from collections.abc import Mapping
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from burstbench.configs.rule import Rule
@@ -18,6 +20,7 @@ DISCLAIMER = (
     "This is a pre-compliance check with an SDR. It does not replace a test by an accredited lab, "
     "or the rule's own text."
 )
+_REASON_WORDS = 15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,3 +63,32 @@ class CheckResult(Result):
     recorded: tuple[Interval, ...] = field(default=(), repr=False, compare=False)
     picture: MaskPicture | None = field(default=None, repr=False, compare=False)
     ranges: Mapping[str, RangePicture] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def reason(self) -> str | None:
+        """In a few words: the items that fail, or what leaves some undecided. None for a pass."""
+        if self.verdict == "pass":
+            return None
+        own = [item for item in self.items if item.verdict == self.verdict]
+        if not own:
+            return "no limit of the rule applies"
+        if self.verdict == "fail":
+            return _listed("outside the limit:", list(dict.fromkeys(item.name for item in own)))
+        causes = Counter(_cause(item.doubt or item.note) for item in own)
+        which = own[0].name if len(own) == 1 else f"{len(own)} of {len(self.items)} items"
+        return _listed(f"{which} undecided:", [cause for cause, _ in causes.most_common()])
+
+
+def _cause(doubt: str) -> str:
+    """Its first sentence, without what follows from it, as part of a longer one."""
+    cause = re.split(r"\.(?: |$)|, so ", doubt)[0]
+    return cause if cause[:2].isupper() and cause[1:2] != " " else cause[:1].lower() + cause[1:]
+
+
+def _listed(lead: str, parts: Sequence[str]) -> str:
+    """The first part, and as many more as fit."""
+    count = len(parts)
+    while count > 1 and len(" ".join([lead, *parts[:count]]).split()) > _REASON_WORDS:
+        count -= 1
+    more = f"; {len(parts) - count} more" * (count < len(parts))
+    return f"{lead} {'; '.join(parts[:count])}{more}"

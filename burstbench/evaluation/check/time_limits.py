@@ -124,7 +124,7 @@ def regular_item(on: Sequence[Interval], recorded: Sequence[Interval]) -> Item:
         where = f"Every {format_seconds(period_s)}. If a rig set it off so, record it left alone."
     whole_hour = total_s(recorded) >= 0.99 * HOUR_S
     between = longest, longest if whole_hour else math.inf
-    doubt = "A slow rhythm would not show. Record an hour, with record --bursts-only."
+    doubt = "A slow repetition would not show. Record an hour, with record --bursts-only."
     name = "transmissions at regular intervals"
     return judged(name, "in a row", _MOST_IN_STEP, longest, between, doubt, where)
 
