@@ -1,8 +1,9 @@
-"""Which emitter of a recording is the device, and which of its bursts are replayed."""
+"""Which emitter of a recording is the device, and which of its transmissions is replayed."""
 
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from numbers import Integral
 
 from burstbench.capture.formats.raw_file import STDIN
@@ -14,23 +15,33 @@ from burstbench.configs.device import Device, names_device
 from burstbench.dsp.detect.rows import grid_for
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
+from burstbench.evaluation.analysis import typical
 from burstbench.evaluation.analysis.analysis import Analysis, analyze
-from burstbench.evaluation.analysis.bursts import Burst
+from burstbench.evaluation.analysis.bursts import WEAK_SNR_DB, Burst
 from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.analysis.emitters import Emitter, named
-from burstbench.evaluation.analysis.replayable import (
-    LEAST_SNR_DB,
-    replayable_numbers,
-    with_overlapping,
-    worth_replaying,
-)
+from burstbench.evaluation.analysis.replayable import replayable_numbers, with_overlapping
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer.built import from_named
-from burstbench.replay.interferer.interferer import BUILT_IN, Align, Interferer, built_in, cut_out
+from burstbench.replay.interferer.interferer import (
+    BUILT_IN,
+    Align,
+    Interferer,
+    Sending,
+    built_in,
+    cut_out,
+)
+from burstbench.replay.interferer.schedule import frames_in_a_sample
 from burstbench.replay.speech import SAMPLE_S
-from burstbench.units import counted
+from burstbench.units import counted, format_seconds
 
 InterfererLike = Interferer | Device | Source | PathLike
+
+# A view finds the warnings that change a headline figure by these endings.
+CUT_OFF = "A whole one may do more harm to speech. Record a second before and after it."
+WEAK = "barely above the recording's noise. Record from closer."
+SPLIT = "If they are one press or report, it does more harm to speech: raise --transmission-gap."
+_SHORT_PAUSE_S = 1.5  # Some sensors leave this long between the frames of one report.
 
 
 @dataclass(frozen=True)
@@ -54,11 +65,12 @@ class Replayed:
     started: str | None = None
     """What the recording says about how and when it was made."""
     transmission: int | None = None
-    """The number of the one that was replayed. None for a device file, or for chosen bursts."""
+    """The number of the one that was replayed. None for a device file, chosen bursts or several."""
     transmissions: int | None = None
     """How many of the emitter's the recording holds."""
     transmission_s: float | None = None
-    """The time on the air in one transmission. Over `on_time_s` if only its start was replayed."""
+    """The time on the air in one transmission. Over `on_time_s` if only its start was replayed,
+    and under it if several were."""
     transmission_range_s: tuple[float, float] | None = None
     """The least and the most of that among the whole ones, if they differ."""
     cut_off: bool = False
@@ -108,6 +120,7 @@ def choose(
 
 def describe(interferer: Interferer, align: Align, duty: float) -> Replayed:
     low_hz, high_hz = interferer.signal.occupied_band_hz()
+    sending = interferer.sending
     return Replayed(
         interferer.name,
         interferer.burst_numbers,
@@ -121,6 +134,12 @@ def describe(interferer: Interferer, align: Align, duty: float) -> Replayed:
         interferer.other_emitters,
         interferer.setup,
         interferer.started,
+        transmission=sending.number,
+        transmissions=sending.count,
+        transmission_s=round(sum(length_s for _, length_s in sending.frames), 6) or None,
+        transmission_range_s=sending.on_time_range_s,
+        cut_off=sending.cut_off,
+        period_s=sending.period_s,
     )
 
 
@@ -144,9 +163,8 @@ def as_interferer(
         return from_named(given)
     source = replayable(given)
     analysis = analyze(source, settings, progress=progress)
-    interferer = interferer_from(source, analysis, bursts, emitter=emitter)
-    about_bursts = (text for text in analysis.warnings if text not in analysis.duty_warnings)
-    return replace(interferer, warnings=(*about_bursts, *interferer.warnings))
+    about_bursts = [text for text in analysis.warnings if text not in analysis.duty_warnings]
+    return interferer_from(source, analysis, bursts, emitter=emitter, warnings=about_bursts)
 
 
 def refuse_choice(why: str, bursts: Sequence[int] | None, emitter: int | None) -> None:
@@ -169,20 +187,72 @@ def interferer_from(
     numbers: Sequence[int] | None = None,
     *,
     emitter: int | None = None,
+    warnings: Sequence[str] = (),
 ) -> Interferer:
-    """`numbers` count the analysis's bursts from 1, and `emitter` its emitters."""
+    """One whole, typical transmission of an emitter, or else the bursts with these `numbers`.
+
+    `numbers` count the analysis's bursts from 1, and `emitter` its emitters. `warnings` go before
+    the interferer's own.
+    """
     choice = choose(require_bursts(analysis), numbers, emitter)
-    warnings = list(choice.warnings)
-    if choice.emitter and (numbers is None or not len(numbers)):
-        numbers = worth_replaying(choice.emitter, analysis.bursts)
-        if len(numbers) < len(choice.burst_numbers):
-            warnings.append(
-                f"{len(numbers)} of the emitter's {len(choice.burst_numbers)} bursts were "
-                "replayed. Unless --bursts says otherwise, they are the whole, clear ones that "
-                f"lie within {SAMPLE_S} s with its strongest."
-            )
-    else:
+    asked = typical.candidates(analysis, choice.burst_numbers)
+    sent = typical.candidates(analysis, choice.emitter.burst_numbers) if choice.emitter else None
+    one, range_s = typical.typical(asked)
+    sending = Sending(
+        frames=one.frames,
+        count=len(sent) if sent else None,
+        on_time_range_s=range_s,
+        period_s=typical.period_s(analysis, sent) if sent else None,
+    )
+    warnings = [*warnings, *choice.warnings]
+    cut = partial(_cut_out, source, analysis, choice)
+    if numbers is not None and len(numbers):
         numbers = replayable_numbers(choice.burst_numbers, analysis)
+        if cut_off := any(analysis.bursts[number - 1].truncated for number in numbers):
+            warnings.append(f"A replayed burst is cut off. {CUT_OFF}")
+        return cut(numbers, replace(sending, cut_off=cut_off), warnings)
+
+    if why := _why_not_whole(one, analysis):
+        sending = replace(sending, cut_off=True)
+        warnings.append(f"{why} {CUT_OFF}")
+    alone = cut(
+        list(one.bursts)[: frames_in_a_sample(one.frames)],
+        replace(sending, number=one.number),
+        [*warnings, *_perhaps_split(one, asked, analysis)],
+    )
+    if len(several := typical.around(one, asked)) == 1:
+        return alone
+    numbers = [number for other in several for number in other.bursts]
+    return replace(alone, as_recorded=cache(partial(cut, numbers, sending, warnings)))
+
+
+def _why_not_whole(one: typical.Candidate, analysis: Analysis) -> str | None:
+    if one.truncated:
+        return "The transmission is cut off."
+    # A generated file is made to hold all of its transmission, however little lies around it.
+    if one.near_edge and (analysis.gaps or not analysis.synthetic):
+        return "The transmission may be cut off: it is close to the file's start, its end or a gap."
+    return None
+
+
+def _perhaps_split(
+    one: typical.Candidate, sent: Sequence[typical.Candidate], analysis: Analysis
+) -> list[str]:
+    pauses_s = (max(t.start_s - one.stop_s, one.start_s - t.stop_s) for t in sent if t is not one)
+    pause_s = min(pauses_s, default=_SHORT_PAUSE_S)
+    if not analysis.settings.transmission_gap_s <= pause_s < _SHORT_PAUSE_S:
+        return []
+    return [f"Another transmission is only {format_seconds(round(pause_s, 2))} away. {SPLIT}"]
+
+
+def _cut_out(
+    source: Source,
+    analysis: Analysis,
+    choice: Choice,
+    numbers: Sequence[int],
+    sending: Sending,
+    warnings: Sequence[str],
+) -> Interferer:
     chosen = [analysis.bursts[number - 1] for number in numbers]
     band_hz = min(b.low_offset_hz for b in chosen), max(b.high_offset_hz for b in chosen)
     span_s = max(burst.stop_s for burst in chosen) - chosen[0].start_s
@@ -196,17 +266,15 @@ def interferer_from(
         loop_s,
         usable_share(source.info),
     )
-
-    if any(burst.truncated for burst in chosen):
-        warnings.append("A replayed burst is cut off, so a whole one may do more harm to speech.")
-    if min(burst.snr_20khz_db for burst in chosen) < LEAST_SNR_DB:
-        warnings.append(
-            "A replayed burst is barely above the recording's noise. Record from closer."
-        )
-    cut = (burst.truncated for burst in chosen)
+    if min(burst.snr_20khz_db for burst in chosen) < WEAK_SNR_DB:
+        warnings = [*warnings, f"A replayed burst is {WEAK}"]
     return replace(
         interferer,
-        pieces=tuple(replace(p, truncated=c) for p, c in zip(interferer.pieces, cut, strict=True)),
+        pieces=tuple(
+            replace(piece, truncated=burst.truncated, transmission=burst.transmission)
+            for piece, burst in zip(interferer.pieces, chosen, strict=True)
+        ),
+        sending=sending,
         burst_numbers=tuple(numbers),
         background=with_overlapping(interferer, analysis, chosen),
         bandwidth_known=any(burst.occupied_bandwidth_hz for burst in chosen),

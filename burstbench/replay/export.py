@@ -16,7 +16,7 @@ from burstbench.files import refuse_to_overwrite, write_atomically
 from burstbench.replay.interferer.built import reaching
 from burstbench.replay.interferer.interferer import Align, Interferer
 from burstbench.replay.interferer.render import Interference
-from burstbench.replay.interferer.schedule import cycle_for
+from burstbench.replay.interferer.schedule import cycle_for, for_timing
 from burstbench.replay.mix import CARRIED_SHARE, interferer_at, reach_hz, wanted_at
 from burstbench.replay.modes.mode import Mode, voice_of
 from burstbench.replay.speech import load_speech
@@ -81,6 +81,7 @@ def export(
         path = Path(str(path.with_suffix("") if path.suffix.lower() in _BY_ENDING else path) + META)
     refuse_to_overwrite(path, *[path.with_suffix(DATA)] * (kind == "sigmf"))
     require_between("The D/U", settings.du_db or 0, -90, 90, "dB")
+    interferer = for_timing(interferer, settings.timing)
     cycle = cycle_for(interferer, settings.timing)
     victim_hz = interferer.anchor_hz(settings.align) - settings.offset_hz
     interference = Interference(interferer, victim_hz, cycle)

@@ -1,4 +1,4 @@
-"""Which of an emitter's bursts can be replayed, and what else comes along with them."""
+"""Whether bursts can be replayed together, and what else comes along with them."""
 
 from collections.abc import Sequence
 
@@ -9,13 +9,8 @@ from burstbench.dsp.spectrum import Spectrum
 from burstbench.errors import InputError
 from burstbench.evaluation.analysis.analysis import Analysis
 from burstbench.evaluation.analysis.bursts import Burst
-from burstbench.evaluation.analysis.emitters import Emitter
 from burstbench.replay.interferer.interferer import Interferer
-from burstbench.replay.speech import SAMPLE_S
 
-_UNDER_STRONGEST_DB = 20.0
-LEAST_SNR_DB = 10.0
-_LIKE_SNR_DB = 3.0
 _MOST_ON_TIME_S = 12.0
 
 
@@ -52,34 +47,3 @@ def replayable_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]:
             f"These bursts last over {_MOST_ON_TIME_S:g} s together. Choose fewer --bursts."
         )
     return list(numbers)
-
-
-def worth_replaying(emitter: Emitter, bursts: Sequence[Burst]) -> list[int]:
-    """Of its clear bursts, the 8 s around the strongest with the most time on air."""
-    strongest = bursts[emitter.strongest_burst - 1]
-    best_snr_db = max(bursts[number - 1].snr_20khz_db for number in emitter.burst_numbers)
-    least_snr_db = min(LEAST_SNR_DB, best_snr_db - _LIKE_SNR_DB)
-    # A stump of a frame is only replayed if it is the strongest.
-    alike = [
-        (number, burst)
-        for number in emitter.burst_numbers
-        if (burst := bursts[number - 1]) is strongest
-        or (
-            abs(burst.start_s - strongest.start_s) < SAMPLE_S
-            and not burst.truncated
-            and burst.power_20khz_db > strongest.power_20khz_db - _UNDER_STRONGEST_DB
-            and burst.snr_20khz_db >= least_snr_db
-        )
-    ]
-    windows = (
-        [
-            (n, b)
-            for n, b in alike[first:]
-            if b.stop_s - opener.start_s <= SAMPLE_S or b is strongest
-        ]
-        for first, (_, opener) in enumerate(alike)
-        if opener is strongest
-        or 0 < strongest.stop_s - opener.start_s <= SAMPLE_S
-        and opener.start_s <= strongest.start_s
-    )
-    return [n for n, _ in max(windows, key=lambda window: sum(b.duration_s for _, b in window))]

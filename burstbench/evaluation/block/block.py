@@ -33,7 +33,7 @@ from burstbench.evaluation.selection import (
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer.built import reaching
 from burstbench.replay.interferer.interferer import BUILT_IN, Interferer
-from burstbench.replay.interferer.schedule import cycle_for
+from burstbench.replay.interferer.schedule import cycle_for, for_timing
 from burstbench.replay.interferer.talker import TALKERS, talker
 from burstbench.replay.model import with_solved_noise
 from burstbench.replay.modes.packet import Packet
@@ -128,6 +128,7 @@ def block(
         {side * 1e3 * khz + 0.0 for khz in (0, *_OFFSETS_KHZ) for side in (1, -1)}
     )
     unwanted, peak_over_mean = _interferer(interferer, interferer_emitter, detection, progress)
+    unwanted = for_timing(unwanted, settings.timing)
     cycle = cycle_for(unwanted, settings.timing)
     reach_hz = max(map(abs, offsets_hz)) + receiver.bandwidth_6db_hz / 2
     unwanted = reaching(unwanted, [unwanted.center_hz + reach_hz])

@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from burstbench.configs.device import Device
 from burstbench.errors import InputError
-from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.block.settings import LONGEST_FRAME_S
 from burstbench.evaluation.twin.frames import Band, take
 from burstbench.replay.interferer.built import from_device
@@ -33,33 +31,26 @@ def built_presses(
 ) -> tuple[tuple[Press, ...], list[str]]:
     """Several transmissions if they are short, so that the symbols vary."""
     count, rate_hz = len(device.transmission), mode.rate_hz
-    period_s = device.transmission_s + 0.01 if device.transmission_s < 1 else None
-    built = from_device(replace(device, period_s=period_s), reach_hz=0)
     whole = Band(0.0, rate_hz / 2, rate_hz, 0.0, rate_hz / 2)
     once_s = np.cumsum([frame.duration_s for frame in device.transmission])
     tried = int(np.clip(np.sum(once_s <= _MOST_ON_AIR_S), 1, _MOST_FRAMES))
     repeats = min(math.ceil(_FRESH_S / once_s[-1]), _MOST_FRESH)
+    built = from_device(device, reach_hz=0, repeats=repeats if device.transmission_s < 1 else 1)
     sent = [
         [
             (piece.start_s, take(built, piece, whole).iq)
             for piece in built.pieces[at:][:count][:tried]
         ]
-        for at in range(0, len(built.pieces), count)[:repeats]
+        for at in range(0, len(built.pieces), count)
     ]
-    return _presses([without_lead_pulses(one) for one in sent], mode, frame_s, len(sent[0]) < count)
+    return presses_of(sent, mode, frame_s, len(sent[0]) < count)
 
 
-def recorded_presses(
-    bursts: Timed, mode: Packet, frame_s: float | None
-) -> tuple[tuple[Press, ...], list[str]]:
-    return _presses(_transmissions(without_lead_pulses(bursts), mode.rate_hz), mode, frame_s)
-
-
-def _presses(
+def presses_of(
     sent: Sequence[Timed], mode: Packet, frame_s: float | None, cut_short: bool = False
 ) -> tuple[tuple[Press, ...], list[str]]:
     """The transmissions with the most frames, since the others were caught only in part."""
-    rate_hz, notes = mode.rate_hz, []
+    sent, rate_hz, notes = [without_lead_pulses(one) for one in sent], mode.rate_hz, []
     longest_s = max(len(iq) for one in sent for _, iq in one) / rate_hz
     if frame_s is None and longest_s > _LONG_BURST_S:
         taken = "one frame" if longest_s <= LONGEST_FRAME_S else "frames of up to 1 s"
@@ -92,17 +83,6 @@ def without_lead_pulses(bursts: Timed) -> Timed:
     lengths = np.array([len(iq) for _, iq in bursts])
     usual = np.median(lengths[lengths > 0.1 * lengths.max()])
     return [(start_s, iq) for start_s, iq in bursts if len(iq) >= _LEAD_PULSE * usual]
-
-
-def _transmissions(bursts: Timed, rate_hz: float) -> list[Timed]:
-    found: list[Timed] = []
-    stop_s, gap_s = -math.inf, AnalysisSettings().transmission_gap_s
-    for start_s, iq in bursts:
-        if start_s - stop_s > gap_s:
-            found.append([])
-        found[-1].append((start_s, iq))
-        stop_s = start_s + len(iq) / rate_hz
-    return found
 
 
 def _cut(bursts: Timed, rate_hz: float, frame_s: float | None) -> Timed:

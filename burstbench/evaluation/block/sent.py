@@ -21,7 +21,7 @@ from burstbench.evaluation.block.presses import (
     Press,
     Timed,
     built_presses,
-    recorded_presses,
+    presses_of,
     without_lead_pulses,
 )
 from burstbench.evaluation.block.settings import BlockSettings
@@ -97,11 +97,13 @@ def sender_of(
     own = analysis.emitters[recorded.emitter - 1] if recorded.emitter else None
     band = band_of(recorded)
     taken = without_lead_pulses([(0.0, take(recorded, p, band).iq) for p in recorded.pieces])
-    weakest = min(float(np.mean(np.abs(iq) ** 2)) for _, iq in taken)
-    snr_db = to_db(weakest / max(band.noise, 1e-10 * weakest) - 1)
-    fault = _fault(recorded, snr_db, settings.twin)
+    powers = [float(np.mean(np.abs(iq) ** 2)) for _, iq in taken]
+    snr_db, best_db = (
+        to_db(power / max(band.noise, 1e-10 * power) - 1) for power in (min(powers), max(powers))
+    )
+    fault = _fault(recorded, snr_db, best_db, settings.twin)
     try:
-        fitted = fit_device(recorded, own.transmission_period_s if own else None)
+        fitted = fit_device(recorded, recorded.sending.period_s)
     except NoFit as reason:
         raise InputError(
             f"No receiver can be set to {analysis.path}: {reason}. Record it stronger, choose "
@@ -122,10 +124,12 @@ def sender_of(
     warnings += [text for text in recorded.warnings if "speech" not in text]
     if any(piece.truncated for piece in recorded.pieces):
         warnings.append("A frame is cut off in the recording. A whole one is lost more easily.")
+    elif recorded.sending.cut_off:
+        warnings.append("The recording may lack frames. With them a press is lost less often.")
     if fault:
         warnings.append(
             f"The recording {fault}, so it cannot be its own reference. It was replaced by its "
-            "twin: a model with the same keying and rhythm, and random symbols."
+            "twin: a model with the same keying and frames, and random symbols."
         )
         return _sender(fitted.device, sent, receiver, settings, None, warnings)
 
@@ -135,12 +139,15 @@ def sender_of(
     frames = [take(recorded, piece, tuned) for piece in recorded.pieces]
     if fitted.device.frequency_keyed:
         frames = [frame for burst in frames for frame in unbroken(burst, tuned)]
-    timed = [(frame.piece.start_s + frame.offset_s, frame.iq) for frame in frames]
-    return _sender(fitted.device, sent, receiver, settings, timed, warnings)
+    timed: dict[int, Timed] = {}
+    for frame in frames:
+        start_s = frame.piece.start_s + frame.offset_s
+        timed.setdefault(frame.piece.transmission, []).append((start_s, frame.iq))
+    return _sender(fitted.device, sent, receiver, settings, list(timed.values()), warnings)
 
 
-def _fault(recorded: Interferer, snr_db: float, twin: bool) -> str | None:
-    """Why the recording cannot be its own reference."""
+def _fault(recorded: Interferer, snr_db: float, best_db: float, twin: bool) -> str | None:
+    """Why the recording cannot be its own reference, from its worst and its best frame's SNR."""
     fault, remedy = None, "Record it from closer."
     if snr_db < OWN_REFERENCE_SNR_DB:
         fault = (
@@ -149,7 +156,7 @@ def _fault(recorded: Interferer, snr_db: float, twin: bool) -> str | None:
         )
     elif recorded.clipped_fraction >= CLIPPED_FRACTION:
         fault, remedy = "is clipped", "Record it with less gain."
-    if snr_db < _LEAST_SNR_DB:
+    if best_db < _LEAST_SNR_DB:
         raise InputError(
             f"{recorded.name} {fault}. That is too noisy even for a twin. Record it from closer, "
             "choose stronger --bursts, or describe it in a device file."
@@ -195,13 +202,13 @@ def _sender(
     sent: Sent,
     receiver: PacketReceiver,
     settings: BlockSettings,
-    recorded: Timed | None,
+    recorded: Sequence[Timed] | None,
     warnings: list[str],
 ) -> Sender:
     mode = _mode(device, receiver)
     unfaded, notes = built_presses(replace(device, levels_db=None), mode, settings.frame_s)
     if recorded:
-        presses, notes = recorded_presses(recorded, mode, settings.frame_s)
+        presses, notes = presses_of(recorded, mode, settings.frame_s)
     else:
         presses = built_presses(device, mode, settings.frame_s)[0] if device.levels_db else unfaded
     frame_s = round(median(frame.duration_s for _, frame in presses[0]), 5)

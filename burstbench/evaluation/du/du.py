@@ -18,7 +18,7 @@ from burstbench.evaluation.twin.fill import add_twin
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer.built import reaching
 from burstbench.replay.interferer.interferer import Align, Interferer
-from burstbench.replay.interferer.schedule import check_timing, cycle_for
+from burstbench.replay.interferer.schedule import check_timing, cycle_for, for_timing
 from burstbench.replay.link import Link
 from burstbench.replay.model import ModelLink, model_link
 from burstbench.replay.modes.table import ReceiverLike
@@ -182,6 +182,7 @@ def required_du(
         progress,
         emitter=emitter,
     )
+    loaded = for_timing(loaded, settings.timing)
     cycle = cycle_for(loaded, settings.timing)
 
     def sweep(of: Interferer) -> tuple[list[Place], list[str]]:

@@ -1,11 +1,11 @@
-"""How much speech one event takes from a receiver."""
+"""How much speech one transmission takes from a receiver."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from burstbench.evaluation.du.events import events_of
+from burstbench.evaluation.du.spacing import spaced_out
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.link import Link
@@ -20,7 +20,7 @@ _DIGITAL_TAKES, _ANALOG_TAKES = 24, 4
 class LostPoint:
     du_db: float
     speech_lost_ms: float
-    """The mean for one event, beyond what noise alone takes."""
+    """The mean for one transmission, beyond what noise alone takes."""
     voice_frames_lost: float | None
     """After error correction. None for an analog receiver."""
 
@@ -29,7 +29,7 @@ class LostPoint:
 class SpeechLost:
     points: tuple[LostPoint, ...]
     event_ms: float
-    """The mean time on the air in one event."""
+    """The mean time on the air in one transmission."""
     events: int
     """How many were replayed."""
     warnings: tuple[str, ...]
@@ -43,25 +43,25 @@ def speech_lost(
     levels_db: Sequence[float] = LEVELS_DB,
     seed: int = 0,
 ) -> SpeechLost | None:
-    """At each D/U, over the moments at which an event may come.
+    """At each D/U, over the moments at which a transmission may come.
 
-    None for a steady interferer, which has no events, and for a mode with nothing to lose.
+    None for a steady interferer, which has no transmissions, and for a mode with nothing to lose.
     """
     mode = link.mode
     if interferer.steady:
         return None
-    events = events_of(interferer, mode.recovery_s)
-    if (probe := mode.probe(events.cycle.period_s)) is None:
+    spaced = spaced_out(interferer, mode.recovery_s)
+    if (probe := mode.probe(spaced.cycle.period_s)) is None:
         return None
     clean = link.prepare(probe, None, seed)(wanted_dbm, None)
 
     def lost_s(take: int) -> list[float]:
-        interference = Interference(interferer, victim_hz, events.cycle, take * _DELAY_STEP_S)
+        interference = Interference(interferer, victim_hz, spaced.cycle, take * _DELAY_STEP_S)
         trial = link.prepare(probe, interference, seed)
         return [mode.lost_s(probe, trial(wanted_dbm, du_db), clean) for du_db in levels_db]
 
     takes = range(_DIGITAL_TAKES if mode.voice_frame_s else _ANALOG_TAKES)
-    means_s = np.mean(list(link.each(lost_s, takes)), axis=0) / events.count
+    means_s = np.mean(list(link.each(lost_s, takes)), axis=0) / spaced.count
     return SpeechLost(
         points=tuple(
             LostPoint(
@@ -71,9 +71,9 @@ def speech_lost(
             )
             for du_db, mean_s in zip(levels_db, means_s.tolist(), strict=True)
         ),
-        event_ms=round(1000 * events.on_s, 1),
-        events=events.count,
+        event_ms=round(1000 * spaced.on_s, 1),
+        events=spaced.count,
         warnings=()
-        if events.whole
-        else ("The bursts have no pause of 1 s, so the speech lost is for their first 30 s.",),
+        if spaced.whole
+        else ("The speech lost is for the first 30 s of the transmission.",),
     )

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from burstbench.errors import InputError
-from burstbench.evaluation.du.events import events_of
+from burstbench.evaluation.du.spacing import spaced_out
 from burstbench.evaluation.du.sweep import Place
 from burstbench.replay.coupling import LimitedBy, coupling
 from burstbench.replay.interferer.interferer import Interferer, built_in
@@ -62,8 +62,8 @@ def squelch_opening(
         note = "every offset is outside the recording"
         return Opening(level_dbm=None, limited_by="recording_bandwidth", note=note)
     recorded.sort(key=lambda place: -couplings[place].total_db)
-    events = None if interferer.steady else events_of(interferer, mode.recovery_s)
-    cycle = events.cycle if events else _steady_cycle(interferer)
+    spaced = None if interferer.steady else spaced_out(interferer, mode.recovery_s)
+    cycle = spaced.cycle if spaced else _steady_cycle(interferer)
 
     strongest = couplings[recorded[0]]
     by_power_dbm = round(_carrier_dbm(link, seed) - strongest.total_db, 1)
@@ -83,7 +83,7 @@ def squelch_opening(
                 best,
                 level_dbm=round(level_dbm, 1),
                 offset_hz=place.offset_hz,
-                open_ms=round(open_ms / events.count, 1) if events else None,
+                open_ms=round(open_ms / spaced.count, 1) if spaced else None,
                 limited_by=couplings[place].limit(),
                 note=_MARGINAL if level_dbm > by_power_dbm + _CLEARLY_DB else None,
             )

@@ -13,7 +13,7 @@ from burstbench.evaluation.merit.grade import Damage, Dips, grade, pesq_warnings
 from burstbench.evaluation.merit.levels import Levels
 from burstbench.evaluation.merit.pesq_curve import SparsePesq
 from burstbench.evaluation.merit.result import CleanLevel, Clip, MeritPoint, MeritResult
-from burstbench.evaluation.merit.rhythms import ALWAYS_ON, events_in_sample
+from burstbench.evaluation.merit.rhythms import ALWAYS_ON, transmissions_in_sample
 from burstbench.evaluation.merit.settings import NARROW_HZ, STUDY_WANTED_DBM, MeritSettings
 from burstbench.evaluation.merit.takes import Loss, Reading, Takes
 from burstbench.evaluation.selection import InterfererLike, as_interferer, describe
@@ -22,7 +22,7 @@ from burstbench.replay.coupling import coupling
 from burstbench.replay.interferer.built import reaching
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import Interference
-from burstbench.replay.interferer.schedule import cycle_for
+from burstbench.replay.interferer.schedule import cycle_for, for_timing
 from burstbench.replay.link import Link
 from burstbench.replay.model import ModelLink, model_link
 from burstbench.replay.modes.mode import Mode, voice_of
@@ -58,13 +58,14 @@ def merit(
 ) -> MeritResult:
     """The grade, 1 to 5, that a listener would give speech as the interferer grows.
 
-    Speech and a tone go through the receiver with one event of the interferer in each 8 s. The
-    grade comes from the time that the tone loses and the PESQ that the speech loses. D/U is the
+    Speech and a tone go through the receiver with one transmission of the interferer in each 8 s.
+    The grade comes from the time that the tone loses and the PESQ that the speech loses. D/U is the
     wanted power over the interferer's in-burst mean in its strongest 20 kHz, in dB.
 
-    `interferer` is a recording, a device file, "carrier" or "fm-tone". Of a recording the main
-    emitter is replayed, unless `emitter` or `bursts` give other numbers from `analyze`, whose
-    settings are `detection`. A `link`, such as a bench, replaces `receiver`.
+    `interferer` is a recording, a device file, "carrier" or "fm-tone". Of a recording, one whole,
+    typical transmission of the main emitter is replayed, unless `emitter` or `bursts` give other
+    numbers from `analyze`, whose settings are `detection`. A `link`, such as a bench, replaces
+    `receiver`.
     """
     if not isinstance(settings, MeritSettings | None):
         raise WrongType(
@@ -81,6 +82,7 @@ def interference_for(
     interferer: Interferer, mode: Mode, settings: MeritSettings
 ) -> tuple[Interference, str]:
     """The interferer placed and timed as the settings say, and that timing."""
+    interferer = for_timing(interferer, settings.timing)
     once = f"{SAMPLE_S}s" if interferer.loop_s <= SAMPLE_S else "recorded"
     timing = settings.timing or ("gapless" if interferer.steady else once)
     anchor_hz, width_hz = interferer.anchor_hz(settings.align), mode.receiver.bandwidth_6db_hz
@@ -125,14 +127,14 @@ def _measure(
         top=top,
         lowest_db=lowest_db,
         out_of_reach=link.range_limited_by(wanted_dbm),
-        events=_events(interference),
+        events=_repeats(interference),
         mode=mode,
         coupled=coupled,
         mapping=mapping,
     )
     limits, asked = levels.limits(), settings.du_db or grid
     own_rhythm = settings.timing or interference.cycle.duty >= ALWAYS_ON
-    rhythms = {} if own_rhythm else events_in_sample(interferer)
+    rhythms = {} if own_rhythm else transmissions_in_sample(interferer)
     clips = _clips(takes, levels, limits) if samples else ()
 
     warnings = [*interferer.warnings, *without_pesq]
@@ -158,7 +160,7 @@ def _measure(
         no_merit=mode.why_no_merit(),
         checked_by_listeners=mode.checked_by_listeners,
         events_in_8s=levels.events,
-        rhythms=tuple(levels.rhythm(name, events, asked) for name, events in rhythms.items()),
+        rhythms=tuple(levels.rhythm(name, count, asked) for name, count in rhythms.items()),
         harm_exponent=mapping.harm_exponent,
         clean_by_level=_clean_by_level(link, mapping, settings.seed) if samples else (),
         curve=tuple(map(levels.point, grid)),
@@ -183,7 +185,7 @@ def _read(
     return {None: clean, **dict(zip(levels_db, others, strict=True))}
 
 
-def _events(interference: Interference) -> float | None:
+def _repeats(interference: Interference) -> float | None:
     if interference.interferer.steady:
         return None
     sent = len(interference.cycle.starts_within(SAMPLE_S)) / len(interference.interferer.pieces)

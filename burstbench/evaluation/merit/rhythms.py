@@ -1,4 +1,4 @@
-"""The same event sent more often, since how often a device sends decides as much as its level."""
+"""The same transmission sent more often, since repetition decides as much as level does."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -13,7 +13,6 @@ from burstbench.replay.speech import SAMPLE_S
 RhythmName = Literal["once", "four_wheels", "held"]
 ALWAYS_ON = 0.99
 """A duty at which there is no other rhythm to give."""
-_PAUSE_S = 0.5  # A longer gap is between two transmissions, and a held button has none.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +25,7 @@ class RhythmPoint:
 
 @dataclass(frozen=True, kw_only=True)
 class Rhythm(Limits):
-    """One event in 8 s, four of them, or as many as fit with only the gaps between its frames."""
+    """One transmission in 8 s, four, or as many as fit with only the gaps between its frames."""
 
     name: RhythmName
     events_in_8s: float
@@ -34,10 +33,14 @@ class Rhythm(Limits):
     curve: tuple[RhythmPoint, ...]
 
 
-def events_in_sample(interferer: Interferer) -> dict[RhythmName, float]:
+def transmissions_in_sample(interferer: Interferer) -> dict[RhythmName, float]:
     pieces = interferer.pieces
-    gaps_s = [b.start_s - a.start_s - a.duration_s for a, b in pairwise(pieces)]
-    short_s = [gap_s for gap_s in gaps_s if gap_s < _PAUSE_S]
+    # A held button leaves no pause between one transmission and the next.
+    short_s = [
+        b.start_s - a.start_s - a.duration_s
+        for a, b in pairwise(pieces)
+        if a.transmission == b.transmission
+    ]
     usual_s = float(np.median(short_s)) if short_s else 0.0
     period_s = sum(piece.duration_s for piece in pieces) + sum(short_s)
     period_s += usual_s * (len(pieces) - len(short_s))

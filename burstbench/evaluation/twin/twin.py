@@ -76,7 +76,7 @@ def fit_twin(
     detection: AnalysisSettings | None = None,
     progress: Progress = no_progress,
 ) -> TwinResult:
-    """Describe a recording's emitter by its keying and rhythm, without its payload.
+    """Describe a recording's emitter by its keying and frames, without its payload.
 
     The twin is checked by its required D/U into `receiver`, beside the recording's. It is saved
     as `out`, a new .toml file, if it passes or with `even_if_withheld`. `result.device` and that
@@ -95,7 +95,7 @@ def fit_twin(
     test = DuTest(
         link=link, criterion=criterion, wanted_dbm=wanted_dbm, timing="gapless", seeds=1, seed=0
     )
-    check, twin = checked_twin(recorded, test, own.transmission_period_s if own else None)
+    check, twin = checked_twin(recorded, test, recorded.sending.period_s)
 
     written = None
     if check.device:
@@ -111,6 +111,12 @@ def fit_twin(
             write_atomically(path, device_text(device))
             written = str(path)
     about_bursts = (text for text in analysis.warnings if text not in analysis.duty_warnings)
+    warnings = [*about_bursts, *recorded.warnings]
+    if len(recorded.pieces) < len(recorded.frames):
+        warnings.append(
+            f"The twin has only the first {len(recorded.pieces)} of the transmission's "
+            f"{len(recorded.frames)} bursts. Add the rest to the device file."
+        )
     return TwinResult(
         input=analysis.path,
         path=written,
@@ -120,7 +126,7 @@ def fit_twin(
         emitter=recorded.emitter,
         bursts=recorded.burst_numbers,
         center_frequency_hz=own.center_frequency_hz if own else None,
-        warnings=(*about_bursts, *recorded.warnings),
+        warnings=tuple(warnings),
         receiver=link.receiver,
         detection=analysis.settings,
         spectra=_spectra(recorded, twin) if twin else None,

@@ -11,7 +11,8 @@ from scipy import fft
 from burstbench.configs.device import Device, DeviceLike, Frame, load_device
 from burstbench.dsp.spectrum import Spectrum
 from burstbench.errors import InputError
-from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece, piece_of
+from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece, Sending, piece_of
+from burstbench.replay.interferer.schedule import frames_in_a_sample
 from burstbench.replay.interferer.synthesis import keyed_frame, keyed_rate_hz
 from burstbench.replay.speech import SAMPLE_S
 
@@ -43,9 +44,21 @@ def from_device(
     name: str | None = None,
     reach_hz: float = _DEFAULT_REACH_HZ,
     carrier_hz: float = 0.0,
+    repeats: int = 1,
 ) -> Built:
-    """What 8 s of the device would hold, true to `reach_hz` from its carrier if memory allows."""
-    frames, loop_s = _frames_in_a_sample(device)
+    """One transmission, to 8 s of it, true to `reach_hz` from its carrier if memory allows.
+
+    `repeats` gives that many, end to end, so that their symbols differ.
+    """
+    whole = device.transmission
+    sending = Sending(tuple(frame[:2] for frame in whole), period_s=device.period_s)
+    once = whole[: frames_in_a_sample(sending.frames)]
+    span_s = once[-1].start_s + once[-1].duration_s
+    frames = [
+        frame._replace(start_s=frame.start_s + repeat * span_s)
+        for repeat in range(repeats)
+        for frame in once
+    ]
     fresh, origins = _fresh(frames)
     most_hz = _MOST_SAMPLES / sum(frame.duration_s + 2 * PAD_S for frame in fresh)
     if keyed_rate_hz(device) > _LAST_RESORT * most_hz:
@@ -70,17 +83,18 @@ def from_device(
     return Built(
         name=name or device.name,
         pieces=tuple(
-            replace(made[origin], start_s=frame.start_s)
-            for frame, origin in zip(frames, origins, strict=True)
+            replace(made[origin], start_s=frame.start_s, transmission=at // len(once))
+            for at, (frame, origin) in enumerate(zip(frames, origins, strict=True))
         ),
         rate_hz=rate_hz,
         center_hz=center_hz,
         signal=spectrum,
         replayed=spectrum,
         usable_hz=(center_hz - _TRUE_SHARE * rate_hz, center_hz + _TRUE_SHARE * rate_hz),
-        loop_s=loop_s,
+        loop_s=max(min(device.period_s or SAMPLE_S, SAMPLE_S), repeats * span_s),
         burst_numbers=tuple(range(1, len(frames) + 1)),
         warnings=(f"The interferer {MODELLED}",),
+        sending=sending,
         device=device,
     )
 
@@ -100,20 +114,6 @@ def reaching(interferer: Interferer, victims_hz: Iterable[float]) -> Interferer:
         return interferer
     wider = from_device(interferer.device, interferer.name, reach_hz, center_hz)
     return replace(wider, warnings=interferer.warnings, loop_s=interferer.loop_s)
-
-
-def _frames_in_a_sample(device: Device) -> tuple[list[Frame], float]:
-    """Whole transmissions if they fit, and the time after which they all come again."""
-    once = device.transmission
-    period_s = min(device.period_s or SAMPLE_S, SAMPLE_S)
-    repeats = int(SAMPLE_S / period_s + 1e-9)
-    frames = [
-        frame._replace(start_s=frame.start_s + repeat * period_s)
-        for repeat in range(repeats)
-        for frame in once
-        if frame is once[0] or frame.start_s + frame.duration_s / 2 <= SAMPLE_S
-    ]
-    return frames, max(repeats * period_s, frames[-1].start_s + frames[-1].duration_s)
 
 
 def _fresh(frames: list[Frame]) -> tuple[list[Frame], list[int]]:

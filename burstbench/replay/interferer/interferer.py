@@ -1,6 +1,6 @@
 """An interferer ready for replay: bursts cut from a recording, or a built-in test signal."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -42,6 +42,23 @@ class Piece:
     energy_step_s: float
     truncated: bool = False
     """Cut by the recording's start, its end or a gap."""
+    transmission: int = 0
+    """The pieces of one transmission share this number."""
+
+
+@dataclass(frozen=True)
+class Sending:
+    """What the device sends, as far as its recording or its file shows."""
+
+    frames: tuple[tuple[float, float], ...] = ()
+    """One whole transmission's bursts, each as its start and length in seconds."""
+    number: int | None = None
+    """That transmission's in the recording, if it is replayed alone and was not asked for."""
+    count: int | None = None
+    """How many of the emitter's transmissions the recording holds."""
+    on_time_range_s: tuple[float, float] | None = None
+    cut_off: bool = False
+    period_s: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +75,7 @@ class Interferer:
     """The same with the noise and spurs that were recorded under it."""
     usable_hz: tuple[float, float]
     loop_s: float
-    """How much of the recording the bursts were taken from."""
+    """With the recorded timing, the pieces come again after this long."""
     burst_numbers: tuple[int, ...] = ()
     background: Spectrum | None = None
     """The noise and carriers between the bursts, with any other emitter that overlaps them."""
@@ -75,11 +92,17 @@ class Interferer:
     started: str | None = None
     keyed_carrier: bool = False
     """ASK, whose centre is its carrier, whatever an overloaded radio adds beside it."""
+    sending: Sending = Sending()
+    as_recorded: Callable[[], "Interferer"] | None = None
+    """Cuts out the transmissions around this one too. None if there are none."""
 
     @property
     def frames(self) -> tuple[tuple[float, float], ...]:
-        """One whole transmission's bursts, each as its start and length in seconds."""
-        return tuple((p.start_s - self.pieces[0].start_s, p.duration_s) for p in self.pieces)
+        """One whole transmission's bursts, each as its start and length in seconds.
+
+        The pieces may be only the start of it, or several transmissions. A test signal has none.
+        """
+        return self.sending.frames
 
     @property
     def power_20khz(self) -> float:

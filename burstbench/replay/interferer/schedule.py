@@ -1,10 +1,12 @@
 """When each burst is replayed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from burstbench.errors import InputError
 from burstbench.replay.interferer.interferer import Interferer
+from burstbench.replay.speech import SAMPLE_S
 from burstbench.units import format_seconds, parse_seconds, parse_share, plain, require_between
 
 LONGEST_CYCLE_S = 30.0
@@ -18,7 +20,7 @@ class Cycle:
     period_s: float
     duty: float
     continuous: bool
-    """It fills a test from end to end, and is not a count of whole events."""
+    """It fills a test from end to end, and is not a count of whole transmissions."""
 
     def starts_within(self, duration_s: float) -> list[tuple[int, float]]:
         """(piece, start) pairs."""
@@ -34,6 +36,18 @@ class Cycle:
 
 def check_timing(timing: str) -> None:
     _parse(timing)
+
+
+def frames_in_a_sample(frames: Sequence[tuple[float, float]]) -> int:
+    """How many frames, each a start and a length, lie mostly in a transmission's first 8 s."""
+    return max(sum(start_s + length_s / 2 <= SAMPLE_S for start_s, length_s in frames), 1)
+
+
+def for_timing(interferer: Interferer, timing: str | None) -> Interferer:
+    """The recorded timing replays a recording's transmissions, and any other timing just one."""
+    if timing and interferer.as_recorded and _parse(timing) == (None, None):
+        return interferer.as_recorded()
+    return interferer
 
 
 def cycle_for(interferer: Interferer, timing: str) -> Cycle:

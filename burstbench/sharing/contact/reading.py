@@ -14,7 +14,7 @@ from burstbench.sharing.contact.response import Curve, Grading, Need, Response, 
 from burstbench.sharing.saved import Saved, number
 
 _AUDIBLE_LOSS = 0.2  # A transmission is audible if it alone costs this much of a grade.
-_LEAST_FOR_PERIOD = 3
+_LEAST_FOR_PERIOD, _LEAST_SHOWN_S = 3, 30.0
 
 
 def read_response(saved: Saved) -> Response:
@@ -26,10 +26,10 @@ def read_response(saved: Saved) -> Response:
         if not swept:
             raise InputError(f"{saved.path} has no D/U at any offset. Evaluate another recording.")
         known = _needs([*du["points"], *filter(None, [du.get("on_peak")])], room)
-        frames, period_s = _rhythm(parts, du["interferer"]["bursts"])
+        cautions: list[str] = []
+        frames, period_s = _sent(parts, du["interferer"], cautions)
         curve, grading, wanted_dbm = Curve.threshold(), None, number(du["wanted_dbm"])
         no_grade: str | None = "the result is of du alone; evaluate adds merit"
-        cautions: list[str] = []
         if merit:
             grading, wanted_dbm = _grading(merit), number(merit["settings"]["wanted_dbm"])
             no_grade = None if grading else str(merit["no_merit"])
@@ -89,29 +89,46 @@ def _du_where_graded(
     return needs[nearest_hz].du_db
 
 
-def _rhythm(
-    parts: dict[str, Any], replayed: list[int]
+def _sent(
+    parts: dict[str, Any], replayed: dict[str, Any], cautions: list[str]
 ) -> tuple[tuple[tuple[float, float], ...], float | None]:
-    """The longest transmission that was replayed, and the device's period."""
+    """All of the replayed transmission, or the longest of several, and the device's period."""
     if parts.get("device"):
         device = Device(**parts["device"])
         return tuple(frame[:2] for frame in device.transmission), device.period_s
     if not (analysis := parts.get("analysis")):
         return (), None
     trains: dict[int, list[tuple[float, float]]] = {}
-    for burst in (analysis["bursts"][own - 1] for own in replayed):
+    bursts = [analysis["bursts"][own - 1] for own in replayed["bursts"]]
+    if alone := replayed.get("transmission"):  # Of a long one, only the start was replayed.
+        later = analysis["bursts"][replayed["bursts"][-1] :]
+        bursts += [
+            burst
+            for burst in later
+            if burst["transmission"] == alone
+            and burst["start_s"] + burst["duration_s"] / 2 - bursts[0]["start_s"] > SAMPLE_S
+        ]
+    for burst in bursts:
         frame = number(burst["start_s"], 1e9), number(burst["duration_s"], 3600)
         trains.setdefault(burst["transmission"], []).append(frame)
     longest = sorted(max(trains.values(), key=lambda train: sum(s for _, s in train)))
-    period_s = None
-    for emitter in analysis.get("emitters", ()):
-        if (
-            replayed[0] in emitter["burst_numbers"]
-            and emitter["transmissions"] >= _LEAST_FOR_PERIOD
-        ):
-            period_s = emitter["transmission_period_s"]
+    if "period_s" in replayed:
+        period_s = replayed["period_s"]
+    else:
+        period_s = _earlier_period_s(analysis, replayed["bursts"][0], cautions)
     frames = tuple((start_s - longest[0][0], on_s) for start_s, on_s in longest)
     return frames, period_s and abs(number(period_s, 1e9))
+
+
+def _earlier_period_s(analysis: dict[str, Any], burst: int, cautions: list[str]) -> float | None:
+    """Earlier releases stored no period with the replay, and took any three transmissions'."""
+    for emitter in analysis.get("emitters", ()):
+        if burst in emitter["burst_numbers"] and emitter["transmissions"] >= _LEAST_FOR_PERIOD:
+            period_s = number(emitter["transmission_period_s"], 1e9)
+            if emitter["transmissions"] * period_s < _LEAST_SHOWN_S:
+                cautions.append("the recording is too short for its period to be the device's own")
+            return period_s
+    return None
 
 
 def _grading(merit: dict[str, Any]) -> Grading | None:
@@ -147,7 +164,7 @@ def _curve(
         grades = np.array([number(point["merit"]) for point in (merit["clean"], *points)])
         harms = harm_of(grades, grading.exponent)
         harm = (harms[1:] - harms[0]) * on_s / (SAMPLE_S * merit["interferer"]["duty_cycle"])
-    transmissions = on_s / (transmission_s or on_s)  # In one replayed event.
+    transmissions = on_s / (transmission_s or on_s)  # How many were replayed together.
     lost_s, harm = (np.maximum.accumulate(np.maximum(v, 0)) / transmissions for v in (lost_s, harm))
     if grading:
         loss = harm**grading.exponent

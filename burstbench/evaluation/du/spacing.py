@@ -1,4 +1,4 @@
-"""The interferer one event at a time, with room for the receiver to recover after each."""
+"""The interferer one transmission at a time, with room for the receiver to recover after each."""
 
 from dataclasses import dataclass
 
@@ -7,29 +7,29 @@ from scipy import fft
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.schedule import Cycle
 
-EVENT_GAP_S = 1.0
-"""A pause this long ends an event, such as a key press or one sensor's set of frames."""
-_ENOUGH_S = 5.0  # Events that would start later than this are left out.
+_ENOUGH_S = 5.0  # Transmissions that would start later than this are left out.
 LONGEST_S = 30.0
 
 
 @dataclass(frozen=True)
-class Events:
+class Spaced:
     cycle: Cycle
     """Its period is the length of the test."""
     count: int
     on_s: float
-    """The mean time on the air in one event."""
+    """The mean time on the air in one transmission."""
     whole: bool
-    """False if an event went on for longer than LONGEST_S, and was cut there."""
+    """False if a transmission went on for longer than LONGEST_S, and was cut there."""
 
 
-def events_of(interferer: Interferer, recovery_s: float) -> Events:
-    """The bursts keep their recorded spacing within an event."""
+def spaced_out(interferer: Interferer, recovery_s: float) -> Spaced:
+    """The bursts keep their recorded spacing within a transmission."""
     starts_s: list[float] = []
     count, on_s, end_s, shift_s, whole = 0, 0.0, 0.0, 0.0, True
+    number, stop_s = None, 0.0
     for piece in interferer.pieces:
-        if not count or piece.start_s + shift_s - end_s >= EVENT_GAP_S:
+        # Chosen bursts of two emitters may overlap, and then stay together.
+        if not count or (piece.transmission != number and piece.start_s >= stop_s):
             if end_s > _ENOUGH_S:
                 break
             shift_s = (end_s + recovery_s if count else 0.0) - piece.start_s
@@ -40,7 +40,8 @@ def events_of(interferer: Interferer, recovery_s: float) -> Events:
         starts_s.append(piece.start_s + shift_s)
         end_s = max(end_s, starts_s[-1] + piece.duration_s)
         on_s += piece.duration_s
+        number, stop_s = piece.transmission, max(stop_s, piece.start_s + piece.duration_s)
     # In steps of 120 ms, which hold whole frames of every mode.
     period_s = 0.12 * fft.next_fast_len(int((end_s + recovery_s) / 0.12) + 1, real=True)
     cycle = Cycle(tuple(starts_s), period_s, min(on_s / period_s, 1.0), continuous=False)
-    return Events(cycle, count, on_s / count, whole)
+    return Spaced(cycle, count, on_s / count, whole)

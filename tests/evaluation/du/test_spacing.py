@@ -7,7 +7,7 @@ import pytest
 
 from burstbench import DuSettings, required_du
 from burstbench.dsp.audio.sinad import read_tone
-from burstbench.evaluation.du.events import events_of
+from burstbench.evaluation.du.spacing import spaced_out
 from burstbench.evaluation.du.speech_lost import speech_lost
 from burstbench.evaluation.du.squelch import squelch_opening
 from burstbench.evaluation.du.sweep import Place
@@ -75,7 +75,7 @@ def test_a_weak_burst_takes_nothing(name, blip):
 
 
 def test_the_loss_is_for_one_event_of_several(presses):
-    assert events_of(presses, 3.0).cycle.starts_s == pytest.approx([0, 0.3, 3.4, 3.7], abs=1e-3)
+    assert spaced_out(presses, 3.0).cycle.starts_s == pytest.approx([0, 0.3, 3.4, 3.7], abs=1e-3)
     result = speech_lost(model_link(), presses, AT_HZ, -110, [-20])
     assert (result.events, result.event_ms) == (2, pytest.approx(200, abs=1))
     assert result.points[0].speech_lost_ms == pytest.approx(200, abs=10)
