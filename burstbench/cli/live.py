@@ -101,7 +101,10 @@ def run_watch(
         stack.enter_context(on_signal(lambda: watch.capture.stop("stopped by the user")))
         field_audio = extras(watch, stem, stack)
         watch.record_to(stem)
-        display.enter_context(live_terminal(watch.state, shown_on, sys.stderr, channels))
+        each_burst = channels or output.verbose
+        display.enter_context(
+            live_terminal(watch.state, shown_on, sys.stderr, channels, each_burst)
+        )
         with marking_keys(watch.logbook, watch.state):
             result = watch.run()
         if field_audio:

@@ -18,7 +18,7 @@ _pass = group(
         values.choice("sending", "off", "receiving"),
         "What the device does in this pass [sending].",
     ),
-    listen_s=flag("--listen", values.SECONDS, "How long to learn the device's rhythm for [10s]."),
+    listen_s=flag("--listen", values.SECONDS, "For learning the device's repetition [10s]."),
     dwell_s=flag("--dwell", values.SECONDS, "The least time on each step [enough for a burst]."),
 )
 _NOTES = {key: course.NOTE_FLAGS[key] for key in ("dut", "site", "operator", "note")}

@@ -13,7 +13,11 @@ from burstbench.evaluation.survey.survey_file import Survey
 from burstbench.text import short_names
 from burstbench.units import format_hz
 
-_EXACT = "The levels' uncertainty is not stated, so they are taken as exact. Give --uncertainty."
+EXACT = "The levels' uncertainty is not stated, so they are taken as exact. Give --uncertainty."
+SYNTHETIC = "The recording is synthetic, so the verdict is about no real device."
+# A view finds the warnings that change the verdict by these words.
+OTHER_BAND = "Check --rule and --freq."
+SEVERAL_DEVICES = "The inputs name different devices"
 
 
 def cautions(
@@ -29,11 +33,11 @@ def cautions(
     each = [
         *(_of_recording(one, own) for one, own in zip(recordings, listed, strict=False)),
         *(
-            [_EXACT] * (unsure and surveyed_with(s, detection).dbm_offset_db is not None)
+            [EXACT] * (unsure and surveyed_with(s, detection).dbm_offset_db is not None)
             for s in surveys
         ),
         *(
-            [*trace.warnings, *[_EXACT] * (unsure and settings.trace_uncertainty_db is None)]
+            [*trace.warnings, *[EXACT] * (unsure and settings.trace_uncertainty_db is None)]
             for trace, _ in traces
         ),
     ]
@@ -44,7 +48,7 @@ def cautions(
     for text, names in files.items():
         yield f"{', '.join(names)}: {text}" if len(listed) > 1 else text
     if len(devices := {one.notes["dut"]: None for one in listed if one.notes.get("dut")}) > 1:
-        yield f"The inputs name different devices: {', '.join(devices)}. They are taken as one."
+        yield f"{SEVERAL_DEVICES}: {', '.join(devices)}. They are taken as one."
 
 
 def _of_recording(recording: Recorded, listed: Input) -> Iterator[str]:
@@ -52,14 +56,14 @@ def _of_recording(recording: Recorded, listed: Input) -> Iterator[str]:
     yield from analysis.warnings if of_band else analysis.input_warnings
     yield from recording.warnings
     if analysis.synthetic:
-        yield "The recording is synthetic, so the verdict is about no real device."
+        yield SYNTHETIC
     if analysis.level_unit == "dBm" and context.stated_uncertainty_db is None:
-        yield _EXACT
+        yield EXACT
     at_hz, range_hz = analysis.center_frequency_hz, own_range_hz(context.rule)
     if of_band and at_hz and range_hz and not near(at_hz, range_hz, 0.05):
         yield (
             f"The recording is at {format_hz(at_hz)}, but the rule is for {format_hz(range_hz[0])} "
-            f"to {format_hz(range_hz[1])}. Check --rule and --freq."
+            f"to {format_hz(range_hz[1])}. {OTHER_BAND}"
         )
     if not (of_band or recording.bursts):
         yield "It shows no burst, so the device may not have sent: it tests nothing. Use survey."

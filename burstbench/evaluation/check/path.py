@@ -163,7 +163,10 @@ class LevelPath:
             else:
                 loss_db -= self.antenna_gain_dbi or 0
         else:
-            return "Give --distance and --antenna-gain; or for a cabled device, --attenuation."
+            return (
+                "The path is unknown. Give --distance and --antenna-gain; or for a cabled device, "
+                "--attenuation."
+            )
         step_db = self.converted_db("port" if self.cabled else "eirp", at)
         return step_db if isinstance(step_db, str) else loss_db + step_db
 

@@ -23,6 +23,8 @@ from burstbench.replay.wanted import TONE_HZ
 from burstbench.result import Result
 
 MOST_EVENTS = 5000
+AUDIO_CLIPS = "The radio's audio clips, which lowers SINAD. Turn its volume down."
+AUDIO_MISSING = "Some audio is missing, so a dip may have gone unseen."
 _SAMPLE_FRAMES = round(SAMPLE_S / SHORT_TIME_S)
 _WAIT_S = 1.0  # For the search to report the bursts, and for PESQ.
 _Scoring = Callable[[], tuple[Damage, float | None]]
@@ -102,9 +104,9 @@ class FieldMeter:
 
     def feed(self, piece: TimedAudio, may_clip: bool = True) -> None:
         if may_clip and clipped_audio_share(piece.audio) > CLIPPED_AUDIO_SHARE:
-            self._warn("The radio's audio clips, which lowers SINAD. Turn its volume down.")
+            self._warn(AUDIO_CLIPS)
         if piece.after_gap:
-            self._warn("Some audio is missing, so a dip may have gone unseen.")
+            self._warn(AUDIO_MISSING)
         self._waiting += [(found, self._start_scoring(found)) for found in self.finder.feed(piece)]
         while self._waiting and self._waiting[0][0].times_s[-1] < piece.start_s - 2 * _WAIT_S:
             self._conclude()
@@ -120,7 +122,7 @@ class FieldMeter:
         if median_db < NO_TONE_DB:
             self._warn("For most of the time no 1 kHz tone was heard, and dips need one.")
         if len(self._events) == MOST_EVENTS:
-            self._warn(f"Only the last {MOST_EVENTS} events are listed.")
+            self._warn(f"Only the last {MOST_EVENTS} disturbances are listed.")
         return FieldResult(
             input=name,
             audio=audio,

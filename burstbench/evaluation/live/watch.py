@@ -29,6 +29,8 @@ from burstbench.units import counted, format_seconds, require_between
 if TYPE_CHECKING:
     from burstbench.evaluation.field.field import FieldResult
 
+RADIO_CLIPPED = "The radio clipped, so some levels are too low. Lower --gain."
+
 
 @dataclass(frozen=True, kw_only=True)
 class WatchSettings:
@@ -192,7 +194,7 @@ class Watch:
         log = recorder.log if recorder else state.log
         warnings = list(self._warnings)
         if last.clipped_s:
-            warnings.append("The radio clipped, so some levels are too low. Lower --gain.")
+            warnings.append(RADIO_CLIPPED)
         if log.count:
             estimated = any(drop.estimated for drop in log.drops)
             warnings.append(

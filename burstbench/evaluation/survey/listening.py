@@ -75,7 +75,8 @@ def _of_bursts(heard: Analysis, number: int, carrier_hz: float) -> Rhythm:
     if len(lengths_s) < _LEAST_BURSTS or pause_s > 0.4 * heard.duration_s:
         raise InputError(
             f"The device paused for {format_seconds(pause_s)} of {format_seconds(heard.duration_s)}"
-            ", too long to learn its rhythm. Make it send more often, or give a longer --listen."
+            ", too long to learn its repetition. Make it send more often, or give a longer "
+            "--listen."
         )
     center_hz = heard.center_frequency_hz or 0
     return Rhythm(

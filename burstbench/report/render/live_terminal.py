@@ -24,11 +24,13 @@ _MOST_CHANNELS = 13
 
 
 def live_terminal(
-    state: LiveState, out: TextIO, err: TextIO, channels: bool
+    state: LiveState, out: TextIO, err: TextIO, channels: bool, each_burst: bool
 ) -> AbstractContextManager[None]:
+    """Without `each_burst`, a log gets no line for each burst. A terminal always does."""
+
     def show(done: threading.Event) -> None:
         with suppress(OSError, SystemExit):  # A closed pipe ends the display, not the capture.
-            _show(state, Console(file=out, highlight=False), err, channels, done)
+            _show(state, Console(file=out, highlight=False), err, channels, each_burst, done)
 
     return running_beside(show)
 
@@ -64,7 +66,12 @@ def burst_line(number: int, burst: Burst, unit: str) -> str:
 
 
 def _show(
-    state: LiveState, console: Console, err: TextIO, channels: bool, done: threading.Event
+    state: LiveState,
+    console: Console,
+    err: TextIO,
+    channels: bool,
+    each_burst: bool,
+    done: threading.Event,
 ) -> None:
     unit = state.reader.scale.unit
     panel = Live(console=console, auto_refresh=False, transient=True, redirect_stdout=False)
@@ -79,7 +86,7 @@ def _show(
             now, prompt = state.snapshot(200), state.prompt
             first = now.burst_count - len(now.bursts) + 1
             for number, burst in enumerate(now.bursts, first):
-                if number > bursts:
+                if number > bursts and (each_burst or console.is_terminal):
                     console.print(Text(burst_line(number, burst, unit)), soft_wrap=True)
             for message in now.messages[max(len(now.messages) - now.message_count + messages, 0) :]:
                 if console.is_terminal:

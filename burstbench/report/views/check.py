@@ -1,25 +1,17 @@
 """How a rule check is shown: as a report that could be taken to a test house."""
 
-from collections import Counter
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
 from burstbench.capture.digest import sha256_of
-from burstbench.evaluation.check.ledger import Coverage
 from burstbench.evaluation.check.result import CheckResult
 from burstbench.report.render.data import record
-from burstbench.report.view import (
-    Answer,
-    Findings,
-    KeyFigure,
-    Plot,
-    Record,
-    Section,
-    View,
-)
+from burstbench.report.view import Findings, Plot, Record, Section, View
+from burstbench.report.views.check_answer import answer, range_text
+from burstbench.report.views.check_answer import key_figure as key_figure
 from burstbench.report.views.check_plots import draw_mask, draw_range, draw_timeline
-from burstbench.report.views.check_tables import detail_tables, file_names, limit_tables
-from burstbench.units import counted, format_hz
+from burstbench.report.views.check_tables import detail_tables, file_names, limit_tables, open_table
 
 _NOT_STATED = "not stated"
 
@@ -32,6 +24,7 @@ def view(result: CheckResult) -> View:
         for coverage in result.coverage
         for stretch in coverage.stretches
     ]
+    first = answer(result)
     needed = [line for one in result.missing for line in (one.what, *one.commands)]
     return View(
         title="Pre-compliance check",
@@ -41,11 +34,8 @@ def view(result: CheckResult) -> View:
             for path in files
             for name, digest in sha256_of(path).items()
         },
-        answer=answer(result),
-        findings=[
-            Findings(_device(result) or names[result.path], findings(result, with_notes=True)),
-            *([Findings("Still to be measured", needed)] if needed else ()),
-        ],
+        answer=replace(first, assumptions=[*first.assumptions, _source(result)]),
+        findings=[Findings("Still to be measured", needed)] if needed else [],
         sections=[
             Section("Results", tables=limit_tables(result)),
             Section("Spectrum and timing", plots=_plots(result, ""), tables=detail_tables(result)),
@@ -68,76 +58,12 @@ def records(result: CheckResult) -> list[Record]:
     ]
 
 
-def key_figure(result: CheckResult) -> KeyFigure:
-    return KeyFigure(result.verdict.upper(), f"against {result.rule.name}")
-
-
-def sentence(result: CheckResult) -> str:
-    """The verdict, for a stranger."""
-    own = dict.fromkeys(item.name for item in result.items if item.verdict == result.verdict)
-    if result.verdict == "pass":
-        return f"The device keeps every checked limit of the rule ({result.rule.name})."
-    if result.verdict == "fail":
-        return f"The device fails the rule ({result.rule.name}) on its {'; '.join(own)}."
-    return (
-        f"Nothing measured breaks the rule ({result.rule.name}), but "
-        f"{counted(len(own), 'item')} of {len(result.items)} could not be decided."
-    )
-
-
-def answer(result: CheckResult) -> Answer:
-    figures, sentences = [key_figure(result)], [sentence(result)]
-    judged = [
-        item
-        for item in result.items
-        if item.unit.startswith("dB") and item.margin is not None and item.verdict != "inconclusive"
-    ]
-    if closest := min(judged, key=lambda item: item.margin or 0, default=None):
-        margin_db = closest.margin or 0
-        at = f" at {format_hz(closest.frequency_hz)}" if closest.frequency_hz else ""
-        figures.append(KeyFigure(f"{margin_db:+.1f} dB", f"least margin: {closest.name}"))
-        sentences.append(
-            f"Its {'closest' if margin_db >= 0 else 'worst'} level, {closest.name}{at}, is "
-            f"{abs(margin_db):.1f} dB {'under' if margin_db >= 0 else 'over'} the limit."
-        )
-    for coverage in result.coverage:
-        figures.append(
-            KeyFigure(_share(coverage), f"of {_range(coverage)} tested for {coverage.name}")
-        )
-    if result.missing:
-        sentences.append(
-            f"A full check needs {counted(len(result.missing), 'more measurement')}, listed with "
-            'the commands under "Still to be measured".'
-        )
-    assumed = [*result.assumptions]
-    if result.mode:
-        assumed.append(f"Taken as --mode {result.mode}: {result.rule.modes[result.mode]}.")
-    if result.rule.not_checked:
-        assumed.append(f"Not checked: {'; '.join(result.rule.not_checked)}.")
-    return Answer(figures, sentences, assumptions=[*assumed, result.disclaimer])
-
-
-def findings(result: CheckResult, with_notes: bool = False) -> list[str]:
-    counts = Counter(item.verdict for item in result.items)
-    tally = ", ".join(f"{counts[v]} {v}" for v in ("fail", "inconclusive", "pass") if counts[v])
-    lines = [f"{result.rule.name}: {result.verdict.upper()} ({tally})."]
-    for verdict in ("fail", "inconclusive") if with_notes else ("fail",):
-        names: dict[str, list[str]] = {}
-        for item in result.items:
-            if item.verdict == verdict:
-                names.setdefault(item.note, []).append(item.name)
-        lines += [
-            f"{verdict.capitalize()}: {'; '.join(own)}. {note}" for note, own in names.items()
-        ]
-    return [*lines, _source(result) if with_notes else result.disclaimer]
-
-
 def section(result: CheckResult, name: str, suffix: str) -> Section:
     """The whole check, for a report that holds other things too."""
-    tables = [*limit_tables(result), *detail_tables(result)]
+    tables = [open_table(result), *limit_tables(result), *detail_tables(result)]
     return Section(
         f"{name} against {result.rule.name}",
-        [_source(result)],
+        [_source(result), result.disclaimer],
         _plots(result, suffix),
         tables=tables,
     )
@@ -149,7 +75,7 @@ def _plots(result: CheckResult, suffix: str) -> list[Plot]:
         picture = (result.ranges or {}).get(coverage.name)
         if picture and (picture.curves or coverage.kind == "unwanted"):
             caption = (
-                f"The {coverage.name} from {_range(coverage)}: the highest level in the rule's "
+                f"The {coverage.name} from {range_text(coverage)}: the highest level in the rule's "
                 "reference bandwidth, by the input that decided it."
             ) + " Shaded stretches are untested." * bool(coverage.untested_hz)
             draw = partial(draw_range, picture=picture, coverage=coverage)
@@ -213,16 +139,3 @@ def _source(result: CheckResult) -> str:
         None: ".",
     }[rule.own_text_read]
     return text + f" Not verified: {'; '.join(rule.unverified)}." * bool(rule.unverified)
-
-
-def _range(coverage: Coverage) -> str:
-    return " to ".join(map(format_hz, coverage.range_hz))
-
-
-def _share(coverage: Coverage) -> str:
-    """Never rounded up to all of it."""
-    if coverage.untested_hz and coverage.tested_share > 0.999:
-        return "over 99.9%"
-    return (
-        f"{float(f'{100 * coverage.tested_share:.{2 if coverage.tested_share < 0.1 else 3}g}'):g}%"
-    )

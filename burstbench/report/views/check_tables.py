@@ -27,12 +27,8 @@ def limit_tables(result: CheckResult) -> list[Table]:
         (
             item.name,
             item.clause or MISSING,
-            MISSING
-            if item.limit is None
-            else f"{'≤' if item.limit_is == 'max' else '≥'} {_value(item.limit, item)}",
-            "≥ " * item.at_least + _value(item.measured, item)
-            if item.projected is None or item.measured
-            else f"({item.projected:g} s, projected)",
+            _limit(item),
+            _measured(item),
             _uncertainty(item),
             ("≤ " if item.limit_is == "max" else "≥ ") * (item.at_least and item.margin is not None)
             + _value(item.margin, item, difference=True),
@@ -48,6 +44,33 @@ def limit_tables(result: CheckResult) -> list[Table]:
     ]
 
 
+def open_table(result: CheckResult) -> Table:
+    """The failing items, and then the undecided. Those with the same doubt share a row."""
+    rows = [
+        (item.name, "fail", f"{_measured(item)}; must be {_limit(item)}. {item.note}".strip())
+        for item in result.items
+        if item.verdict == "fail"
+    ]
+    names: dict[str, dict[str, None]] = {}
+    for item in result.items:
+        if item.verdict == "inconclusive":
+            names.setdefault(item.doubt or item.note, {})[item.name] = None
+    rows += [("; ".join(own), "inconclusive", doubt) for doubt, own in names.items()]
+    return Table("Not passed", ("item", "verdict", "why"), rows, (0, 1, 2))
+
+
+def _limit(item: Item) -> str:
+    if item.limit is None:
+        return MISSING
+    return f"{'≤' if item.limit_is == 'max' else '≥'} {_value(item.limit, item)}"
+
+
+def _measured(item: Item) -> str:
+    if item.projected is None or item.measured:
+        return "≥ " * item.at_least + _value(item.measured, item)
+    return f"({item.projected:g} s, projected)"
+
+
 def _uncertainty(item: Item) -> str:
     """Both sides where they differ much: a clipped burst can only be narrower than it reads."""
     low, high = item.between
@@ -61,9 +84,14 @@ def _uncertainty(item: Item) -> str:
 
 
 def detail_tables(result: CheckResult) -> list[Table]:
-    notes = [(item.name, item.note) for item in result.items if item.note]
+    """What `open_table` does not say."""
+    notes = [
+        (item.name, note)
+        for item in result.items
+        if item.verdict != "fail" and (note := item.note.replace(item.doubt, "").strip())
+    ]
     return [
-        Table("Where each was measured, and what to do", ("item", "note"), notes, (0, 1), False),
+        Table("Where each was measured", ("item", "note"), notes, (0, 1), False),
         *(_stretches(coverage, file_names(result)) for coverage in result.coverage),
     ]
 

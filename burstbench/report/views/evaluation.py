@@ -117,7 +117,6 @@ def _findings(item: Evaluated) -> list[str]:
         *du_view.findings(item.du),
         *merit_view.findings(item.merit),
         *(distance_view.findings(item.distances, item.merit) if item.distances else ()),
-        *(check_view.findings(item.check) if item.check else ()),
     ]
 
 

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burstbench.dsp.audio.tone_frames import NO_TONE_DB
-from burstbench.evaluation.field.field import FieldResult, cause_text
+from burstbench.evaluation.field.field import AUDIO_CLIPS, AUDIO_MISSING, FieldResult, cause_text
+from burstbench.evaluation.merit.grade import WITHOUT_PESQ
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE, GREY, ORANGE
-from burstbench.report.view import Answer, Findings, KeyFigure, Plot, Section, Table, View, fixed
+from burstbench.report.view import Answer, KeyFigure, Plot, Section, Table, View, fixed, having
 from burstbench.report.views.analysis import burst_records
 from burstbench.report.views.merit import digests
 from burstbench.report.views.merit_words import SCALE, mapping_line, with_error
@@ -18,29 +19,53 @@ from burstbench.units import counted
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_MOST_NAMED = 4
+
+
+def answer(result: FieldResult) -> Answer:
+    events, warnings = result.events, result.warnings
+    assumptions = [
+        "SINAD is signal plus noise and distortion, over noise and distortion: flat, up to 4 kHz."
+    ]
+    if not events and (result.median_sinad_db or 0) < NO_TONE_DB + 3:
+        return Answer(
+            sentences=["No steady 1 kHz tone was heard, so nothing can be said about dips."],
+            assumptions=assumptions,
+        )
+    with_burst = f", {sum(bool(event.bursts) for event in events)} with a burst" * bool(events)
+    figures = [
+        KeyFigure(
+            str(len(events)),
+            f"disturbance{'s' * (len(events) != 1)} of the tone{with_burst}",
+            having(warnings, AUDIO_MISSING),
+        ),
+        KeyFigure(
+            f"{fixed(result.median_sinad_db)} dB",
+            "SINAD most of the time",
+            having(warnings, AUDIO_CLIPS),
+        ),
+    ]
+    if not events:
+        calm = f"The SDR heard {counted(len(result.bursts), 'burst')} meanwhile."
+        return Answer(figures, [calm], assumptions=assumptions)
+    worst = min(events, key=lambda event: event.merit)
+    merit = KeyFigure(
+        with_error(worst.merit, result.mapping.cross_validated_error),
+        "merit in the worst disturbance, of 5",
+        having(warnings, WITHOUT_PESQ),
+    )
+    cause = cause_text(worst) if len(worst.bursts) <= _MOST_NAMED else f"{len(worst.bursts)} bursts"
+    return Answer(
+        [merit, *figures],
+        [f"The worst is at {worst.start_s:.2f} s ({cause})."],
+        assumptions=[*assumptions, SCALE, mapping_line(result.mapping)],
+    )
+
 
 def view(result: FieldResult) -> View:
     events = result.events
-    lines = [f"SINAD is {fixed(result.median_sinad_db)} dB most of the time (flat, up to 4 kHz)."]
-    figures = [KeyFigure(str(len(events)), "events in which SINAD dipped")]
-    assumptions = ["SINAD is signal plus noise and distortion, over noise and distortion."]
-    if events:
-        worst = min(events, key=lambda event: event.merit)
-        merit = with_error(worst.merit, result.mapping.cross_validated_error)
-        figures.append(KeyFigure(merit, "listening grade in the worst, of 5"))
-        assumptions += [SCALE, mapping_line(result.mapping)]
-        lines += [
-            f"It dipped in {counted(len(events), 'event')}, {sum(bool(e.bursts) for e in events)} "
-            f"of them with a burst. The worst, at {worst.start_s:.2f} s ({cause_text(worst)}), "
-            f"leaves merit {merit}.",
-        ]
-    elif (result.median_sinad_db or 0) < NO_TONE_DB + 3:
-        figures = []
-        lines = ["No steady 1 kHz tone was heard, so nothing can be said about dips."]
-    else:
-        lines.append(f"No dips, with {counted(len(result.bursts), 'burst')} on the air.")
     table = Table(
-        "Events",
+        "Disturbances",
         ("start, s", "length, ms", "merit", "PESQ", "worst SINAD, dB",
          f"burst, {result.level_unit}/20 kHz", "cause"),
         [
@@ -57,16 +82,15 @@ def view(result: FieldResult) -> View:
         ],
     )  # fmt: skip
     note = (
-        f"{SCALE} An event's merit is that of 8 s of synthetic speech given the same fade and "
-        "noise that the tone had."
+        "A disturbance is a group of dips. Its merit is that of 8 s of synthetic speech given the "
+        "same fade and noise that the tone had."
     )
     plot = Plot("field", "Bursts, SINAD and merit.", partial(_draw, result=result), 5.4)
     return View(
         title="Field audio",
         inputs=partial(digests, [result.input, result.audio]),
-        answer=Answer(figures, lines, assumptions=assumptions),
-        findings=[Findings(result.audio, lines)],
-        findings_in_terminal=False,
+        answer=answer(result),
+        findings=[],
         sections=[Section(f"Bursts and audio in {result.input}", [note], [plot], tables=[table])],
         warnings=result.warnings,
         settings={key: getattr(result, key) for key in ("input", "audio", "receiver", "mapping")},

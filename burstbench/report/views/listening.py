@@ -9,12 +9,12 @@ from burstbench.evaluation.listening.build import BuiltTest
 from burstbench.evaluation.listening.ratings import ImportResult
 from burstbench.evaluation.listening.refit import FitResult
 from burstbench.evaluation.listening.results import HeardLimits, ListeningResult, Score
+from burstbench.evaluation.merit.curve import GRADES
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import COLOURS, GREY, legend_name
 from burstbench.report.view import (
     MISSING,
     Answer,
-    Findings,
     KeyFigure,
     Plot,
     Record,
@@ -22,6 +22,7 @@ from burstbench.report.view import (
     Table,
     View,
     fixed,
+    having,
 )
 from burstbench.report.views.merit import digests
 from burstbench.report.views.merit_words import SCALE, mapping_line
@@ -34,47 +35,72 @@ _FILES = ("test.json", "ratings.jsonl")
 
 
 def built(result: BuiltTest) -> View:
-    lines = [
-        f"{counted(result.conditions, 'condition')} and the hidden clips make {result.clips} "
-        f"clips: about {result.minutes:.0f} minutes for each listener.",
-        f"Next: burstbench listen serve {shlex.quote(result.folder)}",
+    figures = [
+        KeyFigure(
+            str(result.clips),
+            f"clips: {counted(result.conditions, 'condition')}, and the hidden ones",
+        ),
+        KeyFigure(f"{result.minutes:.0f} min", "for each listener"),
     ]
-    return View(title="Test", findings=[Findings(result.folder, lines)], warnings=result.warnings)
+    answer = Answer(figures, [f"Next: burstbench listen serve {shlex.quote(result.folder)}"])
+    return View(title="Test", answer=answer, findings=[], warnings=result.warnings)
 
 
 def imported(result: ImportResult) -> View:
-    line = (
+    sentences = [
         f"{counted(result.added, 'rating')} added; {result.known} were there already; "
-        f"{counted(result.unrated, 'row')} had no grades."
-    )
-    return View(title="Import", findings=[Findings(result.folder, [line])])
+        f"{counted(result.unrated, 'row')} had no grades.",
+        f"Next: burstbench listen results {shlex.quote(result.folder)}",
+    ]
+    return View(title="Import", answer=Answer(sentences=sentences), findings=[])
 
 
 def fitted(result: FitResult) -> View:
     mapping = result.mapping
-    lines = [
+    figures = [
+        KeyFigure(
+            f"{mapping.cross_validated_error:.2f}",
+            f"RMS error of the new mapping, cross-validated ({mapping.rms_error:.2f} as fitted)",
+            having(result.warnings, "no improvement"),
+        ),
+        KeyFigure(f"{result.packaged_error:.2f}", "of the packaged mapping"),
+        KeyFigure(f"{result.constant_error:.2f}", "of a constant answer"),
+    ]
+    sentences = [
         f"{mapping.source}, in {mapping.conditions} conditions.",
-        f"RMS error {mapping.rms_error:.2f} of a grade, and {mapping.cross_validated_error:.2f} "
-        "cross-validated.",
-        f"The packaged mapping is off by {result.packaged_error:.2f}, and a constant answer by "
-        f"{result.constant_error:.2f}.",
+        "To use the file, give it as --mapping.",
     ]
-    return View(title="Fit", findings=[Findings(mapping.name, lines)], warnings=result.warnings)
+    answer = Answer(figures, sentences)
+    return View(title="Fit", answer=answer, findings=[], warnings=result.warnings)
 
 
-def view(result: ListeningResult) -> View:
-    flagged = sum(listener.flagged for listener in result.listeners)
-    lines = [
-        f"{counted(len(result.listeners), 'listener')}, of whom {flagged} missed the hidden clips"
-        + (" and do not count." if flagged and not result.flagged_kept else "."),
-        *map(_limits_line, result.interferers),
+def _answer(result: ListeningResult) -> Answer:
+    left_out = sum(one.flagged and not result.flagged_kept for one in result.listeners)
+    figures = [
+        KeyFigure(
+            f"{len(result.listeners) - left_out} of {len(result.listeners)}",
+            "listeners count",
+            having(result.warnings, "too few to go by"),
+        )
     ]
-    counting = len(result.listeners) - flagged * (not result.flagged_kept)
-    figures = [KeyFigure(str(counting), "listeners who count")]
     if result.rms_error is not None:
-        figures.append(KeyFigure(f"{result.rms_error:.2f}", "grades between them and the estimate"))
-        lines.append(f"The estimate is {result.rms_error:.2f} of a grade from theirs (RMS).")
-    conditions = Table(
+        label = "RMS difference between their merit and the estimate"
+        figures.append(KeyFigure(f"{result.rms_error:.2f}", label))
+    limits = Table(
+        "D/U needed, as heard and smoothed",
+        ("interferer", *(f"for merit {key}" for key in GRADES)),
+        [(one.interferer, *(_needed(one, key) for key in GRADES)) for one in result.interferers],
+        text_columns=range(len(GRADES) + 1),
+    )
+    return Answer(
+        figures,
+        tables=[limits if limits.rows else _conditions(result)],
+        assumptions=[SCALE, mapping_line(result.mapping)],
+    )
+
+
+def _conditions(result: ListeningResult) -> Table:
+    return Table(
         "Conditions: mean ± 95% interval",
         ("condition", "listeners", "merit", "noise", "estimate"),
         [
@@ -89,6 +115,9 @@ def view(result: ListeningResult) -> View:
         ],
         text_columns=(0,),
     )
+
+
+def view(result: ListeningResult) -> View:
     listeners = Table(
         "Listeners",
         ("listener", "clips", "reference", "anchor", "notes"),
@@ -104,18 +133,19 @@ def view(result: ListeningResult) -> View:
         ],
         text_columns=(0, -1),
     )
+    conditions = [_conditions(result)] if result.interferers else []  # Or the answer has it.
     caption = "The panel's merit with its 95% interval, against the estimate and against D/U."
     plot = Plot("listening", caption, partial(_draw, result=result), 4.2)
     note = (
-        "On both scales 5 is best: for noise it means that none was noticed. The D/U for a grade "
+        "On both scales 5 is best: for noise it means that none was noticed. The D/U for a merit "
         "is read from the nearest curve that never rises."
     )
     return View(
         title="Listening test",
         inputs=partial(digests, [Path(result.folder, name) for name in _FILES]),
-        answer=Answer(figures, lines, assumptions=[SCALE, mapping_line(result.mapping)]),
+        answer=_answer(result),
         findings=[],
-        sections=[Section("Grades", [note], [plot], tables=[conditions, listeners])],
+        sections=[Section("Grades", [note], [plot], tables=[*conditions, listeners])],
         warnings=result.warnings,
         settings={**result.made_from, "mapping": result.mapping},
         csv={
@@ -132,13 +162,9 @@ def view(result: ListeningResult) -> View:
     )
 
 
-def _limits_line(limits: HeardLimits) -> str:
-    parts = (
-        f"grade {key}: "
-        + (limits.required_du_notes[key] if du_db is None else f"D/U {du_db:.1f} dB")
-        for key, du_db in limits.required_du_db.items()
-    )
-    return f"{limits.interferer}, as heard and smoothed: {'; '.join(parts)}."
+def _needed(limits: HeardLimits, key: str) -> str:
+    du_db = limits.required_du_db[key]
+    return limits.required_du_notes[key] if du_db is None else f"{du_db:.1f} dB"
 
 
 def _text(score: Score | None) -> str:

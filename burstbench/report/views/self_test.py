@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MEANING = {
-    "pass": "passed: it can be trusted to record at these settings.",
-    "caution": "works, with a caution.",
-    "fail": "failed: do not record with it until this is mended.",
+    "pass": "can be trusted to record at these settings.",
+    "caution": "can record, if you allow for what follows.",
+    "fail": "should not be used to record until this is mended.",
 }
 _NOT_TESTED = (
     "The test takes it that the antenna was off, or the band quiet.",
@@ -22,13 +22,13 @@ _NOT_TESTED = (
 
 
 def view(result: SelfTest) -> View:
-    passed = sum(item.verdict == "pass" for item in result.items)
-    questions = Table(
-        "Questions",
-        ("question", "verdict", "what was found"),
-        [(item.name, item.verdict, item.detail) for item in result.items],
-        text_columns=(0, 1, 2),
-    )
+    def questions(title: str, *verdicts: str) -> Table:
+        own = [item for verdict in verdicts for item in result.items if item.verdict == verdict]
+        rows = [(item.name, item.verdict, item.detail) for item in own]
+        return Table(title, ("question", "verdict", "what was found"), rows, (0, 1, 2))
+
+    passed, faults = questions("Passed", "pass"), questions("Not passed", "fail", "caution")
+    tally = f"{len(passed.rows)} of {len(result.items)} questions passed"
     steps = Table(
         "Noise floor at each gain",
         ("gain", "floor, dBFS per 20 kHz", "moves by, dB", "clipped"),
@@ -58,18 +58,13 @@ def view(result: SelfTest) -> View:
         title="Radio self-test",
         header=[("Radio", result.device), ("Route", result.route or "-"), ("Date", result.date)],
         answer=Answer(
-            figures=[
-                KeyFigure(result.verdict.upper(), "verdict"),
-                KeyFigure(f"{passed} of {len(result.items)}", "questions passed"),
-            ],
-            sentences=[
-                f"{result.device} {_MEANING[result.verdict]}",
-                *(item.detail for item in result.items if item.verdict != "pass"),
-            ],
+            figures=[KeyFigure(result.verdict.upper(), tally)],
+            sentences=[f"{result.device} {_MEANING[result.verdict]}"],
+            tables=[faults] if faults.rows else [],
             assumptions=_NOT_TESTED,
         ),
         findings=[Findings("For a bug report, paste these lines", result.bug_report.splitlines())],
-        sections=[Section("What was measured", plots=plots, tables=[questions, steps])],
+        sections=[Section("What was measured", plots=plots, tables=[passed, steps])],
         tables_in_terminal=False,
         warnings=result.warnings,
         csv={"self-test": [{"input": result.device, **asdict(item)} for item in result.items]},

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING
 from burstbench.capture.digest import sha256_of
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import COLOURS, GREY, legend_name
-from burstbench.report.view import MISSING, Findings, Plot, Section, Table, View, fixed, percent
+from burstbench.report.view import MISSING, Plot, Section, Table, View, fixed, percent
 from burstbench.report.views import study_contact
 from burstbench.report.views.study_answer import (
     answer,
     distance_range,
     distance_text,
-    published_lines,
+    note_warnings,
+    worked_back_lines,
 )
 from burstbench.sharing.contact.contact import Contact
 from burstbench.sharing.probability import Probability
@@ -31,7 +32,7 @@ def view(result: StudyResult) -> View:
     study = result.study
     distances = [case for case in result.cases if isinstance(case, Separation)]
     chances = [case for case in result.cases if isinstance(case, Probability)]
-    notes = list(dict.fromkeys(note for case in result.cases for note in case.notes))
+    notes = list(note_warnings(result))
     contacts = [case for case in result.cases if isinstance(case, Contact)]
     sections, csv = [], {}
     if contacts:
@@ -52,16 +53,17 @@ def view(result: StudyResult) -> View:
             for at in range(0, len(chances), step)[:_MOST_PLOTS]
         ]
         sections.append(Section("Monte Carlo", plots=plots, tables=[_chance_table(chances, notes)]))
-    lines = [f"Source: {study.source}."] * bool(study.source)
-    lines += [*published_lines(distances, chances), *study.notes]
+    if lines := [*worked_back_lines(distances, chances), *study.notes]:
+        title = "About the study"
+        sections.append(Section(title, tables=[Table(title, ("remark",), [(x,) for x in lines])]))
     return View(
         title="Sharing study",
         header=[("Study", result.name)],
         inputs=lambda: {path: sha for path in result.inputs for sha in sha256_of(path).values()},
         answer=answer(result),
-        findings=[Findings(result.name, lines)] if lines else [],
+        findings=[],
         sections=sections,
-        warnings=[f"Note {number}: {note}." for number, note in enumerate(notes, 1)],
+        warnings=list(note_warnings(result).values()),
         settings={"study": study},
         csv=csv
         | {

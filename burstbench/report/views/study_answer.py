@@ -1,61 +1,110 @@
 """A study in a few figures and sentences, and how it compares with what was published."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from burstbench.report.view import Answer, KeyFigure, percent
+from burstbench.report.view import Answer, KeyFigure, Table, percent
 from burstbench.report.views import study_contact
 from burstbench.sharing.contact.contact import Contact
 from burstbench.sharing.probability import Probability
 from burstbench.sharing.separation import Separation
-from burstbench.sharing.study import StudyResult
+from burstbench.sharing.study import CaseResult, StudyResult
 from burstbench.units import counted, format_hz, format_metres
 
 _CLOSE_SHARE, _CLOSE_DB = 0.015, 1.0
+_MOST_CASES = 5
+_MOST_NOTES = 2  # Beside one figure.
+
+
+def note_warnings(result: StudyResult) -> dict[str, str]:
+    """Each of the cases' notes as a warning, with the number that the tables give it."""
+    notes = dict.fromkeys(note for case in result.cases for note in case.notes)
+    return {note: f"Note {number}: {note}." for number, note in enumerate(notes, 1)}
 
 
 def answer(result: StudyResult) -> Answer:
-    study, figures, sentences = result.study, [], []
+    study, warnings = result.study, note_warnings(result)
     models = dict.fromkeys(case.model for case in result.cases if case.model)
     frequencies = dict.fromkeys(case.frequency_hz or study.frequency_hz for case in study.cases)
     assumptions = [f"At {', '.join(map(format_hz, frequencies))}."]
     assumptions += [f"Path loss by {', '.join(models)}."] * bool(models)
+    assumptions += [f"Source: {study.source}."] * bool(study.source)
+    distances = [case for case in result.cases if isinstance(case, Separation)]
+    chances = [case for case in result.cases if isinstance(case, Probability)]
+
+    def noted(case: CaseResult) -> list[str]:
+        return [warnings[note] for note in list(dict.fromkeys(case.notes))[:_MOST_NOTES]]
+
+    parts = []
     if contacts := [case for case in result.cases if isinstance(case, Contact)]:
         # What an operator hears says more than any level, so it is the answer wherever it is there.
-        heard = study_contact.answer(contacts, study.criterion)
-        return replace(heard, assumptions=[*heard.assumptions, *assumptions])
-    if distances := [case for case in result.cases if isinstance(case, Separation)]:
-        distances = [case for case in distances if not case.worked_back] or distances
-        far = max(distances, key=_farthest_m)
-        among = f", the farthest of {len(distances)} cases" * (len(distances) > 1)
-        value, ends = distance_text(far), distance_range(far)
-        if far.separation_m is None and ends:
-            value, said = ends, f"the distance needed cannot be told: it is {ends}"
-        elif far.separation_m is None:
-            said = "no distance keeps the interference within the limit"
-        else:
-            said = f"the interference is within the limit from {value} on"
-            said += f" ({ends}, within the grade's error)" * bool(ends)
-        figures.append(KeyFigure(value, f"to keep apart{among}"))
-        by = f" by {far.model}" * (len(models) > 1 and bool(far.model))
-        sentences.append(f"For {far.name}{by}{among}, {said}.")
-        assumptions.append("A distance is for the median path loss, with the antennas' peak gain.")
-    if chances := [case for case in result.cases if isinstance(case, Probability)]:
-        chances = [case for case in chances if not case.worked_back] or chances
-        worst = max(chances, key=lambda case: case.probability)
-        among = f", the worst of {len(chances)} cases" * (len(chances) > 1)
-        over = sum(case.probability > study.criterion for case in chances)
-        figures.append(KeyFigure(percent(worst.probability), f"chance of exceeding a limit{among}"))
-        sentences += [
-            f"For {worst.name}{among}, the interference exceeds the limit "
-            f"{percent(worst.probability)} of the time.",
-            f"The limit is exceeded more often than the accepted {percent(study.criterion)} of "
-            f"the time in {over} of {counted(len(chances), 'Monte Carlo case')}.",
-        ]
-        assumptions.append(
-            f"A chance is from {study.trials:,} trials, with the interferers placed at random."
-        )
-    return Answer(figures, sentences, assumptions=assumptions)
+        ranked = study_contact.worst_first(contacts)
+        heard = study_contact.answer(ranked, study.criterion, noted(ranked[0]))
+        parts.append(replace(heard, tables=_first_cases(heard.tables[0])))
+    if distances and not contacts:
+        parts.append(_distance_answer(distances, len(models) > 1, noted))
+    if chances and not contacts:
+        parts.append(_chance_answer(chances, study.criterion, study.trials, noted))
+    return Answer(
+        [figure for part in parts for figure in part.figures],
+        [*(line for part in parts for line in part.sentences), *_published(distances, chances)],
+        [table for part in parts for table in part.tables],
+        [*(line for part in parts for line in part.assumptions), *assumptions],
+    )
+
+
+def _first_cases(table: Table) -> list[Table]:
+    """A single case is in the figures already."""
+    count = len(table.rows)
+    title = table.title + f", {_MOST_CASES} of {count}" * (count > _MOST_CASES)
+    return [replace(table, title=title, rows=table.rows[:_MOST_CASES])] if count > 1 else []
+
+
+def _distance_answer(
+    cases: Sequence[Separation], several_models: bool, noted: Callable[[CaseResult], list[str]]
+) -> Answer:
+    def name(case: Separation) -> str:
+        return case.name + f" by {case.model}" * (several_models and bool(case.model))
+
+    cases = [case for case in cases if not case.worked_back] or cases
+    cases = sorted(cases, key=_farthest_m, reverse=True)
+    far = cases[0]
+    value, ends, sentences = distance_text(far), distance_range(far), []
+    if far.separation_m is None and ends:
+        value, sentences = ends, ["The distance needed cannot be told more closely."]
+    elif far.separation_m is None:
+        sentences = ["No distance keeps the interference within the limit."]
+    elif ends:
+        sentences = [f"Within the merit's error, the distance is {ends}."]
+    rows = [(name(case), distance_text(case)) for case in cases]
+    return Answer(
+        [KeyFigure(value, f"to keep apart, for {name(far)}", noted(far))],
+        sentences,
+        _first_cases(Table("Farthest cases", ("case", "distance"), rows, (0,))),
+        ["A distance is for the median path loss, with the antennas' peak gain."],
+    )
+
+
+def _chance_answer(
+    cases: Sequence[Probability],
+    criterion: float,
+    trials: int,
+    noted: Callable[[CaseResult], list[str]],
+) -> Answer:
+    cases = [case for case in cases if not case.worked_back] or cases
+    cases = sorted(cases, key=lambda case: case.probability, reverse=True)
+    worst, over = cases[0], sum(case.probability > criterion for case in cases)
+    label = f"of the time over the limit, for {worst.name}"
+    rows = [(case.name, percent(case.probability)) for case in cases]
+    return Answer(
+        [KeyFigure(percent(worst.probability), label, noted(worst))],
+        [
+            f"The limit is exceeded more often than the accepted {percent(criterion)} in {over} "
+            f"of {counted(len(cases), 'case')}."
+        ],
+        _first_cases(Table("Worst cases", ("case", "over limit"), rows, (0,))),
+        [f"A chance is from {trials:,} trials, with the interferers placed at random."],
+    )
 
 
 def _farthest_m(case: Separation) -> float:
@@ -77,7 +126,7 @@ def distance_range(case: Separation) -> str:
     return f"{near} or more" if far_m is None else f"{near} to {format_metres(far_m)}"
 
 
-def published_lines(distances: Sequence[Separation], chances: Sequence[Probability]) -> list[str]:
+def _published(distances: Sequence[Separation], chances: Sequence[Probability]) -> list[str]:
     """Cases whose input was worked back from the published answer are counted apart."""
     lines = []
     apart = [
@@ -102,10 +151,13 @@ def published_lines(distances: Sequence[Separation], chances: Sequence[Probabili
             f"for {sum(one <= _CLOSE_DB for one in off_db)}, and the farthest is "
             f"{max(off_db):.1f} dB off."
         )
-    for noun, cases in (("distance", distances), ("Monte Carlo case", chances)):
-        if count := sum(case.worked_back for case in cases):
-            lines.append(
-                f"Counted apart, since they are no check: {counted(count, noun)} with an input "
-                "that was worked back from the published answer."
-            )
     return lines
+
+
+def worked_back_lines(distances: Sequence[Separation], chances: Sequence[Probability]) -> list[str]:
+    return [
+        f"Counted apart, since they are no check: {counted(count, noun)} with an input "
+        "that was worked back from the published answer."
+        for noun, cases in (("distance", distances), ("Monte Carlo case", chances))
+        if (count := sum(case.worked_back for case in cases))
+    ]

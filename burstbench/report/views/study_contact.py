@@ -22,53 +22,58 @@ _MOST_PLOTS = 12
 _COLUMNS = {
     "hits an hour": ("hits_per_hour", 1),
     "speech lost, s an hour": ("speech_lost_s_per_hour", 1),
-    "under grade 4, %": ("share_under_grade_4", 100),
-    "under grade 3, %": ("share_under_grade_3", 100),
+    "under merit 4, %": ("share_under_grade_4", 100),
+    "under merit 3, %": ("share_under_grade_3", 100),
 }
 _PLACES = {"area": "in the area", "spot": "at one spot", "road": "on a road", "car-park": "parked"}
-_BRACKETS = "In the tables, brackets hold the 95% interval of the simulation's own chance."
 _CAPTION = (
-    "{}. Bars are 95% intervals, and shaded bands the grade's own error. The dotted line is the "
+    "{}. Bars are 95% intervals, and shaded bands the merit's own error. The dotted line is the "
     "channel of the summary. An open mark is only a bound, or modelled."
 )
 
 
-def answer(cases: Sequence[Contact], criterion: float) -> Answer:
-    """For the case that fares worst, leaving out any whose inputs were worked back."""
+def worst_first(cases: Sequence[Contact]) -> list[Contact]:
+    """Leaving out any whose inputs were worked back, or whose victim is a plain limit."""
     cases = [case for case in cases if not case.worked_back] or cases
     cases = [case for case in cases if case.receiver is not None] or cases
-    case = max(cases, key=lambda c: c.speech_lost_s_per_hour or 0)
-    hits, lost = _number(case.hits_per_hour), _number(case.speech_lost_s_per_hour)
+    return sorted(cases, key=lambda case: case.speech_lost_s_per_hour or 0, reverse=True)
+
+
+def answer(cases: Sequence[Contact], criterion: float, warnings: Sequence[str]) -> Answer:
+    """For the first case, whose `warnings` these are, with a table of all."""
+    case = cases[0]
     figures = [
-        KeyFigure(hits, "audible hits an hour"),
-        KeyFigure(f"{lost} s", "speech lost an hour"),
+        KeyFigure(
+            f"{_number(case.speech_lost_s_per_hour)} s",
+            "speech lost an hour" + f" ({case.caution})" * bool(case.caution),
+            warnings,
+        ),
+        KeyFigure(_number(case.hits_per_hour), "transmissions heard an hour"),
     ]
     among = f", the worst of {len(cases)} cases" * (len(cases) > 1)
-    sentences = [
-        f"For {case.name}{among}, an operator on {format_hz(case.channel_hz)} hears {hits} "
-        f"transmissions an hour, and loses {lost} s of speech to them"
-        + (f" ({case.caution})." if case.caution else ".")
-    ]
+    sentences = [f"This is for {case.name}{among}, on {format_hz(case.channel_hz)}."]
     if case.share_under_without_devices is None:
-        sentences.append(
-            f"Something is heard in {percent(case.share_hit)} of 8 s stretches. There is no grade: "
-            f"{(case.no_grade or '').rstrip('.')}."
-        )
+        figures.append(KeyFigure(percent(case.share_hit), "of 8 s stretches are hit"))
+        sentences.append(f"There is no merit: {(case.no_grade or '').rstrip('.')}.")
     else:
-        figures.append(KeyFigure(percent(case.share_under_grade_4), "of speech under grade 4 of 5"))
         ends = " to ".join(map(percent, case.share_under_grade_4_range or ()))
-        anyway = case.share_under_without_devices["4"]
-        sentences.append(
-            f"On a scale from 1 (unusable) to 5 (clear), {percent(case.share_under_grade_4)} of "
-            f"8 s stretches fall under grade 4{f' ({ends} within its error)' * bool(ends)} and "
-            f"{percent(case.share_under_grade_3)} under grade 3"
-            + (f"; with no devices, {percent(anyway)} would be under 4." if anyway else ".")
-        )
+        label = "of 8 s stretches under merit 4 of 5" + f" ({ends} within its error)" * bool(ends)
+        figures.append(KeyFigure(percent(case.share_under_grade_4), label))
+        figures.append(KeyFigure(percent(case.share_under_grade_3), "under merit 3"))
+        if anyway := case.share_under_without_devices["4"]:
+            sentences.append(f"With no devices, {percent(anyway)} would be under merit 4.")
     if len(case.channels) > 1:
         sentences.append(_move(case, criterion))
-        if case.clear_beyond_hz and _spoiled_somewhere(case):
-            figures.append(KeyFigure(format_hz(case.clear_beyond_hz), "from the devices is clear"))
-    return Answer(figures, sentences, assumptions=[*_assumptions(case), _BRACKETS])
+    table = Table(
+        "Worst cases",
+        ("case", "lost, s/h", "under merit 4"),
+        [
+            (c.name, _number(c.speech_lost_s_per_hour), percent(c.share_under_grade_4))
+            for c in cases
+        ],
+        (0,),
+    )
+    return Answer(figures, sentences, [table], _assumptions(case))
 
 
 def _spoiled_somewhere(case: Contact) -> bool:
@@ -77,7 +82,7 @@ def _spoiled_somewhere(case: Contact) -> bool:
 
 
 def _move(case: Contact, criterion: float) -> str:
-    harm = "are hit" if case.share_under_without_devices is None else "are taken under grade 4"
+    harm = "are hit" if case.share_under_without_devices is None else "are taken under merit 4"
     clear = f"at most {percent(criterion)} of the stretches {harm}"
     if case.clear_beyond_hz is None:
         known = [one for one in case.channels if one.probability is not None]
@@ -126,7 +131,7 @@ def sections(cases: Sequence[Contact], marks: Sequence[str]) -> list[Section]:
         plot = Plot(f"channels-{at}", _CAPTION.format(case.name), partial(_draw, case=case), 6.4)
         found.append(Section(f"Against channel: {case.name}", plots=[plot]))
     for _, case in swept:
-        headers = ["channel, MHz", *_COLUMNS, "under 4 within the grade's error, %", "caution"]
+        headers = ["channel, MHz", *_COLUMNS, "under 4 within the merit's error, %", "caution"]
         rows = [
             [_mhz(one), *_cells(one), _ends(one.share_under_grade_4_range, 100), one.caution or ""]
             for one in case.channels
@@ -185,8 +190,8 @@ def _draw(figure: "Figure", case: Contact) -> None:
     if case.share_under_without_devices is None:
         _line(shares, known, "share_hit", 100, BLUE, "with a hit")
     else:
-        _line(shares, known, "share_under_grade_4", 100, ORANGE, "under grade 4")
-        _line(shares, known, "share_under_grade_3", 100, RED, "under grade 3")
+        _line(shares, known, "share_under_grade_4", 100, ORANGE, "under merit 4")
+        _line(shares, known, "share_under_grade_3", 100, RED, "under merit 3")
     shares.legend(loc="upper right")
     shares.set_xlabel("The victim's channel, MHz")
     labels = "Audible hits an hour", "Speech lost, s an hour", "8 s stretches, %"

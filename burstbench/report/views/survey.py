@@ -4,21 +4,21 @@ import shlex
 
 from burstbench.evaluation.survey.survey import SurveyResult
 from burstbench.report.render.data import record
-from burstbench.report.view import Answer, KeyFigure, Section, Table, View
-from burstbench.units import counted, format_hz, format_seconds
+from burstbench.report.view import Answer, KeyFigure, Table, View, having
+from burstbench.units import format_hz, format_seconds
 
 
 def view(result: SurveyResult) -> View:
     rhythm, notes = result.rhythm, result.setup.notes
-    ranges = ", ".join(f"{format_hz(low)} to {format_hz(high)}" for low, high in result.ranges_hz)
+    ranges = " to ".join(map(format_hz, (min(result.ranges_hz)[0], max(result.ranges_hz)[1])))
+    ranges = f"{len(result.ranges_hz)} ranges within " * (len(result.ranges_hz) > 1) + ranges
     before = f", {result.resumed} of them from before" * bool(result.resumed)
-    sentences = [
-        f"With the device {result.state}, {result.taken} of {counted(result.steps, 'step')} "
-        f"across {ranges} are in {result.path}{before}.",
-        _next(result),
-    ]
-    if result.skipped:
-        sentences.insert(1, "The others test nothing. The same command tries them again.")
+    again = ["The same command tries the skipped steps again. Until then they test nothing."]
+    steps = KeyFigure(
+        f"{result.taken} of {result.steps}",
+        f"steps across {ranges}, device {result.state}{before}",
+        having(result.warnings, "calibration"),
+    )
     rows = [(format_hz(one.low_hz), format_hz(one.high_hz), one.why) for one in result.skipped]
     assumed = (
         f"The device on {format_hz(rhythm.carrier_hz)} sends a whole burst in any "
@@ -30,12 +30,12 @@ def view(result: SurveyResult) -> View:
             (key.capitalize(), notes[key]) for key in ("dut", "site", "operator") if key in notes
         ],
         answer=Answer(
-            [KeyFigure(f"{result.taken} of {result.steps}", f"steps, device {result.state}")],
-            sentences,
+            [steps],
+            [f"They are in {result.path}.", *again * bool(rows), _next(result)],
+            [Table("Skipped", ("from", "to", "why"), rows)] if rows else [],
             assumptions=[assumed],
         ),
         findings=[],
-        sections=[Section("Steps", tables=[Table("Not taken", ("from", "to", "why"), rows)])],
         warnings=result.warnings,
         csv={"skipped": [record(one, input=result.path) for one in result.skipped]},
     )

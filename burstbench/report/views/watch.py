@@ -4,18 +4,17 @@ import shlex
 from dataclasses import replace
 
 from burstbench.capture.course.marks import Mark
-from burstbench.evaluation.live.watch import WatchResult
-from burstbench.report.view import Answer, Findings, KeyFigure, View, percent
+from burstbench.evaluation.live.watch import RADIO_CLIPPED, WatchResult
+from burstbench.report.view import Answer, KeyFigure, Table, View, having, percent
 from burstbench.report.views.analysis import burst_records
-from burstbench.units import counted, format_seconds
-
-_MOST_MARKS_LISTED = 30
+from burstbench.units import format_seconds
 
 
 def _header(result: WatchResult) -> list[tuple[str, str]]:
     devices = [result.setup.get("dut"), *(mark.device for mark in result.marks)]
     fields = {
         "Device": ", ".join(dict.fromkeys(filter(None, devices))),
+        "Radio": result.device,
         "Site": result.setup.get("site"),
         "Date": result.started and result.started[:19].replace("T", " "),
         "Operator": result.setup.get("operator"),
@@ -24,46 +23,51 @@ def _header(result: WatchResult) -> list[tuple[str, str]]:
 
 
 def _answer(result: WatchResult) -> Answer:
-    faults = ["the radio clipped"] * bool(result.clipped_s)
-    faults += [f"samples were lost in {counted(len(result.gaps), 'gap')}"] * bool(result.gaps)
+    clipped = having(result.warnings, RADIO_CLIPPED)
+    missed = having(result.warnings, " lost in ", "The live search")
+    eirps = [burst.eirp_dbm for burst in result.bursts if burst.eirp_dbm is not None]
     figures = [
-        KeyFigure(str(result.burst_count), "bursts"),
+        KeyFigure(
+            str(result.burst_count),
+            f"burst{'s' * (result.burst_count != 1)} in {format_seconds(result.duration_s)}",
+            missed if eirps else [*clipped, *missed],
+        ),
         KeyFigure(percent(result.duty_cycle), "of the time on (duty)"),
     ]
-    if eirps := [burst.eirp_dbm for burst in result.bursts if burst.eirp_dbm is not None]:
-        figures.append(KeyFigure(f"{max(eirps):.1f} dBm", "highest radiated power (EIRP)"))
+    if eirps:
+        figures.append(KeyFigure(f"{max(eirps):.1f} dBm", "highest radiated power (EIRP)", clipped))
+    sentences = ["Nothing clipped or was lost."] * (not (clipped or missed))
+    if result.recording:
+        sentences.append(
+            f"{format_seconds(result.stored_s)} of samples were stored. "
+            f"Next: burstbench evaluate {shlex.quote(result.recording)}"
+        )
+    else:
+        sentences.append("Nothing was recorded.")
+    marks = [
+        (
+            str(mark.number),
+            format_seconds(mark.start_s),
+            Mark(0, mark.device, mark.point, mark.distance_m, mark.note).label,
+        )
+        for mark in result.marks
+    ]
     return Answer(
-        figures=figures,
-        sentences=[
-            f"The radio listened for {format_seconds(result.duration_s)}.",
-            f"Take care: {' and '.join(faults)}." if faults else "Nothing clipped or was lost.",
-            f"The recording holds {counted(len(result.marks), 'mark')}."
-            if result.recording
-            else "Nothing was recorded.",
-        ],
-        assumptions=["EIRP takes the path as free space."] * bool(eirps),
+        figures,
+        sentences,
+        [Table("Marks", ("mark", "from", "what"), marks)] if marks else [],
+        ["EIRP takes the path as free space."] * bool(eirps),
     )
 
 
 def view(result: WatchResult) -> View:
-    lines = [
-        f"{counted(result.burst_count, 'burst')} in {format_seconds(result.duration_s)}; duty "
-        f"{percent(result.duty_cycle)}; {counted(len(result.gaps), 'gap')}."
-    ]
-    lines += [
-        f"Mark {mark.number} at {format_seconds(mark.start_s)}: "
-        f"{Mark(0, mark.device, mark.point, mark.distance_m, mark.note).label}."
-        for mark in result.marks[-_MOST_MARKS_LISTED:]
-    ]
-    if result.recording:
-        lines.append(f"{format_seconds(result.stored_s)} of samples are in {result.recording}")
-        lines.append(f"Next: burstbench evaluate {shlex.quote(result.recording)}")
+    seen = _answer(result)
     first = result.burst_count - len(result.bursts) + 1
     own = View(
         title="Live capture",
         header=_header(result),
-        answer=_answer(result),
-        findings=[Findings(result.device, lines)],
+        answer=seen,
+        findings=[],
         warnings=result.warnings,
         settings={
             key: getattr(result, key) for key in ("sample_rate_hz", "center_frequency_hz", "setup")
@@ -75,10 +79,16 @@ def view(result: WatchResult) -> View:
     from burstbench.report.views import field as field_view
 
     heard = field_view.view(result.field_audio)
+    audio = field_view.answer(result.field_audio)
     return replace(
         heard,
         header=own.header,
-        findings=[*own.findings, *heard.findings],
+        answer=Answer(
+            [*audio.figures, *seen.figures],
+            [*audio.sentences, *seen.sentences],
+            seen.tables,
+            [*audio.assumptions, *seen.assumptions],
+        ),
         warnings=[*own.warnings, *heard.warnings],
         settings={**own.settings, **heard.settings},
     )
