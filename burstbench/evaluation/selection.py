@@ -212,7 +212,7 @@ def interferer_from(
             warnings.append(f"A replayed burst is cut off. {CUT_OFF}")
         return cut(numbers, replace(sending, cut_off=cut_off), warnings)
 
-    if why := _why_not_whole(one, analysis):
+    if why := why_not_whole(one, analysis):
         sending = replace(sending, cut_off=True)
         warnings.append(f"{why} {CUT_OFF}")
     alone = cut(
@@ -226,7 +226,7 @@ def interferer_from(
     return replace(alone, as_recorded=cache(partial(cut, numbers, sending, warnings)))
 
 
-def _why_not_whole(one: typical.Candidate, analysis: Analysis) -> str | None:
+def why_not_whole(one: typical.Candidate, analysis: Analysis) -> str | None:
     if one.truncated:
         return "The transmission is cut off."
     # A generated file is made to hold all of its transmission, however little lies around it.
