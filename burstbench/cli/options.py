@@ -68,7 +68,10 @@ calibrated_opener = group(
     gains_db=flag("--gain", values.GAINS, "Its gain, likewise: 28 or LNA=16,VGA=20."),
     **course.FLAGS,
 )
-detection = group("detection", _detection, **_DETECTION_FLAGS)
+_TRANSMISSION_GAP = flag(
+    "--transmission-gap", values.SECONDS, "A shorter gap does not end a transmission [0.5s]."
+)
+detection = group("detection", _detection, **_DETECTION_FLAGS, transmission_gap_s=_TRANSMISSION_GAP)
 live_detection = group(
     "detection",
     _detection,
@@ -81,9 +84,7 @@ detection_and_levels = group(
     _detection,
     channel_width_hz=CHANNEL_WIDTH,
     **_DETECTION_FLAGS,
-    transmission_gap_s=flag(
-        "--transmission-gap", values.SECONDS, "A shorter gap does not end a transmission [0.5s]."
-    ),
+    transmission_gap_s=_TRANSMISSION_GAP,
     **LEVEL_FLAGS,
 )
 
