@@ -39,11 +39,10 @@ def command(
       burstbench analyze captures/ --csv bursts.csv
       rtl_sdr -f 433.92M -s 1024k -n 1e8 - | burstbench analyze - --rate 1024k --freq 433.92M
     """
-    from burstbench.capture.recordings import find_recordings
-    from burstbench.evaluation.analysis.analysis import Analyses, Analysis, analyze
+    from burstbench.evaluation.analysis.analysis import analyze_all
     from burstbench.report.output import write_csv
     from burstbench.report.render.annotations import write_annotations
-    from burstbench.report.views.analysis import MOST_PLOTTED, csv_tables
+    from burstbench.report.views.analysis import csv_tables
 
     if annotations and "-" in files:
         raise InputError(
@@ -51,23 +50,17 @@ def command(
         )
     for folder in filter(None, (annotations, csv and csv.parent)):
         check_folder(folder)
-    paths, skipped = find_recordings(files), {}
-    analyses: list[Analysis] = []
     with progress_shown() as progress:
-        for path in paths:
-            plotted = bool(output.folder) and len(analyses) < MOST_PLOTTED
-            try:
-                recording = opener.recording(path)
-                analyses.append(analyze(recording, detection, for_plot=plotted, progress=progress))
-            except InputError as error:
-                skipped[path] = str(error)
-    if not analyses:
-        raise InputError(skipped[paths[0]])
-    output.show(Analyses(tuple(analyses), skipped))
+        plotted = bool(output.folder)
+        result = analyze_all(
+            files, detection, for_plot=plotted, progress=progress, opened=opener.recording
+        )
+    output.show(result)
+    analyses = result.recordings
     if csv:
         write_csv(csv, csv_tables(analyses)["bursts"])
     if annotations:
         for analysis in analyses:
             path = str(write_annotations(opener.recording(analysis.path), analysis, annotations))
             say(f"Wrote {path}")
-    return 2 if skipped else 0
+    return 2 if result.skipped else 0

@@ -36,7 +36,7 @@ def command(
     bursts: list[int] | None,
     merit_settings: "MeritSettings",
 ) -> None:
-    """Estimated merit grade against D/U.
+    """Speech lost by one transmission, and merit against D/U.
 
     FILE is a recording, or one of the built-in interferers: carrier and fm-tone.
 

@@ -39,7 +39,7 @@ def command(
 ) -> None:
     """Describe a recorded device without its payload.
 
-    The device file holds its keying and rhythm, and stands wherever a recording is the
+    The device file holds its keying and repetition, and stands wherever a recording is the
     interferer. It is checked against the recording; if it fails, the exit status is 1.
 
     \b

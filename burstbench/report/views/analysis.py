@@ -5,12 +5,11 @@ from functools import partial
 from typing import Any
 
 from burstbench.capture.digest import sha256_of
-from burstbench.evaluation.analysis.analysis import Analyses, Analysis
-from burstbench.evaluation.analysis.emitters import Emitter
+from burstbench.evaluation.analysis.analysis import MOST_PLOTTED, Analyses, Analysis
+from burstbench.evaluation.analysis.cautions import CLIPPED, SHORT_DUTY
 from burstbench.report.render.data import record
 from burstbench.report.view import (
     Answer,
-    Findings,
     KeyFigure,
     Plot,
     Record,
@@ -20,23 +19,21 @@ from burstbench.report.view import (
     fixed,
     labelled,
     percent,
-    spread,
 )
-from burstbench.report.views import analysis_device, analysis_plots
+from burstbench.report.views import analysis_device, analysis_plots, doubts
 from burstbench.report.views.analysis_bursts import (
     OnDemand,
     burst_records,
     burst_table,
-    keying_name,
     place,
     remarks,
 )
 from burstbench.report.views.header import header
+from burstbench.report.views.replay import facts_table
 from burstbench.text import short_names
-from burstbench.units import counted, format_hz, format_seconds
+from burstbench.units import format_hz, format_seconds
 
 __all__ = ["burst_records", "place", "remarks"]  # The live views take these from here.
-MOST_PLOTTED = 12
 
 
 def view(result: Analyses) -> View:
@@ -47,10 +44,12 @@ def view(result: Analyses) -> View:
         section(analysis, name, f"-{number}" if several else "", in_terminal=not several)
         for number, (name, analysis) in enumerate(named[:MOST_PLOTTED], 1)
     ]
-    summary = [Findings(name, _about_the_recording(analysis)) for name, analysis in named]
+    warnings = [
+        *(f"Skipped: {reason}" for reason in result.skipped.values()),
+        # No duty is shown for a short recording, so none needs the warning.
+        *labelled([(name, [w for w in a.warnings if w != SHORT_DUTY]) for name, a in named]),
+    ]
     if several:
-        bursts = sum(len(analysis.bursts) for analysis in analyses)
-        summary = [Findings(counted(len(analyses), "recording"), [f"{counted(bursts, 'burst')}."])]
         notes = [f"The first {MOST_PLOTTED} are shown one by one."][: len(named) > MOST_PLOTTED]
         tables = [_recordings_table(named), burst_table(named)]
         sections.insert(0, Section("All recordings", notes, tables=tables))
@@ -58,13 +57,12 @@ def view(result: Analyses) -> View:
         title="Burst analysis",
         header=header([a.setup for a in analyses], [a.started for a in analyses]),
         inputs=lambda: {k: v for a in analyses for k, v in sha256_of(a.path).items()},
-        answer=analysis_device.answer(analyses[0]) if len(analyses) == 1 else _of_several(named),
-        findings=summary,
+        answer=_of_several(named, warnings)
+        if several
+        else analysis_device.answer(analyses[0], names[0]),
+        findings=[],
         sections=sections,
-        warnings=[
-            *labelled([(name, analysis.warnings) for name, analysis in named]),
-            *(f"Skipped: {reason}" for reason in result.skipped.values()),
-        ],
+        warnings=warnings,
         settings={
             "inputs": [describe_input(analysis) for analysis in analyses],
             "detection": analyses[0].settings if analyses else None,
@@ -73,13 +71,17 @@ def view(result: Analyses) -> View:
     )
 
 
-def _of_several(named: Sequence[tuple[str, Analysis]]) -> Answer:
-    heard = sum(bool(analysis.emitters) for _, analysis in named)
+def _of_several(named: Sequence[tuple[str, Analysis]], warnings: Sequence[str]) -> Answer:
+    mains = [(name, a, a.emitters[0]) for name, a in named if a.emitters]
+    heard = sum(emitter.kind == "signal" for _, _, emitter in mains)
+    clipped = [f"In a row marked clipped, {CLIPPED}"][: any(e.clipped for _, _, e in mains)]
+    figure = KeyFigure(f"{heard} of {len(named)}", "recordings hold a device's bursts", clipped)
     return Answer(
-        [KeyFigure(f"{heard} of {len(named)}", "recordings hold a device's bursts")],
-        ["The table gives each recording's main emitter, which is taken for its device."],
-        [analysis_device.emitter_table(named)],
-        list(dict.fromkeys(text for _, a in named for text in analysis_device.assumptions(a))),
+        doubts.flagged(warnings, (figure, ("Skipped: ", *doubts.INPUT))),
+        tables=[analysis_device.short_table("Main emitters", "file", mains)] if mains else [],
+        assumptions=list(
+            dict.fromkeys(text for _, a in named for text in analysis_device.assumptions(a))
+        ),
     )
 
 
@@ -111,53 +113,24 @@ def csv_tables(analyses: Sequence[Analysis]) -> dict[str, Any]:
     }
 
 
-def findings(analysis: Analysis, emitter: Emitter | None = None) -> list[str]:
-    """For a page that does not open with the device. `emitter` is the main one unless given."""
-    emitter = emitter or next(iter(analysis.emitters), None)
-    lines = _about_the_recording(analysis, emitter)
-    if emitter:
-        lines += [analysis_device.device_sentence(emitter)]
-        lines += [analysis_device.level_sentence(analysis, emitter)]
-    return lines
-
-
-def _about_the_recording(analysis: Analysis, emitter: Emitter | None = None) -> list[str]:
-    bursts, unit = analysis.bursts, analysis.level_unit
+def _facts(analysis: Analysis) -> list[tuple[str, str]]:
     center_hz = analysis.center_frequency_hz
-    lines = [
+    samples = (
         f"{format_seconds(analysis.recorded_s)} at {format_hz(analysis.sample_rate_hz, 'S/s')}"
         + (f" around {format_hz(center_hz)}" if center_hz else "")
-        + f"; noise floor {analysis.noise_floor_20khz_db:.1f} {unit} per 20 kHz."
-        + (" The recording is synthetic." if analysis.synthetic else "")
-    ]
-    if not bursts:
-        return [*lines, "No bursts."]
-    emitter = emitter or analysis.emitters[0]
-    own = [bursts[number - 1] for number in emitter.burst_numbers]
-    duty = "unknown" if emitter.duty_cycle is None else percent(emitter.duty_cycle)
-    if emitter.worst_hour_duty_cycle is not None:
-        duty += f" ({percent(emitter.worst_hour_duty_cycle)} in the worst hour)"
-    pause_s, several = emitter.shortest_pause_s, len(analysis.emitters) > 1
-    lines.append(
-        (f"Emitter {emitter.number} of {len(analysis.emitters)}: " if several else "")
-        + f"{counted(len(own), 'burst')} ({keying_name(emitter)}) of "
-        f"{spread((b.duration_s for b in own), 'ms', 1, 1e-3)} in "
-        f"{counted(emitter.transmissions, 'transmission')}; duty {duty}"
-        + ("." if pause_s is None else f"; shortest pause {format_seconds(pause_s)}.")
+        + ", synthetic" * analysis.synthetic
     )
-    if several and analysis.duty_cycle is not None:
-        lines.append(
-            f"All emitters together: {counted(len(bursts), 'burst')}, on the air for "
-            f"{percent(analysis.duty_cycle)} of the time."
-        )
-    if emitter.eirp_dbm is not None:
-        least = "at least " * analysis.bursts[emitter.strongest_burst - 1].clipped
-        lines.append(
-            f"Its EIRP is {least}{emitter.eirp_dbm:.1f} dBm, taking the path as free space."
-        )
+    rows = [
+        ("samples", samples),
+        ("noise floor", f"{analysis.noise_floor_20khz_db:.1f} {analysis.level_unit} per 20 kHz"),
+    ]
     if analysis.level_uncertainty_db is not None:
-        lines.append(f"The calibration is good to ±{analysis.level_uncertainty_db:g} dB.")
-    return lines
+        rows.append(("calibration", f"good to ±{analysis.level_uncertainty_db:g} dB"))
+    if analysis.duty_warnings:
+        rows.append(("duty", "not shown: so short a recording says nothing about it"))
+    elif analysis.bursts:
+        rows.append(("any burst is on", f"{percent(analysis.duty_cycle)} of the recorded time"))
+    return rows
 
 
 def section(analysis: Analysis, name: str, suffix: str, in_terminal: bool = True) -> Section:
@@ -187,7 +160,7 @@ def section(analysis: Analysis, name: str, suffix: str, in_terminal: bool = True
                 place(c.frequency_hz, c.offset_hz),
                 fixed(c.power_db),
                 fixed(c.background_db),
-                percent(c.duty_cycle),
+                percent(None if analysis.duty_warnings else c.duty_cycle),
                 str(c.bursts),
             )
             for c in analysis.channels
@@ -210,21 +183,22 @@ def section(analysis: Analysis, name: str, suffix: str, in_terminal: bool = True
         ],
         in_terminal=in_terminal,
     )
-    emitters = analysis_device.emitter_table([(name, analysis)], in_terminal)
-    tables = [emitters, burst_table([(name, analysis)], in_terminal), carriers, channels]
+    emitters = analysis_device.emitter_table(analysis, in_terminal)
+    facts = facts_table("The recording", _facts(analysis), in_terminal)
+    tables = [emitters, burst_table([(name, analysis)], in_terminal), carriers, channels, facts]
     return Section(f"Bursts in {name}", plots=plots, tables=tables)
 
 
 def _recordings_table(named: Sequence[tuple[str, Analysis]]) -> Table:
     return Table(
         "Recordings",
-        ("file", "length, s", "bursts", "duty", "noise per 20 kHz"),
+        ("file", "length, s", "bursts", "any burst on", "noise per 20 kHz"),
         [
             (
                 name,
                 fixed(a.recorded_s, 2),
                 str(len(a.bursts)),
-                percent(a.duty_cycle),
+                percent(None if a.duty_warnings else a.duty_cycle),
                 f"{a.noise_floor_20khz_db:.1f} {a.level_unit}",
             )
             for name, a in named

@@ -2,9 +2,14 @@
 
 from collections.abc import Sequence
 
+from burstbench.evaluation.analysis import typical
 from burstbench.evaluation.analysis.analysis import Analysis
-from burstbench.evaluation.analysis.emitters import Emitter, named
+from burstbench.evaluation.analysis.cautions import BAND_EDGE, CLIPPED, FEW_STEPS
+from burstbench.evaluation.analysis.emitters import Emitter
+from burstbench.evaluation.selection import why_not_whole
 from burstbench.report.view import Answer, KeyFigure, Table, fixed, percent
+from burstbench.report.views import doubts
+from burstbench.report.views.analysis_bursts import keying_name
 from burstbench.units import counted, format_hz, format_seconds
 
 _KEYINGS = {
@@ -14,61 +19,105 @@ _KEYINGS = {
 }
 
 
-def answer(analysis: Analysis) -> Answer:
+def answer(analysis: Analysis, name: str) -> Answer:
     if not analysis.emitters:
-        heard = f"No transmitter sent a burst in these {format_seconds(analysis.recorded_s)}."
-        return Answer([KeyFigure("0", "bursts")], [heard], assumptions=assumptions(analysis))
-    device, *others = analysis.emitters
-    company = (
-        f"Also heard, and left out of these figures: {named(others)}."
-        if others
-        else "No other transmitter sent a burst."
-    )
-    sentences = [device_sentence(device), level_sentence(analysis, device), company]
-    return Answer(device_figures(analysis, device), sentences, assumptions=assumptions(analysis))
+        figure = KeyFigure("0", f"bursts in the {format_seconds(analysis.recorded_s)} of {name}")
+        figures = doubts.flagged(analysis.warnings, (figure, (*doubts.INPUT, "No bursts")))
+        return Answer(figures, assumptions=assumptions(analysis))
+    device, several = analysis.emitters[0], len(analysis.emitters) > 1
+    sentences = [f"In {name}, the device sent {_frames(device)}"]
+    if device.kind != "signal":
+        sentences = [device_sentence(device)]
+    elif several:
+        sentences = [f"In {name}, the device is emitter 1. It sent {_frames(device)}"]
+    rows = [(str(e.number), analysis, e) for e in analysis.emitters]
+    tables = [short_table("Emitters", "#", rows)] if several else []
+    return Answer(_figures(analysis, device), sentences, tables, assumptions(analysis))
 
 
-def device_figures(analysis: Analysis, emitter: Emitter) -> list[KeyFigure]:
-    """Frequency, level, then the bandwidth and the duty where they are known."""
-    level = f"{'≥ ' * emitter.clipped}{emitter.power_20khz_db:.1f} {analysis.level_unit}"
-    figures = [
-        KeyFigure(_where(emitter), f"centre frequency, {keying(emitter)}"),
-        KeyFigure(level, "burst power in the strongest 20 kHz"),
+def _figures(analysis: Analysis, emitter: Emitter) -> list[KeyFigure]:
+    level = f"{_level(emitter)} {analysis.level_unit}"
+    place = (*doubts.INPUT, "--freq", *[BAND_EDGE][: emitter.beyond_passband])
+    strength = (*[CLIPPED][: emitter.clipped], "Use manual gain", "Record it again", "--dbm-offset")
+    figures: list[tuple[KeyFigure, Sequence[str]]] = [
+        (KeyFigure(_where(emitter), f"centre frequency, {keying(emitter)}"), place),
+        (KeyFigure(level, "burst power in the strongest 20 kHz"), strength),
     ]
-    if emitter.occupied_bandwidth_hz:
-        width = _bound(emitter) + _khz(emitter.occupied_bandwidth_hz)
-        figures.append(KeyFigure(width, "99% bandwidth"))
-    if emitter.duty_cycle is not None:
-        figures.append(KeyFigure(percent(emitter.duty_cycle), "of this recording on the air"))
-    return figures
+    if emitter.occupied_bandwidth_hz or emitter.occupied_bandwidth_bounds_hz:
+        figure = KeyFigure(f"{_bandwidth_khz(emitter)} kHz", "99% bandwidth")
+        figures.append((figure, (f"The skirts of {emitter.label}", FEW_STEPS)))
+    on_s, whole = transmission_s(analysis, emitter)
+    cut = ["It may be cut off. Record a second before and after it."][: not whole]
+    value = f"{'≥ ' * (not whole)}{rounded_s(on_s)}"
+    figures.append((KeyFigure(value, "on the air in one transmission", cut), ()))
+    if (share := duty(analysis, emitter)) is not None:
+        label = f"duty over {format_seconds(analysis.recorded_s)}"
+        figures.append((KeyFigure(percent(share), label), ("Duty is taken", "true duty is lower")))
+    if emitter.eirp_dbm is not None:
+        least = "≥ " * analysis.bursts[emitter.strongest_burst - 1].clipped
+        figure = KeyFigure(f"{least}{emitter.eirp_dbm:.1f} dBm", "EIRP, in free space")
+        figures.append((figure, ()))
+    return doubts.flagged(analysis.warnings, *figures)
+
+
+def transmission_s(analysis: Analysis, emitter: Emitter) -> tuple[float, bool]:
+    """The time on the air in the transmission that a replay would take, and whether it is whole."""
+    one, _ = typical.typical(typical.candidates(analysis, emitter.burst_numbers))
+    return one.on_time_s, not why_not_whole(one, analysis)
+
+
+def duty(analysis: Analysis, emitter: Emitter) -> float | None:
+    """None unless the recording shows a repetition: otherwise it reflects the file's length."""
+    if emitter.worst_hour_duty_cycle is not None:
+        return emitter.duty_cycle
+    sent = typical.candidates(analysis, emitter.burst_numbers)
+    return emitter.duty_cycle if typical.period_s(analysis, sent) else None
+
+
+def short_table(title: str, key: str, emitters: Sequence[tuple[str, Analysis, Emitter]]) -> Table:
+    """Units stand in the headings where they can, so that many rows fit on the first screen."""
+    units = {analysis.level_unit for _, analysis, _ in emitters}
+    unit = units.pop() if len(units) == 1 else ""
+    duties = any(duty(analysis, emitter) is not None for _, analysis, emitter in emitters)
+    rows = []
+    for name, analysis, e in emitters:
+        on_s, whole = transmission_s(analysis, e)
+        what = keying_name(e) if e.kind == "signal" else e.kind
+        rows.append(
+            [
+                *(name, _where(e).removesuffix(" MHz")),
+                _level(e, "") + ("" if unit else f" {analysis.level_unit}"),
+                "≥" * (not whole) + fixed(on_s, 1, 1e-3),
+                *[percent(duty(analysis, e))][:duties],
+                ", ".join([what, *["clipped"][: e.clipped], *["cut off"][: not whole]]),
+            ]
+        )
+    level = f"in 20 kHz, {unit}" if unit else "in 20 kHz"
+    headers = [key, "centre, MHz", level, "transmission, ms", *["duty"][:duties], "notes"]
+    if not any(emitter.center_frequency_hz for _, _, emitter in emitters):
+        headers[1] = "offset"
+    return Table(title, headers, rows, (0, -1))
+
+
+def _level(emitter: Emitter, space: str = " ") -> str:
+    return f"≥{space}" * emitter.clipped + fixed(emitter.power_20khz_db)
 
 
 def device_sentence(emitter: Emitter) -> str:
     """What the device is."""
     if emitter.kind != "signal":
         return f"No device stands out: this is {emitter.label}. Check the frequency and the gain."
+    where = f"at {_where(emitter)} with {_KEYINGS[emitter.modulation]}"
+    return f"The device sends {where}: {_frames(emitter)}"
+
+
+def _frames(emitter: Emitter) -> str:
     period_s = emitter.transmission_period_s
     return (
-        f"The device sends at {_where(emitter)} with {_KEYINGS[emitter.modulation]}: "
-        f"{counted(emitter.frames, 'frame')} of about {_rounded_s(emitter.burst_s)} in "
+        f"{counted(emitter.frames, 'frame')} of about {rounded_s(emitter.burst_s)} in "
         f"{counted(emitter.transmissions, 'transmission')}"
-        + (f", {_rounded_s(period_s)} apart." if period_s else ".")
+        + (f", {rounded_s(period_s)} apart." if period_s else ".")
     )
-
-
-def level_sentence(analysis: Analysis, emitter: Emitter) -> str:
-    unit, bounds_hz = analysis.level_unit, emitter.occupied_bandwidth_bounds_hz
-    text = (
-        f"Its bursts arrive with {'at least ' * emitter.clipped}{emitter.power_db:.1f} {unit} in "
-        f"all and {emitter.power_20khz_db:.1f} {unit} in their strongest 20 kHz"
-    )
-    if emitter.occupied_bandwidth_hz:
-        return f"{text}, and 99% of the power lies within {_khz(emitter.occupied_bandwidth_hz)}."
-    if not bounds_hz:
-        return f"{text}."
-    least_hz, most_hz = bounds_hz
-    span = f"{_khz(least_hz)} to {_khz(most_hz)}" if most_hz else f"at least {_khz(least_hz)}"
-    return f"{text}; the recording shows only that the 99% bandwidth is {span}."
 
 
 def assumptions(analysis: Analysis) -> list[str]:
@@ -87,26 +136,28 @@ def keying(emitter: Emitter) -> str:
     return "no clear keying" if emitter.modulation == "other" else emitter.modulation.upper()
 
 
-def emitter_table(analyses: Sequence[tuple[str, Analysis]], in_terminal: bool = True) -> Table:
-    """Of several recordings, only the main emitters."""
-    several = len(analyses) > 1
+def emitter_table(analysis: Analysis, in_terminal: bool = True) -> Table:
+    unit = analysis.level_unit
+    duties = any(duty(analysis, emitter) is not None for emitter in analysis.emitters)
+    radiated = any(emitter.eirp_dbm is not None for emitter in analysis.emitters)
     headers = [
-        "file" if several else "#",
-        *("centre", "bursts", "length, ms", "power", "in 20 kHz", "99% BW, kHz", "duty", "notes"),
+        *("#", "centre", "bursts", "length, ms", "transmissions", "shortest pause, ms"),
+        *(f"power, {unit}", f"in 20 kHz, {unit}", *["EIRP in free space, dBm"][:radiated]),
+        *("99% BW, kHz", *["duty", "in the worst hour"] * duties, "notes"),
     ]
     rows = [
         [
-            name if several else str(e.number),
-            *(_where(e), str(len(e.burst_numbers)), fixed(e.burst_s, 1, 1e-3)),
-            *(f"{level_db:.1f} {a.level_unit}" for level_db in (e.power_db, e.power_20khz_db)),
-            *(_bandwidth_khz(e), percent(e.duty_cycle)),
-            ", ".join([keying(e), *(e.notes if not several else ())]),
+            *(str(e.number), _where(e), str(len(e.burst_numbers)), fixed(e.burst_s, 1, 1e-3)),
+            *(str(e.transmissions), fixed(e.shortest_pause_s, 1, 1e-3)),
+            *("≥ " * e.clipped + fixed(e.power_db), _level(e)),
+            *["≥ " * analysis.bursts[e.strongest_burst - 1].clipped + fixed(e.eirp_dbm)][:radiated],
+            _bandwidth_khz(e),
+            *[percent(duty(analysis, e)), percent(e.worst_hour_duty_cycle)] * duties,
+            ", ".join([keying(e), *e.notes]),
         ]
-        for name, a in analyses
-        for e in (a.emitters[:1] if several else a.emitters)
+        for e in analysis.emitters
     ]
-    title = "Main emitters" if several else "Emitters"
-    return Table(title, headers, rows, (0, -1) if several else (-1,), in_terminal)
+    return Table("Each emitter in full", headers, rows, in_terminal=in_terminal)
 
 
 def _bandwidth_khz(emitter: Emitter) -> str:
@@ -129,5 +180,5 @@ def _khz(width_hz: float) -> str:
     return format_hz(float(f"{width_hz:.3g}"))
 
 
-def _rounded_s(time_s: float) -> str:
+def rounded_s(time_s: float) -> str:
     return format_seconds(float(f"{time_s:.3g}"))

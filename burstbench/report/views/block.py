@@ -5,12 +5,11 @@ from functools import partial
 
 from burstbench.capture.digest import sha256_of
 from burstbench.evaluation.block.block import BlockResult
-from burstbench.evaluation.block.reach import STRONG_MARGIN_DB, Range, Reach
+from burstbench.evaluation.block.reach import STRONG_MARGIN_DB, Cell, Range, Reach
 from burstbench.evaluation.block.sweep import BlockPoint
 from burstbench.report.render.data import record
 from burstbench.report.view import (
     Answer,
-    Findings,
     KeyFigure,
     Plot,
     Section,
@@ -20,8 +19,10 @@ from burstbench.report.view import (
     offset_text,
     percent,
 )
+from burstbench.report.views import doubts
 from burstbench.report.views.block_plots import draw_ci, draw_losses, draw_map
 from burstbench.report.views.header import header
+from burstbench.report.views.replay import facts_table
 from burstbench.text import short_names
 from burstbench.units import counted, format_hz, format_metres, format_seconds
 
@@ -56,7 +57,7 @@ def view(result: BlockResult) -> View:
         header=header([device.setup], [device.started], name),
         inputs=lambda: sha256_of(device.name) | sha256_of(result.interferer.name),
         answer=_answer(result, name, other),
-        findings=[Findings(f"{name} into {result.receiver.name}", _findings(result))],
+        findings=[],
         sections=[_ci_section(result, other), *([_reach_section(result, reach)] if reach else [])],
         warnings=result.warnings,
         settings={
@@ -70,39 +71,40 @@ def view(result: BlockResult) -> View:
 
 
 def _answer(result: BlockResult, name: str, other: str) -> Answer:
-    receiver, worst, label = result.receiver, result.worst, result.device.emitter_label
-    figures = []
-    sentences = [
-        f"The receiver {receiver.name} listens to {name}{f', {label},' if label else ''} while "
-        f"{other} interferes."
-    ]
+    receiver, worst, reach = result.receiver, result.worst, result.reach
+    sentences = [f"The modelled {receiver.name} listens to {name} while {other} interferes."]
+    kinds = (*doubts.INPUT, "replaced by its twin", "is cut off", "lack frames", *doubts.REPLAY)
+    figures: list[tuple[KeyFigure, Sequence[str]]] = []
     if worst:
+        where = f"required C/I at the worst offset, {offset_text(worst.offset_hz)}"
+        label = "of interference takes 10% of frames" + ", and overloads" * worst.overloaded
         figures += [
-            KeyFigure(f"{_ci_text(worst)} dB", "required C/I at the worst offset"),
-            KeyFigure(f"{fixed(worst.interferer_dbm)} dBm", "of interference takes 10% of frames"),
+            (KeyFigure(f"{_ci_text(worst)} dB", where), kinds),
+            (KeyFigure(f"{fixed(worst.interferer_dbm)} dBm", label), ()),
         ]
-        sentences.append(
-            f"At the worst offset, {offset_text(worst.offset_hz)}, one frame in ten is lost at a "
-            f"C/I of {_ci_text(worst)} dB, and {_presses_text(result, worst)}."
-        )
+        sentences.append(_transmissions_text(result, worst))
     else:
+        figures.append((KeyFigure("none", "required C/I"), kinds))
         sentences.append("The interferer sends too seldom to take one frame in ten, at any level.")
-    if result.reach:
-        farthest = _farthest(result.reach)
-        figures.append(
-            KeyFigure(_metres(farthest.works_beyond_m), "the blocker must keep from the car")
-        )
-        sentences.append(_reach_text(result, farthest))
+    if reach:
+        one = _farthest(reach)
+        blocker = f"a {result.settings.power_w:.3g} W blocker at {offset_text(one.offset_hz)}"
+        figure = KeyFigure(_metres(one.works_beyond_m), f"{blocker} must keep from the car")
+        # Overload matters to this figure only if the device is said to work that near.
+        near = any(cell.overloaded and cell.state == "works" for cell in _at(reach, one))
+        figures.append((figure, ("overloads the receiver",) * near))
+        sentences.append(_reach_text(one))
     else:
-        sentences.append("--power, --device-distance and --eirp turn that into metres and watts.")
+        sentences.append("--power, --device-distance and --eirp give metres and watts.")
     assumed = (
         f" Its file marks these keys as assumed: {', '.join(receiver.assumed)}."
         if receiver.assumed
         else ""
     )
     return Answer(
-        figures,
+        doubts.flagged(result.warnings, *figures),
         sentences,
+        [] if result.settings.offsets_hz is None else [_asked_table(result)],
         assumptions=[
             f"{_DEFINITION} The device arrives with {result.wanted_dbm:.1f} dBm{_from(result)}.",
             f"The receiver is a model, and has not been compared with a real one.{assumed}",
@@ -124,15 +126,24 @@ def _from(result: BlockResult) -> str:
     )
 
 
-def _presses_text(result: BlockResult, point: BlockPoint) -> str:
+def _asked_table(result: BlockResult) -> Table:
+    rows = [(fixed(point.offset_hz, 1, 1e3, "+"), _ci_text(point)) for point in result.points]
+    return Table("At each offset", ("offset, kHz", "C/I, dB"), rows, ())
+
+
+def _transmissions_text(result: BlockResult, point: BlockPoint) -> str:
     frames = result.device.frames
     if frames == 1:
-        return "with it the whole press or report, which is one frame"
+        return "A transmission is one frame, and is lost with it."
     tried = (result.settings.frames or 0) // frames
     return (
-        f"{round(point.presses_lost * tried)} of {tried} presses or reports lost all their "
-        f"{frames} frames"
+        f"At that C/I, {round(point.presses_lost * tried)} of {tried} transmissions lost all their "
+        f"{frames} frames."
     )
+
+
+def _at(reach: Reach, one: Range) -> list[Cell]:
+    return [cell for cell in reach.map if cell.offset_hz == one.offset_hz]
 
 
 def _farthest(reach: Reach) -> Range:
@@ -142,14 +153,12 @@ def _farthest(reach: Reach) -> Range:
     )
 
 
-def _reach_text(result: BlockResult, one: Range) -> str:
-    text = f"With {result.settings.power_w:.3g} W at {offset_text(one.offset_hz)}, the device works"
+def _reach_text(one: Range) -> str:
     if one.works_beyond_m == 0:
-        return f"{text} however near the blocker is."
-    text += f" if the blocker is over {_metres(one.works_beyond_m)} from the car"
+        return "The device works however near the blocker is."
     if one.fails_within_m == 0:
-        return f"{text}, and is unstable nearer."
-    return f"{text}, and fails within {_metres(one.fails_within_m)}."
+        return "With the blocker nearer, the device is unstable."
+    return f"The device fails with the blocker within {_metres(one.fails_within_m)}."
 
 
 def _path_text(result: BlockResult) -> str:
@@ -162,36 +171,29 @@ def _path_text(result: BlockResult) -> str:
     )
 
 
-def _findings(result: BlockResult) -> list[str]:
+def _facts(result: BlockResult) -> list[tuple[str, str]]:
     device = result.device
     keying = f"{device.modulation.upper()} at {format_hz(device.symbol_rate_hz, 'Bd')}"
     keying += f", ±{format_hz(device.deviation_hz)}" if device.deviation_hz else ""
-    lines = [
-        f"The device sends {counted(device.frames, 'frame')} of {format_seconds(device.frame_s)} "
-        f"in {keying}. The test used {_TAKEN[device.taken_from]}, {result.settings.frames} at "
-        "each offset.",
-        f"Without an interferer, the receiver loses 10% of them at {result.sensitivity_dbm:.1f} "
-        f"dBm (noise figure {result.noise_figure_db:.1f} dB, solved from its data sheet).",
+    sent = f"{counted(device.frames, 'frame')} of {format_seconds(device.frame_s)} in {keying}"
+    rows = [
+        *([("device", device.emitter_label)] if device.emitter_label else []),
+        ("one transmission", sent),
+        ("tried", f"{_TAKEN[device.taken_from]}, {result.settings.frames} at each offset"),
+        ("10% of frames lost with no interferer", f"{result.sensitivity_dbm:.1f} dBm"),
+        ("noise figure", f"{result.noise_figure_db:.1f} dB, solved from the data sheet"),
     ]
     if device.fade_db >= _NOTABLE_FADE_DB:
-        lines.append(
-            f"The level falls up to {device.fade_db:.0f} dB under its mean within a frame. That "
-            "raises the required C/I by up to as much."
-        )
+        fade = f"up to {device.fade_db:.0f} dB under the mean, raising the C/I by up to as much"
+        rows.append(("fade within a frame", fade))
     if any(point.overloaded for point in result.points):
-        lines.append(
-            f"Levels marked * are over {result.receiver.overload_dbm:g} dBm, where the receiver "
-            "overloads. That is not modelled, so a real one may bear less."
-        )
+        over = f"over {result.receiver.overload_dbm:g} dBm, where the receiver overloads"
+        rows.append(("levels marked *", f"{over}: not modelled, so a real one may bear less"))
     if result.interferer.bursts:
         duty = result.interferer.duty_cycle
-        lines.append(
-            f"The interferer is on for {percent(duty)} of the time."
-            if duty < 1
-            else "The interferer's bursts are looped without gaps, so every frame meets one. "
-            "--timing gives it a rhythm."
-        )
-    return lines
+        looped = "looped without gaps, so every frame meets a burst; --timing sets a repetition"
+        rows.append(("interferer", f"on for {percent(duty)} of the time" if duty < 1 else looped))
+    return rows
 
 
 def _ci_text(point: BlockPoint) -> str:
@@ -210,8 +212,8 @@ def _watts(power_w: float | None) -> str:
 
 def _ci_section(result: BlockResult, other: str) -> Section:
     note = (
-        f"{_DEFINITION} A frame is lost if any of its symbols is decided otherwise than in the "
-        "clean signal, and a press if all its frames are. Near the channel the simulated detector "
+        "A frame is lost if any of its symbols is decided otherwise than in the clean signal, and "
+        "a transmission if all its frames are. Near the channel the simulated detector "
         "decides. Further out the data sheet's blocking mask does, and it is assumed wherever the "
         "data sheet gives no figure on both sides."
     )
@@ -227,8 +229,8 @@ def _ci_section(result: BlockResult, other: str) -> Section:
         )
         for point in result.points
     ]
-    headers = ("offset, kHz", "C/I, dB", "interferer, dBm", "presses lost")
-    headers_of_presses = ("press works, dB", "press fails, dB", "decided by")
+    headers = ("offset, kHz", "C/I, dB", "interferer, dBm", "transmissions lost")
+    headers_of_presses = ("device works, dB", "device fails, dB", "decided by")
     plots = [
         Plot(
             "block",
@@ -239,16 +241,21 @@ def _ci_section(result: BlockResult, other: str) -> Section:
     ]
     if result.losses:
         where = "the worst" if result.worst else "the nearest"
-        caption = f"Frames and whole presses lost against C/I, at {where} offset."
+        caption = f"Frames and whole transmissions lost against C/I, at {where} offset."
         plots.append(Plot("losses", caption, partial(draw_losses, result=result), 2.8))
     table = Table("Required C/I for 10% of frames lost", (*headers, *headers_of_presses), rows)
-    return Section(f"Required C/I against {other}", [note], plots, tables=[table])
+    return Section(
+        f"Required C/I against {other}",
+        [note],
+        plots,
+        tables=[table, facts_table("The test", _facts(result))],
+    )
 
 
 def _reach_section(result: BlockResult, reach: Reach) -> Section:
     note = (
-        "The device works while no more than 10% of presses are lost, and fails from 90%. Between "
-        f"them it is unstable. {_path_text(result)}"
+        "The device works while no more than 10% of transmissions are lost, and fails from 90%. "
+        "Between them it is unstable."
     )
     power = f"{result.settings.power_w:.3g} W"
     ranges = Table(
@@ -262,7 +269,14 @@ def _reach_section(result: BlockResult, reach: Reach) -> Section:
     )
     cells = Table(
         "At each distance and offset",
-        ("distance", "offset, kHz", "C/I, dB", "presses lost", "works up to, W", f"with {power}"),
+        (
+            "distance",
+            "offset, kHz",
+            "C/I, dB",
+            "transmissions lost",
+            "works up to, W",
+            f"with {power}",
+        ),
         [
             (
                 format_metres(cell.distance_m),

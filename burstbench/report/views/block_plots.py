@@ -45,7 +45,7 @@ def draw_losses(figure: "Figure", result: BlockResult) -> None:
     frames = [100 * loss.frames_lost for loss in result.losses]
     presses = [100 * loss.presses_lost for loss in result.losses]
     axes.plot(ci_db, frames, "o-", ms=4, color=BLUE, label="frames")
-    axes.plot(ci_db, presses, "s-", ms=3, color=ORANGE, label="whole presses")
+    axes.plot(ci_db, presses, "s-", ms=3, color=ORANGE, label="whole transmissions")
     axes.axhline(10, color=GREY, lw=0.8, ls=":")
     axes.set(xlabel="C/I, dB", ylabel="Lost, %", ylim=(-3, 103))
     figure.legend(loc="outside upper center", ncols=2)

@@ -1,5 +1,6 @@
 """One interferer against several victims, in one plot and one table."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,7 +11,6 @@ from burstbench.evaluation.du.du import DuResult
 from burstbench.evaluation.merit.merit import GRADES, MeritResult
 from burstbench.report.view import (
     Answer,
-    Findings,
     KeyFigure,
     Plot,
     Section,
@@ -19,9 +19,19 @@ from burstbench.report.view import (
     fixed,
     labelled,
 )
+from burstbench.report.views import doubts
 from burstbench.report.views import du as du_view
 from burstbench.report.views import merit as merit_view
-from burstbench.report.views.merit_words import SCALE, most_lost_ms
+from burstbench.report.views.merit_words import (
+    MERIT_DOUBTS,
+    SCALE,
+    conditions,
+    du_cell,
+    graded_sentence,
+    most_lost_ms,
+    with_error,
+)
+from burstbench.report.views.replay import facts_table, subject
 from burstbench.text import short_names
 
 Results = Sequence[DuResult] | Sequence[MeritResult]
@@ -36,15 +46,14 @@ def view(comparison: Comparison) -> View:
         for name, own in zip(names, views, strict=True)
         for row in own.csv[kind]
     ]
+    warnings = labelled(
+        [(n, own.warnings) for n, own in zip(names, views, strict=True)], "receivers"
+    )
     return replace(
         views[0],
-        answer=_answer(results, names, both.tables[0]),
-        findings=[Findings(n, own.findings[0].lines) for n, own in zip(names, views, strict=True)],
-        findings_in_terminal=False,
-        sections=[replace(both, tables=both.tables[1:])],
-        warnings=labelled(
-            [(n, own.warnings) for n, own in zip(names, views, strict=True)], "receivers"
-        ),
+        answer=_answer(results, names, warnings),
+        sections=[both],
+        warnings=warnings,
         settings={**views[0].settings, "receiver": [result.receiver for result in results]},
         csv={kind: rows},
     )
@@ -60,7 +69,14 @@ def section(results: Results, suffix: str) -> Section:
             f"Required D/U for {name}, by receiver",
             [_OWN_LEVELS],
             [Plot(f"du{suffix}", du_view.CAPTION, draw, height_in)],
-            tables=[_worst_table(swept, names), _sweep_table(swept, names)],
+            tables=[
+                _worst_table(swept, names),
+                _sweep_table(swept, names),
+                *(
+                    facts_table(f"More about {own}", du_view.facts(result), in_terminal=False)
+                    for own, result in zip(names, swept, strict=True)
+                ),
+            ],
         )
     graded = cast(Sequence[MeritResult], results)
     plot = Plot(
@@ -69,14 +85,20 @@ def section(results: Results, suffix: str) -> Section:
         partial(merit_view.draw, results=graded, names=names),
         height_in,
     )
-    return Section(
-        f"Merit for {name}, by receiver", [], [plot], tables=[_grade_table(graded, names)]
-    )
+    rows = [
+        (own, conditions(r) + (f" No merit can be given: {r.no_merit}" if r.no_merit else ""))
+        for own, r in zip(names, graded, strict=True)
+    ]
+    tables = [
+        _grade_table(graded, names),
+        Table("Conditions", ("receiver", "conditions"), rows, (0, 1), in_terminal=False),
+    ]
+    return Section(f"Merit for {name}, by receiver", [], [plot], tables=tables)
 
 
 _OWN_LEVELS = (
     "Each receiver is judged by its own criterion, at its own wanted level. Compare them by the "
-    "harmful level: the bursts' power per 20 kHz at the antenna socket that just breaks it."
+    "level that breaks in: the bursts' power per 20 kHz at the antenna socket."
 )
 
 
@@ -85,31 +107,68 @@ def _names(results: Results) -> list[str]:
     return [name + f" ({at})" * (names.count(name) > 1) for at, name in enumerate(names, 1)]
 
 
-def _answer(results: Results, names: Sequence[str], table: Table) -> Answer:
-    (name,) = short_names([results[0].interferer.name])
-    lead = f"{name} was replayed into {len(results)} modelled receivers."
+def _answer(results: Results, names: Sequence[str], warnings: Sequence[str]) -> Answer:
     if isinstance(results[0], MeritResult):
-        graded = cast(Sequence[MeritResult], results)
-        reasons = [f"{n}: {r.no_merit}" for n, r in zip(names, graded, strict=True) if r.no_merit]
-        checked = ["Merit has been checked against listeners only for FM."]
-        return Answer([], [lead, SCALE], [table], [du_view.DEFINITION, *reasons, *checked])
-    levels = sorted(
-        (result.harmful_dbm, own)
-        for own, result in zip(names, cast(Sequence[DuResult], results), strict=True)
-        if result.harmful_dbm is not None
-    )
-    ends = dict(
-        zip(("is hurt first", "stands the most"), (*levels[:1], *levels[1:][-1:]), strict=False)
-    )
+        return _merit_answer(cast(Sequence[MeritResult], results), names, warnings)
+    swept = list(zip(names, cast(Sequence[DuResult], results), strict=True))
+    swept.sort(key=lambda pair: math.inf if pair[1].harmful_dbm is None else pair[1].harmful_dbm)
+    name, first = swept[0]
+    figure = KeyFigure("not found", "required D/U")
+    if first.harmful_dbm is not None:
+        figure = KeyFigure(f"{_level(first)} dBm", f"per 20 kHz breaks in first, on {name}")
+    sentence = f"These are the levels at which {subject(first.interferer)} breaks in"
+    sentence += ", not the harm to speech. burstbench merit gives that."
+    rows = [(own, du_view.value_text(result.worst), _level(result)) for own, result in swept]
+    headers = ("receiver", "required D/U, dB", "level, dBm")
     return Answer(
-        [KeyFigure(f"{dbm:.0f} dBm", f"per 20 kHz harms {own}") for dbm, own in ends.values()],
-        [
-            lead,
-            *(f"{own} {words}: {dbm:.1f} dBm per 20 kHz." for words, (dbm, own) in ends.items()),
-        ],
-        [table],
-        [du_view.DEFINITION, _OWN_LEVELS],
+        doubts.flagged(warnings, (figure, doubts.REPLAY)),
+        [sentence],
+        [Table("At the worst offset", headers, rows, (0,))],
+        [du_view.DEFINITION],
     )
+
+
+def _level(result: DuResult) -> str:
+    return "≥ " * bool(result.worst and result.worst.bound) + fixed(result.harmful_dbm)
+
+
+def _merit_answer(
+    results: Sequence[MeritResult], names: Sequence[str], warnings: Sequence[str]
+) -> Answer:
+    named = list(zip(names, results, strict=True))
+    figures: list[tuple[KeyFigure, Sequence[str]]] = []
+    # A poor link says nothing about the device, so it gives no headline.
+    sound = [(name, result) for name, result in named if not result.poor_link]
+    if lost := [(ms, name) for name, r in sound if (ms := most_lost_ms(r)) is not None]:
+        lost_ms, name = max(lost)
+        label = f"of speech lost by one transmission, the most, on {name}"
+        value = f"{'≥ ' * results[0].interferer.cut_off}{lost_ms:.0f} ms"
+        figures.append((KeyFigure(value, label), (*doubts.REPLAY, *doubts.LENGTH)))
+    if graded := [(name, result) for name, result in sound if _lowest(result) is not None]:
+        name, worst = min(graded, key=lambda pair: _lowest(pair[1]) or 0.0)
+        figure = KeyFigure(with_error(_lowest(worst), worst.error), f"lowest merit, on {name}")
+        untested = MERIT_DOUBTS[: 1 if worst.checked_by_listeners else None]
+        figures.append((figure, (*untested, *doubts.REPLAY)))
+    sentences = [graded_sentence(results[0], f"{len(results)} receivers")]
+    if any(result.poor_link for result in results):
+        sentences.append(
+            "A link marked poor is under merit 4 with no interferer, so the device is not to "
+            "blame. Give a stronger signal with --wanted."
+        )
+    rows = [
+        (name, fixed(most_lost_ms(r), 0), fixed(_lowest(r)), "poor" * r.poor_link)
+        for name, r in named
+    ]
+    headers = ("receiver", "lost, ms", "merit", "link")[: 3 + (len(sound) < len(named))]
+    rows_shown = [row[: len(headers)] for row in rows]
+    table = Table("At close range", headers, rows_shown, (0, 3))
+    return Answer(
+        doubts.flagged(warnings, *figures), sentences, [table], [du_view.DEFINITION, SCALE]
+    )
+
+
+def _lowest(result: MeritResult) -> float | None:
+    return min((point.merit for point in result.curve if point.merit is not None), default=None)
 
 
 def _worst_table(results: Sequence[DuResult], names: Sequence[str]) -> Table:
@@ -119,7 +178,7 @@ def _worst_table(results: Sequence[DuResult], names: Sequence[str]) -> Table:
         "wanted, dBm",
         "worst D/U, dB",
         "at, kHz",
-        "harmful level, dBm",
+        "breaks in at, dBm",
         "most speech lost, ms",
     )
     rows = [
@@ -127,7 +186,7 @@ def _worst_table(results: Sequence[DuResult], names: Sequence[str]) -> Table:
             *(name, result.criterion.limit, fixed(result.wanted_dbm)),
             du_view.value_text(result.worst),
             fixed(result.worst_offset_hz, 1, 1e3, "+"),
-            "≥ " * bool(result.worst and result.worst.bound) + fixed(result.harmful_dbm),
+            _level(result),
             fixed(lost.points[-1].speech_lost_ms if (lost := result.speech_lost) else None, 0),
         )
         for name, result in zip(names, results, strict=True)
@@ -150,15 +209,15 @@ def _grade_table(results: Sequence[MeritResult], names: Sequence[str]) -> Table:
         (
             name,
             fixed(result.clean.merit),
-            fixed(min((p.merit for p in result.curve if p.merit is not None), default=None)),
+            fixed(_lowest(result)),
             fixed(most_lost_ms(result), 0),
-            *(merit_view.verdict_text(result, key) for key in GRADES),
+            *(du_cell(result, key) for key in GRADES),
         )
         for name, result in zip(names, results, strict=True)
     ]
     return Table(
         "Merit for each receiver",
-        (*headers, *(f"grade {key}" for key in GRADES)),
+        (*headers, *(f"D/U for merit {key}, dB" for key in GRADES)),
         rows,
         (0, -2, -1),
     )

@@ -10,6 +10,7 @@ from burstbench.configs.procedure import load_procedure
 from burstbench.evaluation.du.du import DuResult
 from burstbench.evaluation.du.measure import DuPoint
 from burstbench.replay.coupling import LIMIT_TEXT
+from burstbench.replay.interferer.interferer import BUILT_IN
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import GREY, legend_name, line_style
 from burstbench.report.view import (
@@ -25,8 +26,8 @@ from burstbench.report.view import (
     offset_text,
     percent,
 )
-from burstbench.report.views.replay import replay_view
-from burstbench.text import short_names
+from burstbench.report.views import doubts
+from burstbench.report.views.replay import facts_table, replay_view, subject
 from burstbench.units import format_hz
 
 if TYPE_CHECKING:
@@ -35,145 +36,142 @@ if TYPE_CHECKING:
 
 ANCHORS = {"center": "power centroid", "peak": "strongest 20 kHz"}
 CAPTION = (
-    "Required D/U against offset: higher is more harmful. Triangles are bounds, not values, "
-    "and point to where the true figure lies. Dashed lines are modelled."
+    "Required D/U against offset: the higher, the weaker the burst that breaks in. Triangles are "
+    "bounds, not values, and point to where the true figure lies. Dashed lines are modelled."
 )
 DEFINITION = (
     "D/U is the ratio of the desired signal to the undesired one, here the bursts' power in their "
     "strongest 20 kHz."
 )
+_REMEDIES = {  # Clipping has a warning of its own.
+    "recording_noise": " Record from closer.",
+    "recording_bandwidth": " Record at a higher sample rate.",
+}
 
 
 def view(result: DuResult) -> View:
     return replay_view(
         result,
         "Required D/U",
-        findings(result),
+        _answer(result),
         lambda name: section(result, name, ""),
         settings={"du": result.settings},
         csv={"du": records(result.interferer.name, (*result.points, *result.out_of_band))},
-        answer=_answer(result),
     )
 
 
 def _answer(result: DuResult) -> Answer:
-    (name,) = short_names([result.interferer.name])
-    figures, label = [key_figure(result)], result.interferer.emitter_label
-    sentences = [f"The interferer is {name}" + (f": {label}." if label else "."), headline(result)]
-    if result.worst and result.harmful_dbm is not None:
-        level = f"{'≥ ' * bool(result.worst.bound)}{result.harmful_dbm:.1f} dBm"
-        figures.append(KeyFigure(offset_text(result.worst.offset_hz), "the worst offset tried"))
-        figures.append(KeyFigure(level, "per 20 kHz harms a weak signal"))
-        sentences.append(
-            f"Beside a wanted signal of {result.wanted_dbm:.1f} dBm, the harm begins when it "
-            f"arrives with {level}; evaluate --eirp turns that into a distance."
+    worst, asked = result.worst, result.settings.offsets_hz is not None
+    tables = [_asked_table(result)] if asked or not worst else []
+    assumptions = [f"{DEFINITION} Victim: {result.link}."]
+    if not worst:
+        figure = KeyFigure("not found", "required D/U")
+        said = f"No offset gave a value for {subject(result.interferer)} ({_timing(result)})."
+        return Answer(
+            doubts.flagged(result.warnings, (figure, doubts.REPLAY)), [said], tables, assumptions
         )
+    where = f"at the worst offset{' tried' * asked}, {offset_text(worst.offset_hz)}"
+    figure = KeyFigure(f"{value_text(worst)} dB", f"required D/U {where}", _bound_warnings(worst))
+    figures = doubts.flagged(result.warnings, (figure, doubts.REPLAY))
+    if result.harmful_dbm is not None:
+        level = f"{'≥ ' * bool(worst.bound)}{result.harmful_dbm:.1f} dBm"
+        label = f"per 20 kHz breaks in on a signal of {result.wanted_dbm:.1f} dBm"
+        figures.append(KeyFigure(level, label))
     if result.squelch and result.squelch.level_dbm is not None:
         figures.append(KeyFigure(f"{result.squelch.level_dbm:.1f} dBm", "opens the idle squelch"))
-    return Answer(figures, sentences, assumptions=[f"{DEFINITION} Victim: {result.link}."])
+    return Answer(figures, _meaning(result), tables, assumptions)
 
 
-def key_figure(result: DuResult) -> KeyFigure:
-    value = f"{value_text(result.worst)} dB" if result.worst else "not found"
-    return KeyFigure(value, "required D/U at the worst offset")
+def _bound_warnings(point: DuPoint) -> list[str]:
+    if not (limit := point.limited_by):
+        return []
+    return [f"Only a bound, set by {LIMIT_TEXT[limit]}.{_REMEDIES.get(limit, '')}"]
 
 
-def headline(result: DuResult) -> str:
-    if not result.worst:
-        return f"No offset gave a required D/U ({_timing(result)})."
-    steady, gapless = not result.interferer.bursts, result.settings.timing.lower() == "gapless"
-    needs = (
-        f"a weak station must arrive {in_words(result.worst_du_db or 0.0)} "
-        f"{'it' if steady else 'the bursts'} to keep {result.criterion.limit}"
-    )
-    bound = " The recording gives only a bound, so less may do." * bool(result.worst.bound)
-    if steady or gapless:
-        return f"While it sends, {needs} and stay readable.{bound}"
-    return f"With {_timing(result)}, {needs} on average; each burst breaks in sooner.{bound}"
+def _meaning(result: DuResult) -> list[str]:
+    name = subject(result.interferer)
+    fails = f"the {result.receiver.name} no longer keeps {result.criterion.limit}"
+    if _steady(result):
+        return [f"Under this D/U, with {name} always on, {fails}."]
+    if result.settings.timing.lower() != "gapless":
+        return [
+            f"Under this D/U, with {name} at {percent(result.interferer.duty_cycle)} duty, {fails} "
+            "on average. A single burst breaks in sooner."
+        ]
+    audible = result.speech_lost or result.clean_sinad_db is not None
+    return [
+        f"Under this D/U, a burst of {name} {'can be heard to break' if audible else 'breaks'} "
+        f"in: while it lasts, {fails}.",
+        "The bursts were looped without gaps, so this is not the harm to speech. "
+        "burstbench merit gives that.",
+    ]
 
 
-def in_words(du_db: float) -> str:
-    return f"{du_db:.1f} dB stronger than" if du_db >= 0 else f"at most {-du_db:.1f} dB weaker than"
+def _asked_table(result: DuResult) -> Table:
+    twinned = any(point.twin_du_db is not None for point in result.points)
+    limited = any(point.limited_by for point in result.points)
+    headers = ["offset, kHz", "D/U, dB", *["twin, dB"][:twinned], *["limited by"][:limited]]
+    rows = [
+        [
+            *(fixed(point.offset_hz, 1, 1e3, "+"), value_text(point)),
+            *[fixed(point.twin_du_db)][:twinned],
+            *[LIMIT_TEXT.get(point.limited_by or "", "")][:limited],
+        ]
+        for point in result.points
+    ]
+    return Table("At each offset", headers, rows, (-1,) * limited)
 
 
 def records(name: str, points: Sequence[DuPoint]) -> list[Record]:
     return [record(point, input=name) for point in points]
 
 
-def findings(result: DuResult) -> list[str]:
-    worst = result.worst
-    lines = [f"No offset gave a required D/U ({_timing(result)}); the table says why."]
-    where = (
-        "the worst offset, " if result.settings.offsets_hz is None else "the worst offset tried, "
-    )
-    if worst:
-        lines = [
-            f"To keep {result.criterion.limit} the receiver needs a D/U of "
-            f"{value_text(worst)} dB per 20 kHz at {where}{offset_text(worst.offset_hz)} "
-            f"({_timing(result)})."
-        ]
+def facts(result: DuResult) -> list[tuple[str, str]]:
+    """What the tables by offset do not show."""
+    rows = [("timing", _timing(result))]
     beside = [point for point in result.out_of_band if point.required_du_db is not None]
-    if beside:
-        point = max(beside, key=lambda point: point.required_du_db or 0.0)
-        lines.append(
-            f"With the interferer on the band's edge, the worst channel outside the band that "
-            f"the recording covers "
-            f"({format_hz(point.channel_hz or 0)}) needs {value_text(point)} dB."
-        )
-    points = (*result.points, *result.out_of_band)
-    if limits := [LIMIT_TEXT[point.limited_by] for point in points if point.limited_by]:
-        lines.append(
-            f"{len(limits)} of {len(points)} points are only bounds: "
-            f"{'; '.join(dict.fromkeys(limits))}."
-        )
-    return [*lines, *_about_the_twin(result), *_about_lost_speech(result), *_about_squelch(result)]
+    if point := max(beside, key=lambda point: point.required_du_db or 0.0, default=None):
+        found = f"{value_text(point)} dB at {format_hz(point.channel_hz or 0)}"
+        rows.append(("worst recorded channel outside the band", found))
+    return [*rows, *_about_the_twin(result), *_about_squelch(result)]
 
 
-def _about_the_twin(result: DuResult) -> list[str]:
+def _about_the_twin(result: DuResult) -> list[tuple[str, str]]:
     twin = result.twin
     if not twin or twin.withheld:
-        return [twin.statement] if twin else []
-    lines = [" ".join([twin.statement, *twin.notes])]
+        return [("twin", twin.statement)] if twin else []
+    rows = [("twin", " ".join([twin.statement, *twin.notes]))]
     if twin.occupied_bandwidth_hz and not result.interferer.occupied_bandwidth_hz:
-        lines.append(f"Its 99% bandwidth is {format_hz(twin.occupied_bandwidth_hz)} (modelled).")
+        rows.append(("99% bandwidth", f"{format_hz(twin.occupied_bandwidth_hz)} (modelled)"))
     beside = [point for point in result.out_of_band if point.twin_du_db is not None]
     if point := max(beside, key=lambda point: point.twin_du_db or 0.0, default=None):
-        lines.append(
-            f"By the twin, of the channels outside the band that are only bounds, the worst "
-            f"({format_hz(point.channel_hz or 0)}) needs {fixed(point.twin_du_db)} dB (modelled)."
-        )
-    return lines
+        found = f"{fixed(point.twin_du_db)} dB at {format_hz(point.channel_hz or 0)} (modelled)"
+        rows.append(("worst other channel outside the band", found))
+    return rows
 
 
-def _about_lost_speech(result: DuResult) -> list[str]:
-    if not (lost := result.speech_lost):
-        return []
-    point = lost.points[-1]
-    frames = f" ({point.voice_frames_lost:.1f} voice frames)" if point.voice_frames_lost else ""
-    return [
-        f"At the worst offset and a D/U of {point.du_db:g} dB, one event of {lost.event_ms:.0f} ms "
-        f"on the air takes {point.speech_lost_ms:.0f} ms of speech{frames}."
-    ]
-
-
-def _about_squelch(result: DuResult) -> list[str]:
+def _about_squelch(result: DuResult) -> list[tuple[str, str]]:
     if not (opening := result.squelch):
         return []
-    text = "With no wanted signal, the squelch"
+    text = "With no wanted signal, it"
     if opening.level_dbm is not None:
         text += f" opens at {opening.level_dbm:.1f} dBm per 20 kHz"
-        text += f", for {opening.open_ms:.0f} ms an event" if opening.open_ms else ""
+        text += f", for {opening.open_ms:.0f} ms a transmission" if opening.open_ms else ""
     else:
         text += " has no opening level"
     text += f": {opening.note}." if opening.note else "."
     text += f" Limited by {LIMIT_TEXT[opening.limited_by]}." if opening.limited_by else ""
     if opening.by_power_dbm is not None:
         text += f" One that goes by power alone opens at {opening.by_power_dbm:.1f} dBm."
-    return [text]
+    return [("squelch", text)]
+
+
+def _steady(result: DuResult) -> bool:
+    return result.interferer.name in BUILT_IN
 
 
 def _timing(result: DuResult) -> str:
-    if not result.interferer.bursts:
+    if _steady(result):
         return "interferer always on"
     if result.settings.timing.lower() == "gapless":
         return "bursts looped without gaps"
@@ -235,7 +233,9 @@ def section(result: DuResult, name: str, suffix: str) -> Section:
             for point in lost.points
         ]
         columns = ("D/U, dB", "speech lost, ms", "voice frames lost")
-        tables.append(Table("For each event, at the worst offset", columns, rows, ()))
+        title = f"For one transmission of {lost.event_ms:.0f} ms on the air, at the worst offset"
+        tables.append(Table(title, columns, rows, ()))
+    tables.append(facts_table("More about the replay", facts(result)))
     plot = Plot(f"du{suffix}", CAPTION, partial(draw, results=[result], names=[name]))
     return Section(f"Required D/U for {name}", [note], [plot], tables=tables)
 
@@ -253,7 +253,12 @@ def _cells(point: DuPoint, twinned: bool) -> tuple[str, ...]:
 
 
 def draw(figure: "Figure", results: Sequence[DuResult], names: Sequence[str]) -> None:
-    axes = figure.subplots()
+    draw_on(figure.subplots(), results, names)
+    figure.legend(loc="outside upper center", ncols=3)
+
+
+def draw_on(axes: "Axes", results: Sequence[DuResult], names: Sequence[str]) -> None:
+    """The lines carry labels, and the legend is left to the caller."""
     bounds = {"upper": ("v", "at most"), "lower": ("^", "at least (not recorded)")}
     for index, (result, name) in enumerate(zip(results, names, strict=True)):
         style = line_style(index)
@@ -275,7 +280,6 @@ def draw(figure: "Figure", results: Sequence[DuResult], names: Sequence[str]) ->
         axes.plot([], [], "--", color=GREY, label="modelled, from the twin")
     axes.set_xlabel(f"Offset of the interferer's {ANCHORS[results[0].settings.align]}, kHz")
     axes.set_ylabel("Required D/U, dB per 20 kHz")
-    figure.legend(loc="outside upper center", ncols=3)
 
 
 def _draw_twin(axes: "Axes", points: Sequence[DuPoint], colour: str) -> None:

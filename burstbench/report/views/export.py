@@ -1,21 +1,31 @@
 """How an exported waveform is described."""
 
 from burstbench.replay.export import ExportResult
-from burstbench.report.view import Answer, KeyFigure, View
+from burstbench.report.view import Answer, KeyFigure, Table, View, fixed
+from burstbench.report.views import doubts
 from burstbench.units import format_hz, format_seconds
 
 
 def view(result: ExportResult) -> View:
     level, rate = f"U {result.level_offset_db:+.2f} dB", format_hz(result.sample_rate_hz, "S/s")
+    kinds = (*doubts.REPLAY, *doubts.LENGTH, "DAC codes")
+    figures = doubts.flagged(
+        result.warnings,
+        (KeyFigure(level, "the RMS level to set on the generator"), kinds),
+        (KeyFigure(rate, "its sample rate"), ()),
+    )
     sentences = [
-        f"{result.path} holds {format_seconds(result.samples / result.sample_rate_hz)} at {rate}, "
-        "to be looped, with the generator on the victim's frequency.",
-        f"Set the generator's RMS level to {level}, where U is the in-burst power that the "
-        "strongest 20 kHz should have. Turn its ALC off.",
-        f"RMS {result.rms_dbfs:.2f} dBFS, peak {result.peak_dbfs:.2f} dBFS, "
-        f"U {result.interferer_20khz_dbfs:.2f} dBFS"
-        + ("." if result.wanted_dbfs is None else f", wanted {result.wanted_dbfs:.2f} dBFS."),
+        "U is the in-burst power that the strongest 20 kHz should have.",
+        f"Loop the {format_seconds(result.samples / result.sample_rate_hz)} in {result.path}, "
+        "with the generator on the victim's frequency and its ALC off.",
     ]
-    figures = [KeyFigure(level, "the generator's RMS level"), KeyFigure(rate, "its sample rate")]
-    answer = Answer(figures, sentences)
+    levels = {
+        "RMS": result.rms_dbfs,
+        "peak": result.peak_dbfs,
+        "U": result.interferer_20khz_dbfs,
+        "wanted": result.wanted_dbfs,
+    }
+    rows = [(name, fixed(dbfs, 2)) for name, dbfs in levels.items() if dbfs is not None]
+    table = Table("In the file", ("level", "dBFS"), rows, (0,))
+    answer = Answer(figures, sentences, [table])
     return View(title="Export", answer=answer, findings=[], warnings=result.warnings)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from burstbench.capture.digest import sha256_of
 from burstbench.capture.recordings import PathLike
-from burstbench.configs.mapping import BEST, WORST
+from burstbench.configs.mapping import BEST, WORST, load_mapping
 from burstbench.evaluation.merit.curve import GRADES
 from burstbench.evaluation.merit.result import MeritPoint, MeritResult
 from burstbench.evaluation.merit.rhythms import RhythmPoint
@@ -19,37 +19,26 @@ from burstbench.report.view import Plot, Record, Section, Sound, Table, View, fi
 from burstbench.report.views.merit_words import (
     SCALE,
     answer,
-    findings,
-    headline,
-    key_figure,
-    rhythm_name,
-    verdict_text,
+    conditions,
+    du_cell,
+    graded_sentence,
+    mapping_line,
+    poor_link_warnings,
+    repetition_name,
+    repetition_table,
 )
-from burstbench.report.views.replay import replay_view
+from burstbench.report.views.replay import facts_table, replay_view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = [
-    "CAPTION",
-    "answer",
-    "draw",
-    "findings",
-    "headline",
-    "key_figure",
-    "records",
-    "section",
-    "verdict_text",
-    "view",
-]
-
 CAPTION = (
-    "Estimated merit as the interferer grows, with the speech lost in each event and the raw PESQ "
-    "beside it. At hollow points the recording or the receiver's floor adds to the harm."
+    "Estimated merit as the interferer grows, with the speech lost by one transmission and the "
+    "raw PESQ beside it. At hollow points the recording or the receiver's floor adds to the harm."
 )
 _DU_LABEL = "D/U, dB per 20 kHz (the interferer grows to the right)"
-_LOST_LABEL = "Lost per event, ms"
+_LOST_LABEL = "Speech lost, ms"
 # The header, the point's field and its decimals.
 _COLUMNS = (
     ("merit", "merit", 1),
@@ -71,13 +60,13 @@ def view(result: MeritResult) -> View:
     shown = replay_view(
         result,
         "Merit against D/U",
-        findings(result),
-        lambda name: section(result, name, ""),
+        answer(result),
+        lambda name: _section(result, name, ""),
         settings={"merit": result.settings, "speech": result.speech},
         csv={"merit": records(result), **({"rhythms": by_rhythm} if by_rhythm else {})},
     )
     inputs = partial(digests, [result.interferer.name, *result.settings.speech])
-    return replace(shown, answer=answer(result), inputs=inputs, findings=[])
+    return replace(shown, inputs=inputs, warnings=[*poor_link_warnings(result), *result.warnings])
 
 
 def digests(paths: Sequence[PathLike]) -> dict[str, str]:
@@ -89,28 +78,55 @@ def records(result: MeritResult) -> list[Record]:
 
 
 def section(result: MeritResult, name: str, suffix: str) -> Section:
+    """For a page that does not open with this result's own answer."""
+    own = _section(result, name, suffix)
+    notes = [f"{graded_sentence(result)} {conditions(result)}", *own.notes]
+    if result.no_merit:
+        notes.append(f"No merit can be given: {result.no_merit.rstrip('.')}.")
+    else:
+        notes.append(f"{SCALE} {mapping_line(load_mapping(result.settings.mapping))}")
+    return replace(own, notes=notes)
+
+
+def _section(result: MeritResult, name: str, suffix: str) -> Section:
     notes = [
         "Speech is lost while a tone is under 12 dB SINAD or muted, or while a digital mode's "
         "frames fail. U is the in-burst mean power in the strongest 20 kHz."
     ]
     if not result.no_merit:
         notes.append(
-            f"{SCALE} PESQ is scored against another take of the same link without the "
+            "PESQ is scored against another take of the same link without the "
             "interferer, and SINAD is that of a 1 kHz tone under the same bursts. Both are means "
             "over burst positions. A PESQ marked ~ is interpolated, where lost time sets the merit."
         )
     sounds = [
         Sound(
-            clip.name.capitalize()
+            clip.name.replace("grade", "merit").capitalize()
             + ("" if clip.du_db is None else f", D/U {fixed(clip.du_db)} dB"),
             clip.audio,
             AUDIO_RATE_HZ,
         )
         for clip in result.clips
     ]
-    caption = "Speech lost in each event, as the interferer grows." if result.no_merit else CAPTION
+    caption = (
+        "Speech lost by one transmission, as the interferer grows." if result.no_merit else CAPTION
+    )
     plot = Plot(f"merit{suffix}", caption, partial(draw, results=[result], names=[name]), 3.9)
-    return Section(f"Merit for {name}", notes, [plot], sounds, [_table(result)])
+    tables = [_table(result)]
+    if not result.no_merit:
+        tables += [repetition_table(result), facts_table("What the curve supports", _facts(result))]
+    return Section(f"Merit for {name}", notes, [plot], sounds, tables)
+
+
+def _facts(result: MeritResult) -> list[tuple[str, str]]:
+    rows = []
+    for key in GRADES:
+        limit = result.required_du_limited_by[key]
+        found = du_cell(result, key) + (f", limited by {LIMIT_TEXT[limit]}" if limit else "")
+        rows.append((f"D/U for merit {key}, dB", found))
+    if result.levels_off_du_db is not None:
+        rows.append(("the harm levels off at a D/U of", f"{fixed(result.levels_off_du_db, 0)} dB"))
+    return [*rows, ("lowest D/U tried", f"{fixed(result.curve[-1].du_db, 0)} dB")]
 
 
 def _table(result: MeritResult) -> Table:
@@ -153,7 +169,7 @@ def draw(figure: "Figure", results: Sequence[MeritResult], names: Sequence[str])
             axes.plot(*_series(limited, key), **style, ls="", mfc="white", ms=4)
     if "merit" in panels:
         if len(results) == 1:
-            _draw_error_and_rhythms(main, results[0])
+            _draw_error_and_repetitions(main, results[0])
         for key in GRADES:
             main.axhline(float(key), color=GREY, lw=0.8, ls="--")
         main.set(ylim=(0.9, 5.1), yticks=range(1, 6), ylabel="Merit (estimated)")
@@ -167,14 +183,14 @@ def draw(figure: "Figure", results: Sequence[MeritResult], names: Sequence[str])
     figure.legend(loc="outside upper center", ncols=2 if len(results) == 1 else 3)
 
 
-def _draw_error_and_rhythms(axes: "Axes", result: MeritResult) -> None:
+def _draw_error_and_repetitions(axes: "Axes", result: MeritResult) -> None:
     if error := result.error:
         levels_db, grades = _series(result.curve, "merit")
         low, high = [max(g - error, WORST) for g in grades], [min(g + error, BEST) for g in grades]
         colour, label = line_style(0)["color"], "RMS error on unseen ratings"
         axes.fill_between(levels_db, low, high, color=colour, alpha=0.12, lw=0, label=label)
     for index, rhythm in enumerate(result.rhythms[1:], 1):
-        label = f"{rhythm_name(rhythm)} ({rhythm.events_in_8s:.0f} events in 8 s)"
+        label = f"{repetition_name(rhythm)} ({rhythm.events_in_8s:.0f} in 8 s)"
         axes.plot(*_series(rhythm.curve, "merit"), **line_style(index), ms=2.5, lw=1, label=label)
 
 

@@ -1,96 +1,174 @@
 """What a merit result supports, in words."""
 
-from burstbench.configs.mapping import WORST, MeritMapping, load_mapping
+import math
+from collections.abc import Sequence
+
+from burstbench.configs.mapping import MeritMapping, load_mapping
 from burstbench.evaluation.merit.curve import GRADES, Limits
+from burstbench.evaluation.merit.grade import WITHOUT_PESQ
 from burstbench.evaluation.merit.result import MeritResult
 from burstbench.evaluation.merit.rhythms import ALWAYS_ON, Rhythm
 from burstbench.evaluation.merit.settings import NARROW_HZ
 from burstbench.replay.coupling import LIMIT_TEXT
-from burstbench.report.view import MISSING, Answer, KeyFigure, Table, fixed, offset_text
+from burstbench.replay.interferer.built import MODELLED
+from burstbench.report.view import MISSING, Answer, KeyFigure, Table, fixed, having, offset_text
+from burstbench.report.views import doubts
+from burstbench.report.views.analysis_device import rounded_s
 from burstbench.report.views.du import ANCHORS
-from burstbench.units import counted, format_seconds
+from burstbench.report.views.replay import subject
+from burstbench.units import counted
 
-SCALE = "Grade 5 is clean, 4 is clearly heard through a little noise, 3 still allows a contact."
+SCALE = "Merit 5 is clean, 4 is clearly heard through a little noise, 3 still allows a contact."
 DU = "D/U is the wanted signal's power over the interferer's, in its strongest 20 kHz."
-_RHYTHMS = {
-    "once": "one event in 8 s",
-    "four_wheels": "four transmissions, as from four wheels",
-    "held": "frames that never stop, as from a held button",
+MERIT_DOUBTS = (WITHOUT_PESQ, "checked against listeners only")
+_CLEAR_MERIT = 4.3
+_REPETITIONS = {
+    "once": "one transmission",
+    "four_wheels": "four, as from four wheels",
+    "held": "no pause, as from a held button",
 }
 
 
 def answer(result: MeritResult) -> Answer:
-    often = [_how_often(result)] if result.rhythms and not result.no_merit else []
-    grades = (_grade_figure(result, key) for key in GRADES)
-    figures = [key_figure(result), *grades, _lost_figure(result)]
-    return Answer(
-        figures=[figure for figure in dict.fromkeys(figures) if figure],
-        sentences=[headline(result), *_grades_sentence(result), *often],
-        tables=[rhythm_table(result)] if often else [],
-        assumptions=[conditions(result), DU]
-        + ([] if result.no_merit else [SCALE, mapping_line(load_mapping(result.settings.mapping))]),
-    )
-
-
-def findings(result: MeritResult) -> list[str]:
-    lines = [conditions(result), headline(result), *_grades_sentence(result)]
+    sentences = [graded_sentence(result)]
+    assumptions = [conditions(result), DU]
     if result.no_merit:
-        return lines
-    often = [_how_often(result)] if result.rhythms else []
-    return [*lines, *often, mapping_line(load_mapping(result.settings.mapping))]
+        sentences.insert(0, f"No merit can be given: {result.no_merit.rstrip('.')}.")
+    else:
+        assumptions += [SCALE, mapping_line(load_mapping(result.settings.mapping))]
+        if not result.poor_link:
+            sentences += [*_verdicts(result), *_repeated(result)]
+    tables = [_asked_table(result)] if result.settings.du_db else []
+    return Answer(_figures(result), sentences, tables, assumptions)
 
 
-def key_figure(result: MeritResult) -> KeyFigure:
-    """The one figure that goes with `headline`."""
-    if result.no_merit:
-        return _lost_figure(result) or KeyFigure("none", "listening grade for this receiver")
-    if result.floor is not None and result.floor > WORST:
-        return KeyFigure(with_error(result.floor, result.error), "lowest listening grade, of 5")
-    lowest = with_error(result.curve[-1].merit, result.error)
-    return _grade_figure(result, "4") or KeyFigure(lowest, "lowest listening grade found, of 5")
+def _figures(result: MeritResult) -> list[KeyFigure]:
+    figures = []
+    if result.poor_link:
+        alone = with_error(result.clean.merit, result.error)
+        figures.append(KeyFigure(alone, "merit with no interferer", poor_link_warnings(result)))
+    pairs: list[tuple[KeyFigure, Sequence[str]]] = []
+    if (lost_ms := most_lost_ms(result)) is not None:
+        by = "the replayed bursts" if _chosen(result) else "one transmission"
+        value = f"{'≥ ' * result.interferer.cut_off}{lost_ms:.0f} ms"
+        kinds = doubts.REPLAY if result.no_merit else doubts.INPUT
+        figure = KeyFigure(value, f"of speech lost by {by}, at close range")
+        pairs.append((figure, (*kinds, *doubts.LENGTH)))
+    if not result.no_merit:
+        pairs.append((_merit_figure(result), (*MERIT_DOUBTS, *doubts.REPLAY)))
+    elif not pairs:
+        pairs.append((KeyFigure("none", "merit for this receiver"), ()))
+    figures += doubts.flagged(result.warnings, *pairs)
+    needed = [key for key in GRADES if result.required_du_verdict[key] == "needs"]
+    return figures + [_du_figure(result, key) for key in needed if not result.poor_link]
 
 
-def headline(result: MeritResult) -> str:
-    """One sentence: how bad it gets, and how much speech goes."""
-    last, lost = result.curve[-1], most_lost_ms(result)
-    cost = "" if lost is None else f"An event costs up to {lost:.0f} ms of speech"
-    if result.no_merit:
-        return f"No grade can be given: {result.no_merit.rstrip('.')}." + (cost and f" {cost}.")
-    cost = cost and f"; {cost[0].lower()}{cost[1:]}"
-    subject = f"{_when(result).capitalize()}, this {'device' if result.events_in_8s else 'signal'}"
-    if result.floor is None:
-        lowest = with_error(last.merit, result.error)
-        return (
-            f"{subject} takes the grade to {lowest} at a D/U of {fixed(last.du_db, 0)} dB, the "
-            f"lowest tried, and may take it lower{cost}."
-        )
-    if result.floor <= WORST:
-        return f"{subject} can make speech unusable (grade 1){cost}."
-    return f"{subject} never takes the grade below {with_error(result.floor, result.error)}{cost}."
+def _merit_figure(result: MeritResult) -> KeyFigure:
+    last = result.curve[-1]
+    if result.events_in_8s is None or result.interferer.duty_cycle >= ALWAYS_ON:
+        label = "lowest merit, of 5, with the interferer always on"
+    elif abs(result.events_in_8s - 1) < 0.05:
+        label = "merit, of 5, of the 8 s of speech around it"
+    else:
+        label = f"lowest merit, of 5, if that comes {result.events_in_8s:.3g} times in 8 s"
+    if result.floor is not None:
+        return KeyFigure(with_error(result.floor, result.error), label)
+    label += f"; still falling at a D/U of {fixed(last.du_db, 0)} dB"
+    return KeyFigure(with_error(last.merit, result.error), label)
 
 
-def verdict_text(result: MeritResult, key: str) -> str:
-    """A clause that begins "grade 4"."""
-    verdict, du_db = result.required_du_verdict[key], result.required_du_db[key]
-    if verdict == "holds":
-        return (
-            f"grade {key} holds at every level tried, down to {fixed(result.curve[-1].du_db, 0)} dB"
-        )
-    if verdict == "cannot_tell":
-        high_db, off_db = result.required_du_range_db[key][1], result.levels_off_du_db
-        remarks = [
-            *([] if high_db is None else [f"it holds above a D/U of {fixed(high_db, 0)} dB"]),
-            *([] if off_db is None else [f"the harm levels off at {fixed(off_db, 0)} dB"]),
+def _du_figure(result: MeritResult, key: str) -> KeyFigure:
+    limit, label = result.required_du_limited_by[key], f"D/U for merit {key}"
+    low_db, high_db = result.required_du_range_db[key]
+    if low_db is not None and high_db is not None and result.error is not None:
+        label += f" ({fixed(low_db, 0)} to {fixed(high_db, 0)} dB)"
+    elif high_db is not None and result.error is not None:
+        label += f" (at most {fixed(high_db, 0)} dB)"
+    elif low_db is not None and result.error is not None:
+        label += f" (at least {fixed(low_db, 0)} dB)"
+    label += f", limited by {LIMIT_TEXT[limit]}" if limit else ""
+    return KeyFigure(f"{'≤ ' * bool(limit)}{fixed(result.required_du_db[key])} dB", label)
+
+
+def poor_link_warnings(result: MeritResult) -> list[str]:
+    if not result.poor_link:
+        return []
+    clear_dbm = [one.wanted_dbm for one in result.clean_by_level if one.merit >= _CLEAR_MERIT]
+    remedy = f", such as --wanted {math.ceil(min(clear_dbm))}" if clear_dbm else " with --wanted"
+    return [
+        f"At {result.settings.wanted_dbm:g} dBm the link is poor with no interferer, so the device "
+        f"is not to blame. Give a stronger signal{remedy}."
+    ]
+
+
+def _verdicts(result: MeritResult) -> list[str]:
+    """For the grades that have no figure."""
+    verdicts = result.required_du_verdict
+    holding = [key for key in GRADES if verdicts[key] == "holds"]
+    lines = []
+    for key in GRADES:
+        high_db = result.required_du_range_db[key][1]
+        if verdicts[key] == "cannot_tell":
+            lines.append(
+                f"Whether merit {key} holds cannot be told."
+                if high_db is None
+                else f"Merit {key} holds above a D/U of {fixed(high_db, 0)} dB; below, it cannot "
+                "be told."
+            )
+        elif verdicts[key] == "not_reached":
+            lines.append(f"Merit {key} is {result.required_du_notes[key]}.")
+        elif [key] == holding[:1]:
+            lines.append(f"Merit {key} holds at every level tried.")
+    return [" ".join(lines)] if lines else []
+
+
+def _repeated(result: MeritResult) -> list[str]:
+    lowest = {one.name: fixed(one.curve[-1].merit) for one in result.rhythms}
+    if not lowest:
+        return []
+    four = "Four times that" if _chosen(result) else "Four transmissions"
+    return [f"{four} in 8 s: merit {lowest['four_wheels']}. With a button held: {lowest['held']}."]
+
+
+def _chosen(result: MeritResult) -> bool:
+    """Whether the user's choice of bursts or timing took the place of one transmission."""
+    recorded = result.interferer.bursts and not having(result.warnings, MODELLED)
+    return bool(recorded) and result.interferer.transmission is None
+
+
+def graded_sentence(result: MeritResult, victim: str = "") -> str:
+    """Which transmission was graded, and how the others differ."""
+    replayed, into = result.interferer, f"into {victim or f'the {result.receiver.name}'}"
+    name = subject(replayed)
+    if result.events_in_8s is None:
+        return f"This is {name} {into}."
+    on_air = f"{rounded_s(replayed.on_time_s)} on the air"
+    if _chosen(result):
+        return f"This is {counted(len(replayed.bursts), 'burst')} of {name}, {on_air}, {into}."
+    which = "one transmission" if replayed.transmission is None else "the only transmission"
+    if (replayed.transmissions or 0) > 1:
+        which = f"transmission {replayed.transmission} (typical of {replayed.transmissions})"
+    if (replayed.transmission_s or 0) > 1.05 * replayed.on_time_s:
+        on_air = f"{rounded_s(replayed.on_time_s)} of its {rounded_s(replayed.transmission_s or 0)}"
+        on_air += " on the air"
+    text = f"This is {which} from {name}, {on_air}, {into}."
+    if replayed.transmission_range_s:
+        least, most = map(rounded_s, replayed.transmission_range_s)
+        text += f" They range from {least} to {most}."
+    return text
+
+
+def _asked_table(result: MeritResult) -> Table:
+    headers = ["D/U, dB", "merit", "lost, ms"]
+    limited = any(point.limited_by for point in result.points)
+    rows = [
+        [
+            *(fixed(point.du_db), fixed(point.merit), fixed(point.speech_lost_ms, 0)),
+            *[LIMIT_TEXT.get(point.limited_by or "", "")][:limited],
         ]
-        return f"grade {key} is within the error of the lowest grade, so it cannot be told " + (
-            "whether it is lost" + (f" ({', and '.join(remarks)})" if remarks else "")
-        )
-    if du_db is None:
-        return f"grade {key} is {result.required_du_notes[key]}"
-    limit = result.required_du_limited_by[key]
-    remarks = [_range_text(result, key), *([f"limited by {LIMIT_TEXT[limit]}"] if limit else [])]
-    bound = "at most " if limit else ""
-    return f"grade {key} needs a D/U of {bound}{fixed(du_db)} dB ({'; '.join(remarks)})"
+        for point in result.points
+    ]
+    return Table("At each D/U", [*headers, *["limited by"][:limited]], rows, (-1,) * limited)
 
 
 def conditions(result: MeritResult) -> str:
@@ -100,12 +178,7 @@ def conditions(result: MeritResult) -> str:
     line += "" if alone is None else f", with merit {alone:.1f} alone"
     narrow = settings.align == "peak" and result.receiver.bandwidth_6db_hz < NARROW_HZ
     anchor = "strongest part" if narrow else ANCHORS[settings.align]
-    line += f". The interferer's {anchor} is {where}."
-    if result.events_in_8s:
-        line += f" An event is {format_seconds(result.interferer.on_time_s)} on the air"
-        bursts = len(result.interferer.bursts)
-        line += f", in {counted(bursts, 'burst')}." if bursts else "."
-    return line
+    return f"{line}. The interferer's {anchor} is {where}."
 
 
 def mapping_line(mapping: MeritMapping) -> str:
@@ -118,28 +191,28 @@ def mapping_line(mapping: MeritMapping) -> str:
     )
 
 
-def rhythm_name(rhythm: Rhythm) -> str:
-    return _RHYTHMS[rhythm.name]
+def repetition_name(rhythm: Rhythm) -> str:
+    return _REPETITIONS[rhythm.name]
 
 
-def rhythm_table(result: MeritResult) -> Table:
+def repetition_table(result: MeritResult) -> Table:
     return Table(
-        "How often it sends",
+        "By repetition",
         (
-            "rhythm",
-            "events in 8 s",
-            "lowest grade",
+            "repetition",
+            "transmissions in 8 s",
+            "lowest merit",
             "speech lost, ms",
             "D/U for 4, dB",
             "for 3, dB",
         ),
         [
             (
-                rhythm_name(rhythm),
+                repetition_name(rhythm),
                 f"{rhythm.events_in_8s:.0f}",
                 fixed(rhythm.curve[-1].merit),
                 fixed(max(point.speech_lost_ms or 0 for point in rhythm.curve), 0),
-                *(_cell(rhythm, key) for key in GRADES),
+                *(du_cell(rhythm, key) for key in GRADES),
             )
             for rhythm in result.rhythms
         ],
@@ -147,41 +220,12 @@ def rhythm_table(result: MeritResult) -> Table:
     )
 
 
-def _cell(limits: Limits, key: str) -> str:
+def du_cell(limits: Limits, key: str) -> str:
     verdict = limits.required_du_verdict[key]
     if verdict != "needs":
         return MISSING if verdict == "no_grade" else verdict.replace("_", " ")
     ends = ("?" if end is None else fixed(end, 0) for end in limits.required_du_range_db[key])
     return f"{fixed(limits.required_du_db[key])} ({' to '.join(ends)})"
-
-
-def _range_text(result: MeritResult, key: str) -> str:
-    if result.error is None:
-        return "its range is not known"
-    low_db, high_db = result.required_du_range_db[key]
-    low = "the lowest tried" if low_db is None else f"{fixed(low_db, 0)} dB"
-    high = "the highest tried" if high_db is None else f"{fixed(high_db, 0)} dB"
-    return f"{low.removesuffix(' dB') if high_db is not None else low} to {high} within the error"
-
-
-def _grades_sentence(result: MeritResult) -> list[str]:
-    text = "; ".join(verdict_text(result, key) for key in GRADES)
-    return [] if result.no_merit else [f"G{text[1:]}."]
-
-
-def _how_often(result: MeritResult) -> str:
-    parts = (
-        f"{fixed(rhythm.curve[-1].merit)} with {rhythm_name(rhythm)}"
-        for rhythm in result.rhythms[1:]
-    )
-    return f"Sending more often, it takes the grade down to {', and '.join(parts)}."
-
-
-def _when(result: MeritResult) -> str:
-    if result.events_in_8s is None or result.interferer.duty_cycle >= ALWAYS_ON:
-        return "always on"
-    count = round(result.events_in_8s)
-    return f"with {'one event' if count == 1 else counted(count, 'event')} in 8 s"
 
 
 def with_error(merit: float | None, error: float | None) -> str:
@@ -191,15 +235,3 @@ def with_error(merit: float | None, error: float | None) -> str:
 def most_lost_ms(result: MeritResult) -> float | None:
     lost_ms = [point.speech_lost_ms for point in result.curve if point.speech_lost_ms is not None]
     return max(lost_ms, default=None)
-
-
-def _lost_figure(result: MeritResult) -> KeyFigure | None:
-    lost_ms = most_lost_ms(result)
-    return None if lost_ms is None else KeyFigure(f"{lost_ms:.0f} ms", "of speech lost per event")
-
-
-def _grade_figure(result: MeritResult, key: str) -> KeyFigure | None:
-    if result.required_du_verdict[key] != "needs":
-        return None
-    label = f"D/U for grade {key} ({_range_text(result, key)})"
-    return KeyFigure(f"{fixed(result.required_du_db[key])} dB", label)

@@ -7,8 +7,10 @@ from burstbench.evaluation.merit.pair import PairResult
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE
 from burstbench.report.view import Answer, KeyFigure, Plot, Section, Table, View, fixed
+from burstbench.report.views import doubts
 from burstbench.report.views.merit import digests
-from burstbench.report.views.merit_words import SCALE, mapping_line, with_error
+from burstbench.report.views.merit_words import MERIT_DOUBTS, SCALE, mapping_line, with_error
+from burstbench.text import short_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,14 +48,18 @@ def _answer(result: PairResult) -> Answer:
     points, merit = result.points, with_error(result.merit, result.error)
     worst = min(points, key=lambda point: point.merit)
     lost = f"{sum(point.speech_lost_ms for point in points):.0f} ms"
-    sentences = [
-        f"Listeners would give {result.degraded} about {merit} out of 5.",
-        f"In {sum(point.duration_s for point in points):.0f} s, {lost} of speech are lost.",
-    ]
+    heard_s = sum(point.duration_s for point in points)
+    (name,) = short_names([result.degraded])
+    sentences = [f"This is what listeners would give {name}."]
     if len(points) > 1:
         sentences.append(f"The worst stretch, from {worst.start_s:.0f} s, gets {worst.merit:.1f}.")
+    kinds = (*MERIT_DOUBTS, "out of step", "clipped", "a burst counts for more")
     return Answer(
-        figures=[KeyFigure(merit, "listening grade, of 5"), KeyFigure(lost, "of speech lost")],
+        figures=doubts.flagged(
+            result.warnings,
+            (KeyFigure(merit, "merit, of 5"), kinds),
+            (KeyFigure(lost, f"of speech lost in {heard_s:.0f} s"), ()),
+        ),
         sentences=sentences,
         assumptions=[
             f"It is compared with {result.reference}, taken to be the same link undisturbed.",

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from burstbench.capture.digest import sha256_of
-from burstbench.report.view import Answer, Findings, Record, Section, View
+from burstbench.evaluation.selection import Replayed
+from burstbench.report.view import Answer, Record, Section, Table, View
 from burstbench.report.views.header import header
 from burstbench.text import short_names
 
@@ -16,11 +17,10 @@ if TYPE_CHECKING:
 def replay_view(
     result: "DuResult | MeritResult",
     title: str,
-    findings: Sequence[str],
+    answer: Answer,
     section: Callable[[str], Section],
     settings: Record,
     csv: Mapping[str, Sequence[Record]],
-    answer: Answer | None = None,
 ) -> View:
     """`section` gets the interferer's short name."""
     replayed = result.interferer
@@ -31,9 +31,20 @@ def replay_view(
         header=header([replayed.setup], [replayed.started], name),
         inputs=lambda: sha256_of(replayed.name),
         answer=answer,
-        findings=[Findings(f"{name} into {result.receiver.name}", findings)],
+        findings=[],
         sections=[section(name)],
         warnings=result.warnings,
         settings={**link, **settings},
         csv=csv,
     )
+
+
+def subject(replayed: Replayed) -> str:
+    """The interferer's short name, with its emitter's number if the recording holds others."""
+    (name,) = short_names([replayed.name])
+    mixed = replayed.emitter and replayed.other_emitters
+    return f"emitter {replayed.emitter} of {name}" if mixed else name
+
+
+def facts_table(title: str, rows: Sequence[tuple[str, str]], in_terminal: bool = True) -> Table:
+    return Table(title, ("what", "found"), rows, (0, 1), in_terminal)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 from burstbench.capture.digest import sha256_of
 from burstbench.evaluation.sinad.sinad import SinadResult
 from burstbench.report.render.figure import BLUE, GREY
-from burstbench.report.view import Answer, Findings, KeyFigure, Plot, Section, View
+from burstbench.report.view import Answer, KeyFigure, Plot, Section, View
+from burstbench.report.views import doubts
 from burstbench.units import format_hz, format_seconds
 
 if TYPE_CHECKING:
@@ -20,18 +21,14 @@ _USABLE_DB = 12.0
 def view(result: SinadResult) -> View:
     band = f"{result.band_hz[0]:g} Hz to" if result.band_hz else "up to"
     band = f"{result.weighting}, {band} {format_hz(result.bandwidth_hz)}"
-    lines = [
-        f"SINAD {result.sinad_db:.1f} dB ({band}) over {format_seconds(result.duration_s)}.",
-        f"Tone {result.tone_hz:.1f} Hz, audio level {result.level_dbfs:.1f} dBFS.",
-        f"The worst 20 ms has {result.lowest_sinad_db:.1f} dB, at {result.lowest_at_s:.2f} s.",
-    ]
     plot = Plot("sinad", "SINAD in each 20 ms, and overall.", partial(_draw, result=result), 3.0)
     frames = zip(result.short_time_s, result.short_time_db, strict=True)
     return View(
         title="SINAD",
+        header=[("Audio", result.path)],
         inputs=partial(sha256_of, result.path),
         answer=_answer(result, band),
-        findings=[Findings(result.path, lines)],
+        findings=[],
         sections=[Section("Short-time SINAD", plots=[plot])],
         warnings=result.warnings,
         settings={key: getattr(result, key) for key in ("path", "weighting", "band_hz", "channel")},
@@ -41,20 +38,24 @@ def view(result: SinadResult) -> View:
 
 def _answer(result: SinadResult, band: str) -> Answer:
     side = "at or above" if round(result.sinad_db, 1) >= _USABLE_DB else "below"
+    label = f"SINAD over {format_seconds(result.duration_s)} ({band})"
+    worst = f"in the worst 20 ms, at {result.lowest_at_s:.2f} s"
+    tone = f"test tone, in audio of {result.level_dbfs:.1f} dBFS"
     return Answer(
-        figures=[
-            KeyFigure(f"{result.sinad_db:.1f} dB", "SINAD"),
-            KeyFigure(f"{result.lowest_sinad_db:.1f} dB", "in the worst 20 ms"),
-            KeyFigure(f"{result.tone_hz:.1f} Hz", "test tone"),
-        ],
+        figures=doubts.flagged(
+            result.warnings,
+            (KeyFigure(f"{result.sinad_db:.1f} dB", label), ("clipped", "inside the passband")),
+            (KeyFigure(f"{result.lowest_sinad_db:.1f} dB", worst), ()),
+            (KeyFigure(f"{result.tone_hz:.1f} Hz", tone), ("tone",)),
+        ),
         sentences=[
-            "SINAD is all of the audio over what is left without the test tone: noise and "
-            "distortion.",
             f"This audio is {side} the {_USABLE_DB:g} dB at which an FM receiver's sensitivity is "
-            "stated.",
-            f"Its worst moment comes {result.lowest_at_s:.2f} s from the start.",
+            "stated."
         ],
-        assumptions=[f"Weighting and passband: {band}."],
+        assumptions=[
+            "SINAD is all of the audio over what is left without the test tone: noise and "
+            "distortion."
+        ],
     )
 
 

@@ -11,6 +11,7 @@ from burstbench.evaluation.twin.twin import Spectra, TwinResult
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE, GREY, ORANGE
 from burstbench.report.view import Answer, KeyFigure, Plot, Section, Table, View, fixed
+from burstbench.report.views import doubts
 from burstbench.units import counted, format_hz, format_seconds
 
 if TYPE_CHECKING:
@@ -81,12 +82,11 @@ def in_words(device: Device) -> str:
 
 def _answer(result: TwinResult) -> Answer:
     check, device = result.check, result.check.device
-    figures = [KeyFigure("passed" if result.passed else "withheld", "by the twin's own check")]
+    verdict = KeyFigure("passed" if result.passed else "withheld", "by the twin's own check")
+    figures = doubts.flagged(result.warnings, (verdict, (*doubts.REPLAY, *doubts.LENGTH)))
     if check.worst_difference_db is not None:
         label = f"from the recording at worst; {TOLERANCE_DB:g} dB is allowed"
         figures.append(KeyFigure(f"{abs(check.worst_difference_db):.1f} dB", label))
-    if device and device.symbol_rate_hz:
-        figures.append(KeyFigure(format_hz(device.symbol_rate_hz, "Bd"), "symbol rate"))
     if check.occupied_bandwidth_hz:
         figures.append(KeyFigure(format_hz(check.occupied_bandwidth_hz), "99% bandwidth, modelled"))
     if result.path:
@@ -100,8 +100,8 @@ def _answer(result: TwinResult) -> Answer:
         outcome += " --even-if-withheld writes one to correct by hand." * bool(device)
     return Answer(
         figures,
-        [*([in_words(device)] if device else []), check.statement, outcome],
-        assumptions=check.notes,
+        [*([in_words(device)] if device else []), *[check.statement][: not result.passed], outcome],
+        assumptions=["A twin is a model of the device, fitted to its recording.", *check.notes],
     )
 
 

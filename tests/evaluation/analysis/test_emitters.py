@@ -150,7 +150,7 @@ def test_the_page_opens_with_the_device_and_boxes_every_burst_by_emitter():
     answer = view_of(result).answer
     assert answer.figures[0].value == "433.940 MHz"
     assert "6 frames of about 10 ms" in answer.sentences[0]
-    assert "emitter 2" in answer.sentences[2]
+    assert [row[0] for row in answer.tables[0].rows] == ["1", "2"]
     (boxes,) = result.plot().axes[0].collections
     _, counts = np.unique(boxes.get_edgecolor(), axis=0, return_counts=True)
     assert sorted(counts) == [2, 6]

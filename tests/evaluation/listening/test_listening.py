@@ -71,8 +71,16 @@ def test_the_speech_has_one_level_in_every_clip(built):
             assert np.median(audio[loud] / clean[loud]) == pytest.approx(1, abs=0.03)
 
 
+def test_building_ends_with_the_next_step(run):
+    ran = run("listen", "build", "panel", packaged_recordings()[0], "--du", "0", "--clips", 1)
+    assert "Next: burstbench listen serve panel" in ran.screen
+
+
 def test_results_flag_the_careless_and_the_fit_finds_the_panel(run, panel, tmp_path):
-    assert run("listen", "import", panel, synthetic_sheet(panel, 12, careless=1)).status == 0
+    imported = run("listen", "import", panel, synthetic_sheet(panel, 12, careless=1))
+    assert (imported.status, "Next: burstbench listen results" in imported.screen) == (0, True)
+    assert "12 of 13 listeners count" in run("listen", "results", panel).screen
+    assert "cross-validated" in run("listen", "fit", panel).screen
     result = run("listen", "results", panel, "--json", "--out", "report").json
     assert [one["name"] for one in result["listeners"] if one["flagged"]] == ["synthetic-12"]
     assert {c["merit"]["listeners"] for c in result["conditions"]} == {12}
@@ -86,7 +94,7 @@ def test_results_flag_the_careless_and_the_fit_finds_the_panel(run, panel, tmp_p
             grade(condition.damage, STRICT_PANEL), abs=0.15
         )
     flags = ("--mapping", "lab.toml", "--takes", 1, "--speech", packaged_speech()[0])
-    assert "by the mapping 'lab'" in run("merit", "carrier", *flags).out
+    assert "by the mapping 'lab'" in run("merit", "carrier", "--verbose", *flags).out
     assert run("listen", "fit", panel, "--out", "lab.toml").refused("never overwritten")
 
 

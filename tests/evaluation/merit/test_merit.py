@@ -21,7 +21,7 @@ from burstbench.progress import no_progress
 from burstbench.replay.model import ModelLink, model_link
 from burstbench.replay.modes.table import load_receiver
 from burstbench.replay.speech import load_speech
-from burstbench.report.views.merit import answer
+from burstbench.report.views.merit import answer, section
 from tests import needs
 from tests.signals import fsk, noise, save, scene
 
@@ -71,9 +71,12 @@ def test_a_sensor_gets_a_floor_and_no_du():
     assert result.required_du_notes["3"] == "holds at every level tried"
     # An FM receiver is captured within some 10 dB of equal levels.
     assert -10 < result.levels_off_du_db < result.required_du_range_db["4"][1] < 10
-    first, second, _ = answer(result).sentences
-    assert f"never takes the grade below {result.floor:.1f} (±{result.error:.1f})" in first
-    assert "cannot be told" in second and "levels off" in second
+    shown = answer(result)
+    lost, floor = shown.figures
+    assert "speech lost by one transmission" in lost.label and "still falling" not in floor.label
+    assert floor.value == f"{result.floor:.1f} (±{result.error:.1f})"
+    assert "cannot be told" in shown.sentences[1] and "Merit 3 holds" in shown.sentences[1]
+    assert "levels off" in str(section(result, "", "").tables[-1].rows)
 
 
 @pytest.mark.parametrize("path", [TPMS, FSK_FOB, ASK_FOB], ids=lambda path: path.stem)
@@ -176,7 +179,7 @@ def test_a_narrow_filter_is_put_on_the_sensors_tone():
 
 def test_a_device_that_never_pauses_has_no_other_rhythm():
     result = merit("jp-433-worst", MeritSettings(takes=1, speech=packaged_speech()[0]))
-    assert result.rhythms == () and answer(result).sentences[0].startswith("Always on")
+    assert result.rhythms == () and "always on" in answer(result).figures[1].label
 
 
 def test_numpy_values_work_as_settings_and_a_wrong_type_is_named():
