@@ -41,6 +41,14 @@ class Ran:
         assert self.status in (0, 1), self.err
         return json.loads(self.out, parse_constant=pytest.fail)
 
+    @property
+    def screen(self):
+        """The answer as one line. With the warnings, but not the progress, it is 200 words."""
+        assert self.status in (0, 1), self.err
+        warnings = [line for line in self.err.splitlines() if not line.endswith("%")]
+        assert len(" ".join([self.out, *warnings]).split()) <= 200, self.out + self.err
+        return " ".join(self.out.split())
+
     def refused(self, *words):
         """Bad input: status 2, and one line that holds these words."""
         assert (self.status, self.out) == (2, ""), self.err

@@ -39,7 +39,7 @@ class Setting:
         if math.isinf(limits[0].dbm) and self.case.kind != "separation":
             raise InputError(
                 f'There is no limit to exceed ({limits[0].cautions[0]}). Use kind = "contact" '
-                "without limit_for, which adds up events."
+                "without limit_for, which adds up transmissions."
             )
         if any(20 < limit.dbm < math.inf for limit in limits):
             self.notes.append("the limit is over 20 dBm: check its sign")

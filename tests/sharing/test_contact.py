@@ -11,11 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from burstbench import InputError, study, to_json
+from burstbench.cli.output import Output
 from burstbench.configs.study import Case, Station, Study, load_study
 from burstbench.sharing.contact.response import Curve
 from burstbench.sharing.contact.timeline import Kind, Timeline
 from burstbench.sharing.contact.traffic import Sent
 from burstbench.sharing.saved import PACKAGED
+from tests.conftest import Ran
 from tests.sharing.replayed import compared
 
 AT_1_KM_DBM = -85.2  # From 0 dBm in free space.
@@ -160,10 +162,13 @@ def test_stretches_replayed_in_full_get_the_simulated_grade(name, number, offset
 
 
 @pytest.mark.parametrize("name", ["tokyo", "traffic-jam"])
-def test_the_examples_need_no_file_and_harm_falls_with_distance_in_frequency(name):
+def test_the_examples_need_no_file_and_harm_falls_with_distance_in_frequency(name, capsys):
     preset = load_study(name)
     cases = tuple(replace(case, duration_s=3600) for case in preset.cases)
-    swept = [case for case in study(replace(preset, cases=cases)).cases if case.receiver]
+    result = study(replace(preset, cases=cases))
+    Output(False).show(result)
+    assert "Worst cases" in Ran(0, *capsys.readouterr()).screen
+    swept = [case for case in result.cases if case.receiver]
     assert len(swept) >= 4
     for case in swept:
         edge = case.channels[0]
@@ -187,7 +192,7 @@ def test_the_report_says_how_far_to_move(run, tmp_path):
     text = OWN.replace('"1h"', '"1h", channels_hz = ["433.92M", "433.93M", "433.95M", "435M"]')
     (tmp_path / "own.toml").write_text(text)
     ran = run("study", "own.toml", "--out", "out")
-    assert "30 kHz or more from the devices' frequency" in ran.out
+    assert "30 kHz or more from the devices' frequency" in ran.screen
     (case,) = json.loads((tmp_path / "out" / "report.json").read_text())["cases"]
     assert case["channel_hz"] == 433.92e6 and case["share_under_grade_3"] > 0.1
     *_, between, outside = case["channels"]

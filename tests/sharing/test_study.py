@@ -33,7 +33,7 @@ def test_distances_with_a_worked_back_input_are_counted_apart(run):
     assert len(ports) == 6 and all("port-" in case.name for case in ports)
     for case in ports:  # This checks only that the input was worked back rightly.
         assert case.separation_m == pytest.approx(case.published_m, rel=0.01)
-    shown = run("study", "mic-433", "--trials", 100).out
+    shown = run("study", "mic-433", "--trials", 100, "--verbose").out
     assert "Of 30 published distances, ours is within 1.5% for 28," in shown
     assert "6 distances with an input that was worked back" in shown
     assert "is exceeded more often" in shown and "passed" not in shown

@@ -46,7 +46,8 @@ def cautions(
         for text in texts:
             files.setdefault(text, {})[name] = None
     for text, names in files.items():
-        yield f"{', '.join(names)}: {text}" if len(listed) > 1 else text
+        which = "All files" if len(names) == len(listed) else ", ".join(names)
+        yield f"{which}: {text}" if len(listed) > 1 else text
     if len(devices := {one.notes["dut"]: None for one in listed if one.notes.get("dut")}) > 1:
         yield f"{SEVERAL_DEVICES}: {', '.join(devices)}. They are taken as one."
 

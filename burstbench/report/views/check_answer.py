@@ -55,6 +55,8 @@ def _verdict_warnings(result: CheckResult) -> list[str]:
     found = [one for text in _CHANGE_THE_VERDICT for one in having(result.warnings, text)[:1]]
     while len(found) > 1 and len(" ".join(found).split()) > _WARNING_WORDS:
         found.pop()
+    if found and len(found[0].split()) > _WARNING_WORDS:  # Its list of files stays below.
+        return [f"Some files: {found[0].partition(': ')[2]}"]
     return found
 
 

@@ -56,7 +56,8 @@ def answer(cases: Sequence[Contact], criterion: float, warnings: Sequence[str]) 
         figures.append(KeyFigure(percent(case.share_hit), "of 8 s stretches are hit"))
         sentences.append(f"There is no merit: {(case.no_grade or '').rstrip('.')}.")
     else:
-        ends = " to ".join(map(percent, case.share_under_grade_4_range or ()))
+        bounds = dict.fromkeys(map(percent, case.share_under_grade_4_range or ()))
+        ends = " to ".join(bounds) * (len(bounds) > 1)
         label = "of 8 s stretches under merit 4 of 5" + f" ({ends} within its error)" * bool(ends)
         figures.append(KeyFigure(percent(case.share_under_grade_4), label))
         figures.append(KeyFigure(percent(case.share_under_grade_3), "under merit 3"))
@@ -66,7 +67,7 @@ def answer(cases: Sequence[Contact], criterion: float, warnings: Sequence[str]) 
         sentences.append(_move(case, criterion))
     table = Table(
         "Worst cases",
-        ("case", "lost, s/h", "under merit 4"),
+        ("case", "s lost an hour", "under merit 4"),
         [
             (c.name, _number(c.speech_lost_s_per_hour), percent(c.share_under_grade_4))
             for c in cases
@@ -88,7 +89,7 @@ def _move(case: Contact, criterion: float) -> str:
         known = [one for one in case.channels if one.probability is not None]
         best = min(known, key=lambda one: one.speech_lost_s_per_hour or 0)
         return (
-            f"Moving does not bring it down so far that {clear}: the best channel simulated, "
+            "Moving is not enough: the best channel simulated, "
             f"{format_hz(best.channel_hz)}, loses {_number(best.speech_lost_s_per_hour)} s an hour."
         )
     if not _spoiled_somewhere(case):

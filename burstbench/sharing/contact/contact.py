@@ -158,14 +158,14 @@ def _level_cautions(run: Simulation, grading: Grading | None, wanted_dbm: np.nda
     if run.first and grading and np.median(wanted_dbm) > run.first.wanted_dbm + _FAR_OVER_DB:
         cautions.append(
             f"merit was measured with the wanted signal at {run.first.wanted_dbm:g} dBm. On a "
-            "quieter link bursts stand out more, so grades may be too good: evaluate with --wanted"
+            "quieter link bursts stand out more, so merit may be too good: evaluate with --wanted"
         )
     if grading and len(grading.clean_by_level) == 1:
         ((level_dbm, _),) = grading.clean_by_level
         if wanted_dbm.min() < level_dbm - 1:
             cautions.append(
-                f"the result has the clean grade only at {level_dbm:g} dBm, so at weaker wanted "
-                "levels the grades are too good"
+                f"the result has the clean merit only at {level_dbm:g} dBm, so at weaker wanted "
+                "levels the merit is too good"
             )
     return cautions
 

@@ -82,7 +82,10 @@ def test_calibrate_adds_a_frequency_and_overwrites_none(run, tmp_path):
             "calibrate", path, "--level", -60, "--recorded-with", "x", "--gain", gain, *flags
         )
 
-    assert [calibrate(434e6, -20).status, calibrate(868e6, -23, "--add").status] == [0, 0]
+    first, second = calibrate(434e6, -20), calibrate(868e6, -23, "--add")
+    assert [first.status, second.status] == [0, 0]
+    assert "-40.00 dB to add" in first.screen  # -20 dBFS is -60 dBm.
+    assert "434.05 MHz -40.00" in second.screen
     assert calibrate(868e6, -25, "--add").refused("already")
     assert calibrate(600e6, -25, "--add", gain=30).refused("gain")
     curve = load_calibration(tmp_path / "calibration.toml").curve

@@ -414,4 +414,4 @@ def test_on_off_keying_is_not_a_pause(items, chip_hz, verdict):
 
 def test_a_rule_for_another_band_is_pointed_out(run, tmp_path):
     path = save(tmp_path, scene(noise(0.3, RATE_HZ), RATE_HZ, (0.1, tone(0, -20))), RATE_HZ)
-    assert "Check --rule and --freq" in run("check", path, "--rule", "jp-920-active").err
+    assert "Check --rule and --freq" in run("check", path, "--rule", "jp-920-active").screen

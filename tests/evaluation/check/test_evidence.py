@@ -201,7 +201,8 @@ def test_the_report_could_be_taken_to_a_test_house(run, tmp_path, page):
     page.goto((tmp_path / "out" / "report.html").as_uri())
     header, text = page.text_content("header"), page.inner_text("body")
     digest = hashlib.sha256(files[2].read_bytes()).hexdigest()
-    assert all(word in header for word in ("Sensor <b>7</b>", "A. Tanaka", "2031-04-05", digest))
+    assert all(word in header for word in ("Sensor <b>7</b>", "A. Tanaka", "2031-04-05"))
+    assert digest in page.text_content("#inputs")
     row = page.locator("tr:has-text('1.2.2 (1)(c)')").first.inner_text()
     assert all(word in row for word in ("-36.0 dBm EIRP", "±1.0 dB", "#2", "fail"))
     assert "through 3 m of free space" in text and "Shaded stretches are untested" in text

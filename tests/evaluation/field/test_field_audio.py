@@ -67,6 +67,8 @@ def test_a_wav_that_is_late_still_finds_its_bursts_and_a_fade_finds_none(run, tm
     assert [event["bursts"] for event in events] == [[1], [3, 4, 5], []]
     assert [event["audio_delay_s"] for event in events[:2]] == pytest.approx([0.13] * 2, abs=0.025)
     assert events[0]["merit"] < events[1]["merit"] < 4.5
+    shown = run("monitor", path, "--audio-in", "radio.wav").screen
+    assert "3 disturbances of the tone, 2 with a burst" in shown
 
 
 def test_a_sound_input_is_recorded_on_the_iqs_timeline(rig):
@@ -127,4 +129,4 @@ def test_a_timeline_from_a_later_release_is_refused(run, tmp_path, with_tone):
 
 def test_without_a_tone_nothing_is_said_about_dips(run):
     ran = run("monitor", packaged_recordings()[0], "--listen", "433.92M")
-    assert ("nothing can be said" in ran.out, "No dips" in ran.out) == (True, False)
+    assert ("nothing can be said" in ran.out, "disturbances" in ran.out) == (True, False)

@@ -175,6 +175,12 @@ def test_mistakes_are_refused_and_lose_nothing(run, sweep, air):
     assert run("survey", "notes", *NEAR_SECOND).refused("not a survey")
 
 
+def test_a_pass_ends_with_the_next_step_and_the_missing_calibration(run, air):
+    air.sending = True
+    shown = run("survey", "fob", "--listen", "0.3", *NEAR_SECOND).screen
+    assert "--state off" in shown and "Give check a --calibration" in shown
+
+
 def test_a_calibration_counts_only_where_it_reaches(sweep, air):
     air.device.append((SECOND_HZ, -33))
     own = 'device = "bench radio"\ngain_db = 20\nfrequency_hz = "434M"\nuncertainty_db = 1\n'
