@@ -1,4 +1,4 @@
-"""What one event does: speech lost, and an idle squelch opened."""
+"""What one transmission does: speech lost, and an idle squelch opened."""
 
 from dataclasses import replace
 
@@ -19,10 +19,10 @@ from tests.signals import carrier, noise, save, scene
 RATE_HZ, AT_HZ = 250e3, 30e3
 
 
-def keyed(folder, duration_s, starts_s):
+def keyed(folder, duration_s, starts_s, bursts=None):
     burst = carrier(duration_s, RATE_HZ, AT_HZ, -10)
     iq = scene(noise(starts_s[-1] + 0.5, RATE_HZ, -80), RATE_HZ, *((s, burst) for s in starts_s))
-    return as_interferer(save(folder, iq, RATE_HZ), 0)
+    return as_interferer(save(folder, iq, RATE_HZ), 0, bursts)
 
 
 @pytest.fixture(scope="module")
@@ -32,8 +32,8 @@ def blip(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def presses(tmp_path_factory):
-    """Two events, each of two 100 ms bursts."""
-    return keyed(tmp_path_factory.mktemp("presses"), 0.1, [0.2, 0.5, 2.2, 2.5])
+    """Two transmissions, each of two 100 ms bursts, all chosen by number."""
+    return keyed(tmp_path_factory.mktemp("presses"), 0.1, [0.2, 0.5, 2.2, 2.5], [1, 2, 3, 4])
 
 
 def lost(name, interferer, du_db):
@@ -74,14 +74,14 @@ def test_a_weak_burst_takes_nothing(name, blip):
     assert lost(name, blip, 40).speech_lost_ms <= 2
 
 
-def test_the_loss_is_for_one_event_of_several(presses):
+def test_the_loss_is_for_one_transmission_of_several(presses):
     assert spaced_out(presses, 3.0).cycle.starts_s == pytest.approx([0, 0.3, 3.4, 3.7], abs=1e-3)
     result = speech_lost(model_link(), presses, AT_HZ, -110, [-20])
     assert (result.events, result.event_ms) == (2, pytest.approx(200, abs=1))
     assert result.points[0].speech_lost_ms == pytest.approx(200, abs=10)
 
 
-def test_a_steady_interferer_has_no_events():
+def test_a_steady_interferer_has_no_transmissions():
     assert speech_lost(model_link(), as_interferer("carrier", 0), 0, -110) is None
 
 
