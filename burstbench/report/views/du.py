@@ -43,7 +43,7 @@ DEFINITION = (
     "D/U is the ratio of the desired signal to the undesired one, here the bursts' power in their "
     "strongest 20 kHz."
 )
-_REMEDIES = {  # Clipping has a warning of its own.
+REMEDIES = {  # Clipping has a warning of its own.
     "recording_noise": " Record from closer.",
     "recording_bandwidth": " Record at a higher sample rate.",
 }
@@ -85,7 +85,7 @@ def _answer(result: DuResult) -> Answer:
 def _bound_warnings(point: DuPoint) -> list[str]:
     if not (limit := point.limited_by):
         return []
-    return [f"Only a bound, set by {LIMIT_TEXT[limit]}.{_REMEDIES.get(limit, '')}"]
+    return [f"Only a bound, set by {LIMIT_TEXT[limit]}.{REMEDIES.get(limit, '')}"]
 
 
 def _meaning(result: DuResult) -> list[str]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from burstbench.configs.mapping import MeritMapping, load_mapping
-from burstbench.evaluation.merit.curve import GRADES, Limits
+from burstbench.evaluation.merit.curve import GRADES, LEVELLED_OFF, Limits
 from burstbench.evaluation.merit.grade import WITHOUT_PESQ
 from burstbench.evaluation.merit.result import MeritResult
 from burstbench.evaluation.merit.rhythms import ALWAYS_ON, Rhythm
@@ -14,7 +14,7 @@ from burstbench.replay.interferer.built import MODELLED
 from burstbench.report.view import MISSING, Answer, KeyFigure, Table, fixed, having, offset_text
 from burstbench.report.views import doubts
 from burstbench.report.views.analysis_device import rounded_s
-from burstbench.report.views.du import ANCHORS
+from burstbench.report.views.du import ANCHORS, REMEDIES
 from burstbench.report.views.replay import subject
 from burstbench.units import counted
 
@@ -71,10 +71,23 @@ def _merit_figure(result: MeritResult) -> KeyFigure:
         label = "merit, of 5, of the 8 s of speech around it"
     else:
         label = f"lowest merit, of 5, if that comes {result.events_in_8s:.3g} times in 8 s"
-    if result.floor is not None:
-        return KeyFigure(with_error(result.floor, result.error), label)
-    label += f"; still falling at a D/U of {fixed(last.du_db, 0)} dB"
-    return KeyFigure(with_error(last.merit, result.error), label)
+    if result.floor is None:
+        label += f"; still falling at a D/U of {fixed(last.du_db, 0)} dB"
+    lowest = last.merit if result.floor is None else result.floor
+    return KeyFigure(with_error(lowest, result.error), label, _limit_warnings(result))
+
+
+def _limit_warnings(result: MeritResult) -> list[str]:
+    """If the merit fell much further once the recording's own faults reached the receiver."""
+    last, sound = result.curve[-1], [point for point in result.curve if not point.limited_by]
+    if not (sound and last.limited_by in REMEDIES):
+        return []
+    if (sound[-1].merit or 0.0) - (last.merit or 0.0) < LEVELLED_OFF:
+        return []
+    limit = last.limited_by or ""
+    return [
+        f"Under {fixed(sound[-1].merit)}, {LIMIT_TEXT[limit]} may be to blame.{REMEDIES[limit]}"
+    ]
 
 
 def _du_figure(result: MeritResult, key: str) -> KeyFigure:

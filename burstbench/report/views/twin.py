@@ -84,7 +84,7 @@ def _answer(result: TwinResult) -> Answer:
     check, device = result.check, result.check.device
     verdict = KeyFigure("passed" if result.passed else "withheld", "by the twin's own check")
     figures = doubts.flagged(result.warnings, (verdict, (*doubts.REPLAY, *doubts.LENGTH)))
-    if check.worst_difference_db is not None:
+    if result.passed and check.worst_difference_db is not None:
         label = f"from the recording at worst; {TOLERANCE_DB:g} dB is allowed"
         figures.append(KeyFigure(f"{abs(check.worst_difference_db):.1f} dB", label))
     if check.occupied_bandwidth_hz:
