@@ -112,7 +112,8 @@ def test_loud_clicks_are_not_the_device_and_are_not_replayed():
     assert (len(other.burst_numbers), result.artefacts) == (len(clicks), ())
     assert (len(device.burst_numbers), other.kind) == (6, "clicks")
     replayed = as_interferer(sent, 0)
-    assert replayed.burst_numbers == device.burst_numbers
+    # Of its two transmissions, one is replayed.
+    assert replayed.burst_numbers in (device.burst_numbers[:3], device.burst_numbers[3:])
     assert replayed.anchor_hz("center") == pytest.approx(20e3, abs=700)
 
 

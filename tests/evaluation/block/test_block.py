@@ -218,7 +218,8 @@ def test_the_report_is_whole_and_tells_nothing_of_the_payload(run, tmp_path):
         inner = [numbers_in(item) for item in items if isinstance(item, dict | list)]
         return max([len(value) * (isinstance(value, list) and not inner), *inner])
 
-    path = saved(tmp_path, recorded(-10))
+    quiet = recorded(-200)[:100_000]  # Long enough to show that no frame came before.
+    path = saved(tmp_path, np.append(quiet, recorded(-10)))
     flags = "--eirp -9 --device-distance 2m --power 37dBm --frames 30 --json --out report"
     document = run("block", path, *flags.split()).json
     offsets_hz = [point["offset_hz"] for point in document["points"]]

@@ -17,6 +17,7 @@ from burstbench.dsp.levels import to_db
 from burstbench.dsp.smoothing import runs
 from burstbench.errors import InputError
 from burstbench.replay.interferer.built import from_device, reaching
+from burstbench.replay.interferer.schedule import cycle_for
 from burstbench.replay.interferer.symbols import keying
 from burstbench.replay.interferer.synthesis import clean_frames, keyed_frame
 
@@ -102,10 +103,11 @@ def test_clean_frames_at_any_rate_have_the_deviation(rate_hz):
     assert np.median(np.abs(frequency_hz)) == pytest.approx(30e3, rel=0.01)
 
 
-def test_a_device_that_repeats_within_a_speech_sample_is_replayed_as_often():
+def test_a_device_that_repeats_within_a_speech_sample_is_replayed_as_often_if_asked():
     built = from_device(replace(OOK, frame_s=0.01, frames=2, gap_s=0.09, period_s=3))
-    assert [piece.start_s for piece in built.pieces] == pytest.approx([0, 0.1, 3, 3.1])
-    assert built.loop_s == 6
+    assert [piece.start_s for piece in built.pieces] == pytest.approx([0, 0.1])
+    starts_s = [start_s for _, start_s in cycle_for(built, "recorded").starts_within(8)]
+    assert starts_s == pytest.approx([0, 0.1, 3, 3.1, 6, 6.1])
     assert built.signal.total == pytest.approx(0.5, abs=0.02)
 
 
