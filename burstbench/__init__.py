@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from burstbench.evaluation.du.du import DuResult, DuSettings, required_du
     from burstbench.evaluation.evaluate.distances import DistanceSettings
     from burstbench.evaluation.evaluate.evaluate import Evaluation, evaluate
+    from burstbench.evaluation.evaluate.stated import HarmSettings
     from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
     from burstbench.evaluation.merit.pair import merit_of_audio
     from burstbench.evaluation.sinad.sinad import SinadResult, sinad
@@ -46,6 +47,7 @@ __all__ = [
     "DuSettings",
     "Emitter",
     "Evaluation",
+    "HarmSettings",
     "InputError",
     "MeritResult",
     "MeritSettings",
@@ -87,6 +89,7 @@ _HOMES = {
     "evaluation.du.du": ("DuResult", "DuSettings", "required_du"),
     "evaluation.evaluate.distances": ("DistanceSettings",),
     "evaluation.evaluate.evaluate": ("Evaluation", "evaluate"),
+    "evaluation.evaluate.stated": ("HarmSettings",),
     "evaluation.merit.merit": ("MeritResult", "MeritSettings", "merit"),
     "evaluation.merit.pair": ("merit_of_audio",),
     "evaluation.sinad.sinad": ("SinadResult", "sinad"),

@@ -1,7 +1,7 @@
 """Users' text, made fit to show."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import PurePath
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -10,6 +10,12 @@ _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udf
 def printable(text: str) -> str:
     """Escape sequences and the like are shown, and not obeyed."""
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def listed(values: Iterable[str | None], most: int = 3) -> str:
+    """The first few of the different values, and how many more there are."""
+    unique = list(dict.fromkeys(filter(None, values)))
+    return ", ".join(unique[:most]) + f" and {len(unique) - most} more" * (len(unique) > most)
 
 
 def short_names(paths: Sequence[str]) -> list[str]:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from burstbench.progress import Progress
 from burstbench.text import printable
 
-_LOG_EVERY_S = 3.0
+_FIRST_LOG_S, _MOST_LOG_PAUSE_S = 20.0, 300.0
 
 
 def say(message: str) -> None:
@@ -21,14 +21,16 @@ def warn(message: str) -> None:
 
 @contextmanager
 def progress_shown() -> Iterator[Progress]:
-    """A bar in a terminal, and a line now and then in a log."""
+    """A bar in a terminal, and in a log a line at ever longer intervals."""
     if not sys.stderr.isatty():
-        due = time.monotonic() + _LOG_EVERY_S
+        start = time.monotonic()
+        due = start + _FIRST_LOG_S
 
         def log(stage: str, done: float, total: float | None) -> None:
             nonlocal due
             if total and time.monotonic() > due:
-                due = time.monotonic() + _LOG_EVERY_S
+                now = time.monotonic()
+                due = now + min(2 * (now - start), _MOST_LOG_PAUSE_S)
                 say(f"{stage}: {done / total:.0%}")
 
         yield log

@@ -6,7 +6,7 @@ import click
 
 from burstbench.cli import check_options, options, values
 from burstbench.cli.console import progress_shown, say
-from burstbench.cli.flags import flag, group
+from burstbench.cli.flags import built_by, flag, group
 from burstbench.cli.output import Output, output
 from burstbench.errors import InputError
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         CheckSettings,
         DistanceSettings,
         DuSettings,
+        HarmSettings,
         MeritSettings,
     )
 
@@ -38,11 +39,23 @@ distance_settings = group(
     device_height_m=flag("--device-height", values.METRES, "Above the ground [1.5m]."),
     victim_height_m=flag("--victim-height", values.METRES, "Of the victim's antenna [1.5m]."),
 )
+harm_settings = group(
+    "harm_settings",
+    built_by("evaluation.evaluate.stated", "HarmSettings"),
+    every_s=flag(
+        "--every", values.SECONDS, "How often a device sends [its file's or recording's]."
+    ),
+    count=flag("--count", int, "How many such devices send, each by itself [1]."),
+    at_m=flag("--at", values.DISTANCES, "Give the merit at these distances, such as 8m,100m."),
+    kind=flag("--kind", values.choice("sensor", "fob"), "For the comparison [by its frames]."),
+    devices=flag("--devices", "FILE", "A CSV table of each device's eirp, every, count and kind."),
+)
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True)
 @output("result")
+@harm_settings
 @options.calibrated_opener
 @options.detection_and_levels
 @options.RECEIVERS("receivers")
@@ -56,6 +69,7 @@ distance_settings = group(
 def command(
     files: tuple[str, ...],
     output: Output,
+    harm_settings: "HarmSettings",
     opener: options.Opener,
     detection: "AnalysisSettings",
     receivers: tuple[str, ...],
@@ -67,7 +81,7 @@ def command(
     check_settings: "CheckSettings",
     distance_settings: "DistanceSettings | None",
 ) -> int:
-    """Bursts, required D/U and merit in one report.
+    """The speech that a device costs, the merit that leaves, and from how far.
 
     FILES are recordings, folders of them, or device files. Several get one table with a row for
     each device and point, and a page each. They run in parallel, and a run that is started again
@@ -75,12 +89,17 @@ def command(
 
     \b
     Examples:
-      burstbench evaluate tpms_433.92M_250k.cu8 --out result/
+      burstbench evaluate tpms_433.92M_250k.cu8 --every 60s --count 4 --eirp -9 --at 8m,100m
       burstbench evaluate fob.sigmf-meta --rule jp-433 --eirp -14
       burstbench evaluate course-day/ --marks log.csv --receiver ic-9700 --receiver ic-9700-ssb
     """
     from burstbench.capture.recordings import find_recordings
-    from burstbench.evaluation.evaluate.evaluate import evaluate_in_turn, inputs_for, plan_for
+    from burstbench.evaluation.evaluate.evaluate import (
+        evaluate_in_turn,
+        inputs_for,
+        plan_for,
+        with_device_table,
+    )
     from burstbench.report.batch import Batch, evaluate_batch, numbered_plots
 
     if rule is None and replace(check_settings, antenna_table=None) != type(check_settings)():
@@ -95,8 +114,10 @@ def command(
         merit_settings=replace(merit_settings, seed=du_settings.seed),
         check_settings=check_settings,
         distance_settings=distance_settings,
+        harm_settings=harm_settings,
     )
-    inputs = inputs_for(find_recordings(files), plan, opener.interferer)
+    found = inputs_for(find_recordings(files), plan, opener.interferer)
+    inputs, warnings = with_device_table(found, plan)
     with progress_shown() as progress:
         if len(inputs) > 1 and output.folder:
             batch = evaluate_batch(inputs, plan, output.folder, progress, say)
@@ -104,7 +125,8 @@ def command(
             batch = Batch(evaluate_in_turn(inputs, plan, progress))
     if batch.resumed:
         say(f"{batch.resumed} of {len(inputs)} were taken from the earlier run in {output.folder}.")
-    result, named = batch.result, {file for file in files if not os.path.isdir(file)}
+    result = replace(batch.result, warnings=warnings)
+    named = {file for file in files if not os.path.isdir(file)}
     plots = numbered_plots(inputs, result, output.folder, named) if output.folder else None
     output.show(result, more=plots)
     # A marked recording may well have a quiet point among its others.

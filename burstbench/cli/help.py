@@ -3,13 +3,24 @@
 import click
 
 _FEW = 14
-_COMMON = ("--out", "--json", "--receiver", "--eirp", "--rule", "--emitter", "--offsets", "--help")
+_COMMON = (
+    "--out",
+    "--json",
+    "--verbose",
+    "--receiver",
+    "--eirp",
+    "--rule",
+    "--emitter",
+    "--offsets",
+    "--help",
+)
 _LEVELS = ("--calibration", "--dbm-offset", "--ppm", "--recorded-with", "--gain")
 _PATH = ("--distance", "--antenna-gain", "--cable-loss")
 _COURSE = ("--marks", "--started", "--position", "--transmitter")
 _FIRST, _LEVELS_HEADING, _REST = "Common options", "Levels in dBm, and EIRP", "Other options"
 # By the name of the flags' group.
 _HEADINGS = {
+    "harm_settings": "How often the device sends, and from how far",
     "opener": "Reading the recording",
     "detection": "Finding bursts",
     "bursts": "Finding bursts",

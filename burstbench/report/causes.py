@@ -33,7 +33,7 @@ def fingerprint(one: Input, plan: Plan, hashed: dict[str, Any]) -> str:
         read: Any = given.info, layout.captures, layout.warnings, _samples(given, one, hashed)
     else:
         read = getattr(given, "info", given)
-    causes = _with_contents((plan, one.path, one.eirp_dbm, read), hashed)
+    causes = _with_contents((plan, one.path, one.stated, read), hashed)
     text = json.dumps([_program(), pesq_installed(), causes], default=str)
     return hashlib.sha256(text.encode()).hexdigest()
 

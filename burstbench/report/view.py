@@ -106,7 +106,7 @@ class View:
     @property
     def plots(self) -> list[Plot]:
         own = self.answer.plots if self.answer else ()
-        return [*own, *(plot for section in self.sections for plot in section.plots)]
+        return [*(plot for section in self.sections for plot in section.plots), *own]
 
     @property
     def other_warnings(self) -> list[str]:

@@ -74,7 +74,7 @@ def test_every_file_gets_its_row_and_the_bad_ones_their_reason(day):
     ]
     assert [bool(row["worst_du_db"] and row["distance_m"]) for row in rows] == [1, 1, 1, 0, 0]
     assert "No bursts" in rows[3]["reason"] and "broken.sigmf-meta" in rows[4]["reason"]
-    assert len(out.splitlines()) < 40
+    assert len(out.split()) < 200 and rows[3]["reason"] in " ".join(out.split())
 
 
 def test_a_killed_run_is_taken_up(day):
@@ -90,13 +90,13 @@ def test_the_path_loss_that_the_levels_were_built_with_is_found(day):
 def test_the_first_screen_is_the_answer_and_each_row_leads_to_its_page(day, page):
     folder = day[0]
     page.goto((folder / "out" / "report.html").as_uri())
-    assert page.locator("#answer table").bounding_box()["y"] < 600
+    assert page.locator("#answer table").first.bounding_box()["y"] < 600
     assert page.evaluate("document.body.scrollHeight") < 4000
     assert "North track" in page.inner_text("header")
     digest = hashlib.sha256((folder / "day" / "P2.sigmf-data").read_bytes()).hexdigest()
-    assert digest in page.text_content("header")
+    assert digest in page.text_content("#inputs")
     page.locator("#answer a", has_text="<b>Fob</b> A").nth(1).click()
-    assert digest in page.text_content("header") and "P2" in page.inner_text("header")
+    assert digest in page.text_content("#inputs") and "P2" in page.inner_text("header")
     assert page.locator("#answer .figures").bounding_box()["y"] < 300
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 688, "height": 1016})  # A4 inside its margins.

@@ -33,10 +33,10 @@ def test_the_page_works_offline_and_agrees_with_json_and_csv(report, page):
     assert all(f"{item['du']['worst_du_db']:.1f}" in answer for item in recordings)
     assert "estimate" in answer and "synthetic" in answer
     assert "<img src=x onerror=alert(1)>" in answer
-    assert page.locator("img:visible").count() == 2  # The comparisons: the rest is folded away.
+    assert page.locator("img:visible").count() == 3  # Each device's own are folded away.
     for fold in page.locator(".fold > summary").all():
         fold.click()
-    assert page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth)") == [1170] * 10
+    assert page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth)") == [1170] * 11
     assert "receiver.sensitivity_dbm" in page.text_content("#settings")
 
     play = "all => Promise.all(all.map(a => a.play().then(() => a.duration)))"

@@ -125,7 +125,7 @@ def test_a_study_is_fed_by_measurement_and_agrees_with_evaluate(run, tmp_path, p
     assert run("evaluate", fob, *flags.split(), "--speech", packaged_speech()[0]).status == 0
     (result,) = json.loads((tmp_path / "result" / "report.json").read_text())["recordings"]
     page.goto((tmp_path / "result" / "report.html").as_uri())
-    findings = page.inner_text("#findings")
+    findings = page.inner_text("#answer")
     assert "200 to 250 m" in findings and "INCONCLUSIVE" in findings
     assert page.locator("img").count() == len(list((tmp_path / "result").glob("*.png"))) > 6
 

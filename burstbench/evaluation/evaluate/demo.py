@@ -11,19 +11,21 @@ from burstbench.data import packaged_recordings
 from burstbench.evaluation.comparison import Comparison
 from burstbench.evaluation.du.du import DuSettings, required_du
 from burstbench.evaluation.evaluate.one import Input
+from burstbench.evaluation.evaluate.stated import Stated
 from burstbench.evaluation.selection import as_interferer
 from burstbench.progress import Progress
 
 _PREFIX = "synthetic-"
+_WHEELS = 4
 # One for each kind of victim: the other presets are FM again.
 _VICTIMS = ("ic-9700", "ic-9700-ssb", "ic-9700-cw", "ic-9700-dv", "dmr", "m17")
 _SWEEP = DuSettings(offsets_hz=range(-60_000, 60_001, 10_000), align="peak", seeds=1, twin=False)
 
 
 def demo_inputs() -> list[Input]:
-    """Each with the EIRP of the device preset that it was built from."""
+    """Each with the EIRP and the period of the device preset that it was built from."""
     return [
-        Input(path.stem, _opened(path), sha256_of(path), {}, _eirp_dbm(path))
+        Input(path.stem, _opened(path), sha256_of(path), {}, _stated(path))
         for path in packaged_recordings()
     ]
 
@@ -35,8 +37,10 @@ def against_every_victim(progress: Progress) -> Comparison:
     )
 
 
-def _eirp_dbm(path: Path) -> float | None:
-    return load_device(path.stem.removeprefix(_PREFIX)).eirp_dbm
+def _stated(path: Path) -> Stated:
+    device = load_device(path.stem.removeprefix(_PREFIX))
+    count = _WHEELS if device.period_s else None
+    return Stated(eirp_dbm=device.eirp_dbm, every_s=device.period_s, count=count)
 
 
 def _opened(path: Path) -> Source:

@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
+import numpy as np
+
 from burstbench.configs.device import Device
 from burstbench.configs.study import Model, load_study
 from burstbench.errors import InputError
 from burstbench.evaluation.analysis.result import Analysis
 from burstbench.evaluation.du.du import DuResult
 from burstbench.evaluation.du.measure import DuPoint
+from burstbench.evaluation.merit.curve import GRADES, Limits
 from burstbench.evaluation.merit.merit import MeritResult
 from burstbench.replay.coupling import LimitedBy
 from burstbench.sharing.propagation import RadioPath
@@ -22,6 +25,10 @@ MODELS: tuple[Model, ...] = (
     OPEN_GROUND,
     "extended-hata-suburban",
     "extended-hata-urban",
+)
+CLIPPED_EIRP = (
+    "The burst that gave the EIRP was clipped, so the distances are too short. Record with less "
+    "gain, or give --eirp."
 )
 _DEVICE_FILE_HZ = 433.92e6
 # Our name, and the station's in the study's preset.
@@ -94,6 +101,8 @@ class StationReach:
     """Within this the device opens an idle noise squelch."""
     squelch_by_power: Distance | None = None
     """The same for a squelch that opens for any signal as it does for a carrier."""
+    held_grades: tuple[Distance, ...] = ()
+    """As `grades`, for frames that never stop, as from a held button."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,7 +158,7 @@ def distances(
     )
     warnings: dict[str, None] = {}
     if radiated.clipped:
-        warnings["The burst that gave the EIRP was clipped, so the distances are too short."] = None
+        warnings[CLIPPED_EIRP] = None
     budgets = [
         _Budget(
             per_20khz_dbm - settings.extra_loss_db + station.gain_dbi,
@@ -161,11 +170,13 @@ def distances(
         )
         for station in (own, *_study_stations())
     ]
+    held = merit.held
     stations = tuple(
         replace(
             station,
             worst=_for_point(budget, du, du.worst) if du.worst else None,
-            grades=tuple(_for_grade(budget, merit, key) for key in merit.required_du_db),
+            grades=tuple(_for_grade(budget, merit, merit, key) for key in GRADES),
+            held_grades=tuple(_for_grade(budget, merit, held, key) for key in GRADES if held),
             squelch=_for_squelch(budget, du, by_power=False),
             squelch_by_power=_for_squelch(budget, du, by_power=True),
         )
@@ -185,6 +196,17 @@ def distances(
         eirp_clipped=radiated.clipped,
         stations=stations,
     )
+
+
+def du_at_db(result: Distances, distance_m: float) -> float:
+    """The D/U of merit's wanted signal, with the device this far away over open ground."""
+    settings = result.settings
+    heights_m = settings.device_height_m, settings.victim_height_m
+    loss_db = RadioPath(OPEN_GROUND, result.frequency_hz, *heights_m).loss_db(
+        np.array([distance_m])
+    )
+    radiated_dbm = result.eirp_20khz_dbm - settings.extra_loss_db
+    return result.merit_wanted_dbm - (radiated_dbm + settings.victim_gain_dbi - float(loss_db[0]))
 
 
 @cache
@@ -235,11 +257,14 @@ def _for_squelch(budget: _Budget, du: DuResult, by_power: bool) -> Distance | No
     return budget.down_to(level_dbm, du.squelch.offset_hz or 0.0, du.squelch.limited_by)
 
 
-def _for_grade(budget: _Budget, merit: MeritResult, key: str) -> Distance:
-    at, limit = merit.settings, merit.required_du_limited_by[key]
+def _for_grade(budget: _Budget, merit: MeritResult, limits: Limits, key: str) -> Distance:
+    at, needed_db = merit.settings, limits.required_du_db[key]
+    limit = merit.required_du_limited_by[key]
+    if limits is not merit:
+        limit = None if needed_db is None else merit.nearest(needed_db).limited_by
     value, near, far = (
         budget.down_to(None if du_db is None else at.wanted_dbm - du_db, at.offset_hz, limit)
-        for du_db in (merit.required_du_db[key], *merit.required_du_range_db[key])
+        for du_db in (needed_db, *limits.required_du_range_db[key])
     )
     range_m = {model: (near.separation_m[model], far.separation_m[model]) for model in MODELS}
     known = any(one.required_loss_db is not None for one in (value, near, far))

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 from burstbench.capture.course.parts import split_by_marks
@@ -27,6 +27,8 @@ from burstbench.evaluation.evaluate.one import (
     skipped,
 )
 from burstbench.evaluation.evaluate.path_loss import PathLossFit, fit_path_loss
+from burstbench.evaluation.evaluate.ranking import Ranking, rank
+from burstbench.evaluation.evaluate.stated import HarmSettings, read_device_table, row_for
 from burstbench.evaluation.evaluate.summary import Row, summarise
 from burstbench.evaluation.merit.merit import MeritSettings
 from burstbench.evaluation.receivers import load_receivers
@@ -34,6 +36,7 @@ from burstbench.progress import Progress, no_progress, staged
 from burstbench.replay.modes.table import ReceiverLike
 from burstbench.replay.speech import load_speech
 from burstbench.result import Result
+from burstbench.text import listed, short_names
 from burstbench.units import require_between
 
 MAX_RECORDINGS = 2000
@@ -43,6 +46,7 @@ _SETTINGS = {
     "merit_settings": MeritSettings,
     "check_settings": CheckSettings,
     "distance_settings": DistanceSettings,
+    "harm_settings": HarmSettings,
 }
 
 Given = Source | Device | PathLike
@@ -55,23 +59,29 @@ class Evaluation(Result):
     Attributes:
         recordings: one for each recording, marked stretch of one, or device file. Each has its
             `path`, `analysis` (an Analysis), `du` (a DuResult), `merit` (a MeritResult), `check`
-            (with a rule) and `distances` (in metres, where the EIRP is known). With several
+            (with a rule), `speech` (what it costs by the transmission, by the hour and at given
+            distances) and `distances` (in metres, where the EIRP is known). With several
             receivers these are for the first, and `other_receivers` has the rest.
         skipped: the `path` and `reason` of those that could not be evaluated.
         victims: in the demo, one device against every packaged receiver.
         summary: a row for each device, point and receiver, which `to_frame()` gives too.
         path_loss: level against distance, for each device that was measured at several.
+        ranking: the `devices` by the speech that they cost, and the `worst` if one stands apart.
+        warnings: about the inputs together. Each recording has its own.
     """
 
     recordings: tuple[Evaluated, ...]
     skipped: tuple[Skipped, ...] = ()
     victims: Comparison | None = None
+    warnings: tuple[str, ...] = ()
     summary: tuple[Row, ...] = field(init=False)
     path_loss: tuple[PathLossFit, ...] = field(init=False)
+    ranking: Ranking = field(init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "summary", summarise(self.recordings, self.skipped))
         object.__setattr__(self, "path_loss", fit_path_loss(self.recordings))
+        object.__setattr__(self, "ranking", rank(self.summary))
 
 
 def evaluate(
@@ -86,6 +96,7 @@ def evaluate(
     rule: Rule | PathLike | None = None,
     check_settings: CheckSettings | None = None,
     distance_settings: DistanceSettings | None = None,
+    harm_settings: HarmSettings | None = None,
     progress: Progress = no_progress,
 ) -> Evaluation:
     """The main job: `analyze`, `required_du` and `merit` on each input's main emitter.
@@ -95,7 +106,8 @@ def evaluate(
     an InputError only if all do. `emitter` or `bursts`, numbered as by `analyze`, choose what is
     replayed. `receiver` may be a list. A `rule` adds a check against it. Separation distances are
     given wherever the EIRP is known: from `distance_settings`, a calibrated recording at a known
-    distance, or the device file. `write_report` turns the result into HTML, JSON and CSV.
+    distance, or the device file. `harm_settings` say how often the devices send, and at which
+    distances to give the merit. `write_report` turns the result into HTML, JSON and CSV.
     """
     plan = plan_for(
         receiver,
@@ -107,8 +119,10 @@ def evaluate(
         merit_settings=merit_settings,
         check_settings=check_settings,
         distance_settings=distance_settings,
+        harm_settings=harm_settings,
     )
-    return evaluate_in_turn(inputs_for(recordings, plan), plan, progress)
+    inputs, warnings = with_device_table(inputs_for(recordings, plan), plan)
+    return replace(evaluate_in_turn(inputs, plan, progress), warnings=warnings)
 
 
 def plan_for(
@@ -139,15 +153,15 @@ def inputs_for(
 ) -> list[Input | Skipped]:
     """`opened` applies the command line's overrides to a path."""
     several = isinstance(recordings, Sequence) and not isinstance(recordings, str)
-    listed: list[Any] = []
+    found: list[Any] = []
     for given in cast(Sequence[Any], recordings if several else [recordings]):
         is_folder = isinstance(given, str | os.PathLike) and os.path.isdir(given)
-        listed += find_recordings([given]) if is_folder else [given]
-    require_between("The number of recordings", len(listed), 1, MAX_RECORDINGS)
-    if plan.bursts and len(listed) > 1:
+        found += find_recordings([given]) if is_folder else [given]
+    require_between("The number of recordings", len(found), 1, MAX_RECORDINGS)
+    if plan.bursts and len(found) > 1:
         raise InputError("Burst numbers belong to one recording. Give one, or leave out --bursts.")
     inputs: list[Input | Skipped] = []
-    for given in listed:
+    for given in found:
         try:
             inputs += _inputs(opened(given), whole=bool(plan.bursts))
         except WrongType:
@@ -156,6 +170,35 @@ def inputs_for(
             inputs.append(Skipped(path=str(given), reason=str(error)))
     require_between("The number of marked stretches", len(inputs), 1, MAX_RECORDINGS)
     return inputs
+
+
+def with_device_table(
+    inputs: Sequence[Input | Skipped], plan: Plan
+) -> tuple[list[Input | Skipped], tuple[str, ...]]:
+    """Each input with its row of the plan's table of devices, and warnings where none matches."""
+    if not (path := plan.harm_settings and plan.harm_settings.devices):
+        return list(inputs), ()
+    table = read_device_table(path)
+    marked = [one.notes.get("dut") if isinstance(one, Input) else one.device for one in inputs]
+    rows = [row_for(table, one.path, name) for one, name in zip(inputs, marked, strict=True)]
+    names = short_names([one.path for one in inputs])
+    unlisted = [
+        mark or name
+        for one, mark, name, row in zip(inputs, marked, names, rows, strict=True)
+        if row is None and isinstance(one, Input)
+    ]
+    if not any(rows) and unlisted:
+        raise InputError(
+            f"No row of {path} names an input. Name each by its file or its marked device, such "
+            f"as {unlisted[0]}."
+        )
+    unused = [name for name in table if name not in rows]
+    warnings = [f"{path} has no row for {listed(unlisted)}."] * bool(unlisted)
+    warnings += [f"In {path}, no input is called {listed(unused)}."] * bool(unused)
+    return [
+        replace(one, stated=table[row]) if row and isinstance(one, Input) else one
+        for one, row in zip(inputs, rows, strict=True)
+    ], tuple(warnings)
 
 
 def _inputs(given: Any, whole: bool) -> list[Input]:
@@ -186,9 +229,9 @@ def evaluate_in_turn(
 
 
 def gathered(outcomes: Iterable[Evaluated | Skipped]) -> Evaluation:
-    listed = list(outcomes)
-    done = tuple(one for one in listed if isinstance(one, Evaluated))
-    failed = tuple(one for one in listed if isinstance(one, Skipped))
+    every = list(outcomes)
+    done = tuple(one for one in every if isinstance(one, Evaluated))
+    failed = tuple(one for one in every if isinstance(one, Skipped))
     if not done:
         lead = f"None of the {len(failed)} inputs could be evaluated. The first: "
         raise InputError(lead * (len(failed) > 1) + failed[0].reason)

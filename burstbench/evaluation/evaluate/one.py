@@ -24,11 +24,13 @@ from burstbench.evaluation.evaluate.distances import (
     radiated_by_device,
     radiated_in_recording,
 )
+from burstbench.evaluation.evaluate.speech_harm import SpeechHarm, repetition_of, speech_harm
+from burstbench.evaluation.evaluate.stated import HarmSettings, Stated
 from burstbench.evaluation.evaluate.tabled_path import tabled_path
 from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
-from burstbench.evaluation.selection import interferer_from, replayable
+from burstbench.evaluation.selection import describe, interferer_from, replayable
 from burstbench.progress import Progress
-from burstbench.replay.interferer.built import from_named
+from burstbench.replay.interferer.built import Built, from_named
 from burstbench.replay.interferer.interferer import Interferer
 
 
@@ -45,6 +47,7 @@ class Plan:
     rule: Rule | None
     check_settings: CheckSettings | None
     distance_settings: DistanceSettings | None
+    harm_settings: HarmSettings | None
 
 
 @dataclass(frozen=True)
@@ -55,8 +58,8 @@ class Input:
     given: Source | Device | str
     sha256: Mapping[str, str]
     notes: Mapping[str, str]
-    eirp_dbm: float | None = None
-    """Its own, in place of the plan's."""
+    stated: Stated = Stated()
+    """Its own figures, in place of the plan's."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +69,7 @@ class Harm:
     du: DuResult
     merit: MeritResult
     distances: Distances | None
+    speech: SpeechHarm
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,10 +86,12 @@ class Evaluated:
     sha256: Mapping[str, str] = field(default_factory=dict)
     page: str | None = None
     """Its own report, relative to a batch's folder."""
+    speech: SpeechHarm
 
     @property
     def harms(self) -> tuple[Harm, ...]:
-        return Harm(du=self.du, merit=self.merit, distances=self.distances), *self.other_receivers
+        first = Harm(du=self.du, merit=self.merit, distances=self.distances, speech=self.speech)
+        return first, *self.other_receivers
 
     @property
     def emitter(self) -> Emitter | None:
@@ -115,8 +121,7 @@ def skipped(one: Input, reason: str) -> Skipped:
 
 
 def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
-    if one.eirp_dbm is not None:
-        plan = replace(plan, distance_settings=DistanceSettings(eirp_dbm=one.eirp_dbm))
+    plan = _with_stated(plan, one.stated)
     analysis = device = checked = None
     interferer: Interferer
     if isinstance(one.given, Device | str | os.PathLike):
@@ -156,10 +161,19 @@ def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
         merit=first.merit,
         check=checked,
         distances=first.distances,
+        speech=first.speech,
         other_receivers=tuple(others),
         device=device,
         sha256=one.sha256,
     )
+
+
+def _with_stated(plan: Plan, stated: Stated) -> Plan:
+    own = {key: value for key, value in vars(stated).items() if value is not None}
+    if (eirp_dbm := own.pop("eirp_dbm", None)) is not None:
+        apart = replace(plan.distance_settings or DistanceSettings(), eirp_dbm=eirp_dbm)
+        plan = replace(plan, distance_settings=apart)
+    return replace(plan, harm_settings=replace(plan.harm_settings or HarmSettings(), **own))
 
 
 def _harm(
@@ -169,8 +183,13 @@ def _harm(
     radiated: Radiated | None,
     progress: Progress,
 ) -> Harm:
+    asked, period_s = plan.harm_settings or HarmSettings(), describe(interferer, "peak", 1).period_s
+    repetition = repetition_of(
+        interferer.frames, period_s, not isinstance(interferer, Built), asked
+    )
     du = required_du(interferer, plan.du_settings, receiver=receiver, progress=progress)
     graded = merit(interferer, plan.merit_settings, receiver=receiver, progress=progress)
     settings = plan.distance_settings or DistanceSettings()
     apart = distances(radiated, du, graded, settings) if radiated else None
-    return Harm(du=du, merit=graded, distances=apart)
+    speech = speech_harm(graded, interferer.frames, repetition, apart, asked)
+    return Harm(du=du, merit=graded, distances=apart, speech=speech)

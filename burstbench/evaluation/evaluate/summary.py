@@ -4,9 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from burstbench.evaluation.evaluate.distances import OPEN_GROUND
+from burstbench.evaluation.evaluate.distances import OPEN_GROUND, Distance
 from burstbench.evaluation.evaluate.one import Evaluated, Harm, Skipped
+from burstbench.evaluation.evaluate.speech_harm import AtDistance
+from burstbench.evaluation.evaluate.stated import DeviceKind
 from burstbench.text import short_names
+from burstbench.units import significant
+
+EIRP_AGREES_DB = 3.0
+"""A device's EIRP that differs more between points says that a point's setup is wrong."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +39,7 @@ class Row:
     twin_bandwidth_hz: float | None = None
     """Modelled, where none was measured."""
     duty_cycle: float | None = None
+    """Within the recording, or by a device file's period."""
     worst_du_db: float | None = None
     worst_offset_hz: float | None = None
     worst_du_limited_by: str | None = None
@@ -49,6 +56,34 @@ class Row:
     reason: str | None = None
     """Why it could not be evaluated."""
     page: str | None = None
+    transmission_s: float | None = None
+    """The time on the air in one transmission."""
+    transmission_range_s: tuple[float, float] | None = None
+    cut_off: bool = False
+    """No whole transmission was recorded, so the harm may be greater."""
+    speech_lost_ms: float | None = None
+    """By one transmission. Like `grade` and the hourly figures, it is the worst at any level."""
+    held_grade: float | None = None
+    clean_grade: float | None = None
+    """With no interferer."""
+    grade_3_distance_m: float | None = None
+    """From here on merit 3 holds. None if it holds everywhere, nowhere, or cannot be told."""
+    held_grade_3_distance_m: float | None = None
+    every_s: float | None = None
+    count: int | None = None
+    device_duty_cycle: float | None = None
+    """Of one device, by its repetition."""
+    speech_lost_s_per_hour: float | None = None
+    """None, like the shares of 8 s stretches, if the repetition is not known."""
+    share_under_grade_4: float | None = None
+    share_under_grade_3: float | None = None
+    at: tuple[AtDistance, ...] = ()
+    kind: DeviceKind | None = None
+    eirp_spread_db: float | None = None
+    """Between the highest and the lowest that was measured for this device, at any point."""
+    given_eirp_dbm: float | None = None
+    """What the distances rest on, where that is not the measured `eirp_dbm`."""
+    verdict_reason: str | None = None
 
 
 def summarise(items: Sequence[Evaluated], failed: Sequence[Skipped]) -> tuple[Row, ...]:
@@ -59,6 +94,7 @@ def summarise(items: Sequence[Evaluated], failed: Sequence[Skipped]) -> tuple[Ro
         for item, name in zip(items, names, strict=False)
         for harm in item.harms
     ]
+    rows = [_with_eirp_spread(row, rows) for row in rows]
     rows += [
         Row(input=one.path, device=name, point=one.point, reason=one.reason)
         for one, name in zip(failed, names[len(items) :], strict=True)
@@ -74,7 +110,9 @@ def device_names(items: Sequence[Evaluated], failed: Sequence[Skipped] = ()) -> 
 
 
 def warnings_of(item: Evaluated) -> list[str]:
-    harms = (part for harm in item.harms for part in (harm.du, harm.merit, harm.distances))
+    harms = (
+        part for harm in item.harms for part in (harm.du, harm.merit, harm.distances, harm.speech)
+    )
     parts = (item.analysis, *harms, item.check)
     return list(dict.fromkeys(warning for part in parts if part for warning in part.warnings))
 
@@ -88,6 +126,7 @@ def _measured(item: Evaluated, name: str) -> Row:
         eirp_dbm=given_dbm,
         eirp_measured=None if given_dbm is None else False,
         verdict=item.check.verdict if item.check else None,
+        verdict_reason=item.check.reason if item.check else None,
         warnings=len(warnings_of(item)),
         page=item.page,
     )
@@ -104,6 +143,9 @@ def _measured(item: Evaluated, name: str) -> Row:
     assert item.analysis and emitter
     if emitter.eirp_dbm is not None:
         row = replace(row, eirp_dbm=emitter.eirp_dbm, eirp_measured=True)
+        row = replace(
+            row, given_eirp_dbm=item.distances.settings.eirp_dbm if item.distances else None
+        )
     twin, width_hz = item.du.twin, emitter.occupied_bandwidth_hz
     modelled_hz = twin.occupied_bandwidth_hz if twin and width_hz is None else None
     if emitter.occupied_bandwidth_clipped or emitter.skirts_cut:
@@ -130,15 +172,40 @@ def _measured(item: Evaluated, name: str) -> Row:
 
 def _with_harm(row: Row, harm: Harm) -> Row:
     worst, apart = harm.du.worst, harm.distances and harm.distances.stations[0].worst
-    grades = [point.merit for point in harm.merit.curve if point.merit is not None]
+    speech, own = harm.speech, harm.distances.stations[0] if harm.distances else None
+    if often := speech.repetition:
+        duty = significant(speech.transmission_s / often.every_s)
+        row = replace(row, every_s=often.every_s, count=often.count, device_duty_cycle=duty)
     return replace(
         row,
         receiver=harm.du.receiver.name,
         worst_du_db=harm.du.worst_du_db,
         worst_offset_hz=harm.du.worst_offset_hz,
         worst_du_limited_by=worst.limited_by if worst else None,
-        grade=min(grades, default=None),
-        grade_error=harm.merit.error if grades else None,
+        grade=speech.grade,
+        grade_error=None if speech.grade is None else harm.merit.error,
         distance_m=apart.separation_m[OPEN_GROUND] if apart else None,
         distance_too_short=bool(harm.distances and harm.distances.eirp_clipped),
+        transmission_s=speech.transmission_s,
+        transmission_range_s=harm.merit.interferer.transmission_range_s,
+        cut_off=harm.merit.interferer.cut_off,
+        speech_lost_ms=speech.speech_lost_ms,
+        held_grade=speech.held_grade,
+        clean_grade=harm.merit.clean.merit,
+        grade_3_distance_m=_for_grade_3(own.grades if own else ()),
+        held_grade_3_distance_m=_for_grade_3(own.held_grades if own else ()),
+        at=speech.at,
+        kind=speech.kind,
+        **(vars(speech.hourly) if speech.hourly else {}),
     )
+
+
+def _for_grade_3(distances: Sequence[Distance]) -> float | None:
+    return next((one.separation_m[OPEN_GROUND] for one in distances if one.grade == "3"), None)
+
+
+def _with_eirp_spread(row: Row, rows: Sequence[Row]) -> Row:
+    own = (one for one in rows if (one.device, one.receiver) == (row.device, row.receiver))
+    measured = [one.eirp_dbm for one in own if one.eirp_measured and one.eirp_dbm is not None]
+    spread_db = round(max(measured) - min(measured), 2) if len(measured) > 1 else None
+    return replace(row, eirp_spread_db=spread_db)

@@ -95,6 +95,15 @@ class MeritResult(Limits, Result):
     clips: tuple[Clip, ...] = field(default=(), repr=False, compare=False)
 
     @property
+    def held(self) -> Rhythm | None:
+        """The curve for frames that never stop, as from a held button."""
+        return next((one for one in self.rhythms if one.name == "held"), None)
+
+    def nearest(self, du_db: float) -> MeritPoint:
+        """The point of the curve that is nearest to this D/U."""
+        return min(self.curve, key=lambda point: abs((point.du_db or 0.0) - du_db))
+
+    @property
     def poor_link(self) -> bool:
         """Under merit 4 with no interferer, so a low merit is not the device's doing."""
         return self.clean.merit is not None and self.clean.merit < 4

@@ -2,12 +2,13 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from burstbench.report.view import Answer, Table
 from burstbench.units import counted
 
 MOST_WORDS = 200
-_CLOSING_WORDS = 20  # For the lines on --verbose and on the files that were written.
+_CLOSING_WORDS = 24  # For the lines on progress, --verbose and the files that were written.
 _FIRST_ROWS = 3
 
 
@@ -20,13 +21,16 @@ class Brief:
 
 
 def abridged(answer: Answer, warnings: Sequence[str], unseen: Collection[str]) -> Brief:
-    """Whole rows and warnings are left out, never a part of one. `unseen` are beside no figure.
+    """Whole sentences, rows and warnings are left out, never a part of one.
 
-    After the figures and sentences come each table's first rows, the warnings, and the other rows.
+    After the figures and sentences come each table's first rows. Warnings and rows share the rest.
+    `unseen` are the warnings that stand beside no figure.
     """
-    left = MOST_WORDS - _CLOSING_WORDS - _words(answer.sentences)
+    left = MOST_WORDS - _CLOSING_WORDS
     for figure in answer.figures:
         left -= _words([figure.value, figure.label, *figure.warnings]) + len(figure.warnings)
+    left -= _words(answer.sentences[:1])
+    answer = replace(answer, tables=[table for table in answer.tables if table.in_terminal])
     counts = [0] * len(answer.tables)
 
     def fits(words: int) -> bool:
@@ -40,18 +44,27 @@ def abridged(answer: Answer, warnings: Sequence[str], unseen: Collection[str]) -
             while counts[at] < min(most, len(table.rows)) and fits(_row_words(table, counts[at])):
                 counts[at] += 1
 
+    sentences = [
+        *answer.sentences[:1],
+        *takewhile(lambda s: fits(_words([s])), answer.sentences[1:]),
+    ]
     add_rows(_FIRST_ROWS)
     # A repeat of one that stands beside a figure comes last.
-    kept = [w for w in sorted(warnings, key=lambda w: w not in unseen) if fits(_words([w]) + 1)]
-    add_rows(MOST_WORDS)
+    waiting, kept = sorted(warnings, key=lambda warning: warning not in unseen), []
+    for spared in (left // 2, 0):
+        left -= spared
+        kept += [one for one in waiting if one not in kept and fits(_words([one]) + 1)]
+        left += spared
+        add_rows(MOST_WORDS)
     pairs = list(zip(answer.tables, counts, strict=True))
+    tables = [replace(table, rows=table.rows[:count]) for table, count in pairs if count]
     hidden = {
         "more warning": sum(warning in unseen and warning not in kept for warning in warnings),
         "more row": sum(len(table.rows) - count for table, count in pairs),
     }
     parts = ", ".join(counted(count, noun) for noun, count in hidden.items() if count)
     return Brief(
-        replace(answer, tables=[replace(t, rows=t.rows[:count]) for t, count in pairs if count]),
+        replace(answer, sentences=sentences, tables=tables),
         kept,
         f"--verbose gives {f'{parts} and ' if parts else ''}the details.",
     )

@@ -42,9 +42,10 @@ def html_page(view: View, images: Mapping[str, bytes]) -> str:
 def html_fragment(view: View) -> str:
     """The answer, the main plot and the main table, without styles that would leak into a host."""
     tables = [table for section in view.sections for table in section.tables if table.rows]
+    plots = (view.answer and view.answer.plots) or view.plots
     return _template("fragment.html").render(
         view=view,
-        plots=[(plot.caption, _base64(png(plot))) for plot in view.plots[:1]],
+        plots=[(plot.caption, _base64(png(plot))) for plot in plots[:1]],
         tables=view.answer.tables if view.answer and view.answer.tables else tables[:1],
         most_rows=_NOTEBOOK_ROWS,
     )

@@ -1,6 +1,7 @@
 """A view in the terminal."""
 
 import sys
+import textwrap
 from collections.abc import Container, Sequence
 
 from rich import box
@@ -14,6 +15,7 @@ from burstbench.text import printable
 
 MOST_ROWS = 100
 _PIPE_WIDTH = 200
+_NARROWEST = 5
 
 
 def print_view(view: View, verbose: bool = False, told: Container[str] = ()) -> None:
@@ -35,7 +37,7 @@ def print_view(view: View, verbose: bool = False, told: Container[str] = ()) -> 
         _print_lines(console, "Assumed", view.answer.assumptions)
     for findings in view.findings if view.findings_in_terminal else ():
         _print_lines(console, findings.heading, findings.lines)
-    tables = [table for section in view.sections for table in section.tables]
+    tables = [table for section in view.sections if not section.fold for table in section.tables]
     for table in tables if view.tables_in_terminal else ():
         if table.rows and table.in_terminal:
             _print_table(console, table)
@@ -57,7 +59,10 @@ def _print_answer(console: Console, answer: Answer) -> None:
             figures.add_row(Text(printable(figure.value), "bold"), Text(printable(figure.label)))
             for warning in figure.warnings:
                 figures.add_row("", Text(printable(f"Warning: {warning}"), "yellow"))
-        console.print(figures)
+        with console.capture() as captured:
+            console.print(figures)
+        # A grid pads its lines to the longest.
+        print(*(line.rstrip() for line in captured.get().splitlines()), sep="\n")
         console.print()
     for sentence in answer.sentences:
         console.print(Text(printable(sentence)), soft_wrap=not console.is_terminal)
@@ -79,6 +84,11 @@ def _print_lines(console: Console, heading: str, lines: Sequence[str]) -> None:
     console.print(grid)
 
 
+def _stacked(header: str, width: int) -> str:
+    """A heading on several lines, if its numbers are narrower."""
+    return "\n".join(textwrap.wrap(header, max(width, _NARROWEST), break_long_words=False))
+
+
 def _print_table(console: Console, table: Table) -> None:
     shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column, header in enumerate(table.headers):
@@ -86,7 +96,7 @@ def _print_table(console: Console, table: Table) -> None:
         # A number that is cut or folded would read as another number.
         least = max(len(row[column]) for row in table.rows[:MOST_ROWS])
         shown.add_column(
-            Text(printable(header).replace(", ", ",\n")),
+            Text(printable(header) if text else _stacked(printable(header), least)),
             justify="left" if text else "right",
             overflow="fold",
             min_width=min(least, 12) if text else least,

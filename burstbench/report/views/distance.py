@@ -6,116 +6,89 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burstbench.evaluation.evaluate.distances import (
-    FREE_SPACE,
     MODELS,
     OPEN_GROUND,
     Distance,
     Distances,
     StationReach,
 )
+from burstbench.evaluation.evaluate.stated import DeviceKind
+from burstbench.evaluation.merit.curve import Limits
 from burstbench.evaluation.merit.merit import MeritResult
 from burstbench.report.render.data import record
-from burstbench.report.render.figure import GREY, line_style
-from burstbench.report.view import MISSING, KeyFigure, Plot, Record, Section, Table, fixed
+from burstbench.report.render.figure import line_style
+from burstbench.report.view import MISSING, Plot, Record, Section, Table, fixed
 from burstbench.units import format_hz, format_metres
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
-FIELD_TEST = (
-    "For comparison: in MIC's field test, key fobs of -12 to -16 dBm EIRP needed 200 to 250 m of "
-    "line of sight for grade 3."
-)
-_FIELD_TEST_M = (200, 250)
+FIELD_TEST: dict[DeviceKind | None, str] = {
+    "sensor": "In MIC's field test, tyre sensors of -9 dBm EIRP left merit 4 or better at 8 m.",
+    "fob": "In MIC's field test, key fobs of -12 to -16 dBm EIRP needed 200 to 250 m for merit 3.",
+}
 _NAMES = dict(zip(MODELS, ("free space", "open ground", "suburban", "urban"), strict=True))
 
 
-def key_figure(result: Distances | None) -> KeyFigure:
-    if not result:
-        return KeyFigure("not known", "separation: it needs the EIRP")
-    own = result.stations[0]
-    return KeyFigure(_cell(result, own.worst), f"separation from {victim(own)}")
+def for_merit_3(result: Distances, merit: MeritResult, held: bool = False) -> str:
+    """To the reference victim, over open ground."""
+    own, limits = result.stations[0], merit.held if held else merit
+    distance = next((d for d in (own.held_grades if held else own.grades) if d.grade == "3"), None)
+    if not (distance and limits):
+        return MISSING
+    far_m = distance.range_m[OPEN_GROUND][1] if distance.range_m else None
+    if limits.required_du_verdict["3"] == "cannot_tell" and far_m:
+        return f"0 to {format_metres(far_m)}" + " or more" * result.eirp_clipped
+    if limits.required_du_verdict["3"] == "needs":
+        return _cell(result, distance)
+    holds = limits.required_du_verdict["3"] == "holds"
+    return "0 m" if holds else _grade_cell(result, distance, limits)
 
 
-def headline(result: Distances | None) -> str:
-    if not result:
-        return (
-            "How far the harm reaches depends on the radiated power (EIRP), which is not known: "
-            "give --eirp, or record with a calibration at a known distance."
-        )
-    own, *others = result.stations
-    if not own.worst:
-        return "No offset gave a required D/U, so there is no distance for it."
-    far = max(others, key=lambda one: (one.worst and one.worst.separation_m[OPEN_GROUND]) or 0)
-    return (
-        f"At {_eirp(result)} its bursts break into a weak signal from within "
-        f"{_cell(result, own.worst)} of {victim(own)}, and {_cell(result, far.worst)} of a "
-        f"{far.name} station, over open ground."
-    )
-
-
-def _eirp(result: Distances) -> str:
-    return f"{result.eirp_dbm:.1f} dBm EIRP" + " or more" * result.eirp_clipped
+def heard_within(result: Distances) -> str:
+    return _cell(result, result.stations[0].worst)
 
 
 def victim(station: StationReach) -> str:
     return f"a {station.gain_dbi:g} dBi antenna at {station.height_m:g} m"
 
 
-def assumed(result: Distances) -> str:
+def assumed(result: Distances, with_eirp: bool = True) -> str:
     settings = result.settings
+    eirp = (
+        f"{result.eirp_dbm:.1f} dBm EIRP ({result.eirp_20khz_dbm:.1f} dBm in the strongest 20 kHz) "
+        f"at {format_hz(result.frequency_hz)}, "
+    )
     return (
-        f"The wanted signal arrives with {result.du_wanted_dbm:.1f} dBm for the D/U, and "
-        f"{result.merit_wanted_dbm:.1f} dBm for the grades. "
-        f"Distances take {result.eirp_20khz_dbm:.1f} dBm EIRP in the strongest 20 kHz at "
-        f"{format_hz(result.frequency_hz)}, the device {settings.device_height_m:g} m high, "
-        f"{settings.extra_loss_db:g} dB of extra loss, the victim's main beam, and the median loss "
-        "of the extended Hata model. The named stations are those of the study by Japan's Ministry "
-        "of Internal Affairs and Communications (MIC)."
+        f"Distances are over open ground, to {victim(result.stations[0])}. They take "
+        f"{eirp * with_eirp}the device {settings.device_height_m:g} m high, "
+        f"{settings.extra_loss_db:g} dB of extra loss, and the median loss of the extended Hata "
+        "model. MIC is Japan's Ministry of Internal Affairs and Communications."
     )
 
 
-def station_table(result: Distances, merit: MeritResult) -> Table:
+def station_table(result: Distances, merit: MeritResult, kind: DeviceKind | None) -> Table:
+    """To the reference victim, and in the main beam of each station of MIC's study."""
     squelched = any(station.squelch for station in result.stations)
     graded = [grade.grade for grade in result.grades if not merit.no_merit]
-    headers = ["victim", "gain, dBi", "height, m", "for the D/U"]
-    headers += [f"for grade {key}" for key in graded] + [
-        "opens a noise squelch",
-        "opens one by power",
-    ] * squelched
+    held = merit.held if graded and kind != "sensor" else None
+    headers = ["victim", "gain, dBi", "height, m", *(f"for merit {key}" for key in graded)]
+    headers += ["merit 3, button held"] * bool(held) + ["heard within"]
+    headers += ["opens a noise squelch", "opens one by power"] * squelched
     rows = [
         [
             *(station.name, f"{station.gain_dbi:g}", f"{station.height_m:g}"),
-            _cell(result, station.worst),
             *(_grade_cell(result, grade, merit) for grade in station.grades if graded),
+            *([_grade_cell(result, station.held_grades[-1], held)] if held else ()),
+            _cell(result, station.worst),
             *[_cell(result, station.squelch), _cell(result, station.squelch_by_power)] * squelched,
         ]
         for station in result.stations
     ]
-    return Table("Separation over open ground", headers, rows, (0,))
-
-
-def findings(result: Distances, merit: MeritResult) -> list[str]:
-    own = result.stations[0]
-    parts = [
-        f"the D/U criterion needs {_cell(result, own.worst)} "
-        f"({_cell(result, own.worst, FREE_SPACE)} in free space)"
-    ] * bool(own.worst)
-    parts += [
-        f"for grade {grade.grade}: {_grade_cell(result, grade, merit)}"
-        for grade in result.grades
-        if not merit.no_merit
-    ]
-    parts += [f"the noise squelch opens within {_cell(result, own.squelch)}"] * bool(
-        own.squelch and own.squelch.required_loss_db
+    return Table(
+        "Separation over open ground, also for the stations of MIC's study", headers, rows, (0,)
     )
-    if own.squelch_by_power and own.squelch_by_power.required_loss_db:
-        parts.append(
-            f"a squelch that goes by power opens within {_cell(result, own.squelch_by_power)}"
-        )
-    lead = f"At {_eirp(result)}, over open ground to {victim(own)}"
-    return [f"{lead}, {'; '.join(parts)}.", FIELD_TEST] if parts else []
 
 
 def records(name: str, result: Distances | None) -> list[Record]:
@@ -125,6 +98,7 @@ def records(name: str, result: Distances | None) -> list[Record]:
     listed = [(own, "grade", one) for one in result.grades]
     listed += [(own, "du", one) for one in result.points]
     listed += [(s, "grade", one) for s in others for one in s.grades]
+    listed += [(s, "held_grade", one) for s in result.stations for one in s.held_grades]
     listed += [(s, "du", s.worst) for s in others if s.worst]
     listed += [(s, "squelch", s.squelch) for s in result.stations if s.squelch]
     listed += [(s, "squelch_by_power", p) for s in result.stations if (p := s.squelch_by_power)]
@@ -143,10 +117,10 @@ def records(name: str, result: Distances | None) -> list[Record]:
 
 
 def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Section:
-    note = f"To {victim(result.stations[0])}. {assumed(result)} {FIELD_TEST}"
+    note = f"To {victim(result.stations[0])}, by each model of path loss."
     headers = ("path loss, dB", *_NAMES.values())
     grades = [
-        (f"grade {grade.grade}", fixed(grade.required_loss_db))
+        (f"merit {grade.grade}", fixed(grade.required_loss_db))
         + tuple(_grade_cell(result, grade, merit, model) for model in MODELS)
         for grade in result.grades
         if not merit.no_merit
@@ -157,10 +131,10 @@ def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Se
         for point in result.points
     ]
     tables = [
-        Table("Distance for each grade", ("to keep", *headers), grades, (0,)),
-        Table("Distance for the D/U criterion", ("offset, kHz", *headers), points, ()),
+        Table("Distance for each merit", ("to keep", *headers), grades, (0,)),
+        Table("Range in which a burst can be heard", ("offset, kHz", *headers), points, ()),
     ]
-    caption = "The distance at which the D/U criterion is met. Triangles are upper bounds."
+    caption = "Where a burst can be heard to break into a weak signal. Triangles are upper bounds."
     plots = [Plot(f"distance{suffix}", caption, partial(_draw, result=result))]
     return Section(
         f"Separation distance for {name}",
@@ -184,7 +158,7 @@ def _cell(result: Distances, distance: Distance | None, model: str = OPEN_GROUND
 
 
 def _grade_cell(
-    result: Distances, distance: Distance, merit: MeritResult, model: str = OPEN_GROUND
+    result: Distances, distance: Distance, merit: Limits, model: str = OPEN_GROUND
 ) -> str:
     verdict = merit.required_du_verdict[distance.grade or ""]
     near_m, far_m = distance.range_m[model] if distance.range_m else (None, None)
@@ -216,7 +190,6 @@ def _draw(figure: "Figure", result: Distances) -> None:
         metres = np.array([point.separation_m[model] or None for point in points], float)
         axes.plot(at_khz, np.where(bound, np.nan, metres), ms=3, label=_NAMES[model], **style)
         axes.plot(at_khz, np.where(bound, metres, np.nan), "v", color=style["color"], mfc="white")
-    axes.axhspan(*_FIELD_TEST_M, color=GREY, alpha=0.3, lw=0, label="field test: fobs, grade 3")
     axes.set(yscale="log", xlabel="Offset of the interferer, kHz", ylabel="Distance, m")
     plain_log_ticks(axes.yaxis)
     figure.legend(loc="outside upper center", ncols=5)

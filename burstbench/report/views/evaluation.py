@@ -5,15 +5,20 @@ from dataclasses import replace
 
 from burstbench.evaluation.evaluate.evaluate import Evaluation
 from burstbench.evaluation.evaluate.one import Evaluated
-from burstbench.evaluation.evaluate.summary import device_names, warnings_of
+from burstbench.evaluation.evaluate.summary import Row, device_names, warnings_of
 from burstbench.report.render.data import record
-from burstbench.report.view import Findings, Record, Section, View
+from burstbench.report.view import Record, Section, View
 from burstbench.report.views import analysis as analysis_view
 from burstbench.report.views import check as check_view
 from burstbench.report.views import comparison as comparison_view
 from burstbench.report.views import distance as distance_view
 from burstbench.report.views import du as du_view
-from burstbench.report.views import evaluation_answer, evaluation_summary
+from burstbench.report.views import (
+    evaluation_answer,
+    evaluation_plots,
+    evaluation_summary,
+    evaluation_tables,
+)
 from burstbench.report.views import merit as merit_view
 from burstbench.report.views.header import header
 
@@ -30,21 +35,24 @@ def view(result: Evaluation) -> View:
         findings=[],
         settings=_settings(items),
         csv=_tables(result),
-        tables_in_terminal=False,
     )
     if alone:
         return replace(
             common,
-            answer=evaluation_answer.answer(items[0], result.summary),
-            findings=[Findings(names[0], _findings(items[0]))],
-            sections=[*_sections(items[0], names[0], ""), *evaluation_summary.path_loss(result)],
-            warnings=warnings_of(items[0]),
+            answer=evaluation_answer.answer(result, names[0]),
+            sections=[
+                _findings(result, "Findings"),
+                *_sections(items[0], names[0], ""),
+                *evaluation_plots.path_loss(result),
+            ],
+            warnings=[*result.warnings, *evaluation_summary.shown_warnings(items[0])],
         )
     labels = [
         ", ".join(filter(None, (name, item.notes.get("point"))))
         for name, item in zip(names, items, strict=False)
     ]
-    sections = [*evaluation_summary.comparisons(result), *evaluation_summary.path_loss(result)]
+    signals = Section("Signals", tables=[evaluation_tables.signals_table(result)])
+    sections = [signals, *evaluation_plots.comparisons(result), *evaluation_plots.path_loss(result)]
     if result.victims:
         sections.append(comparison_view.section(result.victims.results, "-victims"))
     for number, (label, item) in enumerate(zip(labels, items, strict=True), 1):
@@ -54,7 +62,7 @@ def view(result: Evaluation) -> View:
         common,
         answer=evaluation_summary.answer(result),
         sections=sections,
-        warnings=[f"Not evaluated: {one.reason}" for one in result.skipped],
+        warnings=evaluation_summary.warnings(result),
     )
 
 
@@ -86,12 +94,13 @@ def _settings(items: Sequence[Evaluated]) -> Record:
         "speech": first.merit.speech,
         **(check_view.settings(first.check) if first.check else {}),
         "distances": first.distances and first.distances.settings,
+        "repetition": first.speech.repetition if len(items) == 1 else None,
     }
 
 
 def _tables(result: Evaluation) -> dict[str, list[Record]]:
     items = result.recordings
-    tables = {"summary": [record(row) for row in result.summary]}
+    tables = {"summary": [_summary_record(row) for row in result.summary]}
     tables |= analysis_view.csv_tables([item.analysis for item in items if item.analysis])
     tables |= {"du": [], "merit": [], "distances": [], "check": []}
     for item in items:
@@ -111,13 +120,16 @@ def _tables(result: Evaluation) -> dict[str, list[Record]]:
     return {name: rows for name, rows in tables.items() if rows}
 
 
-def _findings(item: Evaluated) -> list[str]:
-    return [
-        *(analysis_view.findings(item.analysis, item.emitter) if item.analysis else ()),
-        *du_view.findings(item.du),
-        *merit_view.findings(item.merit),
-        *(distance_view.findings(item.distances, item.merit) if item.distances else ()),
-    ]
+def _summary_record(row: Row) -> Record:
+    return {**record(row, ("at",)), **{f"grade_at_{at.distance_m:g}m": at.grade for at in row.at}}
+
+
+def _findings(one: Evaluation, title: str) -> Section:
+    (item,) = one.recordings
+    tables = [evaluation_tables.signals_table(one)]
+    if item.distances:
+        tables.append(distance_view.station_table(item.distances, item.merit, item.speech.kind))
+    return Section(title, tables=tables)
 
 
 def _sections(item: Evaluated, name: str, suffix: str) -> list[Section]:
@@ -137,6 +149,7 @@ def _sections(item: Evaluated, name: str, suffix: str) -> list[Section]:
 
 
 def _folded(item: Evaluated, label: str, number: int) -> list[Section]:
-    notes = [*_findings(item), *(f"Warning: {warning}" for warning in warnings_of(item))]
-    sections = [Section(f"Findings for {label}", notes), *_sections(item, label, f"-{number}")]
+    findings = _findings(Evaluation((item,)), f"Findings for {label}")
+    notes = [*findings.notes, *(f"Warning: {warning}" for warning in warnings_of(item))]
+    sections = [replace(findings, notes=notes), *_sections(item, label, f"-{number}")]
     return [replace(section, fold=f"{number}. {label}") for section in sections]

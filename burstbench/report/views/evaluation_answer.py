@@ -1,56 +1,191 @@
-"""The first screen for one device: what it is, how much harm it does, and from how far."""
+"""The first screen for one device: the speech it costs, the merit that leaves, and how far."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from burstbench.configs.device import Device
-from burstbench.evaluation.evaluate.one import Evaluated
-from burstbench.evaluation.evaluate.summary import Row
-from burstbench.report.view import Answer, KeyFigure
-from burstbench.report.views import analysis_device, evaluation_summary
+from burstbench.evaluation.evaluate.distances import CLIPPED_EIRP
+from burstbench.evaluation.evaluate.evaluate import Evaluation
+from burstbench.evaluation.evaluate.one import Evaluated, Harm
+from burstbench.evaluation.evaluate.speech_harm import NO_EIRP, NO_PERIOD, AtDistance, Repetition
+from burstbench.evaluation.evaluate.summary import warnings_of
+from burstbench.evaluation.merit.grade import WITHOUT_PESQ
+from burstbench.evaluation.merit.merit import ONLY_FM
+from burstbench.evaluation.selection import WEAK
+from burstbench.report.view import Answer, KeyFigure, Table, fixed, percent
+from burstbench.report.views import analysis_device, doubts, evaluation_tables, merit_words
 from burstbench.report.views import check as check_view
 from burstbench.report.views import distance as distance_view
 from burstbench.report.views import du as du_view
-from burstbench.report.views import merit as merit_view
-from burstbench.units import counted, format_seconds
+from burstbench.report.views.evaluation_plots import first_page
+from burstbench.units import counted, format_metres, format_seconds, significant
+
+_MOST_IN_A_FIGURE = 4
+
+_Flaggable = tuple[KeyFigure, Sequence[str]]
+"""A figure, and the kinds of warning that change it."""
 
 
-def answer(item: Evaluated, rows: Sequence[Row]) -> Answer:
-    """`rows` has one for each receiver."""
-    emitter, apart = item.emitter, item.distances
-    if item.analysis and emitter:
-        what = analysis_device.device_sentence(emitter)
-        figures = analysis_device.device_figures(item.analysis, emitter)[:1]
-    else:
-        assert item.device
-        what = _described(item.device)
-        figures = [KeyFigure(item.device.modulation.upper(), "a modelled device")]
-    figures += [du_view.key_figure(item.du), evaluation_summary.grade_figure(rows[0])]
-    figures.append(distance_view.key_figure(apart))
+def answer(result: Evaluation, name: str) -> Answer:
+    (item,) = result.recordings
+    own, figures = item.harms[0], harm_figures(item)
+    tables = [evaluation_tables.summary_table(result)] if item.other_receivers else []
+    if item.speech.at and item.distances:
+        few = len(item.speech.at) <= _MOST_IN_A_FIGURE and item.speech.grade is not None
+        figures[2:2] = [(_at_figure(item.speech.at), ())] * few
+        tables.append(replace(_at_table(own), in_terminal=not few))
+    figures += [hourly_figure(item), _du_figure(item)]
     if item.check:
-        figures.append(check_view.key_figure(item.check))
-    tables = [distance_view.station_table(apart, item.merit)] if apart else []
-    if item.other_receivers:
-        tables = [evaluation_summary.table(rows)]
+        figures.append((check_view.key_figure(item.check), ()))
+    sentences = [poor_link(own) or _verdict(own), _graded(item)]
+    if not own.merit.poor_link:
+        sentences.append(distance_view.FIELD_TEST.get(item.speech.kind, ""))
     return Answer(
-        figures,
-        [
-            what,
-            f"{du_view.headline(item.du)} {merit_view.headline(item.merit)}",
-            distance_view.headline(apart),
-        ],
+        doubts.flagged(warnings_of(item), *figures),
+        [sentence for sentence in sentences if sentence],
         tables,
-        [
-            *evaluation_summary.basis([item]),
-            *([distance_view.assumed(apart)] if apart else ()),
-        ],
+        assumptions([item]),
+        [first_page([(name, item)])],
     )
 
 
-def _described(device: Device) -> str:
-    frames = device.transmission
-    longest = format_seconds(max(frame.duration_s for frame in frames))
-    period = f", every {format_seconds(device.period_s)}" if device.period_s else ""
+def harm_figures(item: Evaluated, whose: str = "") -> list[_Flaggable]:
+    """Speech lost, merit and the distance for merit 3."""
+    speech, merit, of_length = item.speech, item.merit, (*doubts.INPUT, *doubts.LENGTH, WEAK)
+    if speech.speech_lost_ms is None:
+        return [(KeyFigure(_ms(1e3 * speech.transmission_s), "on the air at a time"), of_length)]
+    lost = "≥ " * merit.interferer.cut_off + _ms(speech.speech_lost_ms)
+    figures: list[_Flaggable] = [
+        (KeyFigure(lost, f"of speech lost per transmission{whose}"), of_length)
+    ]
+    if speech.grade is None:
+        return figures
+    of_merit = WITHOUT_PESQ, ONLY_FM
+    if merit.poor_link:
+        return [
+            *figures,
+            (KeyFigure(fixed(merit.clean.merit), "merit with no interferer"), of_merit),
+        ]
+    value = fixed(speech.grade) + (f" ±{merit.error:.1f}" if merit.error else "")
+    often = "one transmission in 8 s" if merit.rhythms else "this timing"
+    figures.append((KeyFigure(value, f"lowest merit, of 5, with {often}"), of_merit))
+    if not item.distances:
+        return [*figures, (KeyFigure("not known", "distance for merit 3: give --eirp"), [NO_EIRP])]
+    label = "distance to keep for merit 3"
+    if held := evaluation_tables.held_text(item.harms[0]):
+        label += f"; {held} with the button held"
+    apart = KeyFigure(distance_view.for_merit_3(item.distances, merit), label)
+    return [*figures, (apart, [CLIPPED_EIRP])]
+
+
+def _at_figure(points: Sequence[AtDistance]) -> KeyFigure:
+    merits = ", ".join(evaluation_tables.merit_at_text(at, at.grade) for at in points)
+    return KeyFigure(merits, f"merit at {', '.join(format_metres(at.distance_m) for at in points)}")
+
+
+def poor_link(harm: Harm) -> str:
+    if not harm.merit.poor_link:
+        return ""
     return (
-        f"{device.name} is modelled, not recorded: {counted(len(frames), 'frame')} of "
-        f"{device.modulation.upper()}, the longest {longest}{period}."
+        f"The link is poor with no interferer: at {harm.merit.settings.wanted_dbm:g} dBm this "
+        "receiver is under merit 4 anyway. To judge the device, raise --wanted."
     )
+
+
+def _ms(value_ms: float) -> str:
+    return f"{value_ms:.0f} ms" if value_ms < 1e3 else f"{value_ms / 1e3:.3g} s"
+
+
+def hourly_figure(item: Evaluated) -> _Flaggable:
+    hourly, often = item.speech.hourly, item.speech.repetition
+    if not (hourly and often):
+        return KeyFigure("not known", "speech lost an hour: give --every"), [NO_PERIOD]
+    lost = "≥ " * item.merit.interferer.cut_off + f"{hourly.speech_lost_s_per_hour:g} s"
+    return KeyFigure(lost, f"of speech lost an hour, {_repetition(often)}{_stretches(item)}"), ()
+
+
+def _repetition(often: Repetition) -> str:
+    own = ", as recorded" * (often.source == "recording")
+    every = format_seconds(significant(often.every_s, 3) or 0)
+    return f"{counted(often.count, 'device')} sending every {every}{own}"
+
+
+def _du_figure(item: Evaluated) -> _Flaggable:
+    value, label = f"{du_view.value_text(item.du.worst)} dB", "required D/U"
+    if item.du.worst and item.distances:
+        label += f": a burst can be heard within {distance_view.heard_within(item.distances)}"
+    return KeyFigure(value if item.du.worst else "not found", label), doubts.REPLAY
+
+
+def _verdict(harm: Harm) -> str:
+    """Goes by the verdicts, so that it claims no more than the merit's error allows."""
+    merit = harm.merit
+    if merit.no_merit:
+        return f"No merit can be given: {merit.no_merit.rstrip('.')}."
+    subject = "One transmission" if merit.rhythms else "With this timing, the device"
+    anywhere = "at any distance" if merit.floor is not None else "at every level tried"
+    if merit.required_du_verdict["3"] == "holds":
+        if merit.required_du_verdict["4"] == "holds":
+            return f"{subject} leaves speech clear (merit 4) {anywhere}."
+        return f"{subject} can be heard, but leaves a contact possible (merit 3) {anywhere}."
+    if merit.required_du_verdict["3"] == "cannot_tell":
+        return f"{subject} can take speech to about merit 3, the least for a contact."
+    return f"{subject} can take speech under merit 3, the least for a contact."
+
+
+def _graded(item: Evaluated) -> str:
+    if item.emitter and item.emitter.kind != "signal":
+        return analysis_device.device_sentence(item.emitter)
+    others = len(item.merit.interferer.other_emitters)
+    left = f" {counted(others, 'other emitter')} left out: see --emitter." * bool(others)
+    return merit_words.graded_sentence(item.merit) + left
+
+
+def _stretches(item: Evaluated) -> str:
+    hourly = item.speech.hourly
+    if not hourly or hourly.share_under_grade_4 is None or item.merit.poor_link:
+        return ""
+    return (
+        f"; {_share(hourly.share_under_grade_4)} of 8 s stretches fall under merit 4, "
+        f"{_share(hourly.share_under_grade_3)} under 3"
+    )
+
+
+def _share(share: float | None) -> str:
+    return percent(share and float(f"{share:.2g}"))
+
+
+def _at_table(harm: Harm) -> Table:
+    def merit(at: AtDistance, value: float | None) -> str:
+        return evaluation_tables.merit_at_text(at, value)
+
+    points, sensor = harm.speech.at, harm.speech.kind == "sensor"
+    columns = {
+        "distance": [format_metres(at.distance_m) for at in points],
+        "merit": [merit(at, at.grade) for at in points],
+        "held": [merit(at, None if sensor else at.held_grade) for at in points],
+        "lost, ms": [fixed(at.speech_lost_ms, 0) for at in points],
+        "lost, s/h": [fixed(at.speech_lost_s_per_hour) for at in points],
+        "D/U, dB": [fixed(at.du_db) for at in points],
+    }
+    return evaluation_tables.table_of("Over open ground", columns, ())
+
+
+def assumptions(items: Sequence[Evaluated]) -> list[str]:
+    first, made_up = items[0], sum(bool(i.analysis and i.analysis.synthetic) for i in items)
+    victim = f"the {first.du.receiver.name} ({first.du.link})"
+    if first.other_receivers:
+        victim += "; the table adds the other receivers"
+    apart = next((item.distances for item in items if item.distances), None)
+    return [
+        f"The victim is {victim}."
+        + f" Synthetic recordings: {made_up} of {len(items)}." * bool(made_up),
+        "A transmission is one press or one report. Merit estimates the grade that listeners would "
+        "give 8 s of speech: 5 is clean, 4 clear through a little noise, and 3 still allows a "
+        f"contact. Its wanted signal arrives with {first.merit.settings.wanted_dbm:.1f} dBm. "
+        "Speech lost and merit are the worst at any level tried, as close to the device.",
+        "D/U is the desired signal over the undesired one, here the bursts' power in their "
+        "strongest 20 kHz. Under the required D/U a burst breaks into a weak signal of "
+        f"{first.du.wanted_dbm:.1f} dBm, at the worst offset. That says how far a burst can be "
+        "heard, and not how much speech it costs.",
+        *([distance_view.assumed(apart, with_eirp=len(items) == 1)] if apart else ()),
+    ]

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
+from burstbench.text import listed
+
 _MOST_LISTED = 6
 _LABELS = {"dut": "Device", "site": "Site", "point": "Point", "operator": "Operator"}
 
@@ -11,14 +13,11 @@ def header(
     setups: Sequence[Mapping[str, str]], started: Iterable[str | None], name: str = ""
 ) -> list[tuple[str, str]]:
     """`started` are ISO times. `name` stands for the device if no recording names one."""
-    values = {label: _listed(setup.get(key) for setup in setups) for key, label in _LABELS.items()}
+    values = {
+        label: listed((setup.get(key) for setup in setups), _MOST_LISTED)
+        for key, label in _LABELS.items()
+    }
     values["Device"] = values["Device"] or name
-    values["Date"] = _listed(sorted(time[:10] for time in started if time))
+    values["Date"] = listed(sorted(time[:10] for time in started if time), _MOST_LISTED)
     values["Report made"] = date.today().isoformat()
     return [(label, value) for label, value in values.items() if value]
-
-
-def _listed(values: Iterable[str | None]) -> str:
-    unique = list(dict.fromkeys(filter(None, values)))
-    more = len(unique) - _MOST_LISTED
-    return ", ".join(unique[:_MOST_LISTED]) + f" and {more} more" * (more > 0)

@@ -146,10 +146,10 @@ def draw(
     if station.density_per_km2 or station.devices_per_hour:
         present = together * rng.poisson(traffic.devices / together, contacts)
     stride = together * (int(present.max()) // together + 1)
-    keys, start_s = _times(traffic, present, stride, rng)
+    keys, start_s = start_times(traffic, present, stride, rng)
     if not len(keys):
         return Sent(keys, start_s, start_s)
-    contact, device, vehicle = keys // stride, _numbered(keys), _numbered(keys // together)
+    contact, device, vehicle = keys // stride, numbered(keys), numbered(keys // together)
     count = int(vehicle[-1]) + 1
     if traffic.place == "area":
         distance_m, azimuth_deg = in_disc(
@@ -177,7 +177,7 @@ def draw(
     return Sent(contact, start_s, level_dbm)
 
 
-def _times(
+def start_times(
     traffic: Traffic, present: np.ndarray, stride: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each transmission's device, as contact * `stride` + its number and in that order; and start.
@@ -199,6 +199,6 @@ def _times(
     return keys, rng.uniform(-traffic.span_s, CONTACT_S, len(keys))
 
 
-def _numbered(rising: np.ndarray) -> np.ndarray:
+def numbered(rising: np.ndarray) -> np.ndarray:
     """0, 1, 2... for its different values."""
     return np.cumsum(np.diff(rising, prepend=rising[0]) > 0)

@@ -42,8 +42,7 @@ def test_each_station_gets_the_free_space_distance_of_friis(result):
 
 def test_the_answer_says_whose_distance_it_is(result):
     answer = view_of(result).answer
-    assert len(answer.sentences) == 3
-    assert "0 dBi antenna at 1.5 m" in answer.sentences[2]
+    assert "0 dBi antenna at 1.5 m" in answer.assumptions[-1]
     assert [row[1] for row in answer.tables[0].rows] == [row.receiver for row in result.summary]
 
 
