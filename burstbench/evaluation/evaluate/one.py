@@ -28,7 +28,7 @@ from burstbench.evaluation.evaluate.speech_harm import SpeechHarm, repetition_of
 from burstbench.evaluation.evaluate.stated import HarmSettings, Stated
 from burstbench.evaluation.evaluate.tabled_path import tabled_path
 from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
-from burstbench.evaluation.selection import describe, interferer_from, replayable
+from burstbench.evaluation.selection import choose, describe, interferer_from, replayable
 from burstbench.progress import Progress
 from burstbench.replay.interferer.built import Built, from_named
 from burstbench.replay.interferer.interferer import Interferer
@@ -141,7 +141,9 @@ def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
         analysis = analyze(source, tabled.detection, for_plot=True, progress=progress)
         analysis = replace(analysis, warnings=(*analysis.warnings, *tabled.warnings))
         interferer = interferer_from(source, analysis, plan.bursts, emitter=plan.emitter)
-        radiated = radiated_in_recording(analysis, interferer.burst_numbers, plan.distance_settings)
+        # The EIRP is the highest that was seen, in whichever transmission.
+        own = choose(analysis, plan.bursts, plan.emitter).burst_numbers
+        radiated = radiated_in_recording(analysis, own, plan.distance_settings)
         if plan.rule:
             settings = plan.check_settings or CheckSettings()
             checked = check_analysed(

@@ -67,7 +67,10 @@ def harm_figures(item: Evaluated, whose: str = "") -> list[_Flaggable]:
         ]
     value = fixed(speech.grade) + (f" ±{merit.error:.1f}" if merit.error else "")
     often = "one transmission in 8 s" if merit.rhythms else "this timing"
-    figures.append((KeyFigure(value, f"lowest merit, of 5, with {often}"), of_merit))
+    lowest = KeyFigure(
+        value, f"lowest merit, of 5, with {often}", merit_words.limit_warnings(merit)
+    )
+    figures.append((lowest, of_merit))
     if not item.distances:
         return [*figures, (KeyFigure("not known", "distance for merit 3: give --eirp"), [NO_EIRP])]
     label = "distance to keep for merit 3"

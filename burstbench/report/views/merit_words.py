@@ -74,10 +74,10 @@ def _merit_figure(result: MeritResult) -> KeyFigure:
     if result.floor is None:
         label += f"; still falling at a D/U of {fixed(last.du_db, 0)} dB"
     lowest = last.merit if result.floor is None else result.floor
-    return KeyFigure(with_error(lowest, result.error), label, _limit_warnings(result))
+    return KeyFigure(with_error(lowest, result.error), label, limit_warnings(result))
 
 
-def _limit_warnings(result: MeritResult) -> list[str]:
+def limit_warnings(result: MeritResult) -> list[str]:
     """If the merit fell much further once the recording's own faults reached the receiver."""
     last, sound = result.curve[-1], [point for point in result.curve if not point.limited_by]
     if not (sound and last.limited_by in REMEDIES):
