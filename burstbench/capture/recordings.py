@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 from numbers import Number
@@ -158,6 +159,7 @@ def find_recordings(paths: Iterable[PathLike]) -> list[str]:
             with reading(path):
                 inside = sorted(Path(path).iterdir())
             files = [str(p) for p in inside if p.is_file() and looks_like_recording(p.name)]
+            files += [str(p) for p in inside if _lost_its_samples(p, inside)]
             if not files:
                 raise InputError(f"{path} holds no IQ files. Name the files themselves.")
         for file in files:
@@ -167,6 +169,17 @@ def find_recordings(paths: Iterable[PathLike]) -> list[str]:
 
 def looks_like_recording(name: str) -> bool:
     return not name.startswith(".") and format_of(name).in_folders
+
+
+def _lost_its_samples(path: Path, beside: Iterable[Path]) -> bool:
+    """Metadata alone is a broken recording, which a folder's report must not pass over."""
+    if not path.name.endswith(META) or path.name.startswith(".") or not path.is_file():
+        return False
+    if any(other != path and other.name.startswith(path.stem + ".") for other in beside):
+        return False
+    with suppress(OSError), path.open("rb") as file:
+        return b"core:dataset" not in file.read(2**20)  # That names a file of another name.
+    return True
 
 
 def _layout(shown: str) -> Layout:

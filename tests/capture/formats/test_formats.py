@@ -186,6 +186,12 @@ def test_filler_at_the_start_is_not_taken_for_another_sample_type(tmp_path):
     assert warnings == []
 
 
+def test_a_folder_lists_metadata_whose_samples_are_missing(tmp_path):
+    points_away = b'{"global": {"core:dataset": "a.cu8"}}'
+    put(tmp_path, {"a.cu8": b"x", "lost.sigmf-meta": b"{}", "notes.sigmf-meta": points_away})
+    assert find_recordings([tmp_path]) == [str(tmp_path / n) for n in ("a.cu8", "lost.sigmf-meta")]
+
+
 def test_a_folder_gives_each_recording_once_and_nothing_else(tmp_path):
     wanted = ["a.coco", "b.CU8.gz", "c.iq.tar", "d.sdriq", "e.sigmf-data", "f.sigmf.xz"]
     others = ["e.sigmf-meta", "g.am.s16", "h.ook", "notes.txt", "old.zip", ".hidden.cu8"]
