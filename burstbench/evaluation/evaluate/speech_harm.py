@@ -20,7 +20,12 @@ from burstbench.units import format_seconds
 Frames = tuple[tuple[float, float], ...]
 NO_EIRP = "Distances need the EIRP. Give --eirp, or record with a calibration at a known distance."
 NO_PERIOD = "Nothing says how often the device sends, so its count has no effect. Give --every."
+NOT_ALONE = (
+    "The hour is worked out from one transmission replayed alone. Leave out --merit-timing, and "
+    "give --bursts of one transmission or none."
+)
 _SENSOR_FRAME_S, _FOB_PRESS_S = 0.03, (0.08, 10.0)
+_WHOLE = 0.95  # Of the replay, the least that one transmission fills if it is the only one.
 _CURVE_STARTS_DB = -30.0  # On the contact simulation's scale, which ends at 100 dB.
 
 
@@ -102,7 +107,9 @@ def speech_harm(
     levels_db = np.array([point.du_db for point in merit.curve], float)
     asked_db = [du_at_db(distances, at_m) for at_m in settings.at_m] if distances else []
     hours: Sequence[Hourly | None] = [None] * (len(asked_db) + 1)
-    if repetition and lost_ms is not None:
+    # Transmissions that crowd one sample share their harm, so each would seem milder than it is.
+    crowded = bool(merit.settings.timing and (merit.events_in_8s or 1) > 1) or scale < _WHOLE
+    if repetition and lost_ms is not None and not crowded:
         hours = _hourly(merit, frames, repetition, lost_ms, scale, [levels_db[-1], *asked_db])
 
     def read(values: np.ndarray | None, du_db: float, digits: int) -> float | None:
@@ -125,6 +132,7 @@ def speech_harm(
         )
     warnings = [NO_EIRP] * bool(at and not distances)
     warnings += [NO_PERIOD] * bool(settings.count and not repetition)
+    warnings += [NOT_ALONE] * bool(repetition and crowded)
     return SpeechHarm(
         transmission_s=round(transmission_s, 6),
         speech_lost_ms=read(lost_ms, levels_db[-1], 1),

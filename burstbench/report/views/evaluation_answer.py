@@ -6,12 +6,18 @@ from dataclasses import replace
 from burstbench.evaluation.evaluate.distances import CLIPPED_EIRP
 from burstbench.evaluation.evaluate.evaluate import Evaluation
 from burstbench.evaluation.evaluate.one import Evaluated, Harm
-from burstbench.evaluation.evaluate.speech_harm import NO_EIRP, NO_PERIOD, AtDistance, Repetition
+from burstbench.evaluation.evaluate.speech_harm import (
+    NO_EIRP,
+    NO_PERIOD,
+    NOT_ALONE,
+    AtDistance,
+    Repetition,
+)
 from burstbench.evaluation.evaluate.summary import warnings_of
 from burstbench.evaluation.merit.grade import WITHOUT_PESQ
 from burstbench.evaluation.merit.merit import ONLY_FM
 from burstbench.evaluation.selection import WEAK
-from burstbench.report.view import Answer, KeyFigure, Table, fixed, percent
+from burstbench.report.view import MISSING, Answer, KeyFigure, Table, fixed, percent
 from burstbench.report.views import analysis_device, doubts, evaluation_tables, merit_words
 from burstbench.report.views import check as check_view
 from burstbench.report.views import distance as distance_view
@@ -20,6 +26,7 @@ from burstbench.report.views.evaluation_plots import first_page
 from burstbench.units import counted, format_metres, format_seconds, significant
 
 _MOST_IN_A_FIGURE = 4
+_BEYOND_THE_LINK = ", beyond what the poor link loses anyway"
 
 _Flaggable = tuple[KeyFigure, Sequence[str]]
 """A figure, and the kinds of warning that change it."""
@@ -27,13 +34,16 @@ _Flaggable = tuple[KeyFigure, Sequence[str]]
 
 def answer(result: Evaluation, name: str) -> Answer:
     (item,) = result.recordings
-    own, figures = item.harms[0], harm_figures(item)
-    tables = [evaluation_tables.summary_table(result)] if item.other_receivers else []
+    own, others = item.harms[0], item.other_receivers
+    figures = harm_figures(item, f" on the {own.du.receiver.name}" * bool(others))
+    tables = [evaluation_tables.summary_table(result)] if others else []
     if item.speech.at and item.distances:
         few = len(item.speech.at) <= _MOST_IN_A_FIGURE and item.speech.grade is not None
-        figures[2:2] = [(_at_figure(item.speech.at), ())] * few
+        figures[2:2] = [(_at_figure(item.speech.at), ())] * (few and not others)
         tables.append(replace(_at_table(own), in_terminal=not few))
     figures += [hourly_figure(item), _du_figure(item)]
+    if 0 < len(others) <= (1 if item.check else 3):  # More would pass the 200 words.
+        figures.append((_others_figure(others), ()))
     if item.check:
         figures.append((check_view.key_figure(item.check), ()))
     sentences = [poor_link(own) or _verdict(own), _graded(item)]
@@ -54,16 +64,15 @@ def harm_figures(item: Evaluated, whose: str = "") -> list[_Flaggable]:
     if speech.speech_lost_ms is None:
         return [(KeyFigure(_ms(1e3 * speech.transmission_s), "on the air at a time"), of_length)]
     lost = "≥ " * merit.interferer.cut_off + _ms(speech.speech_lost_ms)
-    figures: list[_Flaggable] = [
-        (KeyFigure(lost, f"of speech lost per transmission{whose}"), of_length)
-    ]
+    per = f"of speech lost per transmission{whose}" + _BEYOND_THE_LINK * merit.poor_link
+    figures: list[_Flaggable] = [(KeyFigure(lost, per), of_length)]
     if speech.grade is None:
         return figures
     of_merit = WITHOUT_PESQ, ONLY_FM
     if merit.poor_link:
         return [
-            *figures,
             (KeyFigure(fixed(merit.clean.merit), "merit with no interferer"), of_merit),
+            *figures,
         ]
     value = fixed(speech.grade) + (f" ±{merit.error:.1f}" if merit.error else "")
     often = "one transmission in 8 s" if merit.rhythms else "this timing"
@@ -85,6 +94,17 @@ def _at_figure(points: Sequence[AtDistance]) -> KeyFigure:
     return KeyFigure(merits, f"merit at {', '.join(format_metres(at.distance_m) for at in points)}")
 
 
+def _others_figure(others: Sequence[Harm]) -> KeyFigure:
+    """Their table is the first thing that a full screen leaves out."""
+
+    def lost(harm: Harm) -> str:
+        lost_ms = harm.speech.speech_lost_ms
+        return MISSING if lost_ms is None else "≥ " * harm.merit.interferer.cut_off + _ms(lost_ms)
+
+    names = "; ".join(h.du.receiver.name + " (poor link)" * h.merit.poor_link for h in others)
+    return KeyFigure(", ".join(map(lost, others)), f"lost per transmission on: {names}")
+
+
 def poor_link(harm: Harm) -> str:
     if not harm.merit.poor_link:
         return ""
@@ -101,7 +121,8 @@ def _ms(value_ms: float) -> str:
 def hourly_figure(item: Evaluated) -> _Flaggable:
     hourly, often = item.speech.hourly, item.speech.repetition
     if not (hourly and often):
-        return KeyFigure("not known", "speech lost an hour: give --every"), [NO_PERIOD]
+        label = "speech lost an hour" + ": give --every" * (not often)
+        return KeyFigure("not known", label), [NO_PERIOD, NOT_ALONE]
     lost = "≥ " * item.merit.interferer.cut_off + f"{hourly.speech_lost_s_per_hour:g} s"
     return KeyFigure(lost, f"of speech lost an hour, {_repetition(often)}{_stretches(item)}"), ()
 
@@ -125,6 +146,10 @@ def _verdict(harm: Harm) -> str:
     if merit.no_merit:
         return f"No merit can be given: {merit.no_merit.rstrip('.')}."
     subject = "One transmission" if merit.rhythms else "With this timing, the device"
+    if merit.rhythms and merit.interferer.cut_off:
+        subject = "The part that was recorded"
+    elif merit.rhythms and merit.interferer.transmission_range_s:
+        subject = "A typical transmission"
     anywhere = "at any distance" if merit.floor is not None else "at every level tried"
     if merit.required_du_verdict["3"] == "holds":
         if merit.required_du_verdict["4"] == "holds":
@@ -145,7 +170,9 @@ def _graded(item: Evaluated) -> str:
 
 def _stretches(item: Evaluated) -> str:
     hourly = item.speech.hourly
-    if not hourly or hourly.share_under_grade_4 is None or item.merit.poor_link:
+    if item.merit.poor_link:
+        return _BEYOND_THE_LINK
+    if not hourly or hourly.share_under_grade_4 is None:
         return ""
     return (
         f"; {_share(hourly.share_under_grade_4)} of 8 s stretches fall under merit 4, "
@@ -154,6 +181,8 @@ def _stretches(item: Evaluated) -> str:
 
 
 def _share(share: float | None) -> str:
+    if share and share < 0.001:  # Finer than the simulation can count.
+        return "less than 0.1%"
     return percent(share and float(f"{share:.2g}"))
 
 

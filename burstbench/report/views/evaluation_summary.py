@@ -6,7 +6,7 @@ from dataclasses import replace
 from burstbench.evaluation.analysis.cautions import CLIPPED
 from burstbench.evaluation.evaluate.evaluate import Evaluation
 from burstbench.evaluation.evaluate.one import Evaluated
-from burstbench.evaluation.evaluate.speech_harm import NO_EIRP, NO_PERIOD
+from burstbench.evaluation.evaluate.speech_harm import NO_EIRP, NO_PERIOD, NOT_ALONE
 from burstbench.evaluation.evaluate.summary import EIRP_AGREES_DB, device_names, warnings_of
 from burstbench.evaluation.merit.grade import WITHOUT_PESQ
 from burstbench.evaluation.merit.merit import ONLY_FM
@@ -64,7 +64,7 @@ def warnings(result: Evaluation) -> list[str]:
         ]
         * bool(uneven),
         *[f"Bursts of {clipped} clipped: {CLIPPED}"] * bool(clipped),
-        *having(own, WITHOUT_PESQ, ONLY_FM, NO_EIRP, NO_PERIOD),
+        *having(own, WITHOUT_PESQ, ONLY_FM, NO_EIRP, NO_PERIOD, NOT_ALONE),
     ]
 
 

@@ -113,9 +113,25 @@ def test_a_devices_own_period_counts_and_three_quick_presses_do_not(tmp_path):
         assert (row.speech_lost_s_per_hour, row.kind) == (expected, "fob")
 
 
+def test_transmissions_replayed_without_gaps_give_no_hour(run):
+    ran = run("evaluate", TPMS, *QUICK_FLAGS, "--every", "60s", "--merit-timing", "gapless")
+    assert re.search(r"not known +speech lost an hour\n *Warning: .*--merit-timing", ran.out)
+
+
+def test_a_cut_off_transmission_is_not_cleared_and_each_receiver_is_on_the_screen(run, tmp_path):
+    iq = scene(noise(0.3, 250e3, -65), 250e3, (0, fsk(0.02, 250e3, 0, -10)))
+    asked = ["--eirp", "-9", "--every", "1min", "--at", "8m,100m"]
+    asked += ["--receiver", "ic-9700", "--receiver", "generic-25k"]
+    ran = run("evaluate", save(tmp_path, iq, 250e3), *QUICK_FLAGS, *asked)
+    assert "The part that was recorded" in ran.out and "One transmission" not in ran.out
+    assert "per transmission on the Icom IC-9700" in ran.out
+    assert re.search(r"≥ \d+ ms +lost per transmission on: ", ran.out)
+
+
 def test_a_poor_link_is_not_blamed_on_the_device(run):
     ran = run("evaluate", TPMS, *QUICK_FLAGS, "--wanted", "-121", "--eirp", "-9")
     assert "poor with no interferer" in ran.out and "for merit 3" not in ran.out
+    assert re.match(r".*merit with no interferer\n.*beyond what the poor link loses", ran.out)
 
 
 def test_a_clipped_recording_is_answered_in_200_words_with_the_warning_beside(run, tmp_path):
