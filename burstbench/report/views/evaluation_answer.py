@@ -37,9 +37,9 @@ def answer(result: Evaluation, name: str) -> Answer:
     own, others = item.harms[0], item.other_receivers
     figures = harm_figures(item, f" on the {own.du.receiver.name}" * bool(others))
     tables = [evaluation_tables.summary_table(result)] if others else []
-    if item.speech.at and item.distances:
+    if item.speech.at and item.distances and not others:  # Their table has the distances.
         few = len(item.speech.at) <= _MOST_IN_A_FIGURE and item.speech.grade is not None
-        figures[2:2] = [(_at_figure(item.speech.at), ())] * (few and not others)
+        figures[2:2] = [(_at_figure(item.speech.at), ())] * few
         tables.append(replace(_at_table(own), in_terminal=not few))
     figures += [hourly_figure(item), _du_figure(item)]
     if 0 < len(others) <= (1 if item.check else 3):  # More would pass the 200 words.
@@ -47,7 +47,7 @@ def answer(result: Evaluation, name: str) -> Answer:
     if item.check:
         figures.append((check_view.key_figure(item.check), ()))
     sentences = [poor_link(own) or _verdict(own), _graded(item)]
-    if not own.merit.poor_link:
+    if own.merit.checked_by_listeners and not own.merit.poor_link:  # The field test was of FM.
         sentences.append(distance_view.FIELD_TEST.get(item.speech.kind, ""))
     return Answer(
         doubts.flagged(warnings_of(item), *figures),
@@ -101,8 +101,11 @@ def _others_figure(others: Sequence[Harm]) -> KeyFigure:
         lost_ms = harm.speech.speech_lost_ms
         return MISSING if lost_ms is None else "≥ " * harm.merit.interferer.cut_off + _ms(lost_ms)
 
-    names = "; ".join(h.du.receiver.name + " (poor link)" * h.merit.poor_link for h in others)
-    return KeyFigure(", ".join(map(lost, others)), f"lost per transmission on: {names}")
+    first, *rest = (
+        (lost(harm), f"on the {harm.du.receiver.name}" + " (poor link)" * harm.merit.poor_link)
+        for harm in others
+    )
+    return KeyFigure(first[0], "; ".join([f"lost {first[1]}", *map(" ".join, rest)]))
 
 
 def poor_link(harm: Harm) -> str:

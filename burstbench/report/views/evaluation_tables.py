@@ -50,6 +50,8 @@ def summary_table(result: Evaluation) -> Table:
         "verdict": [row.verdict or MISSING for row in rows],
         "notes": ["; ".join(_notes(row, harm)) for row, harm in listed],
     }
+    if len(result.recordings) == 1 and not result.skipped:
+        del columns["device"]  # The page names it, and the rows are its receivers.
     return table_of("Harm", columns, links=[row.page for row in rows])
 
 

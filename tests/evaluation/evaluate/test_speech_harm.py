@@ -125,7 +125,7 @@ def test_a_cut_off_transmission_is_not_cleared_and_each_receiver_is_on_the_scree
     ran = run("evaluate", save(tmp_path, iq, 250e3), *QUICK_FLAGS, *asked)
     assert "The part that was recorded" in ran.out and "One transmission" not in ran.out
     assert "per transmission on the Icom IC-9700" in ran.out
-    assert re.search(r"≥ \d+ ms +lost per transmission on: ", ran.out)
+    assert re.search(r"≥ \d+ ms +lost on the Generic", ran.out)
 
 
 def test_a_poor_link_is_not_blamed_on_the_device(run):
