@@ -43,7 +43,7 @@ def test_each_station_gets_the_free_space_distance_of_friis(result):
 def test_the_answer_says_whose_distance_it_is(result):
     answer = view_of(result).answer
     assert "0 dBi antenna at 1.5 m" in answer.assumptions[-1]
-    assert [row[1] for row in answer.tables[0].rows] == [row.receiver for row in result.summary]
+    assert [row[0] for row in answer.tables[0].rows] == [row.receiver for row in result.summary]
 
 
 def test_a_distance_from_a_grade_carries_its_range(result):
