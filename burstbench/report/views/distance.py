@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burstbench.evaluation.evaluate.distances import (
+    FREE_SPACE,
     MODELS,
     OPEN_GROUND,
     Distance,
@@ -17,7 +18,7 @@ from burstbench.evaluation.merit.curve import Limits
 from burstbench.evaluation.merit.merit import MeritResult
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import line_style
-from burstbench.report.view import MISSING, Plot, Record, Section, Table, fixed
+from burstbench.report.view import MISSING, Plot, Record, Section, Table, fixed, having
 from burstbench.units import format_hz, format_metres
 
 if TYPE_CHECKING:
@@ -138,7 +139,7 @@ def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Se
     plots = [Plot(f"distance{suffix}", caption, partial(_draw, result=result))]
     return Section(
         f"Separation distance for {name}",
-        [note],
+        [note, *having(result.warnings, FREE_SPACE)],
         plots * bool(result.stations[0].worst),
         tables=tables,
     )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from burstbench.evaluation.analysis.cautions import CLIPPED
+from burstbench.evaluation.evaluate.distances import FREE_SPACE
 from burstbench.evaluation.evaluate.evaluate import Evaluation
 from burstbench.evaluation.evaluate.one import Evaluated
 from burstbench.evaluation.evaluate.speech_harm import NO_EIRP, NO_PERIOD, NOT_ALONE
@@ -69,9 +70,10 @@ def warnings(result: Evaluation) -> list[str]:
 
 
 def shown_warnings(item: Evaluated) -> list[str]:
-    """The answer does not use a short recording's duty, so it needs no warning about it."""
+    """The answer uses neither a short recording's duty nor free space. Their sections do."""
     about_duty = item.analysis.duty_warnings if item.analysis else ()
-    return [warning for warning in warnings_of(item) if warning not in about_duty]
+    aside = {*about_duty, *having(warnings_of(item), f"Some {FREE_SPACE} distances")}
+    return [warning for warning in warnings_of(item) if warning not in aside]
 
 
 def _skipped(result: Evaluation) -> Sequence[str]:
