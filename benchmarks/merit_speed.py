@@ -16,8 +16,8 @@ from burstbench.evaluation.merit.curve import never_improving
 from burstbench.evaluation.merit.grade import grade
 from burstbench.evaluation.merit.merit import interference_for
 from burstbench.evaluation.merit.takes import Takes
-from burstbench.evaluation.selection import as_interferer
 from burstbench.progress import no_progress
+from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.model import model_link
 from burstbench.replay.speech import load_speech
 

@@ -9,7 +9,7 @@ import burstbench
 from benchmarks.du_speed import OFFSETS_HZ
 from burstbench.configs import preset_names
 from burstbench.configs.receiver import DEFAULT_RECEIVER
-from burstbench.evaluation.selection import as_interferer
+from burstbench.replay.interferer.selection import as_interferer
 from tests.peer import RECORDING
 
 RUNS = 3

@@ -3,21 +3,22 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from burstbench.result import present_with as _present_with
 from burstbench.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from burstbench.analysis.analysis import analyze
+    from burstbench.analysis.detection import AnalysisSettings
+    from burstbench.analysis.emitters import Emitter
+    from burstbench.analysis.result import Analysis
     from burstbench.capture.recordings import from_samples, open_recording
+    from burstbench.compliance.check import check
+    from burstbench.compliance.context import CheckSettings
+    from burstbench.compliance.result import CheckResult
     from burstbench.configs.device import Device
     from burstbench.errors import InputError
-    from burstbench.evaluation.analysis.analysis import analyze
-    from burstbench.evaluation.analysis.detection import AnalysisSettings
-    from burstbench.evaluation.analysis.emitters import Emitter
-    from burstbench.evaluation.analysis.result import Analysis
     from burstbench.evaluation.block.block import BlockResult, block
     from burstbench.evaluation.block.settings import BlockSettings
-    from burstbench.evaluation.check.check import check
-    from burstbench.evaluation.check.context import CheckSettings
-    from burstbench.evaluation.check.result import CheckResult
     from burstbench.evaluation.comparison import Comparison
     from burstbench.evaluation.du.du import DuResult, DuSettings, required_du
     from burstbench.evaluation.evaluate.distances import DistanceSettings
@@ -76,15 +77,15 @@ _HOMES = {
     "capture.recordings": ("from_samples", "open_recording"),
     "configs.device": ("Device",),
     "errors": ("InputError",),
-    "evaluation.analysis.analysis": ("analyze",),
-    "evaluation.analysis.detection": ("AnalysisSettings",),
-    "evaluation.analysis.emitters": ("Emitter",),
-    "evaluation.analysis.result": ("Analysis",),
+    "analysis.analysis": ("analyze",),
+    "analysis.detection": ("AnalysisSettings",),
+    "analysis.emitters": ("Emitter",),
+    "analysis.result": ("Analysis",),
     "evaluation.block.block": ("BlockResult", "block"),
     "evaluation.block.settings": ("BlockSettings",),
-    "evaluation.check.check": ("check",),
-    "evaluation.check.context": ("CheckSettings",),
-    "evaluation.check.result": ("CheckResult",),
+    "compliance.check": ("check",),
+    "compliance.context": ("CheckSettings",),
+    "compliance.result": ("CheckResult",),
     "evaluation.comparison": ("Comparison",),
     "evaluation.du.du": ("DuResult", "DuSettings", "required_du"),
     "evaluation.evaluate.distances": ("DistanceSettings",),
@@ -100,6 +101,7 @@ _HOMES = {
     "sharing.path_loss": ("path_loss_db",),
     "sharing.study": ("StudyResult", "study"),
 }
+_present_with(lambda: import_module("burstbench.report.notebook"))
 
 
 def __getattr__(name: str) -> Any:

@@ -1,11 +1,27 @@
 """What every result can do in a notebook."""
 
-from importlib import import_module
-from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+class Presenter(Protocol):
+    """Shows results. The package's `__init__` supplies it, so no result depends on a view."""
+
+    def plot(self, result: Any, name: str | None) -> "Figure": ...
+    def to_frame(self, result: Any, name: str | None) -> Any: ...
+    def html(self, result: Any) -> str: ...
+
+
+_presenter: Callable[[], Presenter]
+
+
+def present_with(load: Callable[[], Presenter]) -> None:
+    """`load` is called only when a result is shown, since the views are slow to import."""
+    global _presenter
+    _presenter = load
 
 
 class Result:
@@ -13,17 +29,11 @@ class Result:
 
     def plot(self, name: str | None = None) -> "Figure":
         """The main plot as a matplotlib figure, or the one that `--out` saves as NAME.png."""
-        figure: Figure = _notebook().plot(self, name)
-        return figure
+        return _presenter().plot(self, name)
 
     def to_frame(self, name: str | None = None) -> Any:
         """The main table as a pandas DataFrame, or the one that `--out` saves as NAME.csv."""
-        return _notebook().to_frame(self, name)
+        return _presenter().to_frame(self, name)
 
     def _repr_html_(self) -> str:
-        return str(_notebook().html(self))
-
-
-def _notebook() -> ModuleType:
-    """The views stand above the results, and are heavy, so they are looked up only when used."""
-    return import_module("burstbench.report.notebook")
+        return _presenter().html(self)

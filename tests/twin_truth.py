@@ -11,12 +11,12 @@ from scipy import fft
 
 from burstbench.configs.procedure import load_procedure
 from burstbench.dsp.spectrum import Spectrum
-from burstbench.evaluation.du.measure import DuTest, measure
-from burstbench.evaluation.du.sweep import Place
-from burstbench.evaluation.selection import as_interferer
+from burstbench.evaluation.du_search.offsets import Place
+from burstbench.evaluation.du_search.search import DuTest, measure
 from burstbench.evaluation.twin.check import TwinCheck, checked_twin
 from burstbench.evaluation.twin.fill import modelled, recentred
 from burstbench.replay.interferer.interferer import PAD_S, Interferer, piece_of
+from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.model import model_link
 from tests.peer import SYSTEM_PYTHON
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burstbench.capture.course.afterwards import Place, amended
+from burstbench.capture.course_files.amendments import Place, amended
 from burstbench.capture.formats.array import array_layout
 from burstbench.capture.formats.containers import on_disk
 from burstbench.capture.formats.layout import BLOCK_BYTES, Capture, Layout, Recording, reading

@@ -10,7 +10,7 @@ import numpy as np
 
 from burstbench.capture.filler import without_filler
 from burstbench.capture.formats.sample_types import SampleType
-from burstbench.capture.history import SpillingHistory
+from burstbench.capture.sample_buffer import SpillingHistory
 from burstbench.capture.source import Block, Source, SourceInfo, Warn
 from burstbench.dsp.detect.background import Background, SteadySignal
 from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S, Detector, OnActivity

@@ -39,7 +39,7 @@ def command(
       burstbench analyze captures/ --csv bursts.csv
       rtl_sdr -f 433.92M -s 1024k -n 1e8 - | burstbench analyze - --rate 1024k --freq 433.92M
     """
-    from burstbench.evaluation.analysis.analysis import analyze_all
+    from burstbench.analysis.analysis import analyze_all
     from burstbench.report.output import write_csv
     from burstbench.report.render.annotations import write_annotations
     from burstbench.report.views.analysis import csv_tables

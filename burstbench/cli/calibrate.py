@@ -45,8 +45,8 @@ def command(
     from burstbench.capture.radios.radio import DEFAULT_FREQUENCY_HZ
     from burstbench.configs.calibration import load_calibration
     from burstbench.configs.loader import to_toml
-    from burstbench.evaluation.live.calibrate import MEASURED_S, calibrate
     from burstbench.files import refuse_to_overwrite, write_atomically
+    from burstbench.live.calibrate import MEASURED_S, calibrate
 
     earlier = load_calibration(out) if add else None
     if not add:

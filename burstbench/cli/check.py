@@ -69,9 +69,9 @@ def command(
       burstbench check fob.sigmf-meta --rule jp-433 --distance 3m --antenna-gain 2.15
       burstbench check hour.sigmf-meta fob.survey above-1766M.csv --rule jp-433 --out report/
     """
+    from burstbench.compliance.check import check
+    from burstbench.compliance.inputs import sort_inputs
     from burstbench.configs import preset_names
-    from burstbench.evaluation.check.check import check
-    from burstbench.evaluation.check.inputs import sort_inputs
 
     if rule is None:
         raise InputError(f"Give --rule: a file, or one of {', '.join(preset_names('rules'))}.")

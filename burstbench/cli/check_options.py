@@ -6,7 +6,7 @@ from burstbench.cli.flags import built_by, flag, group, presets
 RULE = flag("--rule", "NAME|FILE", f"{presets('rules')}.")
 check_settings = group(
     "check_settings",
-    built_by("evaluation.check.context", "CheckSettings"),
+    built_by("compliance.context", "CheckSettings"),
     mode=flag("--mode", "NAME", "The kind of device, where the rule has several [its first]."),
     bonded=flag("--bonded", int, "How many channels the device bonds [1]."),
     attenuation_db=flag(

@@ -39,7 +39,7 @@ def command(
       burstbench du fob_433.92M_250k.cu8 --offsets 0,20k,-20k --align peak
     """
     from burstbench.evaluation.du.du import required_du
-    from burstbench.evaluation.du.measure import DuPoint
+    from burstbench.evaluation.du_search.search import DuPoint
     from burstbench.report.output import write_csv
     from burstbench.report.views.du import records
 

@@ -55,8 +55,8 @@ def command(
       burstbench export fob_433.92M_250k.cu8 --out fob.wv --align peak
     """
     from burstbench.configs.receiver import DEFAULT_RECEIVER
-    from burstbench.evaluation.selection import as_interferer
     from burstbench.replay.export import ExportSettings, export
+    from burstbench.replay.interferer.selection import as_interferer
     from burstbench.replay.modes.table import mode_of
 
     victim = mode_of(receiver or DEFAULT_RECEIVER)

@@ -11,11 +11,11 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from burstbench.beside import running_beside
+from burstbench.background_thread import running_beside
 from burstbench.capture.course.marks import LONGEST_TEXT, named_fields
 from burstbench.errors import InputError
-from burstbench.evaluation.live.logbook import Logbook
-from burstbench.evaluation.live.state import LiveState
+from burstbench.live.logbook import Logbook
+from burstbench.live.state import LiveState
 
 HELP = "Mark with d device, p point, m distance, n note, space next point, Enter several"
 _SEVERAL = "device=.. point=.. distance=.. note=.."

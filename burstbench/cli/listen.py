@@ -69,7 +69,7 @@ def build(
     from burstbench.capture.recordings import find_recordings
     from burstbench.evaluation.listening.build import from_audio, from_recordings
     from burstbench.evaluation.listening.plan import require_new
-    from burstbench.evaluation.selection import as_interferer
+    from burstbench.replay.interferer.selection import as_interferer
 
     require_new(folder)
     check_folder(folder)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from burstbench import AnalysisSettings
     from burstbench.capture.radios.radio import Tuning
     from burstbench.evaluation.field.field import FieldResult
-    from burstbench.evaluation.live.watch import Watch, WatchSettings
+    from burstbench.live.watch import Watch, WatchSettings
 
 Extras = Callable[["Watch", Path | None, ExitStack], "Callable[[], FieldResult] | None"]
 """Starts what runs beside a capture, and may return how to get the field audio's result."""
@@ -36,7 +36,7 @@ def _radio_choice(device: str | None = None, **given: Any) -> RadioChoice:
 
 
 def _watch_settings(**given: Any) -> "WatchSettings":
-    from burstbench.evaluation.live.watch import WatchSettings
+    from burstbench.live.watch import WatchSettings
 
     notes: dict[str, str] = {key: given.pop(key) for key in course.NOTE_FLAGS if key in given}
     path = {key: given.pop(key) for key in options.PATH_FLAGS if key in given}
@@ -87,8 +87,8 @@ def run_watch(
     from burstbench.capture.radios.devices import open_radio
     from burstbench.capture.radios.radio import DEFAULT_FREQUENCY_HZ
     from burstbench.cli.keys import marking_keys
-    from burstbench.evaluation.live.watch import Watch
-    from burstbench.report.render.live_terminal import live_terminal
+    from burstbench.live.watch import Watch
+    from burstbench.report.live_terminal import live_terminal
 
     tuning, stem = choice.tuning, path and recording_stem(path)
     with ExitStack() as stack:

@@ -15,13 +15,13 @@ from burstbench.errors import InputError
 if TYPE_CHECKING:
     from burstbench import AnalysisSettings
     from burstbench.evaluation.field.field import FieldResult
-    from burstbench.evaluation.field.settings import FieldSettings
-    from burstbench.evaluation.live.watch import Watch, WatchSettings
+    from burstbench.live.field_settings import FieldSettings
+    from burstbench.live.watch import Watch, WatchSettings
 
 
 field = group(
     "field",
-    built_by("evaluation.field.settings", "FieldSettings"),
+    built_by("live.field_settings", "FieldSettings"),
     audio_in=flag("--audio-in", "DEVICE", "The victim radio's audio; with a FILE, a WAV file."),
     channel=flag("--channel", int, "Of that audio, from 1."),
     audio_offset_s=flag("--audio-offset", values.SECONDS, "When a WAV file starts in FILE [0]."),
@@ -103,7 +103,7 @@ def command(
             say(f"Open {stack.enter_context(served)}")
         if not field.wanted:
             return None
-        from burstbench.evaluation.field.sources import listen_live
+        from burstbench.live.field_audio import listen_live
 
         return listen_live(watch, field, stem, stack)
 
@@ -114,7 +114,7 @@ def _afterwards(
     file: str, radio: live.RadioChoice, field: "FieldSettings", detection: "AnalysisSettings"
 ) -> "FieldResult":
     from burstbench.capture.live.recorder import recording_stem
-    from burstbench.evaluation.field.sources import listen_to_recording
+    from burstbench.live.field_audio import listen_to_recording
 
     recording = radio.tuning.open_file(file)
     if not field.wanted:

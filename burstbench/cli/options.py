@@ -31,7 +31,7 @@ class Opener:
         return name
 
 
-_detection = built_by("evaluation.analysis.detection", "AnalysisSettings")
+_detection = built_by("analysis.detection", "AnalysisSettings")
 
 RATE = flag("--rate", values.HZ, "Sample rate, such as 250k.")
 FREQ = flag("--freq", values.HZ, "Centre frequency, such as 433.92M.")

@@ -9,7 +9,7 @@ from burstbench.cli.output import Output, json_only
 
 if TYPE_CHECKING:
     from burstbench import AnalysisSettings
-    from burstbench.evaluation.live.watch import WatchSettings
+    from burstbench.live.watch import WatchSettings
 
 
 @click.command()

@@ -59,9 +59,9 @@ def command(
     """
     from burstbench import AnalysisSettings
     from burstbench.capture.radios.devices import open_radio
-    from burstbench.evaluation.check.planning import survey_plan
-    from burstbench.evaluation.survey.survey import SurveySettings, survey
-    from burstbench.evaluation.survey.survey_file import SUFFIX, Survey
+    from burstbench.compliance.survey.survey import SurveySettings, survey
+    from burstbench.compliance.survey.survey_file import SUFFIX, Survey
+    from burstbench.compliance.survey_range import survey_plan
 
     refuse_unused("on a survey", "--format")
     loaded = AnalysisSettings(calibration=calibration, **path).loaded_calibration

@@ -13,7 +13,7 @@ from typing import Any
 
 from burstbench.errors import InputError
 from burstbench.evaluation.evaluate.evaluate import Evaluation, gathered
-from burstbench.evaluation.evaluate.one import (
+from burstbench.evaluation.evaluate.per_input import (
     Evaluated,
     Input,
     Plan,

@@ -15,7 +15,7 @@ from burstbench.capture.digest import sha256_of
 from burstbench.capture.formats.layout import Recording, reading
 from burstbench.dsp.audio.pesq_score import pesq_installed
 from burstbench.errors import InputError
-from burstbench.evaluation.evaluate.one import Input, Plan
+from burstbench.evaluation.evaluate.per_input import Input, Plan
 from burstbench.report.render.data import plain_data
 
 

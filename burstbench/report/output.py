@@ -7,9 +7,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from burstbench.analysis.analysis import Analyses, Analysis
 from burstbench.capture.recordings import PathLike
 from burstbench.errors import InputError, WrongType
-from burstbench.evaluation.analysis.analysis import Analyses, Analysis
 from burstbench.files import unreadable, write_atomically
 from burstbench.report.folder import Run, Tell, replace_files
 from burstbench.report.render.data import csv_text, json_text, plain_data

@@ -6,20 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstbench.configs.study import Model
+from burstbench.dsp.free_space import free_space_loss_db, in_far_field
 
-SPEED_OF_LIGHT_M_PER_S = 299_792_458.0
 NEAREST_M, FARTHEST_M = 0.01, 4e8
 _EFFECTIVE_EARTH_RADIUS_M = 8.5e6
-
-
-def free_space_loss_db(frequency_hz: float, distance_m: float) -> float:
-    """20 log(4 pi d / wavelength), ITU-R P.525. It holds in the far field only."""
-    return 20 * math.log10(4 * math.pi * distance_m * frequency_hz / SPEED_OF_LIGHT_M_PER_S)
-
-
-def in_far_field(frequency_hz: float, distance_m: float) -> bool:
-    """Two wavelengths, which is enough for the small antennas used here."""
-    return distance_m >= 2 * SPEED_OF_LIGHT_M_PER_S / frequency_hz
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, replace
 
 from burstbench.configs.study import Model
+from burstbench.dsp.free_space import in_far_field
 from burstbench.sharing import stations
 from burstbench.sharing.antennas import antenna_of
 from burstbench.sharing.exposure import exposure_distance_m
 from burstbench.sharing.measured import Allowed, Mechanism
-from burstbench.sharing.propagation import in_far_field
 from burstbench.sharing.setting import Setting
 from burstbench.units import significant
 

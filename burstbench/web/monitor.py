@@ -4,13 +4,13 @@ from typing import Any
 
 import flask
 
+from burstbench.analysis.bursts import Burst
 from burstbench.capture.course.marks import FIELDS
 from burstbench.errors import InputError
-from burstbench.evaluation.analysis.bursts import Burst
-from burstbench.evaluation.live.logbook import Logbook
-from burstbench.evaluation.live.state import LiveState
+from burstbench.live.logbook import Logbook
+from burstbench.live.state import LiveState
+from burstbench.report.live_terminal import headline
 from burstbench.report.render.data import plain_data
-from burstbench.report.render.live_terminal import headline
 from burstbench.report.view import fixed, percent
 from burstbench.report.views.analysis import place, remarks
 from burstbench.web.server import new_app

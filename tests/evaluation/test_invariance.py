@@ -6,7 +6,7 @@ from scipy import signal
 
 from burstbench import DuSettings, MeritSettings, from_samples, merit, required_du
 from burstbench.data import packaged_speech
-from burstbench.evaluation.selection import as_interferer
+from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.model import model_link
 from tests.signals import CENTER_HZ, amplitude, ask, fsk, noise, scene
 

@@ -23,10 +23,10 @@ from burstbench.report.output import _VIEWS
 
 PINNED = Path(__file__).with_name("interface.json")
 RESULTS = {
-    "analyze": "evaluation.analysis.analysis.Analyses",
+    "analyze": "analysis.analysis.Analyses",
     "block": "evaluation.block.block.BlockResult",
-    "calibrate": "evaluation.live.calibrate.CalibrationResult",
-    "check": "evaluation.check.check.CheckResult",
+    "calibrate": "live.calibrate.CalibrationResult",
+    "check": "compliance.check.CheckResult",
     "doctor": "capture.radios.doctor.Diagnosis",
     "doctor --test": "capture.self_test.run.SelfTest",
     "du, merit with several receivers": "evaluation.comparison.Comparison",
@@ -40,10 +40,10 @@ RESULTS = {
     "merit": "evaluation.merit.merit.MeritResult",
     "merit --reference": "evaluation.merit.pair.PairResult",
     "monitor FILE": "evaluation.field.field.FieldResult",
-    "record, monitor": "evaluation.live.watch.WatchResult",
+    "record, monitor": "live.watch.WatchResult",
     "sinad": "evaluation.sinad.sinad.SinadResult",
     "study": "sharing.study.StudyResult",
-    "survey": "evaluation.survey.survey.SurveyResult",
+    "survey": "compliance.survey.survey.SurveyResult",
     "twin": "evaluation.twin.twin.TwinResult",
 }
 

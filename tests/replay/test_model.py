@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from burstbench.dsp.audio.sinad import read_tone
-from burstbench.evaluation.selection import as_interferer
 from burstbench.replay.interferer.render import Interference, render
 from burstbench.replay.interferer.schedule import cycle_for
+from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.model import model_link
 from burstbench.replay.modes.fm import tone
 from burstbench.replay.modes.table import load_receiver, mode_of

@@ -17,7 +17,7 @@ from burstbench.replay.interferer.schedule import Cycle
 from burstbench.replay.model import ModelLink, model_link
 from burstbench.replay.speech import load_speech
 from burstbench.sharing.contact.simulation import Simulation
-from burstbench.sharing.contact.tally import grades_of
+from burstbench.sharing.contact.statistics import grades_of
 from burstbench.sharing.contact.timeline import Timeline
 from burstbench.sharing.contact.traffic import STRETCHES_IN_CONTACT
 from burstbench.sharing.setting import Setting

@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from burstbench.beside import running_beside
+from burstbench.background_thread import running_beside
 from burstbench.capture.course.positions import Position
 from burstbench.errors import InputError
 from burstbench.units import require_between

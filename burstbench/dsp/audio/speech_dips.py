@@ -7,6 +7,8 @@ from burstbench.dsp import fm
 from burstbench.dsp.audio.tone_frames import FRAME, RATE_HZ
 from burstbench.dsp.smoothing import whole_frames
 
+DIP_DB = 6.0
+"""Short-time SINAD this far under its usual value is a dip."""
 _EMPHASIS_S = 750e-6
 _MISMATCH = 0.04  # Two takes of loud speech differ by this much even when nothing is wrong.
 # Once clicks set in, an FM receiver also loses the tone, so SINAD falls faster than noise rises.

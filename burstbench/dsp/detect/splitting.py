@@ -14,7 +14,13 @@ from scipy import fft
 from burstbench.dsp.detect.band import band_blocks
 from burstbench.dsp.detect.measure import Measured
 from burstbench.dsp.detect.rows import Grid
-from burstbench.dsp.detect.suspects import LEAST_ROWS, NEAREST_HZ, Suspect, beside, second_lobes
+from burstbench.dsp.detect.split_candidates import (
+    LEAST_ROWS,
+    NEAREST_HZ,
+    Suspect,
+    beside,
+    second_lobes,
+)
 from burstbench.dsp.detect.tracks import Neighbour, Track
 from burstbench.dsp.samples import Reader
 from burstbench.dsp.smoothing import join_runs, moving_mean, runs, whole_frames

@@ -7,6 +7,7 @@ from glob import escape, glob
 
 import numpy as np
 
+from burstbench.analysis.detection import AnalysisSettings
 from burstbench.capture.recordings import PathLike
 from burstbench.capture.source import Source
 from burstbench.configs import preset_names
@@ -18,22 +19,16 @@ from burstbench.configs.packet_receiver import (
     load_packet_receiver,
 )
 from burstbench.errors import InputError, require_kind
-from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.block.reach import USUAL_HZ, Reach, reach_of, wanted_level
 from burstbench.evaluation.block.sent import Sender, Sent, sender_of
 from burstbench.evaluation.block.settings import BlockSettings
 from burstbench.evaluation.block.sweep import BlockPoint, Sweep, Swept
 from burstbench.evaluation.block.trials import FRAMES_LOST, Trials, lost_at
-from burstbench.evaluation.selection import (
-    InterfererLike,
-    Replayed,
-    as_interferer,
-    describe,
-)
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer.built import reaching
 from burstbench.replay.interferer.interferer import BUILT_IN, Interferer
 from burstbench.replay.interferer.schedule import cycle_for, for_timing
+from burstbench.replay.interferer.selection import InterfererLike, Replayed, as_interferer, describe
 from burstbench.replay.interferer.talker import TALKERS, talker
 from burstbench.replay.model import with_solved_noise
 from burstbench.replay.modes.packet import Packet

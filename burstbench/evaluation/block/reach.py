@@ -7,11 +7,12 @@ from typing import Literal
 import numpy as np
 
 from burstbench.configs.packet_receiver import PacketReceiver
+from burstbench.dsp.free_space import free_space_loss_db, in_far_field
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.errors import InputError
 from burstbench.evaluation.block.settings import BlockSettings
 from burstbench.evaluation.block.sweep import Swept
-from burstbench.sharing.propagation import RadioPath, free_space_loss_db, in_far_field
+from burstbench.sharing.propagation import RadioPath
 from burstbench.units import format_metres, significant
 
 USUAL_HZ = 433.92e6

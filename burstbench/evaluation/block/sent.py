@@ -8,6 +8,9 @@ from typing import Literal
 
 import numpy as np
 
+from burstbench.analysis.analysis import analyze
+from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.selection import refuse_choice, replayable
 from burstbench.capture.recordings import PathLike
 from burstbench.capture.source import Source
 from burstbench.configs.device import Device, load_device, names_device
@@ -15,8 +18,6 @@ from burstbench.configs.packet_receiver import PacketReceiver
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
-from burstbench.evaluation.analysis.analysis import analyze
-from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.block.presses import (
     Press,
     Timed,
@@ -25,11 +26,11 @@ from burstbench.evaluation.block.presses import (
     without_lead_pulses,
 )
 from burstbench.evaluation.block.settings import BlockSettings
-from burstbench.evaluation.selection import interferer_from, refuse_choice, replayable
 from burstbench.evaluation.twin.fit import NoFit, fit_device
 from burstbench.evaluation.twin.frames import band_of, take, unbroken
 from burstbench.progress import Progress
 from burstbench.replay.interferer.interferer import BUILT_IN, Interferer
+from burstbench.replay.interferer.selection import interferer_from
 from burstbench.replay.modes.packet import Packet
 from burstbench.units import format_hz
 

@@ -3,22 +3,22 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from burstbench.analysis.detection import AnalysisSettings
 from burstbench.capture.recordings import PathLike
 from burstbench.configs.procedure import DEFAULT_PROCEDURE, Procedure, load_procedure
 from burstbench.configs.receiver import DEFAULT_RECEIVER, AnyReceiver
 from burstbench.errors import InputError, require_kind
-from burstbench.evaluation.analysis.detection import AnalysisSettings
-from burstbench.evaluation.du.measure import DuPoint, DuTest, measure, noise_seed
 from burstbench.evaluation.du.speech_lost import SpeechLost, speech_lost
 from burstbench.evaluation.du.squelch import Opening, squelch_opening
-from burstbench.evaluation.du.sweep import NO_BANDWIDTH, Place, sweep_places
-from burstbench.evaluation.selection import InterfererLike, Replayed, as_interferer, describe
+from burstbench.evaluation.du_search.offsets import NO_BANDWIDTH, Place, sweep_places
+from burstbench.evaluation.du_search.search import DuPoint, DuTest, measure, noise_seed
 from burstbench.evaluation.twin.check import TwinCheck
 from burstbench.evaluation.twin.fill import add_twin
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer.built import reaching
 from burstbench.replay.interferer.interferer import Align, Interferer
 from burstbench.replay.interferer.schedule import check_timing, cycle_for, for_timing
+from burstbench.replay.interferer.selection import InterfererLike, Replayed, as_interferer, describe
 from burstbench.replay.link import Link
 from burstbench.replay.model import ModelLink, model_link
 from burstbench.replay.modes.table import ReceiverLike

@@ -9,7 +9,7 @@ import numpy as np
 
 from burstbench.errors import InputError
 from burstbench.evaluation.du.spacing import spaced_out
-from burstbench.evaluation.du.sweep import Place
+from burstbench.evaluation.du_search.offsets import Place
 from burstbench.replay.coupling import LimitedBy, coupling
 from burstbench.replay.interferer.interferer import Interferer, built_in
 from burstbench.replay.interferer.render import Interference

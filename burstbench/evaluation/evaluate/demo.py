@@ -10,10 +10,10 @@ from burstbench.configs.device import load_device
 from burstbench.data import packaged_recordings
 from burstbench.evaluation.comparison import Comparison
 from burstbench.evaluation.du.du import DuSettings, required_du
-from burstbench.evaluation.evaluate.one import Input
+from burstbench.evaluation.evaluate.per_input import Input
 from burstbench.evaluation.evaluate.stated import Stated
-from burstbench.evaluation.selection import as_interferer
 from burstbench.progress import Progress
+from burstbench.replay.interferer.selection import as_interferer
 
 _PREFIX = "synthetic-"
 _WHEELS = 4

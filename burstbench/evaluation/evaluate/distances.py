@@ -6,12 +6,12 @@ from functools import cache
 
 import numpy as np
 
+from burstbench.analysis.result import Analysis
 from burstbench.configs.device import Device
 from burstbench.configs.study import Model, load_study
 from burstbench.errors import InputError
-from burstbench.evaluation.analysis.result import Analysis
 from burstbench.evaluation.du.du import DuResult
-from burstbench.evaluation.du.measure import DuPoint
+from burstbench.evaluation.du_search.search import DuPoint
 from burstbench.evaluation.merit.curve import GRADES, Limits
 from burstbench.evaluation.merit.merit import MeritResult
 from burstbench.replay.coupling import LimitedBy

@@ -5,20 +5,21 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
-from burstbench.capture.course.parts import split_by_marks
+from burstbench.analysis.detection import AnalysisSettings
 from burstbench.capture.digest import sha256_of
+from burstbench.capture.marked_parts import split_by_marks
 from burstbench.capture.recordings import PathLike, as_source, find_recordings
 from burstbench.capture.source import Source
+from burstbench.compliance.context import CheckSettings
 from burstbench.configs.device import Device, names_device
 from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.configs.rule import Rule, load_rule
 from burstbench.errors import InputError, WrongType, require_kind
-from burstbench.evaluation.analysis.detection import AnalysisSettings
-from burstbench.evaluation.check.context import CheckSettings
 from burstbench.evaluation.comparison import Comparison
 from burstbench.evaluation.du.du import DuSettings
 from burstbench.evaluation.evaluate.distances import DistanceSettings
-from burstbench.evaluation.evaluate.one import (
+from burstbench.evaluation.evaluate.path_loss import PathLossFit, fit_path_loss
+from burstbench.evaluation.evaluate.per_input import (
     Evaluated,
     Input,
     Plan,
@@ -26,7 +27,6 @@ from burstbench.evaluation.evaluate.one import (
     evaluate_one,
     skipped,
 )
-from burstbench.evaluation.evaluate.path_loss import PathLossFit, fit_path_loss
 from burstbench.evaluation.evaluate.ranking import Ranking, rank
 from burstbench.evaluation.evaluate.stated import HarmSettings, read_device_table, row_for
 from burstbench.evaluation.evaluate.summary import Row, summarise

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burstbench.evaluation.analysis.bursts import WEAK_SNR_DB
-from burstbench.evaluation.evaluate.one import Evaluated
+from burstbench.analysis.bursts import WEAK_SNR_DB
+from burstbench.evaluation.evaluate.per_input import Evaluated
 from burstbench.evaluation.evaluate.summary import device_names
 
 _LEAST_SPAN = 1.5  # Of the farthest distance over the nearest.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from burstbench.evaluation.evaluate.distances import OPEN_GROUND, Distance
-from burstbench.evaluation.evaluate.one import Evaluated, Harm, Skipped
+from burstbench.evaluation.evaluate.per_input import Evaluated, Harm, Skipped
 from burstbench.evaluation.evaluate.speech_harm import AtDistance
 from burstbench.evaluation.evaluate.stated import DeviceKind
 from burstbench.text import short_names

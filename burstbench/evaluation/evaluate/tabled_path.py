@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from burstbench.analysis.detection import AnalysisSettings
 from burstbench.capture.source import SourceInfo
+from burstbench.compliance.antenna_path import OFF_THE_TABLE, AntennaTable
 from burstbench.errors import InputError
-from burstbench.evaluation.analysis.detection import AnalysisSettings
-from burstbench.evaluation.check.path import OFF_THE_TABLE, AntennaTable
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ import soxr
 
 from burstbench.capture.audio.field_audio import TimedAudio
 from burstbench.dsp.audio.sinad import SHORT_TIME_S
+from burstbench.dsp.audio.speech_dips import DIP_DB
 from burstbench.dsp.audio.tone_frames import FRAME, NO_TONE_DB, RATE_HZ, ToneFrames, tone_frames
 from burstbench.dsp.smoothing import runs
 from burstbench.evaluation.merit.grade import CLEAN_SINAD_DB
 
-DIP_DB = 6.0
 MOST_TRACE_POINTS = 20_000
 _PIECE = 25 * FRAME
 _SETTLE = 3 * FRAME

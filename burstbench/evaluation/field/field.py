@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from burstbench.analysis.bursts import Burst
 from burstbench.capture.audio.field_audio import TimedAudio
 from burstbench.configs.mapping import MeritMapping
 from burstbench.configs.receiver import AnyReceiver
@@ -13,7 +14,6 @@ from burstbench.dsp.audio.pesq_score import WORST, pesq_installed, start_pesq
 from burstbench.dsp.audio.sinad import SHORT_TIME_S
 from burstbench.dsp.audio.tone_frames import NO_TONE_DB
 from burstbench.dsp.detect.clipping import CLIPPED_AUDIO_SHARE, clipped_audio_share
-from burstbench.evaluation.analysis.bursts import Burst
 from burstbench.evaluation.field.dips import DipFinder, Disturbance
 from burstbench.evaluation.merit.grade import Damage, Dips, grade, pesq_warnings
 from burstbench.replay.modes.mode import voice_of

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from burstbench.analysis.detection import AnalysisSettings
 from burstbench.configs.mapping import MeritMapping, load_mapping
 from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.errors import InputError, WrongType
-from burstbench.evaluation.analysis.detection import AnalysisSettings
 from burstbench.evaluation.merit.curve import GRADES, GRID_DB, Limits, grid_for
 from burstbench.evaluation.merit.grade import Damage, Dips, grade, pesq_warnings
 from burstbench.evaluation.merit.levels import Levels
@@ -16,13 +16,13 @@ from burstbench.evaluation.merit.result import CleanLevel, Clip, MeritPoint, Mer
 from burstbench.evaluation.merit.rhythms import ALWAYS_ON, transmissions_in_sample
 from burstbench.evaluation.merit.settings import NARROW_HZ, STUDY_WANTED_DBM, MeritSettings
 from burstbench.evaluation.merit.takes import Loss, Reading, Takes
-from burstbench.evaluation.selection import InterfererLike, as_interferer, describe
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.coupling import coupling
 from burstbench.replay.interferer.built import reaching
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import cycle_for, for_timing
+from burstbench.replay.interferer.selection import InterfererLike, as_interferer, describe
 from burstbench.replay.link import Link
 from burstbench.replay.model import ModelLink, model_link
 from burstbench.replay.modes.mode import Mode, voice_of

@@ -8,8 +8,8 @@ from burstbench.configs.receiver import AnyReceiver
 from burstbench.evaluation.merit.curve import Limits
 from burstbench.evaluation.merit.rhythms import Rhythm
 from burstbench.evaluation.merit.settings import MeritSettings
-from burstbench.evaluation.selection import Replayed
 from burstbench.replay.coupling import LimitedBy
+from burstbench.replay.interferer.selection import Replayed
 from burstbench.result import Result
 
 

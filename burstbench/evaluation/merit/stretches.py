@@ -10,12 +10,11 @@ from scipy import signal
 from burstbench.capture.audio.files import SILENT_RMS
 from burstbench.dsp.audio.pesq_score import pesq_installed, pesq_score
 from burstbench.dsp.audio.speech_alignment import Run, at_jumps, follow, in_step
-from burstbench.dsp.audio.speech_dips import altered, compare_speech, likeness, silenced
+from burstbench.dsp.audio.speech_dips import DIP_DB, altered, compare_speech, likeness, silenced
 from burstbench.dsp.audio.speech_lost import USABLE_SINAD_DB
 from burstbench.dsp.audio.tone_frames import FRAME
 from burstbench.dsp.smoothing import whole_frames
 from burstbench.errors import InputError
-from burstbench.evaluation.field.dips import DIP_DB
 from burstbench.evaluation.merit.grade import Damage, Dips
 from burstbench.replay.modes.fm import TONE_OVER_SPEECH
 from burstbench.replay.speech import SAMPLE_S, SpeechSample

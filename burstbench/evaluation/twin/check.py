@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from burstbench.configs.device import Device
-from burstbench.evaluation.du.measure import DuTest, measure
-from burstbench.evaluation.du.sweep import Place
+from burstbench.evaluation.du_search.offsets import Place
+from burstbench.evaluation.du_search.search import DuTest, measure
 from burstbench.evaluation.twin.fit import NoFit, fit_device
 from burstbench.replay.coupling import coupling
 from burstbench.replay.interferer.built import Built, TooLong, from_device

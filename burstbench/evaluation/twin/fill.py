@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
-from burstbench.evaluation.du.measure import DuPoint, DuTest, measure, noise_seed
-from burstbench.evaluation.du.sweep import Place
+from burstbench.evaluation.du_search.offsets import Place
+from burstbench.evaluation.du_search.search import DuPoint, DuTest, measure, noise_seed
 from burstbench.evaluation.twin.check import TwinCheck, checked_twin
 from burstbench.replay.coupling import coupling
 from burstbench.replay.interferer.built import Built, reaching

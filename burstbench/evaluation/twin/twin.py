@@ -7,20 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
+from burstbench.analysis.analysis import analyze
+from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.selection import replayable
 from burstbench.capture.recordings import PathLike
 from burstbench.capture.source import Source
 from burstbench.configs.device import Device, device_text, names_device
 from burstbench.configs.procedure import DEFAULT_PROCEDURE, load_procedure
 from burstbench.configs.receiver import DEFAULT_RECEIVER, AnyReceiver
 from burstbench.errors import InputError, WrongType
-from burstbench.evaluation.analysis.analysis import analyze
-from burstbench.evaluation.analysis.detection import AnalysisSettings
-from burstbench.evaluation.du.measure import DuTest, noise_seed
-from burstbench.evaluation.selection import interferer_from, replayable
+from burstbench.evaluation.du_search.search import DuTest, noise_seed
 from burstbench.evaluation.twin.check import TwinCheck, checked_twin
 from burstbench.files import check_folder, refuse_to_overwrite, write_atomically
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer.interferer import Interferer
+from burstbench.replay.interferer.selection import interferer_from
 from burstbench.replay.model import model_link
 from burstbench.replay.modes.table import ReceiverLike
 from burstbench.result import Result

@@ -8,11 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from burstbench.analysis.analysis import Analysis
 from burstbench.capture.formats.layout import Recording
 from burstbench.capture.formats.sigmf_file import DATA, META
 from burstbench.capture.formats.sigmf_writer import write_copy_metadata
 from burstbench.errors import InputError
-from burstbench.evaluation.analysis.analysis import Analysis
 from burstbench.files import atomic_file, read_text
 
 _SOURCE_KEY = "burstbench:annotated_from"

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from burstbench.analysis.analysis import MOST_PLOTTED, Analyses, Analysis
+from burstbench.analysis.warnings import CLIPPED, SHORT_DUTY
 from burstbench.capture.digest import sha256_of
-from burstbench.evaluation.analysis.analysis import MOST_PLOTTED, Analyses, Analysis
-from burstbench.evaluation.analysis.cautions import CLIPPED, SHORT_DUTY
 from burstbench.report.render.data import record
 from burstbench.report.view import (
     Answer,

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from burstbench.evaluation.analysis.analysis import Analysis
-from burstbench.evaluation.analysis.bursts import Burst
-from burstbench.evaluation.analysis.emitters import Emitter
+from burstbench.analysis.analysis import Analysis
+from burstbench.analysis.bursts import Burst
+from burstbench.analysis.emitters import Emitter
 from burstbench.report.render.data import record
 from burstbench.report.view import (
     Record,

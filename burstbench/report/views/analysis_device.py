@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from burstbench.evaluation.analysis import typical
-from burstbench.evaluation.analysis.analysis import Analysis
-from burstbench.evaluation.analysis.cautions import BAND_EDGE, CLIPPED, FEW_STEPS
-from burstbench.evaluation.analysis.emitters import Emitter
-from burstbench.evaluation.selection import why_not_whole
+from burstbench.analysis.analysis import Analysis
+from burstbench.analysis.emitters import Emitter
+from burstbench.analysis.warnings import BAND_EDGE, CLIPPED, FEW_STEPS
+from burstbench.replay.interferer import typical_transmission
+from burstbench.replay.interferer.selection import why_not_whole
 from burstbench.report.view import Answer, KeyFigure, Table, fixed, percent
 from burstbench.report.views import doubts
 from burstbench.report.views.analysis_bursts import keying_name
@@ -62,7 +62,9 @@ def _figures(analysis: Analysis, emitter: Emitter) -> list[KeyFigure]:
 
 def transmission_s(analysis: Analysis, emitter: Emitter) -> tuple[float, bool]:
     """The time on the air in the transmission that a replay would take, and whether it is whole."""
-    one, _ = typical.typical(typical.candidates(analysis, emitter.burst_numbers))
+    one, _ = typical_transmission.typical(
+        typical_transmission.candidates(analysis, emitter.burst_numbers)
+    )
     return one.on_time_s, not why_not_whole(one, analysis)
 
 
@@ -70,8 +72,8 @@ def duty(analysis: Analysis, emitter: Emitter) -> float | None:
     """None unless the recording shows a repetition: otherwise it reflects the file's length."""
     if emitter.worst_hour_duty_cycle is not None:
         return emitter.duty_cycle
-    sent = typical.candidates(analysis, emitter.burst_numbers)
-    return emitter.duty_cycle if typical.period_s(analysis, sent) else None
+    sent = typical_transmission.candidates(analysis, emitter.burst_numbers)
+    return emitter.duty_cycle if typical_transmission.period_s(analysis, sent) else None
 
 
 def short_table(title: str, key: str, emitters: Sequence[tuple[str, Analysis, Emitter]]) -> Table:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from burstbench.analysis.analysis import Analysis
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, to_db
-from burstbench.evaluation.analysis.analysis import Analysis
 from burstbench.report.render.figure import BLUE, GREY
 from burstbench.units import format_hz
 

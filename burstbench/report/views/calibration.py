@@ -1,7 +1,7 @@
 """How a new calibration is shown."""
 
 from burstbench.capture.source import describe_gains
-from burstbench.evaluation.live.calibrate import CalibrationResult
+from burstbench.live.calibrate import CalibrationResult
 from burstbench.report.render.data import record
 from burstbench.report.view import Answer, KeyFigure, Table, View
 from burstbench.units import format_hz

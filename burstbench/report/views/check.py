@@ -5,7 +5,7 @@ from datetime import date
 from functools import partial
 
 from burstbench.capture.digest import sha256_of
-from burstbench.evaluation.check.result import CheckResult
+from burstbench.compliance.result import CheckResult
 from burstbench.report.render.data import record
 from burstbench.report.view import Findings, Plot, Record, Section, View
 from burstbench.report.views.check_answer import answer, range_text

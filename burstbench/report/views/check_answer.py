@@ -3,10 +3,10 @@
 from collections import Counter
 from dataclasses import replace
 
-from burstbench.evaluation.analysis.cautions import BAND_EDGE, CLIPPED
-from burstbench.evaluation.check.cautions import EXACT, OTHER_BAND, SEVERAL_DEVICES, SYNTHETIC
-from burstbench.evaluation.check.ledger import Coverage
-from burstbench.evaluation.check.result import CheckResult
+from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
+from burstbench.compliance.items.mask_verdicts import Coverage
+from burstbench.compliance.result import CheckResult
+from burstbench.compliance.warnings import EXACT, OTHER_BAND, SEVERAL_DEVICES, SYNTHETIC
 from burstbench.report.view import Answer, KeyFigure, having
 from burstbench.report.views.check_tables import open_table
 from burstbench.units import counted, format_hz

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from burstbench.compliance.items.mask_verdicts import Coverage
+from burstbench.compliance.items.timing import transmissions
+from burstbench.compliance.mask import Range
+from burstbench.compliance.mask_spectra import FINE_HZ, MaskPicture, RangePicture
+from burstbench.compliance.result import CheckResult
 from burstbench.configs.rule import Timing
-from burstbench.evaluation.check.ledger import Coverage
-from burstbench.evaluation.check.mask import Range
-from burstbench.evaluation.check.picture import FINE_HZ, MaskPicture, RangePicture
-from burstbench.evaluation.check.result import CheckResult
-from burstbench.evaluation.check.time_limits import transmissions
 from burstbench.report.render.figure import BLUE, COLOURS, GREEN, GREY, RED, legend_name
 from burstbench.text import short_names
 from burstbench.units import format_hz

@@ -2,9 +2,9 @@
 
 import math
 
-from burstbench.evaluation.check.items import Item
-from burstbench.evaluation.check.ledger import Coverage
-from burstbench.evaluation.check.result import CheckResult
+from burstbench.compliance.items.mask_verdicts import Coverage
+from burstbench.compliance.result import CheckResult
+from burstbench.compliance.verdict import Item
 from burstbench.report.view import MISSING, Table
 from burstbench.text import short_names
 from burstbench.units import format_hz, format_seconds

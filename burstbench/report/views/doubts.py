@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from burstbench.evaluation.analysis.cautions import BAND_EDGE, CLIPPED
-from burstbench.evaluation.selection import CUT_OFF, SPLIT, WEAK
+from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
+from burstbench.replay.interferer.selection import CUT_OFF, SPLIT, WEAK
 from burstbench.report.view import KeyFigure, having
 
 INPUT = ("use --format", "use --rate")

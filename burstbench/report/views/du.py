@@ -8,7 +8,7 @@ import numpy as np
 
 from burstbench.configs.procedure import load_procedure
 from burstbench.evaluation.du.du import DuResult
-from burstbench.evaluation.du.measure import DuPoint
+from burstbench.evaluation.du_search.search import DuPoint
 from burstbench.replay.coupling import LIMIT_TEXT
 from burstbench.replay.interferer.interferer import BUILT_IN
 from burstbench.report.render.data import record

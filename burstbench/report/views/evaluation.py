@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from burstbench.evaluation.evaluate.evaluate import Evaluation
-from burstbench.evaluation.evaluate.one import Evaluated
+from burstbench.evaluation.evaluate.per_input import Evaluated
 from burstbench.evaluation.evaluate.summary import Row, device_names, warnings_of
 from burstbench.report.render.data import record
 from burstbench.report.view import Record, Section, View

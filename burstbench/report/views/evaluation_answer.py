@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from burstbench.evaluation.evaluate.distances import CLIPPED_EIRP
 from burstbench.evaluation.evaluate.evaluate import Evaluation
-from burstbench.evaluation.evaluate.one import Evaluated, Harm
+from burstbench.evaluation.evaluate.per_input import Evaluated, Harm
 from burstbench.evaluation.evaluate.speech_harm import (
     NO_EIRP,
     NO_PERIOD,
@@ -16,7 +16,7 @@ from burstbench.evaluation.evaluate.speech_harm import (
 from burstbench.evaluation.evaluate.summary import warnings_of
 from burstbench.evaluation.merit.grade import WITHOUT_PESQ
 from burstbench.evaluation.merit.merit import ONLY_FM
-from burstbench.evaluation.selection import WEAK
+from burstbench.replay.interferer.selection import WEAK
 from burstbench.report.view import MISSING, Answer, KeyFigure, Table, fixed, percent
 from burstbench.report.views import analysis_device, doubts, evaluation_tables, merit_words
 from burstbench.report.views import check as check_view

@@ -8,8 +8,8 @@ import numpy as np
 
 from burstbench.configs.mapping import BEST, WORST
 from burstbench.evaluation.evaluate.evaluate import Evaluation
-from burstbench.evaluation.evaluate.one import Evaluated
 from burstbench.evaluation.evaluate.path_loss import PathLossFit
+from burstbench.evaluation.evaluate.per_input import Evaluated
 from burstbench.evaluation.evaluate.summary import device_names
 from burstbench.evaluation.merit.result import MeritResult
 from burstbench.report.render.figure import GREY, legend_name, line_style

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from burstbench.evaluation.analysis.cautions import CLIPPED
+from burstbench.analysis.warnings import CLIPPED
 from burstbench.evaluation.evaluate.distances import FREE_SPACE
 from burstbench.evaluation.evaluate.evaluate import Evaluation
-from burstbench.evaluation.evaluate.one import Evaluated
+from burstbench.evaluation.evaluate.per_input import Evaluated
 from burstbench.evaluation.evaluate.speech_harm import NO_EIRP, NO_PERIOD, NOT_ALONE
 from burstbench.evaluation.evaluate.summary import EIRP_AGREES_DB, device_names, warnings_of
 from burstbench.evaluation.merit.grade import WITHOUT_PESQ

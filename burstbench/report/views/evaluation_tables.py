@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from burstbench.evaluation.evaluate.evaluate import Evaluation
-from burstbench.evaluation.evaluate.one import Harm
+from burstbench.evaluation.evaluate.per_input import Harm
 from burstbench.evaluation.evaluate.speech_harm import AtDistance
 from burstbench.evaluation.evaluate.summary import EIRP_AGREES_DB, Row, device_names
 from burstbench.report.view import MISSING, Table, fixed, percent

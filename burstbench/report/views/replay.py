@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from burstbench.capture.digest import sha256_of
-from burstbench.evaluation.selection import Replayed
+from burstbench.replay.interferer.selection import Replayed
 from burstbench.report.view import Answer, Record, Section, Table, View
 from burstbench.report.views.header import header
 from burstbench.text import short_names

@@ -10,7 +10,7 @@ from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE, GREY, ORANGE, RED
 from burstbench.report.view import MISSING, Answer, KeyFigure, Plot, Record, Section, Table, percent
 from burstbench.sharing.contact.contact import Contact
-from burstbench.sharing.contact.tally import Channel, Interval
+from burstbench.sharing.contact.statistics import Channel, Interval
 from burstbench.sharing.contact.traffic import CONTACT_S
 from burstbench.units import format_hz
 

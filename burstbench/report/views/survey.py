@@ -2,7 +2,7 @@
 
 import shlex
 
-from burstbench.evaluation.survey.survey import SurveyResult
+from burstbench.compliance.survey.survey import SurveyResult
 from burstbench.report.render.data import record
 from burstbench.report.view import Answer, KeyFigure, Table, View, having
 from burstbench.units import format_hz, format_seconds

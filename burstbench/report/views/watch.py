@@ -4,7 +4,7 @@ import shlex
 from dataclasses import replace
 
 from burstbench.capture.course.marks import Mark
-from burstbench.evaluation.live.watch import RADIO_CLIPPED, WatchResult
+from burstbench.live.watch import RADIO_CLIPPED, WatchResult
 from burstbench.report.view import Answer, KeyFigure, Table, View, having, percent
 from burstbench.report.views.analysis import burst_records
 from burstbench.units import format_seconds

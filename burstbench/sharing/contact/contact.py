@@ -7,10 +7,10 @@ import numpy as np
 from burstbench.configs.study import Model
 from burstbench.errors import InputError
 from burstbench.progress import Progress
-from burstbench.sharing.contact import tally
+from burstbench.sharing.contact import statistics
 from burstbench.sharing.contact.response import Grading
 from burstbench.sharing.contact.simulation import Simulation, Source
-from burstbench.sharing.contact.tally import Channel
+from burstbench.sharing.contact.statistics import Channel
 from burstbench.sharing.contact.timeline import Timeline
 from burstbench.sharing.contact.traffic import CONTACT_S, Traffic
 from burstbench.sharing.monte_carlo import shadowing_db
@@ -61,7 +61,7 @@ def contact(setting: Setting, progress: Progress) -> Contact:
         timeline = Timeline(kinds, len(wanted_dbm))
         # Far from the devices, many channels need the very same D/U.
         rows = {
-            gains: tally.by_contact(timeline.on_channel(gains), grading, wanted_dbm)
+            gains: statistics.by_contact(timeline.on_channel(gains), grading, wanted_dbm)
             for gains in set(gains_db.values())
         }
         for channel_hz, gains in gains_db.items():
@@ -72,7 +72,7 @@ def contact(setting: Setting, progress: Progress) -> Contact:
 
     one_s = max(source.traffic.on_s for source in sources)
     channels = [
-        tally.channel(blank, np.hstack(sums[blank.channel_hz]), grading, one_s)
+        statistics.channel(blank, np.hstack(sums[blank.channel_hz]), grading, one_s)
         if blank.channel_hz in sums
         else blank
         for blank in blanks
@@ -81,8 +81,10 @@ def contact(setting: Setting, progress: Progress) -> Contact:
     chosen = max(own, key=lambda c: (c.speech_lost_s_per_hour or 0, -abs(c.offset_hz)))
     levels_dbm, without = np.concatenate(wanted), None
     if grading:
-        clean = tally.clean_grades(grading, levels_dbm)
-        without = {str(grade): round(float(np.mean(clean < grade)), 5) for grade in tally.GRADES}
+        clean = statistics.clean_grades(grading, levels_dbm)
+        without = {
+            str(grade): round(float(np.mean(clean < grade)), 5) for grade in statistics.GRADES
+        }
     notes = [*run.notes, *_level_cautions(run, grading, levels_dbm)]
     for source, top_db in zip(sources, strongest_db, strict=True):
         notes += _source_cautions(run, source, top_db)

@@ -8,7 +8,7 @@ import numpy as np
 from burstbench.configs.mapping import merit_with_harm
 from burstbench.errors import InputError
 from burstbench.sharing.contact.response import Curve
-from burstbench.sharing.contact.tally import GRADES
+from burstbench.sharing.contact.statistics import GRADES
 from burstbench.sharing.contact.timeline import Kind, Timeline
 from burstbench.sharing.contact.traffic import (
     CONTACT_S,

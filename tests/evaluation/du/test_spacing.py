@@ -10,8 +10,8 @@ from burstbench.dsp.audio.sinad import read_tone
 from burstbench.evaluation.du.spacing import spaced_out
 from burstbench.evaluation.du.speech_lost import speech_lost
 from burstbench.evaluation.du.squelch import squelch_opening
-from burstbench.evaluation.du.sweep import Place
-from burstbench.evaluation.selection import as_interferer
+from burstbench.evaluation.du_search.offsets import Place
+from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.model import model_link
 from burstbench.replay.modes.table import load_receiver
 from tests.signals import carrier, noise, save, scene

@@ -16,8 +16,8 @@ from burstbench.dsp.audio.pesq_score import pesq_score
 from burstbench.evaluation.merit.grade import grade
 from burstbench.evaluation.merit.merit import STUDY_WANTED_DBM, interference_for
 from burstbench.evaluation.merit.takes import Takes
-from burstbench.evaluation.selection import as_interferer
 from burstbench.progress import no_progress
+from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.model import ModelLink, model_link
 from burstbench.replay.modes.table import load_receiver
 from burstbench.replay.speech import load_speech

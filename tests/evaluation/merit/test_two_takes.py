@@ -9,8 +9,8 @@ from burstbench.data import packaged_recordings, packaged_speech
 from burstbench.evaluation.merit.grade import grade
 from burstbench.evaluation.merit.merit import interference_for
 from burstbench.evaluation.merit.takes import Takes
-from burstbench.evaluation.selection import as_interferer
 from burstbench.progress import no_progress
+from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.model import model_link
 from burstbench.replay.modes.table import load_receiver
 from burstbench.replay.speech import load_speech

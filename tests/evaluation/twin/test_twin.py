@@ -7,13 +7,13 @@ import pytest
 
 from burstbench.configs.device import Device, load_device
 from burstbench.data import packaged_recordings
-from burstbench.evaluation.du.measure import measure
-from burstbench.evaluation.du.sweep import Place
-from burstbench.evaluation.selection import as_interferer
+from burstbench.evaluation.du_search.offsets import Place
+from burstbench.evaluation.du_search.search import measure
 from burstbench.evaluation.twin.check import HARD_KEYING, NO_IMPERFECTIONS, checked_twin
 from burstbench.evaluation.twin.fill import add_twin
 from burstbench.evaluation.twin.fit import fit_device
 from burstbench.evaluation.twin.twin import fit_twin
+from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.interferer.synthesis import keyed_frame
 from tests import needs
 from tests.peer import need_gnuradio

@@ -8,7 +8,7 @@ import pytest
 from burstbench import DuSettings, required_du
 from burstbench.data import packaged_recordings
 from burstbench.dsp.agc import controlled
-from burstbench.evaluation.selection import as_interferer
+from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.model import model_link
 from burstbench.replay.modes.table import mode_of
 from burstbench.replay.speech import load_speech

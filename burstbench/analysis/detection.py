@@ -1,0 +1,141 @@
+"""From what the scan finds to reported bursts, for files and live radios alike."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from burstbench.analysis.bursts import Burst, describe_burst, snr_20khz_db
+from burstbench.analysis.channels import ChannelTally
+from burstbench.analysis.placing import Placer
+from burstbench.capture.level_scale import level_scale
+from burstbench.capture.passband import usable_share
+from burstbench.capture.recordings import PathLike
+from burstbench.capture.scan import Found
+from burstbench.capture.source import SourceInfo, Warn
+from burstbench.configs.calibration import Calibration, load_calibration
+from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S
+from burstbench.dsp.detect.rows import grid_for
+from burstbench.dsp.free_space import free_space_loss_db
+from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
+from burstbench.errors import InputError
+from burstbench.units import format_hz, require_between
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisSettings:
+    """How bursts are found, and what turns their levels into dBm and EIRP.
+
+    Attributes:
+        channel_width_hz: of the raster on which power and duty are listed.
+        min_gap_s: a shorter gap does not end a burst.
+        transmission_gap_s: a shorter gap does not end a transmission.
+        min_snr_db: in 20 kHz. Fainter signals break into fragments, so they are only counted.
+        calibration: a file from `burstbench calibrate`. Levels are then in dBm.
+        dbm_offset_db: instead of one, the input level in dBm that reads 0 dBFS.
+        ppm: how fast the radio's clock runs, if the recording was not corrected for it.
+        distance_m, antenna_gain_dbi, cable_loss_db: the path from the device to the radio. With
+            levels in dBm, the first two give each burst's EIRP.
+    """
+
+    channel_width_hz: float = REFERENCE_BANDWIDTH_HZ
+    min_gap_s: float = DEFAULT_MIN_GAP_S
+    transmission_gap_s: float = 0.5
+    min_snr_db: float = 3.0
+    calibration: Calibration | PathLike | None = None
+    dbm_offset_db: float | None = None
+    ppm: float | None = None
+    distance_m: float | None = None
+    antenna_gain_dbi: float | None = None
+    cable_loss_db: float | None = None
+
+    @property
+    def loaded_calibration(self) -> Calibration | None:
+        return None if self.calibration is None else load_calibration(self.calibration)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "calibration", self.loaded_calibration)
+        require_between("The channel width", self.channel_width_hz, 1e3, 20e6, "Hz")
+        require_between("The gap that ends a burst", self.min_gap_s, 5e-4, 0.2, "s")
+        require_between("The gap that ends a transmission", self.transmission_gap_s, 0, 3600, "s")
+        require_between("The least SNR", self.min_snr_db, -10, 100, "dB")
+        require_between("The dBm offset", self.dbm_offset_db or 0, -200, 100, "dB")
+        require_between("The antenna gain", self.antenna_gain_dbi or 0, -60, 60, "dBi")
+        require_between("The cable loss", self.cable_loss_db or 0, 0, 120, "dB")
+        if self.calibration and self.dbm_offset_db is not None:
+            raise InputError("Give either --calibration or --dbm-offset, not both.")
+        if self.distance_m is not None:
+            require_between("The distance", self.distance_m, 0.01, 1e5, "m")
+        require_between("The frequency error", self.ppm or 0, -500, 500, "ppm")
+
+
+class BurstReader:
+    """`settings` are those given, completed by what was stored with the recording."""
+
+    def __init__(self, info: SourceInfo, given: AnalysisSettings, warn: Warn) -> None:
+        self.settings = settings = _completed(given, info)
+        self.grid = grid_for(info.sample_rate_hz)
+        self.scale = level_scale(info, settings.loaded_calibration, settings.dbm_offset_db, warn)
+        self.channels = ChannelTally(self.grid, settings.channel_width_hz, self.scale)
+        self.placer = Placer(info, given.distance_m, warn)
+        self.faint = 0
+        self._usable_share = usable_share(info)
+        if settings.channel_width_hz > info.sample_rate_hz:
+            raise InputError(
+                f"Channels of {format_hz(settings.channel_width_hz)} are wider than {info.name}. "
+                "Choose a smaller --channel-width."
+            )
+        if any(getattr(given, key) is not None for key in _PATH_KEYS):
+            self._require_eirp(info)
+
+    @property
+    def gives_eirp(self) -> bool:
+        known = None not in (self.settings.distance_m, self.settings.antenna_gain_dbi)
+        return known and self.scale.unit == "dBm"
+
+    def eirp_less_level_db(
+        self, frequency_hz: float | None, distance_m: float | None = None
+    ) -> float | None:
+        settings, distance_m = self.settings, distance_m or self.settings.distance_m
+        if not (frequency_hz and distance_m):
+            return None
+        if settings.antenna_gain_dbi is None or self.scale.unit != "dBm":
+            return None
+        gain_db = settings.antenna_gain_dbi - (settings.cable_loss_db or 0)
+        return free_space_loss_db(frequency_hz, distance_m) - gain_db
+
+    def read(self, found: Found) -> Burst | None:
+        """None for a trace too faint to list, or that the radio made."""
+        if found.measured.artefact:
+            return None
+        if snr_20khz_db(found.measured) < self.settings.min_snr_db:
+            self.faint += 1
+            return None
+        channels = self.channels.add_burst(found)
+        burst = describe_burst(
+            found, self.grid, self.scale, self.settings.min_gap_s, channels, self._usable_share
+        )
+        burst = self.placer.place(burst)
+        loss_db = self.eirp_less_level_db(burst.peak_frequency_hz, burst.distance_m)
+        if loss_db is None or not burst.distance_m:
+            return burst
+        return replace(burst, eirp_dbm=round(burst.power_db + loss_db, 2))
+
+    def _require_eirp(self, info: SourceInfo) -> None:
+        placed = self.settings.distance_m or self.placer.gives_distances
+        if self.settings.antenna_gain_dbi is None or not placed:
+            raise InputError("EIRP needs both --distance and --antenna-gain. Give the missing one.")
+        if self.scale.unit != "dBm":
+            raise InputError("EIRP needs levels in dBm. Give --calibration or --dbm-offset.")
+        if not info.center_frequency_hz:
+            raise InputError(f"EIRP needs the frequency of {info.name}. Give --freq.")
+
+
+_PATH_KEYS = ("distance_m", "antenna_gain_dbi", "cable_loss_db")
+
+
+def _completed(given: AnalysisSettings, info: SourceInfo) -> AnalysisSettings:
+    stored: dict[str, Any] = {
+        key: info.path.get(key) for key in _PATH_KEYS if getattr(given, key) is None
+    }
+    if given.calibration is None and given.dbm_offset_db is None:
+        stored["calibration"] = info.calibration
+    return replace(given, **stored)

@@ -1,0 +1,217 @@
+"""An emitter: the bursts of one transmitter, and what they say about it together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median
+
+from burstbench.analysis import timing
+from burstbench.analysis.bandwidth import Bandwidth, SpectrumPools
+from burstbench.analysis.bursts import Burst, absolute_hz
+from burstbench.analysis.main_emitter import (
+    FRAME_SHARE,
+    Kind,
+    kind_of,
+    mean_db,
+    modulation_of,
+    usual_length_s,
+)
+from burstbench.dsp.detect.modulation import Modulation
+from burstbench.units import counted
+
+_MOST_NAMED = 4
+
+_ABOUT: dict[Kind, str] = {
+    "clicks": "clicks: short and wide, as from ignition, a switch or the radio itself",
+    "noise": "noise-like: wide, with neither FSK nor ASK",
+    "spurs": "pulsed spurs: unkeyed lines that switch together, as from a display or a supply",
+}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Emitter:
+    """The bursts that seem to come from one transmitter. Identical devices count as one.
+
+    Levels are in the recording's `level_unit`, less the noise, and are means over the time in
+    which the emitter's bursts are on. A figure that the recording cannot give is None.
+
+    Attributes:
+        number: from 1, which is the main emitter.
+        kind: "signal", or what looks like no device: "clicks", "noise" or pulsed "spurs".
+        burst_numbers: its bursts in `Analysis.bursts`, from 1.
+        center_frequency_hz: for FSK midway between the tones. None if the tuning is unknown.
+        center_offset_hz: the same, from the recording's centre.
+        modulation: "fsk", "ask" or "other". `fsk_deviation_hz` is half the tones' distance.
+        power_db, power_20khz_db: in all, and in each burst's strongest 20 kHz.
+        snr_20khz_db: the latter over the background there.
+        on_power_db: inside the ASK pulses. `peak_power_db` is the highest of any burst.
+        strongest_burst: the number of its strongest frame; lead pulses do not count.
+        eirp_dbm: the highest of its frames, where the path is known.
+        occupied_bandwidth_hz: holds 99% of the power of its pooled bursts.
+        occupied_bandwidth_uncertainty_hz: one standard deviation.
+        occupied_bandwidth_bounds_hz: where there is no value, the least and the most that it
+            can be. The most is None if nothing bounds it. `notes` gives the reason.
+        occupied_bandwidth_clipped: the value is from clipped bursts, and may be too wide.
+        skirts_cut: its skirts run past the recording, and the value may be too low by its
+            uncertainty.
+        duty_cycle, worst_hour_duty_cycle: the share of the recorded time in which it is on.
+        on_time_s, burst_s, longest_burst_s: its bursts' total, usual and longest length.
+        shortest_pause_s: between two of its bursts.
+        frames, transmissions: how many frames it sent, lead pulses aside, and in how many trains.
+        frame_period_s, transmission_period_s: the median time from one start to the next.
+        clipped: whether any of its bursts is.
+        beyond_passband: it reaches where the radio's filter rolls off, so it reads too low.
+    """
+
+    number: int
+    kind: Kind
+    burst_numbers: tuple[int, ...]
+    center_frequency_hz: float | None
+    center_offset_hz: float
+    modulation: Modulation
+    fsk_deviation_hz: float | None
+    power_db: float
+    power_20khz_db: float
+    snr_20khz_db: float
+    on_power_db: float
+    peak_power_db: float
+    strongest_burst: int
+    eirp_dbm: float | None
+    occupied_bandwidth_hz: float | None
+    occupied_bandwidth_uncertainty_hz: float | None
+    occupied_bandwidth_bounds_hz: tuple[float, float | None] | None
+    occupied_bandwidth_clipped: bool
+    skirts_cut: bool
+    duty_cycle: float | None
+    worst_hour_duty_cycle: float | None
+    on_time_s: float
+    burst_s: float
+    longest_burst_s: float
+    shortest_pause_s: float | None
+    frames: int
+    transmissions: int
+    frame_period_s: float | None
+    transmission_period_s: float | None
+    clipped: bool
+    beyond_passband: bool
+    notes: tuple[str, ...]
+
+    @property
+    def label(self) -> str:
+        """Such as "emitter 2 (3 FSK bursts at 433.95 MHz)"."""
+        if self.kind != "signal":
+            what = {"clicks": "click", "noise": "noise-like burst", "spurs": "spur pulse"}
+            return f"emitter {self.number} ({counted(len(self.burst_numbers), what[self.kind])})"
+        kind = "" if self.modulation == "other" else f"{self.modulation.upper()} "
+        at_hz = self.center_frequency_hz
+        place = f"{at_hz / 1e6:.3f} MHz" if at_hz else f"{self.center_offset_hz / 1e3:+.0f} kHz"
+        bursts = counted(len(self.burst_numbers), f"{kind}burst")
+        return f"emitter {self.number} ({bursts} at {place})"
+
+
+def named(emitters: Sequence[Emitter]) -> str:
+    """The first few by their labels, for a sentence."""
+    more = len(emitters) - _MOST_NAMED
+    labels = ", ".join(emitter.label for emitter in emitters[:_MOST_NAMED])
+    return f"{labels} and {more} more" if more > 0 else labels
+
+
+def describe_emitters(
+    bursts: Sequence[Burst],
+    recorded: Sequence[timing.Interval],
+    with_duty: bool,
+    pools: SpectrumPools,
+) -> tuple[Emitter, ...]:
+    """`bursts` are in order of start, and numbered by emitter and transmission."""
+    groups: dict[int, dict[int, Burst]] = {}
+    for number, burst in enumerate(bursts, 1):
+        groups.setdefault(burst.emitter, {})[number] = burst
+    return tuple(_describe(groups[number], recorded, with_duty, pools) for number in sorted(groups))
+
+
+def _describe(
+    numbered: dict[int, Burst],
+    recorded: Sequence[timing.Interval],
+    with_duty: bool,
+    pools: SpectrumPools,
+) -> Emitter:
+    bursts = list(numbered.values())
+    modulation, usual_s = modulation_of(bursts), usual_length_s(bursts)
+    frames = {n: b for n, b in numbered.items() if b.duration_s >= FRAME_SHARE * usual_s}
+    strongest = max(frames, key=lambda number: frames[number].power_20khz_db)
+    typical = [b for b in frames.values() if b.modulation == modulation] or list(frames.values())
+    offset_hz = float(round(median(burst.middle_offset_hz for burst in typical)))
+    deviations_hz = [b.fsk_deviation_hz for b in typical if b.fsk_deviation_hz]
+    on = timing.merged((burst.start_s, burst.stop_s) for burst in bursts)
+    firsts_s = {burst.transmission: burst.start_s for burst in reversed(bursts)}
+    steps_s = [
+        b.start_s - a.start_s
+        for a, b in pairwise(frames.values())
+        if a.transmission == b.transmission and not a.truncated
+    ]
+    kind, width = kind_of(bursts), _bandwidth(typical, pools)
+    clipped = all(burst.clipped for burst in typical) and "clipped: the power is too low"
+    worst_hour = timing.worst_hour_duty(on, recorded) if with_duty else None
+    return Emitter(
+        number=bursts[0].emitter,
+        kind=kind,
+        burst_numbers=tuple(numbered),
+        center_frequency_hz=absolute_hz(bursts[0].center_frequency_hz, offset_hz),
+        center_offset_hz=offset_hz,
+        modulation=modulation,
+        fsk_deviation_hz=median(deviations_hz) if modulation == "fsk" and deviations_hz else None,
+        power_db=round(mean_db(bursts, "power_db"), 2),
+        power_20khz_db=round(mean_db(bursts, "power_20khz_db"), 2),
+        snr_20khz_db=round(mean_db(bursts, "snr_20khz_db"), 1),
+        on_power_db=round(mean_db(bursts, "on_power_db"), 2),
+        peak_power_db=max(burst.peak_power_db for burst in bursts),
+        strongest_burst=strongest,
+        eirp_dbm=max((b.eirp_dbm for b in frames.values() if b.eirp_dbm is not None), default=None),
+        occupied_bandwidth_hz=width.value_hz,
+        occupied_bandwidth_uncertainty_hz=width.uncertainty_hz,
+        occupied_bandwidth_bounds_hz=width.bounds_hz,
+        occupied_bandwidth_clipped=width.clipped,
+        skirts_cut=width.skirts,
+        duty_cycle=round(timing.total_s(on) / timing.total_s(recorded), 8) if with_duty else None,
+        worst_hour_duty_cycle=worst_hour and round(worst_hour, 8),
+        on_time_s=round(timing.total_s(on), 6),
+        burst_s=usual_s,
+        longest_burst_s=max(burst.duration_s for burst in bursts),
+        shortest_pause_s=_rounded_s(timing.shortest_pause_s(on, recorded)),
+        frames=len(frames) + sum(b.truncated for n, b in numbered.items() if n not in frames),
+        transmissions=len(firsts_s),
+        frame_period_s=_median_s(steps_s),
+        transmission_period_s=_median_s([b - a for a, b in pairwise(sorted(firsts_s.values()))]),
+        clipped=any(burst.clipped for burst in bursts),
+        beyond_passband=kind == "signal"
+        and 2 * sum(b.beyond_passband for b in typical) > len(typical),
+        notes=tuple(note for note in (_ABOUT.get(kind), clipped, width.reason) if note),
+    )
+
+
+def _bandwidth(frames: Sequence[Burst], pools: SpectrumPools) -> Bandwidth:
+    """The median of its frames' own, if most have one. Otherwise that of their spectra pooled."""
+    clean = [burst for burst in frames if not burst.clipped]
+    known = [burst for burst in clean if burst.occupied_bandwidth_hz]
+    if 2 * len(known) <= len(clean):
+        pooled = pools.bandwidth([burst.identity for burst in frames])
+        best = max(clean or frames, key=lambda burst: burst.snr_20khz_db)
+        if pooled and (pooled.value_hz or not best.occupied_bandwidth_hz or best.clipped):
+            return pooled
+        if not best.occupied_bandwidth_hz:
+            return Bandwidth(bounds_hz=best.occupied_bandwidth_bounds_hz, reason=best.notes[0])
+        known = known or [best]
+    return Bandwidth(
+        round(median(burst.occupied_bandwidth_hz or 0 for burst in known), 0),
+        round(median(burst.occupied_bandwidth_uncertainty_hz or 0 for burst in known), 0),
+        clipped=not clean,
+        skirts=2 * sum(burst.skirts_cut for burst in known) > len(known),
+    )
+
+
+def _median_s(values_s: Sequence[float]) -> float | None:
+    return _rounded_s(median(values_s)) if values_s else None
+
+
+def _rounded_s(value_s: float | None) -> float | None:
+    return None if value_s is None else round(value_s, 6)

@@ -1,0 +1,76 @@
+"""What a group of bursts is like, and which group is the device."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Literal
+
+from burstbench.analysis.bursts import WEAK_SNR_DB, Burst
+from burstbench.analysis.emitter_grouping import CLEAR_SNR_DB, LONGEST_PULSE_S, sort_bursts
+from burstbench.dsp.detect.modulation import Modulation
+from burstbench.dsp.levels import from_db, to_db
+
+UNKEYED_PENALTY_DB = 10.0
+"""In the choice of the main emitter: spurs and noise show neither FSK nor ASK."""
+CUT_PENALTY_DB = 6.0
+LEAST_DEVICE_ON_S = 5e-3
+FRAME_SHARE = 0.5  # Of the usual length. Shorter bursts are lead pulses and stumps.
+Kind = Literal["signal", "clicks", "noise", "spurs"]
+
+
+def number_by_emitter(bursts: Sequence[Burst]) -> list[Burst]:
+    """The same bursts, each with its emitter's number. The likeliest device gets 1."""
+    groups = sort_bursts(bursts)
+    groups.sort(key=lambda group: _prominence([bursts[at] for at in group]), reverse=True)
+    numbers = {at: number for number, group in enumerate(groups, 1) for at in group}
+    return [replace(burst, emitter=numbers[at]) for at, burst in enumerate(bursts)]
+
+
+def _prominence(bursts: Sequence[Burst]) -> tuple[int, float]:
+    """What stands out in a spectrogram: level counts twice as much as time on the air.
+
+    Whatever their level, clicks rank last, and blips, noise and traces after clear signals.
+    """
+    on_s, keyed = sum(burst.duration_s for burst in bursts), modulation_of(bursts) != "other"
+    score_db = mean_db(bursts, "power_db") + 5 * math.log10(on_s)
+    score_db -= UNKEYED_PENALTY_DB * (not keyed)
+    score_db -= CUT_PENALTY_DB * all(burst.truncated for burst in bursts)
+    blips = on_s < LEAST_DEVICE_ON_S and usual_length_s(bursts) <= LONGEST_PULSE_S
+    weak = not keyed and mean_db(bursts, "snr_20khz_db") < WEAK_SNR_DB
+    doubtful = (blips and not keyed) or weak or kind_of(bursts) != "signal"
+    return 0 if bursts[0].is_click else 1 if doubtful else 2, score_db
+
+
+def kind_of(bursts: Sequence[Burst]) -> Kind:
+    if bursts[0].is_click:
+        return "clicks"
+    if all(burst.noise_like for burst in bursts):
+        return "noise"
+    together = 4 * sum(b.start_s < a.stop_s for a, b in pairwise(bursts)) > max(len(bursts), 8)
+    return "spurs" if together and mean_db(bursts, "snr_20khz_db") < CLEAR_SNR_DB else "signal"
+
+
+def mean_db(bursts: Sequence[Burst], level: str) -> float:
+    energy = sum(from_db(getattr(burst, level)) * burst.duration_s for burst in bursts)
+    return to_db(energy / sum(burst.duration_s for burst in bursts))
+
+
+def modulation_of(bursts: Sequence[Burst]) -> Modulation:
+    """That with the most energy. Weak frames and lone pulses show none, so "other" counts less."""
+    energy: dict[Modulation, float] = {"fsk": 0.0, "ask": 0.0, "other": 0.0}
+    for burst in bursts:
+        weight = 0.2 if burst.modulation == "other" else 1.0
+        energy[burst.modulation] += weight * from_db(burst.power_db) * burst.duration_s
+    return max(energy, key=lambda modulation: energy[modulation])
+
+
+def usual_length_s(bursts: Sequence[Burst]) -> float:
+    """Half of the time on the air is spent in bursts at least this long."""
+    whole = [burst for burst in bursts if not burst.truncated]
+    longest_s = max(burst.duration_s for burst in bursts)
+    if not whole or max(burst.duration_s for burst in whole) < FRAME_SHARE * longest_s:
+        whole = list(bursts)
+    lengths_s = sorted((burst.duration_s for burst in whole), reverse=True)
+    left_s = sum(lengths_s) / 2
+    return next(length_s for length_s in lengths_s if (left_s := left_s - length_s) <= 0)

@@ -1,0 +1,104 @@
+"""Which emitter or bursts of a recording stand for the device, and finding them again."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+from burstbench.analysis.analysis import Analysis
+from burstbench.analysis.bursts import Burst
+from burstbench.analysis.emitters import Emitter, named
+from burstbench.capture.formats.raw_file import STDIN
+from burstbench.capture.recordings import PathLike, as_source
+from burstbench.capture.scan import Found, scan
+from burstbench.capture.source import Source
+from burstbench.errors import InputError
+from burstbench.units import counted
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The bursts that stand for the device. `emitter` is None if they are not all one's."""
+
+    emitter: Emitter | None
+    burst_numbers: tuple[int, ...]
+    others: tuple[Emitter, ...]
+    """The emitters that have no burst among them."""
+    warnings: tuple[str, ...]
+    """Says what was chosen and names the others, if there are any."""
+
+
+def choose(
+    analysis: Analysis, bursts: Sequence[int] | None = None, emitter: int | None = None
+) -> Choice:
+    """The numbered bursts, or all those of an emitter: the main one unless another is named."""
+    if bursts is not None and len(bursts):
+        if emitter is not None:
+            raise InputError("Give either --emitter or --bursts, not both.")
+        numbers = checked_numbers(bursts, analysis)
+        used = {analysis.bursts[number - 1].emitter for number in numbers}
+        others = tuple(other for other in analysis.emitters if other.number not in used)
+        own = analysis.emitters[min(used) - 1] if len(used) == 1 else None
+        mixed = f"These bursts seem to be from {len(used)} emitters, and are taken as one device's."
+        return Choice(own, tuple(numbers), others, () if own else (mixed,))
+    if emitter is None and not analysis.emitters:
+        return Choice(None, (), (), ())
+    number = 1 if emitter is None else emitter
+    if not (isinstance(number, Integral) and 1 <= number <= len(analysis.emitters)):
+        raise InputError(
+            f"{analysis.path} has {counted(len(analysis.emitters), 'emitter')}, numbered from 1. "
+            "Take the number for --emitter from analyze."
+        )
+    chosen = analysis.emitters[number - 1]
+    others = tuple(other for other in analysis.emitters if other is not chosen)
+    said = f"This is for {chosen.label}. Left out: {named(others)}. --emitter picks another."
+    return Choice(chosen, chosen.burst_numbers, others, (said,) if others else ())
+
+
+def refuse_choice(why: str, bursts: Sequence[int] | None, emitter: int | None) -> None:
+    if emitter is not None or (bursts is not None and len(bursts)):
+        raise InputError(f"{why}. Leave out {'--bursts' if emitter is None else '--emitter'}.")
+
+
+def replayable(given: Source | PathLike) -> Source:
+    source = as_source(given)
+    if source.info.name == STDIN:
+        raise InputError(
+            "This reads its recording twice, so it cannot use a pipe. Save it to a file."
+        )
+    return source
+
+
+def require_bursts(analysis: Analysis) -> Analysis:
+    if analysis.bursts:
+        return analysis
+    remedy = "Check the frequency, the gain and that the device was sending."
+    if any(carrier.kind != "dc" for carrier in analysis.carriers):
+        remedy += " An unkeyed signal that fills the file is a carrier: record some silence too."
+    said = " ".join((*analysis.input_warnings, remedy))
+    raise InputError(f"No bursts were found in {analysis.path}. {said}")
+
+
+def checked_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]:
+    if not all(isinstance(n, Integral) and 1 <= n <= len(analysis.bursts) for n in numbers):
+        raise InputError(
+            f"{analysis.path} has {counted(len(analysis.bursts), 'burst')}, numbered from 1. "
+            "Take the numbers for --bursts from analyze."
+        )
+    return sorted({int(number) for number in numbers})
+
+
+def find_again(
+    source: Source, analysis: Analysis, chosen: Sequence[Burst]
+) -> Iterator[tuple[Burst, Found]]:
+    """A second scan meets the same bursts, and spares the first from keeping any samples."""
+    wanted = {burst.identity: burst for burst in chosen}
+    for event in scan(source, lambda warning: None, analysis.settings.min_gap_s):
+        if isinstance(event, Found):
+            start_s = round((event.origin + event.measured.span.start) / analysis.sample_rate_hz, 6)
+            if (key := (start_s, round(event.measured.peak_offset_hz))) in wanted:
+                yield wanted.pop(key), event
+                if not wanted:
+                    return
+    raise InputError(
+        f"{analysis.path} changed while it was being read. Try again once it is complete."
+    )

@@ -1,0 +1,111 @@
+"""Duty, pauses and transmissions, from bursts and the stretches that were recorded."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burstbench.analysis.bursts import Burst
+
+HOUR_S = 3600.0
+_LEAST_OF_AN_HOUR = 0.9
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True, slots=True)
+class Transmission:
+    """Frames of one emitter that follow each other closely."""
+
+    number: int
+    start_s: float
+    duration_s: float
+    on_time_s: float
+    frames: int
+    emitter: int = 0
+
+
+def merged(intervals: Iterable[Interval]) -> list[Interval]:
+    """The union: time in which two emitters overlap counts once."""
+    union: list[Interval] = []
+    for start, stop in sorted(intervals):
+        if union and start <= union[-1][1]:
+            union[-1] = (union[-1][0], max(union[-1][1], stop))
+        else:
+            union.append((start, stop))
+    return union
+
+
+def total_s(intervals: Iterable[Interval]) -> float:
+    return sum(stop - start for start, stop in intervals)
+
+
+def run_numbers(times_s: Iterable[float], recorded: Sequence[Interval]) -> list[int]:
+    """Which recorded stretch each time lies in."""
+    starts = np.array([start for start, _ in recorded]) - 1e-6  # Times are rounded to that.
+    return [int(number) for number in np.searchsorted(starts, list(times_s), side="right")]
+
+
+def shortest_pause_s(on: Sequence[Interval], recorded: Sequence[Interval]) -> float | None:
+    """Only pauses that were recorded from end to end count."""
+    numbers = run_numbers((start for start, _ in on), recorded)
+    pauses = [on[i + 1][0] - on[i][1] for i in range(len(on) - 1) if numbers[i] == numbers[i + 1]]
+    return min(pauses, default=None)
+
+
+def worst_hour_duty(on: Sequence[Interval], recorded: Sequence[Interval]) -> float | None:
+    """The highest duty of any sliding hour, of which at least 90% must have been recorded."""
+    first, last = recorded[0][0], recorded[-1][1] - HOUR_S
+    if last < first:
+        return None
+    edges = np.array([*on, *recorded]).ravel()
+    starts = np.clip(np.concatenate([edges, edges - HOUR_S]), first, last)
+    seen = time_in_hours(recorded, starts)
+    enough = seen >= _LEAST_OF_AN_HOUR * HOUR_S
+    return float((time_in_hours(on, starts)[enough] / seen[enough]).max()) if enough.any() else None
+
+
+def time_in_hours(intervals: Sequence[Interval], starts_s: np.ndarray) -> np.ndarray:
+    """How much of the intervals lies in the hour from each start."""
+    if not intervals:
+        return np.zeros(len(starts_s))
+    edges_s = np.array(intervals)
+    running = np.repeat(np.append(0, np.cumsum(edges_s[:, 1] - edges_s[:, 0])), 2)[1:-1]
+    return gained_within(edges_s.ravel(), running, starts_s, HOUR_S)
+
+
+def gained_within(
+    times_s: np.ndarray, running: np.ndarray, starts_s: np.ndarray, window_s: float
+) -> np.ndarray:
+    """What a running total gains in the window from each start."""
+    before, after = (np.interp(starts_s + span_s, times_s, running) for span_s in (0, window_s))
+    return np.asarray(after - before)
+
+
+def group_transmissions(
+    bursts: Sequence[Burst], recorded: Sequence[Interval], gap_s: float
+) -> tuple[tuple[Burst, ...], tuple[Transmission, ...]]:
+    """`bursts` are in order of start, and know their emitter. They come back numbered."""
+    groups: list[list[Burst]] = []
+    latest: dict[tuple[int, int], tuple[int, float]] = {}
+    numbered = []
+    for burst, run in zip(bursts, run_numbers((b.start_s for b in bursts), recorded), strict=True):
+        index, stop_s = latest.get((burst.emitter, run), (0, -math.inf))
+        if burst.start_s - stop_s >= gap_s:
+            index = len(groups)
+            groups.append([])
+        latest[burst.emitter, run] = index, max(stop_s, burst.stop_s)
+        groups[index].append(burst)
+        numbered.append(replace(burst, transmission=index + 1))
+    return tuple(numbered), tuple(
+        Transmission(
+            number,
+            frames[0].start_s,
+            round(max(frame.stop_s for frame in frames) - frames[0].start_s, 6),
+            round(total_s(merged((frame.start_s, frame.stop_s) for frame in frames)), 6),
+            len(frames),
+            frames[0].emitter,
+        )
+        for number, frames in enumerate(groups, 1)
+    )

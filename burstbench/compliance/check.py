@@ -1,0 +1,255 @@
+"""`check`: a pre-compliance check of a transmitter, from all that was measured."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from burstbench.analysis.analysis import Analysis, analyze
+from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.selection import replayable
+from burstbench.capture.formats.traces.trace_file import Trace, read_traces
+from burstbench.capture.recordings import PathLike
+from burstbench.capture.source import Source
+from burstbench.compliance import inputs
+from burstbench.compliance.antenna_path import OFF_THE_TABLE
+from burstbench.compliance.context import CheckSettings, channel_hz
+from burstbench.compliance.device_under_test import Sender
+from burstbench.compliance.evidence.recording import (
+    Recorded,
+    carrier_of,
+    recorded,
+    sender_of,
+    shows_band,
+)
+from burstbench.compliance.items.carrier_sense import LONGEST_S, carrier_sense_item
+from burstbench.compliance.judging import Evidence, longest
+from burstbench.compliance.missing import missing
+from burstbench.compliance.result import CheckResult
+from burstbench.compliance.survey.survey_file import Survey
+from burstbench.compliance.verdict import Item, overall
+from burstbench.compliance.warnings import assumptions, cautions
+from burstbench.configs.rule import CarrierSense, Limit, ReceiverEmissions, Rule, load_rule
+from burstbench.errors import InputError, WrongType
+from burstbench.progress import Progress, no_progress, staged
+
+
+def check(
+    recording: Source | PathLike | Sequence[Source | PathLike],
+    rule: Rule | PathLike,
+    settings: CheckSettings | None = None,
+    *,
+    bursts: Sequence[int] | None = None,
+    detection: AnalysisSettings | None = None,
+    progress: Progress = no_progress,
+    emitter: int | None = None,
+    sense: Source | PathLike | None = None,
+    receiver_traces: Sequence[PathLike] = (),
+) -> CheckResult:
+    """Whether one device keeps a rule's limits: "pass", "fail" or "inconclusive".
+
+    An item passes or fails only if the whole range in which its true value must lie is on one
+    side of the limit. Evidence adds up: any input can fail an item, and any can settle it.
+
+    Args:
+        recording: one input or a list: IQ recordings of the device's band, harmonics or an hour
+            of its timing; surveys; and a spectrum analyser's CSV traces of it sending.
+        rule: a preset's name, such as "jp-433", or a TOML file.
+        bursts, emitter: which are the device's in the first recording. By default each
+            recording's main emitter is.
+        detection: the calibration and the path, for inputs that do not hold their own.
+        sense: the recording of the carrier-sense test, at `settings.blocker_dbm`.
+        receiver_traces: an analyser's traces of the device while it only listens.
+    """
+    rule, settings = load_rule(rule), settings or CheckSettings()
+    detection = detection or AnalysisSettings()
+    if not isinstance(settings, CheckSettings) or not isinstance(detection, AnalysisSettings):
+        raise WrongType("Give settings as CheckSettings, and detection as AnalysisSettings.")
+    _limits(rule, settings)  # What is wrong with the input shows before the long steps begin.
+    if sense is not None and settings.blocker_dbm is None:
+        raise InputError("A carrier-sense recording needs the blocker's level. Give --blocker.")
+    given = inputs.sort_inputs(recording)
+    if not given.recordings and (emitter is not None or bursts is not None):
+        raise InputError("--bursts and --emitter are for a recording. Give one, or leave them out.")
+    surveys = [Survey.read(path) for path in given.surveys]
+    quiet = inputs.sort_inputs(receiver_traces) if receiver_traces else inputs.Sorted([], [], [])
+    if quiet.recordings or quiet.surveys:
+        raise InputError("--receiver-trace takes an analyser's CSV trace. Give the rest as FILE.")
+    traces = [
+        (trace, sending)
+        for paths, sending in ((given.traces, True), (quiet.traces, False))
+        for path in paths
+        for trace in read_traces(Path(path), settings.rbw_hz, settings.trace_at)
+    ]
+    sources = [replayable(one) for one in (*given.recordings, *filter(None, [sense]))]
+    recordings, mixed = [], len(sources) + len(surveys) + len(traces) > 1
+    for number, source in enumerate(sources, 1):
+        own = staged(progress, f", {number} of {len(sources)}" * (len(sources) > 1))
+        analysis = analyze(source, _for(source, detection, settings, mixed), progress=own)
+        chosen = (bursts, emitter) if number == 1 else (None, None)
+        recordings.append(recorded(source, analysis, rule, settings, *chosen))
+    sensing = recordings[-1] if sense is not None else _sensing(recordings, rule, settings)
+    return _checked(rule, settings, detection, recordings, sensing, surveys, traces, progress)
+
+
+def check_analysed(
+    source: Source,
+    analysis: Analysis,
+    rule: Rule,
+    settings: CheckSettings,
+    numbers: Sequence[int] | None,
+    progress: Progress = no_progress,
+    *,
+    emitter: int | None = None,
+) -> CheckResult:
+    """Of one recording, whose bursts are found already."""
+    _limits(rule, settings)
+    recordings = [recorded(source, analysis, rule, settings, numbers, emitter)]
+    sensing = _sensing(recordings, rule, settings)
+    return _checked(rule, settings, analysis.settings, recordings, sensing, [], [], progress)
+
+
+def _checked(
+    rule: Rule,
+    settings: CheckSettings,
+    detection: AnalysisSettings,
+    recordings: Sequence[Recorded],
+    sensing: Recorded | None,
+    surveys: Sequence[Survey],
+    traces: Sequence[tuple[Trace, bool]],
+    progress: Progress,
+) -> CheckResult:
+    plain = [one for one in recordings if one is not sensing]
+    surveyed_hz = [survey.rhythm.carrier_hz for survey in surveys if survey.rhythm]
+    carrier_hz = carrier_of(rule, plain or recordings, next(iter(surveyed_hz), None))
+    band = [one for one in plain if shows_band(rule, one, carrier_hz)]
+    sender = sender_of(rule, settings.bonded, carrier_hz, band, surveyed_hz)
+    limits = [x for x in _limits(rule, settings) if _applies(x, sender if carrier_hz else None)]
+    evidence = Evidence(limits, sender, settings)
+    listed = []
+    for one in recordings:
+        if one is sensing:
+            evidence.add_carrier_sense(one)
+        else:
+            evidence.add_recording(one, one in band, progress)
+        role: inputs.Role = "band" if one in band else "spurious"
+        listed.append(inputs.recording_input(one, "carrier sense" if one is sensing else role))
+    for survey in surveys:
+        evidence.add_survey(survey, detection)
+        listed.append(inputs.survey_input(survey, detection, settings))
+    for trace, sending in traces:
+        evidence.add_trace(trace, sending, detection)
+        listed.append(
+            inputs.trace_input(trace, "trace" if sending else "receiver trace", detection, settings)
+        )
+    remedy = "Record the device's band, as it starts and stops."
+    nothing = f"No input shows the band. {remedy}"
+    if band or sensing:
+        blocked = "This cannot be told beside a blocker. Check a recording without one."
+        nothing = f"No bursts were found. {remedy}" if band else blocked
+    outcomes = [
+        (limit, _annotated(item, limit, rule, settings))
+        for limit in limits
+        for item in evidence.items(limit, nothing)
+    ]
+    calibrated = any(one.analysis.level_unit == "dBm" for one in band) or bool(
+        detection.calibration
+    )
+    timeline, first = longest(evidence.tallies), next(iter(band), None)
+    near_hz = sender.carrier_hz if sender else None
+    return CheckResult(
+        path=listed[0].path,
+        verdict=overall(item for _, item in outcomes),
+        items=tuple(item for _, item in outcomes),
+        mode=_mode(rule, settings),
+        bursts=sum(len(one.bursts) for one in recordings),
+        warnings=tuple(cautions(recordings, listed, surveys, traces, detection, settings)),
+        rule=rule,
+        settings=settings,
+        detection=recordings[0].analysis.settings if recordings else detection,
+        inputs=tuple(listed),
+        coverage=tuple(evidence.coverage),
+        missing=tuple(missing(outcomes, evidence.coverage, near_hz, calibrated)),
+        emitter=first.emitter.label if first and first.emitter else None,
+        other_emitters=tuple(other.label for other in first.others) if first else (),
+        carrier_hz=carrier_hz,
+        assumptions=tuple(assumptions(rule, listed, detection, settings)),
+        on_air=tuple(timeline.on_air) if timeline else (),
+        recorded=tuple(timeline.recorded) if timeline else (),
+        picture=evidence.picture,
+        ranges=evidence.ranges,
+    )
+
+
+def _for(
+    source: Source, detection: AnalysisSettings, settings: CheckSettings, mixed: bool
+) -> AnalysisSettings:
+    """With the antenna's gain at this recording's frequency, where that comes from a table."""
+    info, table, at_hz = source.info, settings.table, source.info.center_frequency_hz
+    scales = detection.calibration, detection.dbm_offset_db, info.calibration, info.dbm_offset_db
+    if mixed and all(scale is None for scale in scales):  # The path is for the other inputs.
+        return replace(detection, distance_m=None, antenna_gain_dbi=None, cable_loss_db=None)
+    if not (table and table.gains_dbi and at_hz):
+        return detection
+    if detection.antenna_gain_dbi is not None:
+        raise InputError("Give either --antenna-gain or an --antenna-table with gains, not both.")
+    (gain_dbi,) = table.at(table.gains_dbi, np.array([at_hz]))
+    if np.isnan(gain_dbi):
+        raise InputError(f"{source.info.name}: {OFF_THE_TABLE}")
+    return replace(detection, antenna_gain_dbi=round(float(gain_dbi), 2))
+
+
+def _mode(rule: Rule, settings: CheckSettings) -> str | None:
+    if settings.mode is None:
+        return next(iter(rule.modes), None)
+    if settings.mode.lower() not in rule.modes:
+        modes = ", ".join(rule.modes) or "none"
+        raise InputError(f"{settings.mode!r} is not a mode of this rule. It has: {modes}.")
+    return settings.mode.lower()
+
+
+def _limits(rule: Rule, settings: CheckSettings) -> list[Limit]:
+    mode, most = _mode(rule, settings), rule.channels.most_bonded if rule.channels else 1
+    if settings.bonded > most:
+        raise InputError(f"This rule bonds at most {most} channel(s). Lower --bonded.")
+    limits = [limit for limit in rule.limits if limit.mode in (None, mode)]
+    if settings.blocker_dbm is not None and not any(x.kind == "carrier_sense" for x in limits):
+        raise InputError("This rule has no carrier sense. Leave out --blocker.")
+    return [x for x in limits if not (settings.no_receiver and isinstance(x, ReceiverEmissions))]
+
+
+def _sensing(
+    recordings: Sequence[Recorded], rule: Rule, settings: CheckSettings
+) -> Recorded | None:
+    """The recording of the carrier-sense test, where the user did not name it."""
+    if settings.blocker_dbm is None or len(recordings) == 1:
+        return None if settings.blocker_dbm is None else recordings[0]
+    limit = next(x for x in _limits(rule, settings) if isinstance(x, CarrierSense))
+    blocked = [
+        one
+        for one in recordings
+        if one.analysis.recorded_s <= LONGEST_S
+        and carrier_sense_item(limit, one.source, one.analysis, one.context).measured is not None
+    ]
+    if len(blocked) != 1:
+        raise InputError(
+            "It is not plain which recording has the blocker. Give it as --sense-file."
+        )
+    return blocked[0]
+
+
+def _applies(limit: Limit, sender: Sender | None) -> bool:
+    if sender is None:
+        return True
+    low_hz, high_hz = sender.frequencies_hz
+    if sender.rule.channels:
+        high_hz = channel_hz(sender.rule, sender.bonded, high_hz)[1]
+    return high_hz > limit.above_hz + 1 and low_hz <= (limit.below_hz or low_hz) + 1
+
+
+def _annotated(item: Item, limit: Limit, rule: Rule, settings: CheckSettings) -> Item:
+    if limit.mode and settings.mode is None and item.verdict == "fail" and len(rule.modes) > 1:
+        item = replace(item, note=f"{item.note} This is for --mode {limit.mode}.")
+    name = f"{limit.name}: {item.name}" if limit.name else item.name
+    return replace(item, name=name, clause=limit.clause)

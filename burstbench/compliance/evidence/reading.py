@@ -1,0 +1,114 @@
+"""What one input says about each window of a mask. Recordings, surveys and traces all give this."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from burstbench.compliance.mask import Windows
+
+Which = np.ndarray | np.bool_ | bool
+"""For each window, or for all."""
+PART = "Only a part of the reference bandwidth was seen. Cover it whole, in one file."
+NOISY = "The noise floor is above the limit, or too near it. Measure from closer, or with a cable."
+_NOTHING_DB = -400.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reading:
+    """Levels are of the rule's kind. The device's true one lies from `least_db` to `most_db`."""
+
+    windows: Windows
+    least_db: np.ndarray
+    level_db: np.ndarray
+    """The best estimate. NaN if there is none, and -inf inside the device's own band."""
+    most_db: np.ndarray
+    uncertainty_db: np.ndarray
+    complete: np.ndarray
+    """Whether the whole window was seen while the device was at work. If not, it cannot pass."""
+    doubt: np.ndarray
+    """Why it may neither pass nor fail, and what to do."""
+    where: np.ndarray
+    only_noise: np.ndarray
+    file: np.ndarray
+
+    def __getitem__(self, chosen: np.ndarray) -> "Reading":
+        return Reading(**{name: column[chosen] for name, column in vars(self).items()})
+
+    def unless(self, which: Which, why: str) -> "Reading":
+        """These windows can still fail, but not pass. One that is in doubt keeps its reason."""
+        first = np.asarray(which) & self.complete & (self.most_db <= self.windows.limit_db)
+        doubt = np.where(first, np.array(why, object), self.doubt)
+        return replace(self, complete=self.complete & ~np.asarray(which), doubt=doubt)
+
+    def or_worse(self, other: "Reading") -> "Reading":
+        """Of two bursts in the same windows."""
+        louder, looser = other.level_db > self.level_db, other.most_db > self.most_db
+        return replace(
+            self,
+            least_db=np.maximum(self.least_db, other.least_db),
+            level_db=np.where(louder, other.level_db, self.level_db),
+            most_db=np.maximum(self.most_db, other.most_db),
+            complete=self.complete & other.complete,
+            doubt=np.where(looser | (self.complete & ~other.complete), other.doubt, self.doubt),
+            where=np.where(louder, other.where, self.where),
+            only_noise=np.where(louder, other.only_noise, self.only_noise),
+        )
+
+
+def read(
+    windows: Windows,
+    powers: tuple[np.ndarray, np.ndarray, np.ndarray],
+    offset_db: np.ndarray | str,
+    uncertainty_db: np.ndarray | float,
+    doubts: Sequence[tuple[Which, str]],
+    *,
+    file: str,
+    only_noise: np.ndarray,
+    no_offset: str,
+    where: str = "",
+) -> Reading:
+    """From the least, the likely and the most power that is the device's, at the instrument.
+
+    `offset_db` turns those into the rule's levels, or says why not; where it is NaN, `no_offset`
+    does. The first of `doubts` that holds for a window is its own.
+    """
+    count = len(windows)
+    if isinstance(offset_db, str):
+        no_offset = offset_db
+        offset_db = np.full(count, np.nan)
+    unknown, uncertainty_db = np.isnan(offset_db), np.broadcast_to(uncertainty_db, count)
+    least_db, level_db, most_db = (_db(power) + offset_db for power in powers)
+    doubt = _texts(count, margin_doubt(np.max(uncertainty_db[~unknown], initial=0)))
+    for which, text in reversed([(unknown, no_offset), *doubts]):
+        doubt[np.broadcast_to(which, count)] = text
+    return Reading(
+        windows=windows,
+        least_db=np.where(unknown, -np.inf, least_db - uncertainty_db),
+        level_db=np.where(powers[2] > 0, np.maximum(level_db, _NOTHING_DB), -np.inf),
+        most_db=np.where(unknown, np.inf, most_db + uncertainty_db),
+        uncertainty_db=uncertainty_db,
+        complete=~unknown,
+        doubt=doubt,
+        where=_texts(count, where),
+        only_noise=only_noise,
+        file=_texts(count, file),
+    )
+
+
+def margin_doubt(uncertainty_db: float) -> str:
+    return (
+        f"The margin is inside the uncertainty of ±{uncertainty_db:.1f} dB. Calibrate more "
+        "closely, or use a lab."
+    )
+
+
+def _texts(count: int, text: str) -> np.ndarray:
+    texts = np.empty(count, object)
+    texts.fill(text)  # np.full would copy the text for each window.
+    return texts
+
+
+def _db(power: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore"):
+        return np.asarray(10 * np.log10(np.maximum(power, 0)))

@@ -1,0 +1,241 @@
+"""Which recordings show the device's band, and which of their bursts are the device's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from burstbench.analysis.analysis import Analysis
+from burstbench.analysis.bursts import Burst
+from burstbench.analysis.detection import BurstReader
+from burstbench.analysis.emitters import Emitter, named
+from burstbench.analysis.selection import choose
+from burstbench.capture.passband import usable_share
+from burstbench.capture.ppm import with_true_frequency
+from burstbench.capture.source import Source
+from burstbench.compliance.context import CheckSettings, Context
+from burstbench.compliance.device_under_test import Sender
+from burstbench.compliance.mask import Range
+from burstbench.configs.rule import Band, Rule
+from burstbench.errors import InputError
+from burstbench.units import format_hz
+
+_TOGETHER_S = 2e-3
+_NEAR_S = 5e-3
+_HOP_DB = 10.0
+_LIKE_LENGTH = 0.25
+_WIDEST_BAND = 1.05
+_MOVED = (
+    "The bursts were sent from several distances, so their levels are not judged. Choose --bursts "
+    "from one, or use evaluate, which checks each mark apart."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    source: Source
+    analysis: Analysis
+    context: Context
+    bursts: tuple[Burst, ...]
+    """The device's."""
+    companions: tuple[Burst, ...]
+    """Of other emitters that only come with the device's bursts, and so may be its spurs."""
+    emitter: Emitter | None
+    others: tuple[Emitter, ...]
+    named: bool
+    """The user said which emitter or bursts are the device's."""
+    by_number: bool
+    """The user named the bursts, so nothing else in the recording is the device's."""
+    warnings: tuple[str, ...]
+
+    @property
+    def strongest(self) -> Burst | None:
+        return max(self.bursts, key=lambda burst: burst.power_db, default=None)
+
+    @property
+    def frequency_hz(self) -> float | None:
+        if self.emitter:
+            return self.emitter.center_frequency_hz
+        return self.strongest.peak_frequency_hz if self.strongest else None
+
+    @property
+    def usable_hz(self) -> float:
+        return usable_share(self.source.info) * self.analysis.sample_rate_hz / 2
+
+    def holds(self, frequency_hz: float) -> bool:
+        centers_hz = {b.center_frequency_hz for b in self.bursts}
+        centers_hz.add(self.analysis.center_frequency_hz)
+        reach_hz = self.analysis.sample_rate_hz / 2
+        return any(not hz or abs(hz - frequency_hz) <= reach_hz for hz in centers_hz)
+
+    def shared(self, burst: Burst) -> bool:
+        """Whether another emitter overlaps it. One that starts and stops with it is its spur."""
+        starts_s, stops_s = self._times_s
+        overlap = (starts_s < burst.stop_s) & (stops_s > burst.start_s)
+        apart_s = np.maximum(np.abs(starts_s - burst.start_s), np.abs(stops_s - burst.stop_s))
+        return bool((overlap & (apart_s > _TOGETHER_S)).any())
+
+    @cached_property
+    def _times_s(self) -> np.ndarray:
+        return np.array([(burst.start_s, burst.stop_s) for burst in self.analysis.bursts]).T
+
+
+def recorded(
+    source: Source,
+    analysis: Analysis,
+    rule: Rule,
+    settings: CheckSettings,
+    numbers: Sequence[int] | None = None,
+    emitter: int | None = None,
+) -> Recorded:
+    detection = analysis.settings
+    source, _ = with_true_frequency(source, detection.ppm, detection.loaded_calibration)
+    no_path = replace(detection, distance_m=None, antenna_gain_dbi=None, cable_loss_db=None)
+    choice = choose(analysis, numbers, emitter)
+    by_number = numbers is not None and len(numbers) > 0
+    own, others, warnings = list(choice.burst_numbers), list(choice.others), choice.warnings
+    distances_m = {analysis.bursts[number - 1].distance_m for number in own}
+    if distances_m - {None}:
+        detection = replace(
+            detection, distance_m=None if len(distances_m) > 1 else distances_m.pop()
+        )
+        warnings += (_MOVED,) * (detection.distance_m is None)
+    context = Context(
+        rule,
+        settings,
+        BurstReader(source.info, no_path, lambda warning: None),
+        analysis.ppm is not None,
+        settings.path(detection),
+        analysis.path,
+    )
+    main = None if by_number or emitter is not None else choice.emitter
+    if main and (hops := _hops(rule, main, others)):
+        own = sorted([*own, *(number for hop in hops for number in hop.burst_numbers)])
+        others = [other for other in others if other not in hops]
+        left_out = f" Left out: {named(others)}." if others else ""
+        warnings = (
+            f"This is for {main.label}, and takes {named(hops)} for the same device on "
+            f"other channels.{left_out} --emitter picks one alone.",
+        )
+    bursts = tuple(analysis.bursts[number - 1] for number in own)
+    tied = [] if by_number else _companions(analysis, bursts, others)
+    if tied:
+        warnings += (f"Unwanted emissions include {named(tied)}, only seen with the device.",)
+    companions = tuple(analysis.bursts[n - 1] for other in tied for n in other.burst_numbers)
+    return Recorded(
+        source,
+        analysis,
+        context,
+        bursts,
+        companions,
+        choice.emitter,
+        tuple(others),
+        main is None,
+        by_number,
+        warnings,
+    )
+
+
+def _hops(rule: Rule, main: Emitter, others: Sequence[Emitter]) -> list[Emitter]:
+    return [
+        other
+        for other in others
+        if rule.channels
+        and other.modulation == main.modulation
+        and abs(other.power_db - main.power_db) < _HOP_DB
+        and near(other.center_frequency_hz, own_range_hz(rule), 0.001)
+    ]
+
+
+def _companions(
+    analysis: Analysis, bursts: Sequence[Burst], others: Sequence[Emitter]
+) -> list[Emitter]:
+    starts_s = np.array([burst.start_s for burst in bursts]) - _NEAR_S
+    stops_s = np.maximum.accumulate([burst.stop_s for burst in bursts] or [0.0]) + _NEAR_S
+
+    def beside(other: Burst) -> bool:
+        before = int(np.searchsorted(starts_s, other.stop_s))
+        return bool(before and stops_s[before - 1] > other.start_s)
+
+    return [e for e in others if all(beside(analysis.bursts[n - 1]) for n in e.burst_numbers)]
+
+
+def own_range_hz(rule: Rule) -> Range | None:
+    """From the lowest to the highest frequency that the rule is for."""
+    bands_hz = [x.band_hz for x in rule.limits if isinstance(x, Band) and x.band_hz]
+    runs_hz = rule.channels.runs_hz if rule.channels else ()
+    edges_hz = [hz for band_hz in (*bands_hz, *runs_hz) for hz in band_hz]
+    return (min(edges_hz), max(edges_hz)) if edges_hz else None
+
+
+def near(frequency_hz: float | None, range_hz: Range | None, share: float) -> bool:
+    if not frequency_hz or not range_hz:
+        return True
+    return (1 - share) * range_hz[0] < frequency_hz < (1 + share) * range_hz[1]
+
+
+def carrier_of(
+    rule: Rule, recordings: Sequence[Recorded], surveyed_hz: float | None
+) -> float | None:
+    """The strongest emitter nearest to the rule's band that is no harmonic of another."""
+    heard = [
+        (hz, top.power_db) for r in recordings if (hz := r.frequency_hz) and (top := r.strongest)
+    ]
+    lower_hz = [*(hz for hz, _ in heard), *filter(None, [surveyed_hz])]
+
+    def likelihood(one: tuple[float, float]) -> tuple[bool, bool, bool, float]:
+        ratios = [one[0] / hz for hz in lower_hz]
+        harmonic = any(r > 1.5 and abs(r / round(r) - 1) < 0.005 for r in ratios)
+        close, inside = (near(one[0], own_range_hz(rule), share) for share in (0.05, 0.001))
+        return close, not harmonic, inside, one[1]
+
+    best = max(heard, key=likelihood, default=None)
+    if best is None or (surveyed_hz and not all(likelihood(best)[:2])):
+        return surveyed_hz
+    return best[0]
+
+
+def shows_band(rule: Rule, recording: Recorded, carrier_hz: float | None) -> bool:
+    """If not, it is of a harmonic or a spur, and says nothing about the device's band or times."""
+    on_a_channel = rule.channels and near(recording.frequency_hz, own_range_hz(rule), 0.001)
+    return carrier_hz is None or recording.holds(carrier_hz) or bool(on_a_channel)
+
+
+def sender_of(
+    rule: Rule,
+    bonded: int,
+    carrier_hz: float | None,
+    band: Sequence[Recorded],
+    surveyed_hz: Sequence[float],
+) -> Sender | None:
+    """Without a carrier, a device anywhere in the rule's band; None if that is too wide to help."""
+    if carrier_hz is None:
+        range_hz = own_range_hz(rule)
+        if range_hz is None or range_hz[1] > _WIDEST_BAND * range_hz[0]:
+            return None
+        return Sender(rule, bonded, sum(range_hz) / 2, range_hz)
+    if other_hz := [
+        hz for hz in surveyed_hz if abs(hz / carrier_hz - 1) > 0.001 and not rule.channels
+    ]:
+        raise InputError(
+            f"A survey is of a device on {format_hz(other_hz[0])}, but this one is on "
+            f"{format_hz(carrier_hz)}. Check one device at a time."
+        )
+    bursts = [burst for recording in band for burst in recording.bursts]
+    at_hz = [hz + b.middle_offset_hz for b in bursts if (hz := b.center_frequency_hz)]
+    at_hz += surveyed_hz
+    tops = [top for recording in band if (top := recording.strongest)]
+    return Sender(
+        rule,
+        bonded,
+        carrier_hz,
+        (min(at_hz, default=carrier_hz), max(at_hz, default=carrier_hz)),
+        tuple({round(burst.duration_s, 4) for burst in bursts}),
+        max([0.0, *(top.peak_power_db - top.power_db for top in tops)]),
+    )
+
+
+def as_long_as_the_devices(burst: Burst, sender: Sender) -> bool:
+    """Away from the carrier, that is the only sign that a burst is the device's."""
+    return any(abs(burst.duration_s / length_s - 1) < _LIKE_LENGTH for length_s in sender.lengths_s)

@@ -1,0 +1,141 @@
+"""What a survey says about each window of a mask."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from burstbench.analysis.detection import AnalysisSettings
+from burstbench.capture.level_scale import calibrated_db, check_same_radio
+from burstbench.compliance.context import (
+    CALIBRATED_PPM,
+    MEASURING_DB,
+    UNCALIBRATED,
+    UNCALIBRATED_PPM,
+    CheckSettings,
+)
+from burstbench.compliance.device_under_test import Sender
+from burstbench.compliance.evidence.reading import NOISY, PART, Reading, read
+from burstbench.compliance.evidence.survey_spectrum import Tilings
+from burstbench.compliance.mask import Mask, Range, joined
+from burstbench.compliance.survey.survey_file import Survey, Take
+from burstbench.configs.rule import Unwanted
+
+_AMBIENT_SWING = 1.5
+_GAIN_STEP_ERROR = 2.0
+_UNSTEADY = "It differs between tunings or moments, so it may be the radio's own. Record it."
+_NO_OFF = "There is no pass with the device off here. Run the survey again with --state off."
+_AMBIENT = "A signal lies there with the device off too. Measure in a shielded room, or by cable."
+_ONE_TUNING = "It was seen at only one tuning. Resume the survey, or record it."
+_OVERLOAD = "It falls faster than the gain, so the radio makes it. Add attenuation or a filter."
+_OFF_SCALE = "The calibration or the antenna table does not reach this frequency. Extend it."
+
+
+def survey_reading(
+    survey: Survey, mask: Mask, sender: Sender, detection: AnalysisSettings, settings: CheckSettings
+) -> Reading | None:
+    """One clean tiling clears a window. To fail, both must show more than with the device off."""
+    setup, own_hz = survey.setup, sender.own_hz(mask.limit)
+    state = "sending" if isinstance(mask.limit, Unwanted) else "receiving"
+    takes = sorted(survey.takes.values(), key=lambda take: take.step)
+    tried = [take for take in takes if take.state == state and not take.less_gain_db]
+    if not tried:
+        return None
+    windows = joined([mask.windows(span_hz) for span_hz in _spans_hz(tried, setup.step_hz)])
+    windows = windows[np.unique(windows.number, return_index=True)[1]]
+
+    def tilings(of: str, less_gain: bool = False, problem: str = "") -> Tilings:
+        wanted = of, less_gain, problem
+        own = [
+            take for take in takes if (take.state, bool(take.less_gain_db), take.problem) == wanted
+        ]
+        return Tilings(own, setup, windows, own_hz)
+
+    # What the radio's clock may have moved over the edge of the device's own band.
+    slack_hz = (
+        (UNCALIBRATED_PPM if setup.ppm is None else CALIBRATED_PPM) * 1e-6 * sender.carrier_hz
+    )
+    on, off, lower = tilings(state), tilings("off"), tilings(state, less_gain=True)
+    whole, off_whole, lower_whole = on.whole, off.whole, lower.whole
+    unseen = ~whole.any(axis=0)
+
+    def clearer(power: np.ndarray) -> np.ndarray:
+        least = np.where(whole, power, np.inf).min(axis=0)
+        return np.asarray(np.where(unseen, power.max(axis=0), least))
+
+    mean, ambient = on.power("mean"), off.power("most")
+    most, received = clearer(on.power("most", -slack_hz)), clearer(mean)
+    excess = clearer(mean - off.power("mean"))
+    inner = on.power("mean", slack_hz) - on.power("products")
+    certain = np.where(off_whole, inner - _AMBIENT_SWING * ambient, 0).min(axis=0)
+    again = (lower.power("mean") - lower.power("floor")) * _GAIN_STEP_ERROR
+    overload = (lower_whole & (again < certain)).any(axis=0)
+    for problem in {take.problem for take in takes if take.less_gain_db and take.problem}:
+        overload |= tilings(state, True, problem).touched & ~lower_whole.any(axis=0) & (certain > 0)
+    at_less_gain = np.where(lower_whole, lower.power("most") * _GAIN_STEP_ERROR, np.inf)
+    most = np.minimum(most, at_less_gain.min(axis=0))
+    only_noise = received < 2 * on.power("floor").max(axis=0)
+    reading = read(
+        windows,
+        (
+            certain * ~overload,
+            np.minimum(np.where(excess > received / 3, excess, received), most),
+            most,
+        ),
+        *_scale(survey, mask.limit.at, windows.middles_hz, detection, settings),
+        [
+            (overload, _OVERLOAD),
+            (only_noise, NOISY),
+            (~whole.all(axis=0), _ONE_TUNING),
+            (~off_whole.all(axis=0), _NO_OFF),
+            (ambient.min(axis=0) > received / 4, _AMBIENT),
+            (most > 2 * np.maximum(certain, 0), _UNSTEADY),
+        ],
+        file=str(survey.path),
+        only_noise=only_noise,
+        no_offset=_OFF_SCALE,
+    )
+    for problem in dict.fromkeys(take.problem for take in tried if take.problem):
+        spoilt = unseen & tilings(state, problem=problem).touched
+        reading = replace(reading, doubt=np.where(spoilt, np.array(problem, object), reading.doubt))
+        reading = reading.unless(spoilt, problem)
+    # Until it has been heard to stop, what the survey took for the device may be something else.
+    never_off = not any(take.state == "off" for take in takes)
+    return reading.unless(unseen, PART).unless(never_off, _NO_OFF)
+
+
+def surveyed_with(survey: Survey, given: AnalysisSettings) -> AnalysisSettings:
+    """The levels and path that were given, completed by those stored in the survey."""
+    setup = survey.setup
+    own = given.loaded_calibration or (
+        None if given.dbm_offset_db is not None else setup.calibration
+    )
+    if own:
+        check_same_radio(own, setup.info(str(survey.path)))
+    path = {
+        key: setup.path.get(key) if getattr(given, key) is None else getattr(given, key)
+        for key in ("distance_m", "antenna_gain_dbi", "cable_loss_db")
+    }
+    return AnalysisSettings(calibration=own, dbm_offset_db=given.dbm_offset_db, **path)  # type: ignore[arg-type]
+
+
+def _scale(
+    survey: Survey, at: str, at_hz: np.ndarray, given: AnalysisSettings, settings: CheckSettings
+) -> tuple[np.ndarray | str, np.ndarray]:
+    detection = surveyed_with(survey, given)
+    offset_db, stated_db = np.full(len(at_hz), detection.dbm_offset_db or 0.0), np.zeros(len(at_hz))
+    if detection.loaded_calibration:
+        offset_db, stated_db = calibrated_db(detection.loaded_calibration, at_hz)
+    elif detection.dbm_offset_db is None:
+        return UNCALIBRATED, stated_db
+    if settings.uncertainty_db is not None:
+        stated_db[:] = settings.uncertainty_db
+    loss_db = settings.path(detection).loss_db(at, at_hz)
+    uncertainty_db = np.hypot(np.nan_to_num(stated_db), MEASURING_DB)
+    return (loss_db if isinstance(loss_db, str) else loss_db + offset_db), uncertainty_db
+
+
+def _spans_hz(takes: Sequence[Take], step_hz: float) -> Iterator[Range]:
+    steps = np.array([take.step for take in takes])
+    for run in np.split(steps, np.flatnonzero(np.diff(steps) > 2) + 1):
+        yield (run[0] - 1) * step_hz, (run[-1] + 1) * step_hz

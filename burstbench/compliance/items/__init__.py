@@ -1,0 +1,1 @@
+"""One module for each kind of limit: power, band, timing, mask and carrier sense."""

@@ -1,0 +1,80 @@
+"""Limits on where a burst lies and how wide it is."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from burstbench.compliance.context import Context
+from burstbench.compliance.evidence.emission import NO_FREQUENCY, Emission
+from burstbench.compliance.mask import OPEN_END_HZ
+from burstbench.compliance.verdict import UNKNOWN, Item, around, doubted, judged
+from burstbench.configs.rule import Band, Bandwidth, FrequencyError
+
+_WIDTHS = {"99%": "99%", "-20db": "-20 dB"}
+_CLOSE = "The margin is inside the uncertainty. Record a stronger signal."
+
+
+def band_items(limit: Band, emission: Emission, context: Context) -> Iterator[Item]:
+    center_hz, frequency_hz = emission.found.center_frequency_hz, emission.frequency_hz
+    edges = emission.edges(limit.width)
+    for side, word in enumerate(("lower", "upper")):
+        if side and limit.band_hz and limit.band_hz[1] >= OPEN_END_HZ:
+            return
+        name = f"{word} band edge ({_WIDTHS[limit.width]})"
+        if center_hz is None or frequency_hz is None:
+            limit_hz = limit.band_hz[side] if limit.band_hz else None
+            yield judged(
+                name, "Hz", limit_hz, None, UNKNOWN, NO_FREQUENCY, "", "max" if side else "min"
+            )
+            continue
+        low_hz, high_hz = sorted((edges.inner[side], edges.outer[side]))
+        slack_hz = context.ppm * 1e-6 * center_hz
+        yield judged(
+            name,
+            "Hz",
+            (limit.band_hz or context.channel_hz(frequency_hz))[side],
+            center_hz + edges.measured[side] if edges.measured else None,
+            (center_hz + low_hz - slack_hz, center_hz + high_hz + slack_hz),
+            edges.doubt or context.clock_doubt,
+            emission.where,
+            "max" if side else "min",
+        )
+
+
+def bandwidth_items(limit: Bandwidth, emission: Emission, context: Context) -> Iterator[Item]:
+    edges, limit_hz, channels = emission.edges(limit.width), limit.max_hz, context.rule.channels
+    if limit.max_percent:
+        limit_hz = emission.frequency_hz and emission.frequency_hz * limit.max_percent / 100
+    elif limit_hz is None and channels:
+        limit_hz = context.settings.bonded * channels.width_hz
+    item = judged(
+        f"{_WIDTHS[limit.width]} bandwidth",
+        "Hz",
+        limit_hz,
+        edges.measured[1] - edges.measured[0] if edges.measured else None,
+        (edges.inner[1] - edges.inner[0], edges.outer[1] - edges.outer[0]),
+        (edges.doubt or _CLOSE) if limit_hz else NO_FREQUENCY,
+        emission.where,
+    )
+    if item.verdict == "fail" and channels and channels.most_bonded > context.settings.bonded:
+        item = replace(item, note=f"{item.note} If it bonds channels, give --bonded.")
+    yield item
+
+
+def error_items(limit: FrequencyError, emission: Emission, context: Context) -> Iterator[Item]:
+    name, frequency_hz, edges = "frequency error", emission.frequency_hz, emission.edges("99%")
+    if frequency_hz is None:
+        yield judged(name, "ppm", limit.max_ppm, None, UNKNOWN, NO_FREQUENCY)
+        return
+    nominal_hz = limit.nominal_hz or sum(context.channel_hz(frequency_hz)) / 2
+    error_ppm = abs(frequency_hz / nominal_hz - 1) * 1e6
+    # The middle is as unsure as the edges are.
+    slack_hz = (edges.inner[0] - edges.outer[0] + edges.outer[1] - edges.inner[1]) / 4
+    if math.isinf(slack_hz):
+        slack_hz = (emission.burst.high_offset_hz - emission.burst.low_offset_hz) / 4
+    between = around(error_ppm, context.ppm + slack_hz / nominal_hz * 1e6)
+    doubt = edges.doubt or context.clock_doubt
+    item = judged(name, "ppm", limit.max_ppm, error_ppm, between, doubt, emission.where)
+    if item.verdict == "fail" and limit.waiver and context.settings.bonded == 1:
+        item = doubted(item, limit.waiver)
+    yield item

@@ -1,0 +1,242 @@
+"""Adds up what all inputs say about a mask: its items, and exactly what was tested."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
+from typing import Literal
+
+import numpy as np
+
+from burstbench.compliance.antenna_path import UNITS
+from burstbench.compliance.device_under_test import Sender
+from burstbench.compliance.evidence.reading import PART, Reading
+from burstbench.compliance.mask import STEPS_PER_WINDOW, Mask, Range, joined
+from burstbench.compliance.verdict import UNKNOWN, Item, judged
+from burstbench.configs.rule import Unwanted
+from burstbench.units import format_hz
+
+NOT_SEEN = "No input covers it."
+_NOT_COVERED = "Spectrum is left untested. Add a survey, or an analyser's trace."
+_FAILS_IN_PART = "It was not tested in full, but what was seen of it already fails."
+NAMES = {"unwanted": "unwanted emissions", "receiver": "receiver emissions"}
+_PEAK_OVER_AVERAGE_DB = 20.0
+_QUASI_PEAK_TO_HZ = 1e9
+_HARMONIC_HALF_WIDTH = 0.0025  # Of its frequency.
+_MOST_NAMED = 4
+_IN_BURST = (
+    "The limit is for the mean over 100 ms, and this is the in-burst mean. The carrier's duty is "
+    "only credited to its harmonics, and needs a recording of the band."
+)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    low_hz: float
+    high_hz: float
+    status: Literal["pass", "fail", "untested"]
+    """It passes only if every reference bandwidth that touches it was seen whole, and passed."""
+    file: str | None = None
+    why: str = ""
+    """Empty if it was tested in full."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Coverage:
+    """A mask's range, in stretches. They leave out only the device's own band."""
+
+    name: str
+    kind: str
+    range_hz: Range
+    """What must be tested for a pass."""
+    stretches: tuple[Stretch, ...]
+    untested_hz: tuple[Range, ...]
+    tested_share: float
+
+
+def settled(readings: Sequence[Reading]) -> Reading:
+    """One word for each window: the clearest, unless another input shows more for certain."""
+    columns = {
+        name: np.concatenate([vars(reading)[name] for reading in readings])
+        for name in vars(readings[0])
+        if name != "windows"
+    }
+    every = Reading(windows=joined([reading.windows for reading in readings]), **columns)
+    number = every.windows.number
+
+    def first_by(*keys: np.ndarray) -> np.ndarray:
+        order = np.lexsort((*keys, number))
+        return np.asarray(order[np.unique(number[order], return_index=True)[1]])
+
+    loudness = np.nan_to_num(every.level_db, nan=-np.inf)
+    clearest = first_by(np.where(every.complete, every.most_db, -loudness), ~every.complete)
+    highest = first_by(-every.least_db)
+    least_db, limit_db = every.least_db[highest], every.windows.limit_db[highest]
+    matters = every.complete[highest] | (every.most_db[highest] > limit_db)
+    stands = (least_db > limit_db) | (matters & (least_db > every.most_db[clearest]))
+    return every[np.where(stands, highest, clearest)]
+
+
+def averaged(reading: Reading, sender: Sender, duty_db: float | None) -> Reading:
+    """In-burst means as means over 100 ms, where `duty_db` is what that takes off the carrier.
+
+    Only a harmonic is sure to be keyed as the carrier is, so only that can pass by the duty.
+    Restricted bands up to 1 GHz are judged by a quasi-peak, which lies between mean and peak.
+    """
+    windows, floor_db = reading.windows, sender.crest_db - _PEAK_OVER_AVERAGE_DB
+    at_hz, width_hz = windows.middles_hz, windows.highs_hz - windows.lows_hz
+    away_hz = np.abs(at_hz - np.round(at_hz / sender.carrier_hz) * sender.carrier_hz)
+    harmonic = away_hz <= width_hz + _HARMONIC_HALF_WIDTH * at_hz
+    quasi_peak = windows.restricted & (at_hz < _QUASI_PEAK_TO_HZ)
+    surely_db = 0.0 if duty_db is None else max(duty_db, floor_db)
+    perhaps_db = np.where(quasi_peak, 0, floor_db if duty_db is None else surely_db)
+    credit_db = np.where(harmonic & ~quasi_peak, surely_db, 0)
+    least_db, limit_db = reading.least_db + perhaps_db, windows.limit_db
+    let_off = (reading.least_db > limit_db) & (credit_db > perhaps_db)
+    return replace(
+        reading,
+        least_db=least_db,
+        level_db=reading.level_db + np.where(least_db > limit_db, perhaps_db, credit_db),
+        most_db=reading.most_db + np.where(quasi_peak, sender.crest_db, credit_db),
+        doubt=np.where(let_off, np.array(_IN_BURST, object), reading.doubt),
+    )
+
+
+def counted_part(reading: Reading, mask: Mask) -> Reading:
+    """Above the range that must be searched, only a fault counts."""
+    failed = reading.least_db > reading.windows.limit_db
+    return reading[failed | (reading.windows.lows_hz < mask.search_hz[1])]
+
+
+def worst_item(name: str, at: str, reading: Reading) -> Item | None:
+    """Of the window that decides. None if nothing fails, is in doubt or was seen whole."""
+    limit_db, level_db = reading.windows.limit_db, reading.level_db
+    classes = reading.least_db > limit_db, reading.most_db > limit_db, reading.complete
+    counts = level_db != -np.inf
+    chosen = next((counts & one for one in classes if (counts & one).any()), None)
+    if chosen is None:
+        return None
+    over_db = np.where(chosen, np.nan_to_num(level_db - limit_db, nan=-1e6), -np.inf)
+    worst = int(over_db.argmax())
+    # A line is in ten windows in a row, and lies near the middle of the middle one.
+    middles_hz = reading.windows.middles_hz
+    width_hz = float(reading.windows.highs_hz[worst] - reading.windows.lows_hz[worst])
+    alike = (over_db > over_db[worst] - 0.2) & (np.abs(middles_hz - middles_hz[worst]) < width_hz)
+    at_hz = round(float(np.median(middles_hz[alike])), -3)
+    known = not np.isnan(level_db[worst])
+    where = f"{reading.where[worst]} In {format_hz(width_hz)} at {format_hz(at_hz)}"
+    where += ", where only noise is seen." if reading.only_noise[worst] else "."
+    item = judged(
+        name,
+        UNITS[at],
+        float(limit_db[worst]),
+        float(level_db[worst]) if known else None,
+        (float(reading.least_db[worst]), float(reading.most_db[worst])),
+        reading.doubt[worst],
+        where if known else "",
+    )
+    return replace(
+        item,
+        file=reading.file[worst],
+        frequency_hz=at_hz if known else None,
+        uncertainty=round(float(reading.uncertainty_db[worst]), 2) if known else None,
+    )
+
+
+def coverage_of(mask: Mask, reading: Reading | None, own_hz: Range | None) -> Coverage:
+    kind = "unwanted" if isinstance(mask.limit, Unwanted) else "receiver"
+    low_hz, high_hz = mask.search_hz
+    # Painted in this order, so that a pass is only what nothing else touches.
+    layers: list[tuple[float, float, Stretch | None]] = [
+        (low_hz, high_hz, Stretch(0, 0, "untested", None, NOT_SEEN))
+    ]
+    rank = {"pass": 0, "untested": 1, "fail": 2}
+    runs = sorted(
+        _runs(reading, mask) if reading else (), key=lambda r: (rank[r.status], not r.why)
+    )
+    layers += [(run.low_hz, run.high_hz, replace(run, low_hz=0, high_hz=0)) for run in runs]
+    if own_hz:
+        layers += [
+            (max(own_hz[0], part.low_hz), min(own_hz[1], part.high_hz), None)
+            for part in mask.segments
+            if not part.restricted and part.low_hz < own_hz[1] and part.high_hz > own_hz[0]
+        ]
+    edges_hz = np.unique([round(hz) for layer in layers for hz in layer[:2]]).astype(float)
+    painted = np.full(len(edges_hz) - 1, None, object)
+    for from_hz, to_hz, paint in layers:
+        painted[slice(*np.searchsorted(edges_hz, (round(from_hz), round(to_hz))))] = paint
+    stretches = []
+    for paint, group in groupby(range(len(painted)), painted.__getitem__):
+        if paint and (cells := list(group)):
+            from_hz, to_hz = float(edges_hz[cells[0]]), float(edges_hz[cells[-1] + 1])
+            stretches.append(replace(paint, low_hz=from_hz, high_hz=to_hz))
+    untested_hz = _united(
+        [(s.low_hz, s.high_hz) for s in stretches if s.why and s.low_hz < high_hz]
+    )
+    whole_hz = sum(s.high_hz - s.low_hz for s in stretches if s.low_hz < high_hz)
+    share = 1 - sum(high - low for low, high in untested_hz) / max(whole_hz, 1)
+    return Coverage(
+        name=f"{mask.limit.name}: {NAMES[kind]}" if mask.limit.name else NAMES[kind],
+        kind=kind,
+        range_hz=mask.search_hz,
+        stretches=tuple(stretches),
+        untested_hz=tuple(untested_hz),
+        tested_share=round(max(share, 0), 7),
+    )
+
+
+def mask_items(mask: Mask, reading: Reading | None, coverage: Coverage) -> Iterator[Item]:
+    """The worst that was seen, and beside it what was not."""
+    at, name = mask.limit.at, NAMES[coverage.kind]
+    worst = worst_item(name, at, reading) if reading else None
+    if worst and worst.verdict == "pass" and all(one.why for one in coverage.stretches):
+        worst = None
+    if worst:
+        tested = "This is the worst of what was tested." if coverage.untested_hz else ""
+        yield replace(worst, note=f"{worst.note} {tested * (worst.verdict == 'pass')}".strip())
+    if coverage.untested_hz or not worst:
+        rest = f"{name} elsewhere" if worst else name
+        if coverage.kind == "unwanted":  # As released, when one recording was all there could be.
+            rest = f"{name} outside the recording"
+        where = f"Untested: {ranges_text(coverage.untested_hz)}."
+        doubt = "Cover that with a survey, or a spectrum analyser's trace."
+        item = judged(rest, UNITS[at], None, None, UNKNOWN, doubt, where)
+        yield replace(item, doubt=_NOT_COVERED)
+
+
+def ranges_text(ranges_hz: Sequence[Range]) -> str:
+    texts = [f"{format_hz(low)} to {format_hz(high)}" for low, high in ranges_hz[:_MOST_NAMED]]
+    more = len(ranges_hz) - _MOST_NAMED
+    return ", ".join(texts) + (f" and {more} more stretches" if more > 0 else "")
+
+
+def _runs(reading: Reading, mask: Mask) -> Iterator[Stretch]:
+    """Neighbouring windows with the same outcome, as one."""
+    windows = reading.windows
+    failed = reading.least_db > windows.limit_db
+    passed = reading.complete & (reading.most_db <= windows.limit_db)
+    status = np.where(failed, "fail", np.where(passed, "pass", "untested"))
+    why = np.where(failed | passed, np.array("", object), reading.doubt)
+    why[failed & ~reading.complete] = _FAILS_IN_PART
+    apart = windows.lows_hz[1:] > windows.highs_hz[:-1]
+    for column in (status, why, reading.file):
+        apart |= column[1:] != column[:-1]
+    starts = [0, *(np.flatnonzero(apart) + 1), len(windows)] if len(windows) else []
+    for first, stop in pairwise(starts):
+        low_hz, high_hz = float(windows.lows_hz[first]), float(windows.highs_hz[stop - 1])
+        if why[first] == PART:  # Mostly the edge of an input, and to the reader no file's.
+            # The windows between these and their whole neighbours were not seen whole either.
+            low_hz -= (float(windows.highs_hz[first]) - low_hz) / STEPS_PER_WINDOW
+            high_hz += (high_hz - float(windows.lows_hz[stop - 1])) / STEPS_PER_WINDOW
+            low_hz = max(low_hz, mask.segment_of(windows.number[first]).low_hz)
+            high_hz = min(high_hz, mask.segment_of(windows.number[stop - 1]).high_hz)
+            yield Stretch(low_hz, high_hz, "untested", None, NOT_SEEN)
+        else:
+            yield Stretch(low_hz, high_hz, status[first].item(), reading.file[first], why[first])
+
+
+def _united(ranges_hz: list[Range]) -> list[Range]:
+    union: list[Range] = []
+    for low_hz, high_hz in ranges_hz:
+        touches = union and union[-1][1] == low_hz
+        union.append((union.pop()[0] if touches else low_hz, high_hz))
+    return union

@@ -1,0 +1,1 @@
+"""The search for a required D/U at given offsets, which `du` and `twin` share."""

@@ -1,0 +1,249 @@
+"""Surveys of known signals, judged by check. Truth is as built, and by Friis."""
+
+import contextlib
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from burstbench import InputError, check
+from burstbench.capture.radios import devices
+from burstbench.configs.rule import load_rule
+from tests.compliance.inputs import (
+    CARRIER_HZ,
+    FULL_SCALE_DBM,
+    LIMIT_DBM,
+    PATH,
+    RADIATED,
+    dbfs,
+    hour,
+    named,
+    stretch_at,
+    trace,
+)
+from tests.compliance.survey.air import Air
+from tests.standins import Tone
+
+JAPAN = load_rule("jp-433")
+SECOND_HZ = 2 * CARRIER_HZ
+NEAR_SECOND = ("--range", "867.6M:868.1M")
+
+
+@pytest.fixture
+def air(monkeypatch):
+    air = Air()
+    monkeypatch.setattr(devices, "open_radio", air.open)
+    return air
+
+
+@pytest.fixture
+def sweep(run, air):
+    def one_pass(*flags, state="sending"):
+        air.sending = state == "sending"
+        return run("survey", "fob", "--listen", "0.3", "--state", state, "--json", *flags)
+
+    return one_pass
+
+
+@pytest.fixture
+def surveyed(sweep):
+    def both_passes(*flags):
+        Path("fob.survey").unlink(missing_ok=True)
+        assert [sweep(*flags, state=state).json["steps"] > 0 for state in ("sending", "off")]
+        return judged()
+
+    return both_passes
+
+
+def judged():
+    return check("fob.survey", JAPAN, detection=RADIATED)
+
+
+@pytest.mark.parametrize(("step", "verdict"), [(-3, "pass"), (1, "fail")])
+@pytest.mark.parametrize(("order", "limit_dbm"), [(2, LIMIT_DBM), (3, -30)])
+def test_a_harmonic_is_read_at_its_in_burst_level(surveyed, air, step, verdict, order, limit_dbm):
+    # Above 1 GHz the window of 1 MHz is wider than any one step.
+    at_hz = order * CARRIER_HZ
+    air.device.append((at_hz, limit_dbm + step))
+    result = surveyed("--range", f"{at_hz - 1e5}:{at_hz + 1e5}")
+    item = named(result)["unwanted emissions"]
+    assert (item.verdict, stretch_at(result, at_hz).status) == (verdict, verdict)
+    assert item.margin == pytest.approx(-step, abs=0.4)
+    assert item.frequency_hz == pytest.approx(at_hz, abs=60e3)
+
+
+@settings(max_examples=12)
+@given(spur_hz=st.floats(599.9e6, 600.9e6) | st.sampled_from([600.24e6, 600.65e6]))
+def test_a_spur_fails_wherever_it_lies_among_the_steps(surveyed, air, spur_hz):
+    # 600.24 and 600.65 MHz are each one step's centre, and the seam of two others.
+    air.device[1:] = [(spur_hz, -25)]
+    assert stretch_at(surveyed("--range", "600.3M:600.5M"), spur_hz).status == "fail"
+
+
+def test_the_radios_images_of_the_carrier_are_not_the_devices(surveyed, air):
+    air.device = [(CARRIER_HZ, -3)]  # Its images are 8 dB over the limit.
+    result = surveyed("--range", "433M:435M")
+    assert named(result)["unwanted emissions"].verdict == "pass"
+    assert not [r for r in result.coverage[0].untested_hz if r[0] < 435e6 and r[1] > 433e6]
+
+
+def test_an_ambient_signal_neither_fails_nor_passes(surveyed, air):
+    air.steady = [(868e6, -20)]
+    result = surveyed(*NEAR_SECOND)
+    stretch = stretch_at(result, 868e6)
+    assert (stretch.status, "device off too" in stretch.why) == ("untested", True)
+    assert (result.verdict, stretch_at(result, 867.6e6).status) == ("inconclusive", "pass")
+
+
+@pytest.mark.parametrize(("seeming_dbm", "status"), [(-32, "pass"), (-20, "untested")])
+def test_the_radios_own_harmonic_is_told_by_a_second_gain(surveyed, air, seeming_dbm, status):
+    air.overload_dbm = seeming_dbm
+    assert stretch_at(surveyed(*NEAR_SECOND), SECOND_HZ).status == status
+
+
+def test_nothing_is_decided_without_the_pass_with_the_device_off(sweep, air):
+    air.device.append((SECOND_HZ, -20))
+    assert sweep(*NEAR_SECOND).status == 0
+    for at_hz in (SECOND_HZ, 867.5e6):
+        stretch = stretch_at(judged(), at_hz)
+        assert (stretch.status, "--state off" in stretch.why) == ("untested", True)
+
+
+def test_a_device_that_stops_leaves_its_step_untested_and_the_survey_resumes(sweep, air):
+    air.device.append((600e6, -20))
+    air.on_open = lambda _: setattr(air, "sending", air.sending and air.tunings[-1] < 599.4e6)
+    assert sweep("--range", "597M:601M").refused("stopped sending", "goes on from here")
+    air.on_open = None
+    assert sweep("--range", "597M:601M", state="off").status == 0
+    stopped = judged()
+    assert [stretch_at(stopped, hz).status for hz in (598e6, 600e6)] == ["pass", "untested"]
+    assert "may not have sent" in stretch_at(stopped, 599.8e6).why
+
+    with Path("fob.survey").open("a") as file:
+        file.write('{"take":{"state":"send')  # As a power cut leaves it.
+    air.tunings.clear()
+    again = sweep("--range", "597M:601M").json
+    assert (again["taken"], again["resumed"] > 5) == (again["steps"], True)
+    assert min(hz for hz in air.tunings if hz > 500e6) > 599.4e6
+    assert stretch_at(judged(), 600e6).status == "fail"
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        ({"top_hz": 500e6}, "cannot tune"),
+        ({"loses_samples": True}, "losing samples"),
+        ({"steady": [(868e6, 25)]}, "clipped"),
+    ],
+)
+def test_steps_that_the_radio_cannot_take_are_untested(surveyed, air, fault, words):
+    vars(air).update(fault)
+    stretch = stretch_at(surveyed(*NEAR_SECOND), 868e6)
+    assert (stretch.status, words in stretch.why) == ("untested", True)
+
+
+@pytest.mark.parametrize(("step", "verdict"), [(-3, "pass"), (2, "fail")])
+def test_the_receivers_oscillator_is_found_while_it_listens(surveyed, sweep, air, step, verdict):
+    surveyed("--range", "423M:423.4M")
+    air.steady = [(423.22e6, -53.98 + step)]
+    assert sweep("--range", "423M:423.4M", state="receiving").status == 0
+    item = named(judged())["receiver emissions"]
+    assert (item.verdict, item.margin) == (verdict, pytest.approx(-step, abs=0.3))
+
+
+def test_a_device_that_sends_without_a_break(surveyed, sweep, air):
+    air.device, air.steady = [], [(CARRIER_HZ, -10), (SECOND_HZ, -33)]
+    assert sweep(*NEAR_SECOND).json["rhythm"]["dwell_s"] < 0.1
+    air.steady = []
+    assert sweep(*NEAR_SECOND, state="off").status == 0
+    assert named(judged())["unwanted emissions"].measured == pytest.approx(-33, abs=0.2)
+
+
+def test_mistakes_are_refused_and_lose_nothing(run, sweep, air):
+    assert sweep(*NEAR_SECOND, state="off").refused("device sending")
+    assert sweep().refused("--rule", "--range")
+    assert sweep("--rule", "jp-920-active").refused("--freq")
+    assert sweep(*NEAR_SECOND, "--freq", "315M").refused("not heard")
+    assert not Path("fob.survey").exists()
+    assert sweep(*NEAR_SECOND).status == 0
+    before = Path("fob.survey").read_bytes()
+    assert run("survey", "fob", *NEAR_SECOND, "--state", "off").refused("still sends")
+    assert sweep(*NEAR_SECOND, "--gain", "30").refused("TUNER 20 dB")
+    assert Path("fob.survey").read_bytes() == before
+    Path("notes.survey").write_text("my notes\n")
+    assert run("survey", "notes", *NEAR_SECOND).refused("not a survey")
+
+
+def test_a_pass_ends_with_the_next_step_and_the_missing_calibration(run, air):
+    air.sending = True
+    shown = run("survey", "fob", "--listen", "0.3", *NEAR_SECOND).screen
+    assert "--state off" in shown and "Give check a --calibration" in shown
+
+
+def test_a_calibration_counts_only_where_it_reaches(sweep, air):
+    air.device.append((SECOND_HZ, -33))
+    own = 'device = "bench radio"\ngain_db = 20\nfrequency_hz = "434M"\nuncertainty_db = 1\n'
+    Path("one.toml").write_text(own := f"{own}offset_db = {FULL_SCALE_DBM}\n")
+    point = f'{{frequency_hz = "868M", offset_db = {FULL_SCALE_DBM + 4}, uncertainty_db = 2}}'
+    Path("two.toml").write_text(f"{own}points = [{point}]")
+    flags = (*NEAR_SECOND, "--calibration", "one.toml", *PATH[:4])
+    assert "does not reach" in sweep(*flags).err
+    sweep(*flags, state="off")
+    assert "does not reach" in stretch_at(check("fob.survey", JAPAN), SECOND_HZ).why
+    detection = type(RADIATED)(calibration="two.toml")
+    item = named(check("fob.survey", JAPAN, detection=detection))["unwanted emissions"]
+    assert (item.measured, item.uncertainty) == pytest.approx((-33 + 4, 2), abs=0.4)
+
+
+@settings(max_examples=25)
+@given(data=st.data())
+def test_damaged_surveys_are_judged_or_give_a_message(tmp_path, data):
+    whole = (Path(__file__).parents[2] / "released" / "v2" / "harmonic.survey").read_bytes()
+    at = data.draw(st.integers(0, 900) | st.integers(0, len(whole)))
+    junk = data.draw(st.sampled_from([b"", b"-", b"0", b"1e99", b"9" * 12, b"\n", b"\xff"]))
+    rest = data.draw(st.sampled_from([whole[at + 1 :], whole[at:], b""]))
+    (path := tmp_path / "a.survey").write_bytes(whole[:at] + junk + rest)
+    with contextlib.suppress(InputError):
+        assert check(path, JAPAN).verdict != "pass"
+
+
+def test_a_device_passes_jp_433_and_fails_with_a_second_harmonic_3_db_over(run, rig, tmp_path):
+    """The survey runs on the real librtlsdr. The hour and the analyser's traces are synthetic."""
+    carrier = Tone(CARRIER_HZ, dbfs(-10, CARRIER_HZ), 0.1, 0.04)
+    harmonic = carrier._replace(frequency_hz=SECOND_HZ, level_dbfs=dbfs(LIMIT_DBM + 3, SECOND_HZ))
+
+    def survey(name, state, *tones):
+        rig.air(*tones, noise_dbfs=-45)
+        flags = ("-d", "pyrtlsdr", "--rate", "2.048M", "--listen", "1.5", "--range", "867.7M:868M")
+        for _ in range(5):  # A loaded machine spoils steps, and a second run takes those again.
+            status, result, err = rig.run("survey", name, *flags, "--state", state)
+            if status == 0 and result["taken"] == result["steps"]:
+                return
+        pytest.fail(err)
+
+    survey("clean", "sending", carrier)
+    survey("clean", "off")
+    # The room is as it was, so the dirty device shares the clean one's pass with it off.
+    lines = (tmp_path / "clean.survey").read_text().splitlines(True)
+    (tmp_path / "dirty.survey").write_text("".join(x for x in lines if '"sending"' not in x))
+    survey("dirty", "sending", carrier, harmonic)
+
+    sent = [(CARRIER_HZ, -10)]
+    files = [
+        hour(tmp_path),
+        trace(tmp_path / "a.csv", 30e6, 867.5e6, sent, rbw_hz=30e3, step_hz=100e3),
+        trace(tmp_path / "b.csv", 868.2e6, 1e9),
+        trace(tmp_path / "c.csv", 1e9, 3e9),
+        *("--receiver-trace", trace(tmp_path / "rx-a.csv", 30e6, 1e9)),
+        *("--receiver-trace", trace(tmp_path / "rx-b.csv", 1e9, 3e9)),
+    ]
+    flags = ("--rule", "jp-433", "--dbm-offset", FULL_SCALE_DBM, *PATH, "--ppm", "0", "--json")
+    without, clean, dirty = (
+        run("check", *own, *files, *flags) for own in ((), ["clean.survey"], ["dirty.survey"])
+    )
+    assert [x.json["verdict"] for x in (without, clean, dirty)] == ["inconclusive", "pass", "fail"]
+    (item,) = [item for item in dirty.json["items"] if item["verdict"] == "fail"]
+    assert (item["name"], item["file"], dirty.status) == ("unwanted emissions", "dirty.survey", 1)
+    assert item["margin"] == pytest.approx(-3, abs=0.7)
+    assert item["frequency_hz"] == pytest.approx(SECOND_HZ, abs=50e3)
