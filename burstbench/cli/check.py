@@ -70,13 +70,14 @@ def command(
       burstbench check hour.sigmf-meta fob.survey above-1766M.csv --rule jp-433 --out report/
     """
     from burstbench.compliance.check import check
+    from burstbench.compliance.evidence.trace import TraceEvidence
     from burstbench.compliance.inputs import sort_inputs
     from burstbench.configs import preset_names
 
     if rule is None:
         raise InputError(f"Give --rule: a file, or one of {', '.join(preset_names('rules'))}.")
     given = sort_inputs(files)
-    if not (given.traces or receiver_traces):
+    if not (given.files[TraceEvidence] or receiver_traces):
         refuse_unused(
             "without a trace", "--rbw", "--trace-peaks", "--trace-at", "--trace-uncertainty"
         )
@@ -85,7 +86,7 @@ def command(
     recordings = [opener.recording(str(path)) for path in given.recordings]
     with progress_shown() as progress:
         result = check(
-            [*recordings, *given.surveys, *given.traces],
+            [*recordings, *given.paths],
             rule,
             replace(check_settings, **own),
             bursts=bursts,

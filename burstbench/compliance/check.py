@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from burstbench.analysis.analysis import Analysis, analyze
 from burstbench.analysis.detection import AnalysisSettings
 from burstbench.analysis.selection import replayable
-from burstbench.capture.formats.traces.trace_file import Trace, read_traces
 from burstbench.capture.recordings import PathLike
 from burstbench.capture.source import Source
 from burstbench.compliance import inputs
 from burstbench.compliance.antenna_path import OFF_THE_TABLE
 from burstbench.compliance.context import CheckSettings, channel_hz
 from burstbench.compliance.device_under_test import Sender
+from burstbench.compliance.evidence.protocol import EvidenceFile
 from burstbench.compliance.evidence.recording import (
     Recorded,
+    RecordingRole,
     carrier_of,
     recorded,
     sender_of,
@@ -27,7 +27,6 @@ from burstbench.compliance.items.carrier_sense import LONGEST_S, carrier_sense_i
 from burstbench.compliance.judging import Evidence, longest
 from burstbench.compliance.missing import missing
 from burstbench.compliance.result import CheckResult
-from burstbench.compliance.survey.survey_file import Survey
 from burstbench.compliance.verdict import Item, overall
 from burstbench.compliance.warnings import assumptions, cautions
 from burstbench.configs.rule import CarrierSense, Limit, ReceiverEmissions, Rule, load_rule
@@ -72,25 +71,16 @@ def check(
     given = inputs.sort_inputs(recording)
     if not given.recordings and (emitter is not None or bursts is not None):
         raise InputError("--bursts and --emitter are for a recording. Give one, or leave them out.")
-    surveys = [Survey.read(path) for path in given.surveys]
-    quiet = inputs.sort_inputs(receiver_traces) if receiver_traces else inputs.Sorted([], [], [])
-    if quiet.recordings or quiet.surveys:
-        raise InputError("--receiver-trace takes an analyser's CSV trace. Give the rest as FILE.")
-    traces = [
-        (trace, sending)
-        for paths, sending in ((given.traces, True), (quiet.traces, False))
-        for path in paths
-        for trace in read_traces(Path(path), settings.rbw_hz, settings.trace_at)
-    ]
+    files = inputs.load_files(given, receiver_traces, detection, settings)
     sources = [replayable(one) for one in (*given.recordings, *filter(None, [sense]))]
-    recordings, mixed = [], len(sources) + len(surveys) + len(traces) > 1
+    recordings, mixed = [], len(sources) + len(files) > 1
     for number, source in enumerate(sources, 1):
         own = staged(progress, f", {number} of {len(sources)}" * (len(sources) > 1))
         analysis = analyze(source, _for(source, detection, settings, mixed), progress=own)
         chosen = (bursts, emitter) if number == 1 else (None, None)
         recordings.append(recorded(source, analysis, rule, settings, *chosen))
     sensing = recordings[-1] if sense is not None else _sensing(recordings, rule, settings)
-    return _checked(rule, settings, detection, recordings, sensing, surveys, traces, progress)
+    return _checked(rule, settings, detection, recordings, sensing, files, progress)
 
 
 def check_analysed(
@@ -107,7 +97,7 @@ def check_analysed(
     _limits(rule, settings)
     recordings = [recorded(source, analysis, rule, settings, numbers, emitter)]
     sensing = _sensing(recordings, rule, settings)
-    return _checked(rule, settings, analysis.settings, recordings, sensing, [], [], progress)
+    return _checked(rule, settings, analysis.settings, recordings, sensing, [], progress)
 
 
 def _checked(
@@ -116,33 +106,27 @@ def _checked(
     detection: AnalysisSettings,
     recordings: Sequence[Recorded],
     sensing: Recorded | None,
-    surveys: Sequence[Survey],
-    traces: Sequence[tuple[Trace, bool]],
+    files: Sequence[EvidenceFile],
     progress: Progress,
 ) -> CheckResult:
     plain = [one for one in recordings if one is not sensing]
-    surveyed_hz = [survey.rhythm.carrier_hz for survey in surveys if survey.rhythm]
+    surveyed_hz = [file.carrier_hz for file in files if file.carrier_hz]
     carrier_hz = carrier_of(rule, plain or recordings, next(iter(surveyed_hz), None))
     band = [one for one in plain if shows_band(rule, one, carrier_hz)]
     sender = sender_of(rule, settings.bonded, carrier_hz, band, surveyed_hz)
     limits = [x for x in _limits(rule, settings) if _applies(x, sender if carrier_hz else None)]
     evidence = Evidence(limits, sender, settings)
-    listed = []
+    described = []
     for one in recordings:
         if one is sensing:
             evidence.add_carrier_sense(one)
         else:
             evidence.add_recording(one, one in band, progress)
-        role: inputs.Role = "band" if one in band else "spurious"
-        listed.append(inputs.recording_input(one, "carrier sense" if one is sensing else role))
-    for survey in surveys:
-        evidence.add_survey(survey, detection)
-        listed.append(inputs.survey_input(survey, detection, settings))
-    for trace, sending in traces:
-        evidence.add_trace(trace, sending, detection)
-        listed.append(
-            inputs.trace_input(trace, "trace" if sending else "receiver trace", detection, settings)
-        )
+        role: RecordingRole = "band" if one in band else "spurious"
+        described.append(one.describe("carrier sense" if one is sensing else role))
+    for file in files:
+        evidence.add_file(file)
+        described.append(file.describe())
     remedy = "Record the device's band, as it starts and stops."
     nothing = f"No input shows the band. {remedy}"
     if band or sensing:
@@ -159,22 +143,22 @@ def _checked(
     timeline, first = longest(evidence.tallies), next(iter(band), None)
     near_hz = sender.carrier_hz if sender else None
     return CheckResult(
-        path=listed[0].path,
+        path=described[0].listed.path,
         verdict=overall(item for _, item in outcomes),
         items=tuple(item for _, item in outcomes),
         mode=_mode(rule, settings),
         bursts=sum(len(one.bursts) for one in recordings),
-        warnings=tuple(cautions(recordings, listed, surveys, traces, detection, settings)),
+        warnings=tuple(cautions(described)),
         rule=rule,
         settings=settings,
         detection=recordings[0].analysis.settings if recordings else detection,
-        inputs=tuple(listed),
+        inputs=tuple(one.listed for one in described),
         coverage=tuple(evidence.coverage),
         missing=tuple(missing(outcomes, evidence.coverage, near_hz, calibrated)),
         emitter=first.emitter.label if first and first.emitter else None,
         other_emitters=tuple(other.label for other in first.others) if first else (),
         carrier_hz=carrier_hz,
-        assumptions=tuple(assumptions(rule, listed, detection, settings)),
+        assumptions=tuple(assumptions(rule, described, detection, settings)),
         on_air=tuple(timeline.on_air) if timeline else (),
         recorded=tuple(timeline.recorded) if timeline else (),
         picture=evidence.picture,

@@ -1,49 +1,48 @@
 """A check's inputs: telling their kinds apart, and saying in words how each was made."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from burstbench.analysis.detection import AnalysisSettings
-from burstbench.capture.formats.traces.trace_file import Trace, names_trace
 from burstbench.capture.recordings import PathLike, find_recordings
-from burstbench.capture.source import Source, SourceInfo, describe_gains
+from burstbench.capture.source import Source
 from burstbench.compliance.context import CheckSettings
-from burstbench.compliance.evidence.recording import Recorded
-from burstbench.compliance.evidence.survey import surveyed_with
-from burstbench.compliance.evidence.trace import trace_words
-from burstbench.compliance.survey.survey_file import SUFFIX, Survey
+from burstbench.compliance.evidence.protocol import EvidenceFile
+from burstbench.compliance.evidence.survey import SurveyEvidence
+from burstbench.compliance.evidence.trace import TraceEvidence
 from burstbench.configs.device import names_device
 from burstbench.errors import InputError, WrongType
-from burstbench.units import counted, format_hz, format_seconds, require_between
+from burstbench.units import require_between
 
 MOST_INPUTS = 200
-Role = Literal["band", "spurious", "carrier sense", "survey", "trace", "receiver trace"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Input:
-    path: str
-    role: Role
-    """A recording is of the device's band, of its spurious emissions, or of carrier sense."""
-    setup: str
-    """In words."""
-    date: str | None = None
-    notes: Mapping[str, str] = field(default_factory=dict)
+FILE_KINDS: tuple[type[EvidenceFile], ...] = (
+    SurveyEvidence,
+    TraceEvidence,
+)
+"""The first kind that recognises a file takes it. Any other file is an IQ recording."""
 
 
 @dataclass(frozen=True)
 class Sorted:
-    recordings: list[Source | PathLike]
-    surveys: list[Path]
-    traces: list[Path]
+    """A check's inputs, by kind."""
+
+    recordings: list[Source | PathLike] = field(default_factory=list)
+    files: dict[type[EvidenceFile], list[Path]] = field(
+        default_factory=lambda: {kind: [] for kind in FILE_KINDS}
+    )
+
+    @property
+    def paths(self) -> list[Path]:
+        """Of all inputs but the recordings."""
+        return [path for paths in self.files.values() for path in paths]
 
 
 def sort_inputs(given: Source | PathLike | Sequence[Source | PathLike]) -> Sorted:
-    """A folder stands for its recordings and surveys."""
-    found = Sorted([], [], [])
+    """Tells the kinds apart. A folder stands for its recordings, and each kind's files in it."""
+    found = Sorted()
     each: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     for one in each:
         if names_device(one):
@@ -56,92 +55,41 @@ def sort_inputs(given: Source | PathLike | Sequence[Source | PathLike]) -> Sorte
                 raise WrongType(f"A {type(one).__name__} is no input. Give paths or recordings.")
             found.recordings.append(one)
         elif (path := Path(one)).is_dir():
-            found.surveys.extend(surveys := sorted(path.glob(f"*{SUFFIX}")))
+            before = len(found.paths)
+            for each_kind, paths in found.files.items():
+                if each_kind.folder_pattern:
+                    paths.extend(sorted(path.glob(each_kind.folder_pattern)))
             try:
                 found.recordings.extend(find_recordings([path]))
             except InputError:
-                if not surveys:
+                if len(found.paths) == before:
                     raise
-        elif path.suffix.lower() == SUFFIX:
-            found.surveys.append(path)
-        elif names_trace(path):
-            found.traces.append(path)
+        elif kind := next((kind for kind in FILE_KINDS if kind.recognises(path)), None):
+            found.files[kind].append(path)
         else:
             found.recordings.append(one)
     if all(isinstance(one, str | os.PathLike) for one in found.recordings):
         found.recordings[:] = find_recordings(found.recordings)  # type: ignore[arg-type]
-    require_between("The number of inputs", sum(map(len, vars(found).values())), 1, MOST_INPUTS)
+    require_between(
+        "The number of inputs", len(found.recordings) + len(found.paths), 1, MOST_INPUTS
+    )
     return found
 
 
-def recording_input(recording: Recorded, role: Role) -> Input:
-    analysis, info, context = recording.analysis, recording.source.info, recording.context
-    at = f" at {format_hz(info.center_frequency_hz)}" if info.center_frequency_hz else ""
-    used = f"{counted(len(recording.bursts), 'burst')} of {len(analysis.bursts)} checked"
-    levels = _levels(
-        analysis.settings, context.stated_uncertainty_db, info.dbm_offset_db is not None
-    )
-    started = info.course.started
-    return Input(
-        path=analysis.path,
-        role=role,
-        setup=(
-            f"{format_seconds(analysis.recorded_s)}{at}, {_radio(info)}, {context.path.words}. "
-            f"{levels} {_clock(analysis.ppm)} {used}."
-        ),
-        date=f"{started:%Y-%m-%d}" if started else None,
-        notes=info.notes,
-    )
-
-
-def survey_input(survey: Survey, given: AnalysisSettings, settings: CheckSettings) -> Input:
-    setup, detection = survey.setup, surveyed_with(survey, given)
-    good = [take for take in survey.takes.values() if not take.problem]
-    passes = ", ".join(
-        f"{counted(sum(take.state == state for take in good), 'step')} with the device {state}"
-        for state in dict.fromkeys(take.state for take in good)
-    )
-    dwell = f", {format_seconds(survey.rhythm.dwell_s)} each" if survey.rhythm and good else ""
-    return Input(
-        path=str(survey.path),
-        role="survey",
-        setup=(
-            f"{passes or 'No steps'}{dwell}, {_radio(setup.info(''))}, "
-            f"{settings.path(detection).words}. {_levels(detection, settings.uncertainty_db)} "
-            f"{_clock(setup.ppm)}"
-        ),
-        date=setup.started[:10],
-        notes=setup.notes,
-    )
-
-
-def trace_input(
-    trace: Trace, role: Role, given: AnalysisSettings, settings: CheckSettings
-) -> Input:
-    return Input(
-        path=trace.path, role=role, setup=trace_words(trace, settings.path(given), settings)
-    )
-
-
-def _radio(info: SourceInfo) -> str:
-    text = f"by {info.device or 'a radio that is not named'}"
-    text += f" through {info.route}" if info.route else ""
-    text += f" at {format_hz(info.sample_rate_hz, 'S/s')}"
-    return text + (f" and a gain of {describe_gains(info.gains_db)}" if info.gains_db else "")
-
-
-def _levels(detection: AnalysisSettings, uncertainty_db: float | None, own: bool = False) -> str:
-    good = "" if uncertainty_db is None else f", good to ±{uncertainty_db:g} dB"
-    if calibration := detection.loaded_calibration:
-        curve = calibration.curve
-        at = " to ".join(dict.fromkeys(format_hz(p.frequency_hz) for p in (curve[0], curve[-1])))
-        return f"Levels are from a calibration at {at}{good}."
-    if detection.dbm_offset_db is not None:
-        return f"Full scale is taken as {detection.dbm_offset_db:g} dBm{good}."
-    return f"Levels are the instrument's own{good}." if own else "Levels are not calibrated."
-
-
-def _clock(ppm: float | None) -> str:
-    if ppm is None:
-        return "The radio's clock error is not known."
-    return f"Frequencies are corrected by {ppm:+g} ppm."
+def load_files(
+    given: Sorted,
+    receiver_traces: Sequence[PathLike],
+    detection: AnalysisSettings,
+    settings: CheckSettings,
+) -> list[EvidenceFile]:
+    """All inputs but the recordings, in the order of `FILE_KINDS`, then the receiver's traces."""
+    receiving = sort_inputs(receiver_traces) if receiver_traces else Sorted()
+    if receiving.recordings or receiving.paths != receiving.files[TraceEvidence]:
+        raise InputError("--receiver-trace takes an analyser's CSV trace. Give the rest as FILE.")
+    loaded: list[EvidenceFile] = []
+    for kind, paths in given.files.items():
+        for path in paths:
+            loaded += kind.load(path, detection, settings)
+    for path in receiving.paths:
+        loaded += TraceEvidence.load(path, detection, settings, sending=False)
+    return loaded

@@ -4,17 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from burstbench.analysis.detection import AnalysisSettings
 from burstbench.analysis.selection import find_again
-from burstbench.capture.formats.traces.trace_file import Trace
 from burstbench.compliance.context import CheckSettings
 from burstbench.compliance.device_under_test import Sender
 from burstbench.compliance.evidence.burst_spectrum import burst_reading
 from burstbench.compliance.evidence.emission import NO_FREQUENCY, Emission
+from burstbench.compliance.evidence.protocol import EvidenceFile
 from burstbench.compliance.evidence.reading import Reading
 from burstbench.compliance.evidence.recording import Recorded, as_long_as_the_devices
-from burstbench.compliance.evidence.survey import survey_reading
-from burstbench.compliance.evidence.trace import trace_reading
 from burstbench.compliance.items import mask_verdicts
 from burstbench.compliance.items.carrier_sense import carrier_sense_item, not_tested
 from burstbench.compliance.items.per_recording import Tally
@@ -25,7 +22,6 @@ from burstbench.compliance.mask_spectra import (
     mask_picture,
     range_picture,
 )
-from burstbench.compliance.survey.survey_file import Survey
 from burstbench.compliance.verdict import UNKNOWN, Item, added_up, doubted, judged
 from burstbench.configs.rule import CarrierSense, Limit, MaskLimit, Unwanted
 from burstbench.progress import Progress
@@ -84,16 +80,11 @@ class Evidence:
                 )
                 self._items[limit][item.name].append(replace(item, file=recording.context.file))
 
-    def add_survey(self, survey: Survey, detection: AnalysisSettings) -> None:
+    def add_file(self, file: EvidenceFile) -> None:
         for mask in self._masks:
             assert self.sender
-            self._add(mask, survey_reading(survey, mask, self.sender, detection, self.settings))
-
-    def add_trace(self, trace: Trace, sending: bool, detection: AnalysisSettings) -> None:
-        path = self.settings.path(detection)
-        for mask in self._masks:
-            if self.sender and isinstance(mask.limit, Unwanted) == sending:
-                self._add(mask, trace_reading(trace, mask, self.sender, path, self.settings))
+            if reading := file.reading(mask, self.sender):
+                self._add(mask, reading)
 
     def items(self, limit: Limit, nothing: str) -> Iterator[Item]:
         """`nothing` says why, where no input speaks to the limit."""
@@ -141,15 +132,15 @@ class Evidence:
                 reading = burst_reading(windows, mask.limit.at, own_hz, emission, recording.context)
                 yield (mask.limit, center_hz), reading
 
-    def _add(self, mask: Mask, reading: Reading | None) -> None:
+    def _add(self, mask: Mask, reading: Reading) -> None:
         """Of an input that cannot tell which channel the device was on."""
         assert self.sender
         own_hz = self.sender.own_hz(mask.limit)
-        if reading and own_hz and own_hz != self.sender.always_own_hz(mask.limit):
+        if own_hz and own_hz != self.sender.always_own_hz(mask.limit):
             windows = reading.windows
             among = (windows.highs_hz > own_hz[0]) & (windows.lows_hz < own_hz[1])
             reading = reading.unless(among, _HOPPING)
-        self._readings[mask.limit] += [reading] if reading else []
+        self._readings[mask.limit].append(reading)
 
     def _of_mask(self, mask: Mask) -> Iterator[Item]:
         assert self.sender

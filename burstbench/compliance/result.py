@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from burstbench.analysis.detection import AnalysisSettings
 from burstbench.analysis.timing import Interval
 from burstbench.compliance.context import CheckSettings
-from burstbench.compliance.inputs import Input
+from burstbench.compliance.evidence.description import Input
 from burstbench.compliance.items.mask_verdicts import Coverage
 from burstbench.compliance.mask_spectra import MaskPicture, RangePicture
 from burstbench.compliance.missing import Missing

@@ -1,8 +1,9 @@
 """Which recordings show the device's band, and which of their bursts are the device's."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -16,11 +17,23 @@ from burstbench.capture.ppm import with_true_frequency
 from burstbench.capture.source import Source
 from burstbench.compliance.context import CheckSettings, Context
 from burstbench.compliance.device_under_test import Sender
+from burstbench.compliance.evidence.description import (
+    EXACT,
+    Input,
+    InputDescription,
+    describe_clock,
+    describe_levels,
+    describe_radio,
+)
 from burstbench.compliance.mask import Range
 from burstbench.configs.rule import Band, Rule
 from burstbench.errors import InputError
-from burstbench.units import format_hz
+from burstbench.units import counted, format_hz, format_seconds
 
+RecordingRole = Literal["band", "spurious", "carrier sense"]
+SYNTHETIC = "The recording is synthetic, so the verdict is about no real device."
+OTHER_BAND = "Check --rule and --freq."  # A view finds that warning by these words.
+_ASSUMED = "A burst recorded away from the carrier is the device's, not the radio's overload."
 _TOGETHER_S = 2e-3
 _NEAR_S = 5e-3
 _HOP_DB = 10.0
@@ -75,6 +88,30 @@ class Recorded:
         overlap = (starts_s < burst.stop_s) & (stops_s > burst.start_s)
         apart_s = np.maximum(np.abs(starts_s - burst.start_s), np.abs(stops_s - burst.stop_s))
         return bool((overlap & (apart_s > _TOGETHER_S)).any())
+
+    def describe(self, role: RecordingRole) -> InputDescription:
+        analysis, info, context = self.analysis, self.source.info, self.context
+        at = f" at {format_hz(info.center_frequency_hz)}" if info.center_frequency_hz else ""
+        used = f"{counted(len(self.bursts), 'burst')} of {len(analysis.bursts)} checked"
+        levels = describe_levels(
+            analysis.settings, context.stated_uncertainty_db, info.dbm_offset_db is not None
+        )
+        started = info.course.started
+        return InputDescription(
+            listed=Input(
+                path=analysis.path,
+                role=role,
+                setup=(
+                    f"{format_seconds(analysis.recorded_s)}{at}, {describe_radio(info)}, "
+                    f"{context.path.words}. {levels} {describe_clock(analysis.ppm)} {used}."
+                ),
+                date=f"{started:%Y-%m-%d}" if started else None,
+                notes=info.notes,
+            ),
+            warnings=list(_warnings(self, role)),
+            assumption=_ASSUMED if role == "spurious" else None,
+            uses_dbm_offset=True,
+        )
 
     @cached_property
     def _times_s(self) -> np.ndarray:
@@ -135,6 +172,24 @@ def recorded(
         by_number,
         warnings,
     )
+
+
+def _warnings(recording: Recorded, role: RecordingRole) -> Iterator[str]:
+    analysis, context, of_band = recording.analysis, recording.context, role != "spurious"
+    yield from analysis.warnings if of_band else analysis.input_warnings
+    yield from recording.warnings
+    if analysis.synthetic:
+        yield SYNTHETIC
+    if analysis.level_unit == "dBm" and context.stated_uncertainty_db is None:
+        yield EXACT
+    at_hz, range_hz = analysis.center_frequency_hz, own_range_hz(context.rule)
+    if of_band and at_hz and range_hz and not near(at_hz, range_hz, 0.05):
+        yield (
+            f"The recording is at {format_hz(at_hz)}, but the rule is for {format_hz(range_hz[0])} "
+            f"to {format_hz(range_hz[1])}. {OTHER_BAND}"
+        )
+    if not (of_band or recording.bursts):
+        yield "It shows no burst, so the device may not have sent: it tests nothing. Use survey."
 
 
 def _hops(rule: Rule, main: Emitter, others: Sequence[Emitter]) -> list[Emitter]:

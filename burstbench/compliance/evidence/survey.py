@@ -1,7 +1,9 @@
 """What a survey says about each window of a mask."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,11 +17,20 @@ from burstbench.compliance.context import (
     CheckSettings,
 )
 from burstbench.compliance.device_under_test import Sender
+from burstbench.compliance.evidence.description import (
+    EXACT,
+    Input,
+    InputDescription,
+    describe_clock,
+    describe_levels,
+    describe_radio,
+)
 from burstbench.compliance.evidence.reading import NOISY, PART, Reading, read
 from burstbench.compliance.evidence.survey_spectrum import Tilings
 from burstbench.compliance.mask import Mask, Range, joined
-from burstbench.compliance.survey.survey_file import Survey, Take
+from burstbench.compliance.survey.survey_file import SUFFIX, Survey, Take
 from burstbench.configs.rule import Unwanted
+from burstbench.units import counted, format_seconds
 
 _AMBIENT_SWING = 1.5
 _GAIN_STEP_ERROR = 2.0
@@ -28,10 +39,66 @@ _NO_OFF = "There is no pass with the device off here. Run the survey again with 
 _AMBIENT = "A signal lies there with the device off too. Measure in a shielded room, or by cable."
 _ONE_TUNING = "It was seen at only one tuning. Resume the survey, or record it."
 _OVERLOAD = "It falls faster than the gain, so the radio makes it. Add attenuation or a filter."
+_ASSUMED = "The device kept its repetition through the whole survey, and listened when asked."
 _OFF_SCALE = "The calibration or the antenna table does not reach this frequency. Extend it."
 
 
-def survey_reading(
+@dataclass(frozen=True, eq=False)
+class SurveyEvidence:
+    """A survey as an `EvidenceFile`."""
+
+    survey: Survey
+    detection: AnalysisSettings
+    settings: CheckSettings
+    folder_pattern: ClassVar[str | None] = f"*{SUFFIX}"
+
+    @staticmethod
+    def recognises(path: Path) -> bool:
+        return path.suffix.lower() == SUFFIX
+
+    @classmethod
+    def load(
+        cls, path: Path, detection: AnalysisSettings, settings: CheckSettings
+    ) -> list["SurveyEvidence"]:
+        return [cls(Survey.read(path), detection, settings)]
+
+    @property
+    def carrier_hz(self) -> float | None:
+        return self.survey.rhythm.carrier_hz if self.survey.rhythm else None
+
+    def reading(self, mask: Mask, sender: Sender) -> Reading | None:
+        return _reading(self.survey, mask, sender, self.detection, self.settings)
+
+    def describe(self) -> InputDescription:
+        survey, settings = self.survey, self.settings
+        setup, detection = survey.setup, _with_stored_setup(survey, self.detection)
+        good = [take for take in survey.takes.values() if not take.problem]
+        passes = ", ".join(
+            f"{counted(sum(take.state == state for take in good), 'step')} with the device {state}"
+            for state in dict.fromkeys(take.state for take in good)
+        )
+        dwell = f", {format_seconds(survey.rhythm.dwell_s)} each" if survey.rhythm and good else ""
+        exact = settings.uncertainty_db is None and detection.dbm_offset_db is not None
+        return InputDescription(
+            listed=Input(
+                path=str(survey.path),
+                role="survey",
+                setup=(
+                    f"{passes or 'No steps'}{dwell}, {describe_radio(setup.info(''))}, "
+                    f"{settings.path(detection).words}. "
+                    f"{describe_levels(detection, settings.uncertainty_db)} "
+                    f"{describe_clock(setup.ppm)}"
+                ),
+                date=setup.started[:10],
+                notes=setup.notes,
+            ),
+            warnings=[EXACT] * exact,
+            assumption=_ASSUMED,
+            uses_dbm_offset=True,
+        )
+
+
+def _reading(
     survey: Survey, mask: Mask, sender: Sender, detection: AnalysisSettings, settings: CheckSettings
 ) -> Reading | None:
     """One clean tiling clears a window. To fail, both must show more than with the device off."""
@@ -104,7 +171,7 @@ def survey_reading(
     return reading.unless(unseen, PART).unless(never_off, _NO_OFF)
 
 
-def surveyed_with(survey: Survey, given: AnalysisSettings) -> AnalysisSettings:
+def _with_stored_setup(survey: Survey, given: AnalysisSettings) -> AnalysisSettings:
     """The levels and path that were given, completed by those stored in the survey."""
     setup = survey.setup
     own = given.loaded_calibration or (
@@ -122,7 +189,7 @@ def surveyed_with(survey: Survey, given: AnalysisSettings) -> AnalysisSettings:
 def _scale(
     survey: Survey, at: str, at_hz: np.ndarray, given: AnalysisSettings, settings: CheckSettings
 ) -> tuple[np.ndarray | str, np.ndarray]:
-    detection = surveyed_with(survey, given)
+    detection = _with_stored_setup(survey, given)
     offset_db, stated_db = np.full(len(at_hz), detection.dbm_offset_db or 0.0), np.zeros(len(at_hz))
     if detection.loaded_calibration:
         offset_db, stated_db = calibrated_db(detection.loaded_calibration, at_hz)

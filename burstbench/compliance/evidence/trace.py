@@ -1,14 +1,19 @@
 """What a spectrum analyser's trace says about each window of a mask."""
 
 import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 from scipy.ndimage import percentile_filter
 
-from burstbench.capture.formats.traces.trace_file import Trace
+from burstbench.analysis.detection import AnalysisSettings
+from burstbench.capture.formats.traces.trace_file import Trace, names_trace, read_traces
 from burstbench.compliance.antenna_path import OFF_THE_TABLE, LevelPath
 from burstbench.compliance.context import MEASURING_DB, CheckSettings
 from burstbench.compliance.device_under_test import Sender
+from burstbench.compliance.evidence.description import EXACT, Input, InputDescription
 from burstbench.compliance.evidence.reading import NOISY, PART, Reading, read
 from burstbench.compliance.mask import Mask, Range, Within
 from burstbench.configs.rule import Unwanted
@@ -33,9 +38,59 @@ _NO_CARRIER = "The trace does not show the carrier, so the device may not have s
 _SKIRT = "The analyser's filter lets in the carrier here. Use a recording, or a narrower RBW."
 _OTHER_RBW = "The resolution bandwidth is not the rule's, or the limit steps here. Use the rule's."
 _PEAKS = "The trace shows peaks, and the limit is for the in-burst mean. Use survey or a recording."
+_ASSUMED = (
+    "Each trace was held at its peaks over enough sweeps to catch the device at work, and all that "
+    "it shows is the device's."
+)
 
 
-def trace_reading(
+@dataclass(frozen=True, eq=False)
+class TraceEvidence:
+    """A spectrum analyser's trace as an `EvidenceFile`."""
+
+    trace: Trace
+    detection: AnalysisSettings
+    settings: CheckSettings
+    sending: bool
+    """False if the device was only receiving, for the limits on receiver emissions."""
+    folder_pattern: ClassVar[str | None] = None
+
+    @property
+    def carrier_hz(self) -> None:
+        return None
+
+    @staticmethod
+    def recognises(path: Path) -> bool:
+        return names_trace(path)
+
+    @classmethod
+    def load(
+        cls, path: Path, detection: AnalysisSettings, settings: CheckSettings, sending: bool = True
+    ) -> list["TraceEvidence"]:
+        traces = read_traces(path, settings.rbw_hz, settings.trace_at)
+        return [cls(trace, detection, settings, sending) for trace in traces]
+
+    def reading(self, mask: Mask, sender: Sender) -> Reading | None:
+        if isinstance(mask.limit, Unwanted) != self.sending:
+            return None
+        return _reading(self.trace, mask, sender, self.settings.path(self.detection), self.settings)
+
+    def describe(self) -> InputDescription:
+        trace, settings = self.trace, self.settings
+        exact = settings.uncertainty_db is None and settings.trace_uncertainty_db is None
+        return InputDescription(
+            listed=Input(
+                path=trace.path,
+                role="trace" if self.sending else "receiver trace",
+                setup=_setup_text(trace, settings.path(self.detection), settings),
+            ),
+            warnings=[*trace.warnings, *[EXACT] * exact],
+            assumption=_ASSUMED,
+            uses_dbm_offset=False,
+        )
+
+
+def _reading(
     trace: Trace, mask: Mask, sender: Sender, path: LevelPath, settings: CheckSettings
 ) -> Reading:
     """A line reads its full power at any bandwidth, while noise adds up across the window.
@@ -116,7 +171,7 @@ def trace_reading(
     return reading.unless(trace.held is False and not settings.trace_peaks, _NOT_HELD)
 
 
-def trace_words(trace: Trace, path: LevelPath, settings: CheckSettings) -> str:
+def _setup_text(trace: Trace, path: LevelPath, settings: CheckSettings) -> str:
     at_hz = trace.frequencies_hz
     detector = {True: "peak detector", False: "not the peak detector", None: "detector not stated"}
     mode = {True: "max hold", False: "not max hold", None: "trace mode not stated"}

@@ -4,9 +4,11 @@ from collections import Counter
 from dataclasses import replace
 
 from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
+from burstbench.compliance.evidence.description import EXACT
+from burstbench.compliance.evidence.recording import OTHER_BAND, SYNTHETIC
 from burstbench.compliance.items.mask_verdicts import Coverage
 from burstbench.compliance.result import CheckResult
-from burstbench.compliance.warnings import EXACT, OTHER_BAND, SEVERAL_DEVICES, SYNTHETIC
+from burstbench.compliance.warnings import SEVERAL_DEVICES
 from burstbench.report.view import Answer, KeyFigure, having
 from burstbench.report.views.check_tables import open_table
 from burstbench.units import counted, format_hz
