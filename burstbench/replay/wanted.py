@@ -23,3 +23,9 @@ class Wanted:
     @property
     def duration_s(self) -> float:
         return len(self.iq) / self.rate_hz
+
+
+def frequency_shifted(iq: np.ndarray, by_hz: float, rate_hz: int) -> np.ndarray:
+    """`iq` times exp(j 2 pi `by_hz` t)."""
+    turn = np.exp(2j * np.pi * by_hz / rate_hz * np.arange(len(iq)))
+    return np.asarray(iq * turn, np.complex64)

@@ -21,6 +21,7 @@ _ROUNDING_STEPS = 2000  # Of a float's last bit: under 1e-10 dB.
 CHANGED = (
     "The bench has changed since the interrupted run. Put it back, or start again with --fresh."
 )
+# Class names are part of a key too: Bench, Sender, Cycle and the receivers keep theirs.
 # The fields that stored keys were first made of, in their order then. Never change these.
 _FIRST_FIELDS = {
     "Bench": "cabled attenuation_db safe_input_dbm receiver frequency_hz device sample_rate_hz ppm "

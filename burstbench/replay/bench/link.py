@@ -27,9 +27,7 @@ from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import cycle_for
 from burstbench.replay.link import Effort, Link, Trial, WorkingPoint, with_room
 from burstbench.replay.mix import CARRIED_SHARE, interferer_at, reach_hz, wanted_at
-from burstbench.replay.modes.fm import Fm
-from burstbench.replay.modes.mode import Criterion
-from burstbench.replay.modes.ssb import Ssb
+from burstbench.replay.modes.mode import BenchMode, Criterion
 from burstbench.replay.wanted import TONE_HZ, Wanted
 from burstbench.units import counted
 
@@ -59,7 +57,7 @@ def open_bench(path: PathLike, fresh: bool = False) -> Iterator["BenchLink"]:
 
 
 class BenchLink(Link):
-    mode: Fm | Ssb
+    mode: BenchMode
     effort = Effort(sensitivity_s=2.0, tolerance_db=0.2, seeds=1)
 
     def __init__(self, bench: Bench, journal: Journal, stack: ExitStack) -> None:

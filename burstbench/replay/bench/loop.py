@@ -21,8 +21,8 @@ from burstbench.configs.bench import BASE_RATE_HZ, Bench
 from burstbench.dsp.detect.clipping import CLIPPED_AUDIO_SHARE, clipped_audio_share
 from burstbench.dsp.upconvert import dac_buffers
 from burstbench.errors import InputError
-from burstbench.replay.bench.opening import Opening, shifted
-from burstbench.replay.wanted import AUDIO_RATE_HZ
+from burstbench.replay.bench.opening import Opening
+from burstbench.replay.wanted import AUDIO_RATE_HZ, frequency_shifted
 
 LO_OFFSET_HZ = BASE_RATE_HZ / 2
 """The LO is this far below the channel, and the image twice as far."""
@@ -32,7 +32,7 @@ _CLOSING_S = 0.05
 _RAMP_S = 0.01
 _LONGEST_DELAY_S = 1.5
 _ATTEMPTS = 4
-_MISTUNED_HZ = 30.0  # More would move an SSB signal within the radio's filter.
+_MISTUNED_HZ = 30.0  # More would move the signal within the radio's filter.
 
 
 class Loop:
@@ -44,7 +44,7 @@ class Loop:
         self.delay_s = 0.2
         self.repeats = 0
         self.retuned_hz = 0.0
-        """How far the wanted signal is moved, so that an SSB radio hears it in tune."""
+        """How far the wanted signal is moved, so that the radio hears its pilot in tune."""
         self.name = f"{', '.join(one.name for one in transmitters)} and {sound.name}"
         self._bench, self._opening = bench, opening
         self._transmitters, self._sound = transmitters, sound
@@ -76,7 +76,7 @@ class Loop:
 
     def _job(self, number: int, codes: np.ndarray, gain_db: int) -> Job:
         if self.retuned_hz and number == 0:
-            codes = shifted(codes, self.retuned_hz, BASE_RATE_HZ)
+            codes = frequency_shifted(codes, self.retuned_hz, BASE_RATE_HZ)
         factor = round(self._bench.sample_rate_hz / BASE_RATE_HZ)
         buffers = dac_buffers(codes, factor, BUFFER_SAMPLES, shaped=number > 0)
         return self._transmitters[number], chain([next(buffers)], buffers), gain_db
@@ -132,7 +132,9 @@ def _slow(audio: np.ndarray) -> np.ndarray:
 
 
 def _in_tune(audio: np.ndarray, error_hz: float) -> np.ndarray:
-    return shifted(signal.hilbert(audio), -error_hz, AUDIO_RATE_HZ).real if error_hz else audio
+    if not error_hz:
+        return audio
+    return frequency_shifted(signal.hilbert(audio), -error_hz, AUDIO_RATE_HZ).real
 
 
 def _check(audio: np.ndarray) -> None:

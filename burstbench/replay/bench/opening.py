@@ -4,10 +4,8 @@ import numpy as np
 from scipy import fft, signal
 
 from burstbench.configs.bench import BASE_RATE_HZ
-from burstbench.dsp import fm
-from burstbench.replay.modes.fm import Fm
-from burstbench.replay.modes.ssb import Ssb
-from burstbench.replay.wanted import AUDIO_RATE_HZ, TONE_HZ
+from burstbench.replay.modes.mode import BenchMode
+from burstbench.replay.wanted import AUDIO_RATE_HZ, TONE_HZ, frequency_shifted
 
 _CHIRP_S, _CHIRP_HZ = 0.15, (500, 2500)
 _CHIRP_MATCH = 0.45
@@ -22,18 +20,17 @@ def _chirp(rate_hz: int) -> np.ndarray:
 
 
 class Opening:
-    """A carrier, which an SSB radio hears as a pilot tone, and then a chirp."""
+    """A steady carrier, then an audio chirp, both through the Mode's modulator.
 
-    def __init__(self, mode: Fm | Ssb) -> None:
-        self.has_pilot = isinstance(mode, Ssb)
+    Where a tuning error shifts the audio, the carrier is a pilot tone that measures the error.
+    """
+
+    def __init__(self, mode: BenchMode) -> None:
+        self.has_pilot = mode.tuning_shifts_audio
         self._carrier_s = 0.5 if self.has_pilot else 0.1
-        count, chirp = round(self._carrier_s * BASE_RATE_HZ), _chirp(BASE_RATE_HZ)
-        if isinstance(mode, Ssb):
-            audio = np.concatenate([shifted(np.ones(count), TONE_HZ, BASE_RATE_HZ), chirp])
-            self.iq = shifted(audio, -mode.receiver.audio_center_hz, BASE_RATE_HZ)
-        else:
-            swing = np.concatenate([np.zeros(count), chirp.real])
-            self.iq = fm.modulate(mode.receiver.sensitivity_deviation_hz * swing, BASE_RATE_HZ)
+        lead = np.full(round(self._carrier_s * BASE_RATE_HZ), float(self.has_pilot))
+        audio = [frequency_shifted(lead, TONE_HZ, BASE_RATE_HZ), _chirp(BASE_RATE_HZ)]
+        self.iq = mode.modulate(np.concatenate(audio), BASE_RATE_HZ)
         self.duration_s = len(self.iq) / BASE_RATE_HZ
 
     def delay_s(self, audio: np.ndarray) -> float | None:
@@ -57,8 +54,3 @@ class Opening:
         if power[heard].max() < _PILOT_OVER_NOISE * np.median(power[heard]):
             return 0.0
         return float(frequency_hz[heard][power[heard].argmax()] - TONE_HZ)
-
-
-def shifted(iq: np.ndarray, by_hz: float, rate_hz: int) -> np.ndarray:
-    turn = np.exp(2j * np.pi * by_hz / rate_hz * np.arange(len(iq)))
-    return np.asarray(iq * turn, np.complex64)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pydantic
@@ -20,7 +20,7 @@ from burstbench.dsp.levels import from_db
 from burstbench.dsp.mixer import Mixer
 from burstbench.dsp.solve import falling_crossing
 from burstbench.errors import InputError
-from burstbench.replay.modes.mode import STRONG_DB_HZ, Criterion, VoiceMode
+from burstbench.replay.modes.mode import STRONG_DB_HZ, BenchMode, Criterion
 from burstbench.replay.wanted import AUDIO_RATE_HZ, RATE_HZ, TONE_HZ, Wanted
 
 _TONE_OF_MAX = 0.7  # The test tone's share of the full deviation, as in the study.
@@ -73,13 +73,15 @@ class _Unsquelched(Wanted):
 
 
 @dataclass(frozen=True)
-class Fm(VoiceMode):
+class Fm(BenchMode):
     """A Wanted's message is its instantaneous frequency in Hz. A 1 kHz tone at full deviation is
     received with amplitude 1."""
 
     receiver: Receiver
     receiver_type = Receiver
     checked_by_listeners = True
+    tuning_shifts_audio = False
+    takes_generator = True
 
     @property
     def memory_s(self) -> float | None:
@@ -144,6 +146,13 @@ class Fm(VoiceMode):
 
     def ideal_audio(self, wanted: Wanted) -> np.ndarray:
         return self._audio(wanted.message / _TONE_OF_MAX)
+
+    def on_bench(self) -> Self:
+        """With the squelch open."""
+        return replace(self, receiver=replace(self.receiver, squelch_sinad_db=None))
+
+    def modulate(self, analytic: np.ndarray, rate_hz: int) -> np.ndarray:
+        return fm.modulate(self.receiver.sensitivity_deviation_hz * analytic.real, rate_hz)
 
     def _audio(self, deviation_hz: np.ndarray) -> np.ndarray:
         count = len(deviation_hz) // _DECIMATION

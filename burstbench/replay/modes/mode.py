@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -153,7 +153,30 @@ class VoiceMode(Mode):
         return read_tone(output, AUDIO_RATE_HZ, "flat", TONE_HZ).short_time_db()
 
 
+class BenchMode(VoiceMode):
+    """A voice mode whose real radios the cabled bench can test, by a tone in their audio."""
+
+    tuning_shifts_audio: ClassVar[bool]
+    """Whether a tuning error shifts the audio by as many Hz. The bench then tunes by a pilot."""
+    takes_generator: ClassVar[bool]
+    """Whether a signal generator's test tone can stand in for the wanted signal."""
+
+    @property
+    def dial_offset_hz(self) -> float:
+        """The centre of the channel, less the frequency on the radio's dial."""
+        return 0.0
+
+    def on_bench(self) -> Self:
+        """With the settings that the radio must have on the bench."""
+        return self
+
+    @abstractmethod
+    def modulate(self, analytic: np.ndarray, rate_hz: int) -> np.ndarray:
+        """From analytic audio to IQ, both at `rate_hz`. Amplitude 1 is the data sheet's level."""
+
+
 def voice_of(mode: Mode) -> VoiceMode:
+    """The mode itself, or an InputError that says why it carries no speech."""
     if not isinstance(mode, VoiceMode):
         raise InputError(
             f"{mode.receiver.name} gives no speech here: {mode.why_no_merit()}. Choose an FM or "

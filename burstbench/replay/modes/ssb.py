@@ -12,8 +12,8 @@ from burstbench.configs.loader import STRICT, Hertz, Lowered
 from burstbench.dsp.audio.speech_level import active_rms
 from burstbench.dsp.audio.speech_lost import tone_kept_db
 from burstbench.replay.modes.linear import Linear, LinearReceiver
-from burstbench.replay.modes.mode import VoiceMode
-from burstbench.replay.wanted import AUDIO_RATE_HZ, TONE_HZ, Wanted
+from burstbench.replay.modes.mode import BenchMode
+from burstbench.replay.wanted import AUDIO_RATE_HZ, TONE_HZ, Wanted, frequency_shifted
 
 _PEAK_OVER_MEAN = 2.5  # In amplitude: 8 dB, at which the ALC touches only the loudest peaks.
 
@@ -27,15 +27,25 @@ class SsbReceiver(LinearReceiver):
 
 
 @dataclass(frozen=True)
-class Ssb(Linear, VoiceMode):
+class Ssb(Linear, BenchMode):
     """The wanted level is the test tone's power, and the mean power of active speech."""
 
     receiver: SsbReceiver
     receiver_type = SsbReceiver
+    tuning_shifts_audio = True
+    takes_generator = False
 
     @property
     def tone_hz(self) -> float:
         return TONE_HZ
+
+    @property
+    def dial_offset_hz(self) -> float:
+        """The dial shows the suppressed carrier, and the channel lies above that."""
+        return self.receiver.audio_center_hz
+
+    def modulate(self, analytic: np.ndarray, rate_hz: int) -> np.ndarray:
+        return frequency_shifted(analytic, -self.receiver.audio_center_hz, rate_hz)
 
     def speech(self, audio: np.ndarray) -> Wanted:
         """A sideband filter like the receiver's, on both sides of a peak limiter."""

@@ -3,10 +3,11 @@
 import pytest
 
 from burstbench import InputError
-from burstbench.configs.loader import to_toml
+from burstbench.configs.loader import preset_names, to_toml
 from burstbench.data import packaged_recordings
-from burstbench.replay.modes.table import load_receiver
+from burstbench.replay.modes.table import MODES, load_receiver
 
+# Samples with known results. A new mode or preset need not be added.
 PRESETS = ["ic-9700-squelch", "ic-9700-ssb", "ic-9700-cw", "ic-9700-dv", "dmr", "m17"]
 STUDY = """frequency_hz = "433.92 MHz"
 cases = [{ interferer = "fob", victim = "radio" }]
@@ -15,7 +16,7 @@ stations.radio = { height_m = 1.5, limit_from = "result/report.json" }
 """
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", sorted({*PRESETS, *preset_names("receivers")}))
 def test_a_preset_written_out_reads_back(name, tmp_path):
     (path := tmp_path / "r.toml").write_text(to_toml(load_receiver(name)))
     assert load_receiver(path) == load_receiver(name)
@@ -24,7 +25,7 @@ def test_a_preset_written_out_reads_back(name, tmp_path):
 @pytest.mark.parametrize(
     ("lines", "words"),
     [
-        ('mode = "am"', "fm, ssb, cw, d-star, dmr, m17"),
+        ('mode = "no-such-mode"', f"is unknown. Use {', '.join(MODES)}."),
         ('mode = "DMR"\nsensitivity_ber = 5', "sensitivity_ber = 5"),
         ('mode = "dmr"\nsquelch_sinad_db = 9', "unknown key 'squelch_sinad_db'"),
         ('mode = "ssb"', "bandwidth_6db_hz = '8.5 kHz'|bandwidth_60db_hz = '15 kHz'"),
