@@ -1,1 +1,1 @@
-"""What is in a recording: bursts, levels, duty and timing."""
+"""Analysis of a recording: bursts, emitters, levels, duty cycle and timing."""

@@ -60,8 +60,8 @@ def analyze(
         return analyze_all([recording], settings, for_plot=for_plot, progress=progress)
     source, settings = as_source(recording), settings or AnalysisSettings()
     source, warnings = with_true_frequency(source, settings.ppm, settings.loaded_calibration)
-    tally = Tally(source.info, settings)
-    tally.warnings.update(dict.fromkeys(warnings))
+    builder = Tally(source.info, settings)
+    builder.warnings.update(dict.fromkeys(warnings))
     overview = Overview(source.info.sample_rate_hz) if for_plot else None
     done = 0
 
@@ -73,15 +73,15 @@ def analyze(
             overview.add(block.index, block.samples)
 
     def on_filler(start: int, stop: int) -> None:
-        tally.add_filler(start, stop)
+        builder.add_filler(start, stop)
         if overview:
             overview.start_at(start)
 
-    events = scan(source, tally.warn_of_input, settings.min_gap_s, on_block, on_filler=on_filler)
+    events = scan(source, builder.warn_of_input, settings.min_gap_s, on_block, on_filler=on_filler)
     for event in events:
-        tally.add(event)
+        builder.add(event)
     progress("Finding bursts", done, done)
-    return tally.result(overview)
+    return builder.result(overview)
 
 
 def analyze_all(

@@ -1,4 +1,4 @@
-"""The 99% bandwidth: when a spectrum supports it, its bounds when not, and bursts pooled for it."""
+"""Occupied (99%) bandwidth: its validity checks, its bounds, and spectra pooled over bursts."""
 
 import math
 from collections.abc import Sequence
@@ -49,7 +49,10 @@ def judged(
     clipped: bool,
     most_uncertainty: float = MAX_BANDWIDTH_UNCERTAINTY,
 ) -> Bandwidth:
-    """`rounding` is the power of the converter's error."""
+    """The 99% bandwidth between the edges `band_hz`, or bounds if the spectrum cannot support it.
+
+    `rounding` is the quantisation noise power, and `most_uncertainty` a share of the width.
+    """
     width_hz, share = band_hz[1] - band_hz[0], rounding / spectrum.signal.total
     if spectrum.reaches_edge:
         limit = "another emitter" if overlapped else "the edge of the recording"
@@ -71,14 +74,14 @@ def judged(
             clipped=clipped,
             skirts=skirts and not clipped,
         )
-    least_hz, most_hz = spectrum.bandwidth_bounds_hz(*band_hz, share)
+    lower_hz, upper_hz = spectrum.bandwidth_bounds_hz(*band_hz, share)
     if clipped:
-        least_hz = min(least_hz, _width_of_the_middle_hz(spectrum.signal))
-    bounds_hz = round(least_hz, -1), most_hz and round(most_hz, -1)
+        lower_hz = min(lower_hz, _undistorted_width_hz(spectrum.signal))
+    bounds_hz = round(lower_hz, -1), upper_hz and round(upper_hz, -1)
     return Bandwidth(bounds_hz=bounds_hz, reason=f"no bandwidth: {reason}")
 
 
-def _width_of_the_middle_hz(signal: Spectrum) -> float:
+def _undistorted_width_hz(signal: Spectrum) -> float:
     """What is surely the transmitter's, when up to a fifth of the power is distortion."""
     low_hz, high_hz = signal.occupied_band_hz(_MOST_DISTORTION, _MOST_DISTORTION)
     return min(high_hz - low_hz, signal.core(tight=True)[1])
@@ -109,6 +112,7 @@ class SpectrumPools:
         self._of_burst: dict[tuple[float, float], _Pool] = {}
 
     def add(self, identity: tuple[float, float], measured: Measured, tuning: float | None) -> None:
+        """Sums a burst's spectrum into the pool of those like it."""
         span, middle_hz = measured.span, measured.middle_offset_hz
         duration_s = (span.stop - span.start) / self._grid.sample_rate_hz
         snr, deviation_hz = measured.power / measured.noise_20khz, measured.keying.fsk_deviation_hz
@@ -118,8 +122,8 @@ class SpectrumPools:
                 tuning,
                 measured.keying.modulation,
                 clipped,
-                span.territory.start,
-                span.territory.stop,
+                span.integration_band.start,
+                span.integration_band.stop,
             ),
             round(middle_hz / _SAME_CENTRE_HZ),
             *(round(math.log2(value)) for value in (snr, duration_s, (deviation_hz or 1) ** 3)),
@@ -139,13 +143,13 @@ class SpectrumPools:
         self._of_burst[identity] = pool
 
     def bandwidth(self, identities: Sequence[tuple[float, float]]) -> Bandwidth | None:
-        """Of the best of these bursts together. None if their spectra were not kept."""
+        """The 99% bandwidth of the best of these bursts, pooled. None if none was kept."""
         own, whole = set(identities), slice(0, self._grid.bins)
         held = dict.fromkeys(self._of_burst[key] for key in identities if key in self._of_burst)
         pools = [p for p in held if 2 * sum(key in own for key in p.members) > len(p.members)]
         if not pools:
             return None
-        clear = [p for p in pools if p.first.territory == whole and not p.clipped]
+        clear = [p for p in pools if p.first.integration_band == whole and not p.clipped]
         tried = [
             self._of_pools(max(choice, key=lambda p: p.snr**2 * p.duration_s), choice)
             for choice in (clear, [p for p in pools if p not in clear])
@@ -161,7 +165,7 @@ class SpectrumPools:
             for pool in others
             if abs(pool.middle_hz - best.middle_hz) <= reach_hz
             and pool.snr * _LIKE_SNR >= best.snr
-            and (pool.first.territory, pool.clipped) == (span.territory, best.clipped)
+            and (pool.first.integration_band, pool.clipped) == (span.integration_band, best.clipped)
         ]
         duration_s, count = sum(p.duration_s for p in pools), sum(len(p.members) for p in pools)
         raw = np.sum([pool.energy for pool in pools], axis=0) / np.float32(duration_s)
@@ -172,7 +176,7 @@ class SpectrumPools:
             duration_s,
             grid,
             span.band,
-            span.territory,
+            span.integration_band,
             (*span.images, *products),
             count,
         )
@@ -188,7 +192,7 @@ class SpectrumPools:
             band_hz,
             spectrum.bandwidth_uncertainty_hz(*band_hz),
             best.rounding,
-            span.territory != slice(0, grid.bins),
+            span.integration_band != slice(0, grid.bins),
             best.clipped,
             MAX_POOLED_UNCERTAINTY,
         )

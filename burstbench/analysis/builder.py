@@ -1,4 +1,4 @@
-"""Turns the scan's events into an Analysis."""
+"""Builds an Analysis from the detector's output: bursts, carriers, gaps, noise floor and duty."""
 
 from collections import Counter
 from dataclasses import replace
@@ -26,6 +26,8 @@ _DC_WITHIN_HZ = 300.0
 
 
 class Tally:
+    """Collects the events of one scan. `result` then gives the Analysis."""
+
     def __init__(self, info: SourceInfo, settings: AnalysisSettings) -> None:
         self.warnings: dict[str, None] = {}
         self.input_warnings: dict[str, None] = {}
@@ -47,6 +49,7 @@ class Tally:
         self.warnings[message] = None
 
     def warn_of_input(self, message: str) -> None:
+        """A warning that came from reading the file."""
         self.warnings[message] = self.input_warnings[message] = None
 
     def add(self, event: Event) -> None:
@@ -73,6 +76,7 @@ class Tally:
             self._add_background(event, rate_hz)
 
     def add_filler(self, start: int, stop: int) -> None:
+        """Notes samples start..stop as one repeated value, which counts as a gap."""
         self.filler.append((start / self.info.sample_rate_hz, stop / self.info.sample_rate_hz))
         self._add_artefact("filler", start, stop)
 
@@ -121,6 +125,7 @@ class Tally:
         )
 
     def result(self, overview: Overview | None) -> Analysis:
+        """Groups the bursts into emitters and transmissions. Call it once, after the scan."""
         info, recorded = self.info, self.recorded
         for start, stop in info.watched or ():
             self._add_run(RunEnded(start, stop, info.center_frequency_hz))

@@ -1,4 +1,4 @@
-"""A burst as it is reported."""
+"""The Burst record: one burst's levels, frequency, bandwidth, modulation and flags."""
 
 from dataclasses import dataclass, field
 
@@ -24,6 +24,8 @@ NARROWEST_NOISE_HZ = 150e3
 
 @dataclass(frozen=True, slots=True)
 class BurstChannel:
+    """A burst's mean power in one channel of the raster."""
+
     offset_hz: float
     frequency_hz: float | None
     power_db: float
@@ -132,6 +134,7 @@ class Burst:
 
 
 def snr_20khz_db(measured: Measured) -> float:
+    """Signal over background power in the burst's strongest 20 kHz, in dB."""
     return to_db(measured.power_20khz) - to_db(measured.noise_20khz)
 
 
@@ -143,13 +146,17 @@ def describe_burst(
     channels: tuple[BurstChannel, ...],
     usable_share: float,
 ) -> Burst:
+    """A detection as a Burst: in seconds, hertz and the scale's unit, with flags and notes.
+
+    `usable_share` is the part of the recorded band that the radio's filter leaves flat.
+    """
     measured, rate_hz = found.measured, grid.sample_rate_hz
     span, snr_db = measured.span, snr_20khz_db(measured)
     clipped = measured.clipped_fraction >= CLIPPED_FRACTION
     # An ASK burst that is cut may happen to be between two pulses.
     edge_s = min_gap_s if measured.keying.modulation == "ask" else _AT_EDGE_S
     truncated = min(span.start, found.samples_so_far - span.stop) < edge_s * rate_hz
-    overlapped = span.territory != slice(0, grid.bins)
+    overlapped = span.integration_band != slice(0, grid.bins)
 
     low_hz, high_hz = measured.occupied_band_hz
     width = judged(
@@ -210,4 +217,5 @@ def describe_burst(
 
 
 def absolute_hz(center_frequency_hz: float | None, offset_hz: float) -> float | None:
+    """Centre frequency plus offset. None if the centre is unknown."""
     return None if center_frequency_hz is None else center_frequency_hz + offset_hz

@@ -1,4 +1,4 @@
-"""Power and duty in each channel of a raster."""
+"""Channel occupancy: power and duty cycle in each channel of a raster."""
 
 import math
 from collections import defaultdict
@@ -21,6 +21,8 @@ _SIGNIFICANT_SIGMAS = 4.0
 
 @dataclass(frozen=True, slots=True)
 class Channel:
+    """One channel's power, background and duty cycle over the recording."""
+
     offset_hz: float
     frequency_hz: float | None
     power_db: float | None
@@ -38,7 +40,10 @@ def _shared(center_hz: float | None, offset_hz: float, power_db: float) -> Burst
 
 
 class ChannelTally:
-    """Channels are centred on multiples of their width, and named by that multiple."""
+    """Accumulates power and recorded time by channel.
+
+    Channels are centred on multiples of their width, and named by that multiple.
+    """
 
     def __init__(self, grid: Grid, width_hz: float, scale: LevelScale) -> None:
         self._grid, self._width_hz, self._scale = grid, width_hz, scale
@@ -75,6 +80,7 @@ class ChannelTally:
         return tuple(occupied)
 
     def highest_db(self, number: int) -> float | None:
+        """The highest in-burst mean power so far in this channel, if any."""
         power = self._highest.get(number)
         return None if power is None else self._scale.level_db(power)
 

@@ -1,4 +1,4 @@
-"""From what the scan finds to reported bursts, for files and live radios alike."""
+"""Analysis settings, and each detected burst's calibrated level and EIRP, from a file or live."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -68,7 +68,10 @@ class AnalysisSettings:
 
 
 class BurstReader:
-    """`settings` are those given, completed by what was stored with the recording."""
+    """Turns detections into Bursts, with calibrated levels, channels, distance and EIRP.
+
+    `settings` are those given, completed by what was stored with the recording.
+    """
 
     def __init__(self, info: SourceInfo, given: AnalysisSettings, warn: Warn) -> None:
         self.settings = settings = _completed(given, info)
@@ -94,6 +97,10 @@ class BurstReader:
     def eirp_less_level_db(
         self, frequency_hz: float | None, distance_m: float | None = None
     ) -> float | None:
+        """EIRP less received level, in dB: free-space loss - antenna gain + cable loss.
+
+        None unless levels are in dBm and the frequency, distance and antenna gain are known.
+        """
         settings, distance_m = self.settings, distance_m or self.settings.distance_m
         if not (frequency_hz and distance_m):
             return None
@@ -103,7 +110,7 @@ class BurstReader:
         return free_space_loss_db(frequency_hz, distance_m) - gain_db
 
     def read(self, found: Found) -> Burst | None:
-        """None for a trace too faint to list, or that the radio made."""
+        """The Burst, or None for a trace too faint to list or one that the radio made."""
         if found.measured.artefact:
             return None
         if snr_20khz_db(found.measured) < self.settings.min_snr_db:

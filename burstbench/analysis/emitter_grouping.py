@@ -1,8 +1,8 @@
-"""Which bursts come from one transmitter, going by frequency, keying, width, level and rhythm.
+"""Clusters bursts into emitters, by frequency, keying, width, level and repetition.
 
-The clearest burst that is still free leads. Those like it in every respect join it, and then
-those of another length that keep it company. Each leader looks only at its own part of the band,
-so the time grows about as the number of bursts.
+Leader clustering: the clearest burst that is still free leads. Those like it in every respect join
+it, and then those of another length that are sent in the same trains. Each leader looks only at its
+own part of the band, so the time grows about as the number of bursts.
 """
 
 from collections.abc import Sequence
@@ -92,7 +92,7 @@ def _follow_leaders(bursts: np.ndarray) -> list[list[int]]:
         near = low + np.flatnonzero(free[low:high])
         own = near[_same_signal(leader, bursts[near])]
         own = own[_chained(bursts["db"][own], DEEPEST_FADE_DB, own == at)]
-        own = own[_same_rhythm(leader, bursts[own], own == at)]
+        own = own[_same_repetition(leader, bursts[own], own == at)]
         if len(own) < len(near):
             own = near[_with_odd_frames(leader, bursts[near], np.isin(near, own))]
         free[own] = False
@@ -108,16 +108,16 @@ def _with_combs_joined(groups: list[list[int]], bursts: np.ndarray) -> list[list
     members, sizes = np.concatenate(weak), np.array([len(group) for group in weak])
     owners, own = np.repeat(np.arange(len(weak)), sizes), bursts[members]
 
-    def in_company(moments: np.ndarray) -> np.ndarray:
-        company = np.bincount(np.unique(moments * len(weak) + owners) // len(weak))
-        return np.asarray(np.bincount(owners, company[moments] > 1) / sizes >= 1 / 2)
+    def coincide(moments: np.ndarray) -> np.ndarray:
+        sources = np.bincount(np.unique(moments * len(weak) + owners) // len(weak))
+        return np.asarray(np.bincount(owners, sources[moments] > 1) / sizes >= 1 / 2)
 
     # Two lines at once can pass for FSK. But a keyed signal must start with them, time and again.
-    together = in_company(_classes(own["start_s"], SAME_START_S)) & (sizes >= LEAST_COMB_PULSES)
+    together = coincide(_clusters(own["start_s"], SAME_START_S)) & (sizes >= LEAST_COMB_PULSES)
     unkeyed = np.bincount(owners, ~(own["fsk"] | own["ask"])) / sizes >= IN_COMPANY_SHARE
     overlaps = sizes - [_trains(bursts[group], 0.0).max() + 1 for group in weak]
     crowded = overlaps >= LEAST_COMB_PULSES  # No transmitter's bursts overlap each other.
-    comb = together | crowded | (unkeyed & in_company(_trains(own, 0.0)))
+    comb = together | crowded | (unkeyed & coincide(_trains(own, 0.0)))
     if not ((together & unkeyed) | crowded).any():
         return groups
     joined = {id(group) for group, is_in in zip(weak, comb, strict=True) if is_in}
@@ -159,8 +159,8 @@ def _same_signal(leader: np.void, others: np.ndarray) -> np.ndarray:
     return np.asarray((same & (unkeyed | same_shift)) | lone)
 
 
-def _classes(values: np.ndarray, step: float) -> np.ndarray:
-    """A number for each value, shared by those that steps of at most `step` connect."""
+def _clusters(values: np.ndarray, step: float) -> np.ndarray:
+    """Single-linkage clusters: one number for the values that steps up to `step` connect."""
     order = np.argsort(values, kind="stable")
     numbers = np.zeros(len(values), int)
     numbers[order[1:]] = np.cumsum(np.diff(values[order]) > step)
@@ -168,11 +168,11 @@ def _classes(values: np.ndarray, step: float) -> np.ndarray:
 
 
 def _chained(values: np.ndarray, step: float, is_leader: np.ndarray) -> np.ndarray:
-    numbers = _classes(values, step)
+    numbers = _clusters(values, step)
     return np.asarray(numbers == numbers[is_leader][0])
 
 
-def _same_rhythm(leader: np.void, others: np.ndarray, is_leader: np.ndarray) -> np.ndarray:
+def _same_repetition(leader: np.void, others: np.ndarray, is_leader: np.ndarray) -> np.ndarray:
     """Frames of the leader's length, and those of other lengths that are sent along with them."""
     lengths_s = others["length_s"]
     # A burst that is cut, or broken by noise, was longer than it shows.
@@ -182,14 +182,14 @@ def _same_rhythm(leader: np.void, others: np.ndarray, is_leader: np.ndarray) -> 
     if leader["cut"]:
         return np.ones(len(others), bool)
     kinds = np.full(len(others), -1)
-    kinds[~piece] = _classes(
+    kinds[~piece] = _clusters(
         np.log(np.minimum(lengths_s[~piece], HELD_BUTTON_S) + LONGEST_PULSE_S),
         np.log(SAME_LENGTH_RATIO),
     )
     unkeyed = ~(others["fsk"] | others["ask"])
     own = kinds == kinds[is_leader][0]
     trains = _trains(others)
-    in_company = np.isin(trains, trains[own])
+    in_same_train = np.isin(trains, trains[own])
     apart_hz = np.abs(others["hz"] - np.median(others["hz"][own]))
     settled = (apart_hz <= SETTLING_OSCILLATOR_HZ) | unkeyed | (lengths_s <= LONGEST_PULSE_S)
     same_keying = (others["fsk"] == leader["fsk"]) & (others["ask"] == leader["ask"])
@@ -198,15 +198,15 @@ def _same_rhythm(leader: np.void, others: np.ndarray, is_leader: np.ndarray) -> 
         piece |= unkeyed
     for kind in np.unique(kinds[~own & ~piece]).tolist():
         members = kinds == kind
-        # One odd frame shows no rhythm of its own; a kind that repeats apart from the leader does.
+        # One odd frame is no other emitter; a kind that repeats apart from the leader is.
         lone = min(np.count_nonzero(members), np.count_nonzero(own)) == 1
-        if np.mean((in_company & settled)[members]) >= IN_COMPANY_SHARE or (
+        if np.mean((in_same_train & settled)[members]) >= IN_COMPANY_SHARE or (
             lone and same_oscillator[members].all()
         ):
             own |= members
     # A weak burst that is keyed from end to end is whole, and has to repeat no other's length.
     whole = piece & ~unkeyed & ~others["cut"]
-    return np.asarray(own | (piece & (~whole | (in_company & settled) | same_oscillator)))
+    return np.asarray(own | (piece & (~whole | (in_same_train & settled) | same_oscillator)))
 
 
 def _with_odd_frames(leader: np.void, others: np.ndarray, own: np.ndarray) -> np.ndarray:

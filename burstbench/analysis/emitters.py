@@ -1,4 +1,4 @@
-"""An emitter: the bursts of one transmitter, and what they say about it together."""
+"""The Emitter record: one transmitter's power, frequency, bandwidth, duty cycle and repetition."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -122,7 +122,10 @@ def describe_emitters(
     with_duty: bool,
     pools: SpectrumPools,
 ) -> tuple[Emitter, ...]:
-    """`bursts` are in order of start, and numbered by emitter and transmission."""
+    """One Emitter for each emitter number, the main one first.
+
+    `bursts` are in order of start, and numbered by emitter and transmission.
+    """
     groups: dict[int, dict[int, Burst]] = {}
     for number, burst in enumerate(bursts, 1):
         groups.setdefault(burst.emitter, {})[number] = burst

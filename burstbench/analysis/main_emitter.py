@@ -1,4 +1,4 @@
-"""What a group of bursts is like, and which group is the device."""
+"""Ranks emitters to find the main one, and tells signals from clicks, noise and spurs."""
 
 import math
 from collections.abc import Sequence
@@ -43,6 +43,7 @@ def _prominence(bursts: Sequence[Burst]) -> tuple[int, float]:
 
 
 def kind_of(bursts: Sequence[Burst]) -> Kind:
+    """Whether one emitter's bursts are a signal, clicks, noise or pulsed spurs."""
     if bursts[0].is_click:
         return "clicks"
     if all(burst.noise_like for burst in bursts):
@@ -52,12 +53,13 @@ def kind_of(bursts: Sequence[Burst]) -> Kind:
 
 
 def mean_db(bursts: Sequence[Burst], level: str) -> float:
+    """The mean of the Burst field `level`, taken in power and weighted by duration, in dB."""
     energy = sum(from_db(getattr(burst, level)) * burst.duration_s for burst in bursts)
     return to_db(energy / sum(burst.duration_s for burst in bursts))
 
 
 def modulation_of(bursts: Sequence[Burst]) -> Modulation:
-    """That with the most energy. Weak frames and lone pulses show none, so "other" counts less."""
+    """The modulation with the most energy. Weak frames show none, so "other" counts less."""
     energy: dict[Modulation, float] = {"fsk": 0.0, "ask": 0.0, "other": 0.0}
     for burst in bursts:
         weight = 0.2 if burst.modulation == "other" else 1.0
@@ -66,7 +68,7 @@ def modulation_of(bursts: Sequence[Burst]) -> Modulation:
 
 
 def usual_length_s(bursts: Sequence[Burst]) -> float:
-    """Half of the time on the air is spent in bursts at least this long."""
+    """The time-weighted median length: half the time on is in bursts at least this long."""
     whole = [burst for burst in bursts if not burst.truncated]
     longest_s = max(burst.duration_s for burst in bursts)
     if not whole or max(burst.duration_s for burst in whole) < FRAME_SHARE * longest_s:

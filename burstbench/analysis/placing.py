@@ -1,4 +1,4 @@
-"""Gives each burst its clock time, its mark and its distance."""
+"""Tags each burst with its clock time, its field-test mark and its distance from the radio."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -36,10 +36,11 @@ class MarkedSpan:
 
 
 class Placer:
-    """A burst's distance is the first of these that there is: the one given now, its mark's,
-    that between the two positions, and the one stored with the recording.
+    """Tags bursts from a recording's log of marks and positions.
 
-    During a live capture, `log` is replaced as it grows.
+    A burst's distance is the first of these that there is: the one given now, its mark's, that
+    between the two positions, and the one stored with the recording. During a live capture, `log`
+    is replaced as it grows.
     """
 
     def __init__(self, info: SourceInfo, distance_m: float | None, warn: Warn) -> None:
@@ -54,6 +55,7 @@ class Placer:
         return self.log.locates_transmitter or any(mark.distance_m for mark in self.log.marks)
 
     def place(self, burst: "Burst") -> "Burst":
+        """The burst with its clock time, mark and distance filled in."""
         marks = self.log.marks
         number = bisect_right(marks, burst.start_s, key=lambda mark: mark.start_s)
         mark = marks[number - 1] if number else self._info.unmarked

@@ -1,4 +1,4 @@
-"""What `analyze` returns."""
+"""The result of `analyze`: Analysis, with its carriers, gaps, artefacts and noise steps."""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -43,12 +43,16 @@ class Artefact:
 
 @dataclass(frozen=True, slots=True)
 class Gap:
+    """A time for which the recording has no samples."""
+
     start_s: float
     duration_s: float
 
 
 @dataclass(frozen=True, slots=True)
 class NoiseStep:
+    """A jump of the noise floor, as from an AGC."""
+
     time_s: float
     change_db: float
 

@@ -1,4 +1,4 @@
-"""Which emitter or bursts of a recording stand for the device, and finding them again."""
+"""Selects the device's bursts (--emitter, --bursts), and finds them again in the recording."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -55,11 +55,13 @@ def choose(
 
 
 def refuse_choice(why: str, bursts: Sequence[int] | None, emitter: int | None) -> None:
+    """An InputError that starts with `why`, if bursts or an emitter were given."""
     if emitter is not None or (bursts is not None and len(bursts)):
         raise InputError(f"{why}. Leave out {'--bursts' if emitter is None else '--emitter'}.")
 
 
 def replayable(given: Source | PathLike) -> Source:
+    """The recording as a Source that can be read twice. A pipe is an InputError."""
     source = as_source(given)
     if source.info.name == STDIN:
         raise InputError(
@@ -69,6 +71,7 @@ def replayable(given: Source | PathLike) -> Source:
 
 
 def require_bursts(analysis: Analysis) -> Analysis:
+    """The analysis, or an InputError with a remedy if it has no bursts."""
     if analysis.bursts:
         return analysis
     remedy = "Check the frequency, the gain and that the device was sending."
@@ -79,6 +82,7 @@ def require_bursts(analysis: Analysis) -> Analysis:
 
 
 def checked_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]:
+    """Burst numbers, sorted and each once. One that does not exist is an InputError."""
     if not all(isinstance(n, Integral) and 1 <= n <= len(analysis.bursts) for n in numbers):
         raise InputError(
             f"{analysis.path} has {counted(len(analysis.bursts), 'burst')}, numbered from 1. "
@@ -90,7 +94,7 @@ def checked_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]:
 def find_again(
     source: Source, analysis: Analysis, chosen: Sequence[Burst]
 ) -> Iterator[tuple[Burst, Found]]:
-    """A second scan meets the same bursts, and spares the first from keeping any samples."""
+    """The chosen bursts with their detections, by a second scan: the first keeps no samples."""
     wanted = {burst.identity: burst for burst in chosen}
     for event in scan(source, lambda warning: None, analysis.settings.min_gap_s):
         if isinstance(event, Found):

@@ -1,4 +1,4 @@
-"""Duty, pauses and transmissions, from bursts and the stretches that were recorded."""
+"""Duty cycle in the worst hour, pauses, and the grouping of frames into transmissions."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -38,6 +38,7 @@ def merged(intervals: Iterable[Interval]) -> list[Interval]:
 
 
 def total_s(intervals: Iterable[Interval]) -> float:
+    """The summed length of intervals that do not overlap."""
     return sum(stop - start for start, stop in intervals)
 
 
@@ -48,7 +49,7 @@ def run_numbers(times_s: Iterable[float], recorded: Sequence[Interval]) -> list[
 
 
 def shortest_pause_s(on: Sequence[Interval], recorded: Sequence[Interval]) -> float | None:
-    """Only pauses that were recorded from end to end count."""
+    """The shortest off time between bursts, of those recorded from end to end."""
     numbers = run_numbers((start for start, _ in on), recorded)
     pauses = [on[i + 1][0] - on[i][1] for i in range(len(on) - 1) if numbers[i] == numbers[i + 1]]
     return min(pauses, default=None)
@@ -86,7 +87,10 @@ def gained_within(
 def group_transmissions(
     bursts: Sequence[Burst], recorded: Sequence[Interval], gap_s: float
 ) -> tuple[tuple[Burst, ...], tuple[Transmission, ...]]:
-    """`bursts` are in order of start, and know their emitter. They come back numbered."""
+    """Joins each emitter's bursts less than `gap_s` apart into transmissions.
+
+    `bursts` are in order of start, and know their emitter. They come back numbered.
+    """
     groups: list[list[Burst]] = []
     latest: dict[tuple[int, int], tuple[int, float]] = {}
     numbered = []

@@ -1,4 +1,4 @@
-"""What a reader of an analysis must be told before trusting its numbers."""
+"""Warnings of an analysis: clipping, band edge, AGC steps, gaps and a short recording."""
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
@@ -30,6 +30,10 @@ NO_DUTY = "This is a triggered snippet, going by its name, so it cannot give a d
 
 
 def cautions(result: Analysis, info: SourceInfo, faint: int, tunings: int) -> Iterator[str]:
+    """The warnings that a finished analysis calls for.
+
+    `faint` counts the traces under the least SNR, and `tunings` the centre frequencies.
+    """
     bursts, gaps, steps = result.bursts, result.gaps, result.noise_steps
     settings, recorded_s = result.settings, result.recorded_s
     if not bursts:
@@ -127,6 +131,7 @@ def wide_rise_cautions(rises: Sequence[NoiseStep], steps: Sequence[NoiseStep]) -
 
 
 def duty_cautions(triggered: bool, any_bursts: bool, recorded_s: float) -> tuple[str, ...]:
+    """A warning if the recording is triggered, or too short to show the device's duty."""
     if triggered:
         return (NO_DUTY,)
     return (SHORT_DUTY,) if any_bursts and recorded_s < _SHORT_RECORDING_S else ()

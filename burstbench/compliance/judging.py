@@ -56,7 +56,7 @@ class Evidence:
         )
         found_again = find_again(recording.source, recording.analysis, bursts) if bursts else ()
         for done, (burst, found) in enumerate(found_again, 1):
-            overlapped = found.measured.span.territory != slice(0, context.reader.grid.bins)
+            overlapped = found.measured.span.integration_band != slice(0, context.reader.grid.bins)
             shared = overlapped and recording.shared(burst)
             emission = Emission(burst, found, context.reader.grid, recording.usable_hz, shared)
             if of_band and id(burst) in own:

@@ -1,1 +1,1 @@
-"""Arrays in, arrays out. No I/O, and nothing that knows of files, radios or results."""
+"""Signal processing on arrays: no I/O, and nothing that knows of files, radios or results."""

@@ -1,4 +1,4 @@
-"""A receiver's automatic gain control, with attack, hang and decay."""
+"""A receiver's automatic gain control (AGC), with attack, hang and decay."""
 
 import math
 

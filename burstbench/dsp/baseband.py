@@ -1,4 +1,4 @@
-"""One part of a recording's band, filtered and decimated by FFT."""
+"""Digital down-conversion: one part of a recording's band, filtered and decimated by FFT."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -7,7 +7,6 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from burstbench.dsp.long_fft import long_fft
 from burstbench.dsp.samples import Reader
 
 _BLOCK_SAMPLES = 2**18
@@ -70,7 +69,7 @@ def baseband_blocks(
 
 
 def _transformed(read: Reader, start: int, size: int) -> np.ndarray:
-    spectrum = long_fft(read(start, start + size))
+    spectrum: np.ndarray = fft.fft(read(start, start + size), overwrite_x=True)
     if isinstance(read, Remembering):
         read.last = _Block(start, spectrum)
     return spectrum

@@ -1,4 +1,7 @@
-"""Error-correcting codes. Bits are uint8, one word to a row, the first sent on the left."""
+"""Error-control codes: CRC-16, Golay (24, 12), and convolutional coding with Viterbi decoding.
+
+Bits are uint8, one word to a row, the first sent on the left.
+"""
 
 import numpy as np
 
@@ -9,11 +12,12 @@ _GOLAY_POLYNOMIAL = 0xC75
 
 
 def bits_of(value: int, count: int) -> np.ndarray:
+    """The lowest `count` bits of `value`, the most significant first."""
     return np.array([value >> shift & 1 for shift in reversed(range(count))], np.uint8)
 
 
 def crc16(data: bytes, polynomial: int, initial: int) -> int:
-    """Most significant bit first, with nothing reflected or inverted."""
+    """CRC-16, most significant bit first, with nothing reflected or inverted."""
     register = initial
     for byte in data:
         register ^= byte << 8
@@ -23,7 +27,7 @@ def crc16(data: bytes, polynomial: int, initial: int) -> int:
 
 
 def golay24(data: np.ndarray) -> np.ndarray:
-    """12 bits, 11 check bits, and even parity."""
+    """Extended Golay (24, 12) code words: 12 data bits, 11 check bits, and even parity."""
     rows = []
     for power in reversed(range(11, 23)):
         remainder = 1 << power
@@ -35,7 +39,7 @@ def golay24(data: np.ndarray) -> np.ndarray:
 
 
 def convolved(data: np.ndarray, taps: tuple[int, int]) -> np.ndarray:
-    """At rate 1/2, with the encoder flushed. Bit n of a tap is the coefficient of D^n."""
+    """Rate-1/2 convolutional code, flushed. Bit n of a tap is the coefficient of D^n."""
     memory = max(taps).bit_length() - 1
     coded = np.zeros((len(data), data.shape[1] + memory, 2), np.uint8)
     for output, tap in enumerate(taps):
@@ -45,7 +49,10 @@ def convolved(data: np.ndarray, taps: tuple[int, int]) -> np.ndarray:
 
 
 def viterbi(soft: np.ndarray, taps: tuple[int, int]) -> np.ndarray:
-    """The likeliest data for `convolved`. Soft bits are positive for 1, and 0 where punctured."""
+    """Soft-decision Viterbi decoding of `convolutional_encode`.
+
+    Soft bits are positive for 1, and 0 where punctured.
+    """
     memory = max(taps).bit_length() - 1
     signs = [[(path & tap).bit_count() % 2 * 2 - 1 for tap in taps] for path in range(2 << memory)]
     columns = np.ascontiguousarray(soft.T, np.float32)

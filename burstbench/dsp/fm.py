@@ -1,4 +1,7 @@
-"""Narrowband FM. Signals are taken as periodic, so that every filter is one FFT product."""
+"""Narrowband FM: modulator, discriminator, IF filter, pre-emphasis and audio filter.
+
+Signals are taken as periodic, so that every filter is one FFT product.
+"""
 
 import math
 from functools import lru_cache
@@ -21,23 +24,26 @@ _LANES = 4  # Transforms that scipy runs side by side in one SIMD register.
 
 
 def modulate(deviation_hz: np.ndarray, rate_hz: float) -> np.ndarray:
-    """A unit carrier. The mean is removed so that its phase joins up at the ends."""
+    """A unit carrier with this instantaneous frequency: exp(j 2 pi sum(f) / rate).
+
+    The mean frequency is removed, so that the phase joins up at the ends.
+    """
     cycles = np.cumsum(deviation_hz - deviation_hz.mean(), dtype=np.float64) / rate_hz
     phase = (2 * np.pi * (cycles - np.round(cycles))).astype(np.float32)
     return np.asarray(np.cos(phase) + 1j * np.sin(phase), np.complex64)
 
 
 def discriminate(iq: np.ndarray, rate_hz: float) -> np.ndarray:
-    """A limiter and discriminator: the instantaneous frequency in Hz."""
+    """Limiter and discriminator: the frequency in Hz, arg(x[n] x*[n-1]) rate / 2 pi."""
     pairs = np.ascontiguousarray(iq, np.complex64).view(np.float32)
     frequency_hz, scale = np.empty(len(iq), np.float32), np.float32(rate_hz / (2 * np.pi))
-    _turns(pairs[:-2], pairs[2:], scale, frequency_hz[1:])
-    _turns(pairs[-2:], pairs[:2], scale, frequency_hz[:1])
+    _phase_steps(pairs[:-2], pairs[2:], scale, frequency_hz[1:])
+    _phase_steps(pairs[-2:], pairs[:2], scale, frequency_hz[:1])
     return frequency_hz
 
 
 @compiled
-def _turns(before: np.ndarray, after: np.ndarray, scale: np.float32, out: np.ndarray) -> None:
+def _phase_steps(before: np.ndarray, after: np.ndarray, scale: np.float32, out: np.ndarray) -> None:
     """The angle between samples. Unlike libm's arctangent, this one is vectorised on any CPU."""
     for n in range(len(out)):
         x = after[2 * n] * before[2 * n] + after[2 * n + 1] * before[2 * n + 1]

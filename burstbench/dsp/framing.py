@@ -1,4 +1,4 @@
-"""Finds and follows the symbol clock and the frames in a discriminator's filtered output."""
+"""Symbol timing recovery (Mueller and Müller) and frame synchronisation, for 2FSK and 4FSK."""
 
 from dataclasses import dataclass
 
@@ -8,13 +8,18 @@ from burstbench.dsp.jit import compiled
 
 _LEAD_IN_S = 1.2  # The signal is periodic, so the receiver locks on its end.
 _SLIP_SYMBOLS = 2  # While locked, the sync word is looked for this far to either side.
-_WILDEST = 3.0  # A click spoils one symbol, and must not outweigh the rest of a sync word.
+_MOST_SYMBOL_ERROR = (
+    3.0  # A click spoils one symbol, and must not outweigh the rest of a sync word.
+)
 _CLOCK_GAIN = 0.004  # Symbols of correction for each unit of timing error.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Framing:
-    """Lengths are in symbols, whose levels are 2 apart: ±1, or ±1 and ±3."""
+    """A frame format and its sync rules.
+
+    Lengths are in symbols, whose levels are 2 apart: ±1, or ±1 and ±3.
+    """
 
     symbol_rate_hz: int
     outer_level: int
@@ -49,12 +54,12 @@ def frames_of(levels: np.ndarray, samples_per_symbol: int, framing: Framing) -> 
     sync = np.array(framing.sync, np.float32)
     limits = [len(sync) * rms**2 for rms in (framing.locks_under, framing.holds_under)]
     shape = samples_per_symbol, period, framing.sync_start, framing.outer_level, framing.flywheel
-    _follow(padded, frames, sync, limits[0], limits[1], *shape)
+    _synchronise(padded, frames, sync, limits[0], limits[1], *shape)
     return frames[lead // period :]
 
 
 @compiled
-def _follow(
+def _synchronise(
     levels: np.ndarray,
     frames: np.ndarray,
     sync: np.ndarray,
@@ -71,37 +76,37 @@ def _follow(
     while at < (len(frames) - 0.5) * period:
         row = int(at / period + 0.5)
         if missed >= flywheel:
-            if _distance(levels, at + to_sync, step, sync, locks) >= locks:
+            if _sync_distance(levels, at + to_sync, step, sync, locks) >= locks:
                 at += step / 4
                 continue
             best, first = locks, at
             for sixteenth in range(-4, 13):
                 place = first + sixteenth * step / 16
-                distance = _distance(levels, place + to_sync, step, sync, best)
+                distance = _sync_distance(levels, place + to_sync, step, sync, best)
                 if distance < best:
                     best, at = distance, place
             missed = 0
         else:
-            best = _distance(levels, at + to_sync, step, sync, holds)
+            best = _sync_distance(levels, at + to_sync, step, sync, holds)
             missed, expected = 0 if best < holds else missed + 1, at
             best = min(best, locks)
             for slip in range(-_SLIP_SYMBOLS, _SLIP_SYMBOLS + 1):
                 place = expected + slip * step
-                distance = _distance(levels, place + to_sync, step, sync, best)
+                distance = _sync_distance(levels, place + to_sync, step, sync, best)
                 if distance < best:
                     best, at, missed = distance, place, 0
             if missed >= flywheel:
                 continue
-        at = _read(levels, frames[row], at, step, outer) + period
+        at = _read_frame(levels, frames[row], at, step, outer) + period
 
 
 @compiled
-def _read(levels: np.ndarray, frame: np.ndarray, at: float, step: int, outer: int) -> float:
+def _read_frame(levels: np.ndarray, frame: np.ndarray, at: float, step: int, outer: int) -> float:
     """Fills `frame`, and returns where it would have begun by the clock as it then stands."""
     gain = _CLOCK_GAIN * step / (5 if outer == 3 else 1)  # By the mean power of a symbol.
     before, decided_before, error = 0.0, 0.0, 0.0
     for index in range(len(frame)):
-        frame[index] = value = _between(levels, at + index * step)
+        frame[index] = value = _interpolated(levels, at + index * step)
         value = min(max(value, -outer - 1.0), outer + 1.0)
         decided = min(2 * np.floor(value / 2) + 1, outer)
         error += decided_before * value - decided * before
@@ -112,19 +117,23 @@ def _read(levels: np.ndarray, frame: np.ndarray, at: float, step: int, outer: in
 
 
 @compiled
-def _distance(levels: np.ndarray, at: float, step: int, sync: np.ndarray, most: float) -> float:
-    """Squared, and given up at `most`."""
+def _sync_distance(
+    levels: np.ndarray, at: float, step: int, sync: np.ndarray, most: float
+) -> float:
+    """Squared Euclidean distance from the sync word, given up at `most`."""
     total = 0.0
     for index in range(len(sync)):
-        total += min((_between(levels, at + index * step) - sync[index]) ** 2, _WILDEST**2)
+        total += min(
+            (_interpolated(levels, at + index * step) - sync[index]) ** 2, _MOST_SYMBOL_ERROR**2
+        )
         if total >= most:
             break
     return total
 
 
 @compiled
-def _between(levels: np.ndarray, at: float) -> float:
-    """By a parabola through the nearest three samples."""
+def _interpolated(levels: np.ndarray, at: float) -> float:
+    """Parabolic interpolation through the nearest three samples."""
     n = int(at + 0.5)
     t, left, middle, right = at - n, levels[n - 1], levels[n], levels[n + 1]
     return float(middle + 0.5 * t * (right - left + t * (right + left - 2 * middle)))

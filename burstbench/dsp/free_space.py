@@ -11,5 +11,5 @@ def free_space_loss_db(frequency_hz: float, distance_m: float) -> float:
 
 
 def in_far_field(frequency_hz: float, distance_m: float) -> bool:
-    """Two wavelengths, which is enough for the small antennas used here."""
+    """Whether the distance is two wavelengths or more, which suits small antennas."""
     return distance_m >= 2 * SPEED_OF_LIGHT_M_PER_S / frequency_hz

@@ -1,4 +1,4 @@
-"""The shapes that a transmitter gives its edges. Lengths are in samples."""
+"""Pulse shaping of a transmitter's edges: Gaussian and first-order (RC). Lengths are in samples."""
 
 import math
 
@@ -15,14 +15,14 @@ def gaussian_sigma(bt: float) -> float:
 
 
 def gaussian(values: np.ndarray, sigma: float) -> np.ndarray:
-    """Smoothed without delay. The first and last values are taken to go on."""
+    """Zero-phase Gaussian filter, `sigma` in samples. The end values are taken to go on."""
     reach = math.ceil(6 * sigma)
     taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
     return _filtered(np.pad(values, reach, "edge"), taps)
 
 
 def first_order(values: np.ndarray, rise: float, before: float) -> np.ndarray:
-    """Through an RC low-pass that had settled on `before`.
+    """RC low-pass with a 10% to 90% time of `rise` samples, settled on `before`.
 
     Of the usual edges with one rise time, this one has the most far sidelobes.
     """
@@ -32,7 +32,7 @@ def first_order(values: np.ndarray, rise: float, before: float) -> np.ndarray:
 
 
 def drifting(side: np.ndarray, symbol: float) -> np.ndarray:
-    """Goes from -0.5 to 0.5 over the symbol after `side` has gone from -1 to 1, and back alike."""
+    """Half the mean of `side` (±1) over the last `symbol` samples: a ramp between ±0.5."""
     length = max(1, round(symbol))
     total = np.cumsum(np.pad(side, (length, 0), "edge"))
     return np.asarray((total[length:] - total[:-length]) / (2 * length))

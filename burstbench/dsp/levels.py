@@ -1,4 +1,4 @@
-"""Decibels."""
+"""Decibel conversion, the thermal noise density kT, and the 20 kHz reference bandwidth."""
 
 import math
 
@@ -7,9 +7,10 @@ REFERENCE_BANDWIDTH_HZ = 20e3
 
 
 def to_db(power: float) -> float:
-    """-300 dB stands for no power, so that results never hold an infinity."""
+    """10 log10(power). No power gives -300 dB, so that results never hold an infinity."""
     return 10 * math.log10(max(power, 1e-30))
 
 
 def from_db(level_db: float) -> float:
+    """The power ratio, 10^(dB / 10)."""
     return float(10 ** (level_db / 10))

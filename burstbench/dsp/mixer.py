@@ -1,10 +1,10 @@
-"""Moves a frequency of a stream of IQ samples to 0 Hz."""
+"""Complex mixer (NCO): shifts one frequency of an IQ stream to 0 Hz."""
 
 import numpy as np
 
 
 class Mixer:
-    """For one unbroken run."""
+    """Multiplies successive blocks by exp(-j 2 pi offset_hz t), with continuous phase."""
 
     def __init__(self, rate_hz: float, offset_hz: float) -> None:
         self._cycles, self._phase = -offset_hz / rate_hz, 0.0

@@ -33,10 +33,12 @@ class Samples:
 
 
 def from_complex(iq: np.ndarray) -> Samples:
+    """Complex samples, 1 at full scale, as float32 (I, Q) pairs."""
     return Samples(np.ascontiguousarray(iq, np.complex64).view(np.float32).reshape(-1, 2))
 
 
 def join(parts: Sequence[Samples]) -> Samples:
+    """Concatenates parts that share one type and scale."""
     if len(parts) == 1:
         return parts[0]
     return replace(parts[0], pairs=np.concatenate([part.pairs for part in parts]))

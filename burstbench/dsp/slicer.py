@@ -1,4 +1,4 @@
-"""What follows a packet receiver's detector: a data filter, and a slicer that adapts."""
+"""A packet receiver's data filter (Butterworth) and bit slicer with an adaptive threshold."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Small operations on one-dimensional series."""
+"""Operations on 1-D series: moving average, dilation, raised-cosine fade, runs of a mask."""
 
 import numpy as np
 
@@ -48,15 +48,8 @@ def join_runs(starts: np.ndarray, stops: np.ndarray, gap: float) -> tuple[np.nda
 
 
 def widen(values: np.ndarray) -> np.ndarray:
-    """The largest of each value and its two neighbours."""
+    """Morphological dilation by one place: the largest of each value and its two neighbours."""
     wide = values.copy()
     np.maximum(wide[1:], values[:-1], out=wide[1:])
     np.maximum(wide[:-1], values[1:], out=wide[:-1])
     return wide
-
-
-def middle(values: np.ndarray) -> float:
-    """The upper median, at a tenth of np.median's cost on short arrays."""
-    ordered = values.copy()
-    ordered.partition(len(values) // 2)
-    return float(ordered[len(values) // 2])

@@ -1,4 +1,4 @@
-"""The level at which a measurement crosses its criterion."""
+"""Root finding (Brent's method) for the level at which a measurement crosses its criterion."""
 
 import math
 from collections.abc import Callable

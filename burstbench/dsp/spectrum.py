@@ -1,12 +1,12 @@
-"""Power spectra, and the measures read from them."""
+"""Power spectrum of a burst (Welch), and its band power, centroid and occupied bandwidth."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+from scipy import fft
 
 from burstbench.dsp.jit import compiled
-from burstbench.dsp.long_fft import long_fft
 from burstbench.dsp.samples import Reader
 from burstbench.dsp.smoothing import moving_mean, runs
 
@@ -41,7 +41,7 @@ class Spectrum:
         low, high = self._support
         total = np.zeros(high - low + 1)
         if self.power.dtype == np.float32:  # A burst's. numpy takes four times as long.
-            _run_up(np.ascontiguousarray(self.power[low:high]), total)
+            _cumulative_sum(np.ascontiguousarray(self.power[low:high]), total)
         else:
             np.cumsum(self.power[low:high], out=total[1:])
         return total
@@ -66,6 +66,7 @@ class Spectrum:
         return np.asarray(self._before(whole) + (position - whole) * self.power[whole])
 
     def between(self, low_hz: float, high_hz: float) -> float:
+        """The power between two offsets, interpolated within bins."""
         low, high = self.below(np.array([low_hz, high_hz]))
         return float(high - low)
 
@@ -84,6 +85,7 @@ class Spectrum:
         return float(sums[low - first]), self._centroid(low, low + width)
 
     def centroid_hz(self) -> float:
+        """The power-weighted mean offset of the main lobes."""
         return self.core()[0]
 
     @cached_property
@@ -120,10 +122,11 @@ class Spectrum:
     def occupied_band_hz(
         self, low_share: float = 0.005, high_share: float = 0.005
     ) -> tuple[float, float]:
-        """The band that leaves these shares of the power below and above it."""
+        """Edges that leave these shares of the power outside: by default, the 99% band."""
         return self._quantile_hz(low_share), self._quantile_hz(1 - high_share)
 
     def rebinned(self, size: int) -> "Spectrum":
+        """The same power in `size` bins."""
         bin_hz = self.bin_hz * len(self.power) / size
         edges_hz = (np.arange(size + 1) - size // 2 - 0.5) * bin_hz
         edges_hz[0], edges_hz[-1] = -np.inf, np.inf
@@ -150,7 +153,7 @@ class Spectrum:
 
 
 @compiled
-def _run_up(values: np.ndarray, total: np.ndarray) -> None:
+def _cumulative_sum(values: np.ndarray, total: np.ndarray) -> None:
     so_far = 0.0
     for at in range(len(values)):
         so_far += values[at]
@@ -176,11 +179,11 @@ def gated(read: Reader, start: int, stop: int, taper: int) -> Reader:
 
 
 def burst_spectrum(read: Reader, start: int, stop: int, rate_hz: float) -> tuple[Spectrum, float]:
-    """A burst's energy spectrum over its duration, and the factor by which noise shows in it.
+    """A burst's power per bin, relative to full scale, and the factor by which noise shows in it.
 
-    The gate opens just outside the burst, so its own switching is included but a strong signal
-    elsewhere does not leak. Squared sine windows at half overlap add to one, so every sample
-    of a long burst weighs the same.
+    One periodogram up to about 16 ms. Beyond that, Welch's method with sine windows at half
+    overlap, whose squares add to one, so that every sample weighs the same. The gate opens just
+    outside the burst, so its own switching is included but a strong signal elsewhere does not leak.
     """
     taper = max(1, round(TAPER_S * rate_hz))
     read = gated(read, start, stop, taper)
@@ -188,11 +191,11 @@ def burst_spectrum(read: Reader, start: int, stop: int, rate_hz: float) -> tuple
     longest = 2 ** int(np.ceil(np.log2(_LONGEST_FRAME_S * rate_hz)))
     if last - first <= longest:
         size = max(longest // 4, 2 ** int(np.ceil(np.log2(last - first))))
-        energy = _squared(long_fft(read(first, first + size)))
+        energy = _squared(fft.fft(read(first, first + size), overwrite_x=True))
     else:
         size, energy = longest, np.zeros(longest, np.float32)
         for at in range(first - size // 2, last, size // 2):
-            energy += _squared(long_fft(read(at, at + size) * _sine_window(size)))
+            energy += _squared(fft.fft(read(at, at + size) * _sine_window(size), overwrite_x=True))
     power = np.concatenate([energy[size // 2 :], energy[: size // 2]])
     power *= np.float32(1 / (size * (stop - start)))
     return Spectrum(power, rate_hz / size), 1 + 0.75 * taper / (stop - start)

@@ -1,4 +1,4 @@
-"""FM's noise squelch: it opens when a signal quiets the discriminator above the voice band."""
+"""FM noise squelch, with hysteresis: opens when a signal quiets the noise above the voice band."""
 
 import math
 
@@ -21,7 +21,11 @@ def rectified_noise(frequency_hz: np.ndarray, rate_hz: float) -> np.ndarray:
 
 
 def is_open(noise: np.ndarray, threshold: float, time_constant_s: float) -> np.ndarray:
-    """For each sample of periodic `rectified_noise`."""
+    """Whether the squelch is open at each sample of periodic `rectified_noise`.
+
+    The noise is RC-smoothed. It opens under `threshold` and closes over 1.25 times that
+    (hysteresis).
+    """
     return _is_open(noise, threshold, -math.expm1(-1 / (NOISE_RATE_HZ * time_constant_s)))
 
 

@@ -1,4 +1,4 @@
-"""From a baseband to 8-bit DAC codes at a higher rate, away from the LO."""
+"""Digital up-conversion to 8-bit DAC codes: polyphase interpolation, dither and noise shaping."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""PESQ (ITU-T P.862, narrowband MOS-LQO), on as many cores as there are."""
+"""PESQ speech quality (ITU-T P.862, narrowband MOS-LQO), scored in parallel processes."""
 
 import signal
 from collections.abc import Callable
@@ -24,7 +24,10 @@ def pesq_installed() -> bool:
 
 
 def pesq_score(reference: np.ndarray, degraded: np.ndarray) -> float | None:
-    """None if PESQ finds no speech in the reference. Silence, as from a squelch, is the worst."""
+    """Narrowband PESQ MOS-LQO of 8 kHz audio.
+
+    None if PESQ finds no speech in the reference. Silence, as from a squelch, scores WORST.
+    """
     import pesq
 
     if max(len(reference), len(degraded)) > LONGEST_S * RATE_HZ:

@@ -22,6 +22,8 @@ _NEGLIGIBLE = 2e-4  # 0.001 dB.
 
 @dataclass(frozen=True, eq=False)
 class ToneReading:
+    """A test tone's frequency, and the audio's power with and without it."""
+
     audio: np.ndarray
     """Weighted, and without the ends at which the filter had not settled."""
     start_s: float
@@ -91,7 +93,7 @@ def read_tone(
 def fit_tone(
     frames: np.ndarray, cycles_per_sample: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each frame's phasor, its power, and its power without the tone."""
+    """Least-squares sine fit: each frame's phasor, its power, and its power without the tone."""
     size = frames.shape[1]
     phase = 2 * np.pi * cycles_per_sample * np.arange(size)
     basis = np.stack([np.cos(phase), np.sin(phase)])

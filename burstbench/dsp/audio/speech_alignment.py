@@ -1,4 +1,4 @@
-"""Puts a second take of speech in step with the first, across cuts and repeats."""
+"""Time alignment of two takes of speech across cuts and repeats, by a Viterbi search over lags."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -34,9 +34,10 @@ class Run:
 
 
 def follow(clean: np.ndarray, heard: np.ndarray, lags: range) -> tuple[list[Run], float]:
-    """The runs between cuts and repeats, and how alike the takes are along them, up to 1.
+    """The segments of constant lag, and the takes' spectral correlation along them, up to 1.
 
-    Only magnitudes are compared, so the takes need not agree in phase, level or tone colour.
+    A Viterbi search over `lags`, in samples, is refined by cross-correlation. The takes need not
+    agree in phase, level or frequency response.
     """
     centres = np.arange(_HOP // 2, len(clean), _HOP)
     one, power = _fine_spectra(clean, centres)

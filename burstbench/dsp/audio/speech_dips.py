@@ -1,4 +1,4 @@
-"""The short-time SINAD that a tone would have had, from two takes of the same speech."""
+"""Short-time SINAD and drop-outs, estimated from a clean and a degraded take of the same speech."""
 
 import numpy as np
 from scipy import fft, ndimage, signal
@@ -29,11 +29,11 @@ _SPEECH_UNDER_LOUD = 10 ** (-30 / 10)
 def compare_speech(
     clean: np.ndarray, heard: np.ndarray, tone_over_speech: float, biased: bool = False
 ) -> tuple[np.ndarray, float]:
-    """SINAD in each 20 ms, and how much louder `heard` is.
+    """The SINAD in dB that a tone would have had in each 20 ms, and the amplitude gain of `heard`.
 
-    Magnitudes are compared, so the two need not agree in phase. `tone_over_speech` is the test
-    tone's power over that of the active speech, both after pre-emphasis. Mappings of the summed
-    form were fitted to the `biased` estimate.
+    Short-time FFT magnitudes are compared, so the two need not agree in phase. `tone_over_speech`
+    is the test tone's power over that of the active speech, both after pre-emphasis. Mappings of
+    the summed form were fitted to the `biased` estimate.
     """
     sent, got = _magnitudes(clean), _magnitudes(heard)
     gains = _band_gains(sent, got)
@@ -85,7 +85,10 @@ def altered(clean: np.ndarray, heard: np.ndarray) -> np.ndarray:
 
 
 def likeness(clean: np.ndarray, heard: np.ndarray) -> float:
-    """How alike the frames' fine spectra are. Other words can have the same rhythm."""
+    """Correlation of the takes' log-spectral slopes, up to 1.
+
+    It tells whether the words are the same, which the envelope alone does not.
+    """
     one, other = (
         signal.spectrogram(audio, RATE_HZ, "hann", 256, 128)[2][10:96] + 1e-20
         for audio in (clean, heard)

@@ -1,4 +1,4 @@
-"""The level of speech while someone is talking."""
+"""Active speech level: the RMS over the frames in which someone is talking."""
 
 import numpy as np
 
@@ -16,5 +16,6 @@ def active_frames(audio: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.nda
 
 
 def active_rms(audio: np.ndarray, rate_hz: float) -> float:
+    """The RMS amplitude over the 20 ms frames within 25 dB of the loud ones."""
     power, active = active_frames(audio, rate_hz)
     return float(np.sqrt(power[active].mean())) if active.any() else 0.0

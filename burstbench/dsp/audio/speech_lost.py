@@ -1,4 +1,4 @@
-"""How much of a test tone a receiver lost, whether to noise or by falling quiet."""
+"""Lost audio time: how long a test tone is under 12 dB SINAD, or turned down by the AGC."""
 
 import numpy as np
 

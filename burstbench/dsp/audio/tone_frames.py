@@ -1,4 +1,4 @@
-"""A received test tone, frame by frame: how much of it is left, and what came with it."""
+"""SINAD, amplitude and residual noise of a received test tone, in frames of 20 ms."""
 
 from dataclasses import dataclass
 
@@ -14,6 +14,8 @@ NO_TONE_DB = 6.0
 
 @dataclass(frozen=True, eq=False)
 class ToneFrames:
+    """The least-squares fit of a test tone in each 20 ms."""
+
     sinad_db: np.ndarray
     amplitude: np.ndarray
     residual: np.ndarray

@@ -1,4 +1,4 @@
-"""Noise weightings and the passband for SINAD."""
+"""Audio weighting filters for SINAD: CCITT (psophometric), C-message, and a flat passband."""
 
 from functools import lru_cache
 from typing import Literal
@@ -29,7 +29,7 @@ _EDGE_HZ = 60.0
 
 
 def weighting_db(weighting: Weighting, frequency_hz: np.ndarray) -> np.ndarray:
-    """Linear in log frequency between the tabled points, and falling steadily beyond them."""
+    """The weighting's gain in dB: linear in log frequency, and -12 dB an octave past the table."""
     if weighting == "flat":
         return np.zeros(len(frequency_hz))
     curve = _CURVES[weighting]

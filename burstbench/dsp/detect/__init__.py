@@ -1,1 +1,1 @@
-"""From IQ samples to measured bursts."""
+"""Burst detection: from IQ samples to measured bursts. detector.py lists the stages."""

@@ -1,12 +1,13 @@
-"""Which of the things that look like bursts the radio made itself."""
+"""Recognises false bursts that the radio makes: a moving DC offset, and spurs lifted by AGC."""
 
 import numpy as np
 
 from burstbench.dsp.detect.background import floor_and_carriers
 from burstbench.dsp.detect.measure import Artefact, Measured
 from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.order_statistics import upper_median
 from burstbench.dsp.samples import Reader
-from burstbench.dsp.smoothing import middle, runs, whole_frames
+from burstbench.dsp.smoothing import runs, whole_frames
 
 _LINE_HZ = 500.0
 _WIDEST_LINE_HZ = 1500.0  # A shorter thing than makes this is a click, and no line.
@@ -26,7 +27,10 @@ _LONG_SPUR_S = 0.05
 
 
 def made_by_the_radio(measured: Measured, grid: Grid, read: Reader, length: int) -> Artefact | None:
-    """Both kinds are one unkeyed spectral line. `length` is how many samples there are so far."""
+    """The kind of artefact that a detection is, or None for a real burst.
+
+    Both kinds are one unkeyed spectral line. `length` is how many samples there are so far.
+    """
     span, peak_hz = measured.span, measured.peak_offset_hz
     duration_s = (span.stop - span.start) / grid.sample_rate_hz
     snr = measured.power_20khz / measured.noise_20khz
@@ -51,12 +55,14 @@ def made_by_the_radio(measured: Measured, grid: Grid, read: Reader, length: int)
 
 
 def power_at_dc(measured: Measured, grid: Grid) -> float:
+    """The burst's power in a line at 0 Hz, as wide as its duration allows it to be."""
     lobe_hz = 2 * grid.sample_rate_hz / (measured.span.stop - measured.span.start)
     slow_hz = _DC_HZ + min(lobe_hz, _WIDEST_LINE_HZ)
     return measured.spectrum.signal.between(-slow_hz, slow_hz)
 
 
 def carrier_at(background: np.ndarray, at: int) -> float:
+    """The power over the floor of the steady carrier that covers bin `at`; 0 if none does."""
     floor, zones = floor_and_carriers(background)
     return float(sum((background - floor)[z].sum() for z in zones if z.start <= at < z.stop))
 
@@ -66,7 +72,7 @@ def _is_keyed(measured: Measured, grid: Grid, read: Reader) -> bool:
     span = measured.span
     iq = read(span.start, min(span.stop, span.start + round(_KEYING_S * grid.sample_rate_hz)))
     means = whole_frames(iq, grid.bins).mean(axis=1)[1:-1]
-    least = max(_JUMP_SHARE * measured.power_20khz, _JUMP_OVER_NOISE * middle(span.noise))
+    least = max(_JUMP_SHARE * measured.power_20khz, _JUMP_OVER_NOISE * upper_median(span.noise))
     return len(runs(np.abs(means[2:] - means[:-2]) ** 2 > least)[0]) >= 2
 
 
@@ -76,7 +82,7 @@ def _is_switched(measured: Measured, grid: Grid, read: Reader, length: int, snr:
     guard, window = (round(time_s * grid.sample_rate_hz) for time_s in (_GUARD_S, _WINDOW_S))
     inner_guard = min(guard, (span.stop - span.start) // 4)
     inner = max(min(window, (span.stop - span.start) // 2), 1)
-    noise = middle(span.noise)  # That of half a bin, with room for chance.
+    noise = upper_median(span.noise)  # That of half a bin, with room for chance.
     for inside, outside in (
         (span.start + inner_guard, span.start - guard - window),
         (span.stop - inner_guard - inner, span.stop + guard),

@@ -1,4 +1,4 @@
-"""What the band holds between bursts: the noise floor, and carriers that stay on."""
+"""Noise floor estimation per bin, and tracking of steady carriers: the CFAR reference level."""
 
 from dataclasses import dataclass
 
@@ -7,12 +7,13 @@ import numpy as np
 from burstbench.dsp.detect.floor import FloorLog
 from burstbench.dsp.detect.kernels import follow_level
 from burstbench.dsp.detect.rows import FRAMES_PER_ROW, Grid
-from burstbench.dsp.smoothing import middle, runs, widen
+from burstbench.dsp.order_statistics import upper_median
+from burstbench.dsp.smoothing import runs, widen
 
 CARRIER_OVER_FLOOR = 3.0
 _MIN_CARRIER_S = 1.0
 _UPDATES_PER_HOLD = 16  # About a second: a fading carrier is not a burst when it comes back.
-_UPDATES_PER_CENSUS = 4
+_UPDATES_PER_CARRIER_TRACKING = 4
 _MEMORY_ROWS = 640
 _PLATEAU_BINS = 7
 _GAIN_SIGMAS = 6.0  # Nearer four, since a median of overlapping bins is noisier than their mean.
@@ -20,6 +21,8 @@ _GAIN_SIGMAS = 6.0  # Nearer four, since a median of overlapping bins is noisier
 
 @dataclass(frozen=True)
 class SteadySignal:
+    """A carrier: its mean power, relative to full scale, from sample `start` to `stop`."""
+
     offset_hz: float
     power: float
     start: int
@@ -38,7 +41,7 @@ class _OpenCarrier:
 
 
 def first_level(rows: np.ndarray) -> np.ndarray:
-    """Each bin's mean over the stretches in which no burst is on."""
+    """The first estimate of each bin's background: its mean power while no burst is on."""
     count = max(1, len(rows) // 4)
     means = np.stack([part.mean(axis=0) for part in np.array_split(rows, count)])
     totals = means.sum(axis=1)
@@ -60,16 +63,18 @@ def first_level(rows: np.ndarray) -> np.ndarray:
 
 
 def carrier_zones(level: np.ndarray, floor: np.ndarray | float) -> list[slice]:
+    """The bin ranges over 3 times the floor, with one bin more on each side."""
     starts, stops = runs(widen(level > CARRIER_OVER_FLOOR * floor))
     return [slice(start, stop) for start, stop in zip(starts, stops, strict=True)]
 
 
 def floor_and_carriers(level: np.ndarray) -> tuple[np.ndarray, list[slice]]:
-    """The noise in each bin, and where carriers stand on it.
+    """The noise power in each bin, and the bin ranges in which carriers stand on it.
 
-    Behind a narrow filter the noise is itself a plateau, which is told from a carrier by its width.
+    The noise is the median bin. Behind a narrow filter it is itself a plateau, which a
+    morphological opening tells from a carrier by its width.
     """
-    under = np.full_like(level, middle(level))
+    under = np.full_like(level, upper_median(level))
     if np.count_nonzero(level > 2 * under) >= _PLATEAU_BINS:
         opened = -widen(widen(widen(-level)))
         opened = widen(widen(widen(opened)))
@@ -83,10 +88,11 @@ def floor_and_carriers(level: np.ndarray) -> tuple[np.ndarray, list[slice]]:
 
 
 class Background:
-    """Follows the mean power of each bin through the rows that hold no burst.
+    """Exponential average of each bin's power, over the rows that hold no burst.
 
-    Positions are sample indices. `level` is replaced and never changed in place, so a track
-    can keep the one it started with.
+    `reference`, which the CFAR threshold multiplies, is `level` with carriers held at their recent
+    peak, dilated by one bin. Positions are sample indices. `level` is replaced and never changed in
+    place, so a track can keep the one it started with.
     """
 
     def __init__(self, grid: Grid, level: np.ndarray, start: int, dc: complex) -> None:
@@ -97,11 +103,11 @@ class Background:
         self.floor = FloorLog(grid.sample_rate_hz)
         self._least = min(float(level.min()), 1e-20)
         self._start = start
-        self._held = [np.zeros_like(level), np.zeros_like(level)]
+        self._peak_hold = [np.zeros_like(level), np.zeros_like(level)]
         self._updates = 0
         self._open: list[_OpenCarrier] = []
         self._closed: list[_OpenCarrier] = []
-        self._census(start)
+        self._track_carriers(start)
 
     def update(self, mean: np.ndarray, row_count: int, at: int) -> None:
         """Take in the mean of some quiet rows that end at sample `at`."""
@@ -115,16 +121,16 @@ class Background:
         self.floor.add(at, total, per_bin / self.grid.bin_hz)
         self._updates += 1
         if self._updates % _UPDATES_PER_HOLD == 0:
-            self._held = [self._held[1], np.zeros_like(level)]
-        if self._updates % _UPDATES_PER_CENSUS == 0:
-            self._census(at)
+            self._peak_hold = [self._peak_hold[1], np.zeros_like(level)]
+        if self._updates % _UPDATES_PER_CARRIER_TRACKING == 0:
+            self._track_carriers(at)
 
     def absorb(self, excess: np.ndarray, start: int, stop: int) -> None:
         """Make a signal that has gone on too long to be a burst part of the background."""
         level = self.level + np.maximum(excess, 0)
-        self._set(level, middle(level))
+        self._set(level, upper_median(level))
         known = {id(carrier) for carrier in self._open}
-        self._census(stop)
+        self._track_carriers(stop)
         for carrier in self._open:
             if id(carrier) not in known:
                 carrier.start, carrier.absorbed = start, True
@@ -135,9 +141,9 @@ class Background:
 
     def finish(self, stop: int) -> list[SteadySignal]:
         """Every carrier seen up to `stop`, the DC spike included."""
-        self._census(stop)
+        self._track_carriers(stop)
         if not self.floor.readings:
-            per_bin = middle(self.level)
+            per_bin = upper_median(self.level)
             total = float(np.where(self.level > 2 * per_bin, per_bin, self.level).sum())
             self.floor.add(stop, total, per_bin / self.grid.bin_hz)
         found = [
@@ -150,7 +156,7 @@ class Background:
             for c in self._closed + self._open
             if self._lasted(c) or c.stop - c.start > (stop - self._start) / 2
         ]
-        if abs(self.dc) ** 2 > middle(self.level):
+        if abs(self.dc) ** 2 > upper_median(self.level):
             found.append(SteadySignal(0.0, abs(self.dc) ** 2, self._start, stop))
         return found
 
@@ -160,12 +166,12 @@ class Background:
     def _set(self, level: np.ndarray, floor: float) -> None:
         self.level = level
         carriers = level * (level > CARRIER_OVER_FLOOR * floor)
-        np.maximum(self._held[1], carriers, out=self._held[1])
+        np.maximum(self._peak_hold[1], carriers, out=self._peak_hold[1])
         # One bin either way covers a voice station's deviation.
-        self.reference = widen(np.maximum(level, np.maximum(*self._held)))
+        self.reference = widen(np.maximum(level, np.maximum(*self._peak_hold)))
 
-    def _census(self, at: int) -> None:
-        floor = middle(self.level)
+    def _track_carriers(self, at: int) -> None:
+        floor = upper_median(self.level)
         if not self._open and self.level.max() <= CARRIER_OVER_FLOOR * floor:
             return
         unseen = list(self._open)

@@ -1,4 +1,4 @@
-"""The samples of some of the grid's bins, at a rate that follows their keying."""
+"""Down-converts a range of spectrogram bins to baseband, at a rate that resolves their keying."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Samples that sit on the converter's rails."""
+"""Detects ADC clipping in IQ and audio, and predicts where its distortion products fall."""
 
 from collections.abc import Sequence
 
@@ -60,7 +60,7 @@ def _is_a_low_rail(samples: Samples, at: np.ndarray, rail: float) -> bool:
 
 
 def product_zones(tones_hz: Sequence[float], band: np.ndarray, grid: Grid) -> list[slice]:
-    """The bins clear of `band` to which saturating I and Q throws these tones."""
+    """The bins outside `band` that hold clipping products of these tones: -f, -3f, 5f and -7f."""
     hit = np.zeros(grid.bins, bool)
     for order in _PRODUCT_ORDERS:
         hit[[round(order * hz / grid.bin_hz + grid.bins // 2) % grid.bins for hz in tones_hz]] = 1

@@ -1,4 +1,4 @@
-"""A burst's own spectrum: what is left after the noise, carriers and other emitters."""
+"""Spectral subtraction of noise and carriers from a burst, and the error of its 99% bandwidth."""
 
 import math
 from collections.abc import Sequence
@@ -19,6 +19,8 @@ _MOST_NOISE_RISE = 30.0
 
 @dataclass(frozen=True, eq=False)
 class CleanSpectrum:
+    """A burst's power spectrum less the background, with its uncertainty."""
+
     signal: Spectrum
     variance: Spectrum
     """What noise adds to each bin's power, as a variance."""
@@ -34,7 +36,7 @@ class CleanSpectrum:
     def bandwidth_bounds_hz(
         self, low_hz: float, high_hz: float, unsure_share: float = 0.0
     ) -> tuple[float, float | None]:
-        """The least and the most that the 99% band with these edges may really span."""
+        """Lower and upper bound of the 99% bandwidth with these edges. None is unbounded."""
         unsure_share += self.unsure_power / self.signal.total
         slack = [min(2 * sigma + unsure_share, 0.2) for sigma in self._tail_sigmas(low_hz, high_hz)]
         least = self.signal.occupied_band_hz(0.005 + slack[0], 0.005 + slack[1])
@@ -70,16 +72,16 @@ def subtract_background(
     duration_s: float,
     grid: Grid,
     band: np.ndarray,
-    territory: slice,
+    integration_band: slice,
     images: Sequence[slice] = (),
     bursts: int = 1,
 ) -> CleanSpectrum:
-    """`noise`, `band`, `territory` and `images` are in the grid's bins.
+    """Spectral subtraction: `raw` less the noise floor, steady carriers and IQ images.
 
-    `raw` is the mean of that many `bursts`, which last `duration_s` together.
-
-    Bins in which the burst does not show are set to zero: summing their noise would blur the
-    power of a weak burst in a wide recording, and ruin its 99% bandwidth.
+    `noise`, `band`, `integration_band` and `images` are in the grid's bins. `raw` is the mean of
+    that many `bursts`, which last `duration_s` together. Bins in which the burst does not show are
+    set to zero: summing their noise would blur the power of a weak burst in a wide recording, and
+    ruin its 99% bandwidth.
     """
     per_bin = len(raw.power) // grid.bins
 
@@ -91,16 +93,16 @@ def subtract_background(
     line_bins = round((_LINE_HZ + 4 * bursts / duration_s) / raw.bin_hz)
     unsure = [_remove_carrier(fine, zone, (noise - floor)[zone], line_bins) for zone in zones]
     for zone in images:
-        _bridge(fine, zone)
+        _fill_from_neighbours(fine, zone)
 
     excess = fine.sum(axis=1).astype(np.float64)
     variance = floor**2 * (1 / (duration_s * grid.bin_hz) + 1 / _BACKGROUND_LOOKS)
-    rise = _noise_change(excess, variance, floor, band, territory)
+    rise = _noise_change(excess, variance, floor, band, integration_band)
     change = rise if rise < _MOST_NOISE_RISE else 0.0
     if change < 0:  # No signal can do that.
         fine -= (change * floor / per_bin).astype(np.float32)[:, None]
         excess -= change * floor
-    keep = _bins_with_signal(excess, variance, floor, band, territory)
+    keep = _bins_with_signal(excess, variance, floor, band, integration_band)
     kept = np.flatnonzero(keep)
     rows = slice(int(kept[0]), int(kept[-1]) + 1)
     fine = fine[rows]
@@ -125,7 +127,9 @@ def subtract_background(
             signal, doubt = spectrum(fine), "the noise rose during the burst"
             unsure_power = change * float(floor[keep].sum()) / 2
     if any(
-        _hangs_on(signal, (zone.start * per_bin, zone.stop * per_bin), per_bin // 2, power)
+        _bandwidth_depends_on(
+            signal, (zone.start * per_bin, zone.stop * per_bin), per_bin // 2, power
+        )
         for zone, power in zip(zones, unsure, strict=True)
     ):
         doubt, unsure_power = "a carrier lies at its edge", unsure_power + sum(unsure)
@@ -135,7 +139,7 @@ def subtract_background(
     fine_variance = fine * beat.astype(np.float32)[rows, None]
     fine_variance += (variance / per_bin).astype(np.float32)[rows, None]
 
-    edges = [territory.start, territory.stop - 1]
+    edges = [integration_band.start, integration_band.stop - 1]
     at_edges = excess[edges].max()
     edge_noise = (variance + beat * np.maximum(excess, 0) * keep)[edges].max() ** 0.5
     return CleanSpectrum(
@@ -159,7 +163,7 @@ def _remove_carrier(fine: np.ndarray, zone: slice, carrier: np.ndarray, line_bin
     if power <= 0:
         return 0.0
     if inside.sum(dtype=np.float64) <= 2 * power:  # Its level wanders by more than the burst's.
-        return min(_bridge(fine, zone), power)
+        return min(_fill_from_neighbours(fine, zone), power)
     middle_bin = round((carrier @ np.arange(len(carrier)) / power + 0.5) * fine.shape[1])
     line = inside[max(middle_bin - line_bins, 0) : middle_bin + line_bins + 1]
     is_line = line.sum(dtype=np.float64) > 0.7 * power
@@ -168,15 +172,17 @@ def _remove_carrier(fine: np.ndarray, zone: slice, carrier: np.ndarray, line_bin
     return power / 4 if is_line else power
 
 
-def _bridge(fine: np.ndarray, zone: slice) -> float:
+def _fill_from_neighbours(fine: np.ndarray, zone: slice) -> float:
     """At the level of the lower side. Returns what a sloping skirt would have had more."""
-    beside = [max(fine[k].mean(), 0) for k in (zone.start - 1, zone.stop) if 0 <= k < len(fine)]
-    low, high = min(beside, default=0), max(beside, default=0)
+    sides = [max(fine[k].mean(), 0) for k in (zone.start - 1, zone.stop) if 0 <= k < len(fine)]
+    low, high = min(sides, default=0), max(sides, default=0)
     fine[zone] = low
     return float((high - low) * fine[zone].size / 4)
 
 
-def _hangs_on(signal: Spectrum, bins: tuple[int, int], shift: int, power: float) -> bool:
+def _bandwidth_depends_on(
+    signal: Spectrum, bins: tuple[int, int], shift: int, power: float
+) -> bool:
     """Whether the 99% band would change with this much less in these bins."""
     if power < 2e-4 * signal.total or signal.total <= 0:
         return False
@@ -192,10 +198,14 @@ def _hangs_on(signal: Spectrum, bins: tuple[int, int], shift: int, power: float)
 
 
 def _noise_change(
-    excess: np.ndarray, variance: np.ndarray, floor: np.ndarray, band: np.ndarray, territory: slice
+    excess: np.ndarray,
+    variance: np.ndarray,
+    floor: np.ndarray,
+    band: np.ndarray,
+    integration_band: slice,
 ) -> float:
     """By what share the bins away from the burst stand over the background, if they clearly do."""
-    away = np.flatnonzero(~band[territory]) + territory.start
+    away = np.flatnonzero(~band[integration_band]) + integration_band.start
     if len(away) < 8:
         return 0.0
     sigma = float(variance[away[0]] ** 0.5 / floor[away[0]])
@@ -203,11 +213,11 @@ def _noise_change(
     change = float(np.partition(shares, len(away) // 4)[len(away) // 4]) + 0.67 * sigma
     least = max(6 * sigma / len(away) ** 0.5, 0.15)
     if change > least:
-        change = max(min(change, _under_the_skirts(shares, away, excess, band)), 0.0)
+        change = max(min(change, _flat_noise_rise(shares, away, excess, band)), 0.0)
     return change if abs(change) > least else 0.0
 
 
-def _under_the_skirts(
+def _flat_noise_rise(
     shares: np.ndarray, away: np.ndarray, excess: np.ndarray, band: np.ndarray
 ) -> float:
     """The flat part of the far bins. Abrupt keying lifts them too, but by 1 / distance squared."""
@@ -224,10 +234,14 @@ def _under_the_skirts(
 
 
 def _bins_with_signal(
-    excess: np.ndarray, variance: np.ndarray, floor: np.ndarray, band: np.ndarray, territory: slice
+    excess: np.ndarray,
+    variance: np.ndarray,
+    floor: np.ndarray,
+    band: np.ndarray,
+    integration_band: slice,
 ) -> np.ndarray:
     inside = np.zeros(len(excess), bool)
-    inside[territory] = True
+    inside[integration_band] = True
     keep: np.ndarray = inside & widen((excess > 5 * np.sqrt(variance)) & (excess > floor / 2))
     core = np.flatnonzero(band & inside)
     keep[core[0] : core[-1] + 1] = True
@@ -235,10 +249,11 @@ def _bins_with_signal(
     # too, or a skirt that sinks slowly into the noise would always be cut short.
     for edge, step in ((core[-1] + 1, 1), (core[0] - 1, -1)):
         width = 1
-        while territory.start <= edge < territory.stop:
+        while integration_band.start <= edge < integration_band.stop:
             far = edge + step * (width - 1)
             part = slice(
-                max(min(edge, far), territory.start), min(max(edge, far) + 1, territory.stop)
+                max(min(edge, far), integration_band.start),
+                min(max(edge, far) + 1, integration_band.stop),
             )
             keep[part] = True
             if excess[part].sum() < 1.5 * variance[part].sum() ** 0.5:

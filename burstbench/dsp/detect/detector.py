@@ -1,9 +1,10 @@
 """The streaming burst detector, for one unbroken run of samples.
 
-Samples become rows (rows.py), rows are compared with the background (peaks.py), peaks are
-linked into tracks (tracks.py), tracks are grouped by transmitter (grouping.py), and each
-group's bursts are cut out and measured (extraction.py). Every decision is made on
-a fixed raster of rows, so the size of the blocks fed in has no effect on the result.
+Samples become a spectrogram (spectrogram.py), whose rows are buffer against a CFAR threshold
+(cfar.py) over the background (background.py). Peaks are linked into tracks (tracks.py), tracks are
+grouped by transmitter (track_grouping.py), and each group's bursts are cut out and measured
+(extraction.py). Every decision is made on a fixed raster of rows, so the size of the blocks fed in
+has no effect on the result.
 """
 
 from collections import deque
@@ -24,8 +25,8 @@ from burstbench.dsp.detect.spans import MARGIN_ROWS
 from burstbench.dsp.detect.tracks import Track, link
 from burstbench.dsp.detect.warm_up import warm_up
 from burstbench.dsp.levels import to_db
+from burstbench.dsp.order_statistics import upper_median
 from burstbench.dsp.samples import Samples
-from burstbench.dsp.smoothing import middle
 
 DEFAULT_MIN_GAP_S = 5e-3
 LONGEST_BURST_S = 10.0
@@ -86,11 +87,13 @@ class Detector:
         self._tracks: list[Track] = []
 
     def feed(self, samples: Samples) -> Iterator[Measured]:
+        """Takes the next samples, and yields the bursts that are complete."""
         self._history.append(samples)
         if self.background or len(self._history) >= self._warm_up_samples:
             yield from self._advance(last=False)
 
     def finish(self) -> Iterator[Measured]:
+        """Yields the remaining bursts, at the end of the run."""
         if len(self._history) >= self.grid.row_samples:
             yield from self._advance(last=True)
 
@@ -169,8 +172,8 @@ class Detector:
             mean = (rows if count == len(rows) else rows[quiet]).sum(axis=0) / count
             background.update(mean, count, self._index(stop_row))
         elif pauses:
-            per_hz = middle(pauses[0].noise) / self.grid.bin_hz
-            background.floor.glimpse(self._index(pauses[0].first_row), per_hz)
+            per_hz = upper_median(pauses[0].noise) / self.grid.bin_hz
+            background.floor.add_coarse(self._index(pauses[0].first_row), per_hz)
         if self._tracks:
             self._absorb_steady(background, last)
             self._close_tracks(last)
@@ -191,7 +194,7 @@ class Detector:
             if not track.discarded and (steady or (track.flat and to_the_end)):
                 excess = np.sum([member.energy for member in track.group], axis=0) / (stop - first)
                 if track.flat:
-                    change_db = to_db(1 + max(middle(excess / track.noise), 0))
+                    change_db = to_db(1 + max(upper_median(excess / track.noise), 0))
                     background.floor.wide_rises.append(WideRise(self._index(first), change_db))
                 background.absorb(excess, self._index(first), self._index(stop))
                 for member in track.group:
@@ -226,8 +229,8 @@ class Detector:
             # A flat rise of a row or two is an impulse, such as ignition noise.
             tracks = [t for t in group if not t.discarded and not (t.flat and t.rows < 3)]
             if tracks:
-                held = Held(self.grid, self.read, self._history.read, len(self._history))
-                yield from bursts_of(tracks, held, self._min_gap_s, self._gap_rows)
+                buffer = Held(self.grid, self.read, self._history.read, len(self._history))
+                yield from bursts_of(tracks, buffer, self._min_gap_s, self._gap_rows)
         self._tracks = [track for track in self._tracks if track not in done]
         for track in done:
             track.group = []  # It holds the track itself, which would wait for the collector.

@@ -1,4 +1,4 @@
-"""Where bursts start and stop, from the power in their own band."""
+"""Start and stop times of bursts, by energy detection on the power envelope of their band."""
 
 from dataclasses import dataclass
 
@@ -23,8 +23,13 @@ class Envelope:
     excess: np.ndarray
     looks_per_cell: float
 
-    def noise_ceiling(self, cells: int, sigmas: float = 5.0) -> float:
-        """What noise alone stays under, averaged over `cells` (Wilson-Hilferty)."""
+    def cfar_threshold(self, cells: int, sigmas: float = 5.0) -> float:
+        """CFAR threshold for `excess` averaged over `cells`, as a multiple of the noise power.
+
+        The mean of n independent noise powers is chi-squared. By the Wilson-Hilferty approximation
+        it passes (1 - 1/(9n) + sigmas/(3 sqrt(n)))^3 as often as a Gaussian passes `sigmas`: 3e-7
+        for 5. The noise itself, 1, is taken off.
+        """
         looks = self.looks_per_cell * cells
         return float((1 - 1 / (9 * looks) + sigmas / (3 * looks**0.5)) ** 3 - 1)
 
@@ -32,6 +37,7 @@ class Envelope:
 def band_envelope(
     read: Reader, start: int, stop: int, grid: Grid, band: np.ndarray, noise: np.ndarray
 ) -> Envelope:
+    """The power envelope of samples start..stop in the bins of the mask `band`."""
     cell = grid.bins // CELLS_PER_FRAME
     bins = np.flatnonzero(band)
     offsets_hz = grid.offsets_hz()
@@ -74,14 +80,14 @@ def _strongest_spans(
     excess: np.ndarray, envelope: Envelope, gap_cells: float, strict: bool
 ) -> list[tuple[int, int]]:
     top = float(moving_mean(excess, CELLS_PER_ROW).max())
-    if strict and top < max(1.5, envelope.noise_ceiling(CELLS_PER_ROW, 8.0)):
+    if strict and top < max(1.5, envelope.cfar_threshold(CELLS_PER_ROW, 8.0)):
         return []
     length = 8
-    while length < 4 * CELLS_PER_ROW and envelope.noise_ceiling(length) > top / 4:
+    while length < 4 * CELLS_PER_ROW and envelope.cfar_threshold(length) > top / 4:
         length *= 2
     smooth = moving_mean(excess, length)
     # Real noise has spikes that Gaussian noise lacks, so keep clear of it where there is room.
-    threshold = max(envelope.noise_ceiling(length), top / _UNDER_TOP, min(4.0, top / 5))
+    threshold = max(envelope.cfar_threshold(length), top / _UNDER_TOP, min(4.0, top / 5))
     starts, stops = runs(smooth > threshold)
     spans = []
     for start, stop in _close_gaps(starts, stops, gap_cells - length):
@@ -99,12 +105,12 @@ def _strongest_spans(
     return [
         (start, stop)
         for start, stop in _close_gaps(starts, stops, gap_cells)
-        if excess[start:stop].mean() > envelope.noise_ceiling(stop - start, 7.0)
+        if excess[start:stop].mean() > envelope.cfar_threshold(stop - start, 7.0)
     ]
 
 
 def _rising_edge(excess: np.ndarray, near: int, on_level: float, reach: int) -> int:
-    """The likeliest change from noise to `on_level`: where the running surplus is lowest."""
+    """Change point from noise to `on_level`: the minimum of the cumulative sum (CUSUM)."""
     low = max(near - reach, 0)
     surplus = np.cumsum(excess[low : near + reach] - on_level / 3)
     lowest = int(surplus.argmin())

@@ -1,4 +1,4 @@
-"""From one group of tracks to its measured bursts."""
+"""Turns one group of tracks into measured bursts: edges, splitting and artefact checks."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -27,27 +27,29 @@ class Held:
 
 
 def bursts_of(
-    tracks: list[Track], held: Held, min_gap_s: float, gap_rows: int, splits: int = _MOST_SPLITS
+    tracks: list[Track], buffer: Held, min_gap_s: float, gap_rows: int, splits: int = _MOST_SPLITS
 ) -> list[Measured]:
-    """Those that the radio made are among them, with `artefact` set."""
-    found = _measured(tracks, held, min_gap_s)
-    if splits and (apart := split(tracks, found, held.grid, held.read, gap_rows)):
-        return [m for one in apart for m in bursts_of([one], held, min_gap_s, gap_rows, splits - 1)]
-    return [m for measured in found for m in _named(measured, held, min_gap_s)]
+    """The measured bursts of a group of tracks. The radio's own have `artefact` set."""
+    found = _measured(tracks, buffer, min_gap_s)
+    if splits and (apart := split(tracks, found, buffer.grid, buffer.read, gap_rows)):
+        return [
+            m for one in apart for m in bursts_of([one], buffer, min_gap_s, gap_rows, splits - 1)
+        ]
+    return [m for measured in found for m in _with_artefacts_marked(measured, buffer, min_gap_s)]
 
 
-def _measured(tracks: list[Track], held: Held, min_gap_s: float) -> list[Measured]:
-    read = Remembering(held.read)
-    spans = spans_of(tracks, held.grid, read, held.length, min_gap_s)
-    return [m for span in spans if (m := measure(span, held.grid, read, held.read_stored))]
+def _measured(tracks: list[Track], buffer: Held, min_gap_s: float) -> list[Measured]:
+    read = Remembering(buffer.read)
+    spans = spans_of(tracks, buffer.grid, read, buffer.length, min_gap_s)
+    return [m for span in spans if (m := measure(span, buffer.grid, read, buffer.read_stored))]
 
 
-def _named(measured: Measured, held: Held, min_gap_s: float) -> list[Measured]:
+def _with_artefacts_marked(measured: Measured, buffer: Held, min_gap_s: float) -> list[Measured]:
     """It, or the artefact that it is, or the bursts that moving DC had swallowed."""
-    if made := made_by_the_radio(measured, held.grid, held.read, held.length):
+    if made := made_by_the_radio(measured, buffer.grid, buffer.read, buffer.length):
         measured = replace(measured, artefact=made)
-    steady = replace(held, read=without_dc(held.read, held.grid))
-    if not (track := track_under_dc(measured, held.grid, steady.read)):
+    steady = replace(buffer, read=without_dc(buffer.read, buffer.grid))
+    if not (track := track_under_dc(measured, buffer.grid, steady.read)):
         return [measured]
     hidden = [
         inner
@@ -55,6 +57,6 @@ def _named(measured: Measured, held: Held, min_gap_s: float) -> list[Measured]:
         if inner.spectrum.signal.between(-NEAR_DC_HZ, NEAR_DC_HZ) < inner.power / 2
         # The end of the burst before a DC tail lies within the search's margin.
         and measured.span.start < (inner.span.start + inner.span.stop) / 2 < measured.span.stop
-        and inner.span.stop - inner.span.start > 2 * held.grid.row_samples
+        and inner.span.stop - inner.span.start > 2 * buffer.grid.row_samples
     ]
     return [measured, *hidden] if made else hidden or [measured]

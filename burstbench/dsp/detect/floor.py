@@ -1,4 +1,4 @@
-"""The noise floor's history: its usual level, and where it moves as a gain control would."""
+"""History of the noise floor: its usual level, and the steps that betray an AGC."""
 
 from collections import Counter, deque
 from dataclasses import dataclass
@@ -14,6 +14,8 @@ _END_READINGS = 3
 
 @dataclass(frozen=True)
 class FloorStep:
+    """A change of the noise floor, at a sample index."""
+
     at: int
     change_db: float
 
@@ -27,7 +29,7 @@ class WideRise:
 
 
 class FloorLog:
-    """Positions are sample indices."""
+    """Counts noise floor readings and detects steps in them. Positions are sample indices."""
 
     def __init__(self, rate_hz: float) -> None:
         self.steps: list[FloorStep] = []
@@ -48,10 +50,10 @@ class FloorLog:
             times, (a, b, _, c, d) = zip(*self._unbroken, strict=True)
             if min(c, d) - max(a, b) > STEP_DB or min(a, b) - max(c, d) > STEP_DB:
                 self._step(times[2], (c + d - a - b) / 2)
-        self.glimpse(at, per_hz)
+        self.add_coarse(at, per_hz)
 
-    def glimpse(self, at: int, per_hz: float) -> None:
-        """A rough reading, as from between two frames. An AGC often moves in small stairs."""
+    def add_coarse(self, at: int, per_hz: float) -> None:
+        """A coarse noise density, as from between two frames. An AGC often moves in stairs."""
         recent = self._recent
         recent.append((at, to_db(per_hz)))
         while at - recent[0][0] > self._slide_samples:

@@ -1,4 +1,4 @@
-"""Which tracks are one emitter: FSK tones belong together, and by-products to their cause."""
+"""Groups tracks by transmitter: joins FSK tones, and drops sidelobes, images and spurs."""
 
 from collections.abc import Callable
 

@@ -1,33 +1,16 @@
-"""The short loops that run for every burst or chunk, where numpy's cost per call would decide."""
+"""Compiled inner loops: two-means clustering, and the background's exponential average."""
 
 import numpy as np
 
 from burstbench.dsp.jit import compiled
-
-
-@compiled
-def kth_smallest(values: np.ndarray, k: int) -> float:
-    """Hoare's selection, which reorders `values`. numba's own sort takes seconds to compile."""
-    low, high = 0, len(values) - 1
-    while low < high:
-        pivot, left, right = values[k], low, high
-        while left <= right:
-            while values[left] < pivot:
-                left += 1
-            while pivot < values[right]:
-                right -= 1
-            if left <= right:
-                values[left], values[right] = values[right], values[left]
-                left, right = left + 1, right - 1
-        low, high = left if right < k else low, right if k < left else high
-    return float(values[k])
+from burstbench.dsp.order_statistics import kth_smallest
 
 
 @compiled
 def two_means(values: np.ndarray, upper: np.ndarray) -> tuple[float, float, float, int]:
-    """Two levels, the share of the variance they explain, and the runs on the upper one.
+    """k-means with k = 2: both levels, the share of variance explained, and the upper runs.
 
-    Fills `upper`. All are 0 if either level has under 3% of the values.
+    Fills the mask `upper`. All are 0 if either level has under 3% of the values.
     """
     count, total, squares = len(values), 0.0, 0.0
     for value in values:

@@ -1,4 +1,4 @@
-"""Everything that is measured on one burst."""
+"""Measures one burst: mean, peak and 20 kHz power, frequency, bandwidth, modulation, clipping."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -30,19 +30,26 @@ Artefact = Literal["dc", "spur"]
 
 @dataclass(frozen=True, eq=False)
 class Span:
-    """Where a burst lies. `band`, `noise` and `territory` are in the grid's bins."""
+    """Where a burst lies, in samples and in the grid's bins.
+
+    `band` masks the bins in which it was detected, `noise` is the background per bin, and its power
+    is summed within `integration_band`.
+    """
 
     start: int
     stop: int
     band: np.ndarray
     noise: np.ndarray
-    territory: slice
+    integration_band: slice
     images: tuple[slice, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """Powers are linear, relative to full scale and less the noise; frequencies are offsets."""
+    """One burst's measurements.
+
+    Powers are linear, relative to full scale and less the noise. Frequencies are offsets.
+    """
 
     span: Span
     spectrum: CleanSpectrum
@@ -71,7 +78,7 @@ class Measured:
 def measure(
     span: Span, grid: Grid, read: Reader, read_stored: Callable[[int, int], Samples]
 ) -> Measured | None:
-    """None if nothing is left once the background is taken away."""
+    """Measures the burst in `span`. None if no power is left once the background is subtracted."""
     length, stored = span.stop - span.start, read_stored(span.start, span.start + 1)
     step = 0.0 if stored.pairs.dtype.kind == "f" else stored.scale**2
     rounding = _ROUNDING * step if span.noise.sum() < UNDITHERED_STEPS * step else 0.0
@@ -85,7 +92,7 @@ def measure(
         length / grid.sample_rate_hz,
         grid,
         span.band,
-        span.territory,
+        span.integration_band,
         span.images,
     )
     power = spectrum.signal.total
@@ -140,7 +147,10 @@ def _keying_and_levels(
     """The modulation, the mean power while on, and the peak power, from bins `low` to `high`."""
     # Wider than the band that was detected, so that symbols reach their full level.
     margin = (high - low + 1) // 4
-    low, high = max(low - margin, span.territory.start), min(high + margin, span.territory.stop - 1)
+    low, high = (
+        max(low - margin, span.integration_band.start),
+        min(high + margin, span.integration_band.stop - 1),
+    )
     blocks, rate_hz = band_blocks(read, span.start, span.stop, grid, low, high)
     noise = float(span.noise[low : high + 1].sum())
     # Averaging for t seconds leaves a relative spread of sqrt(2 N0 / (S t)).

@@ -1,4 +1,4 @@
-"""FSK or ASK, from whether the frequency or the amplitude sits on two levels. No bits are read."""
+"""Modulation classification: FSK or ASK, by two-means clustering of frequency and amplitude."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -21,6 +21,8 @@ _FADE_S = 3e-3
 
 @dataclass(frozen=True)
 class Keying:
+    """A burst's modulation, and the moving average, in samples, that showed it best."""
+
     modulation: Modulation
     smoothing: int = 1
     fsk_deviation_hz: float | None = None
@@ -29,7 +31,11 @@ class Keying:
 
 
 def classify(iq: np.ndarray, rate_hz: float) -> Keying:
-    """Weak signals need smoothing and fast keying forbids it, so several amounts are tried."""
+    """FSK if the instantaneous frequency sits on two levels, ASK if the amplitude does.
+
+    No bits are read. Weak signals need smoothing and fast keying forbids it, so several amounts are
+    tried.
+    """
     power = iq.real**2 + iq.imag**2
     turn = iq[1:] * iq[:-1].conj()
     best, best_margin = Keying("other"), 0.0

@@ -1,9 +1,9 @@
-"""Whether a short stretch of samples is a receiver's noise."""
+"""Tests whether samples are receiver noise, by the Rayleigh statistics of their envelope."""
 
 import numpy as np
 from scipy import fft
 
-from burstbench.dsp.smoothing import middle
+from burstbench.dsp.order_statistics import upper_median
 
 _FEWEST_SAMPLES = 100
 _LEAST_AMPLITUDE = 1e-7  # Under this, it is a computed file's rounding.
@@ -18,7 +18,10 @@ _MOST_IN_LINES = 0.97
 
 
 def is_noise(iq: np.ndarray, under_anything: bool = False) -> bool:
-    """DC and a few spurs may stand on it. With `under_anything`, any signal may."""
+    """Whether the envelope spreads and changes as that of Gaussian noise does.
+
+    DC and a few spurs may stand on the noise. With `under_anything`, any signal may.
+    """
     if len(iq) < _FEWEST_SAMPLES:
         return False
     steps = np.diff(np.unique(iq.real))
@@ -39,7 +42,7 @@ def is_noise(iq: np.ndarray, under_anything: bool = False) -> bool:
 def _without_lines(iq: np.ndarray) -> np.ndarray:
     spectrum = fft.fft(iq - iq.mean())
     power = np.abs(spectrum) ** 2
-    lines = power > _LINE_OVER_MEDIAN * middle(power)
+    lines = power > _LINE_OVER_MEDIAN * upper_median(power)
     if lines.mean() < 0.01 and power[lines].sum() < _MOST_IN_LINES * power.sum():
         spectrum[lines] = 0
         return np.asarray(fft.ifft(spectrum))

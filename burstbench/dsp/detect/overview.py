@@ -1,4 +1,4 @@
-"""A spectrogram of any length in bounded memory, for plots."""
+"""A max-hold spectrogram of any length in bounded memory, for plots."""
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class Overview:
         self._origin = index if self._origin is None else self._origin
 
     def add(self, index: int, samples: Samples) -> None:
+        """Takes in a block that starts at sample `index`."""
         self.start_at(index)
         size = self.grid.row_samples
         rows = power_rows(samples[: len(samples) // size * size], self.grid)

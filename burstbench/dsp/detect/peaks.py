@@ -1,10 +1,12 @@
-"""Where, in each row, something stands out from the background."""
+"""The burst detection threshold: CFAR with hysteresis, on each row of the spectrogram."""
 
 import numpy as np
 
 from burstbench.dsp.jit import compiled
+from burstbench.dsp.order_statistics import kth_smallest
 
 WINDOW_ROWS = 8
+# CFAR factors, as power ratios.
 # Over 8 rows a bin averages 64 periodograms, and noise passes 2.5 times its mean with a
 # probability near 1e-17. The margin is spent on real noise, which is not stationary.
 START_OVER_BACKGROUND = 2.5
@@ -12,7 +14,7 @@ CONTINUE_OVER_BACKGROUND = 1.8
 FLAT_OVER_BACKGROUND = 10.0
 _ROW_OVER_BACKGROUND = 2.5
 _ROW_UNDER_WINDOW = 30.0
-_LOBE_BINS = 3  # Sidelobes closer than this count as one hill.
+_LOBE_BINS = 3  # Sidelobes closer than this count as one peak.
 _DISTINCT_DIP = 4.0
 _QUARTILE_OF_NOISE = 0.915
 
@@ -22,50 +24,51 @@ WEAK, STRONG, FLAT = 0, 1, 2
 def find_peaks(
     rows: np.ndarray, first: int, stop: int, level: np.ndarray, reference: np.ndarray
 ) -> tuple[list[list[float]], np.ndarray]:
-    """Peaks of rows[first:stop], and which of those rows hold nothing strong.
+    """CFAR detection: the peaks of rows[first:stop], and which rows hold nothing strong.
+
+    Each bin's mean power over 8 rows is held against factor * gain * `reference`, so the
+    false-alarm rate does not depend on the noise level. `reference` is that bin's background,
+    averaged over time (clutter-map CFAR). `gain`, at least 1, is the lower quartile of power over
+    `level` across the bins, relative to that of noise (ordered-statistic CFAR). The factor has
+    hysteresis: 2.5 (4 dB) gives a STRONG peak, which may start a track, and 1.8 (2.6 dB) a WEAK
+    one, which only continues one. FLAT is a rise of the whole band by 10 dB.
 
     A peak is [row, bin, lowest bin, one past the highest bin, kind, contrast, noise gain].
     """
     bins = rows.shape[1]
     peaks = np.empty(((stop - first) * (bins // _LOBE_BINS + 1), 7))
     quiet = np.ones(stop - first, np.bool_)
-    count = _search(rows, first, level, reference, np.empty((3, bins)), peaks, quiet)
+    count = _cfar_search(rows, first, level, reference, np.empty((3, bins)), peaks, quiet)
     return peaks[:count].tolist(), quiet
 
 
 @compiled
 def _lower_quartile(values: np.ndarray) -> float:
-    """By bisection on the value: compiling a sort would cost seconds on the first run."""
+    """Rounded down by up to 2%, by bisection of the values' range. It reorders `values`."""
     low, high = values[0], values[0]
     for value in values:
         low, high = min(low, value), max(high, value)
-    low = max(low, 1e-6)
+    low, quartile = max(low, 1e-6), kth_smallest(values, (len(values) - 1) // 4)
     while high > 1.02 * low:
         guess = (low * high) ** 0.5
-        below = 0
-        for value in values:
-            below += value < guess
-        if 4 * below < len(values):
-            low = guess
-        else:
-            high = guess
+        low, high = (guess, high) if guess <= quartile else (low, guess)
     return float(low)
 
 
 @compiled
-def _dip(hills: np.ndarray, peak: int, step: int) -> float:
-    """The lowest ground between a peak and higher ground on one side; 0 if there is none."""
-    lowest = hills[peak]
-    for distance in range(1, len(hills) // 2 + 1):
-        height = hills[(peak + step * distance) % len(hills)]
-        if height > hills[peak]:
+def _dip(dilated: np.ndarray, peak: int, step: int) -> float:
+    """The lowest value between a peak and a higher one on one side; 0 if there is none."""
+    lowest = dilated[peak]
+    for distance in range(1, len(dilated) // 2 + 1):
+        height = dilated[(peak + step * distance) % len(dilated)]
+        if height > dilated[peak]:
             return float(lowest)
         lowest = min(lowest, height)
     return 0.0
 
 
 @compiled
-def _search(
+def _cfar_search(
     rows: np.ndarray,
     first: int,
     level: np.ndarray,
@@ -75,7 +78,7 @@ def _search(
     quiet: np.ndarray,
 ) -> int:
     bins, count = rows.shape[1], 0
-    mean, excess, hills = scratch[0], scratch[1], scratch[2]
+    mean, excess, dilated = scratch[0], scratch[1], scratch[2]
     window = min(WINDOW_ROWS, len(rows))
     for row in range(first, first + len(quiet)):
         top = min(max(row - window // 2, 0), len(rows) - window)
@@ -99,26 +102,30 @@ def _search(
         for k in range(bins):
             excess[k] = max(mean[k] - gain * reference[k], 0.0)
         for k in range(bins):
-            hills[k] = 0
+            dilated[k] = 0
             for near in range(max(k - _LOBE_BINS, 0), min(k + _LOBE_BINS + 1, bins)):
-                hills[k] = max(hills[k], excess[near])
+                dilated[k] = max(dilated[k], excess[near])
 
         before, after_last = count, 0
         for k in range(bins):
-            noise = gain * reference[k]
-            if k < after_last or excess[k] < hills[k] or mean[k] < CONTINUE_OVER_BACKGROUND * noise:
+            noise = gain * reference[k]  # The CFAR threshold is a fixed factor times this.
+            if (
+                k < after_last
+                or excess[k] < dilated[k]
+                or mean[k] < CONTINUE_OVER_BACKGROUND * noise
+            ):
                 continue
             if mean[k] < max(mean[max(k - 2, 0)], mean[min(k + 2, bins - 1)]):
                 continue  # The skirt of a modulated carrier.
-            dip = max(_dip(hills, k, -1), _dip(hills, k, 1))
+            dip = max(_dip(dilated, k, -1), _dip(dilated, k, 1))
             if excess[k] < _DISTINCT_DIP * dip:
                 continue
             strong = mean[k] > START_OVER_BACKGROUND * noise
             quiet[row - first] &= not strong
             low, high = k, k + 1
-            while low > 0 and _DISTINCT_DIP * hills[low - 1] > excess[k]:
+            while low > 0 and _DISTINCT_DIP * dilated[low - 1] > excess[k]:
                 low -= 1
-            while high < bins and _DISTINCT_DIP * hills[high] > excess[k]:
+            while high < bins and _DISTINCT_DIP * dilated[high] > excess[k]:
                 high += 1
             # The window smears a burst over 8 rows: keep the rows that really hold it.
             present = False

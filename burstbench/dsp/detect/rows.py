@@ -1,8 +1,8 @@
-"""The detector's view of a recording: power in rows of about 1 ms and bins of about 10 kHz.
+"""The detector's spectrogram: power in rows of about 1 ms and bins of about 10 kHz.
 
-Every sample passes through here, so the FFT is compiled. Transforming a row's frames side by
-side lets each butterfly run in SIMD lanes, which is several times as fast as windowing,
-transforming and squaring in separate numpy passes.
+Every sample passes through here, so the FFT is compiled. Transforming a row's frames side by side
+lets each butterfly run in SIMD lanes, which is several times as fast as windowing, transforming and
+squaring in separate numpy passes.
 """
 
 import math
@@ -23,6 +23,8 @@ _ROWS_AT_ONCE = 4
 
 @dataclass(frozen=True)
 class Grid:
+    """The spectrogram's time-frequency grid. A row is 8 FFT frames; bin `bins // 2` is 0 Hz."""
+
     sample_rate_hz: float
     bins: int
 
@@ -45,17 +47,20 @@ class Grid:
         return (np.arange(self.bins) - self.bins // 2) * self.bin_hz
 
     def rows(self, duration_s: float) -> int:
+        """How many rows cover this duration."""
         return int(np.ceil(duration_s / self.row_s))
 
 
 def grid_for(sample_rate_hz: float) -> Grid:
+    """The grid whose FFT size, a power of two from 16, gives bins nearest 10 kHz."""
     return Grid(sample_rate_hz, max(MIN_BINS, 2 ** round(np.log2(sample_rate_hz / TARGET_BIN_HZ))))
 
 
 def power_rows(samples: Samples, grid: Grid, dc: complex = 0) -> np.ndarray:
-    """Mean Hann periodogram of each row, lowest frequency first. A row sums to its mean power.
+    """The spectrogram, lowest frequency first, in power relative to full scale.
 
-    A last, partial row is padded with zeros.
+    Each row is the mean of 8 Hann periodograms (Welch's method, without overlap), and sums to its
+    mean power. A last, partial row is padded with zeros.
     """
     window, cos, sin, order = _tables(grid.bins)
     count = -(-len(samples) // grid.row_samples)

@@ -1,4 +1,4 @@
-"""How wide the 99% band could be, if a spectrum's skirts go on past the recording."""
+"""Extrapolates spectral skirts past the recording's edge, to bound the 99% bandwidth."""
 
 import numpy as np
 

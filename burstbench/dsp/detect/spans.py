@@ -1,4 +1,4 @@
-"""From one emitter's tracks to the exact spans of its bursts."""
+"""Each burst's exact time span and integration band, from one transmitter's tracks."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _NEGLIGIBLE_NEIGHBOUR = 0.002
 def spans_of(
     tracks: list[Track], grid: Grid, read: Reader, length: int, min_gap_s: float
 ) -> list[Span]:
-    """`length` is how many samples the segment has so far."""
+    """The spans of the bursts in these tracks. `length` is how many samples there are so far."""
     strongest = max(tracks, key=lambda track: track.power)
     first_row = min(track.first_row for track in tracks)
     stop_row = max(track.stop_row for track in tracks)
@@ -47,13 +47,13 @@ def spans_of(
     for first_cell, stop_cell in find_spans(envelope, gap_cells):
         rows = (low_row + first_cell / CELLS_PER_ROW, low_row + stop_cell / CELLS_PER_ROW)
         if rows[1] > first_row and rows[0] < stop_row:
-            territory = _territory(band, strongest.power, rows, neighbours)
+            integration_band = _integration_band(band, strongest.power, rows, neighbours)
             edges = start + first_cell * cell, start + stop_cell * cell
-            spans.append(Span(*edges, band, noise, territory, images))
+            spans.append(Span(*edges, band, noise, integration_band, images))
     return spans
 
 
-def _territory(
+def _integration_band(
     band: np.ndarray, power: float, rows: tuple[float, float], neighbours: list[Neighbour]
 ) -> slice:
     """The bins that count as this burst's: up to halfway to any other emitter that is on."""

@@ -1,4 +1,4 @@
-"""Where a burst's spectrum, or the time around it, hints at a second transmitter."""
+"""Split candidates: second spectral lobes and adjacent signals that may be another transmitter."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,6 +24,8 @@ LEAST_ROWS = 3
 
 @dataclass(frozen=True, eq=False)
 class Suspect:
+    """A burst, the offset of a lobe that may be another transmitter, and the valley between."""
+
     measured: Measured
     valley_hz: float
     lobe_hz: float
@@ -32,7 +34,7 @@ class Suspect:
 
 
 def beside(main: Measured, first: int, stop: int, grid: Grid, read: Reader) -> list[Suspect]:
-    """What carried the tracks on through these rows, outside the band of their bursts."""
+    """A signal outside the band of `main`, in rows first..stop just before or after it."""
     if stop - first < LEAST_ROWS:
         return []
     iq = read(first * grid.row_samples, stop * grid.row_samples)
@@ -46,7 +48,7 @@ def beside(main: Measured, first: int, stop: int, grid: Grid, read: Reader) -> l
 
 
 def second_lobes(measured: Measured) -> list[Suspect]:
-    """Valleys and the lobes beyond them, the deepest valley first."""
+    """Spectral lobes that a valley parts from the main one, the deepest valley first."""
     offsets_hz, smooth = measured.spectrum.signal.outline
     main, deviation_hz = int(smooth.argmax()), measured.keying.fsk_deviation_hz
     step_hz = offsets_hz[1] - offsets_hz[0]
@@ -54,7 +56,7 @@ def second_lobes(measured: Measured) -> list[Suspect]:
     least = max(smooth[main] / _LOBE_UNDER_MAIN, _LOBE_OVER_NOISE * noise)
     steady = deviation_hz and measured.peak_power < _UNSTEADY_PEAK * measured.on_power
     middle = (measured.middle_offset_hz - offsets_hz[0]) / step_hz if steady else main
-    suspects = []
+    candidates = []
     for way in (-1, 1):
         first = round(middle + way * (deviation_hz or 0) / step_hz) if steady else main
         if not 0 <= first < len(smooth):
@@ -75,8 +77,8 @@ def second_lobes(measured: Measured) -> list[Suspect]:
                 )
                 if apart_hz >= NEAREST_HZ and not paired:
                     places = offsets_hz[first + way * valley], offsets_hz[first + way * top]
-                    suspects.append((outwards[valley] / outwards[top], *places))
-    return [Suspect(measured, *places) for _, *places in sorted(suspects)[:_MOST_TRIED]]
+                    candidates.append((outwards[valley] / outwards[top], *places))
+    return [Suspect(measured, *places) for _, *places in sorted(candidates)[:_MOST_TRIED]]
 
 
 def _tops(values: np.ndarray, start: int, stop: int) -> Iterator[int]:

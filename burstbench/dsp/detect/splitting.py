@@ -1,8 +1,8 @@
-"""Two transmitters that are too close in frequency for the tracks to keep apart.
+"""Separates two transmitters that overlap in time and are close in frequency.
 
-A second lobe in a burst's spectrum makes it a suspect. It is two transmitters if the two sides
-beat with each other, which FSK's steady envelope rules out, and if neither's power follows the
-other's, as that of sidelobes, images and FSK tones does.
+A second lobe in a burst's spectrum makes it a split candidate. It is two transmitters if the two
+sides beat with each other, which FSK's steady envelope rules out, and if neither's power follows
+the other's, as that of sidelobes, images and FSK tones does.
 """
 
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ class _Side:
 def split(
     tracks: Sequence[Track], found: Sequence[Measured], grid: Grid, read: Reader, gap_rows: int
 ) -> list[Track]:
-    """A track for each transmitter's each burst, or none if `found` are all one transmitter's."""
+    """One track per burst of each transmitter, or none if `found` are all one transmitter's."""
     if not found:
         return []
     size = grid.row_samples
@@ -62,27 +62,27 @@ def split(
     if (stop_row - first_row) * grid.row_s > _LONGEST_S:
         return []
     main = max(found, key=lambda measured: measured.power)
-    suspects = [
-        *(suspect for measured in found for suspect in second_lobes(measured)),
+    candidates = [
+        *(candidate for measured in found for candidate in second_lobes(measured)),
         *beside(main, first_row, covered[0], grid, read),
         *beside(main, covered[1], stop_row, grid, read),
     ]
-    for suspect in suspects:
-        if sides := _sides(suspect, (first_row, stop_row), grid, read, gap_rows):
-            return _as_neighbours(sides, tracks, suspect.measured.span.noise, first_row)
+    for candidate in candidates:
+        if sides := _sides(candidate, (first_row, stop_row), grid, read, gap_rows):
+            return _as_neighbours(sides, tracks, candidate.measured.span.noise, first_row)
     return []
 
 
 def _sides(
-    suspect: Suspect, rows: tuple[int, int], grid: Grid, read: Reader, gap_rows: int
+    candidate: Suspect, rows: tuple[int, int], grid: Grid, read: Reader, gap_rows: int
 ) -> tuple[_Side, _Side] | None:
     """Below and above the valley, if they are two transmitters."""
-    span, size = suspect.measured.span, grid.row_samples
-    bins, lobe = np.flatnonzero(span.band), suspect.lobe_hz / grid.bin_hz + grid.bins // 2
+    span, size = candidate.measured.span, grid.row_samples
+    bins, lobe = np.flatnonzero(span.band), candidate.lobe_hz / grid.bin_hz + grid.bins // 2
     beyond = _BEYOND_LOBE_HZ / grid.bin_hz
-    low = max(min(bins[0] - 1, round(lobe - beyond)), span.territory.start)
-    high = min(max(bins[-1] + 1, round(lobe + beyond)), span.territory.stop - 1)
-    border = round(suspect.valley_hz / grid.bin_hz + grid.bins // 2 + 0.5)
+    low = max(min(bins[0] - 1, round(lobe - beyond)), span.integration_band.start)
+    high = min(max(bins[-1] + 1, round(lobe + beyond)), span.integration_band.stop - 1)
+    border = round(candidate.valley_hz / grid.bin_hz + grid.bins // 2 + 0.5)
     if not low < border <= high:
         return None
     blocks, rate_hz = band_blocks(read, rows[0] * size, rows[1] * size, grid, low, high)
@@ -91,7 +91,7 @@ def _sides(
     offsets_hz = fft.fftfreq(len(iq), 1 / rate_hz) + grid.offset_hz((low + high) // 2)
     in_bin = np.round(offsets_hz / grid.bin_hz).astype(int) + grid.bins // 2
     energy = np.bincount(in_bin % grid.bins, np.abs(spectrum / len(iq)) ** 2, grid.bins)
-    excess, above = np.maximum(energy - span.noise, 1e-30), offsets_hz > suspect.valley_hz
+    excess, above = np.maximum(energy - span.noise, 1e-30), offsets_hz > candidate.valley_hz
 
     def side(mask: np.ndarray, own: slice, limits: slice) -> _Side:
         noise, shape = float(span.noise[own].sum()), np.zeros(grid.bins)
@@ -100,15 +100,15 @@ def _sides(
         by_row = whole_frames(power, per_row).mean(axis=1)
         return _Side(limits, shape, power, by_row, noise, _rows_on(by_row, noise, gap_rows))
 
-    lower = side(~above, slice(low, border), slice(span.territory.start, border))
-    upper = side(above, slice(border, high + 1), slice(border, span.territory.stop))
-    if suspect.left_out and lower.on.any() and upper.on.any():
+    lower = side(~above, slice(low, border), slice(span.integration_band.start, border))
+    upper = side(above, slice(border, high + 1), slice(border, span.integration_band.stop))
+    if candidate.left_out and lower.on.any() and upper.on.any():
         weak, strong = sorted(float(one.by_row[one.on].mean()) for one in (lower, upper))
         if strong > _ALIKE_POWER * weak:  # So it is not the last tone of slow FSK.
             return lower, upper
     beat_samples, clipped = (
         round(2 * rate_hz / NEAREST_HZ),
-        suspect.measured.clipped_fraction > 0.01,
+        candidate.measured.clipped_fraction > 0.01,
     )
     return (lower, upper) if _independent(lower, upper, iq, beat_samples, clipped) else None
 

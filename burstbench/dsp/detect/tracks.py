@@ -1,4 +1,4 @@
-"""Peaks linked from row to row."""
+"""Peak tracking: links the detected peaks of successive spectrogram rows into tracks."""
 
 from dataclasses import dataclass, field
 

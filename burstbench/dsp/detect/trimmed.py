@@ -1,4 +1,4 @@
-"""The background of a recording that was trimmed so tightly that its frame passes for one."""
+"""Noise floor estimation for a recording so tightly trimmed that one frame fills it."""
 
 import numpy as np
 from scipy import fft
@@ -23,10 +23,11 @@ _CLASSIFY_S = 0.05
 def level_under_a_frame(
     level: np.ndarray, mean_power: float, read: Reader, length: int, grid: Grid, whole: bool
 ) -> np.ndarray | None:
-    """None unless the strongest signal in `level` is a burst, and no carrier.
+    """The noise power per bin if the strongest signal in `level` is a burst; None for a carrier.
 
-    It is one if it is keyed and either the recording is short or the signal is seen to start, or
-    if it is seen both to start and to stop. `whole` says that the recording ends at `length`.
+    It is a burst if it is keyed and either the recording is short or the signal is seen to start,
+    or if it is seen both to start and to stop. `whole` says that the recording ends at `length`.
+    With no silence, the noise comes from the envelope's second and fourth moments (M2M4).
     """
     floor = float(np.quantile(level, 0.25))
     band = widen(level > max(level.max() / _BAND_UNDER_PEAK, _OVER_FLOOR * floor))

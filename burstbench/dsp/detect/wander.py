@@ -1,4 +1,4 @@
-"""A burst that came while the radio's DC offset wandered, and was taken for one signal with it."""
+"""Recovers bursts that a wandering DC offset hid, by searching again behind a DC blocker."""
 
 import numpy as np
 
@@ -19,6 +19,7 @@ _PIECE_ROWS = 256
 
 
 def without_dc(read: Reader, grid: Grid) -> Reader:
+    """A DC blocker: the samples less their moving mean over 1 ms."""
     window = round(_DC_WINDOW_S * grid.sample_rate_hz) | 1
 
     def read_without(start: int, stop: int) -> np.ndarray:
@@ -29,7 +30,7 @@ def without_dc(read: Reader, grid: Grid) -> Reader:
 
 
 def track_under_dc(measured: Measured, grid: Grid, read: Reader) -> Track | None:
-    """What else is in this span, if it holds moving DC. `read` has the DC taken out."""
+    """A track of what else is in this span, if it holds moving DC. `read` is DC-blocked."""
     span, size = measured.span, grid.row_samples
     if measured.artefact != "dc" and (
         power_at_dc(measured, grid) < _LEAST_DC_SHARE * measured.power
@@ -38,7 +39,7 @@ def track_under_dc(measured: Measured, grid: Grid, read: Reader) -> Track | None
         return None
     first_row, stop_row = span.start // size, -(-span.stop // size)
     elsewhere = np.zeros(grid.bins, bool)
-    elsewhere[span.territory] = True
+    elsewhere[span.integration_band] = True
     elsewhere[grid.bins // 2 - 1 : grid.bins // 2 + 2] = False
     energy, lit = np.zeros(grid.bins), []
     for at in range(first_row, stop_row, _PIECE_ROWS):
@@ -46,7 +47,7 @@ def track_under_dc(measured: Measured, grid: Grid, read: Reader) -> Track | None
             from_complex(read(at * size, min(at + _PIECE_ROWS, stop_row) * size)), grid
         )
         on = (rows > _OVER_NOISE * span.noise)[:, elsewhere].any(axis=1)
-        energy[span.territory] += (rows[on] - span.noise).sum(axis=0)[span.territory]
+        energy[span.integration_band] += (rows[on] - span.noise).sum(axis=0)[span.integration_band]
         lit += (at + np.flatnonzero(on)).tolist()
     if not lit:
         return None

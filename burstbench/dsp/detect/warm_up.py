@@ -1,4 +1,4 @@
-"""The first background and the DC offset, from the start of a run."""
+"""First estimates of the background and the DC offset, from the start of a run."""
 
 from collections.abc import Callable
 
@@ -16,7 +16,7 @@ _ROWS_FOR_DC = 128
 def warm_up(
     stored: Callable[[int, int], Samples], length: int, grid: Grid, whole: bool
 ) -> tuple[np.ndarray, complex, bool]:
-    """Each bin's level, the offset, and whether a frame that fills the samples was seen through.
+    """The background power per bin, the DC offset, and whether one frame fills the samples.
 
     `whole` says that the run ends at `length`.
     """

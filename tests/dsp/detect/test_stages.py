@@ -9,13 +9,12 @@ from burstbench.dsp.detect.denoise import subtract_background
 from burstbench.dsp.detect.edges import CELLS_PER_ROW, Envelope, find_spans
 from burstbench.dsp.detect.floor import FloorLog
 from burstbench.dsp.detect.grouping import relate
-from burstbench.dsp.detect.kernels import kth_smallest
 from burstbench.dsp.detect.modulation import classify
 from burstbench.dsp.detect.noise import is_noise
 from burstbench.dsp.detect.peaks import FLAT, STRONG, find_peaks
 from burstbench.dsp.detect.rows import grid_for, power_rows
 from burstbench.dsp.detect.tracks import link
-from burstbench.dsp.long_fft import long_fft
+from burstbench.dsp.order_statistics import kth_smallest
 from burstbench.dsp.samples import from_complex
 from burstbench.dsp.spectrum import Spectrum
 from tests.signals import amplitude, ask, carrier, fsk, noise, scene
@@ -35,13 +34,6 @@ def test_the_first_level_leaves_bursts_out_and_keeps_carriers():
     rows[100:400, 30:40] += 100
     rows[:, 90] += 20
     assert first_level(rows) == pytest.approx(ONES + 20 * (np.arange(128) == 90), rel=0.12)
-
-
-@pytest.mark.parametrize("size", [1000, 2**13, 9 * 2**12, 2**17])
-def test_the_long_fft_equals_numpys(size):
-    iq = noise(size / RATE_HZ, RATE_HZ, -20)
-    expected = np.fft.fft(iq.astype(complex))
-    assert np.abs(long_fft(iq) - expected).max() < 1e-5 * np.abs(expected).max()
 
 
 @pytest.mark.parametrize("seed", range(8))
