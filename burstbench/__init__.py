@@ -73,7 +73,7 @@ __all__ = [
     "to_json",
     "write_report",
 ]
-_HOMES = {
+_DEFINED_IN = {
     "capture.recordings": ("from_samples", "open_recording"),
     "configs.device": ("Device",),
     "errors": ("InputError",),
@@ -106,7 +106,7 @@ _present_with(lambda: import_module("burstbench.report.notebook"))
 
 def __getattr__(name: str) -> Any:
     """Imported on first use, so that `--help` need not wait for numpy."""
-    for home, names in _HOMES.items():
+    for home, names in _DEFINED_IN.items():
         if name in names:
             return getattr(import_module(f"burstbench.{home}"), name)
     raise AttributeError(f"module 'burstbench' has no attribute {name!r}")

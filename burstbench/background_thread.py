@@ -1,4 +1,4 @@
-"""Work that runs beside a capture, in a thread of its own."""
+"""Runs a function in a background thread for the length of a `with` block."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -7,9 +7,9 @@ from contextlib import contextmanager
 
 @contextmanager
 def running_beside(
-    work: Callable[[threading.Event], None], patience_s: float | None = None
+    work: Callable[[threading.Event], None], timeout_s: float | None = None
 ) -> Iterator[None]:
-    """`work` is to end once its event is set. It is waited for up to `patience_s`."""
+    """`work` must return once its event is set. On exit it is waited for up to `timeout_s`."""
     done = threading.Event()
     thread = threading.Thread(target=work, args=(done,), daemon=True)
     thread.start()
@@ -17,4 +17,4 @@ def running_beside(
         yield
     finally:
         done.set()
-        thread.join(patience_s)
+        thread.join(timeout_s)

@@ -1,4 +1,4 @@
-"""The one exception that users are meant to see."""
+"""InputError, the exception for bad input that users see as a message."""
 
 
 class InputError(ValueError):
@@ -10,6 +10,6 @@ class WrongType(InputError, TypeError):
 
 
 def require_kind(name: str, value: object, kind: type) -> None:
-    """For an optional argument that holds settings."""
+    """Raise WrongType unless an optional argument is None or an instance of `kind`."""
     if value is not None and not isinstance(value, kind):
         raise WrongType(f"{name} is a {type(value).__name__}. Give {kind.__name__}(...) or None.")

@@ -1,4 +1,4 @@
-"""Reading text as people save it, and writing files whole or not at all."""
+"""File helpers: text in any common encoding, size limits, atomic writes and folder locks."""
 
 import codecs
 import os
@@ -15,8 +15,8 @@ from typing import BinaryIO
 from burstbench.errors import InputError
 
 _UNFINISHED = f".{'[0-9a-f]' * 12}.part"  # A file's name while `atomic_file` writes it.
-_SURELY_BEGUN_S = 2.0
-_MARKS = (
+_ABANDONED_AFTER_S = 2.0
+_BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -26,8 +26,8 @@ _MARKS = (
 
 
 def decode_text(data: bytes, name: str) -> str:
-    """UTF-8, UTF-16 with or without a mark, Shift-JIS or Windows-1252, with any line ending."""
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
+    """Decode UTF-8, UTF-16 (BOM optional), Shift-JIS or Windows-1252, with any line ending."""
+    encodings = [encoding for mark, encoding in _BOMS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:200]:
         big_endian = data[0:200:2].count(0) > data[1:200:2].count(0)
         encodings = ["utf-16-be" if big_endian else "utf-16-le"]
@@ -52,10 +52,12 @@ def _garbled(text: str) -> bool:
 
 
 def read_text(path: Path, limit_bytes: int = 2**20) -> str:
+    """A file's text in any encoding that `decode_text` knows. A larger file is refused."""
     return decode_text(read_bytes(path, limit_bytes), str(path))
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """A whole file. InputError if it is unreadable or over `limit_bytes`."""
     try:
         with path.open("rb") as file:
             data = file.read(limit_bytes + 1)
@@ -70,6 +72,7 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
 
 
 def unreadable(path: Path | str, error: OSError) -> InputError:
+    """The error to raise for a failed read."""
     return InputError(f"Cannot read {path}: {error.strerror or error}. Check the path.")
 
 
@@ -99,11 +102,11 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
 
 
 def abandoned(folder: Path) -> list[str]:
-    """The files that a process had begun to write when it was killed."""
+    """Names of the temporary files that `atomic_file` left when its process was killed."""
     names = []
     for path in folder.glob(_UNFINISHED):
         with suppress(OSError), path.open("rb") as file:
-            old = path.stat().st_mtime < time.time() - _SURELY_BEGUN_S
+            old = path.stat().st_mtime < time.time() - _ABANDONED_AFTER_S
             if old and _lock(file.fileno(), wait=False):
                 names.append(path.name)
     return names
@@ -157,6 +160,7 @@ def _replace(temporary: Path, path: Path) -> None:
 
 
 def unwritable(path: Path, error: OSError) -> InputError:
+    """The error to raise for a failed write."""
     return InputError(f"Cannot write {path}: {error.strerror or error}. Choose another place.")
 
 
@@ -170,6 +174,7 @@ def check_folder(folder: Path) -> None:
 
 
 def refuse_to_overwrite(*paths: Path) -> None:
+    """Raise InputError if any of the paths exists."""
     for path in paths:
         if os.path.lexists(path):
             raise InputError(f"{path} exists, and is never overwritten. Choose another name.")

@@ -1,4 +1,4 @@
-"""How long jobs say how far they are."""
+"""The progress callback of long jobs."""
 
 from collections.abc import Callable
 
@@ -7,8 +7,9 @@ Progress = Callable[[str, float, float | None], None]
 
 
 def no_progress(stage: str, done: float, total: float | None) -> None:
-    pass
+    """The default callback, which shows nothing."""
 
 
 def staged(progress: Progress, suffix: str) -> Progress:
+    """A callback that appends `suffix` to each stage's name."""
     return lambda stage, done, total: progress(stage + suffix, done, total)

@@ -1,4 +1,4 @@
-"""What every result can do in a notebook."""
+"""The base class of results, with their notebook methods: plot, to_frame and HTML."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Protocol
@@ -19,7 +19,7 @@ _presenter: Callable[[], Presenter]
 
 
 def present_with(load: Callable[[], Presenter]) -> None:
-    """`load` is called only when a result is shown, since the views are slow to import."""
+    """Register the Presenter. `load` runs only when a result is shown: views import slowly."""
     global _presenter
     _presenter = load
 

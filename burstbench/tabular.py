@@ -1,4 +1,4 @@
-"""CSV files as people type them and spreadsheets save them.
+"""CSV reader for hand-typed and spreadsheet tables: separators, headings, units, decimal commas.
 
 A reader describes each of its columns as a `Column`. A heading is read as a name, a unit and
 qualifiers, and any word of it that the column does not know is a question to the user.
@@ -26,7 +26,7 @@ _MOST_COLUMNS = 200
 _TITLE_ROWS = 20
 _MOST_BYTES = 2**24
 _PUNCTUATION = " ()[]{}<>【】、・,.:;/#!*-"
-_OF_UNITS = re.compile(r"(?i)(?:(.*?)[ _]?)(?:(?<![a-z])(?:units?|uom)|einheit|単位)")
+_UNIT_HEADING = re.compile(r"(?i)(?:(.*?)[ _]?)(?:(?<![a-z])(?:units?|uom)|einheit|単位)")
 _NUMBER_AND_UNIT = re.compile(r"([+-]?[\d.,]+(?:[ '’]\d[\d.,]*)*(?:e[+-]?\d+)?) *(.*)", re.S)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ '’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
@@ -40,7 +40,7 @@ class Unit:
 
 
 def scaled(scales: Mapping[str, str]) -> dict[str, Unit]:
-    """From one of the tables in `units`."""
+    """Units by spelling, from one of the scale tables in `units`, such as METRES."""
     return {spelling: Unit(float(scale)) for spelling, scale in scales.items() if spelling}
 
 
@@ -53,7 +53,7 @@ ANTENNA_GAIN = {
 
 @dataclass(frozen=True)
 class Column:
-    """All in lower case. A column without units holds text."""
+    """The names, units and qualifiers that a column accepts, in lower case. Without units: text."""
 
     names: Sequence[str]
     units: Mapping[str, Unit] = field(default_factory=dict)
@@ -69,6 +69,7 @@ class Column:
 
     @cached_property
     def terms(self) -> list[tuple[str, re.Pattern[str]]]:
+        """(role, pattern) for each name, unit and qualifier."""
         patterns = [
             *(("name", re.escape(name)) for name in self.names),
             *(("unit", rf"(?:in [(\[]?)?({re.escape(unit)})") for unit in self.units),
@@ -81,6 +82,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Heading:
+    """One header cell, parsed into names, a unit and qualifiers."""
+
     text: str = ""
     names: tuple[str, ...] = ()
     unit: Unit | None = None
@@ -117,6 +120,7 @@ def parse_heading(text: str, column: Column) -> Heading:
 
 
 def known_heading(text: str, column: Column) -> Heading:
+    """As `parse_heading`, but an unknown word is an InputError."""
     if (heading := parse_heading(text, column)).unknown and not column.free:
         raise InputError(
             f"The unit or qualifier {heading.unknown!r:.60} in the heading {heading.text!r:.80} is "
@@ -127,6 +131,8 @@ def known_heading(text: str, column: Column) -> Heading:
 
 @dataclass(frozen=True)
 class Row:
+    """One data row: its cells by column name. `where` is its file and line, for messages."""
+
     where: str
     cells: Mapping[str, str]
     headings: Mapping[str, Heading]
@@ -137,7 +143,7 @@ class Row:
     """Whether any number in the table has one."""
 
     def number(self, name: str) -> float:
-        """In the reader's own unit, from the cell's or else the heading's."""
+        """A cell's number in the reader's own unit. The cell's unit outranks the heading's."""
         text, column, heading = self.cells[name], self.columns[name], self.headings[name]
         match = _NUMBER_AND_UNIT.fullmatch(text.lower())
         own = parse_heading(match[2] if match else "", column)
@@ -165,7 +171,7 @@ class Row:
 
 @contextmanager
 def located(where: str) -> Iterator[None]:
-    """Puts a file and line before any message."""
+    """Prefix the message of any InputError with `where`, a file and line."""
     try:
         yield
     except InputError as error:
@@ -179,7 +185,10 @@ def read_rows(
     one_of: Sequence[str] = (),
     most_rows: int = MOST_ROWS,
 ) -> list[Row]:
-    """Other columns are passed over. Of those in `one_of`, the header must have at least one."""
+    """A CSV file's data rows. The separator and the header row are found automatically.
+
+    Columns not in `columns` are ignored. Of those in `one_of`, the header must have at least one.
+    """
     text = read_table_text(path, _MOST_BYTES)
     needed = [name for name in columns if name not in optional]
     for separator in SEPARATORS:
@@ -208,6 +217,7 @@ def read_rows(
 
 
 def read_table_text(path: Path, most_bytes: int) -> str:
+    """A table's text. Workbooks and overlong lines are refused."""
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
         raise InputError(f"{path} is a workbook. Save its sheet as CSV.")
     text = read_text(path, most_bytes)
@@ -267,8 +277,8 @@ def _units_joined(cells: Sequence[str], columns: Mapping[str, Column]) -> list[s
     return [] if any(re.search(r"[,;\t|]\S", cell) for cell in joined) else joined
 
 
-def _fit(cell: str, column: Column) -> int:
-    """3 for a bare name, 2 for a heading that is known, 1 for one that only begins so, or 0."""
+def _match_score(cell: str, column: Column) -> int:
+    """3 for a bare name, 2 for a known heading, 1 for one that only begins so, or 0."""
     text = plain(cell[:_LONGEST_HEADING]).lower().replace("_", " ").lstrip("# ")
     if text in column.names:
         return 3
@@ -284,7 +294,9 @@ def _places(header: Sequence[str], columns: Mapping[str, Column]) -> dict[str, l
     fits: dict[str, dict[int, int]] = {name: {} for name in columns}
     for at, cell in enumerate(header):
         if cell.strip():
-            fit, name = max(((_fit(cell, columns[n]), n) for n in columns), key=lambda x: x[0])
+            fit, name = max(
+                ((_match_score(cell, columns[n]), n) for n in columns), key=lambda x: x[0]
+            )
             if fit:
                 fits[name][at] = fit
     return {
@@ -350,7 +362,7 @@ class _Table:
         }
 
     def _is_header(self, cells: Sequence[str]) -> bool:
-        return all(_fit(cells[at], self.columns[name]) for name, at in self.places.items())
+        return all(_match_score(cells[at], self.columns[name]) for name, at in self.places.items())
 
     def _holds_units(self, cells: Sequence[str]) -> bool:
         texts = {name: plain(cells[at]) for name, at in self.places.items() if cells[at].strip()}
@@ -379,10 +391,10 @@ class _Table:
         for name, at in self.places.items():
             texts[name] = plain(cells[at])
             column = self.columns[name]
-            beside = _OF_UNITS.fullmatch(
+            unit_column = _UNIT_HEADING.fullmatch(
                 "".join(header[at + 1 : at + 2]).strip()[:_LONGEST_HEADING]
             )
-            its_own = beside and (not beside[1] or _fit(beside[1], column))
+            its_own = unit_column and (not unit_column[1] or _match_score(unit_column[1], column))
             if its_own and column.units and texts[name]:
                 if not (unit := plain(cells[at + 1])) and not headings[name].unit:
                     raise InputError(f"{where} has no unit for its {name}. Fill it in.")
@@ -393,7 +405,7 @@ class _Table:
             for name in self.places:
                 stray = self.columns[name].units.get(plain(cells[at]).lower(), Unit())
                 bare = re.fullmatch(r"[+-]?[\d.,]+", texts[name]) and not headings[name].unit
-                if bare and stray != Unit() and _OF_UNITS.match(header[at][:_LONGEST_HEADING]):
+                if bare and stray != Unit() and _UNIT_HEADING.match(header[at][:_LONGEST_HEADING]):
                     raise InputError(
                         f"{where}: {cells[at].strip()!r} could be the unit of the {name}. Put the "
                         f"{name}'s unit in its heading, or in a column 'unit' just after it."

@@ -1,4 +1,4 @@
-"""Users' text, made fit to show."""
+"""Text for display: escaped control characters, short lists and short file names."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -8,7 +8,7 @@ _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udf
 
 
 def printable(text: str) -> str:
-    """Escape sequences and the like are shown, and not obeyed."""
+    """Escape control characters, so that a terminal shows them and does not obey them."""
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
 
 

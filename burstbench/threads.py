@@ -1,4 +1,4 @@
-"""Work that numpy and compiled loops do without the GIL, spread over the cores."""
+"""A parallel map over the CPU cores, for numpy and compiled loops that release the GIL."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -14,7 +14,7 @@ CORES_VARIABLE = "BURSTBENCH_CORES"
 
 
 def cores() -> int:
-    """How many this process may use. The environment can give it fewer."""
+    """The number of CPU cores to use: BURSTBENCH_CORES if set, or else all that are available."""
     if (given := os.environ.get(CORES_VARIABLE, "")).isdecimal() and int(given):
         return int(given)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

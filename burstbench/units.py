@@ -1,4 +1,4 @@
-"""Quantities as people type and read them."""
+"""Parsing, range checks and formatting of quantities with units: Hz, s, m, dB, ppm."""
 
 import math
 import re
@@ -53,6 +53,7 @@ def parse_degrees(text: str) -> float:
 
 
 def parse_share(text: str) -> float:
+    """A fraction, from "0.03" or "3%"."""
     return parse_quantity(text, {"": "1", "%": "0.01"}, "a share", "0.03 or 3%")
 
 
@@ -66,6 +67,7 @@ def plain(text: str) -> str:
 
 
 def parse_quantity(text: str, units: dict[str, str], kind: str, examples: str) -> float:
+    """A number times its unit's scale in `units`. `kind` and `examples` word the error."""
     match = _QUANTITY.fullmatch(plain(text))
     if not match or match[2].lower() not in units or sum(map(match[1].count, ".,")) > 1:
         raise InputError(f"{text!r:.60} is not {kind}. Write it like {examples}.")
@@ -80,6 +82,7 @@ def parse_quantity(text: str, units: dict[str, str], kind: str, examples: str) -
 
 
 def require_between(name: str, value: float, low: float, high: float, unit: str = "") -> float:
+    """Return `value` if low <= value <= high. Otherwise raise InputError, NaN included."""
     if not isinstance(value, Real):
         raise WrongType(f"{name} is {value!r:.40}, not a number. Give one such as {low:g}.")
     if not low <= value <= high:
@@ -92,7 +95,7 @@ def require_between(name: str, value: float, low: float, high: float, unit: str 
 
 
 def numbers(name: str, values: Any) -> tuple[float, ...]:
-    """From a list, a range, an array or one number."""
+    """The argument `name` as floats, from a list, a range, an array or one number."""
     values = values.tolist() if hasattr(values, "tolist") else values
     try:
         listed = (
@@ -104,6 +107,7 @@ def numbers(name: str, values: Any) -> tuple[float, ...]:
 
 
 def whole(name: str, value: object) -> int:
+    """The argument `name` as an int. WrongType for anything else, 2.0 included."""
     if not isinstance(value, Integral):
         raise WrongType(f"{name} is {value!r:.40}. Give a whole number.")
     return int(value)
@@ -132,9 +136,10 @@ def format_metres(value: float) -> str:
 
 
 def significant(value: float, digits: int = 5) -> float | None:
-    """None for infinity."""
+    """Round to `digits` significant digits. None for infinity and NaN."""
     return float(f"{value:.{digits}g}") if math.isfinite(value) else None
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, as in "1 gap" or "3 gaps"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"

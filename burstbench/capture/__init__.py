@@ -1,1 +1,1 @@
-"""Where IQ and sound come from and go: the Source seam, and the scan that reads one."""
+"""Input and output: IQ files, SDRs, audio, analyser traces, marks and GPS positions."""

@@ -1,4 +1,4 @@
-"""The SHA-256 of an input, so that a report can be tied to the very files that it came from."""
+"""SHA-256 checksums of input files, which tie a report to the files that it came from."""
 
 import hashlib
 import os

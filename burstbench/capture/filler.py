@@ -1,4 +1,4 @@
-"""Turns filler, where a recorder wrote one value in place of lost samples, into gaps.
+"""Dropout detection: turns filler, one value written in place of lost samples, into gaps.
 
 Noise never repeats a sample for long, so a long repeat in a noisy recording was not received. In
 a recording without noise, such as a computed one, it is the silence between the bursts.
@@ -19,7 +19,7 @@ from burstbench.dsp.smoothing import runs
 SHORTEST_FILLER_S = 1e-3
 _FEWEST_SAMPLES = 64
 _SHORTEST_OFF_ZERO_S = 0.01  # A saturating signal near 0 Hz rests on the rails for a while.
-_JUDGED_S = 0.02
+_NOISE_WINDOW_S = 0.02
 _LONGEST_WITHOUT_NOISE_S = 1.5  # No computed burst is expected to last longer.
 _PROBE_SAMPLES = 16
 _BLOCK_SAMPLES = 2**18
@@ -43,46 +43,46 @@ class _Repeat:
 def without_filler(
     blocks: Iterable[Block], rate_hz: float, on_filler: Callable[[int, int], None]
 ) -> Iterator[Block]:
-    """`on_filler` gets the start and the stop of each stretch that is left out."""
+    """The blocks without filler. `on_filler` gets each removed run's start and stop index."""
     least = max(round(SHORTEST_FILLER_S * rate_hz), _FEWEST_SAMPLES)
-    judge = _Judge(rate_hz)
-    for repeat, after in _with_what_follows(_pieces(blocks, least), judge.judged):
-        if repeat and judge.is_filler(repeat, after):
+    detector = _FillerDetector(rate_hz)
+    for repeat, after in _with_what_follows(_pieces(blocks, least), detector.window_samples):
+        if repeat and detector.is_filler(repeat, after):
             on_filler(repeat.first.index, repeat.first.index + repeat.count)
         elif repeat:
             yield from repeat.blocks()
         for block in after:
-            judge.add(block)
+            detector.add(block)
             yield block
 
 
-class _Judge:
-    """Looks for noise at the recording's start and on both sides of each repeat."""
+class _FillerDetector:
+    """Tells filler from silence, by looking for noise at the start and around each repeat."""
 
     def __init__(self, rate_hz: float) -> None:
-        self.judged = max(round(_JUDGED_S * rate_hz), 1024)
+        self.window_samples = max(round(_NOISE_WINDOW_S * rate_hz), 1024)
         self._rate_hz = rate_hz
         self._noisy = self._begun = False
         self._opening: list[Samples] = []
         self._recent: deque[Samples] = deque()
-        self._unbroken = self._held = 0
+        self._unbroken = self._recent_samples = 0
 
     def add(self, block: Block) -> None:
-        if not self._begun and self._unbroken < self.judged:
-            self._opening.append(block.samples[: self.judged - self._unbroken])
+        if not self._begun and self._unbroken < self.window_samples:
+            self._opening.append(block.samples[: self.window_samples - self._unbroken])
         self._unbroken += len(block.samples)
         self._recent.append(block.samples)
-        self._held += len(block.samples)
-        while self._held - len(self._recent[0]) >= self.judged:
-            self._held -= len(self._recent.popleft())
+        self._recent_samples += len(block.samples)
+        while self._recent_samples - len(self._recent[0]) >= self.window_samples:
+            self._recent_samples -= len(self._recent.popleft())
 
     def is_filler(self, repeat: _Repeat, after: list[Block]) -> bool:
         one, first = repeat.first.samples, not (self._begun or self._unbroken)
         self._noisy = self._noisy or self._shows_noise(after)
-        beside = [part[-1:] for part in list(self._recent)[-1:]]
-        beside += [block.samples[:1] for block in after[:1]]
+        neighbours = [part[-1:] for part in list(self._recent)[-1:]]
+        neighbours += [block.samples[:1] for block in after[:1]]
         self._begun, self._opening, self._recent = True, [], deque()
-        self._unbroken = self._held = 0
+        self._unbroken = self._recent_samples = 0
         value = complex(one.to_complex()[0])
         step = 0.0 if one.pairs.dtype.kind == "f" else one.scale
         if abs(value) <= step:
@@ -90,17 +90,21 @@ class _Judge:
         in_a_corner = bool(step) and min(abs(value.real), abs(value.imag)) > 0.99
         long = first or repeat.count >= _SHORTEST_OFF_ZERO_S * self._rate_hz
         # A signal comes to a corner along a rail, where I or Q already has its value.
-        abrupt = len(beside) == 2 and not any((part.pairs == one.pairs).any() for part in beside)
+        abrupt = len(neighbours) == 2 and not any(
+            (part.pairs == one.pairs).any() for part in neighbours
+        )
         return (long or abrupt) and (self._noisy or in_a_corner)
 
     def _shows_noise(self, after: list[Block]) -> bool:
-        recent = [part[-self.judged :] for part in self._recent]
-        sides = [join(recent)[-self.judged :].to_complex()[::-1]] if recent else []
+        recent = [part[-self.window_samples :] for part in self._recent]
+        sides = [join(recent)[-self.window_samples :].to_complex()[::-1]] if recent else []
         if self._unbroken > _LONGEST_WITHOUT_NOISE_S * self._rate_hz:
             return is_noise(sides[0], under_anything=True)
-        following = [block.samples[: self.judged] for block in after]
-        sides += [join(p)[: self.judged].to_complex() for p in (self._opening, following) if p]
-        return any(is_noise(iq) or _is_mostly_noise(iq, self.judged // 10) for iq in sides)
+        following = [block.samples[: self.window_samples] for block in after]
+        sides += [
+            join(p)[: self.window_samples].to_complex() for p in (self._opening, following) if p
+        ]
+        return any(is_noise(iq) or _is_mostly_noise(iq, self.window_samples // 10) for iq in sides)
 
 
 def _is_mostly_noise(iq: np.ndarray, piece: int) -> bool:

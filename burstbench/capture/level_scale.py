@@ -1,4 +1,4 @@
-"""From powers relative to full scale to the levels that are reported."""
+"""Converts dBFS to dBm: applies a calibration, and checks that it fits the radio and gain."""
 
 import math
 import re
@@ -23,17 +23,21 @@ _FACTORY_NAME = "RTL-SDR 00000001"
 
 @dataclass(frozen=True)
 class LevelScale:
+    """The unit of reported levels, and its offset from dBFS."""
+
     unit: Literal["dBFS", "dBm"] = "dBFS"
     offset_db: float = 0.0
     uncertainty_db: float | None = None
 
     def level_db(self, power: float) -> float:
+        """10 log10(power) + offset_db, in `unit`. `power` is linear, and 1 at full scale."""
         return round(to_db(power) + self.offset_db, 2)
 
 
 def level_scale(
     info: SourceInfo, calibration: Calibration | None, dbm_offset_db: float | None, warn: Warn
 ) -> LevelScale:
+    """dBm by the calibration, else by `dbm_offset_db`, else by the file's own; otherwise dBFS."""
     if _is_rtl_sdr(info.device) and info.sample_format == "cu8" and not info.route:
         warn(
             "This seems to be recorded through pyrtlsdr by a burstbench that left the tuner's IF "
@@ -52,10 +56,11 @@ def level_scale(
 def calibrated_db(
     calibration: Calibration, frequencies_hz: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The offset and its uncertainty at each frequency; NaN where the calibration says nothing.
+    """The dBFS-to-dBm offset and its uncertainty, in dB, at each frequency; NaN if uncalibrated.
 
-    A point holds within 2% of its frequency. Between two points up to an octave apart the offset
-    is interpolated, and its uncertainty grows by up to half of their difference.
+    A point holds within 2% of its frequency. Between two points up to an octave apart the offset is
+    interpolated linearly, and up to half of their difference is added to the uncertainty as a root
+    sum of squares.
     """
     at_hz, offsets_db, stated_db = np.array([astuple(point) for point in calibration.curve]).T
     above = np.searchsorted(at_hz, frequencies_hz)
@@ -74,7 +79,10 @@ def calibrated_db(
 def check_frequency(
     calibration: Calibration | None, frequency_hz: float | None, first_hz: float | None = None
 ) -> None:
-    """`first_hz` is the recording's first tuning, whose offset all of its levels have."""
+    """Refuse a tuning that is uncalibrated, or whose offset is over 0.2 dB from the first's.
+
+    `first_hz` is the recording's first tuning, whose offset all of its levels have.
+    """
     if not calibration or frequency_hz is None:
         return
     offset_db = _at(calibration, frequency_hz)[0]
@@ -101,7 +109,7 @@ def _at(calibration: Calibration, frequency_hz: float | None) -> tuple[float, fl
 
 
 def same_radio(one: SourceInfo, other: SourceInfo) -> bool:
-    """With the same driver route and gain."""
+    """Whether two recordings share the radio, the driver route and the gain."""
     names = _identity(one.device or ""), _identity(other.device or "")
     return (names[0], one.route) == (names[1], other.route) and _same_gains(
         one.gains_db, other.gains_db
@@ -109,7 +117,7 @@ def same_radio(one: SourceInfo, other: SourceInfo) -> bool:
 
 
 def check_same_radio(calibration: Calibration, info: SourceInfo) -> None:
-    """The device, the driver route and the gain, as far as `info` states them."""
+    """Refuse a calibration for another radio, driver route or gain than `info` states."""
     if info.device and _identity(info.device) != _identity(calibration.device):
         raise InputError(
             f"The calibration is for {calibration.device!r}, but {info.name} was recorded with "

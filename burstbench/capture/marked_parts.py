@@ -1,4 +1,4 @@
-"""A marked recording as one recording for each device, point and distance."""
+"""Splits a recording at its marks: one part for each device, point and distance."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""How much of its sample rate a radio passes unharmed."""
+"""An SDR's usable bandwidth, as a fraction of its sample rate."""
 
 from burstbench.capture.source import USABLE_SHARE, SourceInfo
 
@@ -12,7 +12,7 @@ def hackrf_filter_hz(rate_hz: float) -> float:
 
 
 def usable_share(info: SourceInfo) -> float:
-    """Beyond this share of the rate, levels read low."""
+    """Usable bandwidth / sample rate: 0.9, or less for a HackRF. Beyond, levels read low."""
     if "hackrf" in (info.device or "").casefold():
         return min(hackrf_filter_hz(info.sample_rate_hz) / info.sample_rate_hz, USABLE_SHARE)
     return USABLE_SHARE

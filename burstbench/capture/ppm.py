@@ -1,4 +1,4 @@
-"""A radio's clock error, taken out of the frequencies."""
+"""Frequency correction for a radio's reference oscillator error, in ppm."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ from burstbench.configs.calibration import Calibration
 
 
 def true_hz(nominal_hz: float, ppm: float) -> float:
+    """The frequency really tuned: nominal * (1 + ppm * 1e-6), to the nearest Hz."""
     return round(nominal_hz * (1 + ppm * 1e-6), 0)
 
 
@@ -23,7 +24,10 @@ def nominal_hz(wanted_hz: float, ppm: float) -> int:
 def with_true_frequency(
     source: Source, ppm: float | None, calibration: Calibration | None
 ) -> tuple[Source, list[str]]:
-    """`ppm`, or else the calibration's, in place of any correction made while recording."""
+    """The source with its centre frequency corrected, and warnings. Samples are unchanged.
+
+    `ppm`, or else the calibration's, takes the place of any correction made while recording.
+    """
     info, warnings = source.info, []
     if ppm is None and info.ppm is None and calibration and calibration.ppm is not None:
         ppm = calibration.ppm

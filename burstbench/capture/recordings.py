@@ -1,4 +1,4 @@
-"""From a path to a source: the user's word first, then the file's metadata, then its name."""
+"""Opens an IQ recording. Rate, frequency and type come from arguments, else metadata, else name."""
 
 import os
 import re
@@ -143,6 +143,7 @@ def from_samples(
 
 
 def as_source(recording: Source | PathLike) -> Source:
+    """Open a path; pass an IQ source through."""
     if isinstance(recording, str | os.PathLike):
         return open_recording(recording)
     if not (hasattr(recording, "info") and hasattr(recording, "blocks")):
@@ -168,14 +169,15 @@ def find_recordings(paths: Iterable[PathLike]) -> list[str]:
 
 
 def looks_like_recording(name: str) -> bool:
+    """Whether a file of this name counts as IQ when its folder is given."""
     return not name.startswith(".") and format_of(name).in_folders
 
 
-def _lost_its_samples(path: Path, beside: Iterable[Path]) -> bool:
+def _lost_its_samples(path: Path, siblings: Iterable[Path]) -> bool:
     """Metadata alone is a broken recording, which a folder's report must not pass over."""
     if not path.name.endswith(META) or path.name.startswith(".") or not path.is_file():
         return False
-    if any(other != path and other.name.startswith(path.stem + ".") for other in beside):
+    if any(other != path and other.name.startswith(path.stem + ".") for other in siblings):
         return False
     with suppress(OSError), path.open("rb") as file:
         return b"core:dataset" not in file.read(2**20)  # That names a file of another name.

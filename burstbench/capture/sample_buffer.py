@@ -1,4 +1,4 @@
-"""The samples that the detector may still need, in bounded memory."""
+"""The burst detector's sample buffer, which spills to disk to bound its memory."""
 
 import tempfile
 from collections import deque
@@ -49,6 +49,7 @@ class SpillingHistory:
                 ) from None
 
     def read(self, start: int, stop: int) -> Samples:
+        """Samples `start` to `stop`, counted from the first ever appended."""
         parts = []
         for pieces in (self._in_memory, self._on_disk):
             for piece in reversed(pieces):
@@ -59,6 +60,7 @@ class SpillingHistory:
         raise IndexError(f"sample {start} is no longer held")
 
     def forget_before(self, index: int) -> None:
+        """Free the pieces that end at or before sample `index`."""
         while self._on_disk and self._on_disk[0].stop <= index:
             file = self._on_disk.popleft().file
             if file and not (self._on_disk and self._on_disk[0].file is file):

@@ -1,4 +1,4 @@
-"""Runs the detector over a source, afresh after each gap and retune."""
+"""Runs the burst detector over an IQ source, restarting it after each gap and retune."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -24,7 +24,10 @@ _MOST_FFT_THREADS = 3
 
 @dataclass(frozen=True)
 class Found:
-    """A burst. Its span, and `read`, count from `origin`; `read` works until the next event."""
+    """A detected burst. Its span, and `read`, count samples from `origin`.
+
+    `read` works until the next event.
+    """
 
     measured: Measured
     origin: int
@@ -35,7 +38,7 @@ class Found:
 
 @dataclass(frozen=True)
 class RunEnded:
-    """An unbroken stretch of samples is over."""
+    """The end of a run of contiguous samples, from index `start` to `stop`."""
 
     start: int
     stop: int
@@ -44,7 +47,7 @@ class RunEnded:
 
 @dataclass(frozen=True)
 class TuningEnded:
-    """The last stretch on one frequency is over."""
+    """The end of all runs at one centre frequency, with their noise floor and steady carriers."""
 
     center_frequency_hz: float | None
     background: Background
@@ -64,9 +67,10 @@ def scan(
     on_activity: OnActivity | None = None,
     on_filler: Callable[[int, int], None] = lambda start, stop: None,
 ) -> Iterator[Event]:
-    """`live` gives each burst as soon as it can, where otherwise the FFTs would run ahead.
+    """Yield each burst, and the end of each run and tuning, as the source is read.
 
-    Filler becomes a gap, except `live`: a driver reports its own drops, and nothing may wait.
+    `live` gives each burst as soon as it can, where otherwise the FFTs would run ahead. Filler
+    becomes a gap, except `live`: a driver reports its own drops, and nothing may wait.
     """
     grid = grid_for(source.info.sample_rate_hz)
     run: _Run | None = None
@@ -132,7 +136,7 @@ class _Run:
 
 
 def warm_up_compiler(info: SourceInfo, kind: SampleType) -> None:
-    """The first use of the detector compiles it, which a running radio cannot wait for."""
+    """Trigger the detector's JIT compilation now: a running radio cannot wait for it."""
     grid, history = grid_for(info.sample_rate_hz), SpillingHistory()
     detector = Detector(grid, history)
     samples = kind.decode(bytes(16 * grid.row_samples * kind.bytes_per_sample))

@@ -1,4 +1,4 @@
-"""The seam between where IQ comes from and what is done with it."""
+"""The IQ source interface: blocks of samples, and metadata, from a file, a pipe or a radio."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -19,6 +19,8 @@ Warn = Callable[[str], None]
 
 @dataclass(frozen=True)
 class Block:
+    """Contiguous IQ samples at one centre frequency."""
+
     index: int
     """Of the first sample, counting dropped ones too: a jump is a gap."""
     samples: Samples
@@ -36,13 +38,14 @@ class Block:
         return last is not None and (last.stop, last.center_frequency_hz) == here
 
     def part(self, start: int, stop: int) -> "Block":
+        """The samples from `start` to `stop`, which count as `index` does."""
         samples = self.samples[start - self.index : stop - self.index]
         return replace(self, index=start, samples=samples)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Provenance:
-    """What a recording says about how it was made."""
+    """A recording's metadata on how it was made: radio, gain, calibration, path and notes."""
 
     triggered: bool = False
     """Saved because a burst arrived, so that its share of the time means nothing."""
@@ -71,6 +74,7 @@ class Provenance:
 
     @property
     def setup(self) -> dict[str, str]:
+        """Radio, gain, notes and path as text for display."""
         setup = {"device": self.device, "route": self.route}
         setup |= {"gain": describe_gains(self.gains_db), **self.notes}
         setup |= {key: f"{value:g}" for key, value in self.path.items()}
@@ -79,6 +83,8 @@ class Provenance:
 
 @dataclass(frozen=True)
 class SourceInfo(Provenance):
+    """An IQ source's name, sample rate, first centre frequency and provenance."""
+
     name: str
     sample_rate_hz: float
     center_frequency_hz: float | None
@@ -87,10 +93,13 @@ class SourceInfo(Provenance):
 
 
 def describe_gains(gains_db: Mapping[str, float]) -> str:
+    """As in "LNA 16 dB, VGA 20 dB"."""
     return ", ".join(f"{name} {gain:g} dB".strip() for name, gain in gains_db.items())
 
 
 class Source(Protocol):
+    """Anything that yields IQ: a file, a pipe, an array or a radio."""
+
     @property
     def info(self) -> SourceInfo: ...
 

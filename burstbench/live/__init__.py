@@ -1,1 +1,1 @@
-"""What is asked of a running radio: watching, recording and calibrating."""
+"""Commands for a running radio: record, monitor and calibrate."""

@@ -1,4 +1,4 @@
-"""`calibrate`: a radio's level offset and clock error, from a generator's carrier."""
+"""`calibrate`: measures a radio's dBFS-to-dBm offset and ppm error on a generator's CW carrier."""
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -19,13 +19,15 @@ MEASURED_S = 2.0
 _FRAME_S = 0.02
 _LEAST_FRAMES = 5
 _HALF_WIDTH_HZ = 1000.0
-_MOST_PPM = 200
-_LEAST_SNR_DB = 20.0
-_MOST_WANDER_DB = 1.0
+_MAX_PPM = 200
+_MIN_SNR_DB = 20.0
+_MAX_LEVEL_VARIATION_DB = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class CalibrationResult(Result):
+    """A measured calibration point, with the carrier's level and its SNR in 20 kHz."""
+
     input: str
     point: Point
     """What was measured now. `calibration` may hold other frequencies too."""
@@ -42,9 +44,13 @@ def calibrate(
     uncertainty_db: float = 1.0,
     add_to: Calibration | None = None,
 ) -> CalibrationResult:
-    """`level_dbm` and its uncertainty are at the radio's input. The ppm needs `carrier_hz`.
+    """Measure offset_db = level_dbm - carrier dBFS, and ppm = (true / seen frequency - 1) * 1e6.
 
-    With `add_to`, the result is that calibration with one more frequency.
+    The spectrum is a Welch average of up to 2 s: 20 ms Hann windows, without overlap. The carrier's
+    power is the sum within ±1 kHz of the peak, less the noise, and its frequency is their centroid.
+
+    `level_dbm` and its uncertainty are at the radio's input. The ppm needs `carrier_hz`. With
+    `add_to`, the result is that calibration with one more frequency.
     """
     info, warnings = source.info, list[str]()
     require_between("The level", level_dbm, -150, 0, "dBm")
@@ -63,7 +69,7 @@ def calibrate(
     offsets_hz = fft.fftshift(fft.fftfreq(size, 1 / info.sample_rate_hz))
     searched = np.abs(offsets_hz) > 2 * _HALF_WIDTH_HZ  # Not the DC spike.
     if carrier_hz:
-        searched &= np.abs(center_hz + offsets_hz - carrier_hz) < _MOST_PPM * 1e-6 * carrier_hz
+        searched &= np.abs(center_hz + offsets_hz - carrier_hz) < _MAX_PPM * 1e-6 * carrier_hz
         if not searched.any():
             raise InputError(f"{format_hz(carrier_hz)} is outside {info.name}. Check --carrier.")
 
@@ -75,14 +81,14 @@ def calibrate(
     noise = float(np.median(mean[np.abs(offsets_hz - peak_hz) <= 3 * REFERENCE_BANDWIDTH_HZ]))
     powers = frames[:, near].sum(axis=1, dtype=np.float64) - noise * near.sum()
     carrier_db, snr_db = to_db(powers.mean()), to_db(powers.mean()) - to_db(noise * around.sum())
-    if snr_db < _LEAST_SNR_DB:
+    if snr_db < _MIN_SNR_DB:
         raise InputError(
-            f"No carrier stands {_LEAST_SNR_DB:g} dB over the noise in 20 kHz. Check the "
+            f"No carrier stands {_MIN_SNR_DB:g} dB over the noise in 20 kHz. Check the "
             "generator's frequency and level, and keep it 10 kHz or more from the radio's centre."
         )
-    wander_db = to_db(powers.max()) - to_db(powers.min())
+    variation_db = to_db(powers.max()) - to_db(powers.min())
     spilled = (mean[around].sum() - noise * around.sum()) / powers.mean() - 1
-    if wander_db > _MOST_WANDER_DB or spilled > 0.05:
+    if variation_db > _MAX_LEVEL_VARIATION_DB or spilled > 0.05:
         raise InputError(
             "The signal is not a steady carrier. Turn off the generator's modulation and the "
             "radio's AGC, and keep the carrier 10 kHz or more from the radio's centre."
@@ -96,7 +102,7 @@ def calibrate(
     point = Point(
         frequency_hz=carrier_hz or round(seen_hz, -3),
         offset_db=round(level_dbm - carrier_db, 2),
-        uncertainty_db=round(float(np.hypot(uncertainty_db, wander_db / 2)), 2),
+        uncertainty_db=round(float(np.hypot(uncertainty_db, variation_db / 2)), 2),
     )
     calibration = Calibration(
         device=info.device,
@@ -128,7 +134,7 @@ def _extended(calibration: Calibration, point: Point) -> Calibration:
 
 
 def _spectra(source: Source, size: int, warn: Warn) -> np.ndarray:
-    """The power in each bin of each whole frame."""
+    """Hann-windowed periodograms, one a row, scaled so that the bins sum to the mean power."""
     window = np.hanning(size).astype(np.float32)
     window /= np.sqrt(size * np.sum(window**2))
     frames: list[np.ndarray] = []

@@ -1,4 +1,4 @@
-"""Where field audio comes from: a sound card, a WAV file, or the modelled receiver on the IQ."""
+"""Feeds `monitor`'s SINAD meter with audio: a sound card, a WAV file, or IQ demodulated as FM."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -36,8 +36,8 @@ _SOUND_SLACK_S = 0.35
 _TUNER_SLACK_S = 0.01
 
 
-class _Listener:
-    """Starts the modelled receiver afresh after each gap."""
+class _ModelReceiver:
+    """Demodulates IQ with the modelled FM receiver, which restarts after each gap."""
 
     def __init__(self, info: SourceInfo, receiver: AnyReceiver, listen_hz: float) -> None:
         self.name = f"{receiver.name}, modelled, at {format_hz(listen_hz)}"
@@ -74,13 +74,13 @@ class _Listener:
 def listen_live(
     watch: Watch, settings: FieldSettings, stem: Path | None, stack: ExitStack
 ) -> Callable[[], FieldResult]:
-    """Adds audio to a watch that is about to run. Call what comes back once it has."""
+    """Add audio metering to a monitor that is about to run. Returns a getter for the result."""
     state, capture, receiver = watch.state, watch.capture, load_receiver(settings.receiver)
     mapping = load_mapping(settings.mapping)
     slack_s = _SOUND_SLACK_S if settings.listen_hz is None else _TUNER_SLACK_S
     meter = FieldMeter(receiver, mapping, slack_s, state.numbered_bursts, state.tell)
     if settings.listen_hz is not None:
-        listener = _Listener(capture.info, receiver, settings.listen_hz)
+        listener = _ModelReceiver(capture.info, receiver, settings.listen_hz)
         name, play = listener.name, settings.play and stack.enter_context(sound_output(None))
         speaker = soxr.ResampleStream(AUDIO_RATE_HZ, SOUND_RATE_HZ, 1, "float32")
 
@@ -109,7 +109,7 @@ def listen_live(
         hear(block)
         state.sinad_db = meter.finder.sinad_db
 
-    watch.also = on_block
+    watch.block_hook = on_block
     return lambda: meter.result(capture.info.name, name, state.reader.scale.unit, ())
 
 
@@ -119,6 +119,7 @@ def listen_to_recording(
     detection: AnalysisSettings,
     progress: Progress = no_progress,
 ) -> FieldResult:
+    """Detect a recording's bursts, and match them to the SINAD dips in the receiver's audio."""
     receiver, mapping = load_receiver(settings.receiver), load_mapping(settings.mapping)
     analysis = analyze(source, detection, progress=progress)
     numbered, warnings = list(enumerate(analysis.bursts, 1)), list(analysis.warnings)
@@ -126,7 +127,7 @@ def listen_to_recording(
         if source.info.watched:
             raise InputError(f"{analysis.path} holds only the bursts, so there is no tone to hear.")
         source, _ = with_true_frequency(source, detection.ppm, analysis.settings.loaded_calibration)
-        listener = _Listener(source.info, receiver, settings.listen_hz)
+        listener = _ModelReceiver(source.info, receiver, settings.listen_hz)
         name, slack_s = listener.name, _TUNER_SLACK_S
         pieces = (listener.hear(block) for block in source.blocks(lambda warning: None))
     else:

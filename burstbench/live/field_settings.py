@@ -1,4 +1,4 @@
-"""What `monitor` listens to. Apart from the rest, so that a plain monitor starts quickly."""
+"""The audio settings of `monitor`. In a module of their own, so that a plain one starts quickly."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,8 @@ from burstbench.units import require_between
 
 @dataclass(frozen=True, kw_only=True)
 class FieldSettings:
+    """The audio to meter: a real receiver's (`audio_in`), or the model's, tuned to `listen_hz`."""
+
     audio_in: str | None = None
     """A sound device or, for a recording, a WAV file."""
     channel: int | None = None
@@ -29,4 +31,5 @@ class FieldSettings:
 
     @property
     def wanted(self) -> bool:
+        """Whether any audio was asked for."""
         return self.audio_in is not None or self.listen_hz is not None

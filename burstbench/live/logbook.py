@@ -1,4 +1,4 @@
-"""Keeps the course log during a capture. Keys, the page and gpsd write from their own threads."""
+"""Logs marks and GPS fixes during a live capture."""
 
 import math
 import re
@@ -27,6 +27,8 @@ _CLOCK_SLACK_S = 1.5  # A receiver reports each second's fix up to a second late
 
 
 class Logbook:
+    """Keeps a capture's CourseLog. The keyboard, the web page and gpsd call from their threads."""
+
     def __init__(self, capture: LiveCapture, state: LiveState, warn: Warn) -> None:
         self.log = capture.info.course
         self.gps: str | None = None
@@ -39,15 +41,17 @@ class Logbook:
 
     @property
     def current(self) -> Mark:
+        """The mark in force."""
         marks = self.log.marks
         return marks[-1] if marks else self._capture.info.unmarked
 
     @property
     def is_stored(self) -> bool:
+        """Whether marks go into a recording."""
         return self._capture.recorder is not None
 
     def mark(self, typed: Mapping[str, str]) -> Mark:
-        """From now on. It is on disk before this returns."""
+        """Add a mark that holds from now on. It is on disk before this returns."""
         if not (names := {name for name, text in typed.items() if text.strip()}):
             raise InputError("Nothing was marked. Give a device, point, distance or note.")
         with self._lock:
@@ -81,6 +85,7 @@ class Logbook:
         return f"{match[1]}{int(match[2]) + 1:0{len(match[2])}}" if match else "1"
 
     def see_gps(self, report: Report) -> None:
+        """Log a report from gpsd, and tell the user when the fix is found or lost."""
         with self._lock:
             was, self.gps = self.gps, "fix" if report.position else report.trouble
             log = self._with_clock(self._with_fix(report.position), report.clock_error_s)

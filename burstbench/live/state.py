@@ -1,4 +1,4 @@
-"""What a live display shows. It is bounded, and written by one thread while others read it."""
+"""Data for the live display: waterfall, channel powers, rolling duty cycle and recent bursts."""
 
 import threading
 import time
@@ -28,6 +28,8 @@ _CLIP_SHOWN_S = 5.0
 
 @dataclass(frozen=True)
 class LiveChannel:
+    """The power in one channel, in dBFS or dBm."""
+
     offset_hz: float
     frequency_hz: float | None
     now_db: float
@@ -38,6 +40,8 @@ class LiveChannel:
 
 @dataclass(frozen=True, kw_only=True)
 class Snapshot:
+    """The live figures at one moment."""
+
     elapsed_s: float
     burst_count: int
     bursts: tuple[Burst, ...]
@@ -55,6 +59,8 @@ class Snapshot:
 
 
 class LiveState:
+    """Bounded in size, and written by one thread while others read it."""
+
     def __init__(self, info: SourceInfo, reader: BurstReader, band_hz: tuple[float, float]) -> None:
         """`band_hz` is what the waterfall and the channels cover, as offsets."""
         self.info, self.reader, self.log = info, reader, DropLog()
@@ -83,11 +89,13 @@ class LiveState:
         return self._burst_count, self._message_count
 
     def tell(self, message: str) -> None:
+        """Add a message for the user."""
         with self._lock:
             self._messages.append(message)
             self._message_count += 1
 
     def add_block(self, block: Block) -> None:
+        """Note drops and clipping, and add to the waterfall."""
         rate_hz, now_s = self.info.sample_rate_hz, time.monotonic()
         if drop := self.log.see(block):
             about = "about " if drop.estimated else ""
@@ -131,6 +139,7 @@ class LiveState:
         )
 
     def numbered_bursts(self) -> list[tuple[int, Burst]]:
+        """The bursts still held, numbered from 1 at the start of the capture."""
         with self._lock:
             return list(enumerate(self._bursts, self._burst_count - len(self._bursts) + 1))
 
@@ -156,6 +165,7 @@ class LiveState:
                 self._line_count = int(block.stop / grid.sample_rate_hz / LINE_S)
 
     def _rolling_duty(self, bursts: list[Burst]) -> float:
+        """On-time / time received, over the last DUTY_WINDOW_S. Overlaps count once."""
         rate_hz = self.info.sample_rate_hz
         stop_s = self.log.stop / rate_hz
         start_s = max(stop_s - DUTY_WINDOW_S, 0)
@@ -169,12 +179,12 @@ class LiveState:
     def _channels(self) -> tuple[LiveChannel, ...]:
         if self._mean is None:
             return ()
-        tally, scale, center_hz = (
+        meter, scale, center_hz = (
             self.reader.channels,
             self.reader.scale,
             self.info.center_frequency_hz,
         )
-        numbers, edges_hz = tally.raster(center_hz)
+        numbers, edges_hz = meter.raster(center_hz)
         now = np.diff(Spectrum(self._mean, self.reader.grid.bin_hz).below(edges_hz)).tolist()
         offsets_hz = ((edges_hz[1:] + edges_hz[:-1]) / 2).tolist()
         half_hz = self.reader.settings.channel_width_hz / 2
@@ -183,7 +193,7 @@ class LiveState:
                 offset_hz,
                 center_hz and center_hz + offset_hz,
                 scale.level_db(power),
-                tally.highest_db(number),
+                meter.highest_db(number),
             )
             for number, offset_hz, power in zip(numbers.tolist(), offsets_hz, now, strict=True)
             if self.band_hz[0] + half_hz <= offset_hz <= self.band_hz[1] - half_hz

@@ -1,4 +1,4 @@
-"""`record` and `monitor`: search a radio's samples as they come, and perhaps keep them."""
+"""`record` and `monitor`: live burst detection on a radio's samples, with optional recording."""
 
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
@@ -34,6 +34,8 @@ RADIO_CLIPPED = "The radio clipped, so some levels are too low. Lower --gain."
 
 @dataclass(frozen=True, kw_only=True)
 class WatchSettings:
+    """The settings of `record` and `monitor`. `margin_s` is kept on each side of a burst."""
+
     duration_s: float | None = None
     bursts_only: bool = False
     margin_s: float = 0.02
@@ -85,7 +87,10 @@ class WatchResult(Result):
 
 
 class Watch:
-    """`state` may be read, and `capture` stopped, from other threads while `run` works."""
+    """One run of `record` or `monitor`.
+
+    `state` may be read, and `capture` stopped, from other threads while `run` works.
+    """
 
     def __init__(
         self,
@@ -108,28 +113,31 @@ class Watch:
         )
         early: list[str] = []
         self._reader = BurstReader(info, detection, early.append)
-        middle_hz = 0.0
+        band_center_hz = 0.0
         if frequency_hz and info.center_frequency_hz:
-            middle_hz = frequency_hz - info.center_frequency_hz
-        middle_hz = middle_hz if abs(middle_hz) < info.sample_rate_hz / 2 else 0.0
+            band_center_hz = frequency_hz - info.center_frequency_hz
+        band_center_hz = band_center_hz if abs(band_center_hz) < info.sample_rate_hz / 2 else 0.0
         half_hz = settings.span_hz / 2
-        self.state = LiveState(info, self._reader, (middle_hz - half_hz, middle_hz + half_hz))
+        self.state = LiveState(
+            info, self._reader, (band_center_hz - half_hz, band_center_hz + half_hz)
+        )
         for warning in early:
             self._warn(warning)
         warm_up_compiler(info, radio.sample_type)
         self._radio, self._searched_all = radio, True
-        self.also: Callable[[Block], None] = lambda block: None
+        self.block_hook: Callable[[Block], None] = lambda block: None
         """Gets each block too. After an error it gets no more."""
         self.capture = LiveCapture(radio, info, settings.duration_s)
         self.logbook = Logbook(self.capture, self.state, self._warn)
 
     def record_to(self, stem: Path | None) -> None:
-        """The last step before `run`, so that a mistake elsewhere leaves no empty files."""
+        """Record as SigMF, if `stem` is given. Call it last, so a mistake leaves no empty files."""
         if stem:
             info, kind = self.capture.info, self._radio.sample_type
             self.capture.recorder = Recorder(stem, info, kind, self._settings.bursts_only)
 
     def run(self) -> WatchResult:
+        """Capture and detect until the duration is reached, or the capture is stopped or fails."""
         reader, settings, gate = self._reader, self._settings, None
         min_gap_s = reader.settings.min_gap_s
         if self.capture.recorder and settings.bursts_only:
@@ -141,9 +149,9 @@ class Watch:
             self.logbook.follow_clock()
             self.state.add_block(block)
             try:
-                self.also(block)
+                self.block_hook(block)
             except Exception as error:
-                self.also = lambda block: None
+                self.block_hook = lambda block: None
                 self._survive(error, "The audio")
 
         gpsd = settings.position if isinstance(settings.position, Gpsd) else None

@@ -45,7 +45,7 @@ def test_a_recording_outlives_what_runs_beside_it(tmp_path, monkeypatch, bursts_
     sent = [(at, fsk(0.02, RATE_HZ, 20e3, -15, 3e3, 2400)) for at in (2, 3, 4)]
     watch = watch_of(tmp_path, 5, sent, bursts_only)
     with monkeypatch.context() as patch:
-        patch.setattr(*((BurstReader, "read") if part == "search" else (watch, "also")), fail)
+        patch.setattr(*((BurstReader, "read") if part == "search" else (watch, "block_hook")), fail)
         result = watch.run()
     assert any("It broke." in warning for warning in result.warnings)
     assert (result.duty_cycle is None) == (part == "search")

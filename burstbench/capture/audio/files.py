@@ -1,4 +1,4 @@
-"""Audio from a file or an array, read piece by piece."""
+"""Reads audio from a file (WAV, FLAC, Ogg) or an array, and encodes WAV."""
 
 import io
 import os
@@ -25,6 +25,8 @@ _PIECE_FRAMES = 2**19
 
 @dataclass(frozen=True)
 class AudioFile:
+    """Open audio, read on demand. `frames` is the number of samples in each channel."""
+
     name: str
     rate_hz: int
     frames: int
@@ -38,12 +40,14 @@ class AudioFile:
             yield self.read(int(start), int(stop))
 
     def loudest_channel(self) -> int:
+        """The index, from 0, of the channel with the most AC power."""
         if self.channels == 1:
             return 0
         pieces = self.pieces(self.frames // _PIECE_FRAMES + 1)
         return int(np.argmax(sum(piece.var(axis=0) for piece in pieces)))
 
     def read(self, start: int, stop: int) -> np.ndarray:
+        """Shape (frames, channels), 1 at full scale. Missing or non-finite samples are an error."""
         audio = self.fetch(start, stop)
         if len(audio) < stop - start:
             raise InputError(f"{self.name} ends before its header says it does. Export it again.")
@@ -136,6 +140,7 @@ def _open_file(path: Path) -> Iterator[AudioFile]:
 
 
 def wav_bytes(audio: np.ndarray, rate_hz: int) -> bytes:
+    """A 16-bit PCM WAV file, clipped at ±1."""
     buffer = io.BytesIO()
     soundfile.write(buffer, np.clip(audio, -1, 1), rate_hz, "PCM_16", format="WAV")
     return buffer.getvalue()

@@ -1,4 +1,4 @@
-"""Sound cards, through sounddevice."""
+"""Sound card input and output, through sounddevice (PortAudio)."""
 
 import time
 from collections import deque
@@ -22,6 +22,8 @@ _PLAYED_AHEAD = 25
 
 @dataclass(frozen=True, eq=False)
 class Heard:
+    """A block of mono audio from the sound card, 1 at full scale."""
+
     audio: np.ndarray
     start_s: float
     """On time.monotonic()'s scale."""
@@ -29,6 +31,8 @@ class Heard:
 
 
 class SoundInput:
+    """Queues one input channel as timestamped blocks, and flags overruns as gaps."""
+
     def __init__(self, channel: int) -> None:
         self.name = ""
         self._channel = channel
@@ -63,7 +67,10 @@ class SoundInput:
 
 @contextmanager
 def sound_input(device: str | int | None, channel: int = 1) -> Iterator[SoundInput]:
-    """`device` is a number or part of a name, as `doctor` lists them. None is the default."""
+    """Open a sound input. `device` is a number or part of a name, as `doctor` lists them.
+
+    None is the default device. `channel` counts from 1.
+    """
     require_between("The channel", channel, 1, 64)
     sound = SoundInput(channel)
     with _stream("input", device, channel, sound.take) as sound.name:

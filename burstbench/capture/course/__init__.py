@@ -1,1 +1,1 @@
-"""The log of a day at the test course: clock time, marks, and the positions of both ends."""
+"""The field-test log of a recording: clock time, marks, and the positions of both ends."""

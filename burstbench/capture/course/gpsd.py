@@ -1,4 +1,4 @@
-"""The measuring antenna's position, from gpsd's JSON protocol. No fault here is ever raised."""
+"""gpsd client: the measuring antenna's GPS position. Connection faults are reported, not raised."""
 
 import json
 import re
@@ -23,12 +23,16 @@ _LONGEST_LINE = 2**16
 
 @dataclass(frozen=True)
 class Gpsd:
+    """The address of a gpsd server."""
+
     host: str = "localhost"
     port: int = 2947
 
 
 @dataclass(frozen=True)
 class Report:
+    """One position report from gpsd, or the reason for having none."""
+
     position: Position | None
     clock_error_s: float | None = None
     """This computer's clock less GPS time, plus the report's delay."""
@@ -37,6 +41,7 @@ class Report:
 
 
 def parse_gpsd(text: str) -> Gpsd:
+    """From "gpsd", "gpsd:HOST", "gpsd:PORT" or "gpsd:HOST:PORT"."""
     match = re.fullmatch(r"(?i)gpsd(?::([\w.-]+|\[[\da-f:]+\])(?::(\d{1,5}))?)?", text.strip())
     if not match:
         raise InputError(f"{text!r} is not a gpsd address. Write gpsd, or gpsd:HOST:PORT.")
@@ -47,21 +52,21 @@ def parse_gpsd(text: str) -> Gpsd:
     return Gpsd((host or Gpsd.host).strip("[]"), port)
 
 
-def following(gpsd: Gpsd, see: Callable[[Report], None]) -> AbstractContextManager[None]:
-    """Calls `see` from a thread of its own, and connects again for as long as it takes."""
+def following(gpsd: Gpsd, on_report: Callable[[Report], None]) -> AbstractContextManager[None]:
+    """Call `on_report` from a background thread, and reconnect for as long as it takes."""
 
     def follow(done: threading.Event) -> None:
         while not done.is_set():
             try:
                 with socket.create_connection((gpsd.host, gpsd.port), STALE_S) as connection:
                     for report in _reports(connection, done):
-                        see(report)
+                        on_report(report)
                 trouble = "gpsd closed the connection"
             except (OSError, UnicodeError) as error:
                 cause = getattr(error, "strerror", None) or error
                 trouble = f"gpsd at {gpsd.host}:{gpsd.port} does not answer ({cause})"
             if not done.is_set():
-                see(Report(None, trouble=trouble))
+                on_report(Report(None, trouble=trouble))
             done.wait(_RETRY_S)
 
     return running_beside(follow, 2 * _POLL_S)
@@ -84,7 +89,7 @@ def _reports(connection: socket.socket, done: threading.Event) -> Iterator[Repor
 
 
 def read_report(line: bytes) -> Report | None:
-    """None for a line that says nothing of the position."""
+    """Parse a TPV (time, position, velocity) message. None for any other line."""
     try:
         fields = json.loads(line)
         if fields["class"] != "TPV":

@@ -1,4 +1,4 @@
-"""What is known of when and where a recording was made."""
+"""CourseLog: a recording's start time, marks, GPS fixes and distance to the transmitter."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ LONGEST_TRACK_STEP_S = 15.0
 
 @dataclass(frozen=True, kw_only=True)
 class CourseLog:
-    """Times are seconds from the recording's first sample, gaps included."""
+    """The field-test log. Times are seconds from the recording's first sample, gaps included."""
 
     started: datetime | None = None
     """The clock at the first sample: in the recorder's time zone if `zoned`, else in UTC."""
@@ -31,6 +31,7 @@ class CourseLog:
 
     @property
     def position(self) -> Position | None:
+        """The measuring antenna's first known position."""
         return next((fix.position for fix in self.fixes if fix.position), None)
 
     @property
@@ -38,12 +39,13 @@ class CourseLog:
         return bool(self.transmitter or self.track)
 
     def stretched(self, factor: float) -> "CourseLog":
-        """For another sample rate than the one that the log was kept at."""
+        """With the times of marks and fixes multiplied by `factor`, for another sample rate."""
         marks = [replace(mark, start_s=mark.start_s * factor) for mark in self.marks]
         fixes = [replace(fix, time_s=fix.time_s * factor) for fix in self.fixes]
         return replace(self, marks=marks, fixes=fixes)
 
     def time(self, time_s: float) -> datetime | None:
+        """The clock time at `time_s`, if the start is known."""
         try:
             return self.started and self.started + timedelta(seconds=time_s)
         except OverflowError:
@@ -55,6 +57,7 @@ class CourseLog:
         return time.isoformat(timespec="milliseconds") if time else None
 
     def separation_m(self, time_s: float) -> float | None:
+        """The distance from antenna to transmitter at `time_s`, if both positions are known."""
         here = held_at(self.fixes, time_s)
         there = self.transmitter or tracked_at(self.track, time_s, LONGEST_TRACK_STEP_S)
         return here.distance_m(there) if here and there else None

@@ -1,4 +1,4 @@
-"""A mark says which device is being measured, and where, from one moment on."""
+"""Marks: operator's annotations of the device, measuring point and distance, from a given time."""
 
 import math
 import re
@@ -27,7 +27,7 @@ class Mark:
     note: str | None = None
 
     def changed(self, start_s: float, typed: Mapping[str, str]) -> "Mark":
-        """`typed` has any of FIELDS. What is blank carries on, and "-" clears."""
+        """The next mark. `typed` has any of FIELDS: what is blank carries on, and "-" clears."""
         changes: dict[str, Any] = {}
         for name, text in typed.items():
             if len(text := text.strip()) > LONGEST_TEXT:
@@ -41,6 +41,7 @@ class Mark:
 
     @property
     def label(self) -> str:
+        """The mark in one line, as in "fob, point 3, 10 m"."""
         point = self.point and (f"point {self.point}" if len(self.point) < 4 else self.point)
         distance = self.distance_m and format_metres(self.distance_m)
         parts = (self.device, point, distance, self.note)
@@ -64,4 +65,5 @@ def _distance_m(text: str) -> float:
 
 
 def is_distance(value: Any) -> bool:
+    """Whether `value` is a positive, finite number."""
     return type(value) in (int, float) and 0 < value < math.inf

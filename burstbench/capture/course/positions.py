@@ -1,4 +1,4 @@
-"""Places on the WGS 84 ellipsoid, and a track of them."""
+"""WGS 84 positions: parsing, the distance between two, and interpolation along a GPS track."""
 
 import math
 import re
@@ -34,10 +34,11 @@ class Position:
         require_between("The altitude", self.altitude_m or 0, -1e3, 1e5, "m")
 
     def distance_m(self, other: "Position") -> float:
-        """The straight line between the two, without heights: GPS gives those too poorly."""
+        """The chord between their ECEF coordinates, at zero height: GPS heights are too poor."""
         return math.dist(self._cartesian_m(), other._cartesian_m())
 
     def towards(self, other: "Position", share: float) -> "Position":
+        """Linear interpolation in latitude and longitude. `share` is 0 here and 1 at `other`."""
         east = (other.longitude_deg - self.longitude_deg + 180) % 360 - 180
         return Position(
             self.latitude_deg + share * (other.latitude_deg - self.latitude_deg),
@@ -53,6 +54,8 @@ class Position:
 
 @dataclass(frozen=True, slots=True)
 class Fix:
+    """A GPS fix at a time in the recording."""
+
     time_s: float
     position: Position | None
     """None from when the fix was lost."""
@@ -81,9 +84,10 @@ def _degrees(whole: str, minutes: str | None, seconds: str | None, side: str) ->
 
 
 def held_at(fixes: Sequence[Fix], time_s: float) -> Position | None:
-    """For a log that has an entry only when the receiver moved, or lost its fix.
+    """The position at `time_s`, from a log with entries only for a move or a lost fix.
 
-    Time without a fix is bridged only if the fix came back in the same place.
+    The last fix is held; fixes under 2.5 s apart are interpolated. Time without a fix is bridged
+    only if the fix came back within 10 m.
     """
     at = bisect_right(fixes, time_s, key=lambda fix: fix.time_s)
     if at == 0:
@@ -99,7 +103,10 @@ def held_at(fixes: Sequence[Fix], time_s: float) -> Position | None:
 
 
 def tracked_at(track: Sequence[Fix], time_s: float, longest_step_s: float) -> Position | None:
-    """Between a logger's points. A longer step is a pause in the log, unless nothing moved."""
+    """The position at `time_s`, by linear interpolation between a GPS logger's points.
+
+    A step over `longest_step_s` is a pause in the log and gives None, unless nothing moved.
+    """
     at = bisect_right(track, time_s, key=lambda fix: fix.time_s)
     if not 0 < at < len(track):
         return track[-1].position if track and track[-1].time_s == time_s else None

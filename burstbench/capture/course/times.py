@@ -1,4 +1,4 @@
-"""Times as people write them in a log."""
+"""Parses dates, times of day and time zones as people write them in a log."""
 
 import re
 from dataclasses import dataclass
@@ -20,7 +20,10 @@ _CLOCK = re.compile(
 
 @dataclass(frozen=True)
 class Written:
-    """`dates` is empty for a bare time of day, and has two if day and month could be swapped."""
+    """A time as it was written, with every meaning that it could have.
+
+    `dates` is empty for a bare time of day, and has two if day and month could be swapped.
+    """
 
     since_midnight_s: float
     dates: tuple[date, ...]
@@ -31,7 +34,7 @@ class Written:
     """As 2:05 may be, and 02:05 is not."""
 
     def nearest(self, near: datetime, zone: tzinfo | None) -> datetime:
-        """`zone` holds unless one was written. None is this computer's."""
+        """The meaning nearest to `near`. `zone` holds unless one was written; None is local."""
         zone = self.zone or zone
         today = near.astimezone(zone).date()
         days = self.dates or [today + timedelta(days=step) for step in (0, -1, 1)]
@@ -41,7 +44,7 @@ class Written:
 
 
 def parse_clock(text: str) -> Written | None:
-    """None for what is not written as a clock time."""
+    """Parse a time of day, with any date and zone. None for text of another form."""
     if len(text) > LONGEST_TIME:
         raise InputError(f"A time is over {LONGEST_TIME} characters. Write it like 14:05:30.")
     typed = _with_colons(plain(text).lower())
@@ -67,7 +70,7 @@ def parse_clock(text: str) -> Written | None:
 
 
 def parse_start(given: datetime | str) -> datetime:
-    """Without a zone it is in this computer's."""
+    """A recording's start, as an aware datetime. Without a zone it is in this computer's."""
     if isinstance(given, datetime):
         if given.year not in YEARS:
             raise InputError(f"The start is in the year {given.year}. Give the true date.")
@@ -81,6 +84,7 @@ def parse_start(given: datetime | str) -> datetime:
 
 
 def parse_zone(text: str) -> tzinfo | None:
+    """From lower-case text such as "+09:00", "utc" or "jst". None if it names no zone."""
     if match := re.search(r"([+-])(\d\d?):?(\d\d)?$", text):
         offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
         if offset > timedelta(hours=14):

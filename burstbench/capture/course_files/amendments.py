@@ -1,4 +1,4 @@
-"""Marks, a clock and positions that are given at the desk, in place of a recording's own."""
+"""Overrides a recording's marks, start time and positions with those that the user gives."""
 
 import os
 from collections.abc import Sequence
@@ -25,6 +25,7 @@ def amended(
     position: Place | None,
     transmitter: Place | _Path | None,
 ) -> Recording:
+    """The recording with the overrides applied. They are those of `open_recording`."""
     info, warnings = recording.info, list(recording.layout.warnings)
     log, duration_s = info.course, _duration_s(recording)
     if started is not None:
@@ -59,6 +60,7 @@ def amended(
 
 
 def as_position(given: object) -> Position:
+    """From a Position, text, or (latitude, longitude) in degrees with an optional altitude in m."""
     if isinstance(given, Position):
         return given
     if isinstance(given, str):

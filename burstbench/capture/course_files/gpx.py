@@ -1,4 +1,4 @@
-"""A transmitter's track, from a GPX file."""
+"""Reads a transmitter's GPS track from a GPX file."""
 
 import re
 from datetime import UTC, datetime

@@ -1,4 +1,4 @@
-"""The times in a log of marks: by the clock, or from the recording's start."""
+"""Reads the time column of a marks CSV file: clock times, or elapsed time from the start."""
 
 import re
 from collections.abc import Sequence
@@ -55,6 +55,7 @@ class MarkTime:
 
 
 def read_time(row: Row) -> MarkTime:
+    """A row's time, read with its date and with what the headings say of zone and form."""
     with located(row.where):
         return _read_time(row)
 
@@ -144,7 +145,10 @@ def _in_order(text: str, order: str) -> str:
 def times_from_start_s(
     times: Sequence[MarkTime], path: Path, info: SourceInfo, end_s: float, warn: Warn
 ) -> list[float]:
-    """1:30 is a time of day, or 90 s on a stopwatch. The recording's own time may tell which."""
+    """Each mark's time in seconds from the recording's start. Ambiguity is an InputError.
+
+    1:30 is a time of day, or 90 s on a stopwatch. The recording's own time may tell which.
+    """
     elapsed_s = [time.elapsed_s for time in times if time.elapsed_s is not None]
     if not (clocks := [time for time in times if time.clock]):
         return elapsed_s

@@ -1,4 +1,4 @@
-"""A CSV file of times and marks, typed from a paper log."""
+"""Reads marks (time, device, point, distance, note) from a CSV file."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -48,7 +48,7 @@ _DITTO = ('"', "〃", "同上", "ditto")
 
 
 def read_marks(path: Path, info: SourceInfo, duration_s: float | None, warn: Warn) -> list[Mark]:
-    """One log may cover a day of recordings: each takes the marks that hold while it runs."""
+    """The marks that hold during this recording. One file may cover a day of recordings."""
     others = [name for name in _COLUMNS if name != "time"]
     rows = read_rows(
         path, _COLUMNS, others, one_of=(*FIELDS, "mark", "comment"), most_rows=MOST_MARKS

@@ -1,1 +1,1 @@
-"""IQ files. One module for each format, and the parts that they share."""
+"""IQ file formats: one module for each, and the parts that they share."""

@@ -1,4 +1,4 @@
-"""Samples that are already in memory."""
+"""Reads IQ samples from a numpy array."""
 
 import io
 from functools import partial

@@ -1,4 +1,4 @@
-"""URH's "compressed complex" files: a bzip2 tar of one cf32 file, with no rate or frequency."""
+"""Reads URH's .coco files: a bzip2 tar of one cf32 file, with no rate or frequency."""
 
 from pathlib import Path
 

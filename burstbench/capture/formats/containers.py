@@ -1,4 +1,4 @@
-"""Files, compressed files and archive members, all as something to open."""
+"""Opens plain files, gzip files and members of tar or zip archives in one way."""
 
 import gzip
 import itertools
@@ -24,12 +24,15 @@ _MAX_TAR_HEADER_BYTES = 2**16
 
 @dataclass(frozen=True)
 class Member:
+    """A file on disk or in an archive. `size_bytes` is None for gzip and for a pipe."""
+
     name: str
     open: Opener
     size_bytes: int | None
     path: Path | None = None
 
     def text(self) -> str:
+        """The content as text, up to MAX_METADATA_BYTES."""
         with self.open() as file:
             too_long = (self.size_bytes or 0) > MAX_METADATA_BYTES
             data = b"" if too_long else file.read(MAX_METADATA_BYTES + 1)
@@ -42,6 +45,7 @@ class Member:
 
 
 def on_disk(path: Path) -> Member:
+    """A file as a Member. A .gz file is decompressed as it is read."""
     if path.suffix.lower() == ".gz":
         return Member(str(path), cast(Opener, partial(gzip.open, path)), None)
     size = path.stat().st_size

@@ -1,4 +1,4 @@
-"""Rohde & Schwarz .iq.tar files, whose samples are volts."""
+"""Reads Rohde & Schwarz .iq.tar files, whose samples are volts."""
 
 import math
 from pathlib import Path
@@ -15,6 +15,7 @@ _DBM_AT_ONE_VOLT = 10 * math.log10(1000 / 50)  # |I + jQ| is the RMS voltage acr
 
 
 def iq_tar_layout(path: Path) -> Layout:
+    """Levels are absolute: dBm = dBFS + 20 log10(full scale in V) + 13.01, across 50 ohms."""
     members = archive_members(path)
     xml = next((m for m in members if m.name.lower().endswith(".xml")), None)
     if xml is None:

@@ -1,4 +1,4 @@
-"""What a file's header, metadata or name says about its samples, and the streaming of them."""
+"""Recording, which streams an IQ file in blocks, and Layout, which locates its samples."""
 
 import lzma
 import tarfile
@@ -29,7 +29,7 @@ Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 @dataclass(frozen=True)
 class Capture:
-    """Samples that follow each other both in the file and in time."""
+    """A capture segment, as in SigMF: samples that are contiguous in the file and in time."""
 
     byte_offset: int = 0
     byte_count: int | None = None
@@ -42,6 +42,8 @@ class Capture:
 
 @dataclass(frozen=True)
 class Layout:
+    """What a format's reader returns: where the samples lie, and what the metadata state."""
+
     open: Opener
     sample_type: SampleType | None
     sample_rate_hz: float | None
@@ -74,7 +76,7 @@ def _damaged(name: str, error: Exception) -> InputError:
 
 @dataclass(frozen=True)
 class Recording:
-    """A file or a pipe as a source."""
+    """An IQ file, pipe or array as an IQ source."""
 
     info: SourceInfo
     layout: Layout
@@ -82,6 +84,7 @@ class Recording:
     block_bytes: int = BLOCK_BYTES
 
     def blocks(self, warn: Warn) -> Iterator[Block]:
+        """Decode the samples block by block, and check that they are IQ of the stated type."""
         for warning in self.layout.warnings:
             warn(warning)
         total, is_iq = 0, IqCheck(self.info.name)

@@ -1,4 +1,4 @@
-"""What recording tools put in file names."""
+"""Reads sample rate, frequency, sample type and time from file names (rtl_433, gqrx, URH)."""
 
 import re
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ _LOWEST_TUNING_HZ = 20e6
 
 @dataclass(frozen=True)
 class NameHints:
+    """What a file's name suggests. `triggered` marks one of rtl_433's signal grabs."""
+
     rates_hz: tuple[float, ...]
     frequencies_hz: tuple[float, ...]
     """More than one of either means that the name is ambiguous."""
@@ -30,7 +32,7 @@ def without_gz(name: str) -> str:
 
 
 def time_in_name(name: str) -> datetime | None:
-    """Only from tools that are known to write UTC there: gqrx, and those that add a Z."""
+    """The start time, only from tools known to write UTC: gqrx, and those that add a Z."""
     match = re.search(r"(?i)gqrx_(\d{8})_(\d{6})_|(?<!\d)(\d{8})[_T](\d{6})Z", name)
     try:
         return match and datetime.fromisoformat("T".join(filter(None, match.groups())) + "Z")
@@ -39,7 +41,7 @@ def time_in_name(name: str) -> datetime | None:
 
 
 def read_name(name: str) -> NameHints:
-    """`name` has no folder and no .gz."""
+    """Parse a name such as g001_433.92M_250k.cu8. It has no folder and no .gz."""
     stem, _, extension = name.rpartition(".")
     words = re.split(r"[_\-. ]", stem)
     kinds = [known_type(extension)] + [known_type(w) for w in words if re.match("(?i)c[suf]", w)]

@@ -1,4 +1,4 @@
-"""Files that hold no IQ samples, known by their name, their first bytes or their samples."""
+"""Refuses input that is not IQ: other file types, constant samples, a dead channel, mono audio."""
 
 import re
 from pathlib import Path
@@ -24,6 +24,7 @@ _SURE_STEPS = 4
 
 
 def refuse_demodulated(path: Path) -> NoReturn:
+    """The reader for file endings of demodulated data."""
     raise InputError(
         f"{path} is not IQ: by its name it holds pulses, or one demodulated channel, as rtl_433 or "
         "a Flipper saves them. Record IQ, as with rtl_433 -w NAME.cu8."
@@ -31,21 +32,23 @@ def refuse_demodulated(path: Path) -> NoReturn:
 
 
 def refuse_archive(path: Path) -> NoReturn:
+    """The reader for archives of unsupported kinds."""
     raise InputError(f"{path} is an archive of a kind that is not read. Unpack it first.")
 
 
 def check_head(name: str, head: bytes) -> None:
-    """Bare samples have no signature, so any known one means that the file is something else."""
+    """Refuse a file that starts with a known signature: raw samples have none."""
     for pattern, what in _SIGNATURES.items():
         if re.match(pattern, head, re.DOTALL):
             raise InputError(f"{name} is not IQ samples, but {what}.")
 
 
 class IqCheck:
-    """True IQ fills the plane, if only with noise. One real signal stays on a line in it.
+    """Tests that samples are complex, by the rank of the 2x2 covariance matrix of I and Q.
 
-    A recording may start with filler, or with a strong signal at 0 Hz, so the samples are judged
-    in short frames, and the first frame that fills the plane ends the check.
+    True IQ fills the plane, if only with noise. One real signal stays on a line in it. A recording
+    may start with filler, or with a strong signal at 0 Hz, so the samples are judged in short
+    frames, and the first frame that fills the plane ends the check.
     """
 
     def __init__(self, name: str) -> None:
@@ -56,6 +59,7 @@ class IqCheck:
         self._spread = np.zeros(3)
 
     def see(self, samples: Samples) -> None:
+        """Test more samples. Raises InputError as soon as they are surely not IQ."""
         if self.passed:
             return
         if self._first is None:
@@ -72,6 +76,7 @@ class IqCheck:
             self.finish()
 
     def finish(self) -> None:
+        """Raise InputError, naming the cause, if enough was seen and no frame passed."""
         if self.passed or self._count < _FRAME or (self._varies and not self._flat_frames):
             return
         if not self._varies:

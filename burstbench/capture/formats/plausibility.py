@@ -1,4 +1,4 @@
-"""Whether bytes look like the sample type they are said to be."""
+"""Guesses the sample type (cu8, cs8, cs16, cf32) from the bytes, to catch a wrong one."""
 
 import numpy as np
 
@@ -10,7 +10,11 @@ _UNLIKE_BITS = 1.0
 
 
 def likelier_type(data: bytes, declared: SampleType) -> SampleType | None:
-    """The type that the data resemble, if that is clearly another one."""
+    """The type that the data resemble, if that is clearly not the declared one.
+
+    The word size comes from the period of the bytes' entropy. Sign and byte order are those that
+    give the lowest noise floor.
+    """
     data = _without_filler(data)[:_SNIFF_BYTES]
     if len(data) < _MIN_BYTES or declared.bits not in (8, 16, 32):
         return None
@@ -61,6 +65,7 @@ def _sane_floats(data: bytes, kind: SampleType) -> bool:
 
 
 def _quiet_power(data: bytes, kind: SampleType) -> float:
+    """A noise floor: the 10th percentile of the mean power in blocks of 64 samples."""
     iq = kind.decode(data).to_complex()
     blocks = np.abs(iq[: len(iq) // 64 * 64].reshape(-1, 64)) ** 2
     return float(np.quantile(blocks.mean(axis=1), 0.1)) + 1e-12

@@ -1,4 +1,4 @@
-"""Bare samples, in a file or on standard input."""
+"""Reads raw IQ without a header (cu8, cs16, cf32...) from a file, a PortaPack or standard input."""
 
 import re
 import sys
@@ -32,6 +32,7 @@ def raw_layout(path: Path) -> Layout:
 
 
 def portapack_layout(path: Path) -> Layout:
+    """A raw file, with the rate and frequency from the .txt file of the same name, if any."""
     layout = raw_layout(path)
     if not (sidecar := beside(path, without_gz(path.name).rpartition(".")[0] + ".txt")):
         return layout

@@ -1,4 +1,4 @@
-"""How IQ samples are stored."""
+"""IQ sample types (cu8, cs8, cs16, cf32...): their names, decoding and full scale."""
 
 import re
 from dataclasses import dataclass
@@ -29,6 +29,8 @@ TYPE_NAMES = "|".join([*_ALIASES, _NAME.pattern])
 
 @dataclass(frozen=True)
 class SampleType:
+    """How I and Q are stored. `bits` is the width of each of the two."""
+
     kind: str
     """'s' signed, 'u' unsigned or 'f' float."""
     bits: int
@@ -59,7 +61,11 @@ class SampleType:
         return (samples.to_complex() if self.kind == "f" else samples.pairs).tobytes()
 
     def decode(self, data: bytes) -> Samples:
-        """`data` holds whole samples."""
+        """From bytes that hold whole samples.
+
+        An integer's full scale is 2^(bits - 1 - spare_bits). Unsigned zero is midway: 127.5 for
+        cu8.
+        """
         bits, order = self.bits, ">" if self.big_endian else "<"
         if bits == 24:
             wide = np.zeros((len(data) // 3, 4), np.uint8)
@@ -79,6 +85,7 @@ class SampleType:
 
 
 def known_type(name: str) -> SampleType | None:
+    """The type for a name such as cu8, ci16_le or fc32. None if it is unknown."""
     name = name.strip().lower()
     match = _NAME.fullmatch(_ALIASES.get(name, name))
     if not match:
@@ -88,6 +95,7 @@ def known_type(name: str) -> SampleType | None:
 
 
 def sample_type(name: str) -> SampleType:
+    """As `known_type`, but an unknown name is an InputError."""
     if found := known_type(name):
         return found
     raise InputError(

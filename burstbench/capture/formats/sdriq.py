@@ -1,4 +1,4 @@
-"""SDRangel's .sdriq files: a header of 32 bytes, then 16-bit samples, or 24-bit ones in 32."""
+"""Reads SDRangel's .sdriq files: a 32-byte header, then 16-bit samples, or 24-bit ones in 32."""
 
 import struct
 import zlib

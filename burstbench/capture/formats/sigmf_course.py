@@ -1,4 +1,4 @@
-"""The course log in SigMF: marks as annotations, and positions as geolocations."""
+"""Reads and writes marks and GPS positions in SigMF, as annotations and geolocations."""
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
@@ -20,6 +20,7 @@ _MALFORMED = (TypeError, ValueError, KeyError, IndexError, OverflowError, Attrib
 
 
 def geolocation(position: Position) -> dict[str, Any]:
+    """A GeoJSON point, for core:geolocation."""
     return {"type": "Point", "coordinates": _coordinates(position)}
 
 
@@ -42,10 +43,11 @@ def course_keys(log: CourseLog, rate_hz: float) -> dict[str, Any]:
 def mark_annotations(
     marks: Sequence[Mark], rate_hz: float, places: Sequence[tuple[int, int]], count: int
 ) -> list[dict[str, Any]]:
-    """`places` has each capture's global index and first sample, of the `count` that are stored.
+    """One SigMF annotation for each mark.
 
-    A mark made while nothing was stored stands at the next sample that was. Its own
-    `global_index` keeps the true moment.
+    `places` has each capture's global index and first sample, of the `count` that are stored. A
+    mark made while nothing was stored stands at the next sample that was. Its own `global_index`
+    keeps the true moment.
     """
 
     def stored_at(index: int) -> int:

@@ -1,4 +1,4 @@
-"""The `burstbench:` keys of SigMF metadata. docs/formats.md lists them."""
+"""The `burstbench:` SigMF extension: radio, gain, calibration, drops. See docs/formats.md."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,7 @@ _Count = Annotated[int, Field(ge=0, lt=2**62)]
 
 @dataclass(frozen=True)
 class Drop:
-    """Samples that the radio took and we did not get."""
+    """A run of samples lost between radio and computer. `estimated` if sized by the clock."""
 
     global_index: _Count
     count: _Count
@@ -32,6 +32,8 @@ class Drop:
 
 @dataclass(frozen=True, kw_only=True, config=ConfigDict(allow_inf_nan=False))
 class Extension:
+    """The extension's global keys, without their prefix."""
+
     synthetic: bool = False
     device: str | None = None
     route: str | None = None
@@ -48,6 +50,7 @@ class Extension:
     warnings: tuple[str, ...] = ()
 
     def as_keys(self) -> dict[str, Any]:
+        """With their prefix, leaving out those that are not set."""
         fields = dataclasses.asdict(self).items()
         kept = {k: v for k, v in fields if v not in (None, {}, ()) and v is not False}
         return {PREFIX + k: v for k, v in kept.items()}
@@ -60,7 +63,7 @@ def read_extension(
     kind: SampleType,
     captures: Sequence[Capture],
 ) -> tuple[Provenance, tuple[str, ...]]:
-    """What the keys say, and warnings."""
+    """Validate the extension's keys. Returns the recording's provenance, and warnings."""
     _check_version(fields.get("core:extensions"), name)
     own = {key.removeprefix(PREFIX): v for key, v in fields.items() if key.startswith(PREFIX)}
     try:
@@ -107,6 +110,7 @@ def _check_version(extensions: Any, name: str) -> None:
 
 
 def between_drops(drops: Sequence[Drop], stop: int) -> tuple[tuple[int, int], ...]:
+    """The (start, stop) sample indices of each unbroken run from 0 to `stop`."""
     ordered = sorted(drops, key=lambda drop: drop.global_index)
     starts = [0, *(drop.global_index + drop.count for drop in ordered)]
     stops = [*(min(drop.global_index, stop) for drop in ordered), stop]

@@ -1,4 +1,4 @@
-"""SigMF recordings: a pair of files, or an archive of them.
+"""Reads SigMF recordings: a pair of files, or an archive of them.
 
 The samples are read here and not by the sigmf package, which loads whole files and misplaces
 `header_bytes`.
@@ -24,6 +24,7 @@ _CLOCK_SLACK_S = 0.05
 
 
 def pair_layout(path: Path) -> Layout:
+    """From the path of either the .sigmf-meta or the .sigmf-data file."""
     stem = path.name[: path.name.lower().rindex(".sigmf")]
     meta_path = beside(path, stem + META)
     if meta_path is None:
@@ -40,6 +41,7 @@ def pair_layout(path: Path) -> Layout:
 
 
 def archive_layout(path: Path) -> Layout:
+    """From a .sigmf archive that holds exactly one recording."""
     members = archive_members(path)
     metas = [m for m in members if m.name.lower().endswith(META)]
     datas = [m for m in members if m.name.lower().endswith(DATA)]
@@ -52,6 +54,7 @@ def archive_layout(path: Path) -> Layout:
 
 
 def read_metadata(member: Member) -> dict[str, Any]:
+    """The parsed JSON, checked to have SigMF's outer structure."""
     text = member.text()
     try:
         meta = json.loads(text)
@@ -83,9 +86,14 @@ def _layout(meta: dict[str, Any], name: str, data: Member) -> Layout:
     trailing = _count(fields, "core:trailing_bytes", name, 0)
     end = data.size_bytes - trailing if trailing and data.size_bytes else None
     captures, warnings = _captures(meta, name, kind.bytes_per_sample, rate_hz, end)
-    provenance, cautions = read_extension(fields, name, data.size_bytes, kind, captures)
-    course, doubts = read_course(meta, name, rate_hz, captures, _started(meta, captures, rate_hz))
-    provenance, warnings = replace(provenance, course=course), warnings + cautions + doubts
+    provenance, key_warnings = read_extension(fields, name, data.size_bytes, kind, captures)
+    course, log_warnings = read_course(
+        meta, name, rate_hz, captures, _started(meta, captures, rate_hz)
+    )
+    provenance, warnings = (
+        replace(provenance, course=course),
+        warnings + key_warnings + log_warnings,
+    )
     return Layout(
         data.open, kind, rate_hz, captures, data.size_bytes, warnings, provenance, data.path, meta
     )

@@ -1,4 +1,4 @@
-"""The one writer of SigMF metadata. The tests validate what it writes with the sigmf package."""
+"""Writes SigMF metadata. The tests validate it with the sigmf package."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -21,6 +21,7 @@ def capture_entry(
     global_index: int | None = None,
     time: datetime | None = None,
 ) -> dict[str, Any]:
+    """One entry of SigMF's `captures` list, without the keys that are unknown."""
     entry = {
         "core:sample_start": sample_start,
         "core:global_index": global_index,

@@ -1,4 +1,4 @@
-"""Which module reads which file. A new format is one module, and one line here."""
+"""The table of IQ file formats, by file ending. A new format is one module, and one line here."""
 
 import re
 from collections.abc import Callable
@@ -13,6 +13,8 @@ from burstbench.capture.formats.sample_types import TYPE_NAMES
 
 @dataclass(frozen=True)
 class Format:
+    """A file ending and its reader."""
+
     ending: str
     """A regular expression for the end of the name, after a dot, in lower case and without .gz."""
     reader: str
@@ -44,5 +46,6 @@ _ANY_OTHER = Format("", "raw_file.raw_layout", in_folders=False)
 
 
 def format_of(name: str) -> Format:
+    """The format for a file name. An unknown ending is taken for raw IQ."""
     name = without_gz(name).lower()
     return next((f for f in FORMATS if re.search(rf"\.(?:{f.ending})$", name)), _ANY_OTHER)

@@ -1,4 +1,4 @@
-"""Two-channel WAV and RF64 files of IQ samples.
+"""Reads IQ from two-channel WAV and RF64 files.
 
 The header is read here because libsndfile hides the `auxi` chunk, and finds no frames in a
 file whose recorder died before writing the sizes.
@@ -22,6 +22,7 @@ UNFINISHED = "The WAV header was never finished; the samples were read to the en
 
 
 def wav_layout(path: Path) -> Layout:
+    """The centre frequency comes from the `auxi` chunk, if there is one."""
     member = on_disk(path)
     with member.open() as file:
         head = file.read(12)

@@ -1,1 +1,1 @@
-"""A radio as a Source, and the recorder that keeps its samples."""
+"""Live capture: a radio as an IQ source, and the SigMF recorder."""

@@ -1,11 +1,11 @@
-"""The gaps in a live stream."""
+"""Counts the dropped samples in a live stream."""
 
 from burstbench.capture.formats.sigmf_extension import MOST_CAPTURES, Drop
 from burstbench.capture.source import Block
 
 
 class DropLog:
-    """Follows the blocks' indices, and notes each jump."""
+    """Logs each jump in the blocks' indices. `count` is of drops, `samples` of samples lost."""
 
     def __init__(self) -> None:
         self.drops: list[Drop] = []
@@ -14,6 +14,7 @@ class DropLog:
         self.stop = 0
 
     def see(self, block: Block) -> Drop | None:
+        """Take the next block. Returns the drop before it, if any."""
         drop = None
         if block.index > self.stop:
             drop = Drop(self.stop, block.index - self.stop, block.index_estimated)

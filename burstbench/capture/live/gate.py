@@ -1,4 +1,4 @@
-"""Decides which samples a bursts-only recording keeps."""
+"""Triggered recording (--bursts-only): keeps the bursts, with a margin before and after."""
 
 from collections import deque
 from collections.abc import Callable
@@ -29,6 +29,7 @@ class Gate:
         self._last: Block | None = None
 
     def add(self, block: Block) -> None:
+        """Queue a block until the detector has decided on it."""
         if not self._last or self._last.center_frequency_hz != block.center_frequency_hz:
             self._wanted.append((block.index, block.index + self._warm_up))
         self._last = block
@@ -36,6 +37,7 @@ class Gate:
         self._pass_on(0)
 
     def on_activity(self, stretches: list[tuple[int, int]], searched: int) -> None:
+        """Keep these (start, stop) sample ranges. The detector has got as far as `searched`."""
         self._wanted += [(start - self._margin, stop + self._margin) for start, stop in stretches]
         self._pass_on(searched - self._undecided)
 
@@ -44,6 +46,7 @@ class Gate:
         self._wanted.append((0, 2**62))
 
     def finish(self) -> None:
+        """Pass on all that is still queued."""
         self._pass_on(self._last.stop if self._last else 0)
 
     def _pass_on(self, decided: int) -> None:

@@ -1,4 +1,4 @@
-"""Writes a SigMF recording that opens at every moment, however the writing ends."""
+"""Records live IQ as SigMF, in files that stay readable after a crash."""
 
 import json
 import os
@@ -94,6 +94,7 @@ class Recorder:
             self._flush()
 
     def close(self, why: str) -> None:
+        """Flush, and store `why` the recording ended. Without samples, no files are left."""
         with self._lock:
             self._close(why)
 

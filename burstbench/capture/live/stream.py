@@ -1,4 +1,4 @@
-"""A radio as a source. Reading it, writing it down and searching it each have their own thread."""
+"""A radio as an IQ source, with one thread each for reading, recording and burst detection."""
 
 import queue
 import threading
@@ -20,6 +20,8 @@ _QUEUE_BYTES = 2**27
 
 @dataclass(frozen=True)
 class Ending:
+    """Why a capture stopped."""
+
     why: str
     failed: bool = False
 
@@ -65,6 +67,7 @@ class LiveCapture:
             self.ending = Ending(why, failed)
 
     def blocks(self, warn: Warn) -> Iterator[Block]:
+        """The blocks for the detector, until the capture stops."""
         for warning in self._radio.warnings:
             warn(warning)
         told = False
@@ -76,6 +79,7 @@ class LiveCapture:
         self._to_search.put(None)  # For any later reader.
 
     def keep(self, block: Block, kept: bool) -> None:
+        """Hand a block to a bursts-only recorder, which stores it if `kept`."""
         self._to_disk.put((block, kept))
 
     @property

@@ -1,1 +1,1 @@
-"""The drivers of real radios, behind one Radio interface."""
+"""SDR drivers (RTL-SDR, HackRF, SoapySDR, rtl_tcp), behind one Radio interface."""

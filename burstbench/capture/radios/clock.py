@@ -1,4 +1,4 @@
-"""Gives a radio's samples their indices, and measures what is missing by the computer's clock.
+"""Detects dropped samples (overflows) in a radio's stream, and sizes them by the computer's clock.
 
 No driver says how much an overflow cost, and some do not report one at all. Samples that come
 late are held back for a moment: if they catch up, nothing was lost, and otherwise the lateness
@@ -23,23 +23,29 @@ _DRIFT = 3e-4  # More than any two crystals differ by.
 
 
 class Earliest:
-    """The least lateness seen: then nothing was waiting in any buffer. It creeps up with drift."""
+    """Running minimum of lateness (arrival time - sample time), when no buffer held a backlog.
+
+    It may rise by 300 ppm of the time that passes, to follow clock drift.
+    """
 
     def __init__(self) -> None:
         self.value_s: float | None = None
 
     def see(self, lateness_s: float, duration_s: float) -> float:
+        """Take the lateness of a block that lasts `duration_s`. Returns the new minimum."""
         crept_s = math.inf if self.value_s is None else self.value_s + _DRIFT * duration_s
         self.value_s = min(crept_s, lateness_s)
         return self.value_s
 
 
 class Overflow:
-    pass
+    """The driver's report that an unknown number of samples was lost."""
 
 
 @dataclass(frozen=True)
 class Lost:
+    """A loss of known size."""
+
     size_bytes: int
 
 
@@ -54,8 +60,11 @@ def timed_blocks(
     now: Callable[[], float] = time.monotonic,
     meter: RateMeter | None = None,
 ) -> Iterator[Block | None]:
-    """Ends with an InputError if the radio falls silent."""
-    timeline = _Timeline(kind, info, meter or RateMeter(info.sample_rate_hz))
+    """Driver reads as blocks whose indices count lost samples too; None between reads.
+
+    Ends with an InputError if the radio falls silent.
+    """
+    detector = _GapDetector(kind, info, meter or RateMeter(info.sample_rate_hz))
     heard_s, first_s, unanswered = now(), None, 0
     try:
         for read in reads:
@@ -71,27 +80,27 @@ def timed_blocks(
                 )
             # The first samples are from before the settings took effect.
             if first_s is not None and time_s - first_s >= SETTLE_S:
-                yield from timeline.add(read, time_s)
+                yield from detector.add(read, time_s)
             yield None
     except InputError:
-        yield from timeline.release()
+        yield from detector.release()
         raise
 
 
 @dataclass(frozen=True)
-class _Held:
+class _PendingRead:
     data: bytes | Lost
     time_s: float
     lateness_s: float
 
 
-class _Timeline:
+class _GapDetector:
     def __init__(self, kind: SampleType, info: SourceInfo, meter: RateMeter) -> None:
         self._kind, self._info, self._meter = kind, info, meter
         self._index = 0
         self._received = 0
         self._usual = Earliest()
-        self._held: list[_Held] = []
+        self._pending: list[_PendingRead] = []
         self._overflowed = False
 
     def add(self, read: Read, time_s: float) -> Iterator[Block]:
@@ -107,15 +116,15 @@ class _Timeline:
             self._received += count
             lateness_s = time_s - self._received / self._info.sample_rate_hz
             usual_s = self._usual.see(lateness_s, count / self._info.sample_rate_hz)
-            self._held.append(_Held(read, time_s, lateness_s))
+            self._pending.append(_PendingRead(read, time_s, lateness_s))
             if lateness_s - usual_s < _LATE_S and not self._overflowed:
                 yield from self._emit(0)
-        if self._held and time_s - self._held[0].time_s > _HOLD_S:
+        if self._pending and time_s - self._pending[0].time_s > _HOLD_S:
             yield from self._emit(0) if self._catching_up() else self.release()
 
     def release(self) -> Iterator[Block]:
-        if self._held and self._usual.value_s is not None:
-            missing_s = min(held.lateness_s for held in self._held) - self._usual.value_s
+        if self._pending and self._usual.value_s is not None:
+            missing_s = min(read.lateness_s for read in self._pending) - self._usual.value_s
             self._overflowed = False
             yield from self._emit(max(round(missing_s * self._info.sample_rate_hz), 1))
 
@@ -124,16 +133,16 @@ class _Timeline:
         return size // self._kind.bytes_per_sample
 
     def _catching_up(self) -> bool:
-        middle_s = self._held[0].time_s + _HOLD_S / 2
-        early = min(held.lateness_s for held in self._held if held.time_s <= middle_s)
-        return not self._overflowed and self._held[-1].lateness_s < early - _LATE_S / 2
+        halfway_s = self._pending[0].time_s + _HOLD_S / 2
+        early = min(read.lateness_s for read in self._pending if read.time_s <= halfway_s)
+        return not self._overflowed and self._pending[-1].lateness_s < early - _LATE_S / 2
 
     def _emit(self, missing: int) -> Iterator[Block]:
         self._index += missing
         self._received += missing
-        held, self._held = self._held, []
+        pending, self._pending = self._pending, []
         estimated = missing > 0
-        for piece in held:
+        for piece in pending:
             if isinstance(piece.data, Lost):
                 self._index += self._count(piece.data)
                 continue

@@ -1,4 +1,4 @@
-"""From what the user typed after --device to a radio."""
+"""Opens the radio that --device names, by choosing its driver."""
 
 import os
 import re
@@ -62,6 +62,7 @@ def _open_rtlsdr(serial: str, tuning: Tuning, calibrated_route: str | None) -> I
 
 
 def soapy_arguments(device: str) -> str | None:
+    """SoapySDR's device arguments for a --device text. None if it names no SoapySDR device."""
     scheme, rest = _split(device)
     if scheme in soapy_device.USB_DRIVERS:
         return f"driver={scheme}" + (f",serial={rest}" if rest else "")

@@ -1,4 +1,4 @@
-"""`doctor`: what this computer has, and how to get what it lacks."""
+"""`doctor`: lists the drivers, radios and sound devices, and how to get what is missing."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ from burstbench.errors import InputError
 
 @dataclass(frozen=True)
 class Piece:
+    """One library, driver or kind of hardware, and whether it is there."""
+
     name: str
     ok: bool
     detail: str
@@ -18,6 +20,8 @@ class Piece:
 
 @dataclass(frozen=True)
 class FoundRadio:
+    """A radio that is plugged in."""
+
     name: str
     device: str
     """What to give to --device."""
@@ -25,6 +29,8 @@ class FoundRadio:
 
 @dataclass(frozen=True)
 class SoundDevice:
+    """A sound device, with its numbers of input and output channels."""
+
     number: int
     name: str
     inputs: int
@@ -33,12 +39,15 @@ class SoundDevice:
 
 @dataclass(frozen=True)
 class Diagnosis:
+    """The result of `doctor`."""
+
     pieces: tuple[Piece, ...]
     radios: tuple[FoundRadio, ...]
     sound_devices: tuple[SoundDevice, ...]
 
 
 def diagnose() -> Diagnosis:
+    """Try each optional library, and list the USB radios and sound devices."""
     radios: list[FoundRadio] = []
     sounds: list[SoundDevice] = []
 

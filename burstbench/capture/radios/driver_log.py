@@ -1,4 +1,4 @@
-"""What the C libraries print.
+"""Captures what the drivers' C libraries print on standard error.
 
 librtlsdr reports success for a tuner that did not lock, and SoapySDR passes over a gain that
 failed. The only sign of either is a line on standard error.
@@ -19,7 +19,7 @@ _lock = threading.RLock()
 
 @contextmanager
 def overheard(only: bytes = rb"(?s).+") -> Iterator[list[str]]:
-    """Keeps those lines from the terminal. The list holds them once the block has ended.
+    """Divert standard error. The list holds its lines once the `with` block has ended.
 
     What the pattern `only` does not match is passed on then: another thread may have written it.
     """

@@ -1,4 +1,4 @@
-"""Importing the optional drivers, with the remedy when one is missing."""
+"""Imports the optional drivers (SoapySDR, pyrtlsdr, sounddevice), or says how to install them."""
 
 import sys
 from contextlib import redirect_stdout, suppress

@@ -1,4 +1,4 @@
-"""A file in a radio's place, played in real time."""
+"""Plays an IQ file, or the demo signal, in real time as if it were a radio."""
 
 import itertools
 import time

@@ -1,4 +1,4 @@
-"""An RTL-SDR through pyrtlsdr."""
+"""Receives with an RTL-SDR through pyrtlsdr."""
 
 import ctypes
 import queue
@@ -18,6 +18,7 @@ _QUEUED_BLOCKS = 500
 
 
 def serials() -> list[str]:
+    """The serial numbers of the RTL-SDRs on USB, in device order."""
     try:
         return list(import_pyrtlsdr().RtlSdr.get_device_serial_addresses())
     except OSError as error:

@@ -1,4 +1,4 @@
-"""What every radio driver is asked for, and what it gives back."""
+"""The Radio interface, and its tuning: frequency, LO offset, sample rate and gains."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -26,7 +26,7 @@ class RadioFault(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """None takes the radio's default."""
+    """The settings asked of a radio. None takes the radio's default."""
 
     frequency_hz: float | None = None
     """The middle of the band to measure. The radio is tuned `lo_offset_hz` from it."""
@@ -45,7 +45,7 @@ class Tuning:
         require_between("The frequency error", self.ppm or 0, -500, 500, "ppm")
 
     def center_hz(self, rate_hz: float, warnings: list[str]) -> float:
-        """Off-centre, so that the DC spike and the image stay out of the measured band."""
+        """The LO frequency. Offset tuning keeps the DC spike and image out of the measured band."""
         offset_hz = self.lo_offset_hz
         if offset_hz is None:
             offset_hz = -min(_LO_OFFSET_HZ, rate_hz / 4 // 20e3 * 20e3)
@@ -72,11 +72,14 @@ class Tuning:
         )
 
     def request_hz(self, center_hz: float) -> int:
+        """The frequency to ask the driver for, corrected for `ppm`."""
         return nominal_hz(center_hz, self.ppm or 0)
 
 
 @dataclass(frozen=True)
 class Radio:
+    """An open receiver, ready to stream."""
+
     info: SourceInfo
     """The settings in force."""
     sample_type: SampleType
@@ -91,6 +94,8 @@ class Radio:
 
 @dataclass(frozen=True)
 class Gains:
+    """For each gain element: the gain set, and the (lowest, highest) that a self-test tries."""
+
     in_force_db: Mapping[str, float]
     spans_db: Mapping[str, tuple[float, float]]
 
@@ -106,6 +111,7 @@ def streaming_radio(
     reads: Callable[[], Iterator[Read]],
     warnings: list[str],
 ) -> Radio:
+    """A Radio from a driver's `reads`, with drop detection and a sample-rate meter."""
     if tuning.sample_format:
         raise InputError(f"{device} has its own sample type. Leave out --format.")
     info = SourceInfo(

@@ -1,4 +1,4 @@
-"""A radio's true sample rate: the samples counted, against the computer's clock."""
+"""Measures a radio's true sample rate, by counting samples against the computer's clock."""
 
 import statistics
 from collections import deque
@@ -15,13 +15,19 @@ _JITTER_S = 0.01
 
 @dataclass(frozen=True)
 class MeasuredRate:
+    """A measured sample rate. `wrong` if it is surely over 0.2% from the nominal one."""
+
     rate_hz: float
     uncertainty_hz: float
     wrong: bool
 
 
 class RateMeter:
-    """Follows how late the samples are. A wrong rate is a steady slope, and a loss is a step."""
+    """Estimates the rate as nominal * (1 - slope), from the slope of lateness against time.
+
+    Lateness is arrival time - sample time. A wrong rate is a steady slope. A loss is a step, which
+    is left out by its distance from the median slope.
+    """
 
     def __init__(self, nominal_hz: float) -> None:
         self.nominal_hz = nominal_hz
@@ -44,6 +50,7 @@ class RateMeter:
         )
 
     def add(self, count: int, time_s: float) -> None:
+        """Count `count` samples that arrived at `time_s`."""
         self._count += count
         point, window = (time_s - self._count / self.nominal_hz, time_s), int(time_s / _WINDOW_S)
         if window == self._window:
@@ -56,19 +63,19 @@ class RateMeter:
         steps = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(self._best)]
         if len(steps) < _LEAST_STEPS:
             return None
-        usual = statistics.median_low(later_s / took_s for later_s, took_s in steps)
-        steady = [step for step in steps if abs(step[0] - usual * step[1]) < _JITTER_S]
+        median_slope = statistics.median_low(later_s / took_s for later_s, took_s in steps)
+        steady = [step for step in steps if abs(step[0] - median_slope * step[1]) < _JITTER_S]
         later_s, took_s = map(sum, zip(*steady, strict=True))
         slope = later_s / took_s
-        doubt = _JITTER_S * (1 + len(steps) - len(steady)) / took_s
+        slope_error = _JITTER_S * (1 + len(steps) - len(steady)) / took_s
         # Samples that catch up after a hold-up come fast too, but never get ahead of the clock.
         drift_s = self._best[-1][0] - self._best[0][0]
         wrong = (
-            abs(slope) > TOLERANCE + 2 * doubt
+            abs(slope) > TOLERANCE + 2 * slope_error
             and 2 * len(steady) > len(steps)
             and drift_s / later_s > 0.5
         )
-        return MeasuredRate(self.nominal_hz * (1 - slope), self.nominal_hz * doubt, wrong)
+        return MeasuredRate(self.nominal_hz * (1 - slope), self.nominal_hz * slope_error, wrong)
 
 
 def _rounded(measured: MeasuredRate) -> float:

@@ -1,4 +1,4 @@
-"""How to get what is missing, in the words of the user's own system."""
+"""Installation and troubleshooting hints for the user's system: apt, Homebrew or conda."""
 
 import shutil
 import sys
@@ -30,6 +30,7 @@ def installer() -> str:
 
 
 def install(what: str) -> str:
+    """The advice for installing `what`, a key of _PACKAGES."""
     apt, brew, conda = _PACKAGES[what]
     return {
         "apt": f"Run: sudo apt install {apt}",
@@ -39,6 +40,7 @@ def install(what: str) -> str:
 
 
 def pesq() -> str:
+    """The advice when the pesq package is missing."""
     again = "pip install --force-reinstall --no-cache-dir pesq"
     return {
         "apt": f"It needs a C compiler. Run: sudo apt install build-essential python3-dev; {again}",
@@ -54,6 +56,7 @@ def pyrtlsdr_library() -> str:
 
 
 def matching_python() -> str:
+    """The advice when SoapySDR was built for another Python."""
     return {
         "apt": "Make the venv from the system's Python: /usr/bin/python3 -m venv .venv",
         "brew": "Make the venv from the Python that `brew deps soapysdr` names.",
@@ -76,6 +79,7 @@ def access() -> str:
 
 
 def sound_input() -> str:
+    """The advice when no sound input is found."""
     if sys.platform in ("darwin", "win32"):
         return "Plug in a sound card, and let this terminal use the microphone (privacy settings)."
     pulse = "; for PulseAudio: sudo apt install libasound2-plugins" if installer() == "apt" else "."

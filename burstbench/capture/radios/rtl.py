@@ -1,4 +1,4 @@
-"""What holds for an RTL-SDR, whichever driver reaches it."""
+"""RTL-SDR limits and checks shared by its drivers: sample rates, tuner gain steps, PLL lock."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -34,6 +34,7 @@ class OldLibrary(RadioFault):
 
 
 def checked_rate_hz(tuning: Tuning, warnings: list[str]) -> int:
+    """The sample rate to set. InputError if an RTL-SDR cannot do it."""
     rate_hz = round(tuning.sample_rate_hz or _DEFAULT_RATE_HZ)
     if not (225_000 < rate_hz <= 300_000 or 900_000 < rate_hz <= 3_200_000):
         raise InputError(
@@ -46,12 +47,13 @@ def checked_rate_hz(tuning: Tuning, warnings: list[str]) -> int:
 
 
 def checked_center_hz(tuning: Tuning, rate_hz: float, warnings: list[str]) -> float:
+    """The LO frequency to set. InputError outside an RTL-SDR's range."""
     center_hz = tuning.center_hz(rate_hz, warnings)
     return require_between("An RTL-SDR's frequency", center_hz, 22e6, 2.2e9, "Hz")
 
 
 def tuner_gain(tuning: Tuning, steps_db: Sequence[float], device: str) -> Gains:
-    """The step nearest to what was asked for."""
+    """The tuner's gain step nearest to what was asked for."""
     asked_db = named_gains(tuning.gains_db, DEFAULT_GAINS_DB, device)["TUNER"]
     if tuning.gains_db:
         require_between("The gain", asked_db, min(steps_db) - 1, max(steps_db) + 1, "dB")
@@ -60,7 +62,7 @@ def tuner_gain(tuning: Tuning, steps_db: Sequence[float], device: str) -> Gains:
 
 
 def require_known_model(product: str, said: Sequence[str], device: str) -> None:
-    """`said` is what librtlsdr printed on opening it. One that knows the V4 names it."""
+    """Refuse a Blog V4 on an old librtlsdr. A new one names the V4 in `said`, its output."""
     if product.startswith("Blog V4") and not any(re.search("V4.* Detected", s) for s in said):
         raise OldLibrary(
             f"{device} is an RTL-SDR Blog V4, which a librtlsdr older than 2.0 tunes hundreds of "
@@ -69,7 +71,7 @@ def require_known_model(product: str, said: Sequence[str], device: str) -> None:
 
 
 def check_serial(serial: str, serials: Sequence[str], chosen: bool, warnings: list[str]) -> None:
-    """Most dongles leave the factory with the same one."""
+    """Refuse a `chosen` serial that several dongles share, or else warn. Most share one."""
     if (count := serials.count(serial)) < 2:
         return
     shared = f"{count} RTL-SDRs have the serial {serial}"
@@ -80,6 +82,7 @@ def check_serial(serial: str, serials: Sequence[str], chosen: bool, warnings: li
 
 
 def unlocked(device: str) -> RadioFault:
+    """The error to raise when the tuner's PLL does not lock."""
     return RadioFault(
         f"The tuner of {device} does not lock, so it is not on this frequency. Check --freq; then "
         "let the dongle cool, or try another."
@@ -88,7 +91,10 @@ def unlocked(device: str) -> RadioFault:
 
 @contextmanager
 def confirmed(device: str) -> Iterator[None]:
-    """Around the last settings only: on the way to them, a sound tuner also fails to lock."""
+    """Raise RadioFault if librtlsdr prints that the PLL is unlocked or a setting failed.
+
+    Use it around the last settings only: on the way to them, a sound tuner also fails to lock.
+    """
     with overheard() as said:
         yield
     for line in said:
@@ -99,4 +105,5 @@ def confirmed(device: str) -> Iterator[None]:
 
 
 def block_bytes(rate_hz: float) -> int:
+    """The USB transfer size for about BLOCK_S of samples."""
     return max(round(2 * rate_hz * BLOCK_S / 16_384), 1) * 16_384  # USB wants multiples of 512.

@@ -1,4 +1,4 @@
-"""An RTL-SDR behind an rtl_tcp server."""
+"""Receives with an RTL-SDR over the network, as an rtl_tcp client."""
 
 import re
 import socket
@@ -21,6 +21,7 @@ _ADDRESS = re.compile(r"(?:\[([0-9a-fA-F:.]+)\]|([\w.-]*))(?::([0-9]{1,5}))?/?")
 
 @contextmanager
 def open_rtl_tcp(address: str, tuning: Tuning) -> Iterator[Radio]:
+    """Connect to HOST:PORT (by default 127.0.0.1:1234), and tune with the AGC off."""
     match = _ADDRESS.fullmatch(address.removeprefix("//"))
     if not match or int(match[3] or 0) > 65_535:
         raise InputError(f"{address!r} is not an address. Write it like rtl_tcp:127.0.0.1:1234.")

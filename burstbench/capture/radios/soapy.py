@@ -1,4 +1,4 @@
-"""Receiving with any radio that SoapySDR knows."""
+"""Receives through SoapySDR: RTL-SDR, HackRF and any other radio that it knows."""
 
 import math
 import os
@@ -37,6 +37,7 @@ _HACKRF_SPANS_DB = {"LNA": (0.0, 40.0), "VGA": (8.0, 40.0)}  # Beyond, its own n
 
 @contextmanager
 def open_soapy(arguments: str, tuning: Tuning) -> Iterator[Radio]:
+    """Open a receiver by its SoapySDR `arguments`, and tune it with the AGC off."""
     # In case the RTL-SDR module runs on the fork of librtlsdr, which alone reads this.
     os.environ.setdefault("LIBRTLSDR_OPT", f"ifm={rtl.FIXED_IF_MODE}")
     with open_device(arguments) as device:

@@ -21,6 +21,8 @@ _one_log_handler = threading.RLock()
 
 @dataclass(frozen=True)
 class SoapyDevice:
+    """An open device. `soapy` is the Python module, and `found` its enumeration entry."""
+
     soapy: Any
     handle: Any
     found: dict[str, str]
@@ -38,7 +40,7 @@ class SoapyDevice:
         return device_name(self.found)
 
     def set_rate_hz(self, direction: int, rate_hz: float) -> float:
-        """Returns the rate in force."""
+        """Set the sample rate. Returns the rate in force."""
         if self.driver == "hackrf" and not 2e6 <= rate_hz <= 20e6:
             raise InputError(
                 f"A HackRF cannot sample at {format_hz(rate_hz, 'S/s')}. Choose 2M to 20M."
@@ -77,7 +79,7 @@ class SoapyDevice:
             )
 
     def tune(self, direction: int, frequency_hz: float) -> float:
-        """Returns how far the radio says it landed from there."""
+        """Set the frequency. Returns the tuning error in Hz, by the driver's own readback."""
         handle = self.handle
         ranges = handle.getFrequencyRange(direction, 0)
         if len(ranges) and not any(r.minimum() <= frequency_hz <= r.maximum() for r in ranges):
@@ -91,19 +93,23 @@ class SoapyDevice:
 
 
 def device_name(found: dict[str, str]) -> str:
+    """The model and serial number, from an enumeration entry."""
     driver, serial = found.get("driver", "").lower(), found.get("serial", "")
     return f"{NAMES.get(driver, driver)} {serial[-16:]}".strip()
 
 
 def has_module(driver: str) -> bool:
+    """Whether SoapySDR's plug-in for `driver` is installed."""
     return any(driver in path.lower() for path in import_soapy().listModules())
 
 
 def module_remedy(driver: str) -> str:
+    """The advice for installing that plug-in."""
     return remedies.install(f"SoapySDR's {driver} module")
 
 
 def find(arguments: str) -> list[dict[str, str]]:
+    """Enumerate the devices that match SoapySDR `arguments`."""
     soapy = import_soapy()
     soapy.setLogLevel(soapy.SOAPY_SDR_ERROR)
     try:
@@ -115,6 +121,7 @@ def find(arguments: str) -> list[dict[str, str]]:
 
 @contextmanager
 def open_device(arguments: str) -> Iterator[SoapyDevice]:
+    """Open the first device that matches `arguments`, which must name a driver."""
     soapy = import_soapy()
     driver = dict(soapy.KwargsFromString(arguments)).get("driver", "")
     if not driver:
@@ -143,7 +150,7 @@ def open_device(arguments: str) -> Iterator[SoapyDevice]:
 
 @contextmanager
 def checked(device: SoapyDevice) -> Iterator[None]:
-    """Some modules raise when a setting fails, and others only log it."""
+    """Turn a failed setting into RadioFault: some modules raise, and others only log it."""
     soapy, errors = device.soapy, []
     with _one_log_handler:
         soapy.registerLogHandler(

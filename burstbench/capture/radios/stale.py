@@ -1,4 +1,4 @@
-"""Catches the old buffers that SoapySDR's HackRF module can hand over as new.
+"""Drops the stale buffers that SoapySDR's HackRF module can hand over as new.
 
 If a buffer arrives while another is being read, the module skips a place in its ring. What comes
 out of that place is from the lap before, and no overflow is reported.
@@ -17,14 +17,14 @@ def without_stale(reads: Iterator[Read], ring_buffers: int, buffer_bytes: int) -
     Several in a row are an input that does not change, and are passed on.
     """
     seen = deque([zlib.crc32(bytes(buffer_bytes))], 3 * ring_buffers)  # An unused place is zeros.
-    suspect, repeating = None, False
+    candidate, repeating = None, False
     for read in reads:
         if isinstance(read, bytes):
             known = (checksum := zlib.crc32(read)) in seen
             seen.append(checksum)
-            if suspect:
-                yield suspect if known else Lost(len(suspect))
-            suspect, repeating = read if known and not repeating else None, known
-            if suspect:
+            if candidate:
+                yield candidate if known else Lost(len(candidate))
+            candidate, repeating = read if known and not repeating else None, known
+            if candidate:
                 continue
         yield read

@@ -1,4 +1,4 @@
-"""Sending through SoapySDR. Only the cabled bench uses it."""
+"""Transmits IQ through SoapySDR, for the cabled bench only."""
 
 import math
 import threading
@@ -33,7 +33,7 @@ _TIMEOUT_US = 1_000_000
 
 
 @dataclass
-class _Take:
+class _Sync:
     """What transmitters that send together share."""
 
     ready: threading.Barrier
@@ -42,7 +42,7 @@ class _Take:
 
 
 class Transmitter:
-    """It is on only inside `send`, and back at the lowest gain afterwards."""
+    """An SDR transmitter. It is on only inside `send`, and back at the lowest gain afterwards."""
 
     def __init__(self, device: SoapyDevice, plan: GainPlan, rate_hz: float) -> None:
         self.name, self.identity = device.name, device.found
@@ -57,17 +57,18 @@ class Transmitter:
         handle.setGain(self._tx, 0, plan.element, plan.lowest_db + gain_db)
 
     def hold_gains(self) -> None:
+        """Set the gain elements that are not stepped."""
         for name, gain_db in self._plan.held_db.items():
             self._device.handle.setGain(self._tx, 0, name, gain_db)
 
-    def _send(self, buffers: Iterable[np.ndarray], gain_db: int, take: _Take) -> bool:
+    def _send(self, buffers: Iterable[np.ndarray], gain_db: int, sync: _Sync) -> bool:
         soapy, handle = self._device.soapy, self._device.handle
-        with self.in_use, self._stream(gain_db, take) as stream:
+        with self.in_use, self._stream(gain_db, sync) as stream:
             # Stopping does not drain the queue, so zeros have to push the signal out.
             zeros = np.zeros((BUFFER_SAMPLES, 2), np.int8)
             unbroken = True
             for count, buffer in enumerate(chain([zeros], buffers, [zeros] * self._buffers)):
-                if take.stop.is_set():
+                if sync.stop.is_set():
                     return False
                 self._write(stream, buffer)
                 starved = handle.readStreamStatus(stream, 0).ret == soapy.SOAPY_SDR_UNDERFLOW
@@ -77,7 +78,7 @@ class Transmitter:
             return unbroken
 
     @contextmanager
-    def _stream(self, gain_db: int, take: _Take) -> Iterator[Any]:
+    def _stream(self, gain_db: int, sync: _Sync) -> Iterator[Any]:
         """One of its own each time: a stopped stream keeps its unsent buffers for the next."""
         device, handle = self._device, self._device.handle
         device.probe(self._tx)
@@ -88,13 +89,13 @@ class Transmitter:
             with checked(device):
                 self.set_gain(gain_db)
             self._require_at_most(gain_db)
-            take.ready.wait()
+            sync.ready.wait()
             with checked(device):
                 status = handle.activateStream(stream)
                 self.hold_gains()  # A HackRF's module switches AMP only while streaming.
             if status < 0:
                 raise InputError(f"{self.name} does not start. Check its USB cable.")
-            take.starts_s.append(time.monotonic())
+            sync.starts_s.append(time.monotonic())
             yield stream
         finally:
             try:
@@ -130,16 +131,19 @@ Job = tuple[Transmitter, Iterable[np.ndarray], int]
 
 
 def send(jobs: Sequence[Job]) -> bool:
-    """False if they did not go out unbroken and together. Whatever stops one stops them all."""
-    take = _Take(threading.Barrier(len(jobs)))
+    """Transmit the jobs at once. False after an underrun, or starts over MOST_SKEW_S apart.
+
+    Whatever stops one stops them all.
+    """
+    sync = _Sync(threading.Barrier(len(jobs)))
 
     def halt() -> None:
-        take.stop.set()
-        take.ready.abort()
+        sync.stop.set()
+        sync.ready.abort()
 
     def run(transmitter: Transmitter, buffers: Iterable[np.ndarray], gain_db: int) -> bool:
         try:
-            return transmitter._send(buffers, gain_db, take)
+            return transmitter._send(buffers, gain_db, sync)
         except threading.BrokenBarrierError:
             return False
         except BaseException:
@@ -155,16 +159,17 @@ def send(jobs: Sequence[Job]) -> bool:
         finally:
             halt()
     unbroken = [one.result() for one in sending]
-    return all(unbroken) and max(take.starts_s) - min(take.starts_s) < MOST_SKEW_S
+    return all(unbroken) and max(sync.starts_s) - min(sync.starts_s) < MOST_SKEW_S
 
 
 @contextmanager
 def open_transmitter(
-    sender: Sender, rate_hz: float, frequency_hz: float, others: Sequence[Transmitter] = ()
+    config: Sender, rate_hz: float, frequency_hz: float, others: Sequence[Transmitter] = ()
 ) -> Iterator[Transmitter]:
-    if not (arguments := soapy_arguments(sender.device)):
+    """Open and tune a transmitter, at its lowest gain. It must not be one of `others`."""
+    if not (arguments := soapy_arguments(config.device)):
         raise InputError(
-            f'{sender.device!r} is not a transmitter. Write device = "hackrf", or SoapySDR '
+            f'{config.device!r} is not a transmitter. Write device = "hackrf", or SoapySDR '
             'arguments such as "driver=lime".'
         )
     if others and (found := find(arguments)) and found[0] in [one.identity for one in others]:
@@ -176,7 +181,7 @@ def open_transmitter(
         handle, tx = device.handle, device.soapy.SOAPY_SDR_TX
         if not handle.getNumChannels(tx):
             raise InputError(f"{device.name} cannot transmit. Name another device.")
-        transmitter = Transmitter(device, _fitted(sender.plan, device), rate_hz)
+        transmitter = Transmitter(device, _fitted(config.plan, device), rate_hz)
         device.probe(tx)
         with checked(device):
             transmitter.set_gain(0)

@@ -1,1 +1,1 @@
-"""`doctor --test`: does the attached radio do what its driver says?"""
+"""`doctor --test`: the self-test of an attached SDR."""

@@ -1,4 +1,4 @@
-"""The self-test's questions, each answered from what was heard."""
+"""The SDR self-test's checks: sample rate, drops, gain, stability, DC offset, spurs, clipping."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ _MEASURED_HALF_HZ = 240e3
 
 @dataclass(frozen=True)
 class Item:
-    """One question of the self-test: its verdict, the figure in `unit`, and that in words."""
+    """One check of the self-test: its verdict, the figure in `unit`, and that in words."""
 
     name: str
     verdict: Verdict
@@ -44,8 +44,9 @@ class Spur:
     over_floor_db: float
 
 
-def true_rate(heard: Heard) -> Item:
-    stated_hz, rate = heard.info.sample_rate_hz, heard.rate
+def true_rate(noise: Heard) -> Item:
+    """Check the measured sample rate, in S/s, against the driver's."""
+    stated_hz, rate = noise.info.sample_rate_hz, noise.rate
     if rate is None:
         return Item("rate", "caution", "Too little came to time it. Test for longer.")
     detail = (
@@ -57,9 +58,10 @@ def true_rate(heard: Heard) -> Item:
     return Item("rate", "fail" if rate.wrong else "pass", detail, round(rate.rate_hz), "S/s")
 
 
-def drops(all_heard: Sequence[Heard]) -> Item:
-    count = sum(heard.log.count for heard in all_heard)
-    lost_s = sum(heard.log.samples / heard.info.sample_rate_hz for heard in all_heard)
+def drops(measurements: Sequence[Heard]) -> Item:
+    """Check that no samples were lost. The figure is the time lost, in s."""
+    count = sum(noise.log.count for noise in measurements)
+    lost_s = sum(noise.log.samples / noise.info.sample_rate_hz for noise in measurements)
     if not count:
         return Item("drops", "pass", "No loss of samples was seen.", 0.0, "s")
     detail = (
@@ -70,11 +72,14 @@ def drops(all_heard: Sequence[Heard]) -> Item:
 
 
 def follows_gain(ladder: Sequence[Heard]) -> Item:
-    """A real floor rises by less than the gain, since the converter's own noise stays put."""
+    """Check that the noise floor rises with the gain: by 3 dB or more over all the steps.
+
+    A real floor rises by less than the gain, since the ADC's own noise stays put.
+    """
     if len(ladder) < 2:
         return Item("gain", "caution", "The radio has no gain steps to try.")
-    gains_db = [sum(heard.gains_db.values()) for heard in ladder]
-    floors_db = [heard.floor_dbfs for heard in ladder]
+    gains_db = [sum(noise.gains_db.values()) for noise in ladder]
+    floors_db = [noise.floor_dbfs for noise in ladder]
     rise_db = floors_db[-1] - floors_db[0]
     detail = f"The floor moved {rise_db:+.1f} dB over {gains_db[-1] - gains_db[0]:.0f} dB of gain."
     verdict: Verdict = "fail"
@@ -87,23 +92,26 @@ def follows_gain(ladder: Sequence[Heard]) -> Item:
     elif rise_db < _LEAST_RISE_DB:
         detail += " The gain is automatic, or is not being set, so levels would be wrong."
     elif odd:
-        low, high = (describe_gains(heard.gains_db) for heard in odd[0])
+        low, high = (describe_gains(noise.gains_db) for noise in odd[0])
         detail += f" But it does not follow the step from {low} to {high}."
     else:
         verdict = "pass"
     return Item("gain", verdict, detail, round(rise_db, 1), "dB")
 
 
-def swing_db(heard: Heard) -> float:
-    """Between the 5th and the 95th percentile, so that one strong burst does not count."""
-    low_db, high_db = np.percentile(heard.floors_dbfs, [5, 95])
+def swing_db(noise: Heard) -> float:
+    """The noise floor's spread over time: 95th less 5th percentile, so one burst does not count."""
+    low_db, high_db = np.percentile(noise.floors_dbfs, [5, 95])
     return float(high_db - low_db)
 
 
-def holds_still(all_heard: Sequence[Heard], first: Heard, again: Heard) -> Item:
-    """`again` was heard last, at the gain of `first`."""
+def holds_still(measurements: Sequence[Heard], first: Heard, again: Heard) -> Item:
+    """Check that the noise floor stays within 1 dB at a fixed gain.
+
+    `again` was measured last, at the gain of `first`.
+    """
     moved_db = abs(again.floor_dbfs - first.floor_dbfs)
-    worst_db = max(moved_db, *(swing_db(h) for h in all_heard if not h.clipped or h is first))
+    worst_db = max(moved_db, *(swing_db(h) for h in measurements if not h.clipped or h is first))
     detail = f"At a fixed gain the floor moves by up to {worst_db:.2f} dB."
     if worst_db <= _MOST_SWING_DB:
         return Item("stability", "pass", detail, round(worst_db, 2), "dB")
@@ -111,8 +119,9 @@ def holds_still(all_heard: Sequence[Heard], first: Heard, again: Heard) -> Item:
     return Item("stability", "fail", detail, round(worst_db, 2), "dB")
 
 
-def dc_offset(heard: Heard) -> Item:
-    level_dbfs = to_db(heard.dc_power + 1e-12)
+def dc_offset(noise: Heard) -> Item:
+    """Check the DC offset (the mean sample) in dBFS: caution over -25, fail over -15."""
+    level_dbfs = to_db(noise.dc_power + 1e-12)
     detail = f"The DC offset is {level_dbfs:.0f} dBFS."
     verdict: Verdict = "pass"
     if level_dbfs > _DC_CAUTION_DBFS:
@@ -121,26 +130,30 @@ def dc_offset(heard: Heard) -> Item:
     return Item("dc", verdict, detail, round(level_dbfs, 1), "dBFS")
 
 
-def find_spurs(heard: Heard) -> tuple[Spur, ...]:
-    """The strongest first. The median over time leaves bursts out."""
+def find_spurs(noise: Heard) -> tuple[Spur, ...]:
+    """Peaks 10 dB or more over the noise floor, DC aside, the strongest first.
+
+    The spectrum is the median over time, which leaves bursts out. A level sums five bins.
+    """
     from scipy.signal import find_peaks
 
-    steady = np.median(heard.frames, axis=0)
+    steady = np.median(noise.frames, axis=0)
     floor = float(np.median(steady)) + 1e-20
     peaks, _ = find_peaks(steady, height=floor * from_db(_SPUR_OVER_FLOOR_DB), distance=5)
     spurs = (
         Spur(
-            round((heard.info.center_frequency_hz or 0) + float(heard.offsets_hz[at]), -2),
+            round((noise.info.center_frequency_hz or 0) + float(noise.offsets_hz[at]), -2),
             round(to_db(float(np.sum(steady[max(at - 2, 0) : at + 3] - floor))), 1),
             round(to_db(float(steady[at]) / floor), 1),
         )
         for at in peaks
-        if abs(heard.offsets_hz[at]) > 2.5 * heard.info.sample_rate_hz / BINS
+        if abs(noise.offsets_hz[at]) > 2.5 * noise.info.sample_rate_hz / BINS
     )
     return tuple(sorted(spurs, key=lambda spur: -spur.level_dbfs))
 
 
 def spur_free(spurs: Sequence[Spur], frequency_hz: float) -> Item:
+    """Check that no spur lies within 240 kHz of `frequency_hz`."""
     near = [spur for spur in spurs if abs(spur.frequency_hz - frequency_hz) < _MEASURED_HALF_HZ]
     detail = (
         f"{counted(len(near), 'spur')} within {format_hz(_MEASURED_HALF_HZ)} of "
@@ -154,7 +167,8 @@ def spur_free(spurs: Sequence[Spur], frequency_hz: float) -> Item:
     return Item("spurs", "caution" if near else "pass", detail, len(near), "spurs")
 
 
-def headroom(heard: Heard) -> Item:
-    if heard.clipped:
+def headroom(noise: Heard) -> Item:
+    """Check that the ADC does not clip."""
+    if noise.clipped:
         return Item("clipping", "fail", "It clips. Take the antenna off, or lower --gain.")
     return Item("clipping", "pass", "It does not clip at this gain.")

@@ -1,4 +1,4 @@
-"""A few seconds of a radio at one gain, boiled down to what the self-test judges."""
+"""The SDR self-test's measurement at one gain: noise spectrum, DC offset, clipping and drops."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ _WINDOW = np.hanning(BINS).astype(np.float32)
 
 @dataclass(frozen=True, eq=False)
 class Heard:
+    """What was measured at one gain. Powers are linear, and 1 at full scale."""
+
     info: SourceInfo
     offsets_hz: np.ndarray
     """Of the bins within the radio's passband."""
@@ -38,17 +40,24 @@ class Heard:
 
     @property
     def floors_dbfs(self) -> np.ndarray:
-        """Per 20 kHz, in each frame. The median over the band is blind to bursts and spurs."""
+        """The noise floor in dBFS per 20 kHz, for each frame.
+
+        It is the median over the band, which is blind to bursts and spurs.
+        """
         bins = REFERENCE_BANDWIDTH_HZ * BINS / self.info.sample_rate_hz
         return np.asarray(10 * np.log10(np.median(self.frames, axis=1) * bins + 1e-20))
 
     @property
     def floor_dbfs(self) -> float:
+        """The median of `floors_dbfs` over time."""
         return float(np.median(self.floors_dbfs))
 
 
 def listen(radio: Radio, duration_s: float, passed: Callable[[float], None]) -> Heard:
-    """`passed` is told the seconds heard so far."""
+    """Stream for `duration_s`, and average Hann-windowed periodograms (Welch, without overlap).
+
+    `passed` is told the seconds received so far.
+    """
     rate_hz, log = radio.info.sample_rate_hz, DropLog()
     frames: dict[int, list[np.ndarray]] = {}
     means, clipped = [], 0

@@ -1,4 +1,4 @@
-"""Runs the self-test, opening the radio for each gain just as a recording would."""
+"""Runs the SDR self-test, opening the radio for each gain just as a recording would."""
 
 import platform
 from collections.abc import Mapping, Sequence
