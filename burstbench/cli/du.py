@@ -5,7 +5,7 @@ import click
 from burstbench.cli import options
 from burstbench.cli.console import progress_shown
 from burstbench.cli.output import Output, output
-from burstbench.cli.victim import Victim, one_or_compared, victim
+from burstbench.cli.victim import Victim, analysed_once, one_or_compared, victim
 
 if TYPE_CHECKING:
     from burstbench import AnalysisSettings, DuSettings
@@ -43,7 +43,7 @@ def command(
     from burstbench.report.output import write_csv
     from burstbench.report.views.du import records
 
-    interferer = opener.interferer(file)
+    given = opener.interferer(file)
     points: list[DuPoint] = []
 
     def save(point: DuPoint) -> None:
@@ -53,6 +53,7 @@ def command(
 
     with victim.links() as links:
         with progress_shown() as progress:
+            interferer = analysed_once(given, bursts, emitter, detection, progress)
             results = [
                 required_du(
                     interferer,
@@ -60,7 +61,6 @@ def command(
                     link=link,
                     bursts=bursts,
                     emitter=emitter,
-                    detection=detection,
                     progress=progress,
                     on_point=save,
                 )

@@ -6,7 +6,7 @@ from burstbench.cli import options
 from burstbench.cli.console import progress_shown
 from burstbench.cli.flags import refuse_all_but
 from burstbench.cli.output import Output, output
-from burstbench.cli.victim import Victim, one_or_compared, victim
+from burstbench.cli.victim import Victim, analysed_once, one_or_compared, victim
 from burstbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -46,6 +46,7 @@ def command(
       burstbench merit --reference quiet.wav --degraded with-fob.wav
     """
     from burstbench.evaluation.merit.merit import merit
+    from burstbench.replay.speech import load_speech
 
     if reference or degraded:
         from burstbench.evaluation.merit.pair import merit_of_audio
@@ -57,9 +58,11 @@ def command(
         return
     if not file:
         raise InputError("Give a recording, or --reference and --degraded audio.")
-    interferer = opener.interferer(file)
+    given = opener.interferer(file)
     with victim.links() as links:
+        load_speech(merit_settings.speech)  # A bad file is refused before the long analysis.
         with progress_shown() as progress:
+            interferer = analysed_once(given, bursts, emitter, detection, progress)
             results = [
                 merit(
                     interferer,
@@ -67,7 +70,6 @@ def command(
                     link=link,
                     bursts=bursts,
                     emitter=emitter,
-                    detection=detection,
                     progress=progress,
                 )
                 for link in links

@@ -13,6 +13,9 @@ from burstbench.cli.signals import on_signal
 from burstbench.errors import InputError
 
 if TYPE_CHECKING:
+    from burstbench import AnalysisSettings
+    from burstbench.progress import Progress
+    from burstbench.replay.interferer.selection import InterfererLike
     from burstbench.replay.link import Link
 
 
@@ -57,7 +60,25 @@ class Victim:
                 say(f"The transmitter is off. The takes in {self.journal} let this run resume.")
 
 
+def analysed_once(
+    given: "InterfererLike",
+    bursts: Sequence[int] | None,
+    emitter: int | None,
+    detection: "AnalysisSettings",
+    progress: "Progress",
+) -> "InterfererLike":
+    """The interferer, ready for every receiver. A built-in one stays a name, since the FM tone's
+    deviation depends on the receiver."""
+    from burstbench.replay.interferer.interferer import BUILT_IN
+    from burstbench.replay.interferer.selection import as_interferer
+
+    if isinstance(given, str) and given.lower() in BUILT_IN:
+        return given
+    return as_interferer(given, 0, bursts, detection, progress, emitter=emitter)
+
+
 def one_or_compared(results: Sequence[Any]) -> Any:
+    """The only result, or a Comparison of several."""
     if len(results) == 1:
         return results[0]
     from burstbench.evaluation.comparison import Comparison

@@ -11,7 +11,13 @@ from burstbench.errors import InputError, require_kind
 from burstbench.evaluation.du.speech_lost import SpeechLost, speech_lost
 from burstbench.evaluation.du.squelch import Opening, squelch_opening
 from burstbench.evaluation.du_search.offsets import NO_BANDWIDTH, Place, sweep_places
-from burstbench.evaluation.du_search.search import DuPoint, DuTest, measure, noise_seed
+from burstbench.evaluation.du_search.search import (
+    DuPoint,
+    DuTest,
+    couplings_at,
+    measure,
+    noise_seed,
+)
 from burstbench.evaluation.twin.check import TwinCheck
 from burstbench.evaluation.twin.fill import add_twin
 from burstbench.progress import Progress, no_progress
@@ -203,8 +209,8 @@ def required_du(
         seeds=seeds,
         seed=settings.seed,
     )
-    points = []
-    for point in measure(test, loaded, places):
+    points, couplings = [], couplings_at(loaded, mode, places)
+    for point in measure(test, loaded, places, couplings):
         points.append(point)
         on_point(point)
         progress("Required D/U", len(points), len(places))
@@ -224,7 +230,7 @@ def required_du(
     lost = opening = on_peak = None
     if isinstance(link, ModelLink):
         inside = [place for place in places if place.channel_hz is None]
-        opening = squelch_opening(link, loaded, inside, settings.seed)
+        opening = squelch_opening(link, loaded, inside, settings.seed, couplings)
         if settings.offsets_hz is None and not loaded.steady:
             peak_hz = loaded.anchor_hz("peak")
             offset_hz = round(loaded.anchor_hz(settings.align) - peak_hz, 0)

@@ -1,7 +1,7 @@
 """The level at which a device opens a squelched receiver that has no wanted signal."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
@@ -10,7 +10,8 @@ import numpy as np
 from burstbench.errors import InputError
 from burstbench.evaluation.du.spacing import spaced_out
 from burstbench.evaluation.du_search.offsets import Place
-from burstbench.replay.coupling import LimitedBy, coupling
+from burstbench.evaluation.du_search.search import couplings_at
+from burstbench.replay.coupling import Coupling, LimitedBy
 from burstbench.replay.interferer.interferer import Interferer, built_in
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import Cycle, cycle_for
@@ -50,14 +51,18 @@ class Opening:
 
 
 def squelch_opening(
-    link: Link, interferer: Interferer, places: Sequence[Place], seed: int = 0
+    link: Link,
+    interferer: Interferer,
+    places: Sequence[Place],
+    seed: int = 0,
+    couplings: Mapping[Place, Coupling] | None = None,
 ) -> Opening | None:
     """Over the places that get most of the interferer. None for a receiver without a squelch."""
     mode = link.mode
     if not mode.squelched:
         return None
-    couplings = {place: coupling(interferer, mode, place.victim_hz) for place in places}
-    recorded = [place for place, coupled in couplings.items() if coupled.recorded]
+    couplings = couplings or couplings_at(interferer, mode, places)
+    recorded = [place for place in dict.fromkeys(places) if couplings[place].recorded]
     if not recorded:
         note = "every offset is outside the recording"
         return Opening(level_dbm=None, limited_by="recording_bandwidth", note=note)

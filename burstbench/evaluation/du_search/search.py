@@ -1,7 +1,7 @@
 """The search itself: how strong one interferer may be, with the victim at given places."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -17,7 +17,7 @@ from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import FAR_AWAY_HZ, Interference
 from burstbench.replay.interferer.schedule import Cycle, cycle_for
 from burstbench.replay.link import Link, Trial
-from burstbench.replay.modes.mode import Criterion
+from burstbench.replay.modes.mode import Criterion, Mode
 from burstbench.replay.wanted import Wanted
 
 TEST_S = 2.0
@@ -64,26 +64,43 @@ def noise_seed(seed: int, index: int) -> int:
     return 1000 * seed + index
 
 
-def measure(test: DuTest, interferer: Interferer, places: Sequence[Place]) -> Iterator[DuPoint]:
-    """One point for each place, in order, each as soon as it is known."""
+def couplings_at(
+    interferer: Interferer, mode: Mode, places: Sequence[Place]
+) -> dict[Place, Coupling]:
+    """How much of the interferer passes the victim's IF filter, at each point of a sweep."""
+    return {place: coupling(interferer, mode, place.victim_hz) for place in places}
+
+
+def measure(
+    test: DuTest,
+    interferer: Interferer,
+    places: Sequence[Place],
+    couplings: Mapping[Place, Coupling] | None = None,
+) -> Iterator[DuPoint]:
+    """The required D/U at each of `places`, in order, each as soon as it is known.
+
+    For each noise seed, a root search finds the D/U in dB at which the receiver falls to its
+    criterion, and the results are averaged. A caller that has the `couplings` passes them in.
+    """
+    mode = test.link.mode
+    couplings = couplings or couplings_at(interferer, mode, places)
     cycle = cycle_for(interferer, test.timing)
     wanted = test.criterion.wanted(_test_s(cycle))
-    couplings = [coupling(interferer, test.link.mode, place.victim_hz) for place in places]
     # Outside the recording only the receiver's floor is known, the same everywhere.
-    victims_hz = [
-        place.victim_hz if coupled.recorded else FAR_AWAY_HZ
-        for place, coupled in zip(places, couplings, strict=True)
-    ]
+    victims_hz = [place.victim_hz if couplings[place].recorded else FAR_AWAY_HZ for place in places]
+    passed_db = {place.victim_hz: couplings[place].total_db for place in places}
+    if FAR_AWAY_HZ in victims_hz:
+        passed_db[FAR_AWAY_HZ] = coupling(interferer, mode, FAR_AWAY_HZ).total_db
     coming = test.link.each(
-        lambda victim_hz: _solve(test, wanted, Interference(interferer, victim_hz, cycle)),
+        lambda hz: _solve(test, wanted, Interference(interferer, hz, cycle), passed_db[hz]),
         dict.fromkeys(victims_hz),
     )
     total_db = to_db(interferer.signal.total / interferer.power_20khz)
     solved: dict[float, _Solved] = {}
-    for place, coupled, victim_hz in zip(places, couplings, victims_hz, strict=True):
+    for place, victim_hz in zip(places, victims_hz, strict=True):
         if victim_hz not in solved:
             solved[victim_hz] = next(coming)
-        yield _point(place, coupled, solved[victim_hz], total_db)
+        yield _point(place, couplings[place], solved[victim_hz], total_db)
 
 
 @dataclass(frozen=True)
@@ -101,9 +118,9 @@ def _test_s(cycle: Cycle) -> float:
     return (fast if cycle.continuous or fast < 1.005 * steps else steps) / 100
 
 
-def _solve(test: DuTest, wanted: Wanted, interference: Interference) -> _Solved:
+def _solve(test: DuTest, wanted: Wanted, interference: Interference, passed_db: float) -> _Solved:
+    """`passed_db` is the interferer's power after the IF filter, over its strongest 20 kHz."""
     link = test.link
-    passed_db = coupling(interference.interferer, link.mode, interference.victim_hz).total_db
     reach_db = link.lowest_du_db(test.wanted_dbm, interference)
     if reach_db == math.inf:
         return _Solved([], reach_db, "bench_range")

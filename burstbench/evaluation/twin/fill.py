@@ -5,9 +5,14 @@ from dataclasses import replace
 
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
 from burstbench.evaluation.du_search.offsets import Place
-from burstbench.evaluation.du_search.search import DuPoint, DuTest, measure, noise_seed
+from burstbench.evaluation.du_search.search import (
+    DuPoint,
+    DuTest,
+    couplings_at,
+    measure,
+    noise_seed,
+)
 from burstbench.evaluation.twin.check import TwinCheck, checked_twin
-from burstbench.replay.coupling import coupling
 from burstbench.replay.interferer.built import Built, reaching
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.schedule import cycle_for
@@ -68,7 +73,8 @@ def modelled(twin: Built, places: Sequence[Place], test: DuTest) -> list[DuPoint
     wide, device = reaching(twin, [place.victim_hz for place in places]), twin.device
     # Few edges may fall on one phase of the test tone, which the seeds' delays average away.
     sparse = device.shaped or device.symbol_s > _SPARSE_SYMBOL_S
-    measured = measure(test if sparse else replace(test, seeds=1), wide, places)
+    couplings = couplings_at(wide, test.link.mode, places)
+    measured = measure(test if sparse else replace(test, seeds=1), wide, places, couplings)
     gapless = cycle_for(twin, test.timing).continuous
     points = []
     for place, point in zip(places, measured, strict=True):
@@ -76,7 +82,7 @@ def modelled(twin: Built, places: Sequence[Place], test: DuTest) -> list[DuPoint
         if du_db is not None and device.shaped and gapless:
             # Far out only the frames' ends are heard, and what those clicks cost swings by 10 dB
             # with their timing. Their mean power is the safe side.
-            clicks_db = coupling(wide, test.link.mode, place.victim_hz).total_db
+            clicks_db = couplings[place].total_db
             du_db = max(du_db, round(clicks_db + min(test.criterion.co_channel_db, 0), 1))
         points.append(_only_modelled(place, du_db))
     return points

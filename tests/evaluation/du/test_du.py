@@ -1,10 +1,13 @@
 import json
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 from burstbench import Comparison, DuSettings, InputError, required_du, to_json
 from burstbench.data import packaged_recordings
+from burstbench.evaluation.du_search import search
+from burstbench.replay.interferer import selection
 from tests import peer
 from tests.signals import ask, fsk, noise, save, scene
 
@@ -125,6 +128,20 @@ def test_a_repeated_receiver_gives_each_ones_own_result_in_one_plot_and_table(ru
         assert {key: alone[key] for key in result} == result
     assert [path.name for path in (tmp_path / "out").glob("*.png")] == ["du.png"]
     assert len((tmp_path / "out" / "du.csv").read_text().splitlines()) == 3
+
+
+@pytest.mark.parametrize(
+    "asked", [("du", "--offsets", 0, "--seeds", 1, "--no-twin"), ("merit", "--takes", 1)]
+)
+def test_a_recording_is_analysed_once_for_all_receivers(run, monkeypatch, asked):
+    monkeypatch.setattr(selection, "analyze", analyze := Mock(wraps=selection.analyze))
+    both = run(*asked, TPMS, "--receiver", "ic-9700", "--receiver", "ic-9700-cw", "--json")
+    assert (len(both.json["results"]), analyze.call_count) == (2, 1)
+
+
+def test_the_coupling_is_computed_once_for_each_offset(monkeypatch):
+    monkeypatch.setattr(search, "coupling", coupling := Mock(wraps=search.coupling))
+    assert len(points("carrier", [0, 5e3], "ic-9700-squelch", seeds=1)) == coupling.call_count == 2
 
 
 def test_a_narrow_filter_does_not_fall_between_the_steps(tmp_path):
