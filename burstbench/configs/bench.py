@@ -1,4 +1,4 @@
-"""A cabled bench: one or two SDRs, attenuators, the radio under test and a sound card."""
+"""The bench file: one or two SDRs, attenuators, the radio under test and a sound card."""
 
 import dataclasses
 import os
@@ -75,7 +75,10 @@ class Sender:
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Bench(Sender):
-    """Its own transmitter sends the wanted signal, and the interferer too if there is no other."""
+    """A cabled bench, as its file describes it.
+
+    Its own transmitter sends the wanted signal, and the interferer too if there is no other.
+    """
 
     cabled: bool = False
     safe_input_dbm: Annotated[Decibels, Field(ge=-120, le=20)]
@@ -117,7 +120,7 @@ _NOT_CABLED = (
 
 
 def load_bench(path: str | os.PathLike[str]) -> Bench:
-    """A receiver file is looked for beside the bench file."""
+    """Reads a bench file. A receiver file that it names is looked for in the same folder."""
     bench = load(Bench, path)
-    beside = Path(path).parent / bench.receiver
-    return dataclasses.replace(bench, receiver=str(beside)) if beside.is_file() else bench
+    local = Path(path).parent / bench.receiver
+    return dataclasses.replace(bench, receiver=str(local)) if local.is_file() else bench

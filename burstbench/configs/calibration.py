@@ -1,4 +1,4 @@
-"""What turns one radio's dBFS into dBm."""
+"""The calibration file: one SDR's offset from dBFS to dBm, by frequency, and its clock error."""
 
 import os
 from typing import Annotated, Literal
@@ -57,4 +57,5 @@ class Calibration:
 
 
 def load_calibration(calibration: "Calibration | str | os.PathLike[str]") -> Calibration:
+    """A calibration from its TOML file, or as it is given."""
     return calibration if isinstance(calibration, Calibration) else load(Calibration, calibration)

@@ -1,4 +1,4 @@
-"""A transmitter, described by its keying and its rhythm. It holds no payload."""
+"""The device file: a transmitter's modulation, frames and repetition. It holds no payload."""
 
 import os
 import re
@@ -38,6 +38,7 @@ def _not_a_flag(value: Any) -> Any:
 
 
 def baud_as_hertz(value: Any) -> Any:
+    """Lets a symbol rate be written with Bd or baud."""
     return re.sub(r"(?i)(bd|baud)\s*$", "Hz", value) if isinstance(value, str) else value
 
 
@@ -52,6 +53,8 @@ _Rise = Annotated[Seconds, Field(ge=0, le=0.01)]
 
 
 class Frame(NamedTuple):
+    """One frame of a transmission: its start, its length, and levels spread evenly over it."""
+
     start_s: float
     duration_s: float
     levels_db: tuple[float, ...]
@@ -108,7 +111,7 @@ class Device:
     def __post_init__(self) -> None:
         self._check_modulation()
         self._check_symbols()
-        self._check_rhythm()
+        self._check_repetition()
 
     @property
     def frequency_keyed(self) -> bool:
@@ -188,7 +191,7 @@ class Device:
         if (self.rise_time_s or 0) > self.symbol_s:
             raise ValueError("rise_time_s is longer than a symbol. Check the value and its unit")
 
-    def _check_rhythm(self) -> None:
+    def _check_repetition(self) -> None:
         count, shortest_s = self.frames or len(self.frame_s), min(self.frame_s)
         if shortest_s < _LEAST_SYMBOLS * self.symbol_s:
             raise ValueError(

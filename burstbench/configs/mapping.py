@@ -1,4 +1,4 @@
-"""The fitted figures that turn lost speech and PESQ loss into a merit grade."""
+"""The merit mapping: fitted coefficients from lost speech and PESQ loss to merit, 5 to 1."""
 
 import os
 from typing import Annotated, TypeVar
@@ -55,7 +55,7 @@ class MeritMapping:
 
     @property
     def harm_exponent(self) -> float:
-        """n like events cost n ** this times as many grades as one."""
+        """n like transmissions cost n ** this times as much merit as one."""
         return self.time_exponent or 1 / (self.dip_exponent or 1)
 
 
@@ -67,19 +67,22 @@ def load_mapping(
 
 
 def steady_grade(sinad_db: float) -> float:
-    """Assumed, not fitted: 12 dB SINAD is the edge of usable speech, and listeners gave 5 to a link
-    with a little over 30 dB."""
+    """Merit in steady noise: linear through 1, 2 and 5 at 6, 12 and 30 dB SINAD.
+
+    Assumed, not fitted: 12 dB SINAD is the edge of usable speech, and listeners gave 5 to a link
+    with a little over 30 dB.
+    """
     return float(np.interp(sinad_db, (6.0, 12.0, 30.0), (WORST, 2.0, BEST)))
 
 
 def harm_of(merit: Harm, harm_exponent: float) -> Harm:
-    """The loss of grade on a scale on which the events in one stretch of 8 s add up."""
+    """(5 - merit) ** (1 / harm_exponent): a scale on which the transmissions in 8 s add up."""
     harm: Harm = np.maximum(BEST - merit, 0.0) ** (1 / harm_exponent)
     return harm
 
 
 def merit_with_harm(clean_merit: float | Harm, harm: Harm, harm_exponent: float) -> Harm:
-    """The grade of 8 s on a link of `clean_merit`, with events whose harms sum to `harm`."""
+    """The merit of 8 s on a link of `clean_merit`, with transmissions whose harms sum to `harm`."""
     total = harm_of(np.asarray(clean_merit), harm_exponent) + harm
     merit: Harm = np.maximum(BEST - total**harm_exponent, WORST)
     return merit

@@ -1,4 +1,4 @@
-"""The receiver in a car, which listens to its key fob or its tyre sensors."""
+"""The packet receiver file: sensitivity and blocking of a car's key-fob or TPMS receiver."""
 
 import os
 from dataclasses import fields

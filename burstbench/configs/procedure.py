@@ -1,4 +1,4 @@
-"""A way of measuring required D/U."""
+"""The procedure file for required D/U: test tone, SINAD criterion, wanted level and offsets."""
 
 import os
 from typing import Annotated, Any
@@ -15,7 +15,7 @@ _Share = Annotated[float, Field(gt=0, le=1)]
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Procedure:
-    """docs/formats.md explains each figure."""
+    """A way of measuring required D/U. docs/formats.md explains each key."""
 
     name: str
     source: str = ""

@@ -1,4 +1,4 @@
-"""What every receiver file says. Each mode adds its own figures, in replay/modes."""
+"""The keys of every receiver file: sensitivity and selectivity. Each Mode adds its own."""
 
 from typing import Protocol
 
@@ -6,7 +6,7 @@ DEFAULT_RECEIVER = "ic-9700"
 
 
 class AnyReceiver(Protocol):
-    """docs/formats.md explains each figure."""
+    """A receiver of any mode. docs/formats.md explains each key."""
 
     @property
     def name(self) -> str: ...
@@ -31,5 +31,6 @@ class AnyReceiver(Protocol):
 
 
 def check_skirts(receiver: AnyReceiver) -> None:
+    """Refuses an IF filter whose shape factor, the 60 dB over the 6 dB width, is under 1.05."""
     if receiver.bandwidth_60db_hz < 1.05 * receiver.bandwidth_6db_hz:
         raise ValueError("bandwidth_60db_hz must be at least 5% wider than bandwidth_6db_hz")

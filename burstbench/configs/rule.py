@@ -1,4 +1,4 @@
-"""A transmitter rule: a list of limits of a few kinds. docs/rules.md explains each key."""
+"""The rule file: regulatory limits on power, bandwidth, emissions and timing. See docs/rules.md."""
 
 import os
 from typing import Annotated, Literal
@@ -29,6 +29,8 @@ def _rising(*edges_hz: float) -> None:
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class AnyLimit:
+    """The keys that every kind of limit has."""
+
     name: str | None = None
     mode: Annotated[str | None, Lowered] = None
     """It only applies in this mode."""
@@ -42,6 +44,8 @@ class AnyLimit:
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Band(AnyLimit):
+    """The emission's 99% or -20 dB bandwidth must lie inside a band."""
+
     kind: Literal["band"]
     band_hz: tuple[_Hz, _Hz] | None = None
     """None is the burst's own channel."""
@@ -53,6 +57,8 @@ class Band(AnyLimit):
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Bandwidth(AnyLimit):
+    """The widest that the 99% or -20 dB bandwidth may be."""
+
     kind: Literal["bandwidth"]
     max_hz: _Hz | None = None
     max_percent: _Positive | None = None
@@ -66,6 +72,8 @@ class Bandwidth(AnyLimit):
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class FrequencyError(AnyLimit):
+    """The carrier's frequency tolerance, in ppm."""
+
     kind: Literal["frequency_error"]
     max_ppm: _Positive
     nominal_hz: _Hz | None = None
@@ -76,6 +84,8 @@ class FrequencyError(AnyLimit):
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class LevelLimit(AnyLimit):
+    """A limit on EIRP, ERP, conducted power or field strength, and how the level is averaged."""
+
     at: Where = "eirp"
     max_uv_per_m: FieldCurve | None = None
     """At 3 m, linear between these frequencies."""
@@ -90,6 +100,8 @@ class LevelLimit(AnyLimit):
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Power(LevelLimit):
+    """A limit on the fundamental's power, power density or field strength."""
+
     kind: Literal["power"]
     max_dbm: _Level | None = None
     per_hz: _Hz | None = None
@@ -106,6 +118,8 @@ class Power(LevelLimit):
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class AdjacentChannel(AnyLimit):
+    """A limit on the power that leaks into the adjacent channel."""
+
     kind: Literal["adjacent_channel"]
     max_dbm: _Level
     at: Annotated[Literal["eirp", "erp", "port"], Lowered] = "port"
@@ -124,6 +138,8 @@ class Step:
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class MaskLimit(LevelLimit):
+    """An emission mask: limits in steps of frequency, each with its reference bandwidth."""
+
     from_hz: Annotated[Hertz, Field(ge=0)] = 0.0
     mask: Annotated[tuple[Step, ...], Field(min_length=1, max_length=100)]
     search_from_hz: _Hz | None = None
@@ -143,13 +159,15 @@ class MaskLimit(LevelLimit):
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class ReceiverEmissions(MaskLimit):
-    """What the device gives off while it listens, in its own band too."""
+    """A mask for the device's emissions while it receives, in its own band too."""
 
     kind: Literal["receiver"]
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Unwanted(MaskLimit):
+    """A mask for the transmitter's unwanted (out-of-band and spurious) emissions."""
+
     kind: Literal["unwanted"]
     restricted_hz: Annotated[tuple[tuple[_Hz, _Hz], ...], Field(max_length=200)] = ()
     """Bands in which only the general limit holds, for the carrier too."""
@@ -168,6 +186,8 @@ class Unwanted(MaskLimit):
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Timing(AnyLimit):
+    """The longest transmission, and the shortest pause after it."""
+
     kind: Literal["timing"]
     max_on_s: _Time
     min_pause_s: Annotated[Seconds, Field(ge=1e-3, le=1e6)] | None = None
@@ -179,6 +199,8 @@ class Timing(AnyLimit):
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Hourly(AnyLimit):
+    """A duty cycle limit: the most time on the air in an hour."""
+
     kind: Literal["hourly"]
     max_s: _Time
     per: Annotated[Literal["device", "channel"], Lowered] = "device"
@@ -193,6 +215,8 @@ class NotPeriodic(AnyLimit):
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class CarrierSense(AnyLimit):
+    """Listen before talk: the threshold, and the time for which the device must listen."""
+
     kind: Literal["carrier_sense"]
     threshold_dbm: _Level
     sense_s: _Time
@@ -215,6 +239,8 @@ Limit = (
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Channels:
+    """The channel plan."""
+
     width_hz: Annotated[Hertz, Field(ge=5e3, le=2e7)]
     runs_hz: Annotated[tuple[tuple[_Hz, _Hz], ...], Field(min_length=1, max_length=1000)]
     """The first and last centre of each run of adjacent channels."""
@@ -227,6 +253,8 @@ class Channels:
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Rule:
+    """One regulation for a transmitter: its limits, channel plan and source."""
+
     name: str
     source: str = ""
     source_date: Annotated[str, BeforeValidator(str)] = ""

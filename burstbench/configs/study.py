@@ -1,4 +1,4 @@
-"""A sharing study: some stations, and cases that set one against another. See docs/studies.md."""
+"""The sharing study file: stations, and cases of interferer against victim. See docs/studies.md."""
 
 import os
 from typing import Annotated, Any, Literal
@@ -43,13 +43,18 @@ def _as_list(value: Any) -> Any:
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class ChanceLoss:
+    """An extra path loss that applies with this probability."""
+
     loss_db: _Loss
     probability: Annotated[Share, Field(ge=0, le=1)]
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Station:
-    """With both sets of figures, it can be the interferer in one case and the victim in another."""
+    """An interferer's EIRP and deployment, or a victim's antenna and interference limit.
+
+    With both sets of figures, it can be the interferer in one case and the victim in another.
+    """
 
     height_m: Annotated[Metres, Field(ge=0.05, le=1e5)] | None = None
 
@@ -130,7 +135,10 @@ class Station:
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Case:
-    """A figure given here replaces the station's, or the study's."""
+    """One separation, Monte Carlo, exposure or contact calculation.
+
+    A figure given here replaces the station's, or the study's.
+    """
 
     kind: Literal["separation", "monte-carlo", "exposure", "contact"] = "separation"
     name: str | None = None
@@ -174,6 +182,8 @@ class Case:
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
 class Study:
+    """A sharing study, as its file describes it."""
+
     name: str
     source: str = ""
     notes: tuple[str, ...] = ()

@@ -1,1 +1,1 @@
-"""A wanted signal and an interferer go through a Link, and give what the victim gets."""
+"""Replay of a wanted signal and an interferer into a modelled or real victim receiver."""

@@ -1,4 +1,4 @@
-"""How much of an interferer reaches the detector, and whether that is really its own power."""
+"""Interferer power through the victim's IF filter at an offset, and what limits that figure."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -73,6 +73,10 @@ class Coupling:
 
 
 def coupling(interferer: Interferer, mode: Mode, victim_hz: float) -> Coupling:
+    """The interferer's spectrum integrated over the filter's power response, sum S(f) |H(f)|^2.
+
+    This is frequency-dependent rejection. `victim_hz` is an offset from the recording's centre.
+    """
     unit, receiver = interferer.power_20khz, mode.receiver
     edges_hz = np.linspace(-1, 1, 401) * receiver.bandwidth_60db_hz
     gain = mode.selectivity((edges_hz[1:] + edges_hz[:-1]) / 2) ** 2

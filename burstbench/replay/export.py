@@ -1,4 +1,4 @@
-"""`export`: the cleaned interferer, or its mix with the wanted signal, for a lab generator."""
+"""`export`: the interferer, alone or with the wanted signal, as a signal generator's IQ file."""
 
 import math
 from dataclasses import dataclass
@@ -39,6 +39,8 @@ _LEAST_SAMPLES = 512
 
 @dataclass(frozen=True, kw_only=True)
 class ExportSettings:
+    """The options of `export`: file format, sample rate, offset, timing and D/U."""
+
     kind: Format | None = None
     """None goes by the name's ending."""
     sample_rate_hz: float | None = None
@@ -74,6 +76,7 @@ class ExportResult(Result):
 def export(
     interferer: Interferer, path: Path, settings: ExportSettings, mode: Mode
 ) -> ExportResult:
+    """Writes a loopable waveform as SigMF, cs8, R&S .wv or Keysight, and gives its levels."""
     kind = settings.kind or _BY_ENDING.get(path.suffix.lower())
     if kind is None:
         raise InputError(f"End {path} in .sigmf, .cs8, .wv or .bin (Keysight), or give --to.")

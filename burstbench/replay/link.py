@@ -1,4 +1,4 @@
-"""The seam between a procedure and a receiver, modelled or real."""
+"""Link: the path that carries a wanted signal and an interferer to a modelled or real radio."""
 
 import math
 from abc import ABC, abstractmethod
@@ -21,12 +21,12 @@ Trial = Callable[[float, float | None], np.ndarray]
 
 T = TypeVar("T")
 R = TypeVar("R")
-_LEAST_ROOM = 1.0  # Between the figure without an interferer and the criterion.
+_MIN_HEADROOM = 1.0  # Between the figure without an interferer and the criterion.
 
 
 @dataclass(frozen=True)
 class Effort:
-    """How finely a search is worth doing on a link."""
+    """The signal length, tolerance and number of noise seeds that a search uses on a link."""
 
     sensitivity_s: float
     tolerance_db: float
@@ -44,6 +44,8 @@ class WorkingPoint:
 
 
 class Link(ABC):
+    """A path to a receiver, at any wanted level and D/U. See ModelLink and BenchLink."""
+
     mode: Mode
     effort: Effort
 
@@ -87,6 +89,7 @@ class Link(ABC):
         return asked_dbm
 
     def working_point(self, criterion: Criterion, seed: int) -> WorkingPoint:
+        """Searches for the level in dBm that gives the reference figure, and adds the margin."""
         figure = self.clean_figure(criterion, seed)
         reference_dbm = falling_crossing(
             lambda level_dbm: figure(level_dbm) - criterion.reference,
@@ -115,7 +118,8 @@ class Link(ABC):
 
 
 def with_room(point: WorkingPoint, criterion: Criterion, remedy: str) -> WorkingPoint:
-    if point.clean < criterion.limit + _LEAST_ROOM:
+    """The point itself, or an InputError if it barely meets the criterion with no interferer."""
+    if point.clean < criterion.limit + _MIN_HEADROOM:
         raise InputError(
             f"Without an interferer the receiver gives only {criterion.words(point.clean)}, so it "
             f"cannot fall to {criterion.words(criterion.limit)}. {remedy}"

@@ -12,7 +12,7 @@ CARRIED_SHARE = 0.36
 
 
 def wanted_at(wanted: Wanted, count: int) -> np.ndarray:
-    """A unit carrier, resampled to `count` samples."""
+    """The wanted signal, of unit power, resampled to `count` samples by zero-padding its FFT."""
     spectrum, half = fft.fft(wanted.iq), len(wanted.iq) // 2
     wide = np.zeros(count, np.complex64)
     wide[:half], wide[-half:] = spectrum[:half], spectrum[-half:]
@@ -20,7 +20,7 @@ def wanted_at(wanted: Wanted, count: int) -> np.ndarray:
 
 
 def interferer_at(interference: Interference, rate_hz: float, count: int, seed: int) -> np.ndarray:
-    """With unit power in its strongest 20 kHz."""
+    """`count` samples of the interferer, with unit power in its strongest 20 kHz."""
 
     def gain(offset_hz: np.ndarray) -> np.ndarray:
         beyond = (np.abs(offset_hz) / rate_hz - CARRIED_SHARE) / 0.03

@@ -1,4 +1,4 @@
-"""A modelled receiver as a Link: thermal noise, the Mode's filter, and then the Mode's detector."""
+"""The modelled receiver: noise figure, IF filter, ultimate rejection, detector."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -36,6 +36,7 @@ class Parts:
     noise_dbm_per_hz: float
 
     def mix(self, wanted_dbm: float, du_db: float | None) -> np.ndarray:
+        """Signal of unit power + noise + interferer, which is off if `du_db` is None."""
         noise_gain = from_db((self.noise_dbm_per_hz - wanted_dbm) / 2)
         unwanted, unwanted_gain = self.noise, 0.0
         if self.unwanted is not None and du_db is not None:
@@ -71,6 +72,8 @@ def _add_up(
 
 @dataclass(frozen=True)
 class ModelLink(Link):
+    """A Link to a simulated receiver, with white noise of `noise_dbm_per_hz` at its input."""
+
     mode: Mode
     noise_dbm_per_hz: float
     effort: Effort = _EFFORT
@@ -97,7 +100,9 @@ class ModelLink(Link):
             rng = np.random.default_rng([seed, 1])
             unwanted = render(interference, mode.rate_hz, count, mode.selectivity, rng)
             interferer, cycle = interference.interferer, interference.cycle
-            unwanted += _leak(mode, count, seed, interferer, cycle, interference.delay_s)
+            unwanted += _ultimate_rejection_leak(
+                mode, count, seed, interferer, cycle, interference.delay_s
+            )
         noise, _ = _noise(mode, count, seed, 0)
         return Parts(_filtered(wanted, mode), noise, unwanted, self.noise_dbm_per_hz)
 
@@ -106,6 +111,7 @@ class ModelLink(Link):
 
 
 def model_link(receiver: ReceiverLike = DEFAULT_RECEIVER) -> ModelLink:
+    """The model of a receiver preset or file, with its noise set by its stated sensitivity."""
     return with_solved_noise(mode_of(receiver))
 
 
@@ -147,7 +153,7 @@ def _noise(mode: Mode, count: int, seed: int, stream: int) -> tuple[np.ndarray, 
 
 
 @lru_cache(maxsize=4)
-def _leak(
+def _ultimate_rejection_leak(
     mode: Mode, count: int, seed: int, interferer: Interferer, cycle: Cycle, delay_s: float
 ) -> np.ndarray:
     """Ultimate selectivity: as by oscillator noise, a share of the whole interferer lands in the

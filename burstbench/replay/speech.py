@@ -23,6 +23,8 @@ _LEAST_ACTIVITY = 0.1
 
 @dataclass(frozen=True, eq=False)
 class SpeechSample:
+    """8 s of mono speech at AUDIO_RATE_HZ."""
+
     name: str
     audio: np.ndarray
 

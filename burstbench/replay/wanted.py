@@ -1,4 +1,4 @@
-"""What the wanted station sends."""
+"""The wanted signal as IQ, with the sample rates and the test tone's frequency."""
 
 from dataclasses import dataclass
 
@@ -12,6 +12,8 @@ TONE_HZ = 1000.0
 
 @dataclass(frozen=True, eq=False)
 class Wanted:
+    """The desired signal, the D of D/U."""
+
     iq: np.ndarray
     """Periodic, and of unit power, centred on the victim's channel."""
     message: np.ndarray

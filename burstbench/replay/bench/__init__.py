@@ -1,1 +1,1 @@
-"""The Link to a real radio on a cable."""
+"""The cabled bench: an SDR transmits into a real radio, and a sound card records its audio."""

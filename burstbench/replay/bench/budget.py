@@ -1,4 +1,4 @@
-"""The bench's levels: which gain and how many DAC codes give a level at the radio's input."""
+"""The bench's level budget: TX gain and DAC codes for a level in dBm, within the safe input."""
 
 import math
 from dataclasses import dataclass
@@ -17,40 +17,45 @@ _WANTED_OVER_DAC_NOISE_DB_HZ = 72.0  # 13 dB under the thermal noise at the list
 
 @dataclass(frozen=True)
 class Budget:
-    """The gain follows the wanted level alone, so its steps' errors stay out of a sweep."""
+    """One transmitter's levels: dBm = full_scale_dbm + gain + 20 log10(codes / 127).
+
+    The gain follows the wanted level alone, so its steps' errors stay out of a sweep.
+    """
 
     full_scale_dbm: float
     """At the radio's input, at the lowest gain."""
-    least_codes: float
+    min_codes: float
     steps: int
     """The transmitter's range of gain. Gains count from its lowest."""
     safe_gain_db: float
     safe_input_dbm: float
 
     @property
-    def most_gain_db(self) -> int:
+    def max_gain_db(self) -> int:
         return min(int(self.safe_gain_db), self.steps)
 
     @property
     def lowest_dbm(self) -> float:
-        return self.level_dbm(self.least_codes, 0)
+        return self.level_dbm(self.min_codes, 0)
 
     @property
     def highest_dbm(self) -> float:
-        return self.level_dbm(MOST_CODES, self.most_gain_db)
+        return self.level_dbm(MOST_CODES, self.max_gain_db)
 
     def gain_db(self, wanted_dbm: float) -> int:
         """The highest at which the wanted signal still stands clear of the DAC's noise."""
-        return min(max(math.floor(wanted_dbm - self.lowest_dbm), 0), self.most_gain_db)
+        return min(max(math.floor(wanted_dbm - self.lowest_dbm), 0), self.max_gain_db)
 
     def codes(self, level_dbm: float, gain_db: int) -> float:
+        """The amplitude in DAC codes that gives this level at this gain."""
         return FULL_SCALE * from_db((level_dbm - self.full_scale_dbm - gain_db) / 2)
 
     def level_dbm(self, codes: float, gain_db: int) -> float:
         return self.full_scale_dbm + gain_db + 2 * to_db(codes / FULL_SCALE)
 
     def require(self, wanted_dbm: float) -> None:
-        if wanted_dbm > self.highest_dbm + 1e-6 and self.most_gain_db < self.steps:
+        """Raises an InputError if this level is out of range, or unsafe for the radio."""
+        if wanted_dbm > self.highest_dbm + 1e-6 and self.max_gain_db < self.steps:
             raise InputError(
                 f"{wanted_dbm:.1f} dBm could take the radio's input past its safe "
                 f"{self.safe_input_dbm:g} dBm, so it was not sent. Choose a lower level."
@@ -63,7 +68,7 @@ class Budget:
 
 
 def budget_for(bench: Bench, sender: Sender | None = None) -> Budget:
-    """For the bench's first transmitter, unless `sender` is its second."""
+    """The level budget of the bench's first transmitter, unless `sender` is its second."""
     sender = sender or bench
     margin_db = _UNMEASURED_MARGIN_DB if sender.output_dbm is None else 0.0
     margin_db += _SHARED_DB if bench.interferer else 0.0
@@ -76,7 +81,7 @@ def budget_for(bench: Bench, sender: Sender | None = None) -> Budget:
             f"{'' if sender is bench else ' under [interferer]'}."
         )
     noise_per_hz = DITHERED_NOISE_LSB2 / bench.sample_rate_hz
-    least_codes = max((noise_per_hz * from_db(_WANTED_OVER_DAC_NOISE_DB_HZ)) ** 0.5, 1.5)
+    min_codes = max((noise_per_hz * from_db(_WANTED_OVER_DAC_NOISE_DB_HZ)) ** 0.5, 1.5)
     return Budget(
-        sender.full_scale_dbm, least_codes, sender.plan.steps, room_db, bench.safe_input_dbm
+        sender.full_scale_dbm, min_codes, sender.plan.steps, room_db, bench.safe_input_dbm
     )

@@ -1,4 +1,4 @@
-"""Each take's audio, on disk as soon as it is heard.
+"""The bench journal: each take's audio on disk, so that an interrupted run can resume.
 
 The procedures are deterministic given the audio, so a run that is started again walks through
 the same takes, finds them here, and goes on from where it stopped.
@@ -34,7 +34,10 @@ _FIRST_FIELDS = {
 
 
 def digest(*parts: object) -> str:
-    """Arrays count by their content. A field that a dataclass gains counts only once it is set."""
+    """A take's key, from the SHA-256 of all that decides its audio.
+
+    Arrays count by their content. A field that a dataclass gains counts only once it is set.
+    """
     total = hashlib.sha256()
     for part in parts:
         total.update(part.tobytes() if isinstance(part, np.ndarray) else _text(part).encode())
@@ -55,6 +58,8 @@ def _text(part: object) -> str:
 
 
 class Journal:
+    """A folder of takes. A take is the audio recorded for one signal at one level and D/U."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._met: set[str] = set()
@@ -64,7 +69,10 @@ class Journal:
         """How many takes came from an earlier run."""
 
     def key_at(self, trial: str, wanted_dbm: float, du_db: float | None) -> str:
-        """A search repeats its levels only to within rounding, after an upgrade of any library."""
+        """The key of a trial at these levels, or that of a stored take within rounding of them.
+
+        A search repeats its levels only to within rounding, after an upgrade of any library.
+        """
         stored_dbm = self._stored_dbm.get(wanted_dbm, wanted_dbm)
         if self._earlier - self._met:
             for near in _around(stored_dbm if du_db is None else du_db):
@@ -75,6 +83,7 @@ class Journal:
         return digest(trial, (stored_dbm, du_db))
 
     def take(self, key: str, measure: Callable[[], np.ndarray]) -> np.ndarray:
+        """The stored audio for this key, or else that from `measure`, which is then stored."""
         path, first = self.folder / (key + _ENDING), key not in self._met
         self._met.add(key)
         with suppress(OSError, ValueError, EOFError):

@@ -1,4 +1,4 @@
-"""A real radio on a cable, as a Link."""
+"""`open_bench`: measurements on a real radio, cabled to an SDR, as a Link."""
 
 import math
 from collections.abc import Iterator
@@ -57,6 +57,8 @@ def open_bench(path: PathLike, fresh: bool = False) -> Iterator["BenchLink"]:
 
 
 class BenchLink(Link):
+    """A Link to a real radio. It finds the radio's sensitivity before it sends anything else."""
+
     mode: BenchMode
     effort = Effort(sensitivity_s=2.0, tolerance_db=0.2, seeds=1)
 
@@ -73,7 +75,7 @@ class BenchLink(Link):
         self._loop = Loop(bench, Opening(self.mode), transmitters, sound)
         self._clean_amplitude, self._generator_checked = 0.0, False
         self._second: SecondPath | None = None
-        self._deepest_db = 0.0
+        self._lowest_du_sent_db = 0.0
 
     @property
     def description(self) -> str:
@@ -81,23 +83,23 @@ class BenchLink(Link):
         text = f"cabled bench with {self._loop.name}, {bench.attenuation_db:g} dB of attenuation"
         if bench.interferer:
             text += f", and {bench.interferer.attenuation_db:g} dB for the interferer"
-        if second and second.reaches:
+        if second and second.gain_ranges:
             text += f" ({second.summary})"
         return text + ("" if self._generator_dbm is None else ", wanted from an outside generator")
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        loop, reaches = self._loop, self._second.reaches.values() if self._second else ()
+        loop, ranges = self._loop, self._second.gain_ranges.values() if self._second else ()
         notes = (
             self.bench.output_dbm is None
             and "output_dbm was not measured, so levels in dBm are set by taking the radio's "
             "sensitivity to be its data sheet's. D/U does not depend on that.",
             self._clean_amplitude
             and "The generator sends only a tone, so the speech was put in its place.",
-            any(reach.stopped_by_floor for reach in reaches)
+            any(one.stopped_by_floor for one in ranges)
             and "The second transmitter's gain was held down: any higher, and its floor between "
             f"bursts would cost the radio over {DECIDING_DB:g} dB of SINAD.",
-            self._deepest_db < _PHASE_NOISE_DU_DB
+            self._lowest_du_sent_db < _PHASE_NOISE_DU_DB
             and f"Under a D/U of {_PHASE_NOISE_DU_DB:g} dB the transmitter's own phase noise may "
             "harm the radio as much as the interferer does. It was not measured, so the radio may "
             "bear more than is shown there.",
@@ -123,7 +125,7 @@ class BenchLink(Link):
     def lowest_du_db(self, wanted_dbm: float, interference: Interference) -> float:
         if reach_hz(interference) > CARRIED_SHARE * BASE_RATE_HZ:
             return math.inf
-        wanted_dbm += self._own_less_true_db()
+        wanted_dbm += self._scale_offset_db()
         self._budget.require(wanted_dbm)
         if second := self._second_path():
             highest_dbm = second.highest_dbm(wanted_dbm) - 2 * to_db(_peak(interference))
@@ -134,13 +136,13 @@ class BenchLink(Link):
 
     def range_limited_by(self, wanted_dbm: float) -> LimitedBy:
         second = self._second_path()
-        floor = second and second.reach(wanted_dbm + self._own_less_true_db()).stopped_by_floor
+        floor = second and second.gain_range(wanted_dbm + self._scale_offset_db()).stopped_by_floor
         return "bench_floor" if floor else "bench_range"
 
     def prepare(self, wanted: Wanted, interference: Interference | None, seed: int) -> Trial:
         if self._generator_dbm is not None and not self._generator_checked:
             self._check_generator(self._generator_dbm)
-        shift_db, trial = self._own_less_true_db(), self._own_trial(wanted, interference, seed)
+        shift_db, trial = self._scale_offset_db(), self._own_trial(wanted, interference, seed)
         if self._generator_dbm is None or wanted.tone_hz:
             return lambda wanted_dbm, du_db: trial(wanted_dbm + shift_db, du_db)
         speech = self.mode.ideal_audio(wanted)
@@ -155,7 +157,7 @@ class BenchLink(Link):
 
     @property
     def sensitivity_dbm(self) -> float:
-        return self._own_sensitivity_dbm - self._own_less_true_db()
+        return self._own_sensitivity_dbm - self._scale_offset_db()
 
     def _second_path(self) -> SecondPath | None:
         if self._second_budget and not self._second:
@@ -166,7 +168,7 @@ class BenchLink(Link):
                 digest(self.bench, self.receiver),
                 self._data_sheet,
                 self._own_sensitivity_dbm,
-                self._own_less_true_db(),
+                self._scale_offset_db(),
             )
         return self._second
 
@@ -182,7 +184,8 @@ class BenchLink(Link):
         audio = self._own_trial(wanted, None, seed)(level_dbm, None)
         return self._data_sheet.figure(wanted, audio)
 
-    def _own_less_true_db(self) -> float:
+    def _scale_offset_db(self) -> float:
+        """A level on the budget's scale less the true level. Zero once output_dbm is measured."""
         if self._generator_dbm is not None:
             return 0.0
         apart_db = self._own_sensitivity_dbm - self.receiver.sensitivity_dbm
@@ -220,7 +223,7 @@ class BenchLink(Link):
             lambda: np.zeros(count, np.complex64) if outside else wanted_at(wanted, count)
         )
         bursts = cache(lambda placed: interferer_at(placed, BASE_RATE_HZ, count, seed or 0))
-        key = digest(self.bench, self.receiver, wanted.message, seed, *_identity(interference))
+        key = digest(self.bench, self.receiver, wanted.message, seed, *_key_parts(interference))
 
         def trial(wanted_dbm: float, du_db: float | None) -> np.ndarray:
             budget.require(wanted_dbm)
@@ -229,8 +232,8 @@ class BenchLink(Link):
             if du_db is not None and interference and (second := self._second_path()):
                 drive = second.drive(wanted_dbm, bursts(interference), wanted_dbm - du_db)
                 if drive is None:
-                    raise _beyond(du_db)
-                self._deepest_db = min(self._deepest_db, du_db)
+                    raise _du_out_of_range(du_db)
+                self._lowest_du_sent_db = min(self._lowest_du_sent_db, du_db)
 
             def measure() -> np.ndarray:
                 codes = budget.codes(wanted_dbm, gain_db)
@@ -238,7 +241,7 @@ class BenchLink(Link):
                 if du_db is not None and interference and drive is None:
                     mix += bursts(interference) * np.float32(codes * from_db(-du_db / 2))
                     if np.abs(mix).max() > 1.1 * MOST_CODES:
-                        raise _beyond(du_db)
+                        raise _du_out_of_range(du_db)
                 louder = from_db(outside * _CHIRP_OVER_GENERATOR_DB / 2)
                 return self._loop.take(mix, min(codes * louder, MOST_CODES), gain_db, drive)
 
@@ -249,11 +252,11 @@ class BenchLink(Link):
         return trial
 
 
-def _beyond(du_db: float) -> InputError:
+def _du_out_of_range(du_db: float) -> InputError:
     return InputError(f"A D/U of {du_db:.0f} dB is beyond the bench's transmitter. Raise it.")
 
 
-def _identity(interference: Interference | None) -> list[object]:
+def _key_parts(interference: Interference | None) -> list[object]:
     if interference is None:
         return []
     spectra = (piece.spectrum for piece in interference.interferer.pieces)

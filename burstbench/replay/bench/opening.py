@@ -1,4 +1,4 @@
-"""What each take opens with, and what that tells: the audio's delay, and SSB's tuning error."""
+"""The sync preamble of a bench take: a chirp for the audio delay, a pilot for tuning error."""
 
 import numpy as np
 from scipy import fft, signal
@@ -13,7 +13,7 @@ _PILOT_OVER_NOISE = 30.0
 
 
 def _chirp(rate_hz: int) -> np.ndarray:
-    """Analytic."""
+    """A linear audio chirp, as an analytic signal."""
     time_s = np.arange(round(_CHIRP_S * rate_hz)) / rate_hz
     low_hz, high_hz = _CHIRP_HZ
     return np.exp(2j * np.pi * time_s * (low_hz + (high_hz - low_hz) * time_s / _CHIRP_S / 2))
@@ -34,7 +34,10 @@ class Opening:
         self.duration_s = len(self.iq) / BASE_RATE_HZ
 
     def delay_s(self, audio: np.ndarray) -> float | None:
-        """None for a signal too weak to be heard."""
+        """The peak of the normalised cross-correlation with the chirp (a matched filter).
+
+        None for a signal too weak to be heard.
+        """
         # Differences undo the de-emphasis, and the envelope makes the phase of no account.
         audio, chirp = np.diff(audio.astype(float)), _chirp(AUDIO_RATE_HZ)
         match = np.abs(signal.correlate(audio, chirp, "valid")) ** 2
@@ -45,7 +48,10 @@ class Opening:
         return max(float(likeness.argmax()) / AUDIO_RATE_HZ - self._carrier_s, 0.0)
 
     def tuning_error_hz(self, audio: np.ndarray, delay_s: float) -> float:
-        """How much too high the pilot is heard. The error also moves the chirp, by up to 0.1 s."""
+        """The pilot's frequency less TONE_HZ, from the peak of a Hann-windowed, zero-padded FFT.
+
+        0 if no pilot stands out. The error also moves the chirp, by up to 0.1 s.
+        """
         start, stop = (round((delay_s + s) * AUDIO_RATE_HZ) for s in (0.1, self._carrier_s - 0.1))
         size = 32 * AUDIO_RATE_HZ
         power = np.abs(fft.rfft(audio[start:stop] * np.hanning(stop - start), size)) ** 2

@@ -1,4 +1,4 @@
-"""The interferer's own transmitter: its level and its floor, as the radio under test hears them.
+"""The bench's second transmitter, for the interferer: level calibration and noise floor.
 
 The level is found by substitution. The first transmitter sends a tone with noise at an exact
 ratio, both from one DAC. Then the second sends the same noise, and is set to harm the tone as much.
@@ -28,7 +28,7 @@ _NOISE_UNDER_TONE_DB = 9.0  # 56 dB-Hz: clear of FM's threshold, and of a radio'
 _NOISE_PEAK = 3.5
 _TONE_CODES, _NOISE_CODES = 50.0, 20.0
 # The tone, over the radio's sensitivity: as planned at the lowest gain, and at the very least.
-_PLANNED_DB, _LEAST_DB = 25.0, 10.0
+_PLANNED_TONE_DB, _MIN_TONE_DB = 25.0, 10.0
 _MATCHED_DB = 1.0
 _LONGEST_STEP_DB = 12.0
 _GAIN_STEP_DB = 16
@@ -38,7 +38,7 @@ DECIDING_DB = 1.0
 
 @dataclass(frozen=True)
 class Reach:
-    """What the second transmitter may do beside one wanted level."""
+    """The gains that the second transmitter may use at one wanted level."""
 
     gains_db: tuple[int, ...]
     """Rising. Few are used, since each has to be measured."""
@@ -48,7 +48,10 @@ class Reach:
 
 
 class SecondPath:
-    """Levels are on the first transmitter's scale, on which the radio needs `sensitivity_dbm`."""
+    """Measures the second transmitter's level error and floor, through the radio under test.
+
+    Levels are on the first transmitter's scale, on which the radio needs `sensitivity_dbm`.
+    """
 
     def __init__(
         self,
@@ -58,22 +61,22 @@ class SecondPath:
         key: str,
         test: Criterion,
         sensitivity_dbm: float,
-        own_less_true_db: float,
+        scale_offset_db: float,
     ) -> None:
         (self._first, self._second), self._loop = budgets, loop
         self._journal, self._key, self._test = journal, key, test
-        self._sensitivity_dbm, self._own_less_true_db = sensitivity_dbm, own_less_true_db
+        self._sensitivity_dbm, self._scale_offset_db = sensitivity_dbm, scale_offset_db
         self._wanted = test.wanted(_TAKE_S)
         self._tone = wanted_at(self._wanted, round(_TAKE_S * BASE_RATE_HZ))
         self.errors_db: dict[tuple[int, int], float] = {}
         """Measured less stated level, by the two transmitters' gains."""
-        self.reaches: dict[float, Reach] = {}
-        self._unit_harm: Callable[[int], float] = cache(self._measure_unit_harm)
+        self.gain_ranges: dict[float, Reach] = {}
+        self._reference_nad: Callable[[int], float] = cache(self._measure_reference_nad)
 
     @property
     def summary(self) -> str:
         low_db, high_db = (extreme(self.errors_db.values()) for extreme in (min, max))
-        cost_db = max(reach.floor_cost_db for reach in self.reaches.values())
+        cost_db = max(one.floor_cost_db for one in self.gain_ranges.values())
         return (
             f"its level measured {low_db:+.1f} to {high_db:+.1f} dB from the bench file's; its "
             f"floor between bursts costs {cost_db:.1f} dB of SINAD or less"
@@ -81,14 +84,14 @@ class SecondPath:
 
     def highest_dbm(self, wanted_dbm: float) -> float:
         """The highest peak that it can send."""
-        gain_db = self.reach(wanted_dbm).gains_db[-1]
+        gain_db = self.gain_range(wanted_dbm).gains_db[-1]
         error_db = self._error_db(self._first.gain_db(wanted_dbm), gain_db)
         return self._second.level_dbm(MOST_CODES, gain_db) + error_db
 
     def drive(self, wanted_dbm: float, signal: np.ndarray, level_dbm: float) -> Drive | None:
         """Unit power of `signal` at `level_dbm`, with the least gain that will do, if any will."""
         first_gain_db, peak = self._first.gain_db(wanted_dbm), float(np.abs(signal).max())
-        gains_db = self.reach(wanted_dbm).gains_db
+        gains_db = self.gain_range(wanted_dbm).gains_db
         for gain_db in gains_db:
             # Judged by the lowest gain's error, so that a gain is not measured only to be passed.
             likely_dbm = level_dbm - self._error_db(first_gain_db, gains_db[0])
@@ -102,28 +105,28 @@ class SecondPath:
                     return signal * np.float32(codes), gain_db
         return None
 
-    def reach(self, wanted_dbm: float) -> Reach:
-        if wanted_dbm not in self.reaches:
-            self.reaches[wanted_dbm] = self._find_reach(wanted_dbm)
-        return self.reaches[wanted_dbm]
+    def gain_range(self, wanted_dbm: float) -> Reach:
+        if wanted_dbm not in self.gain_ranges:
+            self.gain_ranges[wanted_dbm] = self._find_gain_range(wanted_dbm)
+        return self.gain_ranges[wanted_dbm]
 
-    def _find_reach(self, wanted_dbm: float) -> Reach:
+    def _find_gain_range(self, wanted_dbm: float) -> Reach:
         """The level is measured at a low gain first, in case the bench file understates it."""
         second, first_gain_db = self._second, self._first.gain_db(wanted_dbm)
-        short_db = self._sensitivity_dbm + _PLANNED_DB - self._tone_for_dbm(0, 0.0)
-        lowest_db = min(max(math.ceil(short_db), 0), second.most_gain_db)
-        stronger_db = self._error_db(first_gain_db, lowest_db) - self._own_less_true_db
-        safe_db = min(second.most_gain_db, math.floor(second.safe_gain_db - max(stronger_db, 0)))
+        short_db = self._sensitivity_dbm + _PLANNED_TONE_DB - self._tone_for_dbm(0, 0.0)
+        lowest_db = min(max(math.ceil(short_db), 0), second.max_gain_db)
+        stronger_db = self._error_db(first_gain_db, lowest_db) - self._scale_offset_db
+        safe_db = min(second.max_gain_db, math.floor(second.safe_gain_db - max(stronger_db, 0)))
         if safe_db < lowest_db:
             raise InputError(
                 f"The second transmitter is {stronger_db:.0f} dB stronger than the bench file "
                 "says, and could pass the radio's safe input. Check its attenuator."
             )
         # Nearer to FM's threshold, its clicks would make a short take's SINAD too uncertain.
-        tone_dbm = max(wanted_dbm, self._sensitivity_dbm + _LEAST_DB)
-        alone, top_db = self._harm(tone_dbm, first_gain_db), safe_db
+        tone_dbm = max(wanted_dbm, self._sensitivity_dbm + _MIN_TONE_DB)
+        alone, top_db = self._nad_ratio(tone_dbm, first_gain_db), safe_db
         while True:
-            idle = self._harm(tone_dbm, first_gain_db, second=(0.0, top_db))
+            idle = self._nad_ratio(tone_dbm, first_gain_db, second=(0.0, top_db))
             if (cost_db := to_db(idle / alone)) <= DECIDING_DB:
                 break
             if top_db == lowest_db:
@@ -140,21 +143,23 @@ class SecondPath:
 
     def _measure_error_db(self, first_gain_db: int, gain_db: int) -> float:
         error_db = next(reversed(self.errors_db.values()), 0.0)
-        unit = self._unit_harm(first_gain_db)
+        unit = self._reference_nad(first_gain_db)
         for _ in range(8):
             most_dbm = self._first.level_dbm(_TONE_CODES, first_gain_db)
             tone_dbm = min(most_dbm, self._tone_for_dbm(gain_db, error_db))
             codes = self._second.codes(tone_dbm - _NOISE_UNDER_TONE_DB - error_db, gain_db)
-            if tone_dbm < self._sensitivity_dbm + _LEAST_DB:
+            if tone_dbm < self._sensitivity_dbm + _MIN_TONE_DB:
                 break
-            if (idle := self._harm(tone_dbm, first_gain_db, second=(0.0, gain_db))) > 4 * unit:
+            if (idle := self._nad_ratio(tone_dbm, first_gain_db, second=(0.0, gain_db))) > 4 * unit:
                 raise _too_noisy()
-            harm = self._harm(tone_dbm, first_gain_db, second=(codes, gain_db))
+            harm = self._nad_ratio(tone_dbm, first_gain_db, second=(codes, gain_db))
             off_db = to_db(max(harm - idle, 1e-9) / unit)
             error_db += min(max(off_db, -_LONGEST_STEP_DB), _LONGEST_STEP_DB)
             if abs(off_db) < _MATCHED_DB:
                 if self._journal.reused and not self.errors_db:
-                    now = self._harm(tone_dbm, first_gain_db, second=(codes, gain_db), fresh=True)
+                    now = self._nad_ratio(
+                        tone_dbm, first_gain_db, second=(codes, gain_db), fresh=True
+                    )
                     if abs(to_db(now / harm)) > _MATCHED_DB:
                         raise InputError(CHANGED)
                 return error_db
@@ -167,9 +172,9 @@ class SecondPath:
         """The strongest tone beside which the second transmitter can send the noise."""
         return self._second.level_dbm(_NOISE_CODES, gain_db) + error_db + _NOISE_UNDER_TONE_DB
 
-    def _measure_unit_harm(self, first_gain_db: int) -> float:
+    def _measure_reference_nad(self, first_gain_db: int) -> float:
         tone_dbm = self._first.level_dbm(_TONE_CODES, first_gain_db)
-        clean, noisy = (self._harm(tone_dbm, first_gain_db, noisy) for noisy in (False, True))
+        clean, noisy = (self._nad_ratio(tone_dbm, first_gain_db, noisy) for noisy in (False, True))
         if noisy < 1.5 * clean:
             raise InputError(
                 f"The radio gives only {self._test.words(-to_db(clean))} on a strong signal, too "
@@ -177,7 +182,7 @@ class SecondPath:
             )
         return noisy - clean
 
-    def _harm(
+    def _nad_ratio(
         self,
         tone_dbm: float,
         gain_db: int,
@@ -185,7 +190,7 @@ class SecondPath:
         second: tuple[float, int] | None = None,
         fresh: bool = False,
     ) -> float:
-        """Noise and distortion over the tone, as powers, which add. `second` is codes and gain."""
+        """Noise and distortion (NAD) over the tone, in power. `second` is codes and gain."""
 
         def measure() -> np.ndarray:
             codes = self._first.codes(tone_dbm, gain_db)

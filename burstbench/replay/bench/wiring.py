@@ -1,4 +1,4 @@
-"""From a bench file to the radio's Mode and the tuned transmitters."""
+"""Bench set-up: the Mode of the radio under test, and opening and tuning the transmitters."""
 
 from contextlib import ExitStack
 

@@ -1,1 +1,1 @@
-"""The interferer: its bursts, their timing, and how they reach one frequency."""
+"""The interferer: its bursts from a recording or a device file, their timing, and their IQ."""

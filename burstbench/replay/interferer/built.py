@@ -1,4 +1,4 @@
-"""A device file as an interferer."""
+"""A synthetic interferer, built from a device file."""
 
 import math
 import os
@@ -34,7 +34,10 @@ class TooLong(InputError):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Built(Interferer):
-    """Its carrier is at `center_hz`. It keeps its device, so that it can be built again wider."""
+    """An interferer synthesised from a device file, with its carrier at `center_hz`.
+
+    It keeps its device, so that it can be built again wider.
+    """
 
     device: Device
 
@@ -59,7 +62,7 @@ def from_device(
         for repeat in range(repeats)
         for frame in once
     ]
-    fresh, origins = _fresh(frames)
+    fresh, origins = _distinct_frames(frames)
     most_hz = _MOST_SAMPLES / sum(frame.duration_s + 2 * PAD_S for frame in fresh)
     if keyed_rate_hz(device) > _LAST_RESORT * most_hz:
         raise TooLong(
@@ -105,7 +108,7 @@ def from_named(given: DeviceLike) -> Built:
 
 
 def reaching(interferer: Interferer, victims_hz: Iterable[float]) -> Interferer:
-    """A device is built again if it does not reach these victims. A recording is what it is."""
+    """A synthetic interferer built again, wide enough for these victims. A recording as it is."""
     if not isinstance(interferer, Built):
         return interferer
     center_hz = interferer.center_hz
@@ -116,7 +119,7 @@ def reaching(interferer: Interferer, victims_hz: Iterable[float]) -> Interferer:
     return replace(wider, warnings=interferer.warnings, loop_s=interferer.loop_s)
 
 
-def _fresh(frames: list[Frame]) -> tuple[list[Frame], list[int]]:
+def _distinct_frames(frames: list[Frame]) -> tuple[list[Frame], list[int]]:
     """The frames that get symbols of their own, and for every frame which of those it is."""
     fresh: list[Frame] = []
     alike: dict[Frame, list[int]] = {}

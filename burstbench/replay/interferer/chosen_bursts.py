@@ -1,4 +1,4 @@
-"""Whether bursts can be replayed together, and what else comes along with them."""
+"""Checks on the bursts chosen for replay, and the power of other emitters that overlap them."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,10 @@ _MOST_ON_TIME_S = 12.0
 def with_overlapping(
     interferer: Interferer, analysis: Analysis, chosen: Sequence[Burst]
 ) -> Spectrum | None:
-    """Another emitter's burst cannot be cut out of those it overlaps, so it is replayed too."""
+    """The background spectrum, plus the mean power of other bursts that overlap the chosen ones.
+
+    Another emitter's burst cannot be cut out of those it overlaps, so it is replayed too.
+    """
     if (background := interferer.background) is None:
         return None
     power, on_s = background.power.copy(), sum(burst.duration_s for burst in chosen)
@@ -37,6 +40,7 @@ def with_overlapping(
 
 
 def replayable_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]:
+    """The burst numbers, or an InputError if they differ in tuning or are too long together."""
     chosen = [analysis.bursts[number - 1] for number in numbers]
     if len({burst.center_frequency_hz for burst in chosen}) > 1:
         raise InputError(

@@ -63,7 +63,10 @@ class Sending:
 
 @dataclass(frozen=True, eq=False)
 class Interferer:
-    """Frequencies are offsets from the recording's centre; the pieces' 0 Hz is at `center_hz`."""
+    """The undesired signal, the U of D/U: its bursts' IQ and their mean spectrum.
+
+    Frequencies are offsets from the recording's centre; the pieces' 0 Hz is at `center_hz`.
+    """
 
     name: str
     pieces: tuple[Piece, ...]
@@ -146,9 +149,10 @@ def cut_out(
     loop_s: float,
     usable_share: float,
 ) -> Interferer:
-    """Only the bursts are kept, so the noise between them is never replayed.
+    """Cuts bursts out of a recording, mixed down and decimated, and averages their spectra.
 
-    `usable_share` is how much of its rate the radio passes.
+    The noise between them is never replayed. `usable_share` is how much of its rate the radio
+    passes.
     """
     rate_hz = grid.sample_rate_hz
     decimation = decimation_for(
@@ -214,6 +218,7 @@ def _anti_alias_gain(cycles_per_sample: np.ndarray) -> np.ndarray:
 
 
 def piece_of(iq: np.ndarray, start_s: float, duration_s: float, rate_hz: float) -> Piece:
+    """A burst's IQ, stored as its FFT and its cumulative energy."""
     step = max(1, int(rate_hz // 96_000))
     energy = np.append(0, np.cumsum(np.abs(iq) ** 2, dtype=np.float64))[::step] / rate_hz
     return Piece(start_s, duration_s, fft.fft(iq), energy.copy(), step / rate_hz)

@@ -1,4 +1,4 @@
-"""The interferer as a victim at one frequency gets it: shifted, resampled and laid out in time."""
+"""The interferer's IQ at the victim's frequency: shifted, filtered, resampled and timed."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ FAR_AWAY_HZ = 1e9
 
 @dataclass(frozen=True, eq=False)
 class Interference:
+    """An interferer, with the victim's frequency and the timing that it is replayed at."""
+
     interferer: Interferer
     victim_hz: float
     """The victim's frequency, as an offset from the recording's centre."""

@@ -1,4 +1,4 @@
-"""When each burst is replayed."""
+"""Replay timing: when each burst starts, for a gapless, recorded, periodic or duty setting."""
 
 import math
 from collections.abc import Sequence
@@ -35,6 +35,7 @@ class Cycle:
 
 
 def check_timing(timing: str) -> None:
+    """Raises an InputError unless `cycle_for` can read this timing."""
     _parse(timing)
 
 
@@ -51,7 +52,10 @@ def for_timing(interferer: Interferer, timing: str | None) -> Interferer:
 
 
 def cycle_for(interferer: Interferer, timing: str) -> Cycle:
-    """`timing` is "gapless", "recorded", a period such as "2s", or a duty such as "10%"."""
+    """The start times of the bursts in one repetition.
+
+    `timing` is "gapless", "recorded", a period such as "2s", or a duty such as "10%".
+    """
     duty, period_s = _parse(timing)
     pieces = interferer.pieces
     on_s = sum(piece.duration_s for piece in pieces)

@@ -83,6 +83,7 @@ class Replayed:
 
 
 def describe(interferer: Interferer, align: Align, duty: float) -> Replayed:
+    """The summary of an interferer that goes into a result."""
     low_hz, high_hz = interferer.signal.occupied_band_hz()
     sending = interferer.sending
     return Replayed(
@@ -116,7 +117,10 @@ def as_interferer(
     *,
     emitter: int | None = None,
 ) -> Interferer:
-    """`deviation_hz` is for the built-in FM tone."""
+    """The interferer for a recording, a device or a test signal's name.
+
+    `deviation_hz` is for the built-in FM tone.
+    """
     if isinstance(given, Interferer):
         return given
     if isinstance(given, str) and given.lower() in BUILT_IN:
@@ -181,6 +185,7 @@ def interferer_from(
 
 
 def why_not_whole(one: typical_transmission.Candidate, analysis: Analysis) -> str | None:
+    """A sentence if the transmission is or may be cut off, and else None."""
     if one.truncated:
         return "The transmission is cut off."
     # A generated file is made to hold all of its transmission, however little lies around it.

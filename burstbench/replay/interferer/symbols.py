@@ -1,4 +1,4 @@
-"""Seeded random symbols: where a device's frame is high, and where low."""
+"""A synthetic frame's random symbols: NRZ, Manchester, PWM, or given pulse widths."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The one synthesiser: a device's frames as noise-free IQ, with the carrier at 0 Hz."""
+"""The FSK, GFSK and ASK modulator: a device's frames as noise-free IQ, with the carrier at 0 Hz."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""An amateur station that is speaking, as an interferer."""
+"""An FM or SSB amateur station with speech, as the interferer of a blocking test."""
 
 import numpy as np
 from scipy import fft

@@ -1,4 +1,4 @@
-"""The one transmission that stands for a device, and how often the recording shows it to send."""
+"""Choice of a recording's typical transmission for replay, and the device's repetition period."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""One module for each kind of victim. Nothing outside knows how a victim modulates or detects."""
+"""The victim's modes, one module each. Nothing outside knows how a victim modulates or detects."""

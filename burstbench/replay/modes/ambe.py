@@ -1,4 +1,4 @@
-"""What D-STAR and DMR share: 72 bits of the closed AMBE vocoder for each 20 ms of speech."""
+"""BER and lost voice frames of D-STAR and DMR, whose AMBE vocoder sends 72 bits each 20 ms."""
 
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
@@ -19,11 +19,15 @@ BitErrorRate = Annotated[Share, Field(ge=0.001, le=0.07)]
 
 @pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
 class AmbeReceiver(DigitalReceiver):
+    """A digital receiver whose sensitivity is stated at a bit error rate."""
+
     sensitivity_ber: BitErrorRate
 
 
 @dataclass(frozen=True)
 class Ambe(Digital):
+    """Judged by errors in the voice bits alone: the vocoder is closed, so there is no audio."""
+
     receiver: AmbeReceiver
     voice_frame_s = 0.02
     voice_bits: ClassVar[np.ndarray]

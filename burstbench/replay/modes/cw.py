@@ -1,4 +1,4 @@
-"""Morse code, tested with the key held down."""
+"""CW (Morse code) receiver, tested with the key held down."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -20,6 +20,8 @@ _MUTED = 0.25  # 12 dB down, as for speech.
 
 @pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
 class CwReceiver(LinearReceiver):
+    """The keys of a receiver file with mode = "cw"."""
+
     mode: Annotated[Literal["cw"], Lowered] = "cw"
     channel_spacing_hz: Annotated[Hertz, Field(ge=100, le=50e3)] = 500.0
     audio_center_hz: Annotated[Hertz, Field(ge=300, le=1800)] = 600.0
@@ -27,6 +29,8 @@ class CwReceiver(LinearReceiver):
 
 @dataclass(frozen=True)
 class Cw(Linear):
+    """A steady carrier in the centre of a narrow filter, heard as a tone."""
+
     receiver: CwReceiver
     receiver_type = CwReceiver
 
@@ -41,7 +45,11 @@ class Cw(Linear):
         return self.tone(duration_s)
 
     def lost_s(self, probe: Wanted, output: np.ndarray, clean: np.ndarray) -> float:
-        """Against the very tone that was sent: through so narrow a filter, all sounds like one."""
+        """The time in 10 ms frames in which the tone is noisy or 12 dB down, beyond `clean`'s.
+
+        The sent tone is fitted by least squares: through so narrow a filter, all sounds like a
+        tone.
+        """
         tone = whole_frames(probe.message, _FRAME)
         energy = np.sum(tone**2, axis=1)
         usual = clean @ probe.message / energy.sum()

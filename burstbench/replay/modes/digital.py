@@ -1,4 +1,4 @@
-"""What the digital voice modes share: FSK in frames, and a limiter-discriminator receiver."""
+"""Digital voice's 2FSK and 4FSK modem: pulse shaping, limiter-discriminator, and error rates."""
 
 import math
 from abc import abstractmethod
@@ -25,12 +25,12 @@ _LEAST_SAMPLES_PER_SYMBOL = 5
 _RAMP_SYMBOLS = 6  # 1.25 ms, on either side of a time slot.
 _DIBIT_LEVELS = np.array([1, 3, -1, -3], np.int8)
 _PAYLOAD_SEED = 9
-_NONE = 1e-6  # The share that stands for no errors at all.
+_ERROR_RATE_FLOOR = 1e-6  # The share that stands for no errors at all.
 
 
 @pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
 class DigitalReceiver:
-    """docs/victims.md explains each figure."""
+    """The keys that digital voice receiver files share. docs/victims.md explains each."""
 
     name: str
     source: str = ""
@@ -93,7 +93,7 @@ class Digital(Mode):
         return max(lost - anyway, 0) * self.voice_frame_s
 
     def sent(self, bits: np.ndarray) -> Wanted:
-        """With unit power while the transmitter is on."""
+        """Frames of bits as pulse-shaped FSK, with unit power while the transmitter is on."""
         framing, step = self.framing, self.rate_hz // SYMBOL_RATE_HZ
         impulses = np.zeros((len(bits), framing.period * step))
         impulses[:, : framing.length * step : step] = step * levels_of(bits, framing.outer_level)
@@ -126,7 +126,10 @@ def levels_of(bits: np.ndarray, outer_level: int) -> np.ndarray:
 
 
 def soft_bits(levels: np.ndarray, outer_level: int) -> np.ndarray:
-    """Positive for 1. The limit keeps a discriminator's click from passing for a sure bit."""
+    """Soft decisions from symbol levels, positive for 1.
+
+    In 4FSK they are limited to ±1, so that a discriminator's click cannot pass for a sure bit.
+    """
     if outer_level == 1:
         return levels
     soft = np.empty((len(levels), 2 * levels.shape[1]), np.float32)
@@ -135,6 +138,7 @@ def soft_bits(levels: np.ndarray, outer_level: int) -> np.ndarray:
 
 
 def root_raised_cosine(cycles_per_symbol: np.ndarray, roll_off: float) -> np.ndarray:
+    """The amplitude response of a root-raised-cosine (RRC) filter, 1 at 0 Hz."""
     beyond = (np.abs(cycles_per_symbol) - (1 - roll_off) / 2) / roll_off
     return np.asarray(np.where(beyond < 1, np.cos(np.pi / 2 * np.clip(beyond, 0, 1)), 0.0))
 
@@ -146,9 +150,9 @@ def error_criterion(
     unit: str,
     co_channel_db: float,
 ) -> Criterion:
-    """At most `share` of the marks that `errors` gives may be set.
+    """A criterion on an error rate: at most `share` of the marks from `errors` may be set.
 
-    The figure is minus the share's normal quantile, scaled so that it moves about as C/N in dB.
+    The figure is 4 Q^-1(error rate), which moves about as C/N in dB.
     """
     normal, scale = NormalDist(), 4.0
 
@@ -156,12 +160,12 @@ def error_criterion(
         wrong = errors(wanted, output)
         count = int(np.count_nonzero(wrong))
         if not count:
-            return -scale * normal.inv_cdf(_NONE)
+            return -scale * normal.inv_cdf(_ERROR_RATE_FLOOR)
         return -scale * normal.inv_cdf(min(count, wrong.size - 0.5) / wrong.size)
 
     def words(figure: float) -> str:
         found = normal.cdf(-figure / scale)
-        return f"{0 if found < 2 * _NONE else float(f'{100 * found:.2g}'):g}% {unit}"
+        return f"{0 if found < 2 * _ERROR_RATE_FLOOR else float(f'{100 * found:.2g}'):g}% {unit}"
 
     limit = -scale * normal.inv_cdf(share)
     return Criterion(

@@ -21,12 +21,16 @@ _SYNC_EVERY = 6  # of one burst in this many. The others have signalling there.
 
 @pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
 class DmrReceiver(AmbeReceiver):
+    """The keys of a receiver file with mode = "dmr"."""
+
     mode: Annotated[Literal["dmr"], Lowered] = "dmr"
     sensitivity_ber: BitErrorRate = 0.05
 
 
 @dataclass(frozen=True)
 class Dmr(Ambe):
+    """One TDMA slot of 4FSK at 4800 Bd, with RRC pulses of roll-off 0.2."""
+
     receiver_type = DmrReceiver
     deviation_hz = 648.0
     framing = Framing(

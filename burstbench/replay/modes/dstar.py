@@ -22,12 +22,16 @@ _SYNC_EVERY = 21  # in one frame of this many.
 
 @pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
 class DStarReceiver(AmbeReceiver):
+    """The keys of a receiver file with mode = "d-star"."""
+
     mode: Annotated[Literal["d-star"], Lowered] = "d-star"
     sensitivity_ber: BitErrorRate = 0.01
 
 
 @dataclass(frozen=True)
 class DStar(Ambe):
+    """GMSK with BT = 0.5 and a deviation of 1.2 kHz."""
+
     receiver_type = DStarReceiver
     deviation_hz = 1200.0
     framing = Framing(

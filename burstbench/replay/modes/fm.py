@@ -74,8 +74,11 @@ class _Unsquelched(Wanted):
 
 @dataclass(frozen=True)
 class Fm(BenchMode):
-    """A Wanted's message is its instantaneous frequency in Hz. A 1 kHz tone at full deviation is
-    received with amplitude 1."""
+    """An FM transmitter and receiver, with an optional noise squelch.
+
+    A Wanted's message is its instantaneous frequency in Hz. A 1 kHz tone at full deviation is
+    received with amplitude 1.
+    """
 
     receiver: Receiver
     receiver_type = Receiver
@@ -104,18 +107,22 @@ class Fm(BenchMode):
         if not self.squelched or wanted is None or isinstance(wanted, _Unsquelched):
             return audio
         noise = squelch.rectified_noise(frequency_hz, RATE_HZ)
-        opened = squelch.is_open(noise, _threshold(self), self.receiver.squelch_time_constant_s)
+        opened = squelch.is_open(
+            noise, _squelch_threshold(self), self.receiver.squelch_time_constant_s
+        )
         return np.asarray(
             audio * opened.repeat(AUDIO_RATE_HZ // squelch.NOISE_RATE_HZ)[: len(audio)]
         )
 
     def data_sheet(self) -> Criterion:
         sinad_db = self.receiver.sensitivity_sinad_db
-        test = _sinad(TONE_HZ, self.receiver.sensitivity_deviation_hz, "flat", sinad_db, sinad_db)
+        test = _sinad_criterion(
+            TONE_HZ, self.receiver.sensitivity_deviation_hz, "flat", sinad_db, sinad_db
+        )
         return replace(test, wanted=lambda seconds: _Unsquelched(**vars(test.wanted(seconds))))
 
     def criterion(self, procedure: Procedure) -> Criterion:
-        return _sinad(
+        return _sinad_criterion(
             procedure.tone_hz,
             self.fm_tone_deviation_hz(procedure),
             procedure.weighting,
@@ -160,7 +167,7 @@ class Fm(BenchMode):
 
 
 class Tuner:
-    """The same receiver on one channel of an unbroken stream, in overlapping pieces.
+    """The FM receiver on one channel of a live IQ stream, filtered by overlap-save.
 
     The noise is the SDR's own, and not the receiver's.
     """
@@ -188,7 +195,7 @@ class Tuner:
 
 @lru_cache(maxsize=4)
 def tone(frequency_hz: float, deviation_hz: float, duration_s: float) -> Wanted:
-    """The frequency is nudged to fit whole cycles."""
+    """A carrier with a sine at this peak deviation. The frequency is nudged to fit whole cycles."""
     count = round(duration_s * AUDIO_RATE_HZ) * _DECIMATION
     cycles = round(frequency_hz * count / RATE_HZ)
     swing_hz = deviation_hz * np.cos(2 * np.pi * cycles * np.arange(count) / count)
@@ -199,7 +206,7 @@ def _modulated(deviation_hz: np.ndarray, tone_hz: float | None = None) -> Wanted
     return Wanted(fm.modulate(deviation_hz, RATE_HZ), deviation_hz, tone_hz=tone_hz)
 
 
-def _sinad(
+def _sinad_criterion(
     tone_hz: float,
     deviation_hz: float,
     weighting: Weighting,
@@ -219,7 +226,7 @@ def _sinad(
 
 
 @lru_cache(maxsize=8)
-def _threshold(mode: Fm) -> float:
+def _squelch_threshold(mode: Fm) -> float:
     """The squelch's noise at the level where the data sheet's tone gives `squelch_sinad_db`."""
     test, sinad_db = mode.data_sheet(), mode.receiver.squelch_sinad_db or 0.0
     wanted = test.wanted(4.0)

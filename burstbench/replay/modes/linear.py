@@ -1,4 +1,4 @@
-"""What SSB and CW share: a filter, an AGC and a product detector, judged by the S/N of a tone."""
+"""The linear receiver of SSB and CW: IF filter, AGC and product detector, judged by S/N."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ _DEEPEST_DECAYS = 12  # 104 dB.
 
 @pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
 class LinearReceiver:
-    """docs/victims.md explains each figure."""
+    """The keys that SSB and CW receiver files share. docs/victims.md explains each."""
 
     name: str
     source: str = ""
@@ -97,13 +97,16 @@ class Linear(Mode):
         return self.sent(oscillator(self.tone_hz, count), self.tone_hz)
 
     def sent(self, analytic: np.ndarray, tone_hz: float | None = None) -> Wanted:
-        """From audio that has positive frequencies only."""
+        """The wanted signal for analytic audio, which has positive frequencies only."""
         iq = analytic * oscillator(self.receiver.audio_center_hz, len(analytic)).conj()
         return Wanted(iq.astype(np.complex64), analytic.real.copy(), AUDIO_RATE_HZ, tone_hz)
 
 
 def tone_snr_db(audio: np.ndarray, nominal_hz: float) -> float:
-    """The tone over all else in the audio. Unlike SINAD, it leaves the noise out of the signal."""
+    """S/N in dB: a sine fitted to about each 0.5 s, over the residual.
+
+    Unlike SINAD, it leaves the noise out of the signal.
+    """
     reading = read_tone(audio, AUDIO_RATE_HZ, "flat", nominal_hz)
     size = len(audio) // max(1, round(len(audio) / AUDIO_RATE_HZ / _FIT_S))
     frames = whole_frames(reading.audio, size)
@@ -113,7 +116,7 @@ def tone_snr_db(audio: np.ndarray, nominal_hz: float) -> float:
 
 @lru_cache(maxsize=8)
 def oscillator(frequency_hz: float, count: int) -> np.ndarray:
-    """The frequency is nudged to fit whole cycles."""
+    """exp(j 2 pi f t) at AUDIO_RATE_HZ. The frequency is nudged to fit whole cycles."""
     cycles = round(frequency_hz * count / AUDIO_RATE_HZ)
     return np.asarray(np.exp(2j * np.pi * cycles * np.arange(count) / count), np.complex64)
 

@@ -33,6 +33,8 @@ _SETTLING = 3  # Frames of Codec 2 that are decoded on either side of the damage
 
 @pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
 class M17Receiver(DigitalReceiver):
+    """The keys of a receiver file with mode = "m17"."""
+
     mode: Annotated[Literal["m17"], Lowered] = "m17"
     sensitivity_frames_lost: Annotated[Share, Field(ge=0.02, le=0.5)] = 0.1
 

@@ -21,16 +21,18 @@ _META_BYTES = 14
 
 
 def crc(data: bytes) -> int:
+    """M17's CRC-16: polynomial 0x5935, starting from 0xFFFF."""
     return crc16(data, 0x5935, 0xFFFF)
 
 
 def address(callsign: str) -> bytes:
+    """A callsign in base 40, as 6 bytes."""
     value: int = sum(_ALPHABET.index(letter) * 40**at for at, letter in enumerate(callsign))
     return value.to_bytes(6)
 
 
 def link_setup(callsign: str = "N0CALL") -> bytes:
-    """For a voice call to everyone."""
+    """The link setup frame (LSF) of a voice call to everyone."""
     data = _BROADCAST + address(callsign) + _VOICE_STREAM.to_bytes(2) + bytes(_META_BYTES)
     return data + crc(data).to_bytes(2)
 
@@ -47,7 +49,7 @@ def stream_frames(payloads: np.ndarray) -> np.ndarray:
 
 
 def payloads_of(soft: np.ndarray) -> np.ndarray:
-    """From frames of soft bits, which are positive for 1."""
+    """De-randomises, de-interleaves and Viterbi-decodes frames of soft bits (positive for 1)."""
     places = INTERLEAVED[_LICH_BITS:]  # The interleaver is its own inverse.
     coded = np.zeros((len(_KEPT), len(soft)), np.float32)
     coded[_KEPT] = soft.T[len(SYNC) + places] * (1 - 2 * RANDOMIZER[places, None].astype("f4"))

@@ -1,4 +1,4 @@
-"""The seam between the procedures and a kind of victim."""
+"""Mode: the interface to a victim's modulator, demodulator and test criterion (SINAD, BER)."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable

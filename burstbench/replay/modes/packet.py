@@ -19,7 +19,7 @@ from burstbench.replay.wanted import RATE_HZ, Wanted
 
 _STEPS_A_SYMBOL = 8
 _EDGE_SYMBOLS = 2  # At either end of a frame, where the filters settle.
-_FIRM = 0.15  # Of the swing nearby. The middle of a clean, balanced eye has 0.5.
+_MIN_EYE_OPENING = 0.15  # Of the swing nearby. The middle of a clean, balanced eye has 0.5.
 _DEEPEST_FADE = 0.1
 _TEST_ERRORS = 30
 _MOST_TEST_SAMPLES = 2**21
@@ -72,6 +72,7 @@ class Packet(Mode):
         return np.asarray(self._sliced(iq)[wanted.message["at"]] > 0)
 
     def errors(self, wanted: Wanted, decisions: np.ndarray) -> int:
+        """The number of symbols that are decided otherwise than in the clean frame."""
         return int(np.count_nonzero(decisions != wanted.message["high"]))
 
     def frame(self, iq: np.ndarray) -> Wanted:
@@ -85,7 +86,7 @@ class Packet(Mode):
         gain = self.selectivity(fft.fftfreq(size, 1 / self.rate_hz))
         passed = fft.ifft(fft.fft(iq, size) * gain)[: len(iq)]
         sliced, symbol = self._sliced(passed), self._steps_a_symbol
-        at = _middles(sliced > 0, symbol)
+        at = _symbol_centers(sliced > 0, symbol)
         at = at[(at > _EDGE_SYMBOLS * symbol) & (at < len(sliced) - _EDGE_SYMBOLS * symbol)]
         if len(at):
             reach = round(self.receiver.slicer_symbols * symbol)
@@ -96,7 +97,7 @@ class Packet(Mode):
                 swing = np.where(gaps[at] > _DEEPEST_FADE * level.mean(), np.median(swing), np.inf)
             else:
                 swing = np.maximum(swing, _DEEPEST_FADE * swing.max())
-            at = at[np.abs(sliced[at]) > _FIRM * swing]
+            at = at[np.abs(sliced[at]) > _MIN_EYE_OPENING * swing]
         message = np.empty(len(at), _JUDGED)
         message["at"], message["high"] = at, sliced[at] > 0
         return Wanted(iq, message, self.rate_hz)
@@ -131,8 +132,8 @@ class Packet(Mode):
         return over_threshold(detected, self._step, cutoff, memory)
 
 
-def _middles(high: np.ndarray, symbol: float) -> np.ndarray:
-    """Of the symbols that fit into each run."""
+def _symbol_centers(high: np.ndarray, symbol: float) -> np.ndarray:
+    """The sample at the centre of each symbol, with whole symbols fitted into each run."""
     edges = np.concatenate([[0], np.flatnonzero(high[1:] != high[:-1]) + 1, [len(high)]])
     lengths = np.diff(edges)
     counts = np.round(lengths / symbol).astype(int)

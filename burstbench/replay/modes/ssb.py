@@ -1,4 +1,4 @@
-"""Upper-sideband voice."""
+"""SSB voice (upper sideband): the transmitter's sideband filter and ALC, and the receiver."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -20,6 +20,8 @@ _PEAK_OVER_MEAN = 2.5  # In amplitude: 8 dB, at which the ALC touches only the l
 
 @pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
 class SsbReceiver(LinearReceiver):
+    """The keys of a receiver file with mode = "ssb"."""
+
     mode: Annotated[Literal["ssb"], Lowered] = "ssb"
     channel_spacing_hz: Annotated[Hertz, Field(ge=1e3, le=50e3)] = 3e3
     bandwidth_6db_hz: Annotated[Hertz, Field(ge=1500, le=3200)]

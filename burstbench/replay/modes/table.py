@@ -1,4 +1,4 @@
-"""The kinds of victim, by the `mode` of a receiver file."""
+"""The table of modes (FM, SSB, CW and digital voice), and the loading of receiver files."""
 
 import os
 from dataclasses import is_dataclass
@@ -30,6 +30,7 @@ ReceiverLike = AnyReceiver | str | os.PathLike[str]
 
 
 def mode_type(name: str) -> type[Mode]:
+    """The Mode class for a key of MODES."""
     module, kind = MODES[name].split(".")
     return cast(type[Mode], getattr(import_module(f"{__package__}.{module}"), kind))
 
@@ -46,6 +47,7 @@ def load_receiver(receiver: ReceiverLike = DEFAULT_RECEIVER) -> AnyReceiver:
 
 
 def mode_of(receiver: ReceiverLike = DEFAULT_RECEIVER) -> Mode:
+    """The Mode that models a receiver preset, file or dataclass."""
     loaded = load_receiver(receiver)
     return mode_type(loaded.mode)(loaded)
 

@@ -110,7 +110,7 @@ def test_a_floor_between_bursts_holds_the_gain_down_and_flags_what_it_decides(
     assert (point.required_du_db, point.limited_by, point.bound) == (None, "bench_floor", "upper")
     assert any("floor between bursts" in warning for warning in result.warnings)
     # 1 dB more noise is a floor 6 dB under the radio's own.
-    (reach,) = bench._second.reaches.values()
+    (reach,) = bench._second.gain_ranges.values()
     assert -12 < -85 + reach.gains_db[-1] - 112 - NOISE_DBM_PER_HZ < -4
 
 
@@ -133,7 +133,7 @@ def test_both_at_full_scale_and_in_phase_stay_under_the_safe_input(tmp_path, saf
     text = BENCH.replace("= -20", f"= {safe_dbm}") + SECOND + "output_dbm = -45"
     (path := tmp_path / "bench.toml").write_text(text)
     bench = load_bench(path)
-    gains_db = [budget_for(bench, sender).most_gain_db for sender in (bench, bench.interferer)]
+    gains_db = [budget_for(bench, sender).max_gain_db for sender in (bench, bench.interferer)]
     total = amplitude(-45 - 48 + gains_db[0]) + amplitude(-45 - 40 + gains_db[1])
     assert 2 * db(total) <= safe_dbm
 

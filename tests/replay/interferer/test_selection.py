@@ -170,4 +170,4 @@ def test_a_testers_presses_give_a_study_no_period_unless_an_earlier_release_stor
     assert read_by_a_study(tmp_path, presses).period_s is None
     earlier = read_by_a_study(tmp_path, presses, "transmission", "period_s")
     assert earlier.period_s == pytest.approx(2, abs=0.01)
-    assert any("too short" in text for text in earlier.cautions)
+    assert any("too short" in text for text in earlier.warnings)
