@@ -1,1 +1,1 @@
-"""One thin module for each command. Nothing heavy is imported until one runs."""
+"""The command line: a thin module for each command, with heavy imports put off until it runs."""

@@ -1,3 +1,5 @@
+"""`burstbench analyze`: bursts, power per 20 kHz and duty of IQ files."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING
 

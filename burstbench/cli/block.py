@@ -1,3 +1,5 @@
+"""`burstbench block`: the C/I at which a fob's or sensor's own receiver is blocked."""
+
 import re
 from typing import TYPE_CHECKING, Any
 

@@ -1,3 +1,5 @@
+"""`burstbench calibrate`: a dBFS-to-dBm calibration from a generator's carrier."""
+
 from dataclasses import replace
 from pathlib import Path
 

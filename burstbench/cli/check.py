@@ -1,3 +1,5 @@
+"""`burstbench check`: a pre-compliance check of a transmitter against a rule."""
+
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 

@@ -12,6 +12,7 @@ _FIRST_LOG_S, _MOST_LOG_PAUSE_S = 20.0, 300.0
 
 
 def say(message: str) -> None:
+    """Print a line on standard error, made safe for the terminal."""
     print(printable(message), file=sys.stderr, flush=True)
 
 
@@ -21,7 +22,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def progress_shown() -> Iterator[Progress]:
-    """A bar in a terminal, and in a log a line at ever longer intervals."""
+    """Yield a progress callback: a bar in a terminal, in a log a line at ever longer intervals."""
     if not sys.stderr.isatty():
         start = time.monotonic()
         due = start + _FIRST_LOG_S

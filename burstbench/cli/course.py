@@ -1,4 +1,4 @@
-"""Flags for what was noted at the test course."""
+"""Options for field-test notes: site, device, measuring point, marks and GPS positions."""
 
 from typing import Any
 

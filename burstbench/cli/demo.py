@@ -1,3 +1,5 @@
+"""`burstbench demo`: `evaluate` on the packaged synthetic recordings."""
+
 import click
 
 from burstbench.cli.console import progress_shown, say

@@ -1,3 +1,5 @@
+"""`burstbench doctor`: list radios and drivers, or self-test a radio."""
+
 import click
 
 from burstbench.cli import live, values

@@ -1,3 +1,5 @@
+"""`burstbench evaluate`: speech lost, merit and separation distance in one report."""
+
 import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any

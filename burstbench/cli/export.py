@@ -1,3 +1,5 @@
+"""`burstbench export`: a waveform file for a lab signal generator."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 

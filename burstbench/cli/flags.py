@@ -1,4 +1,4 @@
-"""Sets of flags that reach a command as one value."""
+"""Helpers for click: declaring groups of options, and refusing those without effect."""
 
 import functools
 from collections.abc import Callable
@@ -40,7 +40,7 @@ def group(name: str, build: Callable[..., Any], **flags: Callable[[str], Decorat
 
 
 def presets(folder: str) -> str:
-    """For an option's help, so that a new preset needs no other change."""
+    """The preset names in this folder as "a, b or c", for an option's help."""
     *others, last = preset_names(folder)
     return f"{', '.join(others)} or {last}" if others else last
 
@@ -51,13 +51,14 @@ def built_by(module: str, name: str) -> Callable[..., Any]:
 
 
 def refuse_unused(why: str, *flags: str) -> None:
-    """An option that would be ignored is a mistake."""
+    """Raise InputError if any of `flags` was given: it "has no effect {why}"."""
     for name in _given():
         if name in flags:
             raise InputError(f"{name} has no effect {why}. Leave it out.")
 
 
 def refuse_all_but(why: str, *flags: str) -> None:
+    """Likewise for any option other than `flags`, --json, --out and --verbose."""
     refuse_unused(
         why, *(name for name in _given() if name not in ("--json", "--out", "--verbose", *flags))
     )

@@ -1,4 +1,4 @@
-"""A long list of options, under headings that say what they are for."""
+"""The layout of --help: long lists of options under headings."""
 
 import click
 
@@ -35,6 +35,8 @@ _HEADINGS = {
 
 
 def grouped(command: click.Command) -> click.Command:
+    """The command, with its options under headings if it has many."""
+
     def format_options(ctx: click.Context, formatter: click.HelpFormatter) -> None:
         rows: dict[str, list[tuple[str, str]]] = {_FIRST: []}
         for option in command.get_params(ctx):

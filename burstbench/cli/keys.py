@@ -1,4 +1,4 @@
-"""Marks from single keys in the terminal, while a capture runs."""
+"""Keyboard shortcuts that set marks (device, point, distance, note) during a capture."""
 
 import codecs
 import errno
@@ -59,7 +59,10 @@ class MarkKeys:
 
 @contextmanager
 def marking_keys(logbook: Logbook, state: LiveState) -> Iterator[None]:
-    """Only from a terminal of which this is the foreground job: a script's input is not ours."""
+    """Read mark keys in a background thread.
+
+    Only from a terminal of which this is the foreground job: a script's input is not ours.
+    """
     if os.name != "posix" or not (sys.stdin and sys.stdin.isatty() and _in_foreground()):
         yield
         return

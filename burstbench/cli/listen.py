@@ -1,3 +1,5 @@
+"""`burstbench listen`: build, serve and score a listening test."""
+
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING

@@ -1,4 +1,4 @@
-"""What the commands that use a radio share."""
+"""Radio options (--device, --gain, --freq), and the capture run of `record` and `monitor`."""
 
 import sys
 from collections.abc import Callable
@@ -20,11 +20,13 @@ if TYPE_CHECKING:
     from burstbench.live.watch import Watch, WatchSettings
 
 Extras = Callable[["Watch", Path | None, ExitStack], "Callable[[], FieldResult] | None"]
-"""Starts what runs beside a capture, and may return how to get the field audio's result."""
+"""Starts what runs during a capture, and may return how to get the field audio's result."""
 
 
 @dataclass(frozen=True)
 class RadioChoice:
+    """The radio that --device names, and its tuning. None takes the first one found."""
+
     device: str | None
     tuning: "Tuning"
 
@@ -83,6 +85,7 @@ def run_watch(
     channels: bool = False,
     extras: Extras = lambda *_: None,
 ) -> None:
+    """Open the radio, show the capture until it ends, and report. `path` records it too."""
     from burstbench.capture.live.recorder import recording_stem
     from burstbench.capture.radios.devices import open_radio
     from burstbench.capture.radios.radio import DEFAULT_FREQUENCY_HZ

@@ -1,4 +1,4 @@
-"""The `burstbench` command. Its modules import nothing heavy until a command runs."""
+"""The entry point of `burstbench`: the list of commands, error messages and exit status."""
 
 import atexit
 import gc
@@ -61,7 +61,7 @@ def cli() -> None:
     """
 
 
-def _skip_last_sweep() -> None:
+def _skip_final_gc() -> None:
     if "soxr" not in sys.modules:  # It would report its uncollected streams as leaks.
         gc.freeze()
 
@@ -72,7 +72,7 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing numba makes a great many objects, and sweeping them costs a quarter of a second.
     gc.set_threshold(100_000)
-    atexit.register(_skip_last_sweep)
+    atexit.register(_skip_final_gc)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -1,3 +1,5 @@
+"""`burstbench monitor`: live bursts, channel powers and the victim's SINAD."""
+
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -74,7 +76,7 @@ def command(
         refuse_unused("with a FILE", "--site", "--dut", "--point", "--operator", "--note")
         refuse_unused("with a FILE", "--position", "--transmitter")
         path: dict[str, Any] = dict(settings.path)
-        output.show(_afterwards(file, radio, field, replace(detection, **path)))
+        output.show(_from_recording(file, radio, field, replace(detection, **path)))
         return
     refuse_unused("without a FILE", "--audio-offset")
     if not web:
@@ -110,7 +112,7 @@ def command(
     live.run_watch(radio, record, settings, detection, output, True, extras)
 
 
-def _afterwards(
+def _from_recording(
     file: str, radio: live.RadioChoice, field: "FieldSettings", detection: "AnalysisSettings"
 ) -> "FieldResult":
     from burstbench.capture.live.recorder import recording_stem
@@ -118,13 +120,13 @@ def _afterwards(
 
     recording = radio.tuning.open_file(file)
     if not field.wanted:
-        beside = Path(f"{recording_stem(Path(file))}.wav")
-        if not beside.is_file():
+        wav_path = Path(f"{recording_stem(Path(file))}.wav")
+        if not wav_path.is_file():
             raise InputError(
                 f"{file} has no audio beside it. Give --audio-in or --listen; or, to watch it "
                 "played, --device."
             )
-        field = replace(field, audio_in=str(beside))
+        field = replace(field, audio_in=str(wav_path))
     with progress_shown() as progress:
         return listen_to_recording(
             recording, field, replace(detection, ppm=radio.tuning.ppm), progress

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Opener:
+    """Opens inputs with the user's overrides, such as --rate, --freq and --format."""
+
     overrides: dict[str, Any]
 
     def recording(self, path: str) -> "Recording":
@@ -21,6 +23,7 @@ class Opener:
         return open_recording(path, **self.overrides)
 
     def interferer(self, name: str) -> "Recording | str":
+        """The opened recording, or the name of a built-in interferer or device file as it is."""
         from burstbench.configs.device import names_device
         from burstbench.replay.interferer.interferer import BUILT_IN
 

@@ -1,4 +1,4 @@
-"""Where a command's result goes."""
+"""The options --json, --out and --verbose, and printing or writing a result by them."""
 
 import hashlib
 import os
@@ -33,6 +33,8 @@ def _command() -> str:
 
 @dataclass(frozen=True)
 class Output:
+    """Where a result goes. The folder is checked at once, before any long job."""
+
     as_json: bool
     folder: Path | None = None
     verbose: bool = False
@@ -78,6 +80,7 @@ json_only = group("output", Output, as_json=JSON, verbose=VERBOSE)
 
 
 def output(default_folder: str | None = None) -> Decorator:
+    """Adds --out, --json and --verbose, and hands the command an Output."""
     text = "Write report.html, JSON, CSV and plots into this folder"
     text += f" [{default_folder}]." if default_folder else "."
     folder = flag("--out -o", Path, text, default=default_folder, metavar="DIR")

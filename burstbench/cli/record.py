@@ -1,3 +1,5 @@
+"""`burstbench record`: record a radio's IQ samples as SigMF."""
+
 from pathlib import Path
 from typing import TYPE_CHECKING
 

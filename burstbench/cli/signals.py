@@ -1,4 +1,4 @@
-"""Stopping in good order on Ctrl-C and its kin."""
+"""Clean shutdown on Ctrl-C, SIGTERM and other process signals."""
 
 import signal
 from collections.abc import Callable, Iterator
@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def on_signal(stop: Callable[[], None], *also: str) -> Iterator[None]:
+    """Call `stop` on an interrupt, a termination, a hang-up, or a signal named in `also`."""
     names = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK", *also)
     numbers = {name: getattr(signal, name) for name in names if hasattr(signal, name)}
     if "SIGHUP" in numbers and signal.getsignal(numbers["SIGHUP"]) is signal.SIG_IGN:

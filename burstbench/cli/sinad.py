@@ -1,3 +1,5 @@
+"""`burstbench sinad`: the SINAD of an audio file, or a live SINAD meter."""
+
 import threading
 from typing import TYPE_CHECKING
 

@@ -1,3 +1,5 @@
+"""`burstbench study`: separation distances and Monte Carlo from a study file."""
+
 import click
 
 from burstbench.cli import options

@@ -1,3 +1,5 @@
+"""`burstbench survey`: step a radio across a rule's range, for spurious emissions."""
+
 from dataclasses import replace
 from functools import partial
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""`burstbench twin`: fit a payload-free model of a device to its recording."""
+
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING

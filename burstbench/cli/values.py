@@ -1,4 +1,4 @@
-"""Option values as people type them."""
+"""Parsing option values: quantities with units, lists, sweeps, bands and gains."""
 
 import re
 from collections.abc import Callable
@@ -14,6 +14,8 @@ _LONGEST_LIST = 10_000
 
 
 class Typed(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+    """A click type made of a parser, whose errors name the option."""
+
     def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
         self.name, self.parse = name, parse
 
@@ -32,6 +34,8 @@ def _items(text: str) -> list[str]:
 
 
 def series(parse: Callable[[str], float]) -> Callable[[str], list[float]]:
+    """A parser of lists, in which an item is a value or a sweep first:last:step."""
+
     def parse_series(text: str) -> list[float]:
         values = []
         for item in _items(text):
@@ -50,6 +54,7 @@ def series(parse: Callable[[str], float]) -> Callable[[str], list[float]]:
 
 
 def parse_numbers(text: str) -> list[int]:
+    """Burst numbers, such as 1,3-5."""
     numbers: list[int] = []
     for item in _items(text):
         match = re.fullmatch(r"([0-9]{1,9})(?: *- *([0-9]{1,9}))?", item)
@@ -60,6 +65,7 @@ def parse_numbers(text: str) -> list[int]:
 
 
 def parse_band(text: str) -> tuple[float, float]:
+    """The two edges in Hz, such as of 433.795M:434.045M."""
     edges = re.split(r"[:;]|(?<![eE])-", units.plain(text))
     edges = edges if len(edges) > 1 else _items(text)
     if len(edges) != 2:
@@ -68,7 +74,7 @@ def parse_band(text: str) -> tuple[float, float]:
 
 
 def parse_gains(text: str) -> dict[str, float]:
-    """A lone figure gets the name ""."""
+    """Gains in dB by stage, such as LNA=16,VGA=20. A lone figure gets the name ""."""
     named = [item.rpartition("=") for item in (_items(text) if "=" in text else [text])]
     gains = {name.strip().upper(): units.parse_db(value) for name, _, value in named}
     if len(gains) < len(named) or ("" in gains and len(gains) > 1):

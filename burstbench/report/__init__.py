@@ -1,1 +1,1 @@
-"""Results made visible. Nothing here computes a figure."""
+"""Output of results: terminal, HTML, JSON, CSV and plots. Nothing here measures anything."""

@@ -1,4 +1,4 @@
-"""`evaluate` on many inputs: in parallel, each saved with a page of its own as soon as it ends."""
+"""Batch `evaluate`: inputs run in parallel, get a page each, and resume after a stop."""
 
 import hashlib
 import os
@@ -28,13 +28,15 @@ from burstbench.report.output import to_json, view_of, write_files
 from burstbench.report.saved import restored, saved_text
 from burstbench.threads import CORES_VARIABLE, cores
 
-_SAVED = ".resume.json"
+_CHECKPOINT = ".resume.json"
 _MOST_WORKERS = 8  # Each takes about 400 MB.
 _STAGE = "Evaluating"
 
 
 @dataclass(frozen=True)
 class Batch:
+    """An evaluation, and how many of its inputs were resumed from an earlier run."""
+
     result: Evaluation
     resumed: int = 0
 
@@ -44,7 +46,7 @@ class _Job:
     one: Input
     plan: Plan
     folder: Path
-    causes: str
+    fingerprint: str
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,10 @@ class _Done:
 def evaluate_batch(
     inputs: Sequence[Input | Skipped], plan: Plan, folder: Path, progress: Progress, tell: Tell
 ) -> Batch:
-    """The result holds no spectrograms and no sound, so that memory does not grow with them."""
+    """Evaluate each input that has no valid checkpoint in `folder`, and write its page.
+
+    The result holds no spectrograms and no sound, so that memory does not grow with them.
+    """
     outcomes: dict[int, Evaluated | Skipped] = {}
     jobs: dict[int, _Job] = {}
     hashed: dict[str, Any] = {}
@@ -65,7 +70,7 @@ def evaluate_batch(
             outcomes[at] = one
             continue
         job = _Job(one, plan, folder / DETAILS / name, fingerprint(one, plan, hashed))
-        if earlier := _saved(job):
+        if earlier := _checkpoint(job):
             outcomes[at] = earlier
         else:
             jobs[at] = job
@@ -75,7 +80,7 @@ def evaluate_batch(
         if isinstance(done, str):
             outcomes[at] = skipped(job.one, done)
         else:
-            outcomes[at] = _with_page(restored(done.saved, job.causes), job)
+            outcomes[at] = _with_page(restored(done.saved, job.fingerprint), job)
             for message in done.told:
                 tell(message)
         progress(_STAGE, len(outcomes), len(inputs))
@@ -112,11 +117,11 @@ def _folder_names(inputs: Sequence[Input | Skipped]) -> Iterator[str]:
         yield re.sub(r"[^\w-]+", "_", words)[:48] + f"-{tag}"
 
 
-def _saved(job: _Job) -> Evaluated | None:
-    there = all((job.folder / name).is_file() for name in (_SAVED, "report.html"))
+def _checkpoint(job: _Job) -> Evaluated | None:
+    there = all((job.folder / name).is_file() for name in (_CHECKPOINT, "report.html"))
     if not (there and intact(job.folder)):
         return None
-    item = restored((job.folder / _SAVED).read_bytes(), job.causes)
+    item = restored((job.folder / _CHECKPOINT).read_bytes(), job.fingerprint)
     return _with_page(item, job) if isinstance(item, Evaluated) else None
 
 
@@ -134,9 +139,9 @@ def _run(job: _Job) -> _Done | str:
         return (
             f"burstbench failed on it ({error!r}). Evaluate it alone, and report what is printed."
         )
-    result, saved = Evaluation((item,)), saved_text(item, job.causes)
+    result, saved = Evaluation((item,)), saved_text(item, job.fingerprint)
     told: list[str] = []
-    more, run = {_SAVED: saved.encode()}, _run_of(job.folder.name)
+    more, run = {_CHECKPOINT: saved.encode()}, _run_of(job.folder.name)
     write_files(view_of(result), to_json(result), job.folder, more, run, told.append)
     return _Done(saved, told)
 
@@ -150,7 +155,7 @@ def _run_all(jobs: Sequence[_Job]) -> Iterator[_Done | str]:
 
     share = {CORES_VARIABLE: str(cores() // workers)}
     pool = loky.ProcessPoolExecutor(
-        workers, initializer=_follow, initargs=(os.getpid(),), env=share
+        workers, initializer=_exit_with_parent, initargs=(os.getpid(),), env=share
     )
     try:
         yield from pool.map(_run, jobs)
@@ -163,7 +168,7 @@ def _run_all(jobs: Sequence[_Job]) -> Iterator[_Done | str]:
         pool.shutdown(kill_workers=True)
 
 
-def _follow(parent: int) -> None:
+def _exit_with_parent(parent: int) -> None:
     """A worker leaves Ctrl-C to its parent, and does not outlive it."""
 
     def watch() -> None:

@@ -1,4 +1,4 @@
-"""All that a recording's result depends on, as one digest that says whether it can be reused."""
+"""The cache key of a batch result: a SHA-256 over the input, the settings and the program."""
 
 import dataclasses
 import hashlib
@@ -30,11 +30,11 @@ def fingerprint(one: Input, plan: Plan, hashed: dict[str, Any]) -> str:
     given = one.given
     if isinstance(given, Recording):
         layout = given.layout
-        read: Any = given.info, layout.captures, layout.warnings, _samples(given, one, hashed)
+        read: Any = given.info, layout.captures, layout.warnings, _sample_digest(given, one, hashed)
     else:
         read = getattr(given, "info", given)
-    causes = _with_contents((plan, one.path, one.stated, read), hashed)
-    text = json.dumps([_program(), pesq_installed(), causes], default=str)
+    dependencies = _with_contents((plan, one.path, one.stated, read), hashed)
+    text = json.dumps([_source_digest(), pesq_installed(), dependencies], default=str)
     return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -53,7 +53,7 @@ def _with_contents(value: Any, hashed: dict[str, Any]) -> Any:
     return plain_data(value)
 
 
-def _samples(recording: Recording, one: Input, hashed: dict[str, Any]) -> str:
+def _sample_digest(recording: Recording, one: Input, hashed: dict[str, Any]) -> str:
     """Metadata may keep its samples in a file of any name, or packed."""
     layout, key = recording.layout, f"\0{one.path}"
     if layout.path and layout.path.name in one.sha256:
@@ -70,7 +70,7 @@ def _samples(recording: Recording, one: Input, hashed: dict[str, Any]) -> str:
 
 
 @cache
-def _program() -> str:
+def _source_digest() -> str:
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*")):
         if path.suffix in (".py", ".toml", ".html", ".flac"):

@@ -1,4 +1,4 @@
-"""An output folder: it holds the files of any number of runs, and whatever its owner adds."""
+"""Writing into the --out folder without overwriting or removing the user's own files."""
 
 import base64
 import hashlib
@@ -25,6 +25,8 @@ Tell = Callable[[str], object]
 
 @dataclass(frozen=True)
 class Run:
+    """Which command wrote a file, and from which inputs."""
+
     command: str
     inputs: str | None
     """The same for the same inputs. None where that cannot be told, as for a pipe or a radio."""
@@ -86,7 +88,7 @@ def intact(folder: Path) -> bool:
 
 
 def plots_of(folder: Path, run: Run) -> dict[str, bytes]:
-    """By name, without the extension."""
+    """The PNG files that this run wrote, by name without the extension."""
     with locked(folder):
         paths = (folder / name for name in _written_by(folder, _listed(folder), run))
         return {path.stem: _read(path) for path in paths if path.suffix == ".png"}

@@ -1,4 +1,4 @@
-"""A running capture in the terminal. It has its own thread, so a slow terminal costs nothing."""
+"""The live terminal display of `record` and `monitor`: bursts, channel powers and status."""
 
 import threading
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -12,7 +12,7 @@ from burstbench.analysis.bursts import Burst
 from burstbench.background_thread import running_beside
 from burstbench.live.state import DUTY_WINDOW_S, LiveChannel, LiveState, Snapshot
 from burstbench.report.view import percent
-from burstbench.report.views.analysis import place, remarks
+from burstbench.report.views.analysis_bursts import place, remarks
 from burstbench.text import printable
 from burstbench.units import counted, format_hz, format_metres
 
@@ -26,7 +26,10 @@ _MOST_CHANNELS = 13
 def live_terminal(
     state: LiveState, out: TextIO, err: TextIO, channels: bool, each_burst: bool
 ) -> AbstractContextManager[None]:
-    """Without `each_burst`, a log gets no line for each burst. A terminal always does."""
+    """Show the capture from a background thread, so that a slow terminal drops no samples.
+
+    Without `each_burst`, a log gets no line for each burst. A terminal always does.
+    """
 
     def show(done: threading.Event) -> None:
         with suppress(OSError, SystemExit):  # A closed pipe ends the display, not the capture.
@@ -36,6 +39,7 @@ def live_terminal(
 
 
 def headline(state: LiveState) -> str:
+    """The radio, with its sample rate, centre frequency and gain."""
     info = state.info
     center = f" around {format_hz(info.center_frequency_hz)}" if info.center_frequency_hz else ""
     gain = f", gain {info.setup['gain']}" if info.gains_db else ""
@@ -44,6 +48,7 @@ def headline(state: LiveState) -> str:
 
 
 def status(now: Snapshot) -> str:
+    """One line: elapsed time, bursts, duty, clipping, drops and SINAD."""
     parts = [
         f"{now.elapsed_s:.0f} s",
         counted(now.burst_count, "burst"),
@@ -55,6 +60,7 @@ def status(now: Snapshot) -> str:
 
 
 def burst_line(number: int, burst: Burst, unit: str) -> str:
+    """One line: start, length, power per 20 kHz in `unit`, frequency and EIRP."""
     at = place(burst.peak_frequency_hz, burst.peak_offset_hz)
     eirp = "" if burst.eirp_dbm is None else f"EIRP {burst.eirp_dbm:.1f} dBm, "
     eirp += f"at {format_metres(burst.distance_m)}, " if burst.distance_m else ""

@@ -1,4 +1,4 @@
-"""A result's view as a figure, a DataFrame or a piece of HTML."""
+"""Results in Jupyter: a matplotlib figure, a pandas DataFrame or an HTML fragment."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -15,10 +15,12 @@ T = TypeVar("T")
 
 
 def plot(result: Any, name: str | None) -> "Figure":
+    """The named plot of the result's report, or its first."""
     return drawn(_named({one.name: one for one in view_of(result).plots}, name, "plot"))
 
 
 def to_frame(result: Any, name: str | None) -> Any:
+    """The named CSV table of the result's report, or its first, as a DataFrame."""
     records = _named(view_of(result).csv, name, "table")
     try:
         import pandas
@@ -28,6 +30,7 @@ def to_frame(result: Any, name: str | None) -> Any:
 
 
 def html(result: Any) -> str:
+    """What a notebook shows for the result."""
     return html_fragment(view_of(result))
 
 

@@ -1,4 +1,4 @@
-"""Any result as a view, as JSON, or as a folder of files."""
+"""`to_json` and `write_report`, and the table of which view shows which result."""
 
 import hashlib
 from collections.abc import Mapping, Sequence
@@ -34,7 +34,7 @@ _VIEWS = {
     "ListeningResult": "listening.view",
     "MeritResult": "merit.view",
     "PairResult": "pair.view",
-    "SelfTest": "self_test.view",
+    "SelfTest": "doctor.self_test_view",
     "SinadResult": "sinad.view",
     "StudyResult": "study.view",
     "SurveyResult": "survey.view",
@@ -57,6 +57,7 @@ def _as_one(result: Any) -> Any:
 
 
 def view_of(result: Any) -> View:
+    """Build the View of any result. A list of analyses counts as one result."""
     result = _as_one(result)
     module, function = _VIEWS[type(result).__name__].split(".")
     view: View = getattr(import_module(f"burstbench.report.views.{module}"), function)(result)
@@ -64,7 +65,33 @@ def view_of(result: Any) -> View:
 
 
 def to_json(result: Any) -> str:
-    """The document that `--json` prints for this result."""
+    """The result as JSON text: the same document that `--json` prints.
+
+    The document is one object. It starts with "schema", the version of its layout, and
+    "burstbench_version". The result's fields follow under their own names, nested as they are,
+    so `help()` on the result's class describes them. An Analysis, or a list of them, goes under
+    "recordings". Samples, spectrograms and audio are left out.
+
+    A key ends in its unit: _hz, _s, _ms, _m, _w, _db, _dbm, _dbfs or _dbi. A recording's levels,
+    such as "power_db", are in its "level_unit": dBFS, or dBm once calibrated. Duty cycles, shares
+    and probabilities run from 0 to 1, and merit from 1 to 5.
+
+    null means not known or not applicable, and never zero. It also stands for NaN and infinity,
+    which are never written. Keys such as "warnings", "notes" and "limited_by" say why a value is
+    missing or only a bound.
+
+    Raises:
+        InputError: if `result` is not a burstbench result.
+
+    >>> import json
+    >>> import burstbench
+    >>> document = json.loads(burstbench.to_json(burstbench.study("mic-vhf", trials=1000)))
+    >>> document["schema"]
+    1
+    >>> case = document["cases"][0]
+    >>> case["published_m"], round(case["separation_m"], -2), case["separation_range_m"]
+    (6000.0, 5900.0, None)
+    """
     fields = plain_data(_as_one(result))
     return json_text({"schema": RESULT_SCHEMA, "burstbench_version": __version__, **fields})
 
@@ -93,7 +120,10 @@ def write_files(
     run: Run = _NEVER_THE_SAME,
     tell: Tell = lambda _: None,
 ) -> Path:
-    """`more` are further files. `tell` hears what is replaced or removed."""
+    """Write a view's HTML, CSV and PNG files and its JSON `document`; return the page's path.
+
+    `more` are further files. `tell` is told what is replaced or removed.
+    """
     from burstbench.report.render.figure import png
     from burstbench.report.render.html import html_page
 
@@ -116,7 +146,7 @@ def _table_text(records: Sequence[Record]) -> str:
 
 
 def write_csv(path: Path, records: Sequence[Record]) -> None:
-    """Replaces an earlier table of ours, but no other file: that might hold ratings."""
+    """Write one table. It replaces an earlier one of ours, but no file that might hold ratings."""
     try:
         with path.open(encoding="utf-8-sig", errors="replace") as file:
             columns = set(file.readline(4096).strip().split(",")) - {""}

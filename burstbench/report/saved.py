@@ -1,6 +1,6 @@
-"""A result saved so that a run that is started again can take it up, less its arrays.
+"""Checkpoints for resuming a batch: a result stored as JSON, less its arrays.
 
-It is only ever read by the code that wrote it: its causes include the package's own files.
+Only the code that wrote one reads it, since its fingerprint covers the package's own files.
 """
 
 import dataclasses
@@ -16,15 +16,16 @@ _VERSION = 1
 _PACKAGE = "burstbench"
 
 
-def saved_text(result: Any, causes: str) -> str:
-    return json.dumps({"version": _VERSION, "fingerprint": causes, "result": _packed(result)})
+def saved_text(result: Any, fingerprint: str) -> str:
+    """The result as checkpoint JSON, valid for this fingerprint only."""
+    return json.dumps({"version": _VERSION, "fingerprint": fingerprint, "result": _packed(result)})
 
 
-def restored(text: str | bytes, causes: str) -> Any:
-    """None if it had other causes, or cannot be read."""
+def restored(text: str | bytes, fingerprint: str) -> Any:
+    """The result in a checkpoint. None if it has another fingerprint, or cannot be read."""
     try:
         document = json.loads(text)
-        return _unpacked(document["result"]) if document["fingerprint"] == causes else None
+        return _unpacked(document["result"]) if document["fingerprint"] == fingerprint else None
     except (ValueError, KeyError, TypeError, AttributeError, ImportError):
         return None
 

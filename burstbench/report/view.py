@@ -1,10 +1,12 @@
-"""What a result looks like, apart from where it is shown. The terminal and the page share it."""
+"""The parts of a report (View, Answer, Table, Plot), and the formatting of numbers in it."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from burstbench.units import format_seconds
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,6 +17,8 @@ MISSING = "-"
 
 @dataclass(frozen=True)
 class Table:
+    """Rows of cells that are already formatted as text."""
+
     title: str
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -30,6 +34,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Plot:
+    """A plot that is drawn only when it is needed."""
+
     name: str
     """Of its file."""
     caption: str
@@ -39,6 +45,8 @@ class Plot:
 
 @dataclass(frozen=True, eq=False)
 class Sound:
+    """An audio clip for the HTML page."""
+
     caption: str
     audio: np.ndarray
     rate_hz: int
@@ -46,6 +54,8 @@ class Sound:
 
 @dataclass(frozen=True)
 class Section:
+    """A titled part of the details, below the answer."""
+
     title: str
     notes: Sequence[str] = ()
     plots: Sequence[Plot] = ()
@@ -57,12 +67,16 @@ class Section:
 
 @dataclass(frozen=True)
 class Findings:
+    """A list of lines under a heading."""
+
     heading: str
     lines: Sequence[str]
 
 
 @dataclass(frozen=True)
 class KeyFigure:
+    """A headline number of the answer."""
+
     value: str
     """With its unit."""
     label: str
@@ -88,20 +102,21 @@ class Answer:
 
 @dataclass(frozen=True, kw_only=True)
 class View:
+    """All that is shown of one result. The terminal, the page and the CSV files share it."""
+
     title: str
     header: Sequence[tuple[str, str]] = ()
     """Labels and values, such as the device, site, date and operator."""
     inputs: Callable[[], Mapping[str, str]] = dict
     """Each input's SHA-256 by its name. Only the page asks, since it means reading them again."""
     answer: Answer | None = None
-    findings: Sequence[Findings]
+    findings: Sequence[Findings] = ()
     sections: Sequence[Section] = ()
     warnings: Sequence[str] = ()
     settings: Record = field(default_factory=dict)
     csv: Mapping[str, Sequence[Record]] = field(default_factory=dict)
     """By file name, without the extension."""
     tables_in_terminal: bool = True
-    findings_in_terminal: bool = True
 
     @property
     def plots(self) -> list[Plot]:
@@ -122,22 +137,23 @@ def having(warnings: Iterable[str], *texts: str) -> list[str]:
 
 
 def fixed(value: float | None, digits: int = 1, scale: float = 1.0, sign: str = "") -> str:
+    """value / scale with `digits` decimals, never -0.0. None gives a dash."""
     return MISSING if value is None else f"{round(value / scale, digits) + 0.0:{sign}.{digits}f}"
 
 
+def offset_cell(offset_hz: float | None) -> str:
+    """In kHz with its sign, for a column whose heading has the unit."""
+    return fixed(offset_hz, 1, 1e3, "+")
+
+
 def offset_text(offset_hz: float) -> str:
+    """In kHz with its sign and unit, for a sentence."""
     return f"{offset_hz / 1e3:+g} kHz" if offset_hz else "0 kHz"
 
 
-def percent(share: float | None) -> str:
-    return MISSING if share is None else f"{float(f'{100 * share:.3g}'):g}%"
-
-
-def spread(values: Iterable[float], unit: str, digits: int = 1, scale: float = 1.0) -> str:
-    """ "3.1 dB" or "3.1 to 4.0 dB"."""
-    ordered = sorted(values)
-    low, high = (fixed(value, digits, scale) for value in (ordered[0], ordered[-1]))
-    return f"{low} {unit}" if low == high else f"{low} to {high} {unit}"
+def percent(share: float | None, digits: int = 3) -> str:
+    """A share of 0 to 1 as a percentage, to `digits` significant digits."""
+    return MISSING if share is None else f"{float(f'{100 * share:.{digits}g}'):g}%"
 
 
 def labelled(warnings: Sequence[tuple[str, Iterable[str]]], kind: str = "files") -> list[str]:
@@ -152,3 +168,25 @@ def labelled(warnings: Sequence[tuple[str, Iterable[str]]], kind: str = "files")
 
     several = len(warnings) > 1
     return [f"{label(list(own))}: {line}" if several else line for line, own in names.items()]
+
+
+def rounded_s(time_s: float) -> str:
+    """A time to three significant digits, in ms or s."""
+    return format_seconds(float(f"{time_s:.3g}"))
+
+
+def facts_table(title: str, rows: Sequence[tuple[str, str]], in_terminal: bool = True) -> Table:
+    """A table of labels and what was found for each."""
+    return Table(title, ("what", "found"), rows, (0, 1), in_terminal)
+
+
+def table_of(
+    title: str,
+    columns: Mapping[str, Sequence[str]],
+    text: Sequence[str],
+    links: Sequence[str | None] = (),
+) -> Table:
+    """A table from its columns, less those that are empty. `text` names those of words."""
+    kept = {name: cells for name, cells in columns.items() if set(cells) - {"", MISSING}}
+    texts = [at for at, name in enumerate(kept) if name in text]
+    return Table(title, list(kept), list(zip(*kept.values(), strict=True)), texts, links=links)

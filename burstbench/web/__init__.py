@@ -1,1 +1,1 @@
-"""The monitor's and the listeners' pages, served on loopback."""
+"""Web pages of the live monitor and the listening test, served on loopback by default."""

@@ -1,4 +1,4 @@
-"""The listeners' page. It is told a clip's place in the order, and never what the clip is."""
+"""The listening test's web page. It is blind: it knows a clip only by its place in the order."""
 
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from burstbench.web.server import new_app
 
 
 def listening_app(folder: Path) -> flask.Flask:
+    """The app that plays the test in `folder`, and saves each rating as it is given."""
     app, plan = new_app(), load_plan(folder)
     for code in (*plan.training, *plan.clips):
         if not clip_path(folder, code).is_file():

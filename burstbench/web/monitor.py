@@ -1,4 +1,4 @@
-"""The live monitor's page."""
+"""The web page of `monitor --web`: waterfall, channel powers, bursts and marks."""
 
 from typing import Any
 
@@ -12,11 +12,12 @@ from burstbench.live.state import LiveState
 from burstbench.report.live_terminal import headline
 from burstbench.report.render.data import plain_data
 from burstbench.report.view import fixed, percent
-from burstbench.report.views.analysis import place, remarks
+from burstbench.report.views.analysis_bursts import place, remarks
 from burstbench.web.server import new_app
 
 
 def monitor_app(state: LiveState, logbook: Logbook) -> flask.Flask:
+    """The app that serves the page and the capture's state, and takes marks."""
     app = new_app()
 
     @app.get("/")

@@ -1,4 +1,4 @@
-"""Serves a page on loopback, or on request on another address behind a token."""
+"""The HTTP server: on loopback, or on request on another address behind a token."""
 
 import ipaddress
 import secrets
@@ -20,12 +20,12 @@ LOOPBACK = "127.0.0.1"
 _POLICY = "default-src 'self'; img-src 'self' data:; media-src 'self' blob:; frame-ancestors 'none'"
 
 
-class _Quiet(WSGIRequestHandler):
+class _SilentHandler(WSGIRequestHandler):
     def log(self, *arguments: Any) -> None:
         pass
 
 
-class _Json(DefaultJSONProvider):
+class _JsonProvider(DefaultJSONProvider):
     def loads(self, s: str | bytes, **options: Any) -> Any:
         try:
             return super().loads(s, **options)
@@ -34,8 +34,9 @@ class _Json(DefaultJSONProvider):
 
 
 def new_app() -> flask.Flask:
+    """A Flask app with security headers, which answers an InputError with status 400."""
     app = flask.Flask("burstbench.web", static_folder="static")
-    app.json = _Json(app)
+    app.json = _JsonProvider(app)
     app.config["MAX_CONTENT_LENGTH"] = 2**16
 
     @app.errorhandler(InputError)
@@ -54,7 +55,7 @@ def new_app() -> flask.Flask:
 
 @contextmanager
 def serving(app: flask.Flask, host: str, port: int, token: str | None = None) -> Iterator[str]:
-    """Yields the address to open. Port 0 takes a free one."""
+    """Serve from a background thread, and yield the address to open. Port 0 takes a free one."""
     require_between("The port", port, 0, 65_535)
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -68,7 +69,9 @@ def serving(app: flask.Flask, host: str, port: int, token: str | None = None) ->
         address = ipaddress.ip_address(bound)
         token = None if address.is_loopback else token or secrets.token_urlsafe(12)
         _guard(app, token, port, {host, bound, "localhost"})
-        server = make_server(bound, port, app, True, request_handler=_Quiet, fd=listener.fileno())
+        server = make_server(
+            bound, port, app, True, request_handler=_SilentHandler, fd=listener.fileno()
+        )
         threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
         shown = socket.gethostname() if address.is_unspecified else bound
         shown = f"[{shown}]" if ":" in shown else shown

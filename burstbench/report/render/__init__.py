@@ -1,1 +1,1 @@
-"""Where a View or a result goes: the terminal, HTML, JSON, CSV and figures."""
+"""Renderers: terminal text, HTML, JSON, CSV, PNG plots and SigMF annotations."""

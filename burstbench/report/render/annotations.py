@@ -19,7 +19,10 @@ _SOURCE_KEY = "burstbench:annotated_from"
 
 
 def write_annotations(recording: Recording, analysis: Analysis, folder: Path) -> Path:
-    """Viewers want the samples beside the metadata: they are linked if they can be, else copied."""
+    """Write the recording as SigMF with a box around each burst; return the metadata's path.
+
+    Viewers want the samples beside the metadata: they are linked if they can be, else copied.
+    """
     source = Path(recording.info.name)
     stem = re.sub(r"(?i)\.sigmf.*", "", source.name) + "-bursts"
     meta_path, data_path = folder / (stem + META), folder / (stem + DATA)

@@ -1,4 +1,4 @@
-"""What of an answer fits on one screen."""
+"""Shortening the terminal's answer to one screen of 200 words."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +14,8 @@ _FIRST_ROWS = 3
 
 @dataclass(frozen=True)
 class Brief:
+    """The part of an answer, and of its warnings, that fits on one screen."""
+
     answer: Answer
     warnings: Sequence[str]
     more: str

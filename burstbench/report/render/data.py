@@ -1,4 +1,4 @@
-"""Results as JSON and CSV."""
+"""Serialising results as JSON and CSV."""
 
 import csv
 import dataclasses
@@ -36,6 +36,7 @@ def plain_data(value: Any) -> Any:
 
 
 def json_text(document: Record) -> str:
+    """Indented JSON. NaN and infinity are refused: `plain_data` turns them into None."""
     buffer = io.StringIO()  # dumps would hold every token as a string of its own.
     json.dump(document, buffer, indent=1, allow_nan=False)
     return buffer.getvalue() + "\n"
@@ -48,6 +49,7 @@ def record(item: Any, leave_out: Sequence[str] = (), **first: Any) -> Record:
 
 
 def csv_text(records: Sequence[Record]) -> str:
+    """CSV with a column for each key of any record. Text never reads as a formula."""
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     columns = list(dict.fromkeys(key for row in records for key in row))

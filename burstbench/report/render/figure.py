@@ -1,4 +1,4 @@
-"""The look that all plots share."""
+"""Drawing plots with matplotlib: the shared colours, markers and fonts, and PNG output."""
 
 import io
 import logging
@@ -25,7 +25,7 @@ def png(plot: Plot) -> bytes:
 
 
 def drawn(plot: Plot) -> "Figure":
-    """Made without pyplot, so it opens no window and a notebook shows it once."""
+    """The plot as a figure. Without pyplot, so it opens no window and a notebook shows it once."""
     with _style():
         from matplotlib.figure import Figure
 

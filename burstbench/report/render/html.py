@@ -1,4 +1,4 @@
-"""A view as one HTML file that needs nothing else."""
+"""Rendering a View as a self-contained HTML report, or as a fragment for a notebook."""
 
 import base64
 from collections.abc import Mapping
@@ -18,6 +18,8 @@ _NOTEBOOK_ROWS = 20
 
 
 def html_page(view: View, images: Mapping[str, bytes]) -> str:
+    """The whole report, with its audio and `images` (PNG, by plot name) embedded."""
+
     def sounds(section: Section) -> list[tuple[str, str]]:
         # One gain for the section, so that clips can be compared by ear.
         peak = max((float(abs(sound.audio).max()) for sound in section.sounds), default=1.0)

@@ -1,4 +1,4 @@
-"""A view in the terminal."""
+"""Printing a View in the terminal: key figures, tables and warnings."""
 
 import sys
 import textwrap
@@ -35,7 +35,7 @@ def print_view(view: View, verbose: bool = False, told: Container[str] = ()) -> 
     if view.answer:
         _print_answer(console, view.answer)
         _print_lines(console, "Assumed", view.answer.assumptions)
-    for findings in view.findings if view.findings_in_terminal else ():
+    for findings in view.findings:
         _print_lines(console, findings.heading, findings.lines)
     tables = [table for section in view.sections if not section.fold for table in section.tables]
     for table in tables if view.tables_in_terminal else ():

@@ -1,1 +1,1 @@
-"""What each kind of result shows: one module for each, which returns a View."""
+"""One module for each kind of result, which builds the View of its report."""

@@ -1,4 +1,4 @@
-"""How bursts, channels and duty are shown."""
+"""The `analyze` report: bursts, emitters, channel powers, carriers and duty."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -6,7 +6,6 @@ from typing import Any
 
 from burstbench.analysis.analysis import MOST_PLOTTED, Analyses, Analysis
 from burstbench.analysis.warnings import CLIPPED, SHORT_DUTY
-from burstbench.capture.digest import sha256_of
 from burstbench.report.render.data import record
 from burstbench.report.view import (
     Answer,
@@ -16,6 +15,7 @@ from burstbench.report.view import (
     Section,
     Table,
     View,
+    facts_table,
     fixed,
     labelled,
     percent,
@@ -26,14 +26,10 @@ from burstbench.report.views.analysis_bursts import (
     burst_records,
     burst_table,
     place,
-    remarks,
 )
-from burstbench.report.views.header import header
-from burstbench.report.views.replay import facts_table
+from burstbench.report.views.header import digests, header
 from burstbench.text import short_names
 from burstbench.units import format_hz, format_seconds
-
-__all__ = ["burst_records", "place", "remarks"]  # The live views take these from here.
 
 
 def view(result: Analyses) -> View:
@@ -56,11 +52,10 @@ def view(result: Analyses) -> View:
     return View(
         title="Burst analysis",
         header=header([a.setup for a in analyses], [a.started for a in analyses]),
-        inputs=lambda: {k: v for a in analyses for k, v in sha256_of(a.path).items()},
+        inputs=partial(digests, [a.path for a in analyses]),
         answer=_of_several(named, warnings)
         if several
         else analysis_device.answer(analyses[0], names[0]),
-        findings=[],
         sections=sections,
         warnings=warnings,
         settings={
@@ -86,11 +81,13 @@ def _of_several(named: Sequence[tuple[str, Analysis]], warnings: Sequence[str]) 
 
 
 def describe_input(analysis: Analysis) -> Record:
+    """The recording's path, format and tuning, for a report's settings."""
     keys = ("path", "sample_format", "sample_rate_hz", "center_frequency_hz", "duration_s", "setup")
     return {key: getattr(analysis, key) for key in keys}
 
 
 def csv_tables(analyses: Sequence[Analysis]) -> dict[str, Any]:
+    """The CSV tables of bursts, emitters, channels and recordings, by name."""
     places = [(a, at) for a in analyses for at in range(len(a.bursts))]
 
     def burst_record(row: int) -> Record:
@@ -134,6 +131,7 @@ def _facts(analysis: Analysis) -> list[tuple[str, str]]:
 
 
 def section(analysis: Analysis, name: str, suffix: str, in_terminal: bool = True) -> Section:
+    """One recording's plots and tables. `suffix` ends the plots' file names."""
     unit, width = analysis.level_unit, format_hz(analysis.settings.channel_width_hz)
     where = "frequency, MHz" if analysis.center_frequency_hz else "offset, kHz"
     plots = [

@@ -1,4 +1,4 @@
-"""Bursts as rows, for tables and for CSV."""
+"""The burst table and the rows of bursts.csv."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from typing import Any, TypeVar
 
 from burstbench.analysis.analysis import Analysis
 from burstbench.analysis.bursts import Burst
-from burstbench.analysis.emitters import Emitter
 from burstbench.report.render.data import record
 from burstbench.report.view import (
     Record,
     Table,
     fixed,
+    offset_cell,
 )
 from burstbench.units import format_hz
 
@@ -42,6 +42,7 @@ class OnDemand(Sequence[T]):
 
 
 def burst_records(name: str, unit: str, bursts: Sequence[Burst], first: int = 1) -> list[Record]:
+    """CSV rows for the bursts of input `name`, numbered from `first`."""
     return [
         record(burst, ("channels",), input=name, burst=number, level_unit=unit)
         for number, burst in enumerate(bursts, first)
@@ -49,6 +50,7 @@ def burst_records(name: str, unit: str, bursts: Sequence[Burst], first: int = 1)
 
 
 def burst_table(named: Sequence[tuple[str, Analysis]], in_terminal: bool = True) -> Table:
+    """A row for each burst of these named recordings."""
     several = len(named) > 1
     units = {analysis.level_unit for _, analysis in named}
     unit = units.pop() if len(units) == 1 else "see notes"
@@ -86,16 +88,18 @@ def burst_table(named: Sequence[tuple[str, Analysis]], in_terminal: bool = True)
 
 
 def remarks(burst: Burst) -> list[str]:
-    kind = keying_name(burst)
+    """The burst's modulation and FSK deviation, and its notes in short."""
+    kind = keying_name(burst.modulation)
     if burst.fsk_deviation_hz:
         kind += f" ±{format_hz(burst.fsk_deviation_hz)}"
     short = (note.partition(":")[0] for note in burst.notes)
     return [kind, *(note for note in short if note != "no bandwidth")]
 
 
-def keying_name(burst: Burst | Emitter) -> str:
-    return "other" if burst.modulation == "other" else burst.modulation.upper()
+def keying_name(modulation: str) -> str:
+    return modulation if modulation == "other" else modulation.upper()
 
 
 def place(frequency_hz: float | None, offset_hz: float) -> str:
-    return fixed(offset_hz, 1, 1e3, "+") if frequency_hz is None else fixed(frequency_hz, 4, 1e6)
+    """The frequency in MHz or, if that is unknown, the offset in kHz; without the unit."""
+    return offset_cell(offset_hz) if frequency_hz is None else fixed(frequency_hz, 4, 1e6)

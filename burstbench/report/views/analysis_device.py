@@ -1,4 +1,4 @@
-"""What the device is: one emitter in large figures, in sentences, and beside the others."""
+"""The first screen of `analyze` (frequency, power, bandwidth, duty), and the emitter tables."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ from burstbench.analysis.emitters import Emitter
 from burstbench.analysis.warnings import BAND_EDGE, CLIPPED, FEW_STEPS
 from burstbench.replay.interferer import typical_transmission
 from burstbench.replay.interferer.selection import why_not_whole
-from burstbench.report.view import Answer, KeyFigure, Table, fixed, percent
+from burstbench.report.view import Answer, KeyFigure, Table, fixed, percent, rounded_s
 from burstbench.report.views import doubts
 from burstbench.report.views.analysis_bursts import keying_name
 from burstbench.units import counted, format_hz, format_seconds
@@ -20,6 +20,7 @@ _KEYINGS = {
 
 
 def answer(analysis: Analysis, name: str) -> Answer:
+    """The key figures of the main emitter, and a table of all if there are several."""
     if not analysis.emitters:
         figure = KeyFigure("0", f"bursts in the {format_seconds(analysis.recorded_s)} of {name}")
         figures = doubts.flagged(analysis.warnings, (figure, (*doubts.INPUT, "No bursts")))
@@ -40,7 +41,7 @@ def _figures(analysis: Analysis, emitter: Emitter) -> list[KeyFigure]:
     place = (*doubts.INPUT, "--freq", *[BAND_EDGE][: emitter.beyond_passband])
     strength = (*[CLIPPED][: emitter.clipped], "Use manual gain", "Record it again", "--dbm-offset")
     figures: list[tuple[KeyFigure, Sequence[str]]] = [
-        (KeyFigure(_where(emitter), f"centre frequency, {keying(emitter)}"), place),
+        (KeyFigure(_center_text(emitter), f"centre frequency, {keying(emitter)}"), place),
         (KeyFigure(level, "burst power in the strongest 20 kHz"), strength),
     ]
     if emitter.occupied_bandwidth_hz or emitter.occupied_bandwidth_bounds_hz:
@@ -84,10 +85,10 @@ def short_table(title: str, key: str, emitters: Sequence[tuple[str, Analysis, Em
     rows = []
     for name, analysis, e in emitters:
         on_s, whole = transmission_s(analysis, e)
-        what = keying_name(e) if e.kind == "signal" else e.kind
+        what = keying_name(e.modulation) if e.kind == "signal" else e.kind
         rows.append(
             [
-                *(name, _where(e).removesuffix(" MHz")),
+                *(name, _center_text(e).removesuffix(" MHz")),
                 _level(e, "") + ("" if unit else f" {analysis.level_unit}"),
                 "≥" * (not whole) + fixed(on_s, 1, 1e-3),
                 *[percent(duty(analysis, e))][:duties],
@@ -106,10 +107,10 @@ def _level(emitter: Emitter, space: str = " ") -> str:
 
 
 def device_sentence(emitter: Emitter) -> str:
-    """What the device is."""
+    """The emitter's frequency, modulation and frames in one sentence."""
     if emitter.kind != "signal":
         return f"No device stands out: this is {emitter.label}. Check the frequency and the gain."
-    where = f"at {_where(emitter)} with {_KEYINGS[emitter.modulation]}"
+    where = f"at {_center_text(emitter)} with {_KEYINGS[emitter.modulation]}"
     return f"The device sends {where}: {_frames(emitter)}"
 
 
@@ -123,6 +124,7 @@ def _frames(emitter: Emitter) -> str:
 
 
 def assumptions(analysis: Analysis) -> list[str]:
+    """What the levels refer to, and which emitter is taken as the device."""
     return [
         "Levels are at the radio's input, less the noise."
         if analysis.level_unit == "dBm"
@@ -133,12 +135,14 @@ def assumptions(analysis: Analysis) -> list[str]:
 
 
 def keying(emitter: Emitter) -> str:
+    """The modulation, with the deviation if it is FSK."""
     if emitter.fsk_deviation_hz:
         return f"FSK ±{_khz(emitter.fsk_deviation_hz)}"
     return "no clear keying" if emitter.modulation == "other" else emitter.modulation.upper()
 
 
 def emitter_table(analysis: Analysis, in_terminal: bool = True) -> Table:
+    """A row for each emitter, with all that was measured of it."""
     unit = analysis.level_unit
     duties = any(duty(analysis, emitter) is not None for emitter in analysis.emitters)
     radiated = any(emitter.eirp_dbm is not None for emitter in analysis.emitters)
@@ -149,7 +153,7 @@ def emitter_table(analysis: Analysis, in_terminal: bool = True) -> Table:
     ]
     rows = [
         [
-            *(str(e.number), _where(e), str(len(e.burst_numbers)), fixed(e.burst_s, 1, 1e-3)),
+            *(str(e.number), _center_text(e), str(len(e.burst_numbers)), fixed(e.burst_s, 1, 1e-3)),
             *(str(e.transmissions), fixed(e.shortest_pause_s, 1, 1e-3)),
             *("≥ " * e.clipped + fixed(e.power_db), _level(e)),
             *["≥ " * analysis.bursts[e.strongest_burst - 1].clipped + fixed(e.eirp_dbm)][:radiated],
@@ -165,22 +169,18 @@ def emitter_table(analysis: Analysis, in_terminal: bool = True) -> Table:
 def _bandwidth_khz(emitter: Emitter) -> str:
     if not emitter.occupied_bandwidth_bounds_hz:
         return _bound(emitter) + fixed(emitter.occupied_bandwidth_hz, 1, 1e3)
-    least, most = (hz and fixed(hz, 1, 1e3) for hz in emitter.occupied_bandwidth_bounds_hz)
-    return f"{least} to {most}" if most else f"≥ {least}"
+    lower, upper = (hz and fixed(hz, 1, 1e3) for hz in emitter.occupied_bandwidth_bounds_hz)
+    return f"{lower} to {upper}" if upper else f"≥ {lower}"
 
 
 def _bound(emitter: Emitter) -> str:
     return "≤ " * emitter.occupied_bandwidth_clipped + "≥ " * emitter.skirts_cut
 
 
-def _where(emitter: Emitter) -> str:
+def _center_text(emitter: Emitter) -> str:
     at_hz = emitter.center_frequency_hz
     return f"{at_hz / 1e6:.3f} MHz" if at_hz else f"{emitter.center_offset_hz / 1e3:+.1f} kHz"
 
 
 def _khz(width_hz: float) -> str:
     return format_hz(float(f"{width_hz:.3g}"))
-
-
-def rounded_s(time_s: float) -> str:
-    return format_seconds(float(f"{time_s:.3g}"))

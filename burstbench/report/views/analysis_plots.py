@@ -1,4 +1,4 @@
-"""The spectrogram and the channel powers."""
+"""The plots of `analyze`: the spectrogram and the channel powers."""
 
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,7 @@ _MOST_IN_LEGEND = 6
 _NO_SAMPLES = "#cfe3f5"
 _MOST_COLUMNS = 900  # No more than the image has pixels, or a short burst could fall between two.
 # Bright ones, which stand out from a grey picture. Emitters beyond these share the last.
-_MARKS = ("#ff5a36", "#29d3ff", "#ffd21f", "#5dfc6a", "#ff6bf1", "#9d8cff", "#b08968")
+_EMITTER_COLOURS = ("#ff5a36", "#29d3ff", "#ffd21f", "#5dfc6a", "#ff6bf1", "#9d8cff", "#b08968")
 
 
 def offset_label(analysis: Analysis) -> str:
@@ -27,6 +27,10 @@ def offset_label(analysis: Analysis) -> str:
 
 
 def spectrogram(figure: "Figure", analysis: Analysis) -> None:
+    """Draw power per 20 kHz against time and offset, with a box around each burst.
+
+    Columns are merged by peak hold. With no spectrogram kept, each burst's power is drawn instead.
+    """
     axes, overview = figure.subplots(), analysis.overview
     axes.set_xlabel("Time, s")
     if overview is None or not len(overview.power):
@@ -65,7 +69,7 @@ def spectrogram(figure: "Figure", analysis: Analysis) -> None:
 
 
 def _colour(emitter: int) -> str:
-    return _MARKS[min(emitter, len(_MARKS)) - 1]
+    return _EMITTER_COLOURS[min(emitter, len(_EMITTER_COLOURS)) - 1]
 
 
 def _legend(figure: "Figure", analysis: Analysis) -> None:
@@ -99,6 +103,7 @@ def _box_bursts(axes: "Axes", analysis: Analysis) -> None:
 
 
 def channel_powers(figure: "Figure", analysis: Analysis) -> None:
+    """Draw each channel's in-burst power as a bar, over its background level."""
     axes, width_hz = figure.subplots(), analysis.settings.channel_width_hz
     at_khz = np.array([channel.offset_hz for channel in analysis.channels]) / 1e3
     power_db = np.array([channel.power_db for channel in analysis.channels], float)

@@ -1,9 +1,8 @@
-"""How blocking is shown."""
+"""The `block` report: required C/I against offset, and the blocker's distance and power."""
 
 from collections.abc import Sequence
 from functools import partial
 
-from burstbench.capture.digest import sha256_of
 from burstbench.evaluation.block.block import BlockResult
 from burstbench.evaluation.block.reach import STRONG_MARGIN_DB, Cell, Range, Reach
 from burstbench.evaluation.block.sweep import BlockPoint
@@ -15,14 +14,15 @@ from burstbench.report.view import (
     Section,
     Table,
     View,
+    facts_table,
     fixed,
+    offset_cell,
     offset_text,
     percent,
 )
 from burstbench.report.views import doubts
 from burstbench.report.views.block_plots import draw_ci, draw_losses, draw_map
-from burstbench.report.views.header import header
-from burstbench.report.views.replay import facts_table
+from burstbench.report.views.header import digests, header
 from burstbench.text import short_names
 from burstbench.units import counted, format_hz, format_metres, format_seconds
 
@@ -32,7 +32,7 @@ _BUILT_IN = {
     "carrier": "a carrier",
     "fm-tone": "an FM transmitter with a tone",
 }
-_TAKEN = {
+_FRAME_SOURCES = {
     "recording": "its own recorded frames",
     "twin": "its twin's frames",
     "device file": "frames of random symbols",
@@ -55,9 +55,8 @@ def view(result: BlockResult) -> View:
     return View(
         title="Blocking",
         header=header([device.setup], [device.started], name),
-        inputs=lambda: sha256_of(device.name) | sha256_of(result.interferer.name),
+        inputs=partial(digests, [device.name, result.interferer.name]),
         answer=_answer(result, name, other),
-        findings=[],
         sections=[_ci_section(result, other), *([_reach_section(result, reach)] if reach else [])],
         warnings=result.warnings,
         settings={
@@ -91,7 +90,7 @@ def _answer(result: BlockResult, name: str, other: str) -> Answer:
         blocker = f"a {result.settings.power_w:.3g} W blocker at {offset_text(one.offset_hz)}"
         figure = KeyFigure(_metres(one.works_beyond_m), f"{blocker} must keep from the car")
         # Overload matters to this figure only if the device is said to work that near.
-        near = any(cell.overloaded and cell.state == "works" for cell in _at(reach, one))
+        near = any(cell.overloaded and cell.state == "works" for cell in _cells_at(reach, one))
         figures.append((figure, ("overloads the receiver",) * near))
         sentences.append(_reach_text(one))
     else:
@@ -104,16 +103,17 @@ def _answer(result: BlockResult, name: str, other: str) -> Answer:
     return Answer(
         doubts.flagged(result.warnings, *figures),
         sentences,
-        [] if result.settings.offsets_hz is None else [_asked_table(result)],
+        [] if result.settings.offsets_hz is None else [_offset_table(result)],
         assumptions=[
-            f"{_DEFINITION} The device arrives with {result.wanted_dbm:.1f} dBm{_from(result)}.",
+            f"{_DEFINITION} The device arrives with {result.wanted_dbm:.1f} dBm"
+            f"{_wanted_level_origin(result)}.",
             f"The receiver is a model, and has not been compared with a real one.{assumed}",
             *([_path_text(result)] if result.reach else []),
         ],
     )
 
 
-def _from(result: BlockResult) -> str:
+def _wanted_level_origin(result: BlockResult) -> str:
     at = result.settings
     if at.wanted_dbm is not None:
         return ", as given"
@@ -126,8 +126,8 @@ def _from(result: BlockResult) -> str:
     )
 
 
-def _asked_table(result: BlockResult) -> Table:
-    rows = [(fixed(point.offset_hz, 1, 1e3, "+"), _ci_text(point)) for point in result.points]
+def _offset_table(result: BlockResult) -> Table:
+    rows = [(offset_cell(point.offset_hz), _ci_text(point)) for point in result.points]
     return Table("At each offset", ("offset, kHz", "C/I, dB"), rows, ())
 
 
@@ -142,7 +142,7 @@ def _transmissions_text(result: BlockResult, point: BlockPoint) -> str:
     )
 
 
-def _at(reach: Reach, one: Range) -> list[Cell]:
+def _cells_at(reach: Reach, one: Range) -> list[Cell]:
     return [cell for cell in reach.map if cell.offset_hz == one.offset_hz]
 
 
@@ -179,7 +179,7 @@ def _facts(result: BlockResult) -> list[tuple[str, str]]:
     rows = [
         *([("device", device.emitter_label)] if device.emitter_label else []),
         ("one transmission", sent),
-        ("tried", f"{_TAKEN[device.taken_from]}, {result.settings.frames} at each offset"),
+        ("tried", f"{_FRAME_SOURCES[device.taken_from]}, {result.settings.frames} at each offset"),
         ("10% of frames lost with no interferer", f"{result.sensitivity_dbm:.1f} dBm"),
         ("noise figure", f"{result.noise_figure_db:.1f} dB, solved from the data sheet"),
     ]
@@ -219,7 +219,7 @@ def _ci_section(result: BlockResult, other: str) -> Section:
     )
     rows = [
         (
-            fixed(point.offset_hz, 1, 1e3, "+"),
+            offset_cell(point.offset_hz),
             _ci_text(point),
             "* " * point.overloaded + fixed(point.interferer_dbm),
             percent(point.presses_lost),
@@ -262,7 +262,7 @@ def _reach_section(result: BlockResult, reach: Reach) -> Section:
         f"Distance of a {power} blocker from the car",
         ("offset, kHz", "works beyond", "fails within"),
         [
-            (fixed(r.offset_hz, 1, 1e3, "+"), _metres(r.works_beyond_m), _metres(r.fails_within_m))
+            (offset_cell(r.offset_hz), _metres(r.works_beyond_m), _metres(r.fails_within_m))
             for r in reach.ranges
         ],
         (),
@@ -280,7 +280,7 @@ def _reach_section(result: BlockResult, reach: Reach) -> Section:
         [
             (
                 format_metres(cell.distance_m),
-                fixed(cell.offset_hz, 1, 1e3, "+"),
+                offset_cell(cell.offset_hz),
                 fixed(cell.ci_db),
                 percent(cell.presses_lost),
                 _watts(cell.works_up_to_w),

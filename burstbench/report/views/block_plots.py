@@ -1,4 +1,4 @@
-"""The plots of blocking."""
+"""The plots of `block`: required C/I, frame loss against C/I, and the distance map."""
 
 from typing import TYPE_CHECKING
 
@@ -20,6 +20,7 @@ _FILLS = {"works": "#dcefe2", "unstable": "#f2b84b", "fails": "#b3261e"}
 
 
 def draw_ci(figure: "Figure", result: BlockResult) -> None:
+    """Required C/I in dB against offset. The marker says what decided each point."""
     axes = figure.subplots()
     points = sorted(result.points, key=lambda point: point.offset_hz)
     at_khz = np.array([point.offset_hz / 1e3 for point in points])
@@ -41,6 +42,7 @@ def draw_ci(figure: "Figure", result: BlockResult) -> None:
 
 
 def draw_losses(figure: "Figure", result: BlockResult) -> None:
+    """The share of frames and of transmissions lost, against C/I."""
     axes, ci_db = figure.subplots(), [loss.ci_db for loss in result.losses]
     frames = [100 * loss.frames_lost for loss in result.losses]
     presses = [100 * loss.presses_lost for loss in result.losses]
@@ -52,7 +54,10 @@ def draw_losses(figure: "Figure", result: BlockResult) -> None:
 
 
 def draw_map(figure: "Figure", reach: Reach) -> None:
-    """Each offset that was tried is a column, so that nothing between them is made up."""
+    """Where the device works or fails, by the blocker's offset and distance.
+
+    Each offset that was tried is a column, so that nothing between them is made up.
+    """
     from matplotlib.patches import Patch
     from matplotlib.ticker import FuncFormatter
 

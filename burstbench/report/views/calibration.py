@@ -1,4 +1,4 @@
-"""How a new calibration is shown."""
+"""The `calibrate` report: the offset from dBFS to dBm, and the clock error."""
 
 from burstbench.capture.source import describe_gains
 from burstbench.live.calibrate import CalibrationResult
@@ -31,7 +31,6 @@ def view(result: CalibrationResult) -> View:
     return View(
         title="Calibration",
         answer=Answer(figures, [read, holds], [curve] if len(rows) > 1 else []),
-        findings=[],
         warnings=result.warnings,
         csv={"calibration": [record(one, input=result.input) for one in made.curve]},
     )

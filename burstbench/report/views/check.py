@@ -1,30 +1,47 @@
-"""How a rule check is shown: as a report that could be taken to a test house."""
+"""The `check` report: the verdict against a rule, the margins and the test setup."""
 
+from collections import Counter
 from dataclasses import replace
-from datetime import date
 from functools import partial
 
+from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
 from burstbench.capture.digest import sha256_of
+from burstbench.compliance.evidence.description import EXACT
+from burstbench.compliance.evidence.recording import OTHER_BAND, SYNTHETIC
+from burstbench.compliance.items.mask_verdicts import Coverage
 from burstbench.compliance.result import CheckResult
+from burstbench.compliance.warnings import SEVERAL_DEVICES
 from burstbench.report.render.data import record
-from burstbench.report.view import Findings, Plot, Record, Section, View
-from burstbench.report.views.check_answer import answer, range_text
-from burstbench.report.views.check_answer import key_figure as key_figure
+from burstbench.report.view import (
+    Answer,
+    Findings,
+    KeyFigure,
+    Plot,
+    Record,
+    Section,
+    View,
+    having,
+    percent,
+)
 from burstbench.report.views.check_plots import draw_mask, draw_range, draw_timeline
 from burstbench.report.views.check_tables import detail_tables, file_names, limit_tables, open_table
+from burstbench.report.views.header import header_rows, noted, today
+from burstbench.units import counted, format_hz
 
+_CHANGE_THE_VERDICT = (OTHER_BAND, CLIPPED, BAND_EDGE, SEVERAL_DEVICES, EXACT, SYNTHETIC)
+_WARNING_WORDS = 45
 _NOT_STATED = "not stated"
 
 
 def view(result: CheckResult) -> View:
     names = file_names(result)
     files = [*names, *filter(None, [result.settings.antenna_table])]
-    stretches = [
-        record(stretch, input=result.path, mask=coverage.name)
+    segments = [
+        record(segment, input=result.path, mask=coverage.name)
         for coverage in result.coverage
-        for stretch in coverage.stretches
+        for segment in coverage.stretches
     ]
-    first = answer(result)
+    first = _answer(result)
     needed = [line for one in result.missing for line in (one.what, *one.commands)]
     return View(
         title="Pre-compliance check",
@@ -43,16 +60,18 @@ def view(result: CheckResult) -> View:
         ],
         warnings=result.warnings,
         settings=settings(result),
-        csv={"check": records(result), **({"coverage": stretches} if stretches else {})},
+        csv={"check": records(result), **({"coverage": segments} if segments else {})},
     )
 
 
 def settings(result: CheckResult) -> Record:
+    """The rule's source and each input's setup, for a report's settings."""
     names = file_names(result)
     return {"Rule": _source(result), **{names[one.path]: one.setup for one in result.inputs}}
 
 
 def records(result: CheckResult) -> list[Record]:
+    """The rows of check.csv, one for each item of the rule."""
     return [
         record(item, input=item.file or result.path, rule=result.rule.name) for item in result.items
     ]
@@ -72,13 +91,13 @@ def section(result: CheckResult, name: str, suffix: str) -> Section:
 def _plots(result: CheckResult, suffix: str) -> list[Plot]:
     plots = []
     for index, coverage in enumerate(result.coverage):
-        picture = (result.ranges or {}).get(coverage.name)
-        if picture and (picture.curves or coverage.kind == "unwanted"):
+        spectrum = (result.ranges or {}).get(coverage.name)
+        if spectrum and (spectrum.curves or coverage.kind == "unwanted"):
             caption = (
-                f"The {coverage.name} from {range_text(coverage)}: the highest level in the rule's "
-                "reference bandwidth, by the input that decided it."
+                f"The {coverage.name} from {_range_text(coverage)}: the highest level in the "
+                "rule's reference bandwidth, by the input that decided it."
             ) + " Shaded stretches are untested." * bool(coverage.untested_hz)
-            draw = partial(draw_range, picture=picture, coverage=coverage)
+            draw = partial(draw_range, picture=spectrum, coverage=coverage)
             plots.append(Plot(f"range{f'-{index + 1}' * bool(index)}{suffix}", caption, draw))
     if result.picture:
         caption = "The strongest burst's in-burst spectrum."
@@ -109,23 +128,17 @@ def _setup(result: CheckResult) -> Section:
 
 
 def _header(result: CheckResult) -> list[tuple[str, str]]:
+    given, notes = result.settings, [one.notes for one in result.inputs]
     days = sorted({one.date for one in result.inputs if one.date})
-    site = result.settings.site or _noted(result, "site")
-    return [
-        ("Device", _device(result) or _NOT_STATED),
-        *([("Site", site)] if site else ()),
-        ("Measured", " to ".join(dict.fromkeys(days[:1] + days[-1:])) or _NOT_STATED),
-        ("Checked", date.today().isoformat()),
-        ("Operator", result.settings.operator or _noted(result, "operator") or _NOT_STATED),
-    ]
-
-
-def _device(result: CheckResult) -> str:
-    return result.settings.dut or _noted(result, "dut")
-
-
-def _noted(result: CheckResult, key: str) -> str:
-    return ", ".join(dict.fromkeys(filter(None, (one.notes.get(key) for one in result.inputs))))
+    return header_rows(
+        {
+            "Device": given.dut or noted(notes, "dut") or _NOT_STATED,
+            "Site": given.site or noted(notes, "site"),
+            "Measured": " to ".join(dict.fromkeys(days[:1] + days[-1:])) or _NOT_STATED,
+            "Checked": today(),
+            "Operator": given.operator or noted(notes, "operator") or _NOT_STATED,
+        }
+    )
 
 
 def _source(result: CheckResult) -> str:
@@ -139,3 +152,70 @@ def _source(result: CheckResult) -> str:
         None: ".",
     }[rule.own_text_read]
     return text + f" Not verified: {'; '.join(rule.unverified)}." * bool(rule.unverified)
+
+
+def key_figure(result: CheckResult) -> KeyFigure:
+    """The verdict with its reason, for where no table gives that."""
+    label = "; ".join(filter(None, [f"against {result.rule.name}", result.reason]))
+    return KeyFigure(result.verdict.upper(), label)
+
+
+def _answer(result: CheckResult) -> Answer:
+    table, verdict = open_table(result), key_figure(result)
+    counts = Counter(item.verdict for item in result.items)
+    counts_text = ", ".join(
+        f"{counts[v]} {v}" for v in ("fail", "inconclusive", "pass") if counts[v]
+    )
+    if counts_text:
+        verdict = replace(verdict, label=f"against {result.rule.name}: {counts_text}")
+    figures = [replace(verdict, warnings=_verdict_warnings(result)), *_least_margin(result)]
+    figures += [
+        KeyFigure(_share(one), f"of {_range_text(one)} tested for {one.name}")
+        for one in result.coverage
+    ]
+    sentences = [
+        "This pre-compliance check does not replace an accredited lab, or the rule's text."
+    ]
+    if result.missing:
+        more = counted(len(result.missing), "more measurement")
+        sentences.insert(0, f'"Still to be measured", in the details, has commands for {more}.')
+    assumed = [*result.assumptions]
+    if result.mode:
+        assumed.append(f"Taken as --mode {result.mode}: {result.rule.modes[result.mode]}.")
+    if result.rule.not_checked:
+        assumed.append(f"Not checked: {'; '.join(result.rule.not_checked)}.")
+    return Answer(figures, sentences, [table] if table.rows else [], assumed)
+
+
+def _range_text(coverage: Coverage) -> str:
+    return " to ".join(map(format_hz, coverage.range_hz))
+
+
+def _verdict_warnings(result: CheckResult) -> list[str]:
+    """The gravest, and as many more as leave room for the items. The rest stand below."""
+    found = [one for text in _CHANGE_THE_VERDICT for one in having(result.warnings, text)[:1]]
+    while len(found) > 1 and len(" ".join(found).split()) > _WARNING_WORDS:
+        found.pop()
+    if found and len(found[0].split()) > _WARNING_WORDS:  # Its list of files stays below.
+        return [f"Some files: {found[0].partition(': ')[2]}"]
+    return found
+
+
+def _least_margin(result: CheckResult) -> list[KeyFigure]:
+    judged = [
+        (item.margin, item)
+        for item in result.items
+        if item.unit.startswith("dB") and item.margin is not None and item.verdict != "inconclusive"
+    ]
+    if not judged:
+        return []
+    margin_db, item = min(judged, key=lambda pair: pair[0])
+    at = f" at {format_hz(item.frequency_hz)}" if item.frequency_hz else ""
+    return [KeyFigure(f"{margin_db:+.1f} dB", f"least margin: {item.name}{at}")]
+
+
+def _share(coverage: Coverage) -> str:
+    """The share of the range that was tested, never rounded up to 100%."""
+    if coverage.untested_hz and coverage.tested_share > 0.999:
+        return "over 99.9%"
+    return percent(coverage.tested_share, 2 if coverage.tested_share < 0.1 else 3)

@@ -1,4 +1,4 @@
-"""The plots of a rule check."""
+"""The plots of `check`: the spectrum against the emission mask, and the transmit timeline."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
@@ -24,6 +24,7 @@ _MOST_IN_LEGEND = 6
 
 
 def draw_range(figure: "Figure", picture: RangePicture, coverage: Coverage) -> None:
+    """Measured levels against the limit over the rule's frequency range; untested parts shaded."""
     axes = figure.subplots()
     low_hz = max(coverage.range_hz[0], 1e3)
     high_hz = max([coverage.range_hz[1], *(one.high_hz for one in coverage.stretches)])
@@ -58,6 +59,7 @@ def draw_range(figure: "Figure", picture: RangePicture, coverage: Coverage) -> N
 
 
 def draw_mask(figure: "Figure", picture: MaskPicture, untested_hz: Sequence[Range]) -> None:
+    """The strongest burst's spectrum, with the noise, the mask and the permitted band."""
     axes, at_khz, per = figure.subplots(), picture.offsets_hz / 1e3, format_hz(picture.reference_hz)
     axes.plot(
         at_khz, picture.fine_db, color=BLUE, lw=0.6, alpha=0.45, label=f"per {format_hz(FINE_HZ)}"
@@ -86,6 +88,7 @@ def _shade(axes: "Axes", ranges_hz: Sequence[Range], zero_hz: float, unit_hz: fl
 
 
 def draw_timeline(figure: "Figure", result: CheckResult) -> None:
+    """When the device was on the air. A transmission over the rule's time limit is red."""
     axes, rows = (
         figure.subplots(),
         {"recorded": (result.recorded, GREY), "on the air": (result.on_air, BLUE)},

@@ -1,4 +1,4 @@
-"""The tables of a rule check."""
+"""The tables of `check`: limits and margins, items not passed, and frequency coverage."""
 
 import math
 
@@ -13,12 +13,13 @@ _LONGEST_NAME = 18
 
 
 def file_names(result: CheckResult) -> dict[str, str]:
+    """Each input's short name, by its path."""
     paths = list(dict.fromkeys([result.path, *(one.path for one in result.inputs)]))
     return dict(zip(paths, short_names(paths), strict=True))
 
 
 def limit_tables(result: CheckResult) -> list[Table]:
-    """Where the files' names would crowd the table, it gives their numbers in a second one."""
+    """Each item's limit, value, margin and verdict. Long file names go into a second table."""
     names = file_names(result)
     crowded = max(map(len, names.values())) > _LONGEST_NAME
     shown = {path: f"#{number}" for number, path in enumerate(names, 1)} if crowded else names
@@ -84,7 +85,7 @@ def _uncertainty(item: Item) -> str:
 
 
 def detail_tables(result: CheckResult) -> list[Table]:
-    """What `open_table` does not say."""
+    """The notes on items that did not fail, and the result in each frequency segment."""
     notes = [
         (item.name, note)
         for item in result.items
@@ -92,11 +93,11 @@ def detail_tables(result: CheckResult) -> list[Table]:
     ]
     return [
         Table("Where each was measured", ("item", "note"), notes, (0, 1), False),
-        *(_stretches(coverage, file_names(result)) for coverage in result.coverage),
+        *(_segment_table(coverage, file_names(result)) for coverage in result.coverage),
     ]
 
 
-def _stretches(coverage: Coverage, names: dict[str, str]) -> Table:
+def _segment_table(coverage: Coverage, names: dict[str, str]) -> Table:
     rows = [
         (
             format_hz(s.low_hz),

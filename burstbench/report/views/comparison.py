@@ -1,4 +1,4 @@
-"""One interferer against several victims, in one plot and one table."""
+"""The report of `du` or `merit` for several receivers, compared in one plot and table."""
 
 import math
 from collections.abc import Sequence
@@ -16,8 +16,10 @@ from burstbench.report.view import (
     Section,
     Table,
     View,
+    facts_table,
     fixed,
     labelled,
+    offset_cell,
 )
 from burstbench.report.views import doubts
 from burstbench.report.views import du as du_view
@@ -31,7 +33,7 @@ from burstbench.report.views.merit_words import (
     most_lost_ms,
     with_error,
 )
-from burstbench.report.views.replay import facts_table, subject
+from burstbench.report.views.replay import subject
 from burstbench.text import short_names
 
 Results = Sequence[DuResult] | Sequence[MeritResult]
@@ -60,6 +62,7 @@ def view(comparison: Comparison) -> View:
 
 
 def section(results: Results, suffix: str) -> Section:
+    """All the receivers' curves and tables. `suffix` ends the plot's file name."""
     names, (name,) = _names(results), short_names([results[0].interferer.name])
     height_in = 4.0 + 0.2 * (len(names) // 3)
     if isinstance(results[0], DuResult):
@@ -138,13 +141,13 @@ def _merit_answer(
     named = list(zip(names, results, strict=True))
     figures: list[tuple[KeyFigure, Sequence[str]]] = []
     # A poor link says nothing about the device, so it gives no headline.
-    sound = [(name, result) for name, result in named if not result.poor_link]
-    if lost := [(ms, name) for name, r in sound if (ms := most_lost_ms(r)) is not None]:
+    good_links = [(name, result) for name, result in named if not result.poor_link]
+    if lost := [(ms, name) for name, r in good_links if (ms := most_lost_ms(r)) is not None]:
         lost_ms, name = max(lost)
         label = f"of speech lost by one transmission, the most, on {name}"
         value = f"{'≥ ' * results[0].interferer.cut_off}{lost_ms:.0f} ms"
         figures.append((KeyFigure(value, label), (*doubts.REPLAY, *doubts.LENGTH)))
-    if graded := [(name, result) for name, result in sound if _lowest(result) is not None]:
+    if graded := [(name, result) for name, result in good_links if _lowest(result) is not None]:
         name, worst = min(graded, key=lambda pair: _lowest(pair[1]) or 0.0)
         figure = KeyFigure(with_error(_lowest(worst), worst.error), f"lowest merit, on {name}")
         untested = MERIT_DOUBTS[: 1 if worst.checked_by_listeners else None]
@@ -159,7 +162,7 @@ def _merit_answer(
         (name, fixed(most_lost_ms(r), 0), fixed(_lowest(r)), "poor" * r.poor_link)
         for name, r in named
     ]
-    headers = ("receiver", "lost, ms", "merit", "link")[: 3 + (len(sound) < len(named))]
+    headers = ("receiver", "lost, ms", "merit", "link")[: 3 + (len(good_links) < len(named))]
     rows_shown = [row[: len(headers)] for row in rows]
     table = Table("At close range", headers, rows_shown, (0, 3))
     return Answer(
@@ -185,7 +188,7 @@ def _worst_table(results: Sequence[DuResult], names: Sequence[str]) -> Table:
         (
             *(name, result.criterion.limit, fixed(result.wanted_dbm)),
             du_view.value_text(result.worst),
-            fixed(result.worst_offset_hz, 1, 1e3, "+"),
+            offset_cell(result.worst_offset_hz),
             _level(result),
             fixed(lost.points[-1].speech_lost_ms if (lost := result.speech_lost) else None, 0),
         )
@@ -197,7 +200,7 @@ def _worst_table(results: Sequence[DuResult], names: Sequence[str]) -> Table:
 def _sweep_table(results: Sequence[DuResult], names: Sequence[str]) -> Table:
     columns = [{point.offset_hz: point for point in result.points} for result in results]
     rows = [
-        (fixed(hz, 1, 1e3, "+"), *(du_view.value_text(column.get(hz)) for column in columns))
+        (offset_cell(hz), *(du_view.value_text(column.get(hz)) for column in columns))
         for hz in sorted(set().union(*columns))
     ]
     return Table("Required D/U, dB per 20 kHz", ("offset, kHz", *names), rows, ())

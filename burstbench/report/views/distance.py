@@ -1,4 +1,4 @@
-"""How separation distances are shown."""
+"""Separation distances in the `evaluate` report: tables, plot and CSV rows."""
 
 from functools import partial
 from typing import TYPE_CHECKING
@@ -18,7 +18,7 @@ from burstbench.evaluation.merit.curve import Limits
 from burstbench.evaluation.merit.merit import MeritResult
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import line_style
-from burstbench.report.view import MISSING, Plot, Record, Section, Table, fixed, having
+from burstbench.report.view import MISSING, Plot, Record, Section, Table, fixed, having, offset_cell
 from burstbench.units import format_hz, format_metres
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ _NAMES = dict(zip(MODELS, ("free space", "open ground", "suburban", "urban"), st
 
 
 def for_merit_3(result: Distances, merit: MeritResult, held: bool = False) -> str:
-    """To the reference victim, over open ground."""
+    """The distance that keeps merit 3 at the reference victim, over open ground."""
     own, limits = result.stations[0], merit.held if held else merit
     distance = next((d for d in (own.held_grades if held else own.grades) if d.grade == "3"), None)
     if not (distance and limits):
@@ -48,14 +48,17 @@ def for_merit_3(result: Distances, merit: MeritResult, held: bool = False) -> st
 
 
 def heard_within(result: Distances) -> str:
+    """The range of the required D/U at the reference victim, over open ground."""
     return _cell(result, result.stations[0].worst)
 
 
 def victim(station: StationReach) -> str:
+    """The victim's antenna gain and height, in words."""
     return f"a {station.gain_dbi:g} dBi antenna at {station.height_m:g} m"
 
 
 def assumed(result: Distances, with_eirp: bool = True) -> str:
+    """The EIRP, heights and path-loss model behind the distances, in words."""
     settings = result.settings
     eirp = (
         f"{result.eirp_dbm:.1f} dBm EIRP ({result.eirp_20khz_dbm:.1f} dBm in the strongest 20 kHz) "
@@ -93,6 +96,7 @@ def station_table(result: Distances, merit: MeritResult, kind: DeviceKind | None
 
 
 def records(name: str, result: Distances | None) -> list[Record]:
+    """The rows of distances.csv, one for each station and criterion."""
     if not result:
         return []
     own, *others = result.stations
@@ -118,6 +122,7 @@ def records(name: str, result: Distances | None) -> list[Record]:
 
 
 def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Section:
+    """The distances by each path-loss model. `suffix` ends the plot's file name."""
     note = f"To {victim(result.stations[0])}, by each model of path loss."
     headers = ("path loss, dB", *_NAMES.values())
     grades = [
@@ -127,7 +132,7 @@ def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Se
         if not merit.no_merit
     ]
     points = [
-        (fixed(point.offset_hz, 1, 1e3, "+"), fixed(point.required_loss_db))
+        (offset_cell(point.offset_hz), fixed(point.required_loss_db))
         + tuple(_cell(result, point, model) for model in MODELS)
         for point in result.points
     ]
@@ -146,7 +151,7 @@ def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Se
 
 
 def bounded(metres: float, at_most: bool, at_least: bool) -> str:
-    """Clipping can make the D/U too high and the EIRP too low at once, and then bounds nothing."""
+    """A distance with ≤ or ≥. Clipping can make it both at once, and then it is not known."""
     if at_most and at_least:
         return "not known"
     return "≤ " * at_most + "≥ " * at_least + format_metres(metres)
@@ -174,6 +179,7 @@ def _grade_cell(
 
 
 def plain_log_ticks(axis: "Axis") -> None:
+    """Label a logarithmic axis 1, 10, 100, and not in powers of ten."""
     from matplotlib.ticker import LogLocator
 
     low, high = axis.get_view_interval()

@@ -1,8 +1,25 @@
-"""How the doctor's findings are shown."""
+"""The `doctor` reports: radios and drivers found, and a radio's self-test."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 from burstbench.capture.radios.doctor import Diagnosis
-from burstbench.report.view import Answer, KeyFigure, Section, Table, View
+from burstbench.capture.self_test.run import SelfTest
+from burstbench.capture.source import describe_gains
+from burstbench.report.view import Answer, Findings, KeyFigure, Plot, Section, Table, View, fixed
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MEANING = {
+    "pass": "can be trusted to record at these settings.",
+    "caution": "can record, if you allow for what follows.",
+    "fail": "should not be used to record until this is mended.",
+}
+_NOT_TESTED = (
+    "The test takes it that the antenna was off, or the band quiet.",
+    "Absolute level and frequency were not tested: that needs a generator and a calibration.",
+)
 _FEW_MISSING = 3
 
 
@@ -39,6 +56,55 @@ def view(result: Diagnosis) -> View:
             [advice],
             [table for table in tables[:on_top] if table.rows],
         ),
-        findings=[],
         sections=[Section("What is there", tables=tables[on_top:])],
+    )
+
+
+def self_test_view(result: SelfTest) -> View:
+    def questions(title: str, *verdicts: str) -> Table:
+        own = [item for verdict in verdicts for item in result.items if item.verdict == verdict]
+        rows = [(item.name, item.verdict, item.detail) for item in own]
+        return Table(title, ("question", "verdict", "what was found"), rows, (0, 1, 2))
+
+    passed, faults = questions("Passed", "pass"), questions("Not passed", "fail", "caution")
+    counts_text = f"{len(passed.rows)} of {len(result.items)} questions passed"
+    steps = Table(
+        "Noise floor at each gain",
+        ("gain", "floor, dBFS per 20 kHz", "moves by, dB", "clipped"),
+        [
+            (
+                describe_gains(step.gains_db),
+                fixed(step.floor_dbfs),
+                fixed(step.swing_db, 2),
+                "yes" if step.clipped else "no",
+            )
+            for step in result.steps
+        ],
+        text_columns=(0, 3),
+    )
+
+    def draw(figure: "Figure") -> None:
+        axes = figure.subplots()
+        frequencies_hz, levels_db = zip(*result.spectrum, strict=True)
+        axes.plot([hz / 1e6 for hz in frequencies_hz], levels_db, linewidth=0.8)
+        axes.set(xlabel="Frequency, MHz", ylabel="Level, dBFS per FFT bin")
+        axes.set_ylim(min(levels_db) - 5, max(max(levels_db) + 5, min(levels_db) + 25))
+        axes.ticklabel_format(axis="x", useOffset=False)
+
+    caption = "The spectrum at the working gain, without bursts and the DC offset."
+    plots = [Plot("spectrum", caption, draw)] if result.spectrum else []
+    return View(
+        title="Radio self-test",
+        header=[("Radio", result.device), ("Route", result.route or "-"), ("Date", result.date)],
+        answer=Answer(
+            figures=[KeyFigure(result.verdict.upper(), counts_text)],
+            sentences=[f"{result.device} {_MEANING[result.verdict]}"],
+            tables=[faults] if faults.rows else [],
+            assumptions=_NOT_TESTED,
+        ),
+        findings=[Findings("For a bug report, paste these lines", result.bug_report.splitlines())],
+        sections=[Section("What was measured", plots=plots, tables=[passed, steps])],
+        tables_in_terminal=False,
+        warnings=result.warnings,
+        csv={"self-test": [{"input": result.device, **asdict(item)} for item in result.items]},
     )

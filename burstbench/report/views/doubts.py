@@ -1,4 +1,4 @@
-"""Which warnings change which headline figure. Each kind is known by a part of its text."""
+"""Placing each warning beside the key figure that it affects, by a part of its text."""
 
 from collections.abc import Sequence
 from dataclasses import replace

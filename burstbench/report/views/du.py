@@ -1,4 +1,4 @@
-"""How required D/U is shown."""
+"""The `du` report: required D/U against offset, with its bounds and the squelch level."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -22,12 +22,14 @@ from burstbench.report.view import (
     Section,
     Table,
     View,
+    facts_table,
     fixed,
+    offset_cell,
     offset_text,
     percent,
 )
 from burstbench.report.views import doubts
-from burstbench.report.views.replay import facts_table, replay_view, subject
+from burstbench.report.views.replay import limit_cell, replay_view, subject
 from burstbench.units import format_hz
 
 if TYPE_CHECKING:
@@ -62,7 +64,7 @@ def view(result: DuResult) -> View:
 
 def _answer(result: DuResult) -> Answer:
     worst, asked = result.worst, result.settings.offsets_hz is not None
-    tables = [_asked_table(result)] if asked or not worst else []
+    tables = [_offset_table(result)] if asked or not worst else []
     assumptions = [f"{DEFINITION} Victim: {result.link}."]
     if not worst:
         figure = KeyFigure("not found", "required D/U")
@@ -79,7 +81,7 @@ def _answer(result: DuResult) -> Answer:
         figures.append(KeyFigure(level, label))
     if result.squelch and result.squelch.level_dbm is not None:
         figures.append(KeyFigure(f"{result.squelch.level_dbm:.1f} dBm", "opens the idle squelch"))
-    return Answer(figures, _meaning(result), tables, assumptions)
+    return Answer(figures, _explanation(result), tables, assumptions)
 
 
 def _bound_warnings(point: DuPoint) -> list[str]:
@@ -88,10 +90,10 @@ def _bound_warnings(point: DuPoint) -> list[str]:
     return [f"Only a bound, set by {LIMIT_TEXT[limit]}.{REMEDIES.get(limit, '')}"]
 
 
-def _meaning(result: DuResult) -> list[str]:
+def _explanation(result: DuResult) -> list[str]:
     name = subject(result.interferer)
     fails = f"the {result.receiver.name} no longer keeps {result.criterion.limit}"
-    if _steady(result):
+    if _continuous(result):
         return [f"Under this D/U, with {name} always on, {fails}."]
     if result.settings.timing.lower() != "gapless":
         return [
@@ -107,15 +109,15 @@ def _meaning(result: DuResult) -> list[str]:
     ]
 
 
-def _asked_table(result: DuResult) -> Table:
+def _offset_table(result: DuResult) -> Table:
     twinned = any(point.twin_du_db is not None for point in result.points)
     limited = any(point.limited_by for point in result.points)
     headers = ["offset, kHz", "D/U, dB", *["twin, dB"][:twinned], *["limited by"][:limited]]
     rows = [
         [
-            *(fixed(point.offset_hz, 1, 1e3, "+"), value_text(point)),
+            *(offset_cell(point.offset_hz), value_text(point)),
             *[fixed(point.twin_du_db)][:twinned],
-            *[LIMIT_TEXT.get(point.limited_by or "", "")][:limited],
+            *[limit_cell(point.limited_by)][:limited],
         ]
         for point in result.points
     ]
@@ -123,34 +125,35 @@ def _asked_table(result: DuResult) -> Table:
 
 
 def records(name: str, points: Sequence[DuPoint]) -> list[Record]:
+    """The rows of du.csv, for input `name`."""
     return [record(point, input=name) for point in points]
 
 
 def facts(result: DuResult) -> list[tuple[str, str]]:
     """What the tables by offset do not show."""
     rows = [("timing", _timing(result))]
-    beside = [point for point in result.out_of_band if point.required_du_db is not None]
-    if point := max(beside, key=lambda point: point.required_du_db or 0.0, default=None):
+    adjacent = [point for point in result.out_of_band if point.required_du_db is not None]
+    if point := max(adjacent, key=lambda point: point.required_du_db or 0.0, default=None):
         found = f"{value_text(point)} dB at {format_hz(point.channel_hz or 0)}"
         rows.append(("worst recorded channel outside the band", found))
-    return [*rows, *_about_the_twin(result), *_about_squelch(result)]
+    return [*rows, *_twin_facts(result), *_squelch_facts(result)]
 
 
-def _about_the_twin(result: DuResult) -> list[tuple[str, str]]:
+def _twin_facts(result: DuResult) -> list[tuple[str, str]]:
     twin = result.twin
     if not twin or twin.withheld:
         return [("twin", twin.statement)] if twin else []
     rows = [("twin", " ".join([twin.statement, *twin.notes]))]
     if twin.occupied_bandwidth_hz and not result.interferer.occupied_bandwidth_hz:
         rows.append(("99% bandwidth", f"{format_hz(twin.occupied_bandwidth_hz)} (modelled)"))
-    beside = [point for point in result.out_of_band if point.twin_du_db is not None]
-    if point := max(beside, key=lambda point: point.twin_du_db or 0.0, default=None):
+    adjacent = [point for point in result.out_of_band if point.twin_du_db is not None]
+    if point := max(adjacent, key=lambda point: point.twin_du_db or 0.0, default=None):
         found = f"{fixed(point.twin_du_db)} dB at {format_hz(point.channel_hz or 0)} (modelled)"
         rows.append(("worst other channel outside the band", found))
     return rows
 
 
-def _about_squelch(result: DuResult) -> list[tuple[str, str]]:
+def _squelch_facts(result: DuResult) -> list[tuple[str, str]]:
     if not (opening := result.squelch):
         return []
     text = "With no wanted signal, it"
@@ -166,12 +169,12 @@ def _about_squelch(result: DuResult) -> list[tuple[str, str]]:
     return [("squelch", text)]
 
 
-def _steady(result: DuResult) -> bool:
+def _continuous(result: DuResult) -> bool:
     return result.interferer.name in BUILT_IN
 
 
 def _timing(result: DuResult) -> str:
-    if _steady(result):
+    if _continuous(result):
         return "interferer always on"
     if result.settings.timing.lower() == "gapless":
         return "bursts looped without gaps"
@@ -179,6 +182,7 @@ def _timing(result: DuResult) -> str:
 
 
 def value_text(point: DuPoint | None) -> str:
+    """The required D/U in dB, with ≤ or ≥ if it is only a bound; without the unit."""
     if point is None:
         return MISSING
     if point.bound:
@@ -187,6 +191,7 @@ def value_text(point: DuPoint | None) -> str:
 
 
 def section(result: DuResult, name: str, suffix: str) -> Section:
+    """The procedure, plot and tables. `suffix` ends the plot's file name."""
     procedure = load_procedure(result.settings.procedure)
     reference = (
         "from an outside generator has a level that was not checked"
@@ -213,10 +218,7 @@ def section(result: DuResult, name: str, suffix: str) -> Section:
         Table(
             "Required D/U",
             ("offset, kHz", *headers),
-            [
-                (fixed(point.offset_hz, 1, 1e3, "+"), *_cells(point, twinned))
-                for point in result.points
-            ],
+            [(offset_cell(point.offset_hz), *_cells(point, twinned)) for point in result.points],
         ),
         Table(
             "Out of band, with the interferer's 99% band on the band's edge",
@@ -248,11 +250,12 @@ def _cells(point: DuPoint, twinned: bool) -> tuple[str, ...]:
         *(fixed(value) if value is None else mark + fixed(value) for value in others),
         fixed(point.spread_db, 2),
         *[fixed(point.twin_du_db)] * twinned,
-        LIMIT_TEXT[point.limited_by] if point.limited_by else "",
+        limit_cell(point.limited_by),
     )
 
 
 def draw(figure: "Figure", results: Sequence[DuResult], names: Sequence[str]) -> None:
+    """Required D/U against offset, a line for each result."""
     draw_on(figure.subplots(), results, names)
     figure.legend(loc="outside upper center", ncols=3)
 
@@ -287,7 +290,7 @@ def _draw_twin(axes: "Axes", points: Sequence[DuPoint], colour: str) -> None:
     modelled = np.array([point.twin_du_db for point in points], float)
     measured = np.array([None if p.limited_by else p.required_du_db for p in points], float)
     own = np.isfinite(modelled)
-    beside = np.convolve(own, [1, 1, 1])[1:-1] > 0
+    adjacent = np.convolve(own, [1, 1, 1])[1:-1] > 0
     at_khz = [point.offset_hz / 1e3 for point in points]
-    values = np.where(own, modelled, np.where(beside, measured, np.nan))
+    values = np.where(own, modelled, np.where(adjacent, measured, np.nan))
     axes.plot(at_khz, values, "--", marker=".", ms=3, markevery=own, color=colour, lw=1.3)

@@ -1,4 +1,4 @@
-"""The main report: for one input its answer and detail, and for several a table of them."""
+"""The `evaluate` report: its sections and CSV tables, for one input or many."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +16,6 @@ from burstbench.report.views import du as du_view
 from burstbench.report.views import (
     evaluation_answer,
     evaluation_plots,
-    evaluation_summary,
     evaluation_tables,
 )
 from burstbench.report.views import merit as merit_view
@@ -32,7 +31,6 @@ def view(result: Evaluation) -> View:
         title=f"Interference to {receivers[0] if len(receivers) == 1 else 'several receivers'}",
         header=header([a.setup for a in analyses], [a.started for a in analyses], names[0] * alone),
         inputs=lambda: _hashes(items),
-        findings=[],
         settings=_settings(items),
         csv=_tables(result),
     )
@@ -45,7 +43,7 @@ def view(result: Evaluation) -> View:
                 *_sections(items[0], names[0], ""),
                 *evaluation_plots.path_loss(result),
             ],
-            warnings=[*result.warnings, *evaluation_summary.shown_warnings(items[0])],
+            warnings=[*result.warnings, *evaluation_answer.shown_warnings(items[0])],
         )
     labels = [
         ", ".join(filter(None, (name, item.notes.get("point"))))
@@ -60,9 +58,9 @@ def view(result: Evaluation) -> View:
             sections += _folded(item, label, number)
     return replace(
         common,
-        answer=evaluation_summary.answer(result),
+        answer=evaluation_answer.summary_answer(result),
         sections=sections,
-        warnings=evaluation_summary.warnings(result),
+        warnings=evaluation_answer.summary_warnings(result),
     )
 
 

@@ -1,9 +1,10 @@
-"""The first screen for one device: the speech it costs, the merit that leaves, and how far."""
+"""The first screen of `evaluate`: speech lost, merit and distance, for one device or many."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from burstbench.evaluation.evaluate.distances import CLIPPED_EIRP
+from burstbench.analysis.warnings import CLIPPED
+from burstbench.evaluation.evaluate.distances import CLIPPED_EIRP, FREE_SPACE
 from burstbench.evaluation.evaluate.evaluate import Evaluation
 from burstbench.evaluation.evaluate.per_input import Evaluated, Harm
 from burstbench.evaluation.evaluate.speech_harm import (
@@ -13,59 +14,76 @@ from burstbench.evaluation.evaluate.speech_harm import (
     AtDistance,
     Repetition,
 )
-from burstbench.evaluation.evaluate.summary import warnings_of
+from burstbench.evaluation.evaluate.summary import EIRP_AGREES_DB, device_names, warnings_of
 from burstbench.evaluation.merit.grade import WITHOUT_PESQ
 from burstbench.evaluation.merit.merit import ONLY_FM
 from burstbench.replay.interferer.selection import WEAK
-from burstbench.report.view import MISSING, Answer, KeyFigure, Table, fixed, percent
+from burstbench.report.view import (
+    MISSING,
+    Answer,
+    KeyFigure,
+    Table,
+    fixed,
+    having,
+    percent,
+    rounded_s,
+    table_of,
+)
 from burstbench.report.views import analysis_device, doubts, evaluation_tables, merit_words
 from burstbench.report.views import check as check_view
 from burstbench.report.views import distance as distance_view
 from burstbench.report.views import du as du_view
-from burstbench.report.views.evaluation_plots import first_page
-from burstbench.units import counted, format_metres, format_seconds, significant
+from burstbench.report.views.evaluation_plots import clearest, first_page
+from burstbench.text import listed
+from burstbench.units import counted, format_metres
 
+_KEY = (
+    "In the table, “lost” is speech, per transmission and per hour; “for merit 3” is the distance "
+    "to keep; “heard within” is the range of the required D/U. ≤ and ≥ mark bounds, and ~ what is "
+    "modelled or unsure."
+)
 _MOST_IN_A_FIGURE = 4
 _BEYOND_THE_LINK = ", beyond what the poor link loses anyway"
 
-_Flaggable = tuple[KeyFigure, Sequence[str]]
+_FigureWithKinds = tuple[KeyFigure, Sequence[str]]
 """A figure, and the kinds of warning that change it."""
 
 
 def answer(result: Evaluation, name: str) -> Answer:
+    """For one recording, called `name`."""
     (item,) = result.recordings
     own, others = item.harms[0], item.other_receivers
-    figures = harm_figures(item, f" on the {own.du.receiver.name}" * bool(others))
+    figures = _harm_figures(item, f" on the {own.du.receiver.name}" * bool(others))
     tables = [evaluation_tables.summary_table(result)] if others else []
     if item.speech.at and item.distances and not others:  # Their table has the distances.
         few = len(item.speech.at) <= _MOST_IN_A_FIGURE and item.speech.grade is not None
         figures[2:2] = [(_at_figure(item.speech.at), ())] * few
         tables.append(replace(_at_table(own), in_terminal=not few))
-    figures += [hourly_figure(item), _du_figure(item)]
+    figures += [_hourly_figure(item), _du_figure(item)]
     if 0 < len(others) <= (1 if item.check else 3):  # More would pass the 200 words.
         figures.append((_others_figure(others), ()))
     if item.check:
         figures.append((check_view.key_figure(item.check), ()))
-    sentences = [poor_link(own) or _verdict(own), _graded(item)]
+    sentences = [_poor_link_sentence(own) or _verdict(own), _graded(item)]
     if own.merit.checked_by_listeners and not own.merit.poor_link:  # The field test was of FM.
         sentences.append(distance_view.FIELD_TEST.get(item.speech.kind, ""))
     return Answer(
         doubts.flagged(warnings_of(item), *figures),
         [sentence for sentence in sentences if sentence],
         tables,
-        assumptions([item]),
+        _assumptions([item]),
         [first_page([(name, item)])],
     )
 
 
-def harm_figures(item: Evaluated, whose: str = "") -> list[_Flaggable]:
+def _harm_figures(item: Evaluated, whose: str = "") -> list[_FigureWithKinds]:
     """Speech lost, merit and the distance for merit 3."""
     speech, merit, of_length = item.speech, item.merit, (*doubts.INPUT, *doubts.LENGTH, WEAK)
     if speech.speech_lost_ms is None:
         return [(KeyFigure(_ms(1e3 * speech.transmission_s), "on the air at a time"), of_length)]
     lost = "≥ " * merit.interferer.cut_off + _ms(speech.speech_lost_ms)
     per = f"of speech lost per transmission{whose}" + _BEYOND_THE_LINK * merit.poor_link
-    figures: list[_Flaggable] = [(KeyFigure(lost, per), of_length)]
+    figures: list[_FigureWithKinds] = [(KeyFigure(lost, per), of_length)]
     if speech.grade is None:
         return figures
     of_merit = WITHOUT_PESQ, ONLY_FM
@@ -108,7 +126,7 @@ def _others_figure(others: Sequence[Harm]) -> KeyFigure:
     return KeyFigure(first[0], "; ".join([f"lost {first[1]}", *map(" ".join, rest)]))
 
 
-def poor_link(harm: Harm) -> str:
+def _poor_link_sentence(harm: Harm) -> str:
     if not harm.merit.poor_link:
         return ""
     return (
@@ -121,22 +139,24 @@ def _ms(value_ms: float) -> str:
     return f"{value_ms:.0f} ms" if value_ms < 1e3 else f"{value_ms / 1e3:.3g} s"
 
 
-def hourly_figure(item: Evaluated) -> _Flaggable:
+def _hourly_figure(item: Evaluated) -> _FigureWithKinds:
     hourly, often = item.speech.hourly, item.speech.repetition
     if not (hourly and often):
         label = "speech lost an hour" + ": give --every" * (not often)
         return KeyFigure("not known", label), [NO_PERIOD, NOT_ALONE]
     lost = "≥ " * item.merit.interferer.cut_off + f"{hourly.speech_lost_s_per_hour:g} s"
-    return KeyFigure(lost, f"of speech lost an hour, {_repetition(often)}{_stretches(item)}"), ()
+    return KeyFigure(
+        lost, f"of speech lost an hour, {_repetition(often)}{_hourly_shares(item)}"
+    ), ()
 
 
 def _repetition(often: Repetition) -> str:
     own = ", as recorded" * (often.source == "recording")
-    every = format_seconds(significant(often.every_s, 3) or 0)
+    every = rounded_s(often.every_s)
     return f"{counted(often.count, 'device')} sending every {every}{own}"
 
 
-def _du_figure(item: Evaluated) -> _Flaggable:
+def _du_figure(item: Evaluated) -> _FigureWithKinds:
     value, label = f"{du_view.value_text(item.du.worst)} dB", "required D/U"
     if item.du.worst and item.distances:
         label += f": a burst can be heard within {distance_view.heard_within(item.distances)}"
@@ -147,7 +167,7 @@ def _verdict(harm: Harm) -> str:
     """Goes by the verdicts, so that it claims no more than the merit's error allows."""
     merit = harm.merit
     if merit.no_merit:
-        return f"No merit can be given: {merit.no_merit.rstrip('.')}."
+        return merit_words.no_merit_sentence(merit.no_merit)
     subject = "One transmission" if merit.rhythms else "With this timing, the device"
     if merit.rhythms and merit.interferer.cut_off:
         subject = "The part that was recorded"
@@ -171,7 +191,7 @@ def _graded(item: Evaluated) -> str:
     return merit_words.graded_sentence(item.merit) + left
 
 
-def _stretches(item: Evaluated) -> str:
+def _hourly_shares(item: Evaluated) -> str:
     hourly = item.speech.hourly
     if item.merit.poor_link:
         return _BEYOND_THE_LINK
@@ -202,18 +222,18 @@ def _at_table(harm: Harm) -> Table:
         "lost, s/h": [fixed(at.speech_lost_s_per_hour) for at in points],
         "D/U, dB": [fixed(at.du_db) for at in points],
     }
-    return evaluation_tables.table_of("Over open ground", columns, ())
+    return table_of("Over open ground", columns, ())
 
 
-def assumptions(items: Sequence[Evaluated]) -> list[str]:
-    first, made_up = items[0], sum(bool(i.analysis and i.analysis.synthetic) for i in items)
+def _assumptions(items: Sequence[Evaluated]) -> list[str]:
+    first, synthetic = items[0], sum(bool(i.analysis and i.analysis.synthetic) for i in items)
     victim = f"the {first.du.receiver.name} ({first.du.link})"
     if first.other_receivers:
         victim += "; the table adds the other receivers"
     apart = next((item.distances for item in items if item.distances), None)
     return [
         f"The victim is {victim}."
-        + f" Synthetic recordings: {made_up} of {len(items)}." * bool(made_up),
+        + f" Synthetic recordings: {synthetic} of {len(items)}." * bool(synthetic),
         "A transmission is one press or one report. Merit estimates the grade that listeners would "
         "give 8 s of speech: 5 is clean, 4 clear through a little noise, and 3 still allows a "
         f"contact. Its wanted signal arrives with {first.merit.settings.wanted_dbm:.1f} dBm. "
@@ -224,3 +244,93 @@ def assumptions(items: Sequence[Evaluated]) -> list[str]:
         "heard, and not how much speech it costs.",
         *([distance_view.assumed(apart, with_eirp=len(items) == 1)] if apart else ()),
     ]
+
+
+def summary_answer(result: Evaluation) -> Answer:
+    """For many recordings: the worst device's figures, and a table of them all."""
+    figures, sentences = [], []
+    if result.ranking.devices:
+        name = result.ranking.devices[0]
+        item = _typical(result, name)
+        alone = result.ranking.worst or len(result.ranking.devices) == 1
+        own = _harm_figures(item, f" by {name}" if alone else ", at most")
+        if result.ranking.by == "speech_lost_s_per_hour":
+            own.append(_hourly_figure(item))
+        figures = doubts.flagged(warnings_of(item), *own)
+        sentences = [_poor_link_sentence(item.harms[0]), _ranking(result)]
+    warned = sum(bool(shown_warnings(item)) for item in result.recordings)
+    error = result.recordings[0].merit.error
+    key = _KEY + (f" Merit is good to ±{error:.1f}." if error else "")
+    key += f" {warned} of the rows have warnings on their own pages." * bool(warned)
+    kinds = {row.kind for row in result.summary}
+    compared = " ".join(text for kind, text in distance_view.FIELD_TEST.items() if kind in kinds)
+    return Answer(
+        [*figures, _count(result)],
+        [sentence for sentence in sentences if sentence],
+        [evaluation_tables.summary_table(result)],
+        [*([compared] if compared else ()), key, *_assumptions(result.recordings)],
+        [first_page(clearest(result))],
+    )
+
+
+def summary_warnings(result: Evaluation) -> list[str]:
+    """What concerns the table as a whole. Each recording's own are on its page."""
+    rows = result.summary
+    clipped = listed(row.device for row in rows if row.clipped)
+    uneven = listed(row.device for row in rows if (row.eirp_spread_db or 0) > EIRP_AGREES_DB)
+    own = dict.fromkeys(warning for item in result.recordings for warning in warnings_of(item))
+    return [
+        *_skipped(result),
+        *result.warnings,
+        *[
+            f"The EIRP of {uneven} differs by over {EIRP_AGREES_DB:g} dB between points. Check "
+            "each point's distance, and for reflections."
+        ]
+        * bool(uneven),
+        *[f"Bursts of {clipped} clipped: {CLIPPED}"] * bool(clipped),
+        *having(own, WITHOUT_PESQ, ONLY_FM, NO_EIRP, NO_PERIOD, NOT_ALONE),
+    ]
+
+
+def shown_warnings(item: Evaluated) -> list[str]:
+    """The answer uses neither a short recording's duty nor free space. Their sections do."""
+    about_duty = item.analysis.duty_warnings if item.analysis else ()
+    aside = {*about_duty, *having(warnings_of(item), f"Some {FREE_SPACE} distances")}
+    return [warning for warning in warnings_of(item) if warning not in aside]
+
+
+def _skipped(result: Evaluation) -> Sequence[str]:
+    return [f"Not evaluated: {one.reason}" for one in result.skipped]
+
+
+def _typical(result: Evaluation, device: str) -> Evaluated:
+    """Of the device's recordings, the median one by speech lost."""
+    names = device_names(result.recordings, result.skipped)
+    own = [item for name, item in zip(names, result.recordings, strict=False) if name == device]
+    own = [item for item in own if not item.merit.interferer.cut_off] or own
+    return sorted(own, key=lambda item: item.speech.speech_lost_ms or 0)[len(own) // 2]
+
+
+def _ranking(result: Evaluation) -> str:
+    ranking = result.ranking
+    if len(ranking.devices) < 2:
+        return ""
+    per = "an hour" if ranking.by == "speech_lost_s_per_hour" else "per transmission"
+    if not ranking.worst:
+        first, second = ranking.devices[:2]
+        return f"No device is the worst: {first} and {second} cannot be told apart by speech lost."
+    mildest = f", and {ranking.mildest} the mildest" if ranking.mildest else ""
+    return f"By speech lost {per}, {ranking.worst} is the worst{mildest}."
+
+
+def _count(result: Evaluation) -> KeyFigure:
+    """A marked recording is one file, however many points it holds."""
+    items = result.recordings
+    devices = counted(len({row.device for row in result.summary if not row.reason}), "device")
+    files = len({item.path for item in items})
+    label = f"in {counted(files, 'input' if any(item.device for item in items) else 'recording')}"
+    figure = KeyFigure(devices, label + f", as {len(items)} marked parts" * (len(items) > files))
+    if not result.skipped:
+        return figure
+    label = f"{figure.label}; {len(result.skipped)} more could not be evaluated"
+    return replace(figure, label=label, warnings=_skipped(result)[:1])

@@ -1,4 +1,4 @@
-"""`evaluate` in plots: the first page's curves, devices compared, and level against distance."""
+"""The plots of `evaluate`: merit and D/U curves, devices compared, and path loss."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -11,7 +11,6 @@ from burstbench.evaluation.evaluate.evaluate import Evaluation
 from burstbench.evaluation.evaluate.path_loss import PathLossFit
 from burstbench.evaluation.evaluate.per_input import Evaluated
 from burstbench.evaluation.evaluate.summary import device_names
-from burstbench.evaluation.merit.result import MeritResult
 from burstbench.report.render.figure import GREY, legend_name, line_style
 from burstbench.report.view import Plot, Section, Table, fixed
 from burstbench.report.views import distance as distance_view
@@ -19,7 +18,6 @@ from burstbench.report.views import du as du_view
 from burstbench.report.views import merit as merit_view
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _LINES_A_PLOT = 6
@@ -55,7 +53,10 @@ def _draw_first_page(figure: "Figure", devices: Named) -> None:
         bound = [bool(point.limited_by) for point in points]
         left.plot(levels_db[bound], values[bound], ls="", mfc="white", ms=4, **style)
         if graded and len(devices) == 1:
-            _draw_error_and_held(left, item.merit, levels_db, values, item.speech.kind != "sensor")
+            merit_view.draw_error_band(left, item.merit, "RMS error")
+            if item.speech.kind != "sensor" and item.merit.held:
+                held = np.array([point.merit for point in item.merit.held.curve], float)
+                left.plot(levels_db, held, ms=2.5, lw=1, label="button held", **line_style(1))
     left.invert_xaxis()
     left.set(xlabel="D/U, dB (the device comes closer to the right)", ylabel="Speech lost, ms")
     if graded:
@@ -65,24 +66,12 @@ def _draw_first_page(figure: "Figure", devices: Named) -> None:
     figure.legend(*left.get_legend_handles_labels(), loc="outside upper center", ncols=3)
 
 
-def _draw_error_and_held(
-    axes: "Axes", result: MeritResult, levels_db: np.ndarray, merits: np.ndarray, button: bool
-) -> None:
-    if error := result.error:
-        low, high = np.clip([merits - error, merits + error], WORST, BEST)
-        colour = line_style(0)["color"]
-        axes.fill_between(levels_db, low, high, color=colour, alpha=0.12, lw=0, label="RMS error")
-    if button and result.held:
-        held = np.array([point.merit for point in result.held.curve], float)
-        axes.plot(levels_db, held, ms=2.5, lw=1, label="button held", **line_style(1))
-
-
 def clearest(result: Evaluation) -> Named:
     """Each device's recording that leaves the fewest bounds, the worst device first."""
     best: dict[str, Evaluated] = {}
     names = device_names(result.recordings, result.skipped)
     for name, item in zip(names, result.recordings, strict=False):
-        best[name] = max(best.get(name, item), item, key=_clearness)
+        best[name] = max(best.get(name, item), item, key=_recording_quality)
     return [(name, best[name]) for name in dict.fromkeys([*result.ranking.devices, *best])]
 
 
@@ -106,7 +95,7 @@ def comparisons(result: Evaluation) -> list[Section]:
     return [Section("Comparison", notes, plots)]
 
 
-def _clearness(item: Evaluated) -> tuple[bool, int, float]:
+def _recording_quality(item: Evaluated) -> tuple[bool, int, float]:
     values = sum(not point.limited_by for point in item.du.points)
     return (
         not item.merit.interferer.cut_off,
@@ -116,6 +105,7 @@ def _clearness(item: Evaluated) -> tuple[bool, int, float]:
 
 
 def path_loss(result: Evaluation) -> list[Section]:
+    """The section on level against distance, if any path-loss exponent was fitted."""
     fits = result.path_loss
     if not fits:
         return []

@@ -1,29 +1,18 @@
-"""`evaluate` in tables: a row for each device and point, and the findings for one device."""
+"""The summary tables of `evaluate`: the harm and the signal of each device and point."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from burstbench.evaluation.evaluate.evaluate import Evaluation
 from burstbench.evaluation.evaluate.per_input import Harm
 from burstbench.evaluation.evaluate.speech_harm import AtDistance
 from burstbench.evaluation.evaluate.summary import EIRP_AGREES_DB, Row, device_names
-from burstbench.report.view import MISSING, Table, fixed, percent
+from burstbench.report.view import MISSING, Table, fixed, percent, table_of
 from burstbench.report.views import distance as distance_view
+from burstbench.report.views.analysis_bursts import keying_name
 from burstbench.text import short_names
 from burstbench.units import format_metres, format_seconds
 
 _TEXT = ("device", "point", "receiver", "keying", "sends", "verdict", "notes")
-
-
-def table_of(
-    title: str,
-    columns: Mapping[str, Sequence[str]],
-    text: Sequence[str] = _TEXT,
-    links: Sequence[str | None] = (),
-) -> Table:
-    """Without the columns that are empty in every row."""
-    kept = {name: cells for name, cells in columns.items() if set(cells) - {"", MISSING}}
-    texts = [at for at, name in enumerate(kept) if name in text]
-    return Table(title, list(kept), list(zip(*kept.values(), strict=True)), texts, links=links)
 
 
 def summary_table(result: Evaluation) -> Table:
@@ -52,7 +41,7 @@ def summary_table(result: Evaluation) -> Table:
     }
     if len(result.recordings) == 1 and not result.skipped:
         del columns["device"]  # The page names it, and the rows are its receivers.
-    return table_of("Harm", columns, links=[row.page for row in rows])
+    return table_of("Harm", columns, _TEXT, links=[row.page for row in rows])
 
 
 def signals_table(result: Evaluation) -> Table:
@@ -61,18 +50,21 @@ def signals_table(result: Evaluation) -> Table:
     rows = [row for row, _ in _ranked(result) if row.receiver == first]
     columns = {
         **_names(rows),
-        "keying": [(row.modulation or "").upper().replace("OTHER", "other") for row in rows],
+        "keying": [keying_name(row.modulation or "") for row in rows],
         "centre, MHz": [fixed(row.center_frequency_hz, 3, 1e6) for row in rows],
         "EIRP or level": [_level(row) for row in rows],
         "99% BW, kHz": [_bandwidth(row) for row in rows],
         "sends": [_repetition(row) for row in rows],
         "duty": [percent(row.device_duty_cycle) for row in rows],
     }
-    return table_of("Signals", columns)
+    return table_of("Signals", columns, _TEXT)
 
 
 def merit_at_text(at: AtDistance, merit: float | None) -> str:
-    """A recording's own noise or clipping adds harm, so the truth is then no worse."""
+    """The merit at a distance, with ≤, ≥ or ~ if it is only a bound or unsure.
+
+    A recording's own noise or clipping adds harm, so the truth is then no worse.
+    """
     if merit is None:
         return MISSING
     if at.may_be_worse and at.limited_by:

@@ -1,4 +1,4 @@
-"""How an exported waveform is described."""
+"""The `export` report: the level and sample rate to set on the signal generator."""
 
 from burstbench.replay.export import ExportResult
 from burstbench.report.view import Answer, KeyFigure, Table, View, fixed
@@ -28,4 +28,4 @@ def view(result: ExportResult) -> View:
     rows = [(name, fixed(dbfs, 2)) for name, dbfs in levels.items() if dbfs is not None]
     table = Table("In the file", ("level", "dBFS"), rows, (0,))
     answer = Answer(figures, sentences, [table])
-    return View(title="Export", answer=answer, findings=[], warnings=result.warnings)
+    return View(title="Export", answer=answer, warnings=result.warnings)

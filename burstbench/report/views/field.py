@@ -1,4 +1,4 @@
-"""How field audio is shown: bursts, SINAD and merit on one timeline."""
+"""The field audio report of `monitor`: bursts, SINAD dips and merit on one timeline."""
 
 from functools import partial
 from typing import TYPE_CHECKING
@@ -11,8 +11,8 @@ from burstbench.evaluation.merit.grade import WITHOUT_PESQ
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE, GREY, ORANGE
 from burstbench.report.view import Answer, KeyFigure, Plot, Section, Table, View, fixed, having
-from burstbench.report.views.analysis import burst_records
-from burstbench.report.views.merit import digests
+from burstbench.report.views.analysis_bursts import burst_records
+from burstbench.report.views.header import digests
 from burstbench.report.views.merit_words import SCALE, mapping_line, with_error
 from burstbench.units import counted
 
@@ -23,6 +23,7 @@ _MOST_NAMED = 4
 
 
 def answer(result: FieldResult) -> Answer:
+    """The number of disturbances, the usual SINAD, and the merit in the worst one."""
     events, warnings = result.events, result.warnings
     assumptions = [
         "SINAD is signal plus noise and distortion, over noise and distortion: flat, up to 4 kHz."
@@ -90,7 +91,6 @@ def view(result: FieldResult) -> View:
         title="Field audio",
         inputs=partial(digests, [result.input, result.audio]),
         answer=answer(result),
-        findings=[],
         sections=[Section(f"Bursts and audio in {result.input}", [note], [plot], tables=[table])],
         warnings=result.warnings,
         settings={key: getattr(result, key) for key in ("input", "audio", "receiver", "mapping")},
@@ -105,12 +105,12 @@ def view(result: FieldResult) -> View:
 
 def _draw(figure: "Figure", result: FieldResult) -> None:
     bursts, sinad, merit = figure.subplots(3, sharex=True)
-    guilty = {number for event in result.events for number in event.bursts}
+    disturbing = {number for event in result.events for number in event.bursts}
     for caused, colour, label in ((True, ORANGE, "with a dip"), (False, GREY, "without one")):
         chosen = [
             burst
             for number, burst in enumerate(result.bursts, result.first_burst)
-            if (number in guilty) == caused
+            if (number in disturbing) == caused
         ]
         starts_s, powers_db = [b.start_s for b in chosen], [b.power_20khz_db for b in chosen]
         bursts.plot(starts_s, powers_db, "o", color=colour, ms=4, label=f"burst {label}")

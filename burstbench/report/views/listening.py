@@ -1,4 +1,4 @@
-"""How a listening test and its results are shown."""
+"""The `listen` reports: building a listening test, its ratings, and the fitted mapping."""
 
 import shlex
 from functools import partial
@@ -24,7 +24,7 @@ from burstbench.report.view import (
     fixed,
     having,
 )
-from burstbench.report.views.merit import digests
+from burstbench.report.views.header import digests
 from burstbench.report.views.merit_words import SCALE, mapping_line
 from burstbench.units import counted
 
@@ -35,6 +35,7 @@ _FILES = ("test.json", "ratings.jsonl")
 
 
 def built(result: BuiltTest) -> View:
+    """The view of `listen build`."""
     figures = [
         KeyFigure(
             str(result.clips),
@@ -43,19 +44,21 @@ def built(result: BuiltTest) -> View:
         KeyFigure(f"{result.minutes:.0f} min", "for each listener"),
     ]
     answer = Answer(figures, [f"Next: burstbench listen serve {shlex.quote(result.folder)}"])
-    return View(title="Test", answer=answer, findings=[], warnings=result.warnings)
+    return View(title="Test", answer=answer, warnings=result.warnings)
 
 
 def imported(result: ImportResult) -> View:
+    """The view of `listen import`."""
     sentences = [
         f"{counted(result.added, 'rating')} added; {result.known} were there already; "
         f"{counted(result.unrated, 'row')} had no grades.",
         f"Next: burstbench listen results {shlex.quote(result.folder)}",
     ]
-    return View(title="Import", answer=Answer(sentences=sentences), findings=[])
+    return View(title="Import", answer=Answer(sentences=sentences))
 
 
 def fitted(result: FitResult) -> View:
+    """The view of `listen fit`."""
     mapping = result.mapping
     figures = [
         KeyFigure(
@@ -71,7 +74,7 @@ def fitted(result: FitResult) -> View:
         "To use the file, give it as --mapping.",
     ]
     answer = Answer(figures, sentences)
-    return View(title="Fit", answer=answer, findings=[], warnings=result.warnings)
+    return View(title="Fit", answer=answer, warnings=result.warnings)
 
 
 def _answer(result: ListeningResult) -> Answer:
@@ -118,6 +121,7 @@ def _conditions(result: ListeningResult) -> Table:
 
 
 def view(result: ListeningResult) -> View:
+    """The view of `listen results`."""
     listeners = Table(
         "Listeners",
         ("listener", "clips", "reference", "anchor", "notes"),
@@ -144,7 +148,6 @@ def view(result: ListeningResult) -> View:
         title="Listening test",
         inputs=partial(digests, [Path(result.folder, name) for name in _FILES]),
         answer=_answer(result),
-        findings=[],
         sections=[Section("Grades", [note], [plot], tables=[*conditions, listeners])],
         warnings=result.warnings,
         settings={**result.made_from, "mapping": result.mapping},

@@ -1,12 +1,10 @@
-"""How merit is shown."""
+"""The `merit` report: plots and tables of merit, speech lost and PESQ against D/U."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from burstbench.capture.digest import sha256_of
-from burstbench.capture.recordings import PathLike
 from burstbench.configs.mapping import BEST, WORST, load_mapping
 from burstbench.evaluation.merit.curve import GRADES
 from burstbench.evaluation.merit.result import MeritPoint, MeritResult
@@ -15,7 +13,8 @@ from burstbench.replay.coupling import LIMIT_TEXT
 from burstbench.replay.wanted import AUDIO_RATE_HZ
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import GREY, legend_name, line_style
-from burstbench.report.view import Plot, Record, Section, Sound, Table, View, fixed
+from burstbench.report.view import Plot, Record, Section, Sound, Table, View, facts_table, fixed
+from burstbench.report.views.header import digests
 from burstbench.report.views.merit_words import (
     SCALE,
     answer,
@@ -23,11 +22,12 @@ from burstbench.report.views.merit_words import (
     du_cell,
     graded_sentence,
     mapping_line,
+    no_merit_sentence,
     poor_link_warnings,
     repetition_name,
     repetition_table,
 )
-from burstbench.report.views.replay import facts_table, replay_view
+from burstbench.report.views.replay import limit_cell, replay_view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -52,7 +52,7 @@ _COLUMNS = (
 
 
 def view(result: MeritResult) -> View:
-    by_rhythm = [
+    by_repetition = [
         record(point, input=result.interferer.name, rhythm=one.name, events_in_8s=one.events_in_8s)
         for one in result.rhythms
         for point in one.points
@@ -63,17 +63,14 @@ def view(result: MeritResult) -> View:
         answer(result),
         lambda name: _section(result, name, ""),
         settings={"merit": result.settings, "speech": result.speech},
-        csv={"merit": records(result), **({"rhythms": by_rhythm} if by_rhythm else {})},
+        csv={"merit": records(result), **({"rhythms": by_repetition} if by_repetition else {})},
     )
     inputs = partial(digests, [result.interferer.name, *result.settings.speech])
     return replace(shown, inputs=inputs, warnings=[*poor_link_warnings(result), *result.warnings])
 
 
-def digests(paths: Sequence[PathLike]) -> dict[str, str]:
-    return {name: digest for path in paths for name, digest in sha256_of(path).items()}
-
-
 def records(result: MeritResult) -> list[Record]:
+    """The rows of merit.csv, one for each D/U."""
     return [record(point, input=result.interferer.name) for point in result.points]
 
 
@@ -82,7 +79,7 @@ def section(result: MeritResult, name: str, suffix: str) -> Section:
     own = _section(result, name, suffix)
     notes = [f"{graded_sentence(result)} {conditions(result)}", *own.notes]
     if result.no_merit:
-        notes.append(f"No merit can be given: {result.no_merit.rstrip('.')}.")
+        notes.append(no_merit_sentence(result.no_merit))
     else:
         notes.append(f"{SCALE} {mapping_line(load_mapping(result.settings.mapping))}")
     return replace(own, notes=notes)
@@ -144,7 +141,7 @@ def _table(result: MeritResult) -> Table:
                 + fixed(getattr(point, key), digits)
                 for _, key, digits in columns
             ),
-            LIMIT_TEXT[point.limited_by] if point.limited_by else "",
+            limit_cell(point.limited_by),
         )
         for point in points
     ]
@@ -152,6 +149,7 @@ def _table(result: MeritResult) -> Table:
 
 
 def draw(figure: "Figure", results: Sequence[MeritResult], names: Sequence[str]) -> None:
+    """Merit against D/U, a line for each result, beside speech lost or SINAD, and PESQ."""
     side = "speech_lost_ms" if any(result.events_in_8s for result in results) else "sinad_db"
     if all(result.no_merit for result in results):
         panels = figure.subplot_mosaic([["speech_lost_ms"]])
@@ -183,15 +181,20 @@ def draw(figure: "Figure", results: Sequence[MeritResult], names: Sequence[str])
     figure.legend(loc="outside upper center", ncols=2 if len(results) == 1 else 3)
 
 
-def _draw_error_and_repetitions(axes: "Axes", result: MeritResult) -> None:
+def draw_error_band(axes: "Axes", result: MeritResult, label: str) -> None:
+    """Shade merit ± its RMS error around the curve, if that error is known."""
     if error := result.error:
         levels_db, grades = _series(result.curve, "merit")
         low, high = [max(g - error, WORST) for g in grades], [min(g + error, BEST) for g in grades]
-        colour, label = line_style(0)["color"], "RMS error on unseen ratings"
+        colour = line_style(0)["color"]
         axes.fill_between(levels_db, low, high, color=colour, alpha=0.12, lw=0, label=label)
-    for index, rhythm in enumerate(result.rhythms[1:], 1):
-        label = f"{repetition_name(rhythm)} ({rhythm.events_in_8s:.0f} in 8 s)"
-        axes.plot(*_series(rhythm.curve, "merit"), **line_style(index), ms=2.5, lw=1, label=label)
+
+
+def _draw_error_and_repetitions(axes: "Axes", result: MeritResult) -> None:
+    draw_error_band(axes, result, "RMS error on unseen ratings")
+    for index, one in enumerate(result.rhythms[1:], 1):
+        label = f"{repetition_name(one)} ({one.events_in_8s:.0f} in 8 s)"
+        axes.plot(*_series(one.curve, "merit"), **line_style(index), ms=2.5, lw=1, label=label)
 
 
 def _series(

@@ -1,4 +1,4 @@
-"""What a merit result supports, in words."""
+"""The first screen of `merit`, and the wording of merit that other reports share."""
 
 import math
 from collections.abc import Sequence
@@ -11,11 +11,19 @@ from burstbench.evaluation.merit.rhythms import ALWAYS_ON, Rhythm
 from burstbench.evaluation.merit.settings import NARROW_HZ
 from burstbench.replay.coupling import LIMIT_TEXT
 from burstbench.replay.interferer.built import MODELLED
-from burstbench.report.view import MISSING, Answer, KeyFigure, Table, fixed, having, offset_text
+from burstbench.report.view import (
+    MISSING,
+    Answer,
+    KeyFigure,
+    Table,
+    fixed,
+    having,
+    offset_text,
+    rounded_s,
+)
 from burstbench.report.views import doubts
-from burstbench.report.views.analysis_device import rounded_s
 from burstbench.report.views.du import ANCHORS, REMEDIES
-from burstbench.report.views.replay import subject
+from burstbench.report.views.replay import limit_cell, subject
 from burstbench.units import counted
 
 SCALE = "Merit 5 is clean, 4 is clearly heard through a little noise, 3 still allows a contact."
@@ -30,15 +38,16 @@ _REPETITIONS = {
 
 
 def answer(result: MeritResult) -> Answer:
+    """Speech lost, the lowest merit, and the D/U needed for merit 4 and 3."""
     sentences = [graded_sentence(result)]
     assumptions = [conditions(result), DU]
     if result.no_merit:
-        sentences.insert(0, f"No merit can be given: {result.no_merit.rstrip('.')}.")
+        sentences.insert(0, no_merit_sentence(result.no_merit))
     else:
         assumptions += [SCALE, mapping_line(load_mapping(result.settings.mapping))]
         if not result.poor_link:
             sentences += [*_verdicts(result), *_repeated(result)]
-    tables = [_asked_table(result)] if result.settings.du_db else []
+    tables = [_du_table(result)] if result.settings.du_db else []
     return Answer(_figures(result), sentences, tables, assumptions)
 
 
@@ -49,7 +58,7 @@ def _figures(result: MeritResult) -> list[KeyFigure]:
         figures.append(KeyFigure(alone, "merit with no interferer", poor_link_warnings(result)))
     pairs: list[tuple[KeyFigure, Sequence[str]]] = []
     if (lost_ms := most_lost_ms(result)) is not None:
-        by = "the replayed bursts" if _chosen(result) else "one transmission"
+        by = "the replayed bursts" if _user_selected(result) else "one transmission"
         value = f"{'≥ ' * result.interferer.cut_off}{lost_ms:.0f} ms"
         kinds = doubts.REPLAY if result.no_merit else doubts.INPUT
         figure = KeyFigure(value, f"of speech lost by {by}, at close range")
@@ -78,15 +87,15 @@ def _merit_figure(result: MeritResult) -> KeyFigure:
 
 
 def limit_warnings(result: MeritResult) -> list[str]:
-    """If the merit fell much further once the recording's own faults reached the receiver."""
-    last, sound = result.curve[-1], [point for point in result.curve if not point.limited_by]
-    if not (sound and last.limited_by in REMEDIES):
+    """A warning if the recording's noise or bandwidth may have set the lowest merit."""
+    last, unlimited = result.curve[-1], [point for point in result.curve if not point.limited_by]
+    if not (unlimited and last.limited_by in REMEDIES):
         return []
-    if (sound[-1].merit or 0.0) - (last.merit or 0.0) < LEVELLED_OFF:
+    if (unlimited[-1].merit or 0.0) - (last.merit or 0.0) < LEVELLED_OFF:
         return []
     limit = last.limited_by or ""
     return [
-        f"Under {fixed(sound[-1].merit)}, {LIMIT_TEXT[limit]} may be to blame.{REMEDIES[limit]}"
+        f"Under {fixed(unlimited[-1].merit)}, {LIMIT_TEXT[limit]} may be to blame.{REMEDIES[limit]}"
     ]
 
 
@@ -104,6 +113,7 @@ def _du_figure(result: MeritResult, key: str) -> KeyFigure:
 
 
 def poor_link_warnings(result: MeritResult) -> list[str]:
+    """A warning, with a wanted level to try, if the link is poor with no interferer."""
     if not result.poor_link:
         return []
     clear_dbm = [one.wanted_dbm for one in result.clean_by_level if one.merit >= _CLEAR_MERIT]
@@ -139,11 +149,11 @@ def _repeated(result: MeritResult) -> list[str]:
     lowest = {one.name: fixed(one.curve[-1].merit) for one in result.rhythms}
     if not lowest:
         return []
-    four = "Four times that" if _chosen(result) else "Four transmissions"
+    four = "Four times that" if _user_selected(result) else "Four transmissions"
     return [f"{four} in 8 s: merit {lowest['four_wheels']}. With a button held: {lowest['held']}."]
 
 
-def _chosen(result: MeritResult) -> bool:
+def _user_selected(result: MeritResult) -> bool:
     """Whether the user's choice of bursts or timing took the place of one transmission."""
     recorded = result.interferer.bursts and not having(result.warnings, MODELLED)
     return bool(recorded) and result.interferer.transmission is None
@@ -156,7 +166,7 @@ def graded_sentence(result: MeritResult, victim: str = "") -> str:
     if result.events_in_8s is None:
         return f"This is {name} {into}."
     on_air = f"{rounded_s(replayed.on_time_s)} on the air"
-    if _chosen(result):
+    if _user_selected(result):
         return f"This is {counted(len(replayed.bursts), 'burst')} of {name}, {on_air}, {into}."
     which = "one transmission" if replayed.transmission is None else "the only transmission"
     if (replayed.transmissions or 0) > 1:
@@ -166,25 +176,30 @@ def graded_sentence(result: MeritResult, victim: str = "") -> str:
         on_air += " on the air"
     text = f"This is {which} from {name}, {on_air}, {into}."
     if replayed.transmission_range_s:
-        least, most = map(rounded_s, replayed.transmission_range_s)
-        text += f" They range from {least} to {most}."
+        shortest, longest = map(rounded_s, replayed.transmission_range_s)
+        text += f" They range from {shortest} to {longest}."
     return text
 
 
-def _asked_table(result: MeritResult) -> Table:
+def _du_table(result: MeritResult) -> Table:
     headers = ["D/U, dB", "merit", "lost, ms"]
     limited = any(point.limited_by for point in result.points)
     rows = [
         [
             *(fixed(point.du_db), fixed(point.merit), fixed(point.speech_lost_ms, 0)),
-            *[LIMIT_TEXT.get(point.limited_by or "", "")][:limited],
+            *[limit_cell(point.limited_by)][:limited],
         ]
         for point in result.points
     ]
     return Table("At each D/U", [*headers, *["limited by"][:limited]], rows, (-1,) * limited)
 
 
+def no_merit_sentence(reason: str) -> str:
+    return f"No merit can be given: {reason.rstrip('.')}."
+
+
 def conditions(result: MeritResult) -> str:
+    """The wanted level and the interferer's offset, in words."""
     settings, alone = result.settings, result.clean.merit
     where = "on the channel" if not settings.offset_hz else f"at {offset_text(settings.offset_hz)}"
     line = f"The {result.receiver.name} gets speech at {settings.wanted_dbm:g} dBm"
@@ -195,6 +210,7 @@ def conditions(result: MeritResult) -> str:
 
 
 def mapping_line(mapping: MeritMapping) -> str:
+    """Which mapping estimated the merit, and its cross-validated RMS error."""
     line = f"Merit is an estimate, by the mapping {mapping.name!r}"
     if mapping.cross_validated_error is None:
         return f"{line}, whose error on unseen ratings is not known."
@@ -204,11 +220,12 @@ def mapping_line(mapping: MeritMapping) -> str:
     )
 
 
-def repetition_name(rhythm: Rhythm) -> str:
-    return _REPETITIONS[rhythm.name]
+def repetition_name(repetition: Rhythm) -> str:
+    return _REPETITIONS[repetition.name]
 
 
 def repetition_table(result: MeritResult) -> Table:
+    """Merit and speech lost for one transmission, for four, and for a held button."""
     return Table(
         "By repetition",
         (
@@ -221,19 +238,20 @@ def repetition_table(result: MeritResult) -> Table:
         ),
         [
             (
-                repetition_name(rhythm),
-                f"{rhythm.events_in_8s:.0f}",
-                fixed(rhythm.curve[-1].merit),
-                fixed(max(point.speech_lost_ms or 0 for point in rhythm.curve), 0),
-                *(du_cell(rhythm, key) for key in GRADES),
+                repetition_name(repetition),
+                f"{repetition.events_in_8s:.0f}",
+                fixed(repetition.curve[-1].merit),
+                fixed(max(point.speech_lost_ms or 0 for point in repetition.curve), 0),
+                *(du_cell(repetition, key) for key in GRADES),
             )
-            for rhythm in result.rhythms
+            for repetition in result.rhythms
         ],
         text_columns=(0,),
     )
 
 
 def du_cell(limits: Limits, key: str) -> str:
+    """The D/U in dB that keeps merit `key`, with its range; or the verdict if there is none."""
     verdict = limits.required_du_verdict[key]
     if verdict != "needs":
         return MISSING if verdict == "no_grade" else verdict.replace("_", " ")
@@ -246,5 +264,6 @@ def with_error(merit: float | None, error: float | None) -> str:
 
 
 def most_lost_ms(result: MeritResult) -> float | None:
+    """The most speech lost at any D/U tried."""
     lost_ms = [point.speech_lost_ms for point in result.curve if point.speech_lost_ms is not None]
     return max(lost_ms, default=None)

@@ -1,4 +1,4 @@
-"""How the merit of recorded audio is shown."""
+"""The report of `merit --reference --degraded`: the merit of recorded audio."""
 
 from functools import partial
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE
 from burstbench.report.view import Answer, KeyFigure, Plot, Section, Table, View, fixed
 from burstbench.report.views import doubts
-from burstbench.report.views.merit import digests
+from burstbench.report.views.header import digests
 from burstbench.report.views.merit_words import MERIT_DOUBTS, SCALE, mapping_line, with_error
 from burstbench.text import short_names
 
@@ -36,7 +36,6 @@ def view(result: PairResult) -> View:
         title="Merit of recorded audio",
         inputs=partial(digests, [result.reference, result.degraded]),
         answer=_answer(result),
-        findings=[],
         sections=[Section("Each 8 s", plots=[plot], tables=[table])],
         warnings=result.warnings,
         settings={"delay_s": result.delay_s, "mapping": result.mapping},
@@ -72,7 +71,7 @@ def _answer(result: PairResult) -> Answer:
 def _draw(figure: "Figure", result: PairResult) -> None:
     axes, points = figure.subplots(), result.points
     halves_s = [point.duration_s / 2 for point in points]
-    middles_s = [point.start_s + point.duration_s / 2 for point in points]
+    centers_s = [point.start_s + point.duration_s / 2 for point in points]
     grades = [point.merit for point in points]
-    axes.errorbar(middles_s, grades, result.error, halves_s, fmt="o", color=BLUE, lw=0.8)
+    axes.errorbar(centers_s, grades, result.error, halves_s, fmt="o", color=BLUE, lw=0.8)
     axes.set(xlabel="Time, s", ylabel="Merit (estimated)", ylim=(0.8, 5.2), yticks=range(1, 6))

@@ -1,11 +1,12 @@
-"""What the views of required D/U and of merit share."""
+"""Shared by the `du` and `merit` reports: the page's frame and the interferer's name."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from burstbench.capture.digest import sha256_of
+from burstbench.replay.coupling import LIMIT_TEXT
 from burstbench.replay.interferer.selection import Replayed
-from burstbench.report.view import Answer, Record, Section, Table, View
+from burstbench.report.view import Answer, Record, Section, View
 from burstbench.report.views.header import header
 from burstbench.text import short_names
 
@@ -22,7 +23,7 @@ def replay_view(
     settings: Record,
     csv: Mapping[str, Sequence[Record]],
 ) -> View:
-    """`section` gets the interferer's short name."""
+    """A report with one section. `section` gets the interferer's short name."""
     replayed = result.interferer
     (name,) = short_names([replayed.name])
     link = {"replayed": replayed, "link": result.link, "receiver": result.receiver}
@@ -31,7 +32,6 @@ def replay_view(
         header=header([replayed.setup], [replayed.started], name),
         inputs=lambda: sha256_of(replayed.name),
         answer=answer,
-        findings=[],
         sections=[section(name)],
         warnings=result.warnings,
         settings={**link, **settings},
@@ -46,5 +46,6 @@ def subject(replayed: Replayed) -> str:
     return f"emitter {replayed.emitter} of {name}" if mixed else name
 
 
-def facts_table(title: str, rows: Sequence[tuple[str, str]], in_terminal: bool = True) -> Table:
-    return Table(title, ("what", "found"), rows, (0, 1), in_terminal)
+def limit_cell(limited_by: str | None) -> str:
+    """Why a point is only a bound. Empty if it is a value."""
+    return LIMIT_TEXT[limited_by] if limited_by else ""

@@ -1,4 +1,4 @@
-"""How SINAD is shown."""
+"""The `sinad` report, and the live SINAD meter's line."""
 
 from functools import partial
 from typing import TYPE_CHECKING
@@ -28,7 +28,6 @@ def view(result: SinadResult) -> View:
         header=[("Audio", result.path)],
         inputs=partial(sha256_of, result.path),
         answer=_answer(result, band),
-        findings=[],
         sections=[Section("Short-time SINAD", plots=[plot])],
         warnings=result.warnings,
         settings={key: getattr(result, key) for key in ("path", "weighting", "band_hz", "channel")},

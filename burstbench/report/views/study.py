@@ -1,4 +1,4 @@
-"""How a study is shown."""
+"""The `study` report: separation distances, Monte Carlo probabilities and their CDF plots."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from burstbench.capture.digest import sha256_of
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import COLOURS, GREY, legend_name
-from burstbench.report.view import MISSING, Plot, Section, Table, View, fixed, percent
+from burstbench.report.view import MISSING, Plot, Section, Table, View, fixed, percent, table_of
 from burstbench.report.views import study_contact
 from burstbench.report.views.study_answer import (
     answer,
@@ -31,29 +31,33 @@ _MOST_PLOTS = 12
 def view(result: StudyResult) -> View:
     study = result.study
     distances = [case for case in result.cases if isinstance(case, Separation)]
-    chances = [case for case in result.cases if isinstance(case, Probability)]
+    monte_carlo = [case for case in result.cases if isinstance(case, Probability)]
     notes = list(note_warnings(result))
     contacts = [case for case in result.cases if isinstance(case, Contact)]
     sections, csv = [], {}
     if contacts:
-        sections += study_contact.sections(contacts, [_marks(case, notes) for case in contacts])
+        sections += study_contact.sections(
+            contacts, [_note_numbers(case, notes) for case in contacts]
+        )
         csv = study_contact.records(contacts, result.name)
     if distances:
         sections.append(Section("Separation distance", tables=[_distance_table(distances, notes)]))
-    if chances:
+    if monte_carlo:
         step = len(COLOURS)
         caption = "The distribution of the interference: how often it is this far over the limit."
         plots = [
             Plot(
                 f"cdf-{at // step + 1}",
                 caption,
-                partial(_draw, cases=chances[at : at + step], criterion=study.criterion),
+                partial(_draw, cases=monte_carlo[at : at + step], criterion=study.criterion),
                 4.4,
             )
-            for at in range(0, len(chances), step)[:_MOST_PLOTS]
+            for at in range(0, len(monte_carlo), step)[:_MOST_PLOTS]
         ]
-        sections.append(Section("Monte Carlo", plots=plots, tables=[_chance_table(chances, notes)]))
-    if lines := [*worked_back_lines(distances, chances), *study.notes]:
+        sections.append(
+            Section("Monte Carlo", plots=plots, tables=[_probability_table(monte_carlo, notes)])
+        )
+    if lines := [*worked_back_lines(distances, monte_carlo), *study.notes]:
         title = "About the study"
         sections.append(Section(title, tables=[Table(title, ("remark",), [(x,) for x in lines])]))
     return View(
@@ -61,20 +65,19 @@ def view(result: StudyResult) -> View:
         header=[("Study", result.name)],
         inputs=lambda: {path: sha for path in result.inputs for sha in sha256_of(path).values()},
         answer=answer(result),
-        findings=[],
         sections=sections,
         warnings=list(note_warnings(result).values()),
         settings={"study": study},
         csv=csv
         | {
             name: [record(case, ("populations",), input=result.name) for case in cases]
-            for name, cases in (("separation", distances), ("monte-carlo", chances))
+            for name, cases in (("separation", distances), ("monte-carlo", monte_carlo))
             if cases
         },
     )
 
 
-def _marks(case: CaseResult, notes: list[str]) -> str:
+def _note_numbers(case: CaseResult, notes: list[str]) -> str:
     return ",".join(str(notes.index(note) + 1) for note in case.notes)
 
 
@@ -82,66 +85,37 @@ def _metres(value: float | None) -> str:
     return MISSING if value is None else format_metres(value)
 
 
-def _between(shares: Sequence[float]) -> str:
+def _percent_range(shares: Sequence[float]) -> str:
     return "-".join(map(percent, shares)).replace("%-", "-") or MISSING
 
 
-def _without_empty(
-    title: str, headers: Sequence[str], rows: list[list[str]], text: Sequence[str]
-) -> Table:
-    kept = [at for at in range(len(headers)) if any(row[at] not in (MISSING, "") for row in rows)]
-    names = [headers[at] for at in kept]
-    columns = [names.index(name) for name in text if name in names]
-    return Table(title, names, [[row[at] for at in kept] for row in rows], columns)
-
-
 def _distance_table(cases: Sequence[Separation], notes: list[str]) -> Table:
-    headers = (
-        *("case", "model", "loss, dB", "distance", "range", "published", "extended Hata"),
-        "notes",
-    )
-    rows = [
-        [
-            case.name,
-            (case.model or MISSING).removeprefix("extended-"),
-            fixed(case.required_loss_db),
-            distance_text(case),
-            distance_range(case) or MISSING,
-            *map(_metres, (case.published_m, case.standard_model_m)),
-            _marks(case, notes),
-        ]
-        for case in cases
-    ]
-    return _without_empty("Separation distance", headers, rows, ("case", "model", "notes"))
+    columns = {
+        "case": [case.name for case in cases],
+        "model": [(case.model or MISSING).removeprefix("extended-") for case in cases],
+        "loss, dB": [fixed(case.required_loss_db) for case in cases],
+        "distance": [distance_text(case) for case in cases],
+        "range": [distance_range(case) or MISSING for case in cases],
+        "published": [_metres(case.published_m) for case in cases],
+        "extended Hata": [_metres(case.standard_model_m) for case in cases],
+        "notes": [_note_numbers(case, notes) for case in cases],
+    }
+    return table_of("Separation distance", columns, ("case", "model", "notes"))
 
 
-def _chance_table(cases: Sequence[Probability], notes: list[str]) -> Table:
-    headers = (
-        "case",
-        "over limit",
-        "95% interval",
-        "range",
-        "published",
-        "improvement, dB",
-        "published, dB",
-        "difference, dB",
-        "notes",
-    )
-    rows = [
-        [
-            case.name,
-            percent(case.probability),
-            _between(case.interval_95),
-            _between(case.probability_range or ()),
-            percent(case.published_probability),
-            fixed(case.required_improvement_db),
-            fixed(case.published_improvement_db),
-            fixed(case.difference_db, sign="+"),
-            _marks(case, notes),
-        ]
-        for case in cases
-    ]
-    return _without_empty("Monte Carlo", headers, rows, ("case", "notes"))
+def _probability_table(cases: Sequence[Probability], notes: list[str]) -> Table:
+    columns = {
+        "case": [case.name for case in cases],
+        "over limit": [percent(case.probability) for case in cases],
+        "95% interval": [_percent_range(case.interval_95) for case in cases],
+        "range": [_percent_range(case.probability_range or ()) for case in cases],
+        "published": [percent(case.published_probability) for case in cases],
+        "improvement, dB": [fixed(case.required_improvement_db) for case in cases],
+        "published, dB": [fixed(case.published_improvement_db) for case in cases],
+        "difference, dB": [fixed(case.difference_db, sign="+") for case in cases],
+        "notes": [_note_numbers(case, notes) for case in cases],
+    }
+    return table_of("Monte Carlo", columns, ("case", "notes"))
 
 
 def _draw(figure: "Figure", cases: Sequence[Probability], criterion: float) -> None:

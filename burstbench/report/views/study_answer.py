@@ -1,4 +1,4 @@
-"""A study in a few figures and sentences, and how it compares with what was published."""
+"""The first screen of `study`: the worst cases, and the match with published figures."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -23,6 +23,7 @@ def note_warnings(result: StudyResult) -> dict[str, str]:
 
 
 def answer(result: StudyResult) -> Answer:
+    """The simulated contacts if there are any; otherwise the distances and probabilities."""
     study, warnings = result.study, note_warnings(result)
     models = dict.fromkeys(case.model for case in result.cases if case.model)
     frequencies = dict.fromkeys(case.frequency_hz or study.frequency_hz for case in study.cases)
@@ -30,7 +31,7 @@ def answer(result: StudyResult) -> Answer:
     assumptions += [f"Path loss by {', '.join(models)}."] * bool(models)
     assumptions += [f"Source: {study.source}."] * bool(study.source)
     distances = [case for case in result.cases if isinstance(case, Separation)]
-    chances = [case for case in result.cases if isinstance(case, Probability)]
+    monte_carlo = [case for case in result.cases if isinstance(case, Probability)]
 
     def noted(case: CaseResult) -> list[str]:
         return [warnings[note] for note in list(dict.fromkeys(case.notes))[:_MOST_NOTES]]
@@ -43,11 +44,11 @@ def answer(result: StudyResult) -> Answer:
         parts.append(replace(heard, tables=_first_cases(heard.tables[0])))
     if distances and not contacts:
         parts.append(_distance_answer(distances, len(models) > 1, noted))
-    if chances and not contacts:
-        parts.append(_chance_answer(chances, study.criterion, study.trials, noted))
+    if monte_carlo and not contacts:
+        parts.append(_probability_answer(monte_carlo, study.criterion, study.trials, noted))
     return Answer(
         [figure for part in parts for figure in part.figures],
-        [*(line for part in parts for line in part.sentences), *_published(distances, chances)],
+        [*(line for part in parts for line in part.sentences), *_published(distances, monte_carlo)],
         [table for part in parts for table in part.tables],
         [*(line for part in parts for line in part.assumptions), *assumptions],
     )
@@ -85,7 +86,7 @@ def _distance_answer(
     )
 
 
-def _chance_answer(
+def _probability_answer(
     cases: Sequence[Probability],
     criterion: float,
     trials: int,
@@ -119,6 +120,7 @@ def distance_text(case: Separation) -> str:
 
 
 def distance_range(case: Separation) -> str:
+    """The distance's range within the merit's error. Empty if it has none."""
     if case.separation_range_m is None or case.separation_range_m == (0, 0):
         return ""
     near_m, far_m = case.separation_range_m
@@ -126,7 +128,7 @@ def distance_range(case: Separation) -> str:
     return f"{near} or more" if far_m is None else f"{near} to {format_metres(far_m)}"
 
 
-def _published(distances: Sequence[Separation], chances: Sequence[Probability]) -> list[str]:
+def _published(distances: Sequence[Separation], monte_carlo: Sequence[Probability]) -> list[str]:
     """Cases whose input was worked back from the published answer are counted apart."""
     lines = []
     apart = [
@@ -142,7 +144,7 @@ def _published(distances: Sequence[Separation], chances: Sequence[Probability]) 
         )
     off_db = [
         abs(case.difference_db)
-        for case in chances
+        for case in monte_carlo
         if case.difference_db is not None and not case.worked_back
     ]
     if off_db:
@@ -154,10 +156,13 @@ def _published(distances: Sequence[Separation], chances: Sequence[Probability]) 
     return lines
 
 
-def worked_back_lines(distances: Sequence[Separation], chances: Sequence[Probability]) -> list[str]:
+def worked_back_lines(
+    distances: Sequence[Separation], monte_carlo: Sequence[Probability]
+) -> list[str]:
+    """How many cases had an input derived from the published answer, and so check nothing."""
     return [
         f"Counted apart, since they are no check: {counted(count, noun)} with an input "
         "that was worked back from the published answer."
-        for noun, cases in (("distance", distances), ("Monte Carlo case", chances))
+        for noun, cases in (("distance", distances), ("Monte Carlo case", monte_carlo))
         if (count := sum(case.worked_back for case in cases))
     ]

@@ -1,4 +1,4 @@
-"""How a study's simulated contacts are shown."""
+"""Simulated contacts in the `study` report: hits and speech lost an hour, by channel."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -64,7 +64,7 @@ def answer(cases: Sequence[Contact], criterion: float, warnings: Sequence[str]) 
         if anyway := case.share_under_without_devices["4"]:
             sentences.append(f"With no devices, {percent(anyway)} would be under merit 4.")
     if len(case.channels) > 1:
-        sentences.append(_move(case, criterion))
+        sentences.append(_channel_advice(case, criterion))
     table = Table(
         "Worst cases",
         ("case", "s lost an hour", "under merit 4"),
@@ -77,12 +77,12 @@ def answer(cases: Sequence[Contact], criterion: float, warnings: Sequence[str]) 
     return Answer(figures, sentences, [table], _assumptions(case))
 
 
-def _spoiled_somewhere(case: Contact) -> bool:
+def _any_channel_harmed(case: Contact) -> bool:
     known = [abs(one.offset_hz) for one in case.channels if one.probability is not None]
     return case.clear_beyond_hz != min(known)
 
 
-def _move(case: Contact, criterion: float) -> str:
+def _channel_advice(case: Contact, criterion: float) -> str:
     harm = "are hit" if case.share_under_without_devices is None else "are taken under merit 4"
     clear = f"at most {percent(criterion)} of the stretches {harm}"
     if case.clear_beyond_hz is None:
@@ -92,7 +92,7 @@ def _move(case: Contact, criterion: float) -> str:
             "Moving is not enough: the best channel simulated, "
             f"{format_hz(best.channel_hz)}, loses {_number(best.speech_lost_s_per_hour)} s an hour."
         )
-    if not _spoiled_somewhere(case):
+    if not _any_channel_harmed(case):
         return f"There is no need to move: on every channel simulated, {clear}."
     return f"{format_hz(case.clear_beyond_hz)} or more from the devices' frequency, {clear}."
 
@@ -115,9 +115,16 @@ def _assumptions(case: Contact) -> list[str]:
 
 
 def sections(cases: Sequence[Contact], marks: Sequence[str]) -> list[Section]:
+    """The table of all cases, and each one against channel. `marks` are their notes' numbers."""
     headers = ["case", "channel, MHz", "over the limit, %", *_COLUMNS, "notes"]
     rows = [
-        [case.name, _mhz(case), _with(case.probability, case.interval_95, 100), *_cells(case), mark]
+        [
+            case.name,
+            _mhz(case),
+            _with_interval(case.probability, case.interval_95, 100),
+            *_cells(case),
+            mark,
+        ]
         for case, mark in zip(cases, marks, strict=True)
     ]
     found = [
@@ -143,6 +150,7 @@ def sections(cases: Sequence[Contact], marks: Sequence[str]) -> list[Section]:
 
 
 def records(cases: Sequence[Contact], study: str) -> dict[str, list[Record]]:
+    """The rows of contacts.csv and channels.csv."""
     return {
         "contacts": [
             record(case, ("channels", "traffic", "share_under_without_devices"), input=study)
@@ -172,13 +180,13 @@ def _ends(interval: Interval | None, scale: float) -> str:
     return "-".join(_number(end * scale) for end in interval or ()) or MISSING
 
 
-def _with(value: float | None, interval: Interval | None, scale: float) -> str:
+def _with_interval(value: float | None, interval: Interval | None, scale: float) -> str:
     return MISSING if value is None else f"{_number(value * scale)} ({_ends(interval, scale)})"
 
 
 def _cells(one: Channel) -> list[str]:
     return [
-        _with(getattr(one, key), getattr(one, f"{key}_95"), scale)
+        _with_interval(getattr(one, key), getattr(one, f"{key}_95"), scale)
         for key, scale in _COLUMNS.values()
     ]
 

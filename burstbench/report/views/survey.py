@@ -1,4 +1,4 @@
-"""How a pass of a survey is shown."""
+"""The `survey` report: the frequency steps taken and skipped, and what to run next."""
 
 import shlex
 
@@ -9,7 +9,7 @@ from burstbench.units import format_hz, format_seconds
 
 
 def view(result: SurveyResult) -> View:
-    rhythm, notes = result.rhythm, result.setup.notes
+    repetition, notes = result.rhythm, result.setup.notes
     ranges = " to ".join(map(format_hz, (min(result.ranges_hz)[0], max(result.ranges_hz)[1])))
     ranges = f"{len(result.ranges_hz)} ranges within " * (len(result.ranges_hz) > 1) + ranges
     before = f", {result.resumed} of them from before" * bool(result.resumed)
@@ -21,8 +21,8 @@ def view(result: SurveyResult) -> View:
     )
     rows = [(format_hz(one.low_hz), format_hz(one.high_hz), one.why) for one in result.skipped]
     assumed = (
-        f"The device on {format_hz(rhythm.carrier_hz)} sends a whole burst in any "
-        f"{format_seconds(rhythm.dwell_s)}. It is listened for again after each step."
+        f"The device on {format_hz(repetition.carrier_hz)} sends a whole burst in any "
+        f"{format_seconds(repetition.dwell_s)}. It is listened for again after each step."
     )
     return View(
         title="Survey",
@@ -35,7 +35,6 @@ def view(result: SurveyResult) -> View:
             [Table("Skipped", ("from", "to", "why"), rows)] if rows else [],
             assumptions=[assumed],
         ),
-        findings=[],
         warnings=result.warnings,
         csv={"skipped": [record(one, input=result.path) for one in result.skipped]},
     )

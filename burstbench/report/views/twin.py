@@ -1,4 +1,4 @@
-"""How a fitted twin and its self-check are shown."""
+"""The `twin` report: the fitted device, and its spectrum and D/U against the recording's."""
 
 from dataclasses import asdict
 from functools import partial
@@ -10,7 +10,7 @@ from burstbench.evaluation.twin.check import TOLERANCE_DB
 from burstbench.evaluation.twin.twin import Spectra, TwinResult
 from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE, GREY, ORANGE
-from burstbench.report.view import Answer, KeyFigure, Plot, Section, Table, View, fixed
+from burstbench.report.view import Answer, KeyFigure, Plot, Section, Table, View, fixed, offset_cell
 from burstbench.report.views import doubts
 from burstbench.units import counted, format_hz, format_seconds
 
@@ -38,7 +38,7 @@ def view(result: TwinResult) -> View:
         ("offset, kHz", "recording, dB", "twin, dB", "difference, dB"),
         [
             (
-                fixed(point.offset_hz, 1, 1e3, "+"),
+                offset_cell(point.offset_hz),
                 fixed(point.recording_du_db),
                 fixed(point.twin_du_db),
                 fixed(point.difference_db, sign="+"),
@@ -57,7 +57,6 @@ def view(result: TwinResult) -> View:
         header=[("Device", check.device.name)] if check.device else [],
         inputs=partial(sha256_of, result.input),
         answer=_answer(result),
-        findings=[],
         sections=sections if check.device else [],
         warnings=result.warnings,
         settings={"receiver": result.receiver, "detection": result.detection},

@@ -1,4 +1,4 @@
-"""How a finished `record` or `monitor` run is shown."""
+"""The closing report of `record` and `monitor`: bursts, duty, EIRP and marks."""
 
 import shlex
 from dataclasses import replace
@@ -6,20 +6,21 @@ from dataclasses import replace
 from burstbench.capture.course.marks import Mark
 from burstbench.live.watch import RADIO_CLIPPED, WatchResult
 from burstbench.report.view import Answer, KeyFigure, Table, View, having, percent
-from burstbench.report.views.analysis import burst_records
+from burstbench.report.views.analysis_bursts import burst_records
+from burstbench.report.views.header import header_rows, noted
 from burstbench.units import format_seconds
 
 
 def _header(result: WatchResult) -> list[tuple[str, str]]:
-    devices = [result.setup.get("dut"), *(mark.device for mark in result.marks)]
+    marked = [{"dut": mark.device} for mark in result.marks]
     fields = {
-        "Device": ", ".join(dict.fromkeys(filter(None, devices))),
+        "Device": noted([result.setup, *marked], "dut"),
         "Radio": result.device,
         "Site": result.setup.get("site"),
         "Date": result.started and result.started[:19].replace("T", " "),
         "Operator": result.setup.get("operator"),
     }
-    return [(label, text) for label, text in fields.items() if text]
+    return header_rows(fields)
 
 
 def _answer(result: WatchResult) -> Answer:
@@ -67,7 +68,6 @@ def view(result: WatchResult) -> View:
         title="Live capture",
         header=_header(result),
         answer=seen,
-        findings=[],
         warnings=result.warnings,
         settings={
             key: getattr(result, key) for key in ("sample_rate_hz", "center_frequency_hz", "setup")
