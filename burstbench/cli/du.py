@@ -1,3 +1,5 @@
+"""The `du` command: required D/U against offset."""
+
 from typing import TYPE_CHECKING
 
 import click

@@ -1,3 +1,5 @@
+"""The `merit` command: merit against D/U, or of recorded audio."""
+
 from typing import TYPE_CHECKING
 
 import click

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Victim:
+    """The --receiver, --bench and --fresh options, which open as one Link or several."""
+
     receivers: tuple[str, ...] = ()
     bench: Path | None = None
     fresh: bool = False

@@ -1,1 +1,1 @@
-"""The procedures: one folder for each question that a user asks."""
+"""Measurements of harm: required D/U, merit, blocking, SINAD, twins and listening tests."""

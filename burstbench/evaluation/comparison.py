@@ -1,4 +1,4 @@
-"""One interferer against several victims."""
+"""`Comparison`: D/U or merit results of one interferer against several receivers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The victims that one run compares."""
+"""Loads the list of victim receivers that one run compares."""
 
 from collections.abc import Sequence
 

@@ -1,1 +1,1 @@
-"""From levels to distances and probabilities: propagation, antennas, Monte Carlo, studies."""
+"""Sharing studies: path loss, antenna patterns, separation distance and Monte Carlo."""

@@ -1,4 +1,4 @@
-"""An antenna's gain in dBi against direction, in degrees."""
+"""Antenna patterns, in dBi against degrees: ITU-R F.699, F.1336, omni, or a CSV file."""
 
 import math
 from collections.abc import Callable
@@ -47,6 +47,8 @@ _WIDEST_STEP_DEG = 90
 
 @dataclass(frozen=True)
 class Antenna:
+    """A gain pattern and its peak, in dBi."""
+
     gain_dbi: Gain
     peak_dbi: float
     uses_elevation: bool = False
@@ -87,7 +89,10 @@ def f1336_dbi(angle_deg: np.ndarray, peak_dbi: float) -> np.ndarray:
 
 
 def antenna_of(station: Station, folder: Path, pattern: str | None = None) -> Antenna:
-    """`pattern` replaces the station's. A pattern file is looked for in `folder`."""
+    """A station's antenna, from its named pattern or pattern file.
+
+    `pattern` replaces the station's. A pattern file is looked for in `folder`.
+    """
     name = pattern or station.pattern
     kind, peak_dbi, tilt_deg = name.lower(), station.gain_dbi or 0.0, station.tilt_deg
     for key, kinds in _ONLY_FOR.items():
@@ -145,6 +150,7 @@ def _sector(station: Station, peak_dbi: float, average: bool) -> Gain:
 
 
 def pattern_cautions(name: str, frequency_hz: float) -> list[str]:
+    """A warning if the frequency is outside the pattern's stated range."""
     low_hz, high_hz, text = {
         "f.699": (100e6, 1e9, "this form of F.699 is for 100 MHz to 1 GHz"),
         "f.1336": (1e9, 3e9, "F.1336's round-beam pattern is stated for 1 to 3 GHz"),
@@ -155,7 +161,10 @@ def pattern_cautions(name: str, frequency_hz: float) -> list[str]:
 
 
 def read_pattern(path: Path, peak_dbi: float | None = None) -> Pattern:
-    """0 to 180 degrees is mirrored. With `peak_dbi`, the file gives only the shape."""
+    """Gain in dBi against azimuth, interpolated linearly from a CSV file.
+
+    0 to 180 degrees is mirrored. With `peak_dbi`, the file gives only the shape.
+    """
     gains: dict[float, float] = {}
     for row in read_rows(path, _COLUMNS):
         with located(row.where):

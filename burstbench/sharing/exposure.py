@@ -1,4 +1,4 @@
-"""How far people must stay from an antenna (MIC's 920 MHz committee report, section 2.3)."""
+"""RF exposure: the safe distance from an antenna (MIC's 920 MHz report, section 2.3)."""
 
 import math
 
@@ -12,7 +12,10 @@ _REFLECTION = {"none": 1.0, "ground": _GROUND, "structures": _GROUND * 10**0.6}
 def exposure_distance_m(
     eirp_dbm: float, frequency_hz: float, reflection: Reflection, controlled: bool
 ) -> float:
-    """S = K P G / (40 pi R^2) in mW/cm^2, against f/1500 for the public and f/300 if controlled."""
+    """The distance R in metres at which the power density S falls to its limit.
+
+    S = K P G / (40 pi R^2) in mW/cm^2, against f/1500 for the public and f/300 if controlled.
+    """
     mhz = require_between("For exposure, the frequency", frequency_hz / 1e6, 300, 1500, "MHz")
     limit, eirp_w = mhz / (300 if controlled else 1500), 10 ** (eirp_dbm / 10 - 3)
     return math.sqrt(_REFLECTION[reflection] * eirp_w / (40 * math.pi * limit))

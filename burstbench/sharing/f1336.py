@@ -1,6 +1,7 @@
-"""ITU-R F.1336-5's patterns for 400 MHz to 6 GHz, of antennas with typical side lobes.
+"""ITU-R F.1336-5 omni and sector antenna patterns, with downtilt, for 400 MHz to 6 GHz.
 
-Angles are in degrees, and gains in dBi. A tilt is positive downwards.
+They are for typical side lobes. Angles are in degrees, and gains in dBi. A tilt is positive
+downwards.
 """
 
 import math
@@ -14,7 +15,7 @@ _K_HORIZONTAL = 0.8
 def omni_dbi(
     elevation_deg: np.ndarray, peak_dbi: float, beam_deg: float | None, average: bool
 ) -> np.ndarray:
-    """Recommends 2.1 for peak side lobes, and 2.2 for average ones."""
+    """Omnidirectional gain against elevation: recommends 2.1 (peak side lobes) or 2.2 (average)."""
     x = _in_beams(elevation_deg, beam_deg or 107.6 * 10 ** (-peak_dbi / 10))
     down_db = 15 if average else 12
     meet = math.sqrt(down_db / 12 - math.log10(_K + 1) / 1.2)
@@ -24,7 +25,7 @@ def omni_dbi(
 
 
 def sector_vertical_beam_deg(peak_dbi: float, beam_deg: float) -> float:
-    """Recommends 3.3."""
+    """A sector's vertical 3 dB beamwidth, from gain and width: recommends 3.3."""
     return 31_000 * 10 ** (-peak_dbi / 10) / beam_deg
 
 
@@ -35,7 +36,10 @@ def sector_dbi(
     beams_deg: tuple[float, float],
     average: bool,
 ) -> np.ndarray:
-    """Recommends 3.1.1 and 3.1.2. The 3 dB beamwidths are the horizontal and the vertical one."""
+    """A sector antenna's gain.
+
+    Recommends 3.1.1 and 3.1.2. The 3 dB beamwidths are the horizontal and the vertical one.
+    """
     wide_deg, tall_deg = beams_deg
     down_db = 15 if average else 12
     floor_db = 10 * math.log10(1 + 8 * _K) - down_db - 15 * math.log10(180 / tall_deg)

@@ -1,4 +1,4 @@
-"""Figures for a study, from the JSON that analyze, du, merit, block and evaluate write."""
+"""A study's measured EIRP and interference limit, read from other commands' JSON."""
 
 import math
 from dataclasses import dataclass
@@ -28,20 +28,22 @@ class Allowed:
     """Of the device with which it was measured."""
     range_dbm: tuple[float, float] | None = None
     """The most hopeful and the strictest, within a grade's error. An open end is infinite."""
-    cautions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class MeasuredEmission:
+    """A device's measured EIRP, in its strongest 20 kHz and in all, and its duty cycle."""
+
     eirp_20khz_dbm: float
     eirp_dbm: float
     duty: float | None
-    cautions: list[str]
-    duty_cautions: list[str]
+    warnings: list[str]
+    duty_warnings: list[str]
 
 
 def measured_emission(saved: Saved) -> MeasuredEmission:
-    """Of the main emitter's strongest burst."""
+    """The EIRP of the main emitter's strongest burst, and that emitter's duty cycle."""
     with saved.opened("analysis", "analyze") as analysis:
         bursts = analysis["bursts"] if analysis else []  # A device file has no analysis.
         emitters = analysis.get("emitters") if bursts else None  # Nor an older result emitters.
@@ -67,7 +69,7 @@ def measured_emission(saved: Saved) -> MeasuredEmission:
 
 
 def measured_limit(saved: Saved, limit_for: str | None, offset_hz: float | None) -> Allowed:
-    """The wanted level less the required D/U, or the C/I that `block` found."""
+    """The interference limit in dBm: the wanted level less the required D/U or C/I."""
     if limit_for in ("grade-4", "grade-3"):
         if offset_hz is not None:
             raise InputError("A merit result is for one offset. Leave out offset_hz.")
@@ -81,13 +83,13 @@ def measured_limit(saved: Saved, limit_for: str | None, offset_hz: float | None)
             offsets = ", ".join(map(format_hz, usable)) or "none"
             raise InputError(f"{saved.path} has no figure at that offset_hz. It has: {offsets}.")
         wanted_dbm, point = number(du["wanted_dbm"]), usable[at_hz]
-        limit_dbm, cautions = round(number(wanted_dbm - point[key]), 2), _bound(point["limited_by"])
+        limit_dbm, warnings = round(number(wanted_dbm - point[key]), 2), _bound(point["limited_by"])
         if key == "required_ci_db":
             level = f"the limit is for a wanted signal of {wanted_dbm:g} dBm"
-            return Allowed(limit_dbm, None, whole=True, cautions=(level, *cautions))
+            return Allowed(limit_dbm, None, whole=True, warnings=(level, *warnings))
         over_db = number(du["interferer"]["total_over_20khz_db"])
         return Allowed(
-            limit_dbm, REFERENCE_BANDWIDTH_HZ, total_over_20khz_db=over_db, cautions=cautions
+            limit_dbm, REFERENCE_BANDWIDTH_HZ, total_over_20khz_db=over_db, warnings=warnings
         )
 
 
@@ -119,7 +121,7 @@ def _for_grade(saved: Saved, grade: str) -> Allowed:
                 level_dbm(hopeful, math.inf),
                 math.inf if verdict == "holds" else level_dbm(strict, -math.inf),
             ),
-            cautions=(why, *_bound(merit["required_du_limited_by"][grade])),
+            warnings=(why, *_bound(merit["required_du_limited_by"][grade])),
         )
 
 

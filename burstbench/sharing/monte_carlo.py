@@ -1,4 +1,4 @@
-"""How often randomly placed interferers add up to more than a victim's limit."""
+"""Monte Carlo engine: aggregate interference from randomly placed interferers."""
 
 import math
 from collections.abc import Sequence
@@ -15,6 +15,8 @@ _BATCH = 2**17
 
 @dataclass(frozen=True, kw_only=True)
 class Population:
+    """Like interferers, spread evenly over a disc around the victim."""
+
     eirp_dbm: float
     """In the victim's bandwidth, less all losses that are certain."""
     chance_losses: Sequence[tuple[float, float]] = ()
@@ -29,6 +31,8 @@ class Population:
 
 @dataclass(frozen=True, kw_only=True)
 class Scene:
+    """The victim's antenna, the interferers around it, and the log-normal shadowing."""
+
     populations: Sequence[Population]
     antenna: Antenna
     protection_radius_m: float
@@ -80,7 +84,10 @@ def received_dbm(
     rng: np.random.Generator,
     own: np.random.Generator,
 ) -> np.ndarray:
-    """From members at these places. `rng` draws the shadowing, and `own` the rest."""
+    """EIRP - path loss + antenna gains + log-normal shadowing - chance losses, in dBm.
+
+    From members at these places. `rng` draws the shadowing, and `own` the rest.
+    """
     path, shape = population.path, distance_m.shape
     level_dbm = population.eirp_dbm - path.loss_db(distance_m)
     level_dbm += scene.antenna.towards_dbi(azimuth_deg, distance_m, path.rise_m)
@@ -95,7 +102,7 @@ def received_dbm(
 
 
 def shadowing_db(scene: Scene, path: RadioPath, distance_m: np.ndarray) -> np.ndarray | float:
-    """Its standard deviation."""
+    """The standard deviation of log-normal shadowing: the study's, or else the model's."""
     if scene.shadowing_db is None:
         return path.spread_db(distance_m, scene.below_roofs)
     return scene.shadowing_db

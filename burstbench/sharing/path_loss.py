@@ -1,4 +1,4 @@
-"""Path loss for a notebook: numbers or arrays in, checked, and dB out."""
+"""`path_loss_db`: the public path-loss function, for numbers or arrays."""
 
 import warnings
 from typing import get_args, overload
@@ -69,14 +69,14 @@ def path_loss_db(
     paths = [RadioPath(known[0], *row) for row in others.reshape(-1, len(inputs) - 1).tolist()]
     which = np.broadcast_to(np.arange(len(paths)).reshape(others.shape[:-1]), shape).ravel()
     distances_m = np.broadcast_to(inputs[0], shape).ravel()
-    losses_db, cautions = np.empty(len(distances_m)), set()
+    losses_db, reasons = np.empty(len(distances_m)), set()
     if len(distances_m):
         groups = np.argsort(which, kind="stable").reshape(len(paths), -1)
         for path, own in zip(paths, groups, strict=True):
             losses_db[own] = path.loss_db(own_m := distances_m[own])
-            cautions |= {*path.cautions(own_m.min()), *path.cautions(own_m.max())}
-    for caution in sorted(cautions):
-        warnings.warn(f"This {known[0]} path is {caution}.", stacklevel=2)
+            reasons |= {*path.range_warnings(own_m.min()), *path.range_warnings(own_m.max())}
+    for reason in sorted(reasons):
+        warnings.warn(f"This {known[0]} path is {reason}.", stacklevel=2)
     return losses_db.reshape(shape) if shape else float(losses_db[0])
 
 

@@ -1,4 +1,4 @@
-"""A Monte Carlo case: the probability that a limit is exceeded."""
+"""Probability of interference by Monte Carlo, and the improvement that is required."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -12,12 +12,14 @@ from burstbench.sharing.measured import Allowed, Mechanism
 from burstbench.sharing.monte_carlo import NO_INTERFERENCE_DBM, levels_dbm
 from burstbench.sharing.setting import Setting
 
-_MOST_DRAWS = 2e9
+_MAX_DRAWS = 2e9
 _CURVE_SHARES = np.concatenate([np.linspace(0.999, 0.1, 60), np.geomspace(0.1, 1e-4, 61)[1:]])
 
 
 @dataclass(frozen=True, kw_only=True)
 class Probability:
+    """The share of trials over the victim's limit, with its 95% Wilson interval."""
+
     name: str
     kind: str
     probability: float
@@ -41,23 +43,25 @@ class Probability:
 
 
 def probabilities(setting: Setting) -> list[Probability]:
-    """One for each of the victim's limits."""
+    """Runs a Monte Carlo case: one result for each of the victim's limits."""
     study, limits, notes = setting.study, setting.limits(), setting.notes
-    crowds = {name: stations.crowd(sender.station) for name, sender in setting.senders.items()}
-    if study.trials * sum(math.ceil(crowd.count) for crowd in crowds.values()) > _MOST_DRAWS:
-        raise InputError(f"Trials times interferers is over {_MOST_DRAWS:g}. Lower --trials.")
+    crowds = {
+        name: stations.crowd(interferer.station) for name, interferer in setting.interferers.items()
+    }
+    if study.trials * sum(math.ceil(crowd.count) for crowd in crowds.values()) > _MAX_DRAWS:
+        raise InputError(f"Trials times interferers is over {_MAX_DRAWS:g}. Lower --trials.")
     if min(crowd.radius_m for crowd in crowds.values()) <= setting.victim.protection_radius_m:
         raise InputError("The interferers' radius must be more than protection_radius_m.")
-    senders = setting.senders.values()
+    interferers = setting.interferers.values()
     counted_dbm = [
-        [stations.counted_eirp_dbm(sender.station, limit, notes) for sender in senders]
+        [stations.counted_eirp_dbm(interferer.station, limit, notes) for interferer in interferers]
         for limit in limits
     ]
     populations = [
-        replace(setting.population(sender, 0.0), count=crowd.count, radius_m=crowd.radius_m)
-        for sender, crowd in zip(senders, crowds.values(), strict=True)
+        replace(setting.population(interferer, 0.0), count=crowd.count, radius_m=crowd.radius_m)
+        for interferer, crowd in zip(interferers, crowds.values(), strict=True)
     ]
-    notes += [text for one in populations for text in one.path.cautions(one.radius_m)]
+    notes += [text for one in populations for text in one.path.range_warnings(one.radius_m)]
     scene = setting.scene(populations, notes)
     rows = np.sort(levels_dbm(scene, study.trials, study.seed, np.array(counted_dbm)))
     return [_against(setting, *pair, crowds) for pair in zip(limits, rows, strict=True)]
@@ -102,6 +106,6 @@ def _against(
         mechanism=limit.mechanism,
         limit_dbm=limit.dbm,
         populations=crowds,
-        notes=tuple(dict.fromkeys([*setting.notes, *limit.cautions])),
+        notes=tuple(dict.fromkeys([*setting.notes, *limit.warnings])),
         curve=(levels[((1 - shares) * (len(levels) - 1)).astype(int)], shares),
     )

@@ -1,4 +1,4 @@
-"""Path loss. Logarithms are to base 10."""
+"""Propagation models: free space, Hata and extended Hata (ITU-R SM.2028), and shadowing."""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ _EFFECTIVE_EARTH_RADIUS_M = 8.5e6
 
 @dataclass(frozen=True)
 class RadioPath:
-    """Only free space can do without the heights."""
+    """A path-loss model at one frequency. Only free space can do without the heights."""
 
     model: Model
     frequency_hz: float
@@ -22,7 +22,7 @@ class RadioPath:
     victim_height_m: float | None = None
 
     def loss_db(self, distance_m: np.ndarray) -> np.ndarray:
-        """The median, at distances along the ground."""
+        """The median path loss in dB, at distances along the ground."""
         if self.model == "free-space":
             at_1_m_db = free_space_loss_db(self.frequency_hz, 1)
             return np.asarray(at_1_m_db + 10 * np.log10(distance_m**2 + self.rise_m**2))
@@ -38,7 +38,10 @@ class RadioPath:
         return np.asarray(np.interp(distance_m, (40, 100, 200, 600), (3.5, most_db, most_db, 9)))
 
     def distance_m(self, loss_db: float) -> float:
-        """From where on the loss is at least this. 0 if it is everywhere, and inf if nowhere."""
+        """The inverse of `loss_db`, in metres.
+
+        From where on the loss is at least this. 0 if it is everywhere, and inf if nowhere.
+        """
         distances_m = np.geomspace(NEAREST_M, FARTHEST_M, 20_000)
         losses_db = self.loss_db(distances_m)
         short = np.flatnonzero(losses_db < loss_db)
@@ -47,7 +50,7 @@ class RadioPath:
         pair = slice(short[-1], short[-1] + 2)
         return float(np.interp(loss_db, losses_db[pair], distances_m[pair]))
 
-    def cautions(self, distance_m: float) -> list[str]:
+    def range_warnings(self, distance_m: float) -> list[str]:
         """How this distance, frequency and these heights lie outside the model's range."""
         mhz, found = self.frequency_hz / 1e6, []
         low_m, high_m = sorted(self._heights_m)
@@ -112,10 +115,10 @@ class RadioPath:
 
     def _unclamped_db(self, km: np.ndarray) -> np.ndarray:
         """What MIC's 433 MHz distances follow: the interferer as the mast, however low it is."""
-        mhz, (sender_m, victim_m) = self.frequency_hz / 1e6, self._heights_m
-        base_db = 69.55 + 26.16 * math.log10(mhz) - 13.82 * math.log10(sender_m)
-        base_db -= _mobile_db(mhz, victim_m, victim_m) + _mast_db(sender_m)
-        return np.asarray(base_db + (44.9 - 6.55 * math.log10(sender_m)) * np.log10(km))
+        mhz, (interferer_m, victim_m) = self.frequency_hz / 1e6, self._heights_m
+        base_db = 69.55 + 26.16 * math.log10(mhz) - 13.82 * math.log10(interferer_m)
+        base_db -= _mobile_db(mhz, victim_m, victim_m) + _mast_db(interferer_m)
+        return np.asarray(base_db + (44.9 - 6.55 * math.log10(interferer_m)) * np.log10(km))
 
 
 def _mobile_db(mhz: float, linear_m: float, height_m: float) -> float:

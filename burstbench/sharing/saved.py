@@ -1,4 +1,4 @@
-"""The JSON that another command wrote, opened at the part that a study needs."""
+"""Opens the JSON result of another command, at the part that a study needs."""
 
 import json
 import math
@@ -16,11 +16,13 @@ from burstbench.version import RESULT_SCHEMA
 
 PACKAGED = Path(__file__).parents[1] / "data" / "results"
 """scripts/make_results.py makes them."""
-_MOST_BYTES = 2**28
+_MAX_BYTES = 2**28
 
 
 @dataclass(frozen=True)
 class Saved:
+    """A result file, and which of its recordings and receivers is meant."""
+
     path: Path
     recording: int | None = None
     """From 1, where the file holds several."""
@@ -44,7 +46,7 @@ class Saved:
 
         A key that the caller misses, or a value that it cannot use, is put down to the file.
         """
-        text = read_text(self.path, _MOST_BYTES)
+        text = read_text(self.path, _MAX_BYTES)
         try:
             document = json.loads(text)
             if document["schema"] > RESULT_SCHEMA:
@@ -79,7 +81,7 @@ class Saved:
 
 
 def number(value: float, most: float = 400) -> float:
-    """For use inside `Saved.opened`."""
+    """Refuses a value that is not finite or under `most` in size. Use inside `opened`."""
     if not (math.isfinite(value) and abs(value) < most):
         raise ValueError(value)
     return float(value)

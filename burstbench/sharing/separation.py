@@ -1,4 +1,4 @@
-"""The cases whose answer is a distance."""
+"""Separation distance by minimum coupling loss, and the RF exposure distance."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,6 +15,8 @@ from burstbench.units import significant
 
 @dataclass(frozen=True, kw_only=True)
 class Separation:
+    """The result of a separation or exposure case."""
+
     name: str
     kind: str
     separation_m: float | None
@@ -33,10 +35,15 @@ class Separation:
 
 
 def separation(setting: Setting, limit: Allowed) -> Separation:
-    """The antennas point at each other, and no chance loss helps."""
-    case, (sender,) = setting.case, setting.senders.values()
-    notes = [*setting.notes, *limit.cautions]
-    sent = setting.population(sender, stations.counted_eirp_dbm(sender.station, limit, notes))
+    """The distance at which path loss = EIRP - fixed losses + victim's gain - limit, in dB.
+
+    The antennas point at each other, and no chance loss helps.
+    """
+    case, (interferer,) = setting.case, setting.interferers.values()
+    notes = [*setting.notes, *limit.warnings]
+    sent = setting.population(
+        interferer, stations.counted_eirp_dbm(interferer.station, limit, notes)
+    )
     peak_dbi = antenna_of(setting.victim, setting.folder, case.pattern).peak_dbi
 
     def distance_m(limit_dbm: float, model: Model = setting.model) -> float:
@@ -61,13 +68,18 @@ def separation(setting: Setting, limit: Allowed) -> Separation:
         required_loss_db=round(sent.eirp_dbm + peak_dbi - limit.dbm, 2) if known else None,
         limit_dbm=limit.dbm if known else None,
         standard_model_m=standard_m,
-        notes=(*notes, *sent.path.cautions(apart_m)),
+        notes=(*notes, *sent.path.range_warnings(apart_m)),
     )
 
 
 def exposure(setting: Setting) -> Separation:
-    case, (sender,), frequency_hz = setting.case, setting.senders.values(), setting.frequency_hz
-    eirp_dbm = stations.eirp_within_dbm(sender.station, None)
+    """The distance that people must keep from the interferer's antenna."""
+    case, (interferer,), frequency_hz = (
+        setting.case,
+        setting.interferers.values(),
+        setting.frequency_hz,
+    )
+    eirp_dbm = stations.eirp_within_dbm(interferer.station, None)
     distance_m = exposure_distance_m(eirp_dbm, frequency_hz, case.reflection, case.controlled)
     near = ["in the near field"] * (not in_far_field(frequency_hz, distance_m))
     return Separation(

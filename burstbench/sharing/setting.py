@@ -15,13 +15,15 @@ from burstbench.sharing.stations import Sender
 
 
 class Setting:
+    """A case's victim, interferers, frequency and path-loss model, and notes on them."""
+
     def __init__(self, study: Study, case: Case, folder: Path) -> None:
         self.study, self.case, self.folder = study, case, folder
         self.notes = [case.note] if case.note else []
         self.frequency_hz = case.frequency_hz or study.frequency_hz
         crowded = case.kind not in ("separation", "exposure")
         self.model = case.model or (study.monte_carlo_model if crowded else None) or study.model
-        self.senders = {
+        self.interferers = {
             name: stations.sender_of(
                 self._overridden(study.stations[name]), case.eirp_dbm, folder, self.notes, case.kind
             )
@@ -38,7 +40,7 @@ class Setting:
         limits = stations.limits_of(self.victim, self.case.limit_dbm, self.folder)
         if math.isinf(limits[0].dbm) and self.case.kind != "separation":
             raise InputError(
-                f'There is no limit to exceed ({limits[0].cautions[0]}). Use kind = "contact" '
+                f'There is no limit to exceed ({limits[0].warnings[0]}). Use kind = "contact" '
                 "without limit_for, which adds up transmissions."
             )
         if any(20 < limit.dbm < math.inf for limit in limits):
@@ -50,8 +52,8 @@ class Setting:
     def name_for(self, limit: Allowed) -> str:
         return self.name + ", blocking" * (limit.mechanism == "blocking")
 
-    def population(self, sender: Sender, counted_eirp_dbm: float) -> Population:
-        station = sender.station
+    def population(self, interferer: Sender, counted_eirp_dbm: float) -> Population:
+        station = interferer.station
         if self.model != "free-space" and None in (station.height_m, self.victim.height_m):
             raise InputError(f"The model {self.model} needs height_m of both stations.")
         loss_db = stations.certain_loss_db(station) + self.victim.feeder_loss_db
@@ -59,18 +61,18 @@ class Setting:
             eirp_dbm=counted_eirp_dbm - loss_db,
             chance_losses=stations.chance_losses(station),
             path=RadioPath(self.model, self.frequency_hz, station.height_m, self.victim.height_m),
-            antenna=sender.antenna,
+            antenna=interferer.antenna,
         )
 
     def scene(self, populations: list[Population], notes: list[str]) -> Scene:
         victim, study = self.victim, self.study
         antenna = antenna_of(victim, self.folder, self.case.pattern)
         notes += pattern_cautions(self.case.pattern or victim.pattern, self.frequency_hz)
-        for sender in self.senders.values():
-            if sender.antenna:
-                notes += pattern_cautions(sender.station.pattern, self.frequency_hz)
-            if None in (sender.station.height_m, victim.height_m) and any(
-                one.uses_elevation for one in (antenna, sender.antenna) if one
+        for interferer in self.interferers.values():
+            if interferer.antenna:
+                notes += pattern_cautions(interferer.station.pattern, self.frequency_hz)
+            if None in (interferer.station.height_m, victim.height_m) and any(
+                one.uses_elevation for one in (antenna, interferer.antenna) if one
             ):
                 raise InputError("A pattern with elevation needs height_m of both stations.")
         return Scene(

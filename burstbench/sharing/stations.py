@@ -1,4 +1,4 @@
-"""A study's stations, as the figures that a calculation needs."""
+"""A study's stations: EIRP in the victim's bandwidth, losses, limits and active density."""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,6 +15,8 @@ from burstbench.units import require_between
 
 @dataclass(frozen=True)
 class Crowd:
+    """How many interferers transmit at once, and within what radius."""
+
     count: float
     radius_m: float
     simultaneous_per_km2: float
@@ -22,6 +24,8 @@ class Crowd:
 
 @dataclass(frozen=True)
 class Sender:
+    """An interfering station, with its EIRP resolved."""
+
     station: Station
     """With `eirp_dbm` filled in, and `unwanted_dbm` as an EIRP."""
     antenna: Antenna | None = None
@@ -29,9 +33,12 @@ class Sender:
 
 
 def sender_of(
-    station: Station, eirp_dbm: float | None, folder: Path, cautions: list[str], kind: str
+    station: Station, eirp_dbm: float | None, folder: Path, warnings: list[str], kind: str
 ) -> Sender:
-    """`eirp_dbm` replaces the station's own."""
+    """Resolves a station's EIRP: as stated, from power and gain, or as measured.
+
+    `eirp_dbm` replaces the station's own.
+    """
     if station.power_dbm is not None:
         antenna = antenna_of(station, folder)
         gain_db, unwanted_dbm = antenna.peak_dbi - station.feeder_loss_db, station.unwanted_dbm
@@ -43,7 +50,7 @@ def sender_of(
         )
         return Sender(radiated, antenna)
     if kind in ("monte-carlo", "contact") and station.pattern.lower() != "omni":
-        cautions.append("an interferer's pattern counts only with power_dbm, in place of its EIRP")
+        warnings.append("an interferer's pattern counts only with power_dbm, in place of its EIRP")
     if eirp_dbm is not None:
         return Sender(replace(station, eirp_dbm=eirp_dbm, eirp_from=None))
     if station.eirp_from is None:
@@ -51,9 +58,9 @@ def sender_of(
             raise InputError("An interferer needs eirp_dbm, power_dbm or eirp_from.")
         return Sender(station)
     measured = measured_emission(Saved.named_by(station, folder, station.eirp_from))
-    rhythm = station.duty or station.bursts_per_hour or station.period_s
-    own_duty = rhythm or not station.density_per_km2
-    cautions += measured.cautions + measured.duty_cautions * (
+    repetition = station.duty or station.bursts_per_hour or station.period_s
+    own_duty = repetition or not station.density_per_km2
+    warnings += measured.warnings + measured.duty_warnings * (
         kind == "monte-carlo" and not own_duty
     )
     return Sender(
@@ -74,7 +81,10 @@ def _level(eirp_dbm: float) -> float:
 
 
 def limits_of(station: Station, limit_dbm: float | None, folder: Path) -> list[Allowed]:
-    """In band, for blocking, or both. `limit_dbm` replaces the station's own in-band one."""
+    """The victim's interference limits.
+
+    In band, for blocking, or both. `limit_dbm` replaces the station's own in-band one.
+    """
     limits = []
     if (limit_dbm := station.limit_dbm if limit_dbm is None else limit_dbm) is not None:
         limits.append(Allowed(limit_dbm, station.limit_per_hz))
@@ -88,12 +98,12 @@ def limits_of(station: Station, limit_dbm: float | None, folder: Path) -> list[A
     return limits
 
 
-def counted_eirp_dbm(station: Station, limit: Allowed, cautions: list[str]) -> float:
-    """The part of what it sends that counts against this limit."""
+def counted_eirp_dbm(station: Station, limit: Allowed, warnings: list[str]) -> float:
+    """The part of the EIRP, in dBm, that falls in this limit's bandwidth."""
     if limit.whole:
         return eirp_within_dbm(station, None)
     if limit.total_over_20khz_db is not None:
-        return strongest_20khz_dbm(station, limit.total_over_20khz_db, cautions)
+        return strongest_20khz_dbm(station, limit.total_over_20khz_db, warnings)
     if station.unwanted_dbm is not None and station.unwanted_per_hz is not None:
         if limit.per_hz is None:
             raise InputError("With unwanted_dbm, the victim needs limit_per_hz. Add it.")
@@ -101,21 +111,21 @@ def counted_eirp_dbm(station: Station, limit: Allowed, cautions: list[str]) -> f
     return eirp_within_dbm(station, limit.per_hz)
 
 
-def strongest_20khz_dbm(station: Station, total_over_20khz_db: float, cautions: list[str]) -> float:
+def strongest_20khz_dbm(station: Station, total_over_20khz_db: float, warnings: list[str]) -> float:
     """U, for a device whose D/U was measured. Its spectrum is known, and is seldom flat."""
     assert station.eirp_dbm is not None
     counted_dbm = station.eirp_dbm - total_over_20khz_db
     if station.unwanted_dbm is not None:
-        cautions.append("unwanted_dbm is not used: a measured D/U covers the whole emission")
+        warnings.append("unwanted_dbm is not used: a measured D/U covers the whole emission")
     if station.eirp_per_hz is None:
         if station.emission_width_hz is not None:
-            cautions.append("emission_width_hz is not used: the measured spectrum replaces it")
+            warnings.append("emission_width_hz is not used: the measured spectrum replaces it")
     else:
         # Of the power in any band, the strongest 20 kHz holds no less than by either reckoning.
         counted_dbm = max(counted_dbm, eirp_within_dbm(station, REFERENCE_BANDWIDTH_HZ))
     if (less_db := round(station.eirp_dbm - counted_dbm, 1)) > 0:
         remedy = '. If eirp_dbm is for that 20 kHz already, add eirp_per_hz = "20k"'
-        cautions.append(
+        warnings.append(
             f"only {from_db(counted_dbm - station.eirp_dbm):.0%} of eirp_dbm counts "
             f"({less_db:g} dB less): the share in the device's strongest 20 kHz, to which its D/U "
             f"refers{remedy * (station.eirp_per_hz is None)}"
@@ -124,7 +134,7 @@ def strongest_20khz_dbm(station: Station, total_over_20khz_db: float, cautions: 
 
 
 def eirp_within_dbm(station: Station, width_hz: float | None) -> float:
-    """The emission is taken as flat. None is its whole width."""
+    """The EIRP in `width_hz`, for a flat spectrum. None is the emission's whole width."""
     assert station.eirp_dbm is not None
     if station.eirp_per_hz is None and station.emission_width_hz is None:
         return station.eirp_dbm
@@ -139,7 +149,7 @@ def eirp_within_dbm(station: Station, width_hz: float | None) -> float:
 
 
 def certain_loss_db(station: Station) -> float:
-    """With `average_losses`, the mean of the chance ones is part of it."""
+    """The station's fixed loss. With `average_losses` it includes the chance ones' mean."""
     loss_db = station.loss_db
     for chance in station.chance_losses:
         if station.average_losses == "db" or chance.probability == 1:
@@ -150,12 +160,13 @@ def certain_loss_db(station: Station) -> float:
 
 
 def chance_losses(station: Station) -> list[tuple[float, float]]:
+    """The losses that are drawn at random, each as dB and probability."""
     drawn = station.chance_losses if station.average_losses == "no" else ()
     return [(chance.loss_db, chance.probability) for chance in drawn if chance.probability < 1]
 
 
 def crowd(station: Station) -> Crowd:
-    """Those sending at once are the devices in use times their duty."""
+    """Those transmitting at once: density x duty, plus `margin_sigmas` binomial deviations."""
     if station.devices or station.distance_m:
         raise InputError(
             'devices and distance_m are for kind = "contact". Give count and radius_m.'

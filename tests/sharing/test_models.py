@@ -64,10 +64,12 @@ def test_the_frequency_ranges_join(edge_hz, step_db):
 
 def test_it_warns_outside_a_models_range():
     path = RadioPath("extended-hata-urban", 433.92e6, 1.5, 10)
-    assert path.cautions(5e3) == []
-    assert "100 km" in path.cautions(200e3)[0]
-    assert "30-3000 MHz" in replace(path, frequency_hz=5e9).cautions(5e3)[0]
-    assert "horizon" in replace(path, model="free-space").cautions(19e3)[0]  # 5.0 km + 13.0 km
+    assert path.range_warnings(5e3) == []
+    assert "100 km" in path.range_warnings(200e3)[0]
+    assert "30-3000 MHz" in replace(path, frequency_hz=5e9).range_warnings(5e3)[0]
+    assert (
+        "horizon" in replace(path, model="free-space").range_warnings(19e3)[0]
+    )  # 5.0 km + 13.0 km
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,1 @@
-"""What stops a key fob or a sensor from being heard by its own receiver."""
+"""Blocking: the interference that stops a key fob's or sensor's own receiver."""

@@ -36,10 +36,10 @@ from burstbench.result import Result
 from burstbench.units import format_hz
 
 _OFFSETS_KHZ = (20, 40, 60, 80, 100, 150, 200, 300, 500, 750, 1000, 1500, 2000)
-_FRAMES, _ON_AIR_S, _LEAST_PRESSES = 150, 5.0, 10
+_FRAMES, _ON_AIR_S, _MIN_PRESSES = 150, 5.0, 10
 _FM_TONE_DEVIATION_HZ = 3500.0
-_MOST_LOSS_POINTS = 40
-_LEAST_NOISE_FIGURE_DB = -5.0  # A better detector than the model's can explain a few dB.
+_MAX_LOSS_POINTS = 40
+_MIN_NOISE_FIGURE_DB = -5.0  # A better detector than the model's can explain a few dB.
 
 
 @dataclass(frozen=True)
@@ -116,9 +116,9 @@ def block(
     """
     require_kind("settings", settings, BlockSettings)
     settings, receiver = settings or BlockSettings(), load_packet_receiver(receiver)
-    sender = sender_of(device, receiver, settings, bursts, emitter, detection, progress)
-    mode, frequency_hz = sender.mode, sender.sent.frequency_hz or USUAL_HZ
-    wanted_dbm, about_level = wanted_level(settings, sender.sent.eirp_dbm, frequency_hz, receiver)
+    wanted = sender_of(device, receiver, settings, bursts, emitter, detection, progress)
+    mode, frequency_hz = wanted.mode, wanted.sent.frequency_hz or USUAL_HZ
+    wanted_dbm, about_level = wanted_level(settings, wanted.sent.eirp_dbm, frequency_hz, receiver)
     offsets_hz = settings.offsets_hz or sorted(
         {side * 1e3 * khz + 0.0 for khz in (0, *_OFFSETS_KHZ) for side in (1, -1)}
     )
@@ -130,18 +130,18 @@ def block(
 
     progress("Sensitivity", 0, None)
     link = replace(with_solved_noise(Packet.as_tested(receiver)), mode=mode)
-    if link.noise_figure_db < _LEAST_NOISE_FIGURE_DB:
+    if link.noise_figure_db < _MIN_NOISE_FIGURE_DB:
         raise InputError(
             f"{receiver.name}'s sensitivity would take a noise figure of "
             f"{link.noise_figure_db:.0f} dB. Check it, the test signal's rate and deviation, and "
             "the bandwidths."
         )
-    count = _presses(sender, settings.frames)
-    trials = Trials(link, mode, sender.presses, count, settings.seed)
-    own_db_hz = needed_db_hz = lost_at(trials.least_cn0_db_hz(), FRAMES_LOST)
-    if sender.unfaded is not sender.presses:
-        unfaded = Trials(link, mode, sender.unfaded, count, settings.seed)
-        needed_db_hz = lost_at(unfaded.least_cn0_db_hz(), FRAMES_LOST)
+    count = _press_count(wanted, settings.frames)
+    trials = Trials(link, mode, wanted.presses, count, settings.seed)
+    own_db_hz = needed_db_hz = lost_at(trials.threshold_cn0_db_hz(), FRAMES_LOST)
+    if wanted.unfaded is not wanted.presses:
+        unfaded = Trials(link, mode, wanted.unfaded, count, settings.seed)
+        needed_db_hz = lost_at(unfaded.threshold_cn0_db_hz(), FRAMES_LOST)
     sensitivity_dbm = own_db_hz + link.noise_dbm_per_hz
     _require_heard(receiver, wanted_dbm, sensitivity_dbm)
 
@@ -166,9 +166,9 @@ def block(
     reach, about_reach = reach_of(
         swept, settings, wanted_dbm, frequency_hz, peak_over_mean, receiver
     )
-    about_unwanted = _cautions(unwanted, offsets_hz)
+    about_unwanted = _warnings(unwanted, offsets_hz)
     return BlockResult(
-        device=sender.sent,
+        device=wanted.sent,
         interferer=describe(unwanted, "center", cycle.duty),
         wanted_dbm=round(wanted_dbm, 1),
         sensitivity_dbm=round(sensitivity_dbm, 1),
@@ -178,9 +178,9 @@ def block(
         worst_ci_db=worst.point.required_ci_db if worst else None,
         losses=_losses(worst or min(swept, key=lambda one: abs(one.point.offset_hz))),
         reach=reach,
-        warnings=(*sender.warnings, *about_unwanted, *about_level, *about_reach),
+        warnings=(*wanted.warnings, *about_unwanted, *about_level, *about_reach),
         receiver=receiver,
-        settings=replace(settings, frames=count * sender.sent.frames),
+        settings=replace(settings, frames=count * wanted.sent.frames),
     )
 
 
@@ -206,25 +206,25 @@ def _interferer(
     return loaded, 1.0
 
 
-def _cautions(unwanted: Interferer, offsets_hz: Sequence[float]) -> list[str]:
-    cautions = [
+def _warnings(unwanted: Interferer, offsets_hz: Sequence[float]) -> list[str]:
+    warnings = [
         text if text.startswith("The interferer") else f"The interferer's recording: {text}"
         for text in unwanted.warnings
         if "speech" not in text
     ]
     known_hz = min(abs(edge_hz - unwanted.anchor_hz("center")) for edge_hz in unwanted.usable_hz)
     if max(map(abs, offsets_hz)) > known_hz:
-        cautions.append(
+        warnings.append(
             f"The interferer's spectrum is known only to {format_hz(known_hz)} from its centre. "
             "Further out its sidelobes are left out, so the true C/I may be higher."
         )
-    return cautions
+    return warnings
 
 
-def _presses(sender: Sender, frames: int | None) -> int:
-    sent = sender.sent
+def _press_count(wanted: Sender, frames: int | None) -> int:
+    sent = wanted.sent
     if frames is None:
-        return max(int(min(_FRAMES, _ON_AIR_S / sent.frame_s)) // sent.frames, _LEAST_PRESSES)
+        return max(int(min(_FRAMES, _ON_AIR_S / sent.frame_s)) // sent.frames, _MIN_PRESSES)
     return math.ceil(frames / sent.frames)
 
 
@@ -246,7 +246,7 @@ def _losses(swept: Swept) -> tuple[Loss, ...]:
     known_db = swept.frames_db[np.isfinite(swept.frames_db)]
     if not len(known_db):
         return ()
-    step_db = 0.5 * math.ceil((np.ptp(known_db) + 1) / 0.5 / _MOST_LOSS_POINTS)
+    step_db = 0.5 * math.ceil((np.ptp(known_db) + 1) / 0.5 / _MAX_LOSS_POINTS)
     steps = range(math.ceil(known_db.max() / step_db), math.floor(known_db.min() / step_db) - 1, -1)
     return tuple(
         Loss(ci_db, swept.frames_lost(ci_db), swept.presses_lost(ci_db))

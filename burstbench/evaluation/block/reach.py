@@ -1,4 +1,4 @@
-"""From C/I to metres and watts."""
+"""Blocking link budget: from the required C/I to the blocker's distance and power."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -50,6 +50,8 @@ class Cell:
 
 @dataclass(frozen=True, kw_only=True)
 class Reach:
+    """The blocker's range at each offset, and a map over distance and offset."""
+
     blocker_eirp_dbm: float
     """Its mean while it sends."""
     frequency_hz: float
@@ -60,7 +62,10 @@ class Reach:
 def wanted_level(
     settings: BlockSettings, eirp_dbm: float | None, frequency_hz: float, receiver: PacketReceiver
 ) -> tuple[float, list[str]]:
-    """In dBm at the receiver's input, and warnings. `eirp_dbm` is the device file's."""
+    """The device's level: as given, or EIRP - free-space loss - extra loss + antenna gain.
+
+    In dBm at the receiver's input, and warnings. `eirp_dbm` is the device file's.
+    """
     if settings.wanted_dbm is not None:
         return settings.wanted_dbm, []
     if (distance_m := settings.device_distance_m) is None:
@@ -84,6 +89,10 @@ def reach_of(
     peak_over_mean: float,
     receiver: PacketReceiver,
 ) -> tuple[Reach | None, list[str]]:
+    """Ranges and map from C/I = wanted - (blocker's EIRP - path loss + antenna gain), in dB.
+
+    None if the settings give no blocker power. The list holds warnings.
+    """
     if (power_w := settings.power_w) is None:
         return None, []
     path = RadioPath(settings.model, frequency_hz, settings.blocker_height_m, settings.car_height_m)
@@ -123,8 +132,8 @@ def reach_of(
         for one in swept
     ]
     answers_m = [*(settings.distances_m or ()), *(one.works_beyond_m or 0 for one in ranges)]
-    cautions = sorted({caution for at_m in answers_m for caution in path.cautions(at_m)})
-    warnings = [f"Some of the blocker's distances are {caution}." for caution in cautions]
+    reasons = sorted({reason for at_m in answers_m for reason in path.range_warnings(at_m)})
+    warnings = [f"Some of the blocker's distances are {reason}." for reason in reasons]
     overload_m = path.distance_m(eirp_dbm + settings.car_gain_dbi - receiver.overload_dbm)
     if any((one.works_beyond_m or 0) < overload_m for one in ranges):
         warnings.append(

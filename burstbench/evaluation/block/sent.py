@@ -1,4 +1,4 @@
-"""The wanted signal: a recording's own frames, or those of a device file or a twin."""
+"""The blocking test's wanted signal: frames from a recording, a device file or a twin."""
 
 import os
 from collections.abc import Sequence
@@ -36,7 +36,7 @@ from burstbench.units import format_hz
 
 OWN_REFERENCE_SNR_DB = 20.0
 """In the device's own band. Under this, the recorded noise would count as interference."""
-_LEAST_SNR_DB = 10.0
+_MIN_SNR_DB = 10.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +66,8 @@ class Sent:
 
 @dataclass(frozen=True, eq=False)
 class Sender:
+    """The frames that the device under test sends, and the receiver's mode for them."""
+
     mode: Packet
     presses: tuple[Press, ...]
     """Equally long, and sent in turn."""
@@ -84,13 +86,14 @@ def sender_of(
     detection: AnalysisSettings | None,
     progress: Progress,
 ) -> Sender:
+    """The frames to send. A noisy or clipped recording is replaced by its twin."""
     if isinstance(given, str) and given.lower() in BUILT_IN:
         raise InputError(f"{given} sends no frames. Give a recording or a device file first.")
     if isinstance(given, Device) or (isinstance(given, str | os.PathLike) and names_device(given)):
         refuse_choice("A device file is one emitter, and has no bursts to choose", bursts, emitter)
         device = load_device(given)
         name = given.name if isinstance(given, Device) else os.fspath(given)
-        return _sender(device, _described(device, name), receiver, settings, None, [])
+        return _wanted_frames(device, _described(device, name), receiver, settings, None, [])
 
     source = replayable(given)
     analysis = analyze(source, detection, progress=progress)
@@ -102,7 +105,7 @@ def sender_of(
     snr_db, best_db = (
         to_db(power / max(band.noise, 1e-10 * power) - 1) for power in (min(powers), max(powers))
     )
-    fault = _fault(recorded, snr_db, best_db, settings.twin)
+    fault = _why_no_reference(recorded, snr_db, best_db, settings.twin)
     try:
         fitted = fit_device(recorded, recorded.sending.period_s)
     except NoFit as reason:
@@ -132,7 +135,7 @@ def sender_of(
             f"The recording {fault}, so it cannot be its own reference. It was replaced by its "
             "twin: a model with the same keying and frames, and random symbols."
         )
-        return _sender(fitted.device, sent, receiver, settings, None, warnings)
+        return _wanted_frames(fitted.device, sent, receiver, settings, None, warnings)
 
     tuned = replace(
         band, center_hz=fitted.carrier_hz, rate_hz=_mode(fitted.device, receiver).rate_hz
@@ -144,10 +147,12 @@ def sender_of(
     for frame in frames:
         start_s = frame.piece.start_s + frame.offset_s
         timed.setdefault(frame.piece.transmission, []).append((start_s, frame.iq))
-    return _sender(fitted.device, sent, receiver, settings, list(timed.values()), warnings)
+    return _wanted_frames(fitted.device, sent, receiver, settings, list(timed.values()), warnings)
 
 
-def _fault(recorded: Interferer, snr_db: float, best_db: float, twin: bool) -> str | None:
+def _why_no_reference(
+    recorded: Interferer, snr_db: float, best_db: float, twin: bool
+) -> str | None:
     """Why the recording cannot be its own reference, from its worst and its best frame's SNR."""
     fault, remedy = None, "Record it from closer."
     if snr_db < OWN_REFERENCE_SNR_DB:
@@ -157,7 +162,7 @@ def _fault(recorded: Interferer, snr_db: float, best_db: float, twin: bool) -> s
         )
     elif recorded.clipped_fraction >= CLIPPED_FRACTION:
         fault, remedy = "is clipped", "Record it with less gain."
-    if best_db < _LEAST_SNR_DB:
+    if best_db < _MIN_SNR_DB:
         raise InputError(
             f"{recorded.name} {fault}. That is too noisy even for a twin. Record it from closer, "
             "choose stronger --bursts, or describe it in a device file."
@@ -198,7 +203,7 @@ def _mode(device: Device, receiver: PacketReceiver) -> Packet:
     return Packet(receiver, device.frequency_keyed, device.shortest_s)
 
 
-def _sender(
+def _wanted_frames(
     device: Device,
     sent: Sent,
     receiver: PacketReceiver,

@@ -1,4 +1,4 @@
-"""What `block` is asked."""
+"""`BlockSettings`: the blocking test's offsets, levels, antennas and path-loss model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""One interferer against the device's frames, offset by offset."""
+"""The blocking sweep: required C/I by offset, from the detector model or the blocking mask."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -19,7 +19,7 @@ from burstbench.replay.modes.packet import Packet
 PRESSES_WORK, PRESSES_FAIL = 0.1, 0.9
 """The shares of presses lost that part works, unstable and fails."""
 _LOOP_S = 2.0
-_MOST_CAPTURE_DB = 30.0  # No frame needs this much C/I in the passband, even in a deep fade.
+_MAX_CAPTURE_DB = 30.0  # No frame needs this much C/I in the passband, even in a deep fade.
 _MOSTLY_NOISE_DB = 3.0
 _BIN_HZ = 500.0
 _TABLE_SIZE = 2**15
@@ -56,6 +56,8 @@ class BlockPoint:
 
 @dataclass(frozen=True, eq=False)
 class Swept:
+    """The outcome at one offset, which gives the share of frames and presses lost at any C/I."""
+
     point: BlockPoint
     frames_db: np.ndarray
     """The least C/I of each frame, with a row for each press."""
@@ -69,6 +71,8 @@ class Swept:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sweep:
+    """One interferer against one device's frames, at any offsets."""
+
     link: Link
     mode: Packet
     trials: Trials
@@ -80,7 +84,7 @@ class Sweep:
     seed: int
 
     def over(self, offsets_hz: Sequence[float]) -> Iterator[Swept]:
-        masked_db = self._through_the_mask()
+        masked_db = self._thresholds_at_0db_mask()
         return self.link.each(lambda offset_hz: self._at(offset_hz, masked_db), offsets_hz)
 
     @property
@@ -96,7 +100,7 @@ class Sweep:
     def _to_unit_power(self) -> np.float32:
         return np.float32((self.interferer.power_20khz / self.interferer.signal.total) ** 0.5)
 
-    def _through_the_mask(self) -> np.ndarray:
+    def _thresholds_at_0db_mask(self) -> np.ndarray:
         """The least C/I where the mask is 0 dB. Every offset only shifts it.
 
         As by oscillator noise, the interferer's power lands in the passband as noise: so much
@@ -107,7 +111,7 @@ class Sweep:
         anywhere = Interference(self.interferer, 0.0, self.cycle)
         envelope = render_envelope(anywhere, self.mode.rate_hz, self._count)
         noise = np.resize(self.trials.noise[::-1], len(envelope))  # Reversed, it is new noise.
-        return self.trials.least_ci_db(noise * (envelope * scale), self.wanted_dbm)
+        return self.trials.threshold_ci_db(noise * (envelope * scale), self.wanted_dbm)
 
     def _at(self, offset_hz: float, masked_db: np.ndarray) -> Swept:
         mode, interferer = self.mode, self.interferer
@@ -121,31 +125,31 @@ class Sweep:
             passed_db(spectrum, lambda hz: mode.selectivity(hz).astype(float) ** 2)
             for spectrum in (interferer.signal, interferer.replayed)
         )
-        least_db = floors_db = masked_db + mask_db
-        if replayed_db + _MOST_CAPTURE_DB > mask_db:
+        threshold_db = floors_db = masked_db + mask_db
+        if replayed_db + _MAX_CAPTURE_DB > mask_db:
             rng = np.random.default_rng([self.seed, 1])
             placed = Interference(interferer, victim_hz, self.cycle)
             unwanted = render(placed, mode.rate_hz, self._count, _tabulated(mode), rng)
             unwanted *= self._to_unit_power
-            least_db = self.trials.least_ci_db(unwanted, self.wanted_dbm, floors_db)
+            threshold_db = self.trials.threshold_ci_db(unwanted, self.wanted_dbm, floors_db)
 
         known_hz = mode.receiver.blocking_offsets_hz
         by: DecidedBy = "mask" if known_hz[0] <= abs(offset_hz) <= known_hz[-1] else "assumed mask"
-        if lost_at(least_db, FRAMES_LOST) > lost_at(floors_db, FRAMES_LOST) + 0.5:
+        if lost_at(threshold_db, FRAMES_LOST) > lost_at(floors_db, FRAMES_LOST) + 0.5:
             by = "detector"
         noisy = by == "detector" and replayed_db > own_db + _MOSTLY_NOISE_DB
-        return Swept(self._point(offset_hz, least_db, by, noisy), least_db)
+        return Swept(self._point(offset_hz, threshold_db, by, noisy), threshold_db)
 
     def _point(
-        self, offset_hz: float, least_db: np.ndarray, by: DecidedBy, noisy: bool
+        self, offset_hz: float, threshold_db: np.ndarray, by: DecidedBy, noisy: bool
     ) -> BlockPoint:
-        presses_db, ci_db = least_db.min(axis=1), lost_at(least_db, FRAMES_LOST)
-        sigma = (FRAMES_LOST * (1 - FRAMES_LOST) / least_db.size) ** 0.5
-        high_db, low_db = (lost_at(least_db, FRAMES_LOST + side * sigma) for side in (-1, 1))
+        presses_db, ci_db = threshold_db.min(axis=1), lost_at(threshold_db, FRAMES_LOST)
+        sigma = (FRAMES_LOST * (1 - FRAMES_LOST) / threshold_db.size) ** 0.5
+        high_db, low_db = (lost_at(threshold_db, FRAMES_LOST + side * sigma) for side in (-1, 1))
         found = math.isfinite(ci_db)
         note = None
         if not found:
-            note = f"only {np.mean(least_db > -math.inf):.1%} of frames meet a burst"
+            note = f"only {np.mean(threshold_db > -math.inf):.1%} of frames meet a burst"
         elif not math.isfinite(lost_at(presses_db, PRESSES_FAIL)):
             note = f"at most {np.mean(presses_db > -math.inf):.1%} of presses are ever lost"
         return BlockPoint(

@@ -1,6 +1,7 @@
-"""Frames sent at random moments, and for each the least C/I at which it still arrives.
+"""Frame error trials: the lowest C/I or C/N0 at which each frame arrives, by bisection.
 
-That one number for each frame gives the share of frames, and of presses, lost at any C/I.
+Frames are sent at random moments. That one number for each frame gives the share of frames, and of
+presses, lost at any C/I.
 """
 
 import math
@@ -51,19 +52,22 @@ class Trials:
         # The search's steps make frames tie, and then no level would lose just 10% of them.
         self._untied_db = rng.uniform(-1e-3, 1e-3, self._shape)
 
-    def least_cn0_db_hz(self) -> np.ndarray:
-        """Against noise alone."""
+    def threshold_cn0_db_hz(self) -> np.ndarray:
+        """Each frame's lowest error-free C/N0 in dB-Hz, against noise alone."""
 
         def arrives(index: int) -> Callable[[float], bool]:
             parts, frame = self._parts(index)
             return lambda db: self._intact(frame, parts.mix(db + self._density_dbm, None))
 
-        return self._least(arrives, None)
+        return self._thresholds(arrives, None)
 
-    def least_ci_db(
+    def threshold_ci_db(
         self, unwanted: np.ndarray, wanted_dbm: float, floors_db: np.ndarray | None = None
     ) -> np.ndarray:
-        """`unwanted` is periodic, and at a C/I of 0 dB. No search goes under `floors_db`."""
+        """Each frame's lowest error-free C/I in dB.
+
+        `unwanted` is periodic, and at a C/I of 0 dB. No search goes under `floors_db`.
+        """
 
         def arrives(index: int) -> Callable[[float], bool]:
             parts, frame = self._parts(index)
@@ -75,7 +79,7 @@ class Trials:
             parts = replace(parts, unwanted=met[: len(frame.iq)])
             return lambda db: self._intact(frame, parts.mix(wanted_dbm, db))
 
-        return self._least(arrives, floors_db)
+        return self._thresholds(arrives, floors_db)
 
     def _parts(self, index: int) -> tuple[Parts, Wanted]:
         frame, signal, _, _, at = self._sent[index]
@@ -84,26 +88,28 @@ class Trials:
     def _intact(self, frame: Wanted, iq: np.ndarray) -> bool:
         return not self._mode.errors(frame, self._mode.receive(iq, frame))
 
-    def _least(
+    def _thresholds(
         self, arrives: Callable[[int], Callable[[float], bool]], floors_db: np.ndarray | None
     ) -> np.ndarray:
-        least_db = np.empty(self._shape)
+        threshold_db = np.empty(self._shape)
         starts_db = [0.0] * self._shape[1]
-        for index in range(least_db.size):
+        for index in range(threshold_db.size):
             floor_db = -math.inf if floors_db is None else float(floors_db.flat[index])
             column = index % self._shape[1]
-            least_db.flat[index] = db = _least_db(arrives(index), starts_db[column], floor_db)
+            threshold_db.flat[index] = db = _threshold_db(
+                arrives(index), starts_db[column], floor_db
+            )
             if math.isfinite(db):
                 starts_db[column] = db
-        return least_db + self._untied_db
+        return threshold_db + self._untied_db
 
 
-def lost_at(least_db: np.ndarray, share: float) -> float:
+def lost_at(threshold_db: np.ndarray, share: float) -> float:
     """The least level at which no more than this share is lost."""
-    return float(np.quantile(least_db, 1 - share, method="inverted_cdf"))
+    return float(np.quantile(threshold_db, 1 - share, method="inverted_cdf"))
 
 
-def _least_db(arrives: Callable[[float], bool], start_db: float, floor_db: float) -> float:
+def _threshold_db(arrives: Callable[[float], bool], start_db: float, floor_db: float) -> float:
     """Widening steps from a neighbour's answer, and then halving. The answer is a yes or a no, so
     `falling_crossing` would have no slope to follow."""
     if floor_db == math.inf:

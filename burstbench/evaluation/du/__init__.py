@@ -1,1 +1,1 @@
-"""How much stronger than the interferer the wanted signal must be."""
+"""Required D/U (protection ratio), speech lost by a transmission, and squelch opening."""

@@ -1,4 +1,4 @@
-"""`du`: the D/U that a receiver needs, against the interferer's offset."""
+"""`du`: the required D/U (protection ratio) of a receiver, against the interferer's offset."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -79,6 +79,7 @@ class DuSettings:
 
 
 def check_replay(align: str, timing: str | None, seed: int) -> None:
+    """Refuses an unknown alignment, a bad timing or a seed out of range."""
     if align not in ("center", "peak"):
         raise InputError(f"{align!r} is not an alignment. Use center or peak.")
     if timing is not None:
@@ -117,7 +118,7 @@ class DuResult(Result):
         wanted_dbm, clean_sinad_db: the level of the test, and SINAD there without the interferer.
         criterion: the test signal and what the receiver must keep, in words.
         twin: the model that was fitted, and its check against the recording.
-        speech_lost: milliseconds for each event, against D/U, at the worst offset.
+        speech_lost: milliseconds for each transmission, against D/U, at the worst offset.
         squelch: the level in dBm at which the interferer opens an idle receiver that has one.
         interferer, receiver, link, settings: what was replayed, into what, and how.
         warnings: what to know before trusting the numbers.

@@ -1,4 +1,4 @@
-"""The interferer one transmission at a time, with room for the receiver to recover after each."""
+"""Schedules the interferer's transmissions apart, so that the receiver recovers between them."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,8 @@ LONGEST_S = 30.0
 
 @dataclass(frozen=True)
 class Spaced:
+    """A schedule of `count` transmissions that do not affect each other."""
+
     cycle: Cycle
     """Its period is the length of the test."""
     count: int
@@ -23,7 +25,10 @@ class Spaced:
 
 
 def spaced_out(interferer: Interferer, recovery_s: float) -> Spaced:
-    """The bursts keep their recorded spacing within a transmission."""
+    """Puts `recovery_s` of silence after each transmission.
+
+    The bursts keep their recorded spacing within a transmission.
+    """
     starts_s: list[float] = []
     count, on_s, end_s, shift_s, whole = 0, 0.0, 0.0, 0.0, True
     number, stop_s = None, 0.0

@@ -1,4 +1,4 @@
-"""How much speech one transmission takes from a receiver."""
+"""Speech lost by one transmission, in milliseconds, against D/U."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ _DIGITAL_TAKES, _ANALOG_TAKES = 24, 4
 
 @dataclass(frozen=True, kw_only=True)
 class LostPoint:
+    """The speech lost by one transmission at one D/U."""
+
     du_db: float
     speech_lost_ms: float
     """The mean for one transmission, beyond what noise alone takes."""
@@ -27,6 +29,8 @@ class LostPoint:
 
 @dataclass(frozen=True, kw_only=True)
 class SpeechLost:
+    """The speech lost by one transmission, against D/U."""
+
     points: tuple[LostPoint, ...]
     event_ms: float
     """The mean time on the air in one transmission."""
@@ -43,7 +47,7 @@ def speech_lost(
     levels_db: Sequence[float] = LEVELS_DB,
     seed: int = 0,
 ) -> SpeechLost | None:
-    """At each D/U, over the moments at which a transmission may come.
+    """The speech lost by one transmission at each D/U, averaged over its moment of arrival.
 
     None for a steady interferer, which has no transmissions, and for a mode with nothing to lose.
     """

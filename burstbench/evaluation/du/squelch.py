@@ -1,4 +1,4 @@
-"""The level at which a device opens a squelched receiver that has no wanted signal."""
+"""Squelch opening: the interferer's level that opens a receiver with no wanted signal."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -21,7 +21,7 @@ from burstbench.replay.wanted import AUDIO_RATE_HZ, Wanted
 
 _TAKES = 3
 _STEADY_S = 0.48
-_MOST_PLACES = 10
+_MAX_PLACES = 10
 # Over the receiver's sensitivity, for the part of the interferer that passes its filter.
 _STEPS_DB = (-3, 3, 10, 20, 40)
 _HARMLESS_DB = -21
@@ -35,13 +35,16 @@ _MARGINAL = (
 
 @dataclass(frozen=True, kw_only=True)
 class Opening:
-    """Levels are at the receiver's input, for the interferer's strongest 20 kHz."""
+    """The level at which the interferer opens the squelch.
+
+    Levels are at the receiver's input, for the interferer's strongest 20 kHz.
+    """
 
     level_dbm: float | None
     """The least that opens it on most tries, at the worst offset. If None, `note` says why."""
     offset_hz: float | None = None
     open_ms: float | None = None
-    """For how long one event opens it, 10 dB above that. None for a steady interferer."""
+    """For how long one transmission opens it, 10 dB above that. None if it is steady."""
     by_power_dbm: float | None = None
     """The level that puts as much into the channel as a carrier that opens it. A squelch that
     goes by signal strength opens here, whatever the modulation."""
@@ -57,7 +60,10 @@ def squelch_opening(
     seed: int = 0,
     couplings: Mapping[Place, Coupling] | None = None,
 ) -> Opening | None:
-    """Over the places that get most of the interferer. None for a receiver without a squelch."""
+    """The lowest level in dBm that opens the squelch, by stepping up and then bisecting.
+
+    Only the offsets at which most of the interferer passes are tried. None without a squelch.
+    """
     mode = link.mode
     if not mode.squelched:
         return None
@@ -78,10 +84,10 @@ def squelch_opening(
         limited_by=strongest.limit(),
         note="it stays shut: the device is too brief, or its keying too much like noise",
     )
-    for place in recorded[:_MOST_PLACES]:
-        idle = _Idle(link, Interference(interferer, place.victim_hz, cycle), seed)
+    for place in recorded[:_MAX_PLACES]:
+        idle = _IdleReceiver(link, Interference(interferer, place.victim_hz, cycle), seed)
         under_dbm = math.inf if best.level_dbm is None else best.level_dbm - _TOLERANCE_DB
-        level_dbm = _least_dbm(idle.opens, link, couplings[place].total_db, under_dbm)
+        level_dbm = _opening_dbm(idle.opens, link, couplings[place].total_db, under_dbm)
         if level_dbm is not None:
             open_ms = idle.open_ms(level_dbm + _CLEARLY_DB)
             best = replace(
@@ -95,11 +101,11 @@ def squelch_opening(
     return best
 
 
-class _Idle:
+class _IdleReceiver:
     """The receiver with nothing but the interferer."""
 
     def __init__(self, link: Link, interference: Interference, seed: int) -> None:
-        nothing = _nothing(link.mode, interference.cycle.period_s)
+        nothing = _no_wanted_signal(link.mode, interference.cycle.period_s)
         self._trial = cache(lambda take: link.prepare(nothing, interference, seed + take))
         self._unit_dbm = link.sensitivity_dbm
 
@@ -116,7 +122,7 @@ class _Idle:
         return 1000 * int(np.count_nonzero(audio)) / AUDIO_RATE_HZ
 
 
-def _least_dbm(
+def _opening_dbm(
     opens: Callable[[float], bool], link: Link, passed_db: float, under_dbm: float = math.inf
 ) -> float | None:
     """Upwards in steps, since a stronger signal's keying can shut the squelch again."""
@@ -140,8 +146,8 @@ def _least_dbm(
 
 def _carrier_dbm(link: Link, seed: int) -> float:
     carrier = built_in("carrier", 0)
-    idle = _Idle(link, Interference(carrier, 0.0, _steady_cycle(carrier)), seed)
-    level_dbm = _least_dbm(idle.opens, link, 0.0)
+    idle = _IdleReceiver(link, Interference(carrier, 0.0, _steady_cycle(carrier)), seed)
+    level_dbm = _opening_dbm(idle.opens, link, 0.0)
     if level_dbm is None or level_dbm < link.sensitivity_dbm + _HARMLESS_DB + 1:
         raise InputError(
             f"The squelch of {link.receiver.name} does not tell a carrier from noise. Raise "
@@ -155,6 +161,6 @@ def _steady_cycle(interferer: Interferer) -> Cycle:
 
 
 @lru_cache(maxsize=2)
-def _nothing(mode: Mode, duration_s: float) -> Wanted:
+def _no_wanted_signal(mode: Mode, duration_s: float) -> Wanted:
     tone = voice_of(mode).tone(duration_s)
     return replace(tone, iq=np.zeros_like(tone.iq))

@@ -1,4 +1,4 @@
-"""Where the victim sits, relative to the interferer, at each point of a D/U sweep."""
+"""The frequency offsets of a D/U sweep, in band and for the out-of-band case."""
 
 import math
 from collections.abc import Sequence
@@ -18,6 +18,8 @@ _OUT_OF_BAND_CHANNELS = 3
 
 @dataclass(frozen=True)
 class Place:
+    """One point of a sweep: the interferer's offset, and where that puts the victim."""
+
     offset_hz: float
     victim_hz: float
     """As an offset from the recording's centre."""
@@ -32,7 +34,7 @@ def sweep_places(
     offsets_hz: Sequence[float] | None,
     band_hz: tuple[float, float] | None,
 ) -> tuple[list[Place], list[str]]:
-    """The places, and warnings. Given offsets replace the procedure's out-of-band case too."""
+    """The sweep's points, and warnings. Given offsets replace the out-of-band case too."""
     anchor_hz = interferer.anchor_hz(align)
     low_hz, high_hz = interferer.signal.occupied_band_hz()
     if offsets_hz is None:

@@ -1,4 +1,4 @@
-"""The search itself: how strong one interferer may be, with the victim at given places."""
+"""The search for the required D/U: the interferer is raised until the criterion is met."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -28,7 +28,7 @@ _BETWEEN_SEEDS_DB = 0.4  # One seed's result is mostly this near to another's.
 
 @dataclass(frozen=True, kw_only=True)
 class DuPoint:
-    """As it stands by default, it is a point of which the recording says nothing."""
+    """The required D/U in dB at one offset. The defaults are for one outside the recording."""
 
     offset_hz: float
     required_du_db: float | None = None
@@ -50,7 +50,7 @@ class DuPoint:
 
 @dataclass(frozen=True, kw_only=True)
 class DuTest:
-    """All of a D/U test but the interferer and its place."""
+    """The conditions of a D/U test, apart from the interferer and its offset."""
 
     link: Link
     criterion: Criterion
@@ -61,6 +61,7 @@ class DuTest:
 
 
 def noise_seed(seed: int, index: int) -> int:
+    """The seed of the `index`th noise draw under the user's `seed`."""
     return 1000 * seed + index
 
 

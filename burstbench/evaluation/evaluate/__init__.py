@@ -1,1 +1,1 @@
-"""The main job: the other questions about each recording, and the answer in metres."""
+"""`evaluate`: analysis, required D/U, merit and separation distance in one report."""

@@ -1,4 +1,4 @@
-"""What the demo evaluates."""
+"""The demo's inputs: the packaged recordings, and one key fob against each kind of receiver."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -23,7 +23,7 @@ _SWEEP = DuSettings(offsets_hz=range(-60_000, 60_001, 10_000), align="peak", see
 
 
 def demo_inputs() -> list[Input]:
-    """Each with the EIRP and the period of the device preset that it was built from."""
+    """The packaged recordings, each with the EIRP and period of its device preset."""
     return [
         Input(path.stem, _opened(path), sha256_of(path), {}, _stated(path))
         for path in packaged_recordings()
@@ -31,6 +31,7 @@ def demo_inputs() -> list[Input]:
 
 
 def against_every_victim(progress: Progress) -> Comparison:
+    """The required D/U of the packaged FSK fob, for one receiver of each mode."""
     fob = as_interferer(_opened(packaged_recordings()[1]), 0)
     return Comparison(
         [required_du(fob, _SWEEP, receiver=one, progress=progress) for one in _VICTIMS]

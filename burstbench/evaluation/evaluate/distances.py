@@ -1,4 +1,4 @@
-"""From measured D/U to how far away the device must be."""
+"""Separation distances from EIRP and required D/U, by link budget and path-loss model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -69,6 +69,8 @@ class DistanceSettings:
 
 @dataclass(frozen=True)
 class Radiated:
+    """A device's in-burst mean EIRP, and its frequency."""
+
     eirp_dbm: float
     frequency_hz: float
     clipped: bool = False
@@ -76,7 +78,7 @@ class Radiated:
 
 @dataclass(frozen=True, kw_only=True)
 class Distance:
-    """For an offset of the D/U sweep, for a grade, or for the squelch."""
+    """The separation distance for an offset of the D/U sweep, a merit, or the squelch."""
 
     offset_hz: float
     grade: str | None = None
@@ -90,6 +92,8 @@ class Distance:
 
 @dataclass(frozen=True, kw_only=True)
 class StationReach:
+    """The separation distances for one victim station's antenna."""
+
     name: str
     gain_dbi: float
     """Less the feeder's loss."""
@@ -107,6 +111,8 @@ class StationReach:
 
 @dataclass(frozen=True, kw_only=True)
 class Distances:
+    """All the separation distances of one device from one receiver."""
+
     eirp_dbm: float
     eirp_20khz_dbm: float
     points: tuple[Distance, ...]
@@ -125,7 +131,10 @@ class Distances:
 def radiated_in_recording(
     analysis: Analysis, numbers: Sequence[int], settings: DistanceSettings | None
 ) -> Radiated | None:
-    """None if it is not known, and no `settings` asked for it."""
+    """The EIRP as given, or else as measured on the strongest of these bursts.
+
+    None if it is not known, and no `settings` asked for it.
+    """
     top = max((analysis.bursts[number - 1] for number in numbers), key=lambda b: b.power_db)
     frequency_hz = analysis.center_frequency_hz
     if frequency_hz and settings and settings.eirp_dbm is not None:
@@ -143,6 +152,7 @@ def radiated_in_recording(
 
 
 def radiated_by_device(device: Device, settings: DistanceSettings | None) -> Radiated | None:
+    """The EIRP as given, or else as the device file states it. None if unknown."""
     eirp_dbm = settings.eirp_dbm if settings and settings.eirp_dbm is not None else device.eirp_dbm
     if eirp_dbm is None and settings:
         raise InputError(f"{device.name} states no eirp_dbm. Give a figure for --eirp.")
@@ -152,6 +162,11 @@ def radiated_by_device(device: Device, settings: DistanceSettings | None) -> Rad
 def distances(
     radiated: Radiated, du: DuResult, merit: MeritResult, settings: DistanceSettings
 ) -> Distances:
+    """Separation in metres: where each model's path loss reaches the required loss.
+
+    In dB, required loss = EIRP in the strongest 20 kHz - extra loss + victim's gain - (wanted level
+    - required D/U).
+    """
     per_20khz_dbm = radiated.eirp_dbm - du.interferer.total_over_20khz_db
     own = StationReach(
         name="reference", gain_dbi=settings.victim_gain_dbi, height_m=settings.victim_height_m
@@ -160,7 +175,7 @@ def distances(
     if radiated.clipped:
         warnings[CLIPPED_EIRP] = None
     budgets = [
-        _Budget(
+        _LinkBudget(
             per_20khz_dbm - settings.extra_loss_db + station.gain_dbi,
             [
                 RadioPath(model, radiated.frequency_hz, settings.device_height_m, station.height_m)
@@ -223,7 +238,7 @@ def _study_stations() -> tuple[StationReach, ...]:
 
 
 @dataclass(frozen=True)
-class _Budget:
+class _LinkBudget:
     """From one device to one station. It notes where a model is used outside its range."""
 
     lossless_dbm: float
@@ -238,26 +253,26 @@ class _Budget:
         by_model: dict[str, float | None] = dict.fromkeys(MODELS)
         for path in self.paths if loss_db is not None else ():
             by_model[path.model] = significant(distance_m := path.distance_m(loss_db or 0.0), 3)
-            for caution in path.cautions(distance_m):
-                self.warnings[f"Some {path.model} distances are {caution}."] = None
+            for reason in path.range_warnings(distance_m):
+                self.warnings[f"Some {path.model} distances are {reason}."] = None
         return Distance(
             offset_hz=offset_hz, required_loss_db=loss_db, separation_m=by_model, limited_by=limit
         )
 
 
-def _for_point(budget: _Budget, du: DuResult, point: DuPoint) -> Distance:
+def _for_point(budget: _LinkBudget, du: DuResult, point: DuPoint) -> Distance:
     level_dbm = None if point.required_du_db is None else du.wanted_dbm - point.required_du_db
     return budget.down_to(level_dbm, point.offset_hz, point.limited_by)
 
 
-def _for_squelch(budget: _Budget, du: DuResult, by_power: bool) -> Distance | None:
+def _for_squelch(budget: _LinkBudget, du: DuResult, by_power: bool) -> Distance | None:
     if not du.squelch:
         return None
     level_dbm = du.squelch.by_power_dbm if by_power else du.squelch.level_dbm
     return budget.down_to(level_dbm, du.squelch.offset_hz or 0.0, du.squelch.limited_by)
 
 
-def _for_grade(budget: _Budget, merit: MeritResult, limits: Limits, key: str) -> Distance:
+def _for_grade(budget: _LinkBudget, merit: MeritResult, limits: Limits, key: str) -> Distance:
     at, needed_db = merit.settings, limits.required_du_db[key]
     limit = merit.required_du_limited_by[key]
     if limits is not merit:

@@ -132,7 +132,10 @@ def plan_for(
     emitter: int | None = None,
     **settings: Any,
 ) -> Plan:
-    """Whatever is wrong with the settings shows before the long steps begin."""
+    """The checked settings for every input.
+
+    Whatever is wrong with the settings shows before the long steps begin.
+    """
     for name, kind in _SETTINGS.items():
         require_kind(name, settings.setdefault(name, None), kind)
     plan = Plan(
@@ -151,7 +154,10 @@ def plan_for(
 def inputs_for(
     recordings: Given | Sequence[Given], plan: Plan, opened: Callable[[Any], Any] = lambda x: x
 ) -> list[Input | Skipped]:
-    """`opened` applies the command line's overrides to a path."""
+    """One input for each recording, marked stretch or device file. Folders are searched.
+
+    `opened` applies the command line's overrides to a path.
+    """
     several = isinstance(recordings, Sequence) and not isinstance(recordings, str)
     found: list[Any] = []
     for given in cast(Sequence[Any], recordings if several else [recordings]):
@@ -215,6 +221,8 @@ def _inputs(given: Any, whole: bool) -> list[Input]:
 def evaluate_in_turn(
     inputs: Sequence[Input | Skipped], plan: Plan, progress: Progress
 ) -> Evaluation:
+    """Evaluates the inputs one after another. One that fails is listed as skipped."""
+
     def outcome(number: int, one: Input) -> Evaluated | Skipped:
         own = staged(progress, f", {number} of {len(inputs)}" * (len(inputs) > 1))
         try:
@@ -229,6 +237,7 @@ def evaluate_in_turn(
 
 
 def gathered(outcomes: Iterable[Evaluated | Skipped]) -> Evaluation:
+    """The Evaluation of these outcomes. It is an InputError if all were skipped."""
     every = list(outcomes)
     done = tuple(one for one in every if isinstance(one, Evaluated))
     failed = tuple(one for one in every if isinstance(one, Skipped))

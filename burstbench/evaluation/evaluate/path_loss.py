@@ -1,4 +1,4 @@
-"""Level against distance, from the points of a test course."""
+"""Path-loss exponent: a log-distance fit to the levels measured on a test course."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,12 +9,14 @@ from burstbench.analysis.bursts import WEAK_SNR_DB
 from burstbench.evaluation.evaluate.per_input import Evaluated
 from burstbench.evaluation.evaluate.summary import device_names
 
-_LEAST_SPAN = 1.5  # Of the farthest distance over the nearest.
+_MIN_SPAN = 1.5  # Of the farthest distance over the nearest.
 _STEPS_PER_DECADE = 20  # Bursts nearer together than this fade together, and count once.
 
 
 @dataclass(frozen=True)
 class LevelAt:
+    """The level measured at one distance."""
+
     distance_m: float
     power_db: float
     """The median of the bursts there."""
@@ -37,6 +39,7 @@ class PathLossFit:
 
 
 def fit_path_loss(items: Sequence[Evaluated]) -> tuple[PathLossFit, ...]:
+    """A least-squares log-distance fit for each device measured at several distances."""
     groups: dict[tuple[str | None, ...], list[LevelAt]] = {}
     for item, name in zip(items, device_names(items), strict=True):
         if item.analysis:
@@ -49,7 +52,7 @@ def fit_path_loss(items: Sequence[Evaluated]) -> tuple[PathLossFit, ...]:
         _fit(str(name), str(unit), points)
         for (name, unit, *_), group in groups.items()
         if (points := sorted(group, key=lambda point: point.distance_m))
-        and points[-1].distance_m >= _LEAST_SPAN * points[0].distance_m
+        and points[-1].distance_m >= _MIN_SPAN * points[0].distance_m
     )
 
 

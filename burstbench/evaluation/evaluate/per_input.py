@@ -1,4 +1,4 @@
-"""All that `evaluate` finds for one recording or device file."""
+"""Evaluates one recording or device file: analysis, rule check, D/U, merit and distances."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -66,7 +66,7 @@ class Input:
 
 @dataclass(frozen=True, kw_only=True)
 class Harm:
-    """To one receiver."""
+    """One device's required D/U, merit, distances and speech lost, for one receiver."""
 
     du: DuResult
     merit: MeritResult
@@ -76,6 +76,8 @@ class Harm:
 
 @dataclass(frozen=True, kw_only=True)
 class Evaluated:
+    """The results for one input. `du` to `speech` are for the first receiver."""
+
     path: str
     analysis: Analysis | None
     """None for a device file, which is in `device`."""
@@ -110,6 +112,8 @@ class Evaluated:
 
 @dataclass(frozen=True, kw_only=True)
 class Skipped:
+    """An input that could not be evaluated, and why."""
+
     path: str
     reason: str
     device: str | None = None
@@ -123,6 +127,7 @@ def skipped(one: Input, reason: str) -> Skipped:
 
 
 def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
+    """Analyses one input once, and measures its harm to each of the plan's receivers."""
     plan = _with_stated(plan, one.stated)
     analysis = device = checked = None
     interferer: Interferer

@@ -1,4 +1,4 @@
-"""The devices of a folder, in order of the speech that they cost."""
+"""Ranks devices by the speech that they cost, the worst first."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,6 +23,10 @@ class Ranking:
 
 
 def rank(rows: Sequence[Row]) -> Ranking:
+    """Orders the devices by their median speech lost.
+
+    One stands apart from another if it costs over 15% more, and more than the other's most.
+    """
     receiver = next((row.receiver for row in rows if row.receiver), None)
     rows = [row for row in rows if row.receiver == receiver and row.speech_lost_ms is not None]
     hourly = bool(rows) and all(row.speech_lost_s_per_hour is not None for row in rows)

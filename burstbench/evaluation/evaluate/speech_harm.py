@@ -1,4 +1,4 @@
-"""What a device costs in speech: by the transmission, by the hour, and at given distances."""
+"""Speech lost and merit: for one transmission, for an hour, and at given distances."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,6 +31,8 @@ _CURVE_STARTS_DB = -30.0  # On the contact simulation's scale, which ends at 100
 
 @dataclass(frozen=True)
 class Repetition:
+    """How often the device transmits, and where that figure comes from."""
+
     every_s: float
     count: int
     """How many such devices send, each by itself."""
@@ -39,7 +41,10 @@ class Repetition:
 
 @dataclass(frozen=True, kw_only=True)
 class AtDistance:
-    """Over open ground, to the victim of the distance settings. None without an EIRP."""
+    """The merit and speech lost with the device at one distance.
+
+    Over open ground, to the victim of the distance settings. None without an EIRP.
+    """
 
     distance_m: float
     grade: float | None = None
@@ -57,7 +62,10 @@ class AtDistance:
 
 @dataclass(frozen=True, kw_only=True)
 class SpeechHarm:
-    """But for `at`, the figures are the worst at any level tried, as close to the device."""
+    """The speech that one device costs one receiver.
+
+    But for `at`, the figures are the worst at any level tried, as close to the device.
+    """
 
     transmission_s: float
     """The time on the air in one transmission."""
@@ -76,6 +84,7 @@ class SpeechHarm:
 def repetition_of(
     frames: Frames, own_period_s: float | None, recorded: bool, settings: HarmSettings
 ) -> Repetition | None:
+    """The period as given, or else the recording's or device file's. None if unknown."""
     count, span_s = settings.count or 1, max(map(sum, frames))
     if settings.every_s is None:
         source: Literal["recording", "device file"] = "recording" if recorded else "device file"
@@ -95,7 +104,10 @@ def speech_harm(
     distances: Distances | None,
     settings: HarmSettings,
 ) -> SpeechHarm:
-    """`frames` are one transmission's bursts, each as its start and length in seconds."""
+    """Reads the merit curve at the D/U of each distance, and simulates an hour.
+
+    `frames` are one transmission's bursts, each as its start and length in seconds.
+    """
     transmission_s = sum(length_s for _, length_s in frames)
     # The replay may hold several transmissions, or only the start of a long one.
     scale = transmission_s / merit.interferer.on_time_s

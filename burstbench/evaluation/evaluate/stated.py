@@ -1,4 +1,4 @@
-"""What a user states about the devices: EIRP and repetition, for all or in a table of each."""
+"""`HarmSettings`, and the CSV table of each device's stated EIRP, period and count."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -51,7 +51,7 @@ _BLANKS = ("", "-", "n/a")
 
 @dataclass(frozen=True, kw_only=True)
 class Stated:
-    """About one device. None is not stated."""
+    """The figures that a user states for one device. None is not stated."""
 
     eirp_dbm: float | None = None
     every_s: float | None = None
@@ -99,7 +99,7 @@ class HarmSettings:
 
 
 def read_device_table(path: PathLike) -> dict[str, Stated]:
-    """By the device's name or its file's, as typed."""
+    """The CSV file's rows, by the device's name or its file's, as typed."""
     table: dict[str, Stated] = {}
     seen: set[str] = set()
     for row in read_rows(Path(path), _COLUMNS, _FACTS, one_of=_FACTS, most_rows=MOST_DEVICES):
@@ -119,7 +119,10 @@ def read_device_table(path: PathLike) -> dict[str, Stated]:
 
 
 def row_for(table: Mapping[str, Stated], path: str, marked: str | None) -> str | None:
-    """The marked name counts first; then the file's path, its name, and its stem."""
+    """The name of the table's row for an input, if it has one.
+
+    The marked name counts first; then the file's path, its name, and its stem.
+    """
     file = PureWindowsPath(path)  # Which takes either kind of slash.
     tails = ["/".join(file.parts[first:]) for first in range(len(file.parts))]
     names = {_key(name): name for name in table}

@@ -1,4 +1,4 @@
-"""One row for each device, measuring point and receiver."""
+"""`evaluate`'s summary table: one row for each device, measuring point and receiver."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +17,8 @@ EIRP_AGREES_DB = 3.0
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
+    """One row of the summary. The fields are its JSON keys and CSV columns."""
+
     input: str
     device: str
     """As it was marked, or else the input's name."""
@@ -87,7 +89,10 @@ class Row:
 
 
 def summarise(items: Sequence[Evaluated], failed: Sequence[Skipped]) -> tuple[Row, ...]:
-    """Each device's rows stand together, in the order in which the devices first came."""
+    """The summary's rows.
+
+    Each device's rows stand together, in the order in which the devices first came.
+    """
     names = device_names(items, failed)
     rows = [
         _with_harm(_measured(item, name), harm)
@@ -104,12 +109,14 @@ def summarise(items: Sequence[Evaluated], failed: Sequence[Skipped]) -> tuple[Ro
 
 
 def device_names(items: Sequence[Evaluated], failed: Sequence[Skipped] = ()) -> list[str]:
+    """Each input's marked device name, or else its shortened file name."""
     marked = [*(item.notes.get("dut") for item in items), *(one.device for one in failed)]
     files = short_names([*(item.path for item in items), *(one.path for one in failed)])
     return [name or file for name, file in zip(marked, files, strict=True)]
 
 
 def warnings_of(item: Evaluated) -> list[str]:
+    """All the warnings of one input's results, each once."""
     harms = (
         part for harm in item.harms for part in (harm.du, harm.merit, harm.distances, harm.speech)
     )

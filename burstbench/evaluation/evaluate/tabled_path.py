@@ -1,4 +1,4 @@
-"""An antenna table's gain and loss at a recording's frequency, for its EIRP and distances."""
+"""Antenna gain and cable loss from a table, at the recording's frequency, for its EIRP."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,6 +13,8 @@ from burstbench.errors import InputError
 
 @dataclass(frozen=True)
 class TabledPath:
+    """Analysis settings with the antenna table's gain and loss put in."""
+
     detection: AnalysisSettings
     loss_db: float = 0.0
     """The table's part of the cable loss in `detection`."""
@@ -28,7 +30,10 @@ class TabledPath:
 def tabled_path(
     info: SourceInfo, given: AnalysisSettings, table: AntennaTable | None, needed: bool
 ) -> TabledPath:
-    """Unless it is `needed`, the table is left to the check where there can be no EIRP."""
+    """Reads the table at the recording's centre frequency, into the analysis settings.
+
+    Unless it is `needed`, the table is left to the check where there can be no EIRP.
+    """
     gain_dbi, cable_db = (
         info.path.get(key) if getattr(given, key) is None else getattr(given, key)
         for key in ("antenna_gain_dbi", "cable_loss_db")

@@ -1,1 +1,1 @@
-"""What bursts did to a real radio's audio in the field."""
+"""Field measurement: SINAD dips in a real radio's audio, matched to recorded bursts."""

@@ -1,4 +1,4 @@
-"""Finds where a received tone's SINAD dips, in a stream of audio."""
+"""Streaming detector of dips in a received tone's short-time SINAD."""
 
 from array import array
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _SETTLE = 3 * FRAME
 _QUIET_FRAMES = 25  # Half a second without a dip ends an event.
 _LONGEST_FRAMES = 350
 _KEPT_FRAMES = 1000
-_LEAST_CLEAN_FRAMES = 20
+_MIN_CLEAN_FRAMES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,11 @@ class Disturbance:
 
 
 class DipFinder:
+    """Measures SINAD in 20 ms frames, and groups the dips into disturbances.
+
+    A frame dips if it is under CLEAN_SINAD_DB, and DIP_DB under the recent 70th percentile.
+    """
+
     def __init__(self, tone_hz: float) -> None:
         self.sinad_db: float | None = None
         """Of the last half second."""
@@ -100,7 +105,7 @@ class DipFinder:
         frames, total = self._frames, len(self._frames)
         usual_db = float(np.quantile(frames.sinad_db, 0.7))
         low = frames.sinad_db < min(usual_db - DIP_DB, CLEAN_SINAD_DB)
-        if usual_db < NO_TONE_DB + 3 or np.count_nonzero(~low) < _LEAST_CLEAN_FRAMES:
+        if usual_db < NO_TONE_DB + 3 or np.count_nonzero(~low) < _MIN_CLEAN_FRAMES:
             self._undecided = 0 if last else min(self._undecided, _LONGEST_FRAMES)
             return
         first = total - self._undecided

@@ -34,6 +34,8 @@ Numbered = Sequence[tuple[int, Burst]]
 
 @dataclass(frozen=True, slots=True)
 class Dip:
+    """One unbroken fall of SINAD, and the number of the burst that caused it."""
+
     start_s: float
     duration_s: float
     lowest_sinad_db: float
@@ -43,6 +45,8 @@ class Dip:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class FieldEvent:
+    """One disturbance: dips that follow each other closely, and the merit that they leave."""
+
     start_s: float
     duration_s: float
     merit: float
@@ -61,6 +65,8 @@ class FieldEvent:
 
 @dataclass(frozen=True, kw_only=True)
 class FieldResult(Result):
+    """The disturbances in a radio's audio, the bursts, and SINAD against time."""
+
     input: str
     audio: str
     level_unit: str
@@ -77,7 +83,10 @@ class FieldResult(Result):
 
 
 class FieldMeter:
-    """`slack_s` is how far the audio's timeline may be from the IQ's."""
+    """Finds and grades disturbances in streamed audio, and matches them to bursts.
+
+    `slack_s` is how far the audio's timeline may be from the IQ's.
+    """
 
     def __init__(
         self,
@@ -182,7 +191,7 @@ class FieldMeter:
                 spans_s.tolist(), found.dips, causes, strict=True
             )
         )
-        guilty = dict(cause for cause in causes if cause)
+        by_number = dict(cause for cause in causes if cause)
         event = FieldEvent(
             start_s=dips[0].start_s,
             duration_s=round(float(spans_s[-1, 1] - spans_s[0, 0]), 3),
@@ -191,8 +200,8 @@ class FieldMeter:
             pesq_loss=None if pesq is None else round(damage.pesq_loss, 2) + 0.0,
             lowest_sinad_db=min(dip.lowest_sinad_db for dip in dips),
             usual_sinad_db=round(damage.clean.median_db, 1),
-            bursts=tuple(guilty),
-            burst_power_20khz_db=max((b.power_20khz_db for b in guilty.values()), default=None),
+            bursts=tuple(by_number),
+            burst_power_20khz_db=max((b.power_20khz_db for b in by_number.values()), default=None),
             audio_delay_s=delay_s,
             dips=dips,
         )

@@ -1,1 +1,1 @@
-"""A listening panel: its clips, its ratings, and a mapping fitted to them."""
+"""Subjective listening test: its clips, its ratings, and a merit mapping fitted to them."""

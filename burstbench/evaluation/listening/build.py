@@ -44,6 +44,8 @@ class Material:
 
 @dataclass(frozen=True)
 class BuiltTest:
+    """The size of a listening test that was written to `folder`."""
+
     folder: str
     conditions: int
     clips: int
@@ -59,6 +61,7 @@ def from_recordings(
     clips: int,
     progress: Progress,
 ) -> BuiltTest:
+    """Writes a test of speech received over `link`, with each interferer at each D/U."""
     require_pesq("A listening test")
     levels_db = sorted(set(settings.du_db or DEFAULT_DU_DB), reverse=True)
     _check_size(len(levels_db) * len(interferers), clips)
@@ -110,7 +113,10 @@ def from_audio(
     levels_db: Sequence[float] | None,
     clips: int,
 ) -> BuiltTest:
-    """Of a file with more than `clips` stretches of 8 s, the most disturbed are taken."""
+    """Writes a test from recorded audio: one condition for each degraded file.
+
+    Of a file with more than `clips` stretches of 8 s, the most disturbed are taken.
+    """
     require_pesq("A listening test")
     _check_size(len(degraded), clips)
     if levels_db and len(levels_db) != len(degraded):
@@ -143,7 +149,8 @@ def _gain(clean: np.ndarray) -> float:
     return _SPEECH_RMS / active_rms(clean, AUDIO_RATE_HZ)
 
 
-def _spoiled(audio: np.ndarray, snr_db: float, lost_share: float) -> np.ndarray:
+def _low_anchor(audio: np.ndarray, snr_db: float, lost_share: float) -> np.ndarray:
+    """The low anchor: speech with `lost_share` of every 0.4 s muted, in voice-band noise."""
     rng = np.random.default_rng(0)
     band = fm.audio_gain(np.fft.rfftfreq(len(audio), 1 / AUDIO_RATE_HZ), 300, 3000)
     hiss = fm.filter_real(rng.standard_normal(len(audio)), band, len(audio))
@@ -173,7 +180,7 @@ def _assemble(
         return Condition(**known, clips=coded(material.audio))
 
     clean = reference.audio[:2]
-    anchors = [_spoiled(clip, -3, 0.5) for clip in clean]
+    anchors = [_low_anchor(clip, -3, 0.5) for clip in clean]
     conditions = (
         replace(
             condition(replace(reference, audio=clean)), name="hidden reference", kind="reference"

@@ -23,6 +23,8 @@ Code = Annotated[str, Field(pattern="^[A-Z]{4}$")]
 
 @dataclass(frozen=True, kw_only=True, config=_FINITE)
 class Condition:
+    """An interferer at one D/U, the hidden reference or the hidden anchor, and its clips."""
+
     name: str
     kind: Literal["test", "reference", "anchor"] = "test"
     interferer: str | None = None
@@ -34,6 +36,8 @@ class Condition:
 
 @dataclass(frozen=True, kw_only=True, config=_FINITE)
 class Plan:
+    """The contents of test.json."""
+
     version: int = VERSION
     salt: str
     """Makes the order of clips this test's own."""
@@ -58,11 +62,13 @@ def clip_path(folder: Path, code: str) -> Path:
 
 
 def require_new(folder: Path) -> None:
+    """Refuses a folder that holds a listening test already."""
     if any((folder / name).exists() for name in ("test.json", "ratings.jsonl", "sheet.csv")):
         raise InputError(f"{folder} holds a listening test already. Choose another folder.")
 
 
 def save_plan(folder: Path, plan: Plan, audio: Mapping[str, np.ndarray]) -> None:
+    """Writes the clips, a blank rating sheet and, last, test.json."""
     require_new(folder)
     for code, clip in audio.items():
         write_atomically(clip_path(folder, code), wav_bytes(clip, AUDIO_RATE_HZ))

@@ -1,4 +1,4 @@
-"""ratings.jsonl: one line for each rating, only ever added to."""
+"""Listeners' ratings: the append-only ratings.jsonl, and the import of CSV sheets."""
 
 import json
 import os
@@ -36,6 +36,8 @@ _WRITING = threading.Lock()
 
 @dataclass(frozen=True)
 class Rating:
+    """One listener's grades for one clip, from 1 to 5."""
+
     listener: str
     clip: str
     merit: int
@@ -51,6 +53,8 @@ class Rating:
 
 @dataclass(frozen=True)
 class ImportResult:
+    """How many rows of the imported sheets were added, known or blank."""
+
     folder: str
     added: int
     known: int
@@ -86,7 +90,7 @@ def read_ratings(folder: Path) -> tuple[dict[tuple[str, str], Rating], int]:
 
 
 def add_ratings(folder: Path, ratings: Sequence[Rating], source: str) -> None:
-    """They are on the disk when this returns."""
+    """Appends to ratings.jsonl. They are on the disk when this returns."""
     path, now = folder / "ratings.jsonl", datetime.now(UTC).isoformat(timespec="seconds")
     lines = "".join(
         json.dumps({"version": VERSION, **asdict(rating), "time": now, "source": source}) + "\n"
@@ -104,7 +108,7 @@ def add_ratings(folder: Path, ratings: Sequence[Rating], source: str) -> None:
 
 
 def import_ratings(folder: Path, plan: Plan, paths: Sequence[Path]) -> ImportResult:
-    """All of them, or none."""
+    """Adds the ratings in these CSV sheets: all of them, or none."""
     known, clips = read_ratings(folder)[0], set(plan.clips)
     new: dict[tuple[str, str], Rating] = {}
     rows = [row for path in paths for row in read_rows(path, _COLUMNS, optional=["noise"])]

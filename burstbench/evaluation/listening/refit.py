@@ -1,4 +1,4 @@
-"""A merit mapping fitted to what a panel heard."""
+"""`listen fit`: a merit mapping fitted to a panel's ratings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,11 +15,13 @@ from burstbench.evaluation.merit.grade import Damage, grade
 from burstbench.units import counted
 
 LEAST_CONDITIONS = 8
-_LEAST_SPAN = 1.0
+_MIN_SPAN = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class FitResult:
+    """The new mapping, and the RMS errors in grades of two baselines."""
+
     mapping: MeritMapping
     packaged_error: float
     constant_error: float
@@ -28,7 +30,10 @@ class FitResult:
 
 
 def refit(folders: Sequence[Path], name: str, keep_flagged: bool = False) -> FitResult:
-    """The error is cross-validated by leaving out one condition at a time."""
+    """Fits a mapping to the mean grades of these tests.
+
+    The error is cross-validated by leaving out one condition at a time.
+    """
     damages: list[Damage] = []
     left_out = 0
     grades, warnings, panel = [], list[str](), set[str]()
@@ -49,7 +54,7 @@ def refit(folders: Sequence[Path], name: str, keep_flagged: bool = False) -> Fit
             + f" {left_out} missed the hidden clips, and count only with --keep-flagged."
             * bool(left_out)
         )
-    if max(grades) - min(grades) < _LEAST_SPAN:
+    if max(grades) - min(grades) < _MIN_SPAN:
         raise InputError(
             f"The mean grades span only {max(grades) - min(grades):.1f}, too little to fit. Add a "
             "test with a wider range of D/U."

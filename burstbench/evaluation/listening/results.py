@@ -1,4 +1,4 @@
-"""What the panel heard, beside the estimate."""
+"""`listen results`: mean opinion scores with 95% intervals, beside the estimated merit."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,12 +20,15 @@ from burstbench.result import Result
 from burstbench.units import counted
 
 LEAST_LISTENERS = 3
-_LEAST_FOR_REFERENCE, _MOST_FOR_ANCHOR = 4.0, 2.0
+_MIN_FOR_REFERENCE, _MAX_FOR_ANCHOR = 4.0, 2.0
 
 
 @dataclass(frozen=True)
 class Score:
-    """Over listeners, each of whom counts once. One listener gives no interval."""
+    """A mean opinion score, and the half-width of its 95% interval by Student's t.
+
+    Each listener counts once. One listener gives no interval.
+    """
 
     mean: float
     interval_95: float | None
@@ -34,6 +37,8 @@ class Score:
 
 @dataclass(frozen=True, kw_only=True)
 class Heard:
+    """The panel's scores for one condition, and the estimated merit."""
+
     name: str
     kind: str
     interferer: str | None
@@ -45,6 +50,8 @@ class Heard:
 
 @dataclass(frozen=True, kw_only=True)
 class Listener:
+    """One listener's number of ratings, and mean grades for the two hidden clips."""
+
     name: str
     rated: int
     reference: float | None
@@ -55,6 +62,8 @@ class Listener:
 
 @dataclass(frozen=True, kw_only=True)
 class HeardLimits:
+    """The D/U that merit 4 and 3 need against one interferer, by the panel's scores."""
+
     interferer: str
     required_du_db: dict[str, float | None]
     required_du_notes: dict[str, str]
@@ -62,6 +71,8 @@ class HeardLimits:
 
 @dataclass(frozen=True, kw_only=True)
 class ListeningResult(Result):
+    """A listening test's scores, by condition, listener and interferer."""
+
     folder: str
     clips: int
     listeners: tuple[Listener, ...]
@@ -78,6 +89,7 @@ class ListeningResult(Result):
 def listening_results(
     folder: Path, mapping: MeritMapping | PathLike = DEFAULT_MAPPING, keep_flagged: bool = False
 ) -> ListeningResult:
+    """Scores the test in `folder`. Flagged listeners count only with `keep_flagged`."""
     plan, mapping = load_plan(folder), load_mapping(mapping)
     ratings, damaged = read_ratings(folder)
     by_listener: dict[str, dict[str, Rating]] = defaultdict(dict)
@@ -142,7 +154,7 @@ def _listener(name: str, rated: dict[str, Rating], plan: Plan) -> Listener:
         _mean(rated, [clip for c in plan.conditions if c.kind == kind for clip in c.clips], "merit")
         for kind in ("reference", "anchor")
     )
-    flagged = (reference or 5) < _LEAST_FOR_REFERENCE or (anchor or 1) > _MOST_FOR_ANCHOR
+    flagged = (reference or 5) < _MIN_FOR_REFERENCE or (anchor or 1) > _MAX_FOR_ANCHOR
     return Listener(
         name=name, rated=len(rated), reference=reference, anchor=anchor, flagged=flagged
     )
@@ -157,7 +169,7 @@ def _score(panel: Sequence[dict[str, Rating]], condition: Condition, scale: str)
 
 
 def _limits(name: str, heard: Sequence[Heard]) -> HeardLimits:
-    """Read from the nearest curve that never rises as the interferer grows."""
+    """Read from an isotonic regression, so that merit never rises as the interferer grows."""
     points = sorted(
         (
             (h.du_db, h.merit)

@@ -1,1 +1,1 @@
-"""How the interferer sounds: the estimated listening grade."""
+"""Merit: the estimated listening grade, from 5 to 1, of speech under interference."""

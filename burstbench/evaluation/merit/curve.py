@@ -1,4 +1,4 @@
-"""What a curve of grade against D/U supports, given the error of the grade."""
+"""The D/U required for merit 4 and 3, read from the merit curve, with its uncertainty."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ Verdict = Literal["needs", "holds", "cannot_tell", "not_reached", "no_grade"]
 
 @dataclass(frozen=True, kw_only=True)
 class Limits:
-    """The dictionaries are by grade, "4" and "3"."""
+    """The required D/U by merit ("4" and "3"), and the floor of the merit curve."""
 
     floor: float | None
     """The grade that the interferer never goes below. None if it was still falling at the end."""
@@ -39,7 +39,7 @@ class Limits:
 def grid_for(anchor_db: int, asked: Sequence[float], lowest_db: float) -> tuple[list[float], int]:
     """Falling levels that cover those asked for, and how many were added above the usual ones.
 
-    What is asked for only lengthens the grid, so a level gets the same grade in any company.
+    What is asked for only lengthens the grid, so no level changes another level's grade.
     """
     grid = [float(anchor_db + step_db) for step_db in GRID_DB]
     while grid[-1] > min(asked, default=np.inf):
@@ -53,7 +53,7 @@ def grid_for(anchor_db: int, asked: Sequence[float], lowest_db: float) -> tuple[
 
 
 def never_improving(grades: list[float], top: int) -> list[float]:
-    """A captured receiver can fall quiet and score better. The worse grade stands."""
+    """Makes merit monotonic in D/U: a captured receiver can fall quiet and score better."""
     above = np.maximum.accumulate(grades[top::-1])[:0:-1]
     return [*above.tolist(), *np.minimum.accumulate(grades[top:]).tolist()]
 
@@ -77,7 +77,10 @@ def crossing(
 def limits_of(
     levels_db: Sequence[float], grades: Sequence[float], clean_grade: float, mapping: MeritMapping
 ) -> Limits:
-    """`grades` never rise along the falling `levels_db`."""
+    """The D/U at which the curve crosses merit 4 and 3, by linear interpolation.
+
+    `grades` never rise along the falling `levels_db`.
+    """
     lowest, error = grades[-1], mapping.cross_validated_error
     # A curve that is flat because the interferer has not begun to bite has no floor either.
     earlier = np.interp(levels_db[-1] + _FLAT_OVER_DB, levels_db[::-1], grades[::-1])
@@ -120,6 +123,7 @@ def limits_of(
 
 
 def no_limits(reason: str) -> Limits:
+    """The answer for a receiver that cannot be graded."""
     return Limits(
         floor=None,
         levels_off_du_db=None,

@@ -1,4 +1,4 @@
-"""A mapping fitted to listeners' grades, with its error on grades that were left out."""
+"""Least-squares fit of the merit mapping to listeners' grades, with cross-validation."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +19,8 @@ _PESQ_WEIGHTS = np.linspace(0, 3, 61).round(2).tolist()
 
 @dataclass(frozen=True)
 class Rated:
+    """A condition's measured damage, and the mean grade that listeners gave it."""
+
     damage: Damage
     heard: float
     group: Hashable
@@ -51,7 +53,7 @@ def fit_mapping(rated: Sequence[Rated], name: str, source: str) -> tuple[MeritMa
 
 
 def _fit(rated: Sequence[Rated]) -> MeritMapping:
-    """First the law of lost time alone, and then PESQ for what that leaves unexplained.
+    """First the power law loss = loss_at_1s * (seconds lost)^exponent, and then PESQ's weight.
 
     Fitted together, PESQ takes over the short hits that most ratings are of, and leaves nothing
     to say how a long one is heard.

@@ -1,4 +1,4 @@
-"""From what an interferer does to the audio to a merit grade. Every kind of input ends here."""
+"""The merit formula: from short-time SINAD and PESQ loss to a grade from 5 to 1."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _DEPTHS_DB = np.arange(CLEAN_SINAD_DB + 1.0)
 
 @dataclass(frozen=True)
 class Dips:
-    """Short-time SINAD, summed up."""
+    """The distribution of short-time SINAD: its median, and a histogram in 1 dB steps."""
 
     median_db: float
     shares: tuple[float, ...]
@@ -25,7 +25,10 @@ class Dips:
 
     @staticmethod
     def of(short_time_db: np.ndarray, silenced_share: float = 0.0) -> "Dips":
-        """For `silenced_share` of the time, besides, there was no speech at all."""
+        """From the SINAD in dB of each frame.
+
+        For `silenced_share` of the time, besides, there was no speech at all.
+        """
         depth_db = np.clip(CLEAN_SINAD_DB - short_time_db, 0, CLEAN_SINAD_DB)
         # Each frame is shared between its two nearest depths, so the grade moves smoothly.
         shares = np.maximum(1 - np.abs(depth_db[:, None] - _DEPTHS_DB), 0).mean(axis=0)
@@ -57,7 +60,7 @@ def mean_damage(damages: Sequence[Damage]) -> Damage:
 
 
 def repeated(damage: Damage, times: float, mapping: MeritMapping) -> Damage:
-    """What the same event does when it comes `times` as often."""
+    """The damage that the same transmission does when it comes `times` as often."""
     clean = np.array(damage.clean.shares)
     shares = np.maximum(clean + times * (np.array(damage.dips.shares) - clean), 0)
     shares /= shares.sum()
@@ -89,6 +92,7 @@ def pesq_warnings(mapping: MeritMapping) -> list[str]:
 
 
 def grade(damage: Damage, mapping: MeritMapping) -> float:
+    """Merit, from 5 down to 1. Modelled, bench, recorded and field audio all end here."""
     if mapping.summed:
         return max(_summed(damage, mapping), WORST)
     figures = mapping.pesq_weight, mapping.loss_at_1s or 0.0, mapping.harm_exponent
@@ -96,9 +100,10 @@ def grade(damage: Damage, mapping: MeritMapping) -> float:
 
 
 def loss(damage: Damage, pesq_weight: float, loss_at_1s: float, exponent: float) -> float:
-    """In grades: the worse of what the lost time and PESQ say, each on top of the steady noise.
+    """The grades lost from 5: max(H(dips), H(clean) + (pesq_weight * PESQ loss)^(1/p))^p.
 
-    PESQ underrates a long drop-out, and lost time does not see speech that is garbled but there.
+    p is `exponent`, and H = (5 - steady-noise grade)^(1/p) + loss_at_1s^(1/p) * seconds lost. The
+    worse term counts: PESQ underrates a long drop-out, and lost time does not see garbled speech.
     """
 
     def harm(dips: Dips) -> float:

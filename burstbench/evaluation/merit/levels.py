@@ -1,4 +1,4 @@
-"""What was read at each D/U, as a result's points and rhythms."""
+"""Turns the readings at each D/U into merit points, and into curves for other repetitions."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +19,8 @@ from burstbench.replay.speech import SAMPLE_S
 
 @dataclass(frozen=True, kw_only=True)
 class Levels:
+    """The readings of one merit sweep, and the merit that follows from them."""
+
     read: Mapping[float | None, Loss]
     """By D/U, with None for the link alone. Empty if the mode has no speech to lose."""
     grid: Sequence[float]
@@ -32,7 +34,7 @@ class Levels:
     coupled: Coupling
     mapping: MeritMapping
     times: float = 1.0
-    """The grades are for this many times the events that were replayed."""
+    """The grades are for this many times the transmissions that were replayed."""
 
     @cached_property
     def clean_merit(self) -> float | None:
@@ -86,8 +88,8 @@ class Levels:
             harm=round(float(max(after - before, 0)) / (self.events or 1), 5),
         )
 
-    def rhythm(self, name: RhythmName, events: float, asked: Sequence[float]) -> Rhythm:
-        """Worked out from the one event that was replayed, so it costs a bench no more time."""
+    def at_repetition(self, name: RhythmName, events: float, asked: Sequence[float]) -> Rhythm:
+        """The curve for `events` transmissions in 8 s, scaled from the one that was replayed."""
         often = replace(self, times=events / (self.events or 1))
 
         def point(du_db: float) -> RhythmPoint:

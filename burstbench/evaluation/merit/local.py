@@ -1,4 +1,4 @@
-"""Spares the modelled receiver the parts of a take that no burst touches."""
+"""Speeds up a modelled take: only the blocks near a burst are demodulated at each D/U."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""`merit`: the estimated listening grade against D/U."""
+"""`merit`: the estimated listening grade, from 5 to 1, against D/U."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -133,8 +133,8 @@ def _measure(
         mapping=mapping,
     )
     limits, asked = levels.limits(), settings.du_db or grid
-    own_rhythm = settings.timing or interference.cycle.duty >= ALWAYS_ON
-    rhythms = {} if own_rhythm else transmissions_in_sample(interferer)
+    own_repetition = settings.timing or interference.cycle.duty >= ALWAYS_ON
+    rhythms = {} if own_repetition else transmissions_in_sample(interferer)
     clips = _clips(takes, levels, limits) if samples else ()
 
     warnings = [*interferer.warnings, *without_pesq]
@@ -160,7 +160,7 @@ def _measure(
         no_merit=mode.why_no_merit(),
         checked_by_listeners=mode.checked_by_listeners,
         events_in_8s=levels.events,
-        rhythms=tuple(levels.rhythm(name, count, asked) for name, count in rhythms.items()),
+        rhythms=tuple(levels.at_repetition(name, count, asked) for name, count in rhythms.items()),
         harm_exponent=mapping.harm_exponent,
         clean_by_level=_clean_by_level(link, mapping, settings.seed) if samples else (),
         curve=tuple(map(levels.point, grid)),

@@ -22,6 +22,8 @@ LONGEST_S = 600
 
 @dataclass(frozen=True, kw_only=True)
 class PairPoint:
+    """The merit of one stretch of about 8 s."""
+
     start_s: float
     """In the reference."""
     duration_s: float
@@ -103,6 +105,7 @@ def merit_of_audio(
 def load_take(
     take: AudioLike, sample_rate_hz: float | None = None, name: str = "the audio array"
 ) -> SpeechSample:
+    """The loudest channel without its DC, resampled to 8 kHz."""
     with open_audio(take, sample_rate_hz, name) as file:
         if not SHORTEST_S <= file.frames / file.rate_hz <= LONGEST_S:
             raise InputError(

@@ -1,4 +1,4 @@
-"""PESQ loss along a D/U curve from few scores, since one costs more than a take does."""
+"""PESQ loss against D/U, interpolated between a few scored levels, since PESQ is slow."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ Scores = Mapping[int, float]
 
 @dataclass(frozen=True)
 class Pesq:
-    """At one D/U. `loss` is against the same takes without the interferer."""
+    """The mean PESQ loss at one D/U, against the same takes without the interferer."""
 
     loss: float
     spread: float | None

@@ -1,4 +1,4 @@
-"""What `merit` answers."""
+"""`MeritResult`: merit, PESQ, SINAD and speech lost against D/U."""
 
 from dataclasses import dataclass, field
 
@@ -15,6 +15,8 @@ from burstbench.result import Result
 
 @dataclass(frozen=True, kw_only=True)
 class MeritPoint:
+    """The merit at one D/U, and the measurements behind it."""
+
     du_db: float | None
     """Against the strongest 20 kHz. None is the link without the interferer."""
     merit: float | None
@@ -29,11 +31,11 @@ class MeritPoint:
     """In the worst 20 ms."""
     limited_by: LimitedBy | None = None
     speech_lost_ms: float | None = None
-    """For each event: under 12 dB SINAD, muted, or in lost frames. It needs no listener model."""
+    """For each transmission: under 12 dB SINAD, muted, or in lost frames. """
     voice_frames_lost: float | None = None
-    """For each event, in a digital mode."""
+    """For each transmission, in a digital mode."""
     harm: float | None = None
-    """For each event. Those in one 8 s add up, and `merit_with_harm` gives the grade."""
+    """For each transmission. Those in one 8 s add up, and `merit_with_harm` gives the grade."""
     pesq_takes: int | None = None
     """How many takes PESQ scored. With 0 its figures are interpolated, and do not set `merit`."""
 
@@ -60,14 +62,15 @@ class MeritResult(Limits, Result):
     """The estimated listening grade, 1 to 5, against D/U in dB.
 
     `points` holds the levels asked for, each with `merit`, `pesq`, `sinad_db` and the
-    `speech_lost_ms` of one event; `clean` is the link alone. A grade is uncertain by `error`, the
-    mapping's RMS error on ratings that it was not fitted to.
+    `speech_lost_ms` of one transmission; `clean` is the link alone. A grade is uncertain by
+    `error`, the mapping's RMS error on ratings that it was not fitted to.
 
     By grade ("4" and "3"), `required_du_verdict` is "needs", "holds", "cannot_tell", "not_reached"
     or "no_grade". With "needs", `required_du_db` is the D/U; `required_du_range_db` is its range.
     Where the curve goes flat, `floor` is the grade that the interferer never goes below, and
-    `levels_off_du_db` where the harm stops growing. `rhythms` gives the same for one event in 8 s,
-    four of them, and a button held down. If the receiver cannot be graded, `no_merit` says why.
+    `levels_off_du_db` where the harm stops growing. `rhythms` gives the same for one
+    transmission in 8 s, four of them, and a button held down. If the receiver cannot be graded,
+    `no_merit` says why.
     """
 
     interferer: Replayed
@@ -78,7 +81,7 @@ class MeritResult(Limits, Result):
     no_merit: str | None
     checked_by_listeners: bool
     events_in_8s: float | None
-    """An event is all the bursts that were replayed. None for a steady interferer."""
+    """Each counts all the bursts that were replayed. None for a steady interferer."""
     rhythms: tuple[Rhythm, ...]
     """Empty for an interferer that is always on, and when the settings give a timing."""
     harm_exponent: float

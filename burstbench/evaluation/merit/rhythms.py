@@ -1,4 +1,4 @@
-"""The same transmission sent more often, since repetition decides as much as level does."""
+"""Merit by repetition: one transmission in 8 s, four (a car's wheels), or a held button."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,11 +12,13 @@ from burstbench.replay.speech import SAMPLE_S
 
 RhythmName = Literal["once", "four_wheels", "held"]
 ALWAYS_ON = 0.99
-"""A duty at which there is no other rhythm to give."""
+"""A duty at which there is no other repetition to give."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class RhythmPoint:
+    """The merit at one D/U, for one repetition."""
+
     du_db: float
     merit: float | None
     speech_lost_ms: float | None
@@ -34,6 +36,7 @@ class Rhythm(Limits):
 
 
 def transmissions_in_sample(interferer: Interferer) -> dict[RhythmName, float]:
+    """How many transmissions fall into 8 s, for each repetition."""
     pieces = interferer.pieces
     # A held button leaves no pause between one transmission and the next.
     short_s = [

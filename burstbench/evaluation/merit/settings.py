@@ -1,4 +1,4 @@
-"""What `merit` is asked."""
+"""`MeritSettings`: the D/U levels, offset, timing, speech and mapping of `merit`."""
 
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Two takes of speech, cut into stretches of about 8 s, and the damage in each."""
+"""Aligns clean and degraded speech, and measures SINAD and PESQ in segments of about 8 s."""
 
 import math
 from dataclasses import dataclass
@@ -23,9 +23,7 @@ from burstbench.replay.wanted import AUDIO_RATE_HZ
 SHORTEST_S = 2.0
 # Followed across jumps, other words in the same voice can be made to match up to 0.4.
 _SURELY_FOLLOWED = 0.5
-_LEAST_SAME_SOUNDS = (
-    0.08  # At one delay, other speech gives under 0.05; the same at -5 dB SNR 0.12.
-)
+_MIN_SAME_SOUNDS = 0.08  # At one delay, other speech gives under 0.05; the same at -5 dB SNR 0.12.
 _DRIFT_S = 0.1
 _SLIP_S = 1.5  # The most that cuts and repeats may shift one stretch.
 
@@ -47,6 +45,8 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Stretches:
+    """The scored segments. The degraded take is `lag` samples later than the reference."""
+
     lag: int
     scored: list[Stretch]
     without_speech: int
@@ -55,8 +55,11 @@ class Stretches:
 def compare_takes(
     reference: SpeechSample, degraded: SpeechSample, rigid: bool = False
 ) -> Stretches:
-    """`rigid` is how mappings of the summed form were fitted: one delay for each stretch, and a
-    drop-out counted only by the energy that is missing."""
+    """Aligns the takes by cross-correlation, and scores each segment.
+
+    `rigid` is how mappings of the summed form were fitted: one delay for each stretch, and a
+    drop-out counted only by the energy that is missing.
+    """
     clean, heard = reference.audio, degraded.audio
     lag = near = _lag(reference, heard)
     first, last = max(-lag, 0), min(len(clean), len(heard) - lag)
@@ -75,7 +78,7 @@ def compare_takes(
             runs = [Run(0, len(part), _best_lag(part, heard, start + (lag if rigid else near)))]
         if stretch := _stretch(part, heard, runs, start, rigid):
             scored.append(stretch)
-            found.append(followed or likeness(part, stretch.heard) >= _LEAST_SAME_SOUNDS)
+            found.append(followed or likeness(part, stretch.heard) >= _MIN_SAME_SOUNDS)
     if not scored:
         raise InputError(f"PESQ finds no speech in {reference.name}. Give a recording of speech.")
     if np.mean(found) < 0.5:
@@ -119,7 +122,7 @@ def _stretch(
     aligned = in_step(whole, runs)
     short_db, gain = compare_speech(clean, aligned, TONE_OVER_SPEECH, biased=rigid)
     usual_db = float(np.median(short_db))
-    dipped = _widened(short_db < usual_db - DIP_DB)
+    dipped = _dilated(short_db < usual_db - DIP_DB)
 
     # A cut or a repeat loses no time, and is left to PESQ. A drop-out is counted by its length.
     unsure = at_jumps(runs)
@@ -132,7 +135,7 @@ def _stretch(
     lost_s = float(np.count_nonzero(gone) + drowned * FRAME) / AUDIO_RATE_HZ
 
     # With the dips mended from the reference, what is left is the link's own score.
-    spoilt = dipped if rigid else dipped | _widened(apart | altered(clean, aligned))
+    spoilt = dipped if rigid else dipped | _dilated(apart | altered(clean, aligned))
     mended = np.where(np.resize(np.repeat(spoilt, FRAME), len(clean)), gain * clean, aligned)
     loss = 0.0 if score is None else (pesq_score(clean, mended) or score) - score
     calm = Dips.of(short_db if dipped.all() else short_db[~dipped])
@@ -140,5 +143,5 @@ def _stretch(
     return Stretch(start, clean, heard, gain, score, short_db, lost_s, len(runs) - 1, damage)
 
 
-def _widened(frames: np.ndarray) -> np.ndarray:
+def _dilated(frames: np.ndarray) -> np.ndarray:
     return np.asarray(signal.convolve(frames, np.ones(3), "same") > 0.5)

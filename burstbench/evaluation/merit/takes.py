@@ -1,4 +1,4 @@
-"""Speech and a probe through a Link, with the bursts at several places in each 8 s."""
+"""Measures PESQ and short-time SINAD over a Link, with the bursts at several times in 8 s."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -33,7 +33,7 @@ Level = float | None
 
 @dataclass(frozen=True)
 class Loss:
-    """What needs no listener: at one D/U, in 8 s of the Mode's probe."""
+    """The time lost and the SINAD at one D/U, in 8 s of the Mode's probe signal."""
 
     lost_s: float
     sinad_db: float | None
@@ -42,7 +42,7 @@ class Loss:
 
 @dataclass(frozen=True)
 class Reading(Loss):
-    """At one D/U, over all takes."""
+    """The probe's figures with PESQ and the damage: at one D/U, over all takes."""
 
     damage: Damage
     pesq: Pesq | None
@@ -68,11 +68,13 @@ class _Probed:
 
 
 class Takes:
-    """Nothing here counts on noise repeating.
+    """Replays of 8 s of speech or probe, each with the bursts at another time.
 
-    PESQ's reference is a take of its own, so the interference-free link does not score
-    perfectly either, and the loss is counted from what it does score. With `in_full`, as always on
-    a bench, every take is received from end to end and scored at every level.
+    Nothing here counts on noise repeating.
+
+    PESQ's reference is a take of its own, so the interference-free link does not score perfectly
+    either, and the loss is counted from what it does score. With `in_full`, as always on a bench,
+    every take is received from end to end and scored at every level.
     """
 
     def __init__(

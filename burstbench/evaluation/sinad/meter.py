@@ -1,4 +1,4 @@
-"""SINAD on a sound input, as it happens."""
+"""Live SINAD meter on a sound input."""
 
 import time
 from collections import deque
@@ -20,6 +20,8 @@ PIECE_S = 0.5
 
 @dataclass(frozen=True)
 class MeterReading:
+    """One update of the live meter."""
+
     sinad_db: float | None
     """None while the input is silent."""
     tone_hz: float

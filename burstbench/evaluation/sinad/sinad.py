@@ -61,7 +61,7 @@ class SinadResult(Result):
 
 @dataclass(frozen=True)
 class Meter:
-    """How the tone is read, from a file or live."""
+    """The SINAD meter's weighting, tone and passband, for a file or live."""
 
     weighting: Weighting = "flat"
     tone_hz: float | None = None
@@ -116,9 +116,8 @@ def sinad(
     >>> sinad(audio, sample_rate_hz=8000).sinad_db  # 10 log10(1.01 / 0.01)
     20.04
     """
-    if isinstance(
-        weighting, int | float | np.number
-    ):  # sinad(audio, 48000) can mean only one thing.
+    # sinad(audio, 48000) can mean only one thing.
+    if isinstance(weighting, int | float | np.number):
         weighting, sample_rate_hz = "flat", float(weighting)
     meter = Meter(weighting, tone_hz, band_hz)
     with open_audio(path, sample_rate_hz) as file:
@@ -143,7 +142,10 @@ def sinad_of(
     channel: int,
     warnings: list[str],
 ) -> SinadResult:
-    """The pieces follow each other, and none is shorter than MIN_DURATION_S."""
+    """SINAD from the total and residual powers, each summed over all pieces of audio.
+
+    The pieces follow each other, and none is shorter than MIN_DURATION_S.
+    """
     sums = np.zeros(4)
     at, tones, times_s, short_db = 0, [], [], []
     for piece in pieces:

@@ -1,1 +1,1 @@
-"""A device file fitted to a recording, which answers where that gives only bounds."""
+"""The twin: a device model fitted to a recording, for where that gives only bounds."""

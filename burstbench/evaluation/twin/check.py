@@ -1,4 +1,4 @@
-"""The twin checks itself: its D/U beside the recording's, where the recording gives a value."""
+"""Validates a twin: its required D/U against the recording's, where that gives a value."""
 
 from dataclasses import dataclass, replace
 
@@ -15,7 +15,7 @@ from burstbench.units import counted, format_hz
 
 TOLERANCE_DB = 2.0
 LEAST_POINTS = 3
-_MOST_POINTS = 7
+_MAX_POINTS = 7
 _STEP_HZ = 5e3
 _SPAN_HZ = 160e3
 _REACH_HZ = 240e3
@@ -73,7 +73,11 @@ class TwinCheck:
 def checked_twin(
     recorded: Interferer, test: DuTest, period_s: float | None = None
 ) -> tuple[TwinCheck, Built | None]:
-    """The twin, where the recorded device lies, even if it is withheld. None if nothing fits."""
+    """Fits a twin, and compares its required D/U with the recording's.
+
+    The twin lies at the recorded device's frequency. It is returned even if withheld, and is None
+    only if nothing fits.
+    """
     try:
         fitted = fit_device(recorded, period_s)
         twin = from_device(fitted.device, recorded.name, _REACH_HZ, fitted.carrier_hz)
@@ -115,7 +119,7 @@ def _assumed(device: Device) -> list[str]:
 
 
 def _compared(recorded: Interferer, twin: Built, test: DuTest) -> tuple[CheckPoint, ...]:
-    places = _telling_places(recorded, twin, test)
+    places = _offsets_to_check(recorded, twin, test)
     supported = [
         (place, point.required_du_db)
         for place, point in zip(places, measure(test, recorded, places), strict=True)
@@ -129,7 +133,7 @@ def _compared(recorded: Interferer, twin: Built, test: DuTest) -> tuple[CheckPoi
     )
 
 
-def _telling_places(recorded: Interferer, twin: Built, test: DuTest) -> list[Place]:
+def _offsets_to_check(recorded: Interferer, twin: Built, test: DuTest) -> list[Place]:
     """Of the supported offsets, the two where the spectra differ most, and some spread over all.
 
     Comparing spectra is cheap, so every offset has its say though few are searched.
@@ -144,7 +148,7 @@ def _telling_places(recorded: Interferer, twin: Built, test: DuTest) -> list[Pla
         if not coupled.limit(coupled.total_db + test.criterion.co_channel_db):
             places.append(place)
             excess_db.append(coupling(twin, mode, place.victim_hz).total_db - coupled.total_db)
-    if len(places) <= _MOST_POINTS:
+    if len(places) <= _MAX_POINTS:
         return places
-    spread = np.linspace(0, len(places) - 1, _MOST_POINTS - 2).round().astype(int)
+    spread = np.linspace(0, len(places) - 1, _MAX_POINTS - 2).round().astype(int)
     return [places[at] for at in sorted({*spread, np.argmin(excess_db), np.argmax(excess_db)})]

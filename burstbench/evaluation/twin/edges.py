@@ -1,7 +1,8 @@
-"""How sharp a device's edges are: its own symbols are keyed again, spoiled alike and compared.
+"""Estimates rise time, FSK phase step and carrier ramp, mainly from spectral sidelobes.
 
-The far sidelobes hang on a microsecond of each edge. A recording does not resolve that in time,
-but its spectrum shows it. Whatever the spectrum leaves open is taken to be hard.
+The device's own symbols are keyed again, filtered and clipped alike, and the spectra compared. The
+far sidelobes hang on a microsecond of each edge, which a recording does not resolve in time.
+Whatever the spectrum leaves open is taken to be hard keying.
 """
 
 import math
@@ -21,14 +22,14 @@ from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece
 from burstbench.replay.interferer.synthesis import modulated
 
 _SAMPLES = 2**14
-_MOST_SAMPLES = 2**17
-_LEAST_EDGES = 24
+_MAX_SAMPLES = 2**17
+_MIN_EDGES = 24
 _KEYED_RATE_HZ = 1e6
 _BAND_HZ = 8e3
 _CLEAR_OF_NOISE = 3.0
 _GAIN_DB = 0.7  # By which a shape must fit the sidelobes better than hard keying, on average.
 _CLIPPED_GAIN_DB = 1.5  # Clipping is only roughly imitated. Twice this for a softer edge.
-_MOST_UNDER_DB = 1.0
+_MAX_UNDER_DB = 1.0
 _AS_GOOD_DB = 0.1
 _RESOLVED_CYCLES = 0.9  # Twice the rise time that a filter of the recording's width leaves.
 _STEPS_DEG = (15.0, 30.0, 45.0, 60.0, 80.0, 100.0, 130.0, 170.0)
@@ -46,9 +47,9 @@ class Excerpt:
 
 
 def excerpt_of(piece: Piece, rate_hz: float, edges_s: np.ndarray, first_rises: bool) -> Excerpt:
-    """`edges_s` count from the burst's start."""
+    """The middle of a burst, for comparing spectra. `edges_s` count from the burst's start."""
     edges = (edges_s + PAD_S) * rate_hz
-    wanted = np.clip(_LEAST_EDGES * np.mean(np.diff(edges)), _SAMPLES, _MOST_SAMPLES)
+    wanted = np.clip(_MIN_EDGES * np.mean(np.diff(edges)), _SAMPLES, _MAX_SAMPLES)
     count = fft.prev_fast_len(int(min(wanted, edges[-1] - edges[0])))
     first = int(edges[0] + edges[-1] - count) // 2
     return Excerpt(fft.ifft(piece.spectrum)[first : first + count], edges - first, first_rises)
@@ -56,10 +57,10 @@ def excerpt_of(piece: Piece, rate_hz: float, edges_s: np.ndarray, first_rises: b
 
 def with_edges(device: Device, carrier_hz: float, excerpt: Excerpt, recorded: Interferer) -> Device:
     """A hard-keyed `device` with the phase step (FSK) or rise time (ASK) that is recorded."""
-    judge = _Judge(device, carrier_hz, excerpt, recorded)
-    if not judge.bands.any():
+    sidelobes = _SidelobeComparison(device, carrier_hz, excerpt, recorded)
+    if not sidelobes.bands.any():
         return device
-    excess_db = judge.excess_db(device)
+    excess_db = sidelobes.excess_db(device)
     hard_db = float(np.mean(np.abs(excess_db)))
     if hard_db <= _GAIN_DB:
         return device
@@ -74,8 +75,8 @@ def with_edges(device: Device, carrier_hz: float, excerpt: Excerpt, recorded: In
             rise_s *= _RISE_STEP
     best, best_db = device, hard_db
     for shape in shapes:
-        excess_db = judge.excess_db(shape)
-        if shape.rise_time_s and np.quantile(excess_db, 0.85) > _MOST_UNDER_DB:
+        excess_db = sidelobes.excess_db(shape)
+        if shape.rise_time_s and np.quantile(excess_db, 0.85) > _MAX_UNDER_DB:
             break
         misfit_db = float(np.mean(np.abs(excess_db)))
         if misfit_db < best_db - _AS_GOOD_DB:
@@ -107,7 +108,7 @@ def ramp_s(frames: Sequence[np.ndarray], band: Band) -> float | None:
     return float(f"{2.2 * min(np.mean(times_s), 2 * min(times_s), reach / band.rate_hz / 2):.2g}")
 
 
-class _Judge:
+class _SidelobeComparison:
     """Compares sidelobes in the bands where hard keying would stand clear of the noise."""
 
     def __init__(self, hard: Device, carrier_hz: float, excerpt: Excerpt, recorded: Interferer):

@@ -1,4 +1,4 @@
-"""The twin's answers, where a D/U sweep of the recording gave only bounds."""
+"""Adds the twin's modelled D/U where a sweep of the recording gave only bounds."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -29,7 +29,9 @@ def add_twin(
     sweep: Callable[[Interferer], Sequence[Place]],
     test: DuTest,
 ) -> tuple[list[DuPoint], TwinCheck | None]:
-    """`points` are the recording's, one for each of `sweep(recorded)`.
+    """The sweep's points with the twin's values, and the twin's check.
+
+    `points` are the recording's, one for each of `sweep(recorded)`.
 
     Those that are bounds gain `twin_du_db`. If the recording has no 99% bandwidth, and so no
     out-of-band case, the twin's is added. The check is None where no twin is called for.
@@ -56,7 +58,10 @@ def add_twin(
 
 
 def recentred(places: Sequence[Place], recorded: Interferer, check: TwinCheck) -> list[Place]:
-    """Clipping moves a recording's centroid by a kilohertz, which on a steep skirt is 3 dB."""
+    """Moves a clipped recording's offsets to the twin's mean frequency.
+
+    Clipping moves a recording's centroid by a kilohertz, which on a steep skirt is 3 dB.
+    """
     if recorded.clipped_fraction < CLIPPED_FRACTION or check.center_offset_hz is None:
         return list(places)
     centroid_hz = recorded.anchor_hz("center")
@@ -69,7 +74,7 @@ def recentred(places: Sequence[Place], recorded: Interferer, check: TwinCheck) -
 
 
 def modelled(twin: Built, places: Sequence[Place], test: DuTest) -> list[DuPoint]:
-    """Points that hold only the twin's value."""
+    """The twin's required D/U at these offsets, as points that hold only `twin_du_db`."""
     wide, device = reaching(twin, [place.victim_hz for place in places]), twin.device
     # Few edges may fall on one phase of the test tone, which the seeds' delays average away.
     sparse = device.shaped or device.symbol_s > _SPARSE_SYMBOL_S

@@ -1,4 +1,4 @@
-"""A device file from a recording's bursts. It keeps statistics, and no payload."""
+"""Fits a device model to recorded bursts: modulation, symbol rate, deviation and frames."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -19,9 +19,9 @@ from burstbench.evaluation.twin.tones import ToneFit
 from burstbench.replay.interferer.interferer import Interferer
 
 _SLICED_SAMPLES = 2**18
-_MOST_SLICED_FRAMES = 16
-_LEAST_SAMPLES_A_SYMBOL = 3.5
-_MOST_FAILURES = 2
+_MAX_SLICED_FRAMES = 16
+_MIN_SAMPLES_A_SYMBOL = 3.5
+_MAX_FAILURES = 2
 _RESOLVED_SIGMA_CYCLES = 0.2  # Twice what a filter of the band's width does to an edge.
 _SAFE_BT = 1.03  # The skirts fall so steeply that the error must lie on the safe side.
 _SAFE_RISE = 0.9
@@ -36,6 +36,8 @@ class NoFit(InputError):
 
 @dataclass(frozen=True)
 class Fitted:
+    """The fitted device, and its frequency in the recording."""
+
     device: Device
     carrier_hz: float
     """As an offset from the recording's centre."""
@@ -44,7 +46,10 @@ class Fitted:
 
 
 def fit_device(recorded: Interferer, period_s: float | None = None) -> Fitted:
-    """Raises NoFit, with the reason, for bursts that are neither two-level FSK nor ASK."""
+    """A device file with the bursts' keying statistics, and none of their payload.
+
+    Raises NoFit, with the reason, for bursts that are neither two-level FSK nor ASK.
+    """
     band = band_of(recorded)
     bursts = [take(recorded, piece, band) for piece in recorded.pieces]
     frames = [frame for burst in bursts for frame in unbroken(burst, band)]
@@ -60,12 +65,12 @@ def fit_device(recorded: Interferer, period_s: float | None = None) -> Fitted:
     clipped = recorded.clipped_fraction >= CLIPPED_FRACTION
     clock = find_clock(sliced, clipped * band.rate_hz / recorded.rate_hz, bool(keyed_tones))
     if keyed_tones:
-        carrier_hz, clock, keys = _tone_keys(read, band, clock)
+        carrier_hz, clock, keys = _fsk_keys(read, band, clock)
         keys["ramp_s"] = None if clipped else ramp_s([frame.iq for frame, _ in read], band)
     else:
-        carrier_hz, keys = _pulse_keys(read, band)
+        carrier_hz, keys = _ask_keys(read, band)
     symbol = clock.symbol if clock else sliced[0].shortest
-    if symbol / band.rate_hz * recorded.rate_hz < _LEAST_SAMPLES_A_SYMBOL:
+    if symbol / band.rate_hz * recorded.rate_hz < _MIN_SAMPLES_A_SYMBOL:
         raise NoFit("the keying is too fast for this recording. Record at a higher sample rate")
     keys |= symbol_keys(sliced, clock, band.rate_hz)
     keys |= rhythm_keys(frames if keyed_tones else bursts, band, symbol / band.rate_hz, period_s)
@@ -97,7 +102,7 @@ def _read(frames: Sequence[Taken], slicer: Callable[[np.ndarray, int], Sliced | 
         if sliced := slicer(iq, read[0][1].smoothing // 2 | 1 if read else 1):
             read.append((frame, sliced))
         failures, room = failures + (not sliced), room - len(iq)
-        if room <= 0 or len(read) == _MOST_SLICED_FRAMES or failures > _MOST_FAILURES:
+        if room <= 0 or len(read) == _MAX_SLICED_FRAMES or failures > _MAX_FAILURES:
             break
     return read
 
@@ -113,10 +118,10 @@ def _mean_side(read: _Read) -> float:
 
 
 def _edges(sliced: Sliced, clock: Clock | None) -> np.ndarray:
-    return clock.steadied(sliced) if clock else sliced.edges
+    return clock.retimed(sliced) if clock else sliced.edges
 
 
-def _tone_keys(
+def _fsk_keys(
     read: _Read, band: Band, clock: Clock | None
 ) -> tuple[float, Clock | None, dict[str, Any]]:
     symbol = clock.symbol if clock else read[0][1].shortest
@@ -148,7 +153,7 @@ def _tone_keys(
     return band.center_hz + tones.carrier * hz, clock, keys
 
 
-def _pulse_keys(read: _Read, band: Band) -> tuple[float, dict[str, Any]]:
+def _ask_keys(read: _Read, band: Band) -> tuple[float, dict[str, Any]]:
     frame, sliced = read[0]
     iq = frame.iq[:_SLICED_SAMPLES]
     levels = levels_at(sliced.edges, sliced.first_rises, len(iq))

@@ -1,4 +1,4 @@
-"""A recording's bursts as the fit reads them: filtered to their own band, and at its centre."""
+"""Bursts for the twin's fit: declipped, filtered to baseband, with frame timing and fading."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,12 +14,12 @@ from burstbench.dsp.smoothing import fade_out, join_runs, moving_mean, runs
 from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece
 from burstbench.replay.interferer.render import channel
 
-_LEAST_WIDTH_HZ = 4e3
+_MIN_WIDTH_HZ = 4e3
 _SKIRT_SHARE = 0.02
 _PRODUCTS_SHARE = 0.13
 _SAMPLES_A_WIDTH = 6
 _SHORTEST_GAP_S = 1e-4
-_MOST_KNOTS = 9
+_MAX_KNOTS = 9
 _KNOT_S = 2e-3
 _RAIL = 0.985
 _EVEN_DB = 0.5
@@ -27,7 +27,10 @@ _EVEN_DB = 0.5
 
 @dataclass(frozen=True)
 class Band:
-    """`center_hz` is an offset from the recording's centre."""
+    """The channel filter around a device's signal, and the noise power within it.
+
+    `center_hz` is an offset from the recording's centre.
+    """
 
     center_hz: float
     half_hz: float
@@ -49,7 +52,7 @@ class Band:
 
 @dataclass(frozen=True, eq=False)
 class Taken:
-    """`iq` starts `offset_s` into its piece's burst."""
+    """A burst or frame at baseband. `iq` starts `offset_s` into the recorded burst."""
 
     piece: Piece
     offset_s: float
@@ -61,11 +64,12 @@ class Taken:
 
 
 def band_of(recorded: Interferer) -> Band:
+    """A filter that holds the signal's main lobes and both FSK tones."""
     center_hz, core_hz = recorded.signal.core()
     beyond = _PRODUCTS_SHARE if recorded.clipped_fraction >= CLIPPED_FRACTION else _SKIRT_SHARE
     low_hz, high_hz = recorded.signal.occupied_band_hz(beyond, beyond)
     # The main lobes leave out a tone that is seldom used, and the quantiles take in spurs.
-    half_hz = max(core_hz, _LEAST_WIDTH_HZ, 1.3 * (center_hz - low_hz), 1.3 * (high_hz - center_hz))
+    half_hz = max(core_hz, _MIN_WIDTH_HZ, 1.3 * (center_hz - low_hz), 1.3 * (high_hz - center_hz))
     rate_hz = min(_SAMPLES_A_WIDTH * half_hz, 2 * recorded.rate_hz)
     noise = 0.0
     if recorded.background:
@@ -75,6 +79,7 @@ def band_of(recorded: Interferer) -> Band:
 
 
 def take(recorded: Interferer, piece: Piece, band: Band) -> Taken:
+    """One burst, declipped if need be, tuned to the band's centre, filtered and resampled."""
     mended = piece
     if recorded.clipped_fraction >= CLIPPED_FRACTION:
         mended = _declipped(piece, recorded.rate_hz)
@@ -102,14 +107,14 @@ def _declipped(piece: Piece, rate_hz: float) -> Piece:
 
 
 def unbroken(burst: Taken, band: Band) -> list[Taken]:
-    """Its stretches of carrier: a burst may be several FSK frames with short gaps."""
+    """Splits a burst where its carrier drops out: it may be several FSK frames."""
     least = max(3, round(_SHORTEST_GAP_S * band.rate_hz))
     power = moving_mean(np.abs(burst.iq) ** 2, least // 2)
     on = power > np.clip(3 * band.noise, 2e-3 * burst.power, 0.1 * burst.power)
     starts, stops = join_runs(*runs(on), least)
     # A fade also reaches the noise, but not at once.
-    beside = power[np.clip([stops[:-1] - 2 * least, starts[1:] + 2 * least], 0, len(power) - 1)]
-    gaps = np.flatnonzero(beside.min(axis=0) > 0.3 * burst.power)
+    adjacent = power[np.clip([stops[:-1] - 2 * least, starts[1:] + 2 * least], 0, len(power) - 1)]
+    gaps = np.flatnonzero(adjacent.min(axis=0) > 0.3 * burst.power)
     starts, stops = np.append(starts[:1], starts[gaps + 1]), np.append(stops[gaps], stops[-1:])
     whole = stops - starts >= 4 * least
     if whole.sum() < 2:
@@ -153,7 +158,7 @@ def _once_if_alike(values_s: np.ndarray, symbol_s: float) -> list[float]:
 def _levels_db(frame: Taken, band: Band, symbol_s: float) -> list[float]:
     """The level while the carrier is high, at times spread evenly from its start to its end."""
     count = len(frame.iq)
-    knots = int(np.clip(count / band.rate_hz / max(_KNOT_S, 30 * symbol_s), 1, _MOST_KNOTS))
+    knots = int(np.clip(count / band.rate_hz / max(_KNOT_S, 30 * symbol_s), 1, _MAX_KNOTS))
     power = moving_mean(np.abs(frame.iq) ** 2, round(symbol_s * band.rate_hz / 3))
     bounds = (np.arange(1, knots) - 0.5) * count / max(knots - 1, 1)
     levels_db = []

@@ -1,4 +1,4 @@
-"""Where a recorded frame changes its level or its tone. The edges never leave the fit."""
+"""FSK and ASK data slicer with hysteresis: the times of a frame's symbol edges."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,18 +9,18 @@ from burstbench.dsp.smoothing import moving_mean, widen
 
 LEAST_EDGES = 8
 
-_LEAST_EXPLAINED = 0.72  # Of the variance, by two levels. Gaussian noise gives 0.64.
+_MIN_EXPLAINED = 0.72  # Of the variance, by two levels. Gaussian noise gives 0.64.
 _HYSTERESIS = 0.15  # Of the step, on either side of its middle.
 _STEADY_COUNT = 1.03
 _FADE_S = 3e-3
 _DEEPEST_FADE = 0.25
-_LEAST_DEPTH = 0.15
-_LEAST_INDEX = 0.15  # The ripple that clipping gives a carrier's phase stays under this.
+_MIN_DEPTH = 0.15
+_MIN_INDEX = 0.15  # The ripple that clipping gives a carrier's phase stays under this.
 
 
 @dataclass(frozen=True, eq=False)
 class Sliced:
-    """`edges` are in samples, and rise and fall in turn."""
+    """A sliced frame. `edges` are in samples, and rise and fall in turn."""
 
     edges: np.ndarray
     first_rises: bool
@@ -38,20 +38,28 @@ class Sliced:
 
 
 def slice_tones(iq: np.ndarray, smoothing: int = 1) -> Sliced | None:
-    """Levels are in radians a sample. None unless this is FSK."""
+    """Slices the instantaneous frequency, arg(x[n] conj(x[n-1])), into two levels.
+
+    Levels are in radians a sample. None unless this is FSK.
+    """
     turn = np.append(0, iq[1:] * iq[:-1].conj())
-    sliced = _steadily(lambda length: np.angle(_smoothed(turn, length)), len(iq), smoothing)
+    sliced = _slice_with_smoothing(
+        lambda length: np.angle(_smoothed(turn, length)), len(iq), smoothing
+    )
     if sliced is None:
         return None
     mean_run = float(np.mean(np.diff(sliced.edges)))
     amplitude = _smoothed(np.abs(iq), sliced.smoothing)
     dips = np.quantile(amplitude / (moving_mean(amplitude, round(16 * mean_run)) + 1e-30), 0.1)
     index = (sliced.high - sliced.low) * sliced.shortest / np.pi / 2
-    return sliced if dips > 0.5 and index > _LEAST_INDEX else None
+    return sliced if dips > 0.5 and index > _MIN_INDEX else None
 
 
 def slice_pulses(iq: np.ndarray, rate_hz: float, smoothing: int = 1) -> Sliced | None:
-    """Levels are amplitudes, relative to the highest nearby. None unless this is ASK."""
+    """Slices the envelope into two levels.
+
+    Levels are amplitudes, relative to the highest nearby. None unless this is ASK.
+    """
     amplitude = np.abs(iq)
     step = max(1, round(_FADE_S * rate_hz))
 
@@ -63,12 +71,15 @@ def slice_pulses(iq: np.ndarray, rate_hz: float, smoothing: int = 1) -> Sliced |
             smooth / np.interp(np.arange(len(iq)) / step - 0.5, np.arange(len(tops)), tops)
         )
 
-    sliced = _steadily(unfaded, len(iq), smoothing)
-    return sliced if sliced and sliced.low < (1 - _LEAST_DEPTH) * sliced.high else None
+    sliced = _slice_with_smoothing(unfaded, len(iq), smoothing)
+    return sliced if sliced and sliced.low < (1 - _MIN_DEPTH) * sliced.high else None
 
 
 def levels_at(edges: np.ndarray, first_rises: bool, count: int) -> np.ndarray:
-    """0 to 1 for each of `count` samples. One that an edge falls into has its share."""
+    """The two-level waveform that these edges describe.
+
+    0 to 1 for each of `count` samples. One that an edge falls into has its share.
+    """
     knots = np.concatenate([[min(-1, edges[0] - 1)], edges, [max(count, edges[-1] + 1)]])
     high = np.arange(len(knots) - 1) % 2 == first_rises
     area = np.append(0, np.cumsum(np.diff(knots) * high))
@@ -79,7 +90,9 @@ def _smoothed(values: np.ndarray, length: int) -> np.ndarray:
     return moving_mean(values, length | 1)  # An odd length moves no edge.
 
 
-def _steadily(trace: Callable[[int], np.ndarray], count: int, length: int) -> Sliced | None:
+def _slice_with_smoothing(
+    trace: Callable[[int], np.ndarray], count: int, length: int
+) -> Sliced | None:
     """Smoothing takes away the edges that noise makes, and at first none of the real ones."""
     sliced = _slice(trace(length), length)
     while length * 4 * LEAST_EDGES <= count:
@@ -105,7 +118,7 @@ def _slice(values: np.ndarray, smoothing: int) -> Sliced | None:
     # A click, or a deep fade, must not count for more than any other wrong sample.
     some = np.clip(some, low - step / 2, high + step / 2)
     within = np.var(some[upper]) * upper.mean() + np.var(some[~upper]) * (1 - upper.mean())
-    if within > (1 - _LEAST_EXPLAINED) * np.var(some):
+    if within > (1 - _MIN_EXPLAINED) * np.var(some):
         return None
 
     sure = np.flatnonzero(np.abs(values - middle) > _HYSTERESIS * step)

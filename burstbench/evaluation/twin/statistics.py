@@ -1,4 +1,7 @@
-"""A symbol rate, and a line code or the shares of the widths. The order of symbols is dropped."""
+"""Symbol rate, line code and pulse-width statistics, from a sliced frame's edges.
+
+The order of the symbols is dropped, so no payload is kept.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,9 +14,9 @@ from burstbench.evaluation.twin.slicing import Sliced
 
 _ON_THE_CLOCK = 0.2  # Of a symbol.
 _CLOCKED_SHARE = 0.88
-_MOST_STRAIN = 0.05
+_MAX_TIMING_ERROR = 0.05
 _LONGEST_CLOCKED = 12
-_MOST_WIDTHS = 16
+_MAX_WIDTHS = 16
 _LIKE_WIDTHS = 1.15
 _EVEN_BIAS = 0.03
 _LIKE_THE_CODE = 0.1  # Sidelobes go with the number of edges: 0.4 dB.
@@ -21,7 +24,10 @@ _LIKE_THE_CODE = 0.1  # Sidelobes go with the number of edges: 0.4 dB.
 
 @dataclass(frozen=True)
 class Clock:
-    """In samples. A pulse lasts whole symbols and `bias`, and a pause whole symbols less it."""
+    """A symbol period, and the duty-cycle distortion `bias`.
+
+    In samples. A pulse lasts whole symbols and `bias`, and a pause whole symbols less it.
+    """
 
     symbol: float
     bias: float
@@ -33,7 +39,7 @@ class Clock:
         symbols = self.symbols(widths, high)
         return np.asarray(np.abs(symbols - np.maximum(np.round(symbols), 1)) < _ON_THE_CLOCK)
 
-    def strain(self, widths: np.ndarray, high: np.ndarray) -> float:
+    def timing_error(self, widths: np.ndarray, high: np.ndarray) -> float:
         """By how many symbols the widths miss the clock, once their jitter is averaged away."""
         symbols = self.symbols(widths, high)
         whole = np.round(symbols)
@@ -41,7 +47,7 @@ class Clock:
         squares = np.bincount(kinds, symbols - whole) ** 2 / np.maximum(np.bincount(kinds), 1)
         return float(np.sqrt(squares.sum() / len(widths)))
 
-    def steadied(self, sliced: Sliced) -> np.ndarray:
+    def retimed(self, sliced: Sliced) -> np.ndarray:
         """The edges where the transmitter put them, before noise and shaping moved them."""
         nominal = sliced.edges + np.where(sliced.rising, self.bias, -self.bias) / 2
         phase = np.exp(2j * np.pi * nominal / self.symbol)
@@ -77,7 +83,7 @@ def find_clock(frames: Sequence[Sliced], unresolved: float, tones: bool) -> Cloc
         judged = widths < (_LONGEST_CLOCKED + 0.5) * clock.symbol
         held = clock.holds(widths, high) & judged
         if held.sum() > _CLOCKED_SHARE * judged.sum() and (
-            tones or clock.strain(widths[held], high[held]) < _MOST_STRAIN
+            tones or clock.timing_error(widths[held], high[held]) < _MAX_TIMING_ERROR
         ):
             even = abs(clock.bias) < max(_EVEN_BIAS * clock.symbol, unresolved)
             return Clock(clock.symbol, 0.0) if even else clock
@@ -105,6 +111,7 @@ def symbol_keys(frames: Sequence[Sliced], clock: Clock | None, rate_hz: float) -
 
 
 def rounded(value: Any, digits: int) -> float:
+    """To `digits` significant figures."""
     return float(f"{value:.{digits}g}")
 
 
@@ -152,6 +159,6 @@ def _grouped(widths: np.ndarray) -> list[np.ndarray]:
         starts = [0]
         while (start := int(np.searchsorted(ordered, ordered[starts[-1]] * ratio))) < len(ordered):
             starts.append(start)
-        if len(starts) <= _MOST_WIDTHS:
+        if len(starts) <= _MAX_WIDTHS:
             return np.split(ordered, starts[1:])
         ratio *= _LIKE_WIDTHS

@@ -33,7 +33,10 @@ _PLOT_SPAN_HZ = 200e3
 
 @dataclass(frozen=True, eq=False)
 class Spectra:
-    """In dB per 2 kHz, against each signal's strongest 20 kHz. NaN outside the recording."""
+    """The spectra of the recording, its noise and the twin, for the plot.
+
+    In dB per 2 kHz, against each signal's strongest 20 kHz. NaN outside the recording.
+    """
 
     offsets_hz: np.ndarray
     recording_db: np.ndarray

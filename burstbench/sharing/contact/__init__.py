@@ -1,1 +1,1 @@
-"""A contact simulated over time: traffic, what its bursts do to a victim, and the tally."""
+"""Time-domain simulation of a radio contact (QSO) among transmitting devices."""

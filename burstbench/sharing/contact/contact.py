@@ -1,4 +1,4 @@
-"""A contact case: what an operator hears in an hour, on each channel."""
+"""A contact case: hits, speech lost and merit in an hour, on each channel."""
 
 from dataclasses import dataclass, replace
 
@@ -23,13 +23,15 @@ _FAR_OVER_DB = 6.0
 
 @dataclass(frozen=True, kw_only=True)
 class Heading:
+    """A case's name and kind. As a base class, it puts them first in the JSON."""
+
     name: str
     kind: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class Contact(Channel, Heading):
-    """The figures of `Channel` are for the case's own channel, or else for the worst."""
+    """A contact case's result. Its channel figures are for its own channel, or else the worst."""
 
     clear_beyond_hz: float | None
     """From this far off the devices' frequency, every simulated channel meets the study's criterion
@@ -52,6 +54,7 @@ class Contact(Channel, Heading):
 
 
 def contact(setting: Setting, progress: Progress) -> Contact:
+    """Simulates many independent contacts, and sums up the harm on each channel."""
     run, case = Simulation(setting), setting.case
     sources, grading = list(run.sources.values()), run.first.grading if run.first else None
     blanks, gains_db = _channels(setting, sources)
@@ -85,9 +88,9 @@ def contact(setting: Setting, progress: Progress) -> Contact:
         without = {
             str(grade): round(float(np.mean(clean < grade)), 5) for grade in statistics.GRADES
         }
-    notes = [*run.notes, *_level_cautions(run, grading, levels_dbm)]
+    notes = [*run.notes, *_level_warnings(run, grading, levels_dbm)]
     for source, top_db in zip(sources, strongest_db, strict=True):
-        notes += _source_cautions(run, source, top_db)
+        notes += _source_warnings(run, source, top_db)
     return Contact(
         **vars(chosen),
         name=setting.name,
@@ -124,8 +127,8 @@ def _channels(
         if len(needs) < len(sources):
             blanks.append(replace(blank, caution="outside the offsets that were measured"))
             continue
-        cautions = dict.fromkeys(need.caution for need in needs if need.caution)
-        blanks.append(replace(blank, caution="; ".join(cautions) or None))
+        warnings = dict.fromkeys(need.caution for need in needs if need.caution)
+        blanks.append(replace(blank, caution="; ".join(warnings) or None))
         gains_db[channel_hz] = tuple(
             need.du_db - source.worst_du_db for need, source in zip(needs, sources, strict=True)
         )
@@ -149,52 +152,52 @@ def _clear_beyond_hz(
     return min((abs(c.offset_hz) for c in known if abs(c.offset_hz) > farthest_hz), default=None)
 
 
-def _level_cautions(run: Simulation, grading: Grading | None, wanted_dbm: np.ndarray) -> list[str]:
-    cautions = []
+def _level_warnings(run: Simulation, grading: Grading | None, wanted_dbm: np.ndarray) -> list[str]:
+    warnings = []
     if run.first and (reference_dbm := run.first.reference_dbm) is not None:
         share = float(np.mean(wanted_dbm < reference_dbm))
         weak = (
             f"in {share:.0%} of the contacts the wanted signal is under the receiver's sensitivity"
         )
-        cautions += [weak] * (share >= 0.005)
+        warnings += [weak] * (share >= 0.005)
     if run.first and grading and np.median(wanted_dbm) > run.first.wanted_dbm + _FAR_OVER_DB:
-        cautions.append(
+        warnings.append(
             f"merit was measured with the wanted signal at {run.first.wanted_dbm:g} dBm. On a "
             "quieter link bursts stand out more, so merit may be too good: evaluate with --wanted"
         )
     if grading and len(grading.clean_by_level) == 1:
         ((level_dbm, _),) = grading.clean_by_level
         if wanted_dbm.min() < level_dbm - 1:
-            cautions.append(
+            warnings.append(
                 f"the result has the clean merit only at {level_dbm:g} dBm, so at weaker wanted "
                 "levels the merit is too good"
             )
-    return cautions
+    return warnings
 
 
-def _source_cautions(run: Simulation, source: Source, strongest_db: float) -> list[str]:
+def _source_warnings(run: Simulation, source: Source, strongest_db: float) -> list[str]:
     traffic, station, curve, path = (
         source.traffic,
         source.station,
         source.curve,
         source.population.path,
     )
-    cautions = path.cautions(traffic.radius_m or station.distance_m or 0)
-    cautions += ["margin_sigmas is not used in a contact"] * bool(station.margin_sigmas)
+    warnings = path.range_warnings(traffic.radius_m or station.distance_m or 0)
+    warnings += ["margin_sigmas is not used in a contact"] * bool(station.margin_sigmas)
     if source.response and traffic.regular and station.period_s is None:
-        cautions.append(
+        warnings.append(
             f"the period of {3600 / traffic.transmissions_per_hour:g} s is the result's"
         )
     if source.response and source.response.frames and station.burst_s:
-        cautions.append("burst_s replaces the measured bursts, and their harm is scaled by length")
+        warnings.append("burst_s replaces the measured bursts, and their harm is scaled by length")
     rising = len(curve.levels_db) > 2 and curve.lost_s[-1] > 1.1 * curve.lost_s[-2]
     if rising and strongest_db > curve.levels_db[-1]:
-        cautions.append("some bursts are stronger than any measured, and may cost more than this")
+        warnings.append("some bursts are stronger than any measured, and may cost more than this")
     if traffic.radius_m and station.density_per_km2:
         rim_m = np.array([traffic.radius_m])
         rim_dbm = source.population.eirp_dbm + run.scene.antenna.peak_dbi - path.loss_db(rim_m)
         rim_dbm += _RIM_SIGMAS * shadowing_db(run.scene, path, rim_m)
         bearable_dbm = run.bearable_dbm(np.array([run.wanted_dbm or 0.0]))
         if rim_dbm + source.worst_du_db > bearable_dbm:
-            cautions.append("devices beyond the simulated disc would be heard too: raise radius_m")
-    return cautions
+            warnings.append("devices beyond the simulated disc would be heard too: raise radius_m")
+    return warnings

@@ -1,4 +1,4 @@
-"""An hour beside some like devices that all arrive at one level, by the contact simulation."""
+"""Speech lost per hour, from periodic devices that all arrive at one level."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,12 +20,14 @@ from burstbench.sharing.contact.traffic import (
 )
 from burstbench.units import significant
 
-_LEAST_CONTACTS, _LEAST_TRANSMISSIONS = 2000, 4000  # A share is then good to about 0.01.
-_MOST_CONTACTS, _MOST_BURSTS = 2e6, 3e5
+_MIN_CONTACTS, _MIN_TRANSMISSIONS = 2000, 4000  # A share is then good to about 0.01.
+_MAX_CONTACTS, _MAX_BURSTS = 2e6, 3e5
 
 
 @dataclass(frozen=True)
 class Hourly:
+    """The speech lost in an hour, and the shares of it with a merit under 4 and 3."""
+
     speech_lost_s_per_hour: float | None
     share_under_grade_4: float | None = None
     """Of the 8 s stretches of speech, from 0 to 1. None for a receiver without a merit."""
@@ -40,16 +42,19 @@ def hourly_harm(
     harm_exponent: float,
     seed: int,
 ) -> list[Hourly]:
-    """For each level on the curve's scale. Each device keeps its period, at a random phase."""
+    """Simulates the traffic, and gives the harm in an hour.
+
+    For each level on the curve's scale. Each device keeps its period, at a random phase.
+    """
     each_contact = traffic.all_per_s * (CONTACT_S + traffic.span_s)
-    affordable = _MOST_BURSTS / (each_contact * len(traffic.frames))
+    affordable = _MAX_BURSTS / (each_contact * len(traffic.frames))
     if affordable < 1:
         raise InputError(
-            f"These devices send over {_MOST_BURSTS / CONTACT_S:g} bursts a second. Give a longer "
+            f"These devices send over {_MAX_BURSTS / CONTACT_S:g} bursts a second. Give a longer "
             "--every, or a smaller --count."
         )
-    enough = max(_LEAST_CONTACTS, _LEAST_TRANSMISSIONS / each_contact)
-    present = np.full(int(min(enough, affordable, _MOST_CONTACTS)), int(traffic.devices))
+    enough = max(_MIN_CONTACTS, _MIN_TRANSMISSIONS / each_contact)
+    present = np.full(int(min(enough, affordable, _MAX_CONTACTS)), int(traffic.devices))
     keys, start_s = start_times(traffic, present, int(traffic.devices), np.random.default_rng(seed))
     # Contacts without a transmission are left out, and the luck of the draw is divided out.
     contact, contacts = numbered(keys // int(traffic.devices)), len(keys) / each_contact

@@ -1,4 +1,4 @@
-"""A Response from the JSON of `evaluate`, or of `du` alone."""
+"""Reads a victim's required D/U and merit curve from the JSON of `evaluate` or `du`."""
 
 import math
 from typing import Any
@@ -14,32 +14,33 @@ from burstbench.sharing.contact.response import Curve, Grading, Need, Response, 
 from burstbench.sharing.saved import Saved, number
 
 _AUDIBLE_LOSS = 0.2  # A transmission is audible if it alone costs this much of a grade.
-_LEAST_FOR_PERIOD, _LEAST_SHOWN_S = 3, 30.0
+_MIN_FOR_PERIOD, _MIN_SHOWN_S = 3, 30.0
 
 
 def read_response(saved: Saved) -> Response:
+    """The victim's response to one device. A result of `du` alone gives no merit."""
     with saved.opened(None, "evaluate") as parts:
         du, merit = parts.get("du", parts), parts.get("merit")
         reference_dbm = du["reference_dbm"] and number(du["reference_dbm"])
-        room = float(room_db(number(du["wanted_dbm"]), reference_dbm))
-        swept = _needs(du["points"], room)
+        share_db = float(room_db(number(du["wanted_dbm"]), reference_dbm))
+        swept = _needs(du["points"], share_db)
         if not swept:
             raise InputError(f"{saved.path} has no D/U at any offset. Evaluate another recording.")
-        known = _needs([*du["points"], *filter(None, [du.get("on_peak")])], room)
-        cautions: list[str] = []
-        frames, period_s = _sent(parts, du["interferer"], cautions)
+        known = _needs([*du["points"], *filter(None, [du.get("on_peak")])], share_db)
+        warnings: list[str] = []
+        frames, period_s = _frames_and_period(parts, du["interferer"], warnings)
         curve, grading, wanted_dbm = Curve.threshold(), None, number(du["wanted_dbm"])
         no_grade: str | None = "the result is of du alone; evaluate adds merit"
         if merit:
             grading, wanted_dbm = _grading(merit), number(merit["settings"]["wanted_dbm"])
             no_grade = None if grading else str(merit["no_merit"])
-            zero_db = _du_where_graded(du, merit, known, saved, cautions)
+            zero_db = _du_where_graded(du, merit, known, saved, warnings)
             zero_db -= float(room_db(wanted_dbm, reference_dbm))
             curve = _curve(merit, zero_db, sum(on_s for _, on_s in frames), grading) or curve
         if grading and not merit.get("checked_by_listeners", True):
-            cautions.append("merit has been compared with listeners only for FM")
+            warnings.append("merit has been compared with listeners only for FM")
         if not merit or all(point.get("speech_lost_ms") is None for point in merit["curve"]):
-            cautions.append("the time lost is that in which the D/U is under the required one")
+            warnings.append("the time lost is that in which the D/U is under the required one")
         return Response(
             receiver=str(du["receiver"]["name"]),
             reference_dbm=reference_dbm,
@@ -52,28 +53,30 @@ def read_response(saved: Saved) -> Response:
             no_grade=no_grade,
             frames=frames,
             period_s=period_s,
-            cautions=tuple(cautions),
+            warnings=tuple(warnings),
         )
 
 
-def _needs(points: list[dict[str, Any]], room: float) -> dict[float, Need]:
-    needs = {number(point["offset_hz"], 1e9): _need(point, room) for point in points}
+def _needs(points: list[dict[str, Any]], share_db: float) -> dict[float, Need]:
+    needs = {number(point["offset_hz"], 1e9): _need(point, share_db) for point in points}
     return {offset_hz: need for offset_hz, need in sorted(needs.items()) if need}
 
 
-def _need(point: dict[str, Any], room: float) -> Need | None:
+def _need(point: dict[str, Any], share_db: float) -> Need | None:
     if point["required_du_db"] is not None:
         cause = LIMIT_TEXT.get(point["limited_by"], point["limited_by"])
         # At its ultimate rejection the receiver really does suffer this much.
         bound = point["limited_by"] not in (None, "receiver_floor")
-        return Need(number(point["required_du_db"]) + room, f"at most: {cause}" if bound else None)
+        return Need(
+            number(point["required_du_db"]) + share_db, f"at most: {cause}" if bound else None
+        )
     if point.get("twin_du_db") is not None:
-        return Need(number(point["twin_du_db"]) + room, "modelled: from the device's twin")
+        return Need(number(point["twin_du_db"]) + share_db, "modelled: from the device's twin")
     return None
 
 
 def _du_where_graded(
-    du: Any, merit: Any, needs: dict[float, Need], saved: Saved, cautions: list[str]
+    du: Any, merit: Any, needs: dict[float, Need], saved: Saved, warnings: list[str]
 ) -> float:
     """Merit is measured on one channel. The required D/U there ties it to all the others."""
     at_hz = du["interferer"]["anchor_offset_hz"] - merit["interferer"]["anchor_offset_hz"]
@@ -85,12 +88,12 @@ def _du_where_graded(
             "Evaluate again without --offsets."
         )
     if abs(nearest_hz - at_hz) > width_hz / 4:
-        cautions.append("the D/U sweep steps over the device's peak, so the harm is overstated")
+        warnings.append("the D/U sweep steps over the device's peak, so the harm is overstated")
     return needs[nearest_hz].du_db
 
 
-def _sent(
-    parts: dict[str, Any], replayed: dict[str, Any], cautions: list[str]
+def _frames_and_period(
+    parts: dict[str, Any], replayed: dict[str, Any], warnings: list[str]
 ) -> tuple[tuple[tuple[float, float], ...], float | None]:
     """All of the replayed transmission, or the longest of several, and the device's period."""
     if parts.get("device"):
@@ -115,18 +118,18 @@ def _sent(
     if "period_s" in replayed:
         period_s = replayed["period_s"]
     else:
-        period_s = _earlier_period_s(analysis, replayed["bursts"][0], cautions)
+        period_s = _earlier_period_s(analysis, replayed["bursts"][0], warnings)
     frames = tuple((start_s - longest[0][0], on_s) for start_s, on_s in longest)
     return frames, period_s and abs(number(period_s, 1e9))
 
 
-def _earlier_period_s(analysis: dict[str, Any], burst: int, cautions: list[str]) -> float | None:
+def _earlier_period_s(analysis: dict[str, Any], burst: int, warnings: list[str]) -> float | None:
     """Earlier releases stored no period with the replay, and took any three transmissions'."""
     for emitter in analysis.get("emitters", ()):
-        if burst in emitter["burst_numbers"] and emitter["transmissions"] >= _LEAST_FOR_PERIOD:
+        if burst in emitter["burst_numbers"] and emitter["transmissions"] >= _MIN_FOR_PERIOD:
             period_s = number(emitter["transmission_period_s"], 1e9)
-            if emitter["transmissions"] * period_s < _LEAST_SHOWN_S:
-                cautions.append("the recording is too short for its period to be the device's own")
+            if emitter["transmissions"] * period_s < _MIN_SHOWN_S:
+                warnings.append("the recording is too short for its period to be the device's own")
             return period_s
     return None
 

@@ -1,4 +1,4 @@
-"""What one kind of device does to one victim, as `evaluate` measured it.
+"""A victim's measured response to a device: required D/U by offset, and harm by level.
 
 Levels here are in dB over the victim's criterion: 0 dB is the required D/U on the channel in use.
 On that scale one curve serves every channel, and different devices' powers can be added.
@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-_LEAST_ROOM = 0.25
+_MIN_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """For one transmission that is on the air for `on_s`, against rising levels."""
+    """The time lost and the harm of one transmission of `on_s`, against rising levels."""
 
     levels_db: np.ndarray
     lost_s: np.ndarray
@@ -36,6 +36,8 @@ class Curve:
 
 @dataclass(frozen=True)
 class Grading:
+    """What turns summed harm into merit: the mapping's exponent and error, and clean merit."""
+
     exponent: float
     error: float | None
     clean_by_level: tuple[tuple[float, float], ...]
@@ -44,12 +46,16 @@ class Grading:
 
 @dataclass(frozen=True)
 class Need:
+    """The required D/U at one offset, and why it is in doubt, if it is."""
+
     du_db: float
     caution: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Response:
+    """What one kind of device does to one receiver, as `evaluate` measured it."""
+
     receiver: str
     reference_dbm: float | None
     wanted_dbm: float
@@ -63,7 +69,7 @@ class Response:
     frames: tuple[tuple[float, float], ...]
     """One transmission's bursts, each as its start and length in seconds."""
     period_s: float | None
-    cautions: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def need(self, offset_hz: float) -> Need | None:
         """Between two measured offsets, the worse. A filter's skirt is too steep to interpolate."""
@@ -81,10 +87,10 @@ def worst_du_db(needs: dict[float, Need]) -> float:
 
 
 def room_db(wanted_dbm: Any, reference_dbm: float | None) -> Any:
-    """The share of what the receiver bears that its own noise leaves to an interferer.
+    """I / (N + I) at the criterion, in dB: 10 log10(1 - reference / wanted), at least -6 dB.
 
     At the criterion C/(N + I) is fixed, and the noise alone takes all of it at `reference_dbm`.
     """
     if reference_dbm is None:
         return 0.0
-    return 10 * np.log10(np.maximum(1 - 10 ** ((reference_dbm - wanted_dbm) / 10), _LEAST_ROOM))
+    return 10 * np.log10(np.maximum(1 - 10 ** ((reference_dbm - wanted_dbm) / 10), _MIN_SHARE))

@@ -1,4 +1,4 @@
-"""A contact case made ready to run: its traffic, its channels, and contacts drawn in batches."""
+"""Sets up a contact simulation, and draws its contacts in batches."""
 
 import math
 from collections.abc import Iterator
@@ -19,13 +19,13 @@ from burstbench.sharing.saved import Saved
 from burstbench.sharing.setting import Setting
 
 _DAY_S = 86_400.0
-_BATCH_BURSTS, _MOST_BURSTS, _MOST_IN_CONTACT = 2e5, 2e8, 3e6
+_BATCH_BURSTS, _MAX_BURSTS, _MAX_IN_CONTACT = 2e5, 2e8, 3e6
 _NEGLIGIBLE_DB = -30.0  # Under the criterion, if no more than one is on the air at a time.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
-    """One kind of device."""
+    """One kind of device: its station, traffic, propagation, and the victim's response to it."""
 
     station: Station
     traffic: Traffic
@@ -46,6 +46,8 @@ class Source:
 
 
 class Simulation:
+    """A contact case's devices and victim, checked and ready to draw from."""
+
     def __init__(self, setting: Setting) -> None:
         case, self._seed, self.notes = setting.case, setting.study.seed, setting.notes
         responses = _responses(setting)
@@ -57,21 +59,21 @@ class Simulation:
             self.wanted_dbm = self.first.wanted_dbm
         self.spread_db = case.wanted_spread_db or 0.0
         self.sources: dict[str, Source] = {}
-        for name, sender in setting.senders.items():
+        for name, interferer in setting.interferers.items():
             response = responses.get(name)
             if limit:
-                eirp_dbm = stations.counted_eirp_dbm(sender.station, limit, self.notes)
-                self.notes += limit.cautions
+                eirp_dbm = stations.counted_eirp_dbm(interferer.station, limit, self.notes)
+                self.notes += limit.warnings
             else:
                 over_db = responses[name].total_over_20khz_db
-                eirp_dbm = stations.strongest_20khz_dbm(sender.station, over_db, self.notes)
-                self.notes += responses[name].cautions
-            station = setting.study.stations[name]  # Its rhythm as typed, not a recording's duty.
-            rhythm = (response.frames, response.period_s) if response else ((), None)
+                eirp_dbm = stations.strongest_20khz_dbm(interferer.station, over_db, self.notes)
+                self.notes += responses[name].warnings
+            station = setting.study.stations[name]  # As typed, without a recording's duty.
+            repetition = (response.frames, response.period_s) if response else ((), None)
             self.sources[name] = Source(
                 station=station,
-                traffic=traffic_of(station, *rhythm),
-                population=setting.population(sender, eirp_dbm),
+                traffic=traffic_of(station, *repetition),
+                population=setting.population(interferer, eirp_dbm),
                 response=None if limit else response,
             )
         self.scene = setting.scene([], self.notes)
@@ -80,10 +82,10 @@ class Simulation:
         if any((one.radius_m or math.inf) <= self.scene.protection_radius_m for one in traffic):
             raise InputError("The interferers' radius must be more than protection_radius_m.")
         bursts = sum(t.all_per_s * (CONTACT_S + t.span_s) * len(t.frames) for t in traffic)
-        if bursts > _MOST_IN_CONTACT or bursts * self.contacts > _MOST_BURSTS:
+        if bursts > _MAX_IN_CONTACT or bursts * self.contacts > _MAX_BURSTS:
             raise InputError(
                 f"This traffic sends {bursts / CONTACT_S:.3g} bursts a second. The limits are "
-                f"{_MOST_IN_CONTACT / CONTACT_S:g} a second and {_MOST_BURSTS:g} in all. Shorten "
+                f"{_MAX_IN_CONTACT / CONTACT_S:g} a second and {_MAX_BURSTS:g} in all. Shorten "
                 "duration_s, or give a smaller radius_m or fewer devices."
             )
         self._batch = int(np.clip(_BATCH_BURSTS / max(bursts, 1), 1, 1000))
@@ -115,7 +117,7 @@ def _responses(setting: Setting) -> dict[str, Response]:
     """By interferer: from its own harm_from, or else from the result that the victim names."""
     victim, folder, found = setting.victim, setting.folder, {}
     one_limit = victim.limit_for or victim.offset_hz is not None or setting.case.limit_dbm
-    for name in setting.senders:
+    for name in setting.interferers:
         if (own := setting.study.stations[name]).harm_from:
             found[name] = read_response(Saved.named_by(own, folder, own.harm_from, victim.receiver))
         elif victim.limit_from and not one_limit:
@@ -139,7 +141,7 @@ def _measured(setting: Setting, responses: dict[str, Response]) -> bool:
                     "in place of the limit."
                 )
         return False
-    if missing := [name for name in setting.senders if name not in responses]:
+    if missing := [name for name in setting.interferers if name not in responses]:
         raise InputError(f"{missing[0]} has no harm_from, while the others have. Add it.")
     if len({(r.receiver, r.grading and r.grading.exponent) for r in responses.values()}) > 1:
         raise InputError(

@@ -1,4 +1,4 @@
-"""From stretches to figures an hour, with their confidence intervals."""
+"""Hourly rates and shares from simulated contacts, with 95% confidence intervals."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,7 +17,10 @@ GRADES = (4, 3)
 
 @dataclass(frozen=True, kw_only=True)
 class Channel:
-    """Each `_95` is the 95% interval for the simulation's own chance. A share is from 0 to 1."""
+    """The harm on one channel.
+
+    Each `_95` is the 95% interval for the simulation's own chance. A share is from 0 to 1.
+    """
 
     channel_hz: float
     offset_hz: float
@@ -44,10 +47,12 @@ class Channel:
 
 
 def clean_grades(grading: Grading, wanted_dbm: np.ndarray) -> np.ndarray:
+    """The merit without an interferer, interpolated at each wanted level."""
     return np.asarray(np.interp(wanted_dbm, *np.transpose(grading.clean_by_level)))
 
 
 def grades_of(stretches: Stretches, grading: Grading, wanted_dbm: np.ndarray) -> np.ndarray:
+    """The merit of each 8 s stretch."""
     clean = np.repeat(clean_grades(grading, wanted_dbm), STRETCHES_IN_CONTACT)
     return merit_with_harm(clean, stretches.harm, grading.exponent)
 
@@ -63,7 +68,10 @@ def by_contact(stretches: Stretches, grading: Grading | None, wanted_dbm: np.nda
 
 
 def channel(blank: Channel, sums: np.ndarray, grading: Grading | None, one_s: float) -> Channel:
-    """`one_s` is the most that one transmission can cost, for the interval where none did."""
+    """Fills in a channel's figures from the sums of `by_contact`.
+
+    `one_s` is the most that one transmission can cost, for the interval where none did.
+    """
     total_s = sums.shape[1] * CONTACT_S
     hours, stretches = total_s / 3600, total_s / SAMPLE_S
     figures: dict[str, Any] = {}

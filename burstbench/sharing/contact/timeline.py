@@ -1,4 +1,4 @@
-"""Overlapping bursts added up, and what they cost each 8 s stretch of speech."""
+"""Sums overlapping bursts' power over time, into speech lost in each 8 s stretch."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +15,8 @@ _STEPS = round(2 * _REACH_DB / _STEP_DB)
 
 @dataclass(frozen=True, eq=False)
 class Kind:
+    """The drawn transmissions of one kind of device, with its frames and its harm curve."""
+
     sent: Sent
     """Levels are in dB over the criterion on this kind's worst channel."""
     frames: Sequence[tuple[float, float]]
@@ -23,7 +25,7 @@ class Kind:
 
 @dataclass(frozen=True, eq=False)
 class Stretches:
-    """Each array has a value for each stretch."""
+    """The totals on one channel. Each array has a value for each 8 s stretch."""
 
     hits: np.ndarray
     audible_s: np.ndarray
@@ -72,7 +74,7 @@ class Timeline:
         audible = (gains / 10 ** (np.array(audible_db, np.float32) / 10)) @ self._power > 1
         total = gains @ self._power
         lost_s, harm = (self._summed(rate) for rate in self._on_air(gains_db, gains, total))
-        later_s, later_harm = self._afterwards(gains_db)
+        later_s, later_harm = self._recovery_cost(gains_db)
         return Stretches(
             hits=self._hits(np.subtract(audible_db, gains_db), audible),
             audible_s=self._summed(audible),
@@ -109,7 +111,7 @@ class Timeline:
         alone[:, mixed] = np.maximum(alone[:, mixed], together)
         return alone
 
-    def _afterwards(self, gains_db: Sequence[float]) -> np.ndarray:
+    def _recovery_cost(self, gains_db: Sequence[float]) -> np.ndarray:
         """Time lost and harm beyond the time on the air, as while an AGC recovers.
 
         It counts only as far as an earlier transmission had not silenced that time already.
@@ -130,12 +132,12 @@ class Timeline:
         stretch = (start_s // SAMPLE_S).astype(int)
         return np.array([np.bincount(stretch, fresh * cost, self._count) for cost in costs])
 
-    def _hits(self, least_db: np.ndarray, audible: np.ndarray) -> np.ndarray:
+    def _hits(self, thresholds_db: np.ndarray, audible: np.ndarray) -> np.ndarray:
         """Each audible transmission is one, and so is each spell that only a sum makes audible."""
         spells = np.flatnonzero(audible & ~(np.roll(audible, 1) & self._joined))
         explained, hits = np.zeros(len(audible) + 1, bool), np.zeros(self._count)
         for (at_s, level_db), (onset, burst_db), db in zip(
-            self._begun, self._onsets, least_db, strict=True
+            self._begun, self._onsets, thresholds_db, strict=True
         ):
             hits += np.bincount((at_s[level_db > db] // SAMPLE_S).astype(int), None, self._count)
             explained[onset[burst_db > db]] = True

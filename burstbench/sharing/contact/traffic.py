@@ -1,4 +1,4 @@
-"""Where the devices are and when they send, in each of a run of short contacts."""
+"""Traffic model: the devices' positions, and their periodic or Poisson transmission times."""
 
 import math
 from dataclasses import dataclass, replace
@@ -18,7 +18,7 @@ CONTACT_S = STRETCHES_IN_CONTACT * SAMPLE_S
 
 @dataclass(frozen=True, kw_only=True)
 class Traffic:
-    """One kind of device."""
+    """How many devices of one kind there are, where, and how often they transmit."""
 
     place: str
     devices: float
@@ -60,7 +60,10 @@ class Sent:
 def traffic_of(
     station: Station, frames: tuple[tuple[float, float], ...], period_s: float | None
 ) -> Traffic:
-    """`frames` and `period_s` are as measured, and the station's own figures replace them."""
+    """A station's traffic: in an area, at a spot, on a road or in a car park.
+
+    `frames` and `period_s` are as measured, and the station's own figures replace them.
+    """
     frames = ((0.0, station.burst_s),) if station.burst_s else frames
     if not frames:
         raise InputError("A contact needs the interferer's burst_s, or harm_from with its bursts.")
@@ -140,7 +143,10 @@ def draw(
     bearings_deg: np.ndarray,
     rng: np.random.Generator,
 ) -> Sent:
-    """In dBm at the receiver. In each contact the victim's antenna has one of `bearings_deg`."""
+    """Draws each contact's devices, with their transmissions' times and levels.
+
+    In dBm at the receiver. In each contact the victim's antenna has one of `bearings_deg`.
+    """
     contacts, together = len(bearings_deg), station.devices_per_vehicle
     present = np.full(contacts, station.devices or 1)
     if station.density_per_km2 or station.devices_per_hour:

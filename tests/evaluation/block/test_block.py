@@ -13,7 +13,7 @@ from burstbench.configs.device import load_device
 from burstbench.configs.packet_receiver import load_packet_receiver
 from burstbench.evaluation.block.block import block
 from burstbench.evaluation.block.settings import BlockSettings
-from burstbench.evaluation.block.trials import _least_db
+from burstbench.evaluation.block.trials import _threshold_db
 from burstbench.evaluation.twin.check import TOLERANCE_DB
 from burstbench.replay.interferer.talker import talker
 from tests import needs, signals
@@ -45,10 +45,10 @@ def saved(folder, values):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_search_finds_any_threshold_from_any_start(seed):
     true_db, start_db, floor_db = np.random.default_rng(seed).uniform(-60, 60, 3)
-    found_db = _least_db(lambda db: db > true_db, start_db, floor_db)
+    found_db = _threshold_db(lambda db: db > true_db, start_db, floor_db)
     assert found_db == pytest.approx(max(true_db, floor_db), abs=0.11)
-    assert _least_db(lambda db: False, start_db, floor_db) == math.inf
-    assert _least_db(lambda db: True, start_db, -math.inf) == -math.inf
+    assert _threshold_db(lambda db: False, start_db, floor_db) == math.inf
+    assert _threshold_db(lambda db: True, start_db, -math.inf) == -math.inf
 
 
 @pytest.mark.parametrize("name", preset_names("packet_receivers"))
