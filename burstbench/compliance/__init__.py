@@ -1,1 +1,1 @@
-"""Whether a transmitter meets a rule."""
+"""The pre-compliance check: a transmitter's measurements against a rule's limits."""

@@ -1,4 +1,4 @@
-"""From the level at an instrument's input to the level that a rule limits, at any frequency."""
+"""Converts a received level to EIRP, ERP, port power or field strength; reads antenna tables."""
 
 import math
 import re
@@ -73,7 +73,7 @@ class AntennaTable:
     losses_db: tuple[float, ...] | None
 
     def at(self, values: tuple[float, ...], frequencies_hz: np.ndarray) -> np.ndarray:
-        """NaN more than 1% beyond the table's ends."""
+        """Interpolates `values` linearly in frequency. NaN more than 1% beyond the table's ends."""
         low_hz, high_hz = 0.99 * self.frequencies_hz[0], 1.01 * self.frequencies_hz[-1]
         inside = (frequencies_hz >= low_hz) & (frequencies_hz <= high_hz)
         return np.where(inside, np.interp(frequencies_hz, self.frequencies_hz, values), np.nan)
@@ -146,9 +146,10 @@ class LevelPath:
         return has_gain and self.distance_m is not None
 
     def loss_db(self, at: str, frequencies_hz: np.ndarray) -> np.ndarray | str:
-        """What to add to dBm at the input to get the rule's kind of level; or what is missing.
+        """The dB to add to dBm at the input to get the level `at`; or a text of what is missing.
 
-        NaN where the antenna table does not reach.
+        Radiated, by Friis: EIRP = input + 20 log10(4π d f / c) + cable loss - antenna gain. Cabled:
+        port power = input + attenuation. NaN where the antenna table does not reach.
         """
         table, loss_db = self.table, np.zeros(len(frequencies_hz))
         if table and table.losses_db:
@@ -171,7 +172,11 @@ class LevelPath:
         return step_db if isinstance(step_db, str) else loss_db + step_db
 
     def converted_db(self, given: str, at: str) -> float | str:
-        """What to add to one kind of level to get another; or what is missing for that."""
+        """The dB to add to one kind of level to get another; or a text of what is missing.
+
+        ERP = EIRP - 2.15 dB; port power = EIRP - the device's gain; dBµV/m at 3 m = EIRP + 95.23
+        dB.
+        """
         over_eirp_db = {"eirp": 0.0, "erp": -_DIPOLE_DBI, "field": FIELD_AT_3_M_DB}
         if (given == "port") != (at == "port") and self.device_gain_dbi is None:
             return "The limit is on the other side of the device's antenna. Give --device-gain."

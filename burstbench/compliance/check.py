@@ -1,4 +1,4 @@
-"""`check`: a pre-compliance check of a transmitter, from all that was measured."""
+"""`check`: the pre-compliance check of a transmitter, from recordings, surveys and traces."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -76,11 +76,15 @@ def check(
     recordings, mixed = [], len(sources) + len(files) > 1
     for number, source in enumerate(sources, 1):
         own = staged(progress, f", {number} of {len(sources)}" * (len(sources) > 1))
-        analysis = analyze(source, _for(source, detection, settings, mixed), progress=own)
+        analysis = analyze(source, _detection_for(source, detection, settings, mixed), progress=own)
         chosen = (bursts, emitter) if number == 1 else (None, None)
         recordings.append(recorded(source, analysis, rule, settings, *chosen))
-    sensing = recordings[-1] if sense is not None else _sensing(recordings, rule, settings)
-    return _checked(rule, settings, detection, recordings, sensing, files, progress)
+    sensing = (
+        recordings[-1]
+        if sense is not None
+        else _carrier_sense_recording(recordings, rule, settings)
+    )
+    return _judge_inputs(rule, settings, detection, recordings, sensing, files, progress)
 
 
 def check_analysed(
@@ -93,14 +97,14 @@ def check_analysed(
     *,
     emitter: int | None = None,
 ) -> CheckResult:
-    """Of one recording, whose bursts are found already."""
+    """As `check`, for one recording that is already analysed. `numbers` choose its bursts."""
     _limits(rule, settings)
     recordings = [recorded(source, analysis, rule, settings, numbers, emitter)]
-    sensing = _sensing(recordings, rule, settings)
-    return _checked(rule, settings, analysis.settings, recordings, sensing, [], progress)
+    sensing = _carrier_sense_recording(recordings, rule, settings)
+    return _judge_inputs(rule, settings, analysis.settings, recordings, sensing, [], progress)
 
 
-def _checked(
+def _judge_inputs(
     rule: Rule,
     settings: CheckSettings,
     detection: AnalysisSettings,
@@ -113,19 +117,19 @@ def _checked(
     surveyed_hz = [file.carrier_hz for file in files if file.carrier_hz]
     carrier_hz = carrier_of(rule, plain or recordings, next(iter(surveyed_hz), None))
     band = [one for one in plain if shows_band(rule, one, carrier_hz)]
-    sender = sender_of(rule, settings.bonded, carrier_hz, band, surveyed_hz)
-    limits = [x for x in _limits(rule, settings) if _applies(x, sender if carrier_hz else None)]
-    evidence = Evidence(limits, sender, settings)
+    dut = sender_of(rule, settings.bonded, carrier_hz, band, surveyed_hz)
+    limits = [x for x in _limits(rule, settings) if _applies(x, dut if carrier_hz else None)]
+    builder = Evidence(limits, dut, settings)
     described = []
     for one in recordings:
         if one is sensing:
-            evidence.add_carrier_sense(one)
+            builder.add_carrier_sense(one)
         else:
-            evidence.add_recording(one, one in band, progress)
+            builder.add_recording(one, one in band, progress)
         role: RecordingRole = "band" if one in band else "spurious"
         described.append(one.describe("carrier sense" if one is sensing else role))
     for file in files:
-        evidence.add_file(file)
+        builder.add_file(file)
         described.append(file.describe())
     remedy = "Record the device's band, as it starts and stops."
     nothing = f"No input shows the band. {remedy}"
@@ -135,13 +139,13 @@ def _checked(
     outcomes = [
         (limit, _annotated(item, limit, rule, settings))
         for limit in limits
-        for item in evidence.items(limit, nothing)
+        for item in builder.items(limit, nothing)
     ]
     calibrated = any(one.analysis.level_unit == "dBm" for one in band) or bool(
         detection.calibration
     )
-    timeline, first = longest(evidence.tallies), next(iter(band), None)
-    near_hz = sender.carrier_hz if sender else None
+    timeline, first = longest(builder.per_recording), next(iter(band), None)
+    near_hz = dut.carrier_hz if dut else None
     return CheckResult(
         path=described[0].listed.path,
         verdict=overall(item for _, item in outcomes),
@@ -153,20 +157,20 @@ def _checked(
         settings=settings,
         detection=recordings[0].analysis.settings if recordings else detection,
         inputs=tuple(one.listed for one in described),
-        coverage=tuple(evidence.coverage),
-        missing=tuple(missing(outcomes, evidence.coverage, near_hz, calibrated)),
+        coverage=tuple(builder.coverage),
+        missing=tuple(missing(outcomes, builder.coverage, near_hz, calibrated)),
         emitter=first.emitter.label if first and first.emitter else None,
         other_emitters=tuple(other.label for other in first.others) if first else (),
         carrier_hz=carrier_hz,
         assumptions=tuple(assumptions(rule, described, detection, settings)),
         on_air=tuple(timeline.on_air) if timeline else (),
         recorded=tuple(timeline.recorded) if timeline else (),
-        picture=evidence.picture,
-        ranges=evidence.ranges,
+        picture=builder.picture,
+        ranges=builder.ranges,
     )
 
 
-def _for(
+def _detection_for(
     source: Source, detection: AnalysisSettings, settings: CheckSettings, mixed: bool
 ) -> AnalysisSettings:
     """With the antenna's gain at this recording's frequency, where that comes from a table."""
@@ -203,7 +207,7 @@ def _limits(rule: Rule, settings: CheckSettings) -> list[Limit]:
     return [x for x in limits if not (settings.no_receiver and isinstance(x, ReceiverEmissions))]
 
 
-def _sensing(
+def _carrier_sense_recording(
     recordings: Sequence[Recorded], rule: Rule, settings: CheckSettings
 ) -> Recorded | None:
     """The recording of the carrier-sense test, where the user did not name it."""
@@ -223,12 +227,13 @@ def _sensing(
     return blocked[0]
 
 
-def _applies(limit: Limit, sender: Sender | None) -> bool:
-    if sender is None:
+def _applies(limit: Limit, dut: Sender | None) -> bool:
+    """Whether the device's frequencies lie in the range that this limit is for."""
+    if dut is None:
         return True
-    low_hz, high_hz = sender.frequencies_hz
-    if sender.rule.channels:
-        high_hz = channel_hz(sender.rule, sender.bonded, high_hz)[1]
+    low_hz, high_hz = dut.frequencies_hz
+    if dut.rule.channels:
+        high_hz = channel_hz(dut.rule, dut.bonded, high_hz)[1]
     return high_hz > limit.above_hz + 1 and low_hz <= (limit.below_hz or low_hz) + 1
 
 

@@ -1,4 +1,4 @@
-"""What a check knows besides the bursts: how levels and frequencies relate to the rule's."""
+"""`CheckSettings`, a recording's level and frequency uncertainty, and channel edges."""
 
 import math
 import os
@@ -87,6 +87,7 @@ class CheckSettings:
         return read_antenna_table(Path(self.antenna_table)) if self.antenna_table else None
 
     def path(self, detection: AnalysisSettings) -> LevelPath:
+        """The path from the device to the instrument, by air or by cable."""
         return LevelPath(
             distance_m=detection.distance_m,
             antenna_gain_dbi=detection.antenna_gain_dbi,
@@ -100,7 +101,7 @@ class CheckSettings:
 
 @dataclass(frozen=True)
 class Context:
-    """Of one recording."""
+    """One recording's level scale, clock error and path, with the rule to check it against."""
 
     rule: Rule
     settings: CheckSettings
@@ -111,6 +112,7 @@ class Context:
 
     @property
     def ppm(self) -> float:
+        """The uncertainty of its frequencies."""
         return CALIBRATED_PPM if self.clock_known else UNCALIBRATED_PPM
 
     @property
@@ -128,6 +130,7 @@ class Context:
 
     @property
     def uncertainty_db(self) -> float:
+        """The root sum of squares of the stated uncertainty and the measurement's own."""
         return math.hypot(self.stated_uncertainty_db or 0, MEASURING_DB)
 
     def offsets_db(self, at: str, frequencies_hz: np.ndarray) -> np.ndarray | str:
@@ -138,6 +141,7 @@ class Context:
         return loss_db if isinstance(loss_db, str) else loss_db + self.reader.scale.offset_db
 
     def offset_db(self, at: str, frequency_hz: float | None) -> float | str:
+        """As `offsets_db`, at one frequency."""
         offsets_db = self.offsets_db(at, np.array([frequency_hz or math.nan]))
         if isinstance(offsets_db, str):
             return offsets_db
@@ -174,6 +178,7 @@ def _nearest(
 def level_limit_db(
     limit: LevelLimit, max_dbm: float | None, frequency_hz: float | None
 ) -> float | None:
+    """The limit in dBm, or else in dBµV/m, interpolated linearly in µV/m at this frequency."""
     if max_dbm is not None:
         return max_dbm + limit.extra_db
     if frequency_hz is None or limit.max_uv_per_m is None:

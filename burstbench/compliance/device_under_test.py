@@ -1,4 +1,4 @@
-"""What the recordings of the device's band say about it, which the other inputs are read by."""
+"""The device under test: its carrier, burst lengths, crest factor and exempt band."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,8 @@ from burstbench.configs.rule import MaskLimit, Rule, Unwanted
 
 @dataclass(frozen=True)
 class Sender:
+    """As the recordings of its band show it. The other inputs are interpreted by this."""
+
     rule: Rule
     bonded: int
     carrier_hz: float
@@ -17,10 +19,10 @@ class Sender:
     lengths_s: tuple[float, ...] = ()
     """Of its bursts."""
     crest_db: float = 0.0
-    """How far its peaks stand over its in-burst mean."""
+    """Crest factor: its peak power over its in-burst mean."""
 
-    def own_hz(self, limit: MaskLimit, frequency_hz: float | None = None) -> Range | None:
-        """The band that the mask spares: on this frequency, or on any that the device uses."""
+    def exempt_band_hz(self, limit: MaskLimit, frequency_hz: float | None = None) -> Range | None:
+        """The band that the mask exempts: on this frequency, or on any that the device uses."""
         if not isinstance(limit, Unwanted):
             return None
         if limit.outside_hz:
@@ -35,7 +37,7 @@ class Sender:
             channel_hz(self.rule, self.bonded, high_hz)[1] + beyond_hz,
         )
 
-    def always_own_hz(self, limit: MaskLimit) -> Range | None:
-        """The part of it that is spared on every frequency that the device uses."""
-        lowest, highest = (self.own_hz(limit, hz) for hz in self.frequencies_hz)
+    def always_exempt_hz(self, limit: MaskLimit) -> Range | None:
+        """The part of that band that is exempt on every frequency that the device uses."""
+        lowest, highest = (self.exempt_band_hz(limit, hz) for hz in self.frequencies_hz)
         return (highest[0], lowest[1]) if lowest and highest and highest[0] < lowest[1] else None

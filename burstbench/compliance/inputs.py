@@ -1,4 +1,4 @@
-"""A check's inputs: telling their kinds apart, and saying in words how each was made."""
+"""Sorts a check's input files by kind and loads them. `FILE_KINDS` is the table of kinds."""
 
 import os
 from collections.abc import Sequence

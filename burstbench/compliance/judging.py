@@ -1,4 +1,4 @@
-"""Gathers what each input says about each limit, and adds it up."""
+"""Combines the evidence of all inputs into each limit's verdict, and each mask's coverage."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -26,28 +26,32 @@ from burstbench.compliance.verdict import UNKNOWN, Item, added_up, doubted, judg
 from burstbench.configs.rule import CarrierSense, Limit, MaskLimit, Unwanted
 from burstbench.progress import Progress
 
-_UNLIKE = "Its bursts are not as long as the device's, so that may not have sent. Use survey."
+_OTHER_BURST_LENGTH = (
+    "Its bursts are not as long as the device's, so that may not have sent. Use survey."
+)
 _HOPPING = "The device uses several channels. Record each, or make it keep to one."
 
 
 class Evidence:
-    def __init__(self, limits: list[Limit], sender: Sender | None, settings: CheckSettings) -> None:
-        self.limits, self.sender, self.settings = limits, sender, settings
-        self.tallies: list[Tally] = []
+    """Add every input, then call `items` for each limit. That also fills `coverage`."""
+
+    def __init__(self, limits: list[Limit], dut: Sender | None, settings: CheckSettings) -> None:
+        self.limits, self.dut, self.settings = limits, dut, settings
+        self.per_recording: list[Tally] = []
         self.coverage: list[mask_verdicts.Coverage] = []
         self.picture: MaskPicture | None = None
         self.ranges: dict[str, RangePicture] = {}
         self._items: dict[Limit, dict[str, list[Item]]] = defaultdict(lambda: defaultdict(list))
         self._readings: dict[MaskLimit, list[Reading]] = defaultdict(list)
         self._masks = [
-            mask_of(x, sender.carrier_hz) for x in limits if sender and isinstance(x, MaskLimit)
+            mask_of(x, dut.carrier_hz) for x in limits if dut and isinstance(x, MaskLimit)
         ]
-        self._sending = [mask for mask in self._masks if isinstance(mask.limit, Unwanted)]
+        self._unwanted_masks = [mask for mask in self._masks if isinstance(mask.limit, Unwanted)]
 
     def add_recording(self, recording: Recorded, of_band: bool, progress: Progress) -> None:
-        """One away from the device's band counts only towards the masks."""
+        """Measures each burst. Away from the device's band, it counts only for the masks."""
         context, own = recording.context, {id(burst) for burst in recording.bursts}
-        tally = Tally(context, self.limits, recording.analysis)
+        measured = Tally(context, self.limits, recording.analysis)
         seen: dict[tuple[MaskLimit, float], Reading] = {}
         bursts, alike, top = (
             (*recording.bursts, *recording.companions),
@@ -60,17 +64,19 @@ class Evidence:
             shared = overlapped and recording.shared(burst)
             emission = Emission(burst, found, context.reader.grid, recording.usable_hz, shared)
             if of_band and id(burst) in own:
-                tally.add(emission)
+                measured.add(emission)
             if of_band and burst is top and not self.picture:
-                self._draw(emission, recording)
-            alike = alike or bool(self.sender and as_long_as_the_devices(burst, self.sender))
-            for key, reading in self._of_burst(emission, recording, of_band and id(burst) in own):
+                self._plot_burst(emission, recording)
+            alike = alike or bool(self.dut and as_long_as_the_devices(burst, self.dut))
+            for key, reading in self._burst_readings(
+                emission, recording, of_band and id(burst) in own
+            ):
                 seen[key] = seen[key].or_worse(reading) if key in seen else reading
             progress("Checking bursts", done, len(bursts))
         if of_band:
-            self._add_items(tally, recording)
+            self._add_items(measured, recording)
         for (limit, _), reading in seen.items():
-            self._readings[limit].append(reading.unless(not alike, _UNLIKE))
+            self._readings[limit].append(reading.incomplete_where(not alike, _OTHER_BURST_LENGTH))
 
     def add_carrier_sense(self, recording: Recorded) -> None:
         for limit in self.limits:
@@ -82,22 +88,26 @@ class Evidence:
 
     def add_file(self, file: EvidenceFile) -> None:
         for mask in self._masks:
-            assert self.sender
-            if reading := file.reading(mask, self.sender):
+            assert self.dut
+            if reading := file.reading(mask, self.dut):
                 self._add(mask, reading)
 
     def items(self, limit: Limit, nothing: str) -> Iterator[Item]:
         """`nothing` says why, where no input speaks to the limit."""
-        blind = next((tally for tally in self.tallies if tally.missed(limit)), None)
-        for item in self._added_up(limit, nothing):
-            if blind and item.verdict == "pass":
-                item = replace(doubted(item, blind.missed(limit)), file=blind.context.file)
+        unmeasured = next(
+            (measured for measured in self.per_recording if measured.missed(limit)), None
+        )
+        for item in self._combined_items(limit, nothing):
+            if unmeasured and item.verdict == "pass":
+                item = replace(
+                    doubted(item, unmeasured.missed(limit)), file=unmeasured.context.file
+                )
             yield item
 
-    def _added_up(self, limit: Limit, nothing: str) -> Iterator[Item]:
+    def _combined_items(self, limit: Limit, nothing: str) -> Iterator[Item]:
         name = limit.kind.replace("_", " ")
         if mask := next((mask for mask in self._masks if mask.limit is limit), None):
-            yield from self._of_mask(mask)
+            yield from self._mask_items(mask)
         elif self._items[limit]:
             yield from map(added_up, self._items[limit].values())
         elif isinstance(limit, CarrierSense):
@@ -107,66 +117,74 @@ class Evidence:
         else:
             yield judged(name, "", None, None, UNKNOWN, nothing)
 
-    def _add_items(self, tally: Tally, recording: Recorded) -> None:
+    def _add_items(self, measured: Tally, recording: Recorded) -> None:
         companions = set(map(id, recording.companions))
         for other in () if recording.named else recording.others:
             for burst in (recording.analysis.bursts[number - 1] for number in other.burst_numbers):
-                tally.add_other(burst, id(burst) in companions)
+                measured.add_other(burst, id(burst) in companions)
         if not recording.by_number:
-            tally.add_long_signals()
-        self.tallies.append(tally)
+            measured.add_long_signals()
+        self.per_recording.append(measured)
         for limit in self.limits:
-            for item in tally.items(limit, recording.source):
+            for item in measured.items(limit, recording.source):
                 self._items[limit][item.name].append(replace(item, file=recording.context.file))
 
-    def _of_burst(
+    def _burst_readings(
         self, emission: Emission, recording: Recorded, is_carrier: bool
     ) -> Iterator[tuple[tuple[MaskLimit, float], Reading]]:
         center_hz, usable_hz = emission.found.center_frequency_hz, emission.usable_hz
-        for mask in self._sending:
-            if center_hz and self.sender:
-                own_hz = self.sender.own_hz(
+        for mask in self._unwanted_masks:
+            if center_hz and self.dut:
+                exempt_hz = self.dut.exempt_band_hz(
                     mask.limit, emission.frequency_hz if is_carrier else None
                 )
                 windows = mask.windows((center_hz - usable_hz, center_hz + usable_hz))
-                reading = burst_reading(windows, mask.limit.at, own_hz, emission, recording.context)
+                reading = burst_reading(
+                    windows, mask.limit.at, exempt_hz, emission, recording.context
+                )
                 yield (mask.limit, center_hz), reading
 
     def _add(self, mask: Mask, reading: Reading) -> None:
         """Of an input that cannot tell which channel the device was on."""
-        assert self.sender
-        own_hz = self.sender.own_hz(mask.limit)
-        if own_hz and own_hz != self.sender.always_own_hz(mask.limit):
+        assert self.dut
+        exempt_hz = self.dut.exempt_band_hz(mask.limit)
+        if exempt_hz and exempt_hz != self.dut.always_exempt_hz(mask.limit):
             windows = reading.windows
-            among = (windows.highs_hz > own_hz[0]) & (windows.lows_hz < own_hz[1])
-            reading = reading.unless(among, _HOPPING)
+            among = (windows.highs_hz > exempt_hz[0]) & (windows.lows_hz < exempt_hz[1])
+            reading = reading.incomplete_where(among, _HOPPING)
         self._readings[mask.limit].append(reading)
 
-    def _of_mask(self, mask: Mask) -> Iterator[Item]:
-        assert self.sender
-        reading, own_hz = None, self.sender.always_own_hz(mask.limit)
+    def _mask_items(self, mask: Mask) -> Iterator[Item]:
+        assert self.dut
+        reading, exempt_hz = None, self.dut.always_exempt_hz(mask.limit)
         if readings := [one for one in self._readings[mask.limit] if len(one.windows)]:
             if mask.limit.averaging != "burst" and isinstance(mask.limit, Unwanted):
-                readings = [self._as_limited(one, mask.limit) for one in readings]
+                readings = [self._for_detector(one, mask.limit) for one in readings]
             reading = mask_verdicts.counted_part(mask_verdicts.settled(readings), mask)
-        self.coverage.append(coverage := mask_verdicts.coverage_of(mask, reading, own_hz))
-        self.ranges[coverage.name] = range_picture(mask, reading, own_hz)
+        self.coverage.append(coverage := mask_verdicts.coverage_of(mask, reading, exempt_hz))
+        self.ranges[coverage.name] = range_picture(mask, reading, exempt_hz)
         yield from mask_verdicts.mask_items(mask, reading, coverage)
 
-    def _as_limited(self, reading: Reading, limit: MaskLimit) -> Reading:
-        assert self.sender
+    def _for_detector(self, reading: Reading, limit: MaskLimit) -> Reading:
+        """Converts in-burst means to the limit's detector: peak, or the mean over 100 ms."""
+        assert self.dut
         if limit.averaging == "peak":
-            return replace(reading, most_db=reading.most_db + self.sender.crest_db)
-        duties_db = [tally.duty_db for tally in self.tallies if tally.duty_db is not None]
-        return mask_verdicts.averaged(reading, self.sender, max(duties_db, default=None))
+            return replace(reading, upper_db=reading.upper_db + self.dut.crest_db)
+        duties_db = [
+            measured.duty_db for measured in self.per_recording if measured.duty_db is not None
+        ]
+        return mask_verdicts.averaged(reading, self.dut, max(duties_db, default=None))
 
-    def _draw(self, emission: Emission, recording: Recorded) -> None:
-        mask = self._sending[0] if self._sending else None
-        own_hz = (
-            self.sender.own_hz(mask.limit, emission.frequency_hz) if mask and self.sender else None
+    def _plot_burst(self, emission: Emission, recording: Recorded) -> None:
+        mask = self._unwanted_masks[0] if self._unwanted_masks else None
+        exempt_hz = (
+            self.dut.exempt_band_hz(mask.limit, emission.frequency_hz)
+            if mask and self.dut
+            else None
         )
-        self.picture = mask_picture(self.limits, mask, own_hz, emission, recording.context)
+        self.picture = mask_picture(self.limits, mask, exempt_hz, emission, recording.context)
 
 
-def longest(tallies: Sequence[Tally]) -> Tally | None:
-    return max(tallies, key=lambda tally: tally.analysis.recorded_s, default=None)
+def longest(per_recording: Sequence[Tally]) -> Tally | None:
+    """The items of the longest recording, whose timeline the report shows."""
+    return max(per_recording, key=lambda measured: measured.analysis.recorded_s, default=None)

@@ -1,4 +1,4 @@
-"""An emission mask as windows: each reference bandwidth in which a limit must be kept."""
+"""An emission mask: limits by frequency, search range, and reference-bandwidth windows."""
 
 import math
 from collections.abc import Callable
@@ -24,6 +24,8 @@ _PER_SEGMENT = 2**40
 
 
 class Segment(NamedTuple):
+    """A frequency range with one limit, per reference bandwidth `per_hz`."""
+
     low_hz: float
     high_hz: float
     per_hz: float
@@ -33,7 +35,10 @@ class Segment(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """Rising. A window has the same `number` whichever input it is looked at in."""
+    """Windows of one reference bandwidth each, a tenth of it apart, in rising order.
+
+    A window has the same `number` in every input.
+    """
 
     number: np.ndarray
     lows_hz: np.ndarray
@@ -51,32 +56,35 @@ class Windows:
     def middles_hz(self) -> np.ndarray:
         return np.asarray((self.lows_hz + self.highs_hz) / 2)
 
-    def outside(self, own_hz: Range | None, within: Within, slack_hz: float = 0.0) -> np.ndarray:
+    def outside(self, exempt_hz: Range | None, within: Within, slack_hz: float = 0.0) -> np.ndarray:
         """`within` over what each window holds outside the device's own band.
 
         `slack_hz` widens that band, or narrows it if negative.
         """
         lows_hz, highs_hz = self.lows_hz, self.highs_hz
-        if own_hz is None:
+        if exempt_hz is None:
             return within(lows_hz, highs_hz)
-        below_hz = np.where(self.restricted, highs_hz, np.minimum(highs_hz, own_hz[0] - slack_hz))
-        above_hz = np.where(self.restricted, highs_hz, np.maximum(lows_hz, own_hz[1] + slack_hz))
+        below_hz = np.where(
+            self.restricted, highs_hz, np.minimum(highs_hz, exempt_hz[0] - slack_hz)
+        )
+        above_hz = np.where(self.restricted, highs_hz, np.maximum(lows_hz, exempt_hz[1] + slack_hz))
         total = np.zeros(len(self))
         for from_hz, to_hz in ((lows_hz, below_hz), (above_hz, highs_hz)):
             some = to_hz > from_hz
             total[some] += within(from_hz[some], to_hz[some])
         return total
 
-    def held_by(self, seen_hz: Range, own_hz: Range | None) -> np.ndarray:
+    def covered_by(self, seen_hz: Range, exempt_hz: Range | None) -> np.ndarray:
         """Whether all that counts of each window lies in this range."""
 
         def beyond(lows_hz: np.ndarray, highs_hz: np.ndarray) -> np.ndarray:
             return np.asarray((lows_hz < seen_hz[0] - 1) | (highs_hz > seen_hz[1] + 1), float)
 
-        return np.asarray(self.outside(own_hz, beyond) == 0)
+        return np.asarray(self.outside(exempt_hz, beyond) == 0)
 
 
 def joined(parts: list[Windows]) -> Windows:
+    """Concatenates, without sorting."""
     return Windows(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
 
 
@@ -86,6 +94,8 @@ def one_window(low_hz: float, high_hz: float, limit_db: float) -> Windows:
 
 @dataclass(frozen=True)
 class Mask:
+    """A rule's limit on unwanted or receiver emissions, worked out for one carrier frequency."""
+
     limit: MaskLimit
     search_hz: Range
     """What must be tested for a pass. The segments go on above it, where a fault still fails."""
@@ -123,6 +133,7 @@ class Mask:
 
 
 def mask_of(limit: MaskLimit, carrier_hz: float) -> Mask:
+    """Splits the limit into segments at its steps and at the edges of restricted bands."""
     search_hz = search_range_hz(limit, carrier_hz)
     restricted_hz = limit.restricted_hz if isinstance(limit, Unwanted) else ()
     edges_hz = {*search_hz, *(step.to_hz for step in limit.mask)}

@@ -1,4 +1,4 @@
-"""Spectra beside their masks, for the plots."""
+"""Data for the check's plots: measured spectra beside their emission masks."""
 
 from dataclasses import dataclass
 
@@ -17,6 +17,8 @@ _POINTS = 1200
 
 @dataclass(frozen=True, eq=False)
 class MaskPicture:
+    """One burst's spectrum per `FINE_HZ` and per reference bandwidth, with noise and mask."""
+
     center_frequency_hz: float | None
     unit: str
     reference_hz: float
@@ -39,11 +41,13 @@ class RangePicture:
     unit: str
     segments: tuple[Segment, ...]
     own_hz: Range | None
+    """The device's own band, which the mask exempts."""
     curves: dict[str, tuple[np.ndarray, np.ndarray]]
     """Frequencies and levels, with NaN where the input decided nothing."""
 
 
-def range_picture(mask: Mask, reading: Reading | None, own_hz: Range | None) -> RangePicture:
+def range_picture(mask: Mask, reading: Reading | None, exempt_hz: Range | None) -> RangePicture:
+    """Reduces a reading to the highest level in each cell of a logarithmic frequency axis."""
     curves = {}
     if reading and (known := np.isfinite(reading.level_db)).any():
         at_hz, level_db, files = (
@@ -59,20 +63,20 @@ def range_picture(mask: Mask, reading: Reading | None, own_hz: Range | None) -> 
             cells = np.minimum(np.searchsorted(edges_hz, at_hz[own]), _POINTS - 1)
             np.fmax.at(top_db, cells, level_db[own])
             curves[file] = edges_hz, top_db
-    return RangePicture(UNITS[mask.limit.at], mask.segments, own_hz, curves)
+    return RangePicture(UNITS[mask.limit.at], mask.segments, exempt_hz, curves)
 
 
 def mask_picture(
     limits: list[Limit],
     mask: Mask | None,
-    own_hz: Range | None,
+    exempt_hz: Range | None,
     emission: Emission,
     context: Context,
 ) -> MaskPicture:
-    """Of one burst, across its recording."""
+    """The spectrum of one burst, across its recording's usable band."""
     center_hz, frequency_hz = emission.found.center_frequency_hz, emission.frequency_hz
     at, scale = mask.limit.at if mask else "eirp", context.reader.scale
-    parts = _outside(mask, own_hz, center_hz, emission.usable_hz) if mask and center_hz else []
+    parts = _outside(mask, exempt_hz, center_hz, emission.usable_hz) if mask and center_hz else []
     offset_db = context.offset_db(at, frequency_hz)
     known = not isinstance(offset_db, str)
     shift_db = scale.offset_db if isinstance(offset_db, str) else offset_db
@@ -83,8 +87,8 @@ def mask_picture(
     def level_db(noise: bool, width_hz: float) -> np.ndarray:
         spectrum = emission.noise if noise else emission.raw
         lows_hz, highs_hz = offsets_hz - width_hz / 2, offsets_hz + width_hz / 2
-        if own_hz and center_hz:  # Outside the device's band, only what lies outside it counts.
-            low_hz, high_hz = own_hz[0] - center_hz, own_hz[1] - center_hz
+        if exempt_hz and center_hz:  # Outside the device's band, only what lies outside it counts.
+            low_hz, high_hz = exempt_hz[0] - center_hz, exempt_hz[1] - center_hz
             highs_hz = np.where(offsets_hz < low_hz, np.minimum(highs_hz, low_hz), highs_hz)
             lows_hz = np.where(offsets_hz > high_hz, np.maximum(lows_hz, high_hz), lows_hz)
         power = spectrum.within(lows_hz, highs_hz)
@@ -113,9 +117,11 @@ def mask_picture(
     )
 
 
-def _outside(mask: Mask, own_hz: Range | None, center_hz: float, usable_hz: float) -> list[Segment]:
+def _outside(
+    mask: Mask, exempt_hz: Range | None, center_hz: float, usable_hz: float
+) -> list[Segment]:
     """The mask in the recording, as offsets."""
-    own_low_hz, own_high_hz = own_hz or (np.inf, np.inf)
+    own_low_hz, own_high_hz = exempt_hz or (np.inf, np.inf)
     parts = [
         segment._replace(
             low_hz=max(low_hz - center_hz, -usable_hz), high_hz=min(high_hz - center_hz, usable_hz)

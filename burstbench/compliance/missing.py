@@ -1,4 +1,4 @@
-"""What a check still lacks, as the commands that would record it."""
+"""The measurements still missing for a verdict, with the commands that would make them."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -17,6 +17,8 @@ _SAME_RANGE_HZ = 3e6
 
 @dataclass(frozen=True)
 class Missing:
+    """One measurement that is still needed."""
+
     what: str
     commands: tuple[str, ...]
     """Run them, and give `check` their files beside those that it has."""
@@ -28,8 +30,9 @@ def missing(
     carrier_hz: float | None,
     calibrated: bool,
 ) -> Iterator[Missing]:
+    """What would settle the inconclusive items, and cover each mask's untested ranges."""
     open_items = [(limit, item) for limit, item in outcomes if item.verdict == "inconclusive"]
-    tuned = f"--freq {_typed(round(carrier_hz, -4))}" if carrier_hz else "--freq FREQUENCY"
+    tuned = f"--freq {_as_argument(round(carrier_hz, -4))}" if carrier_hz else "--freq FREQUENCY"
 
     def open_of(*own: type) -> list[tuple[Limit, Item]]:
         return [(limit, item) for limit, item in open_items if isinstance(limit, own)]
@@ -69,7 +72,10 @@ def missing(
 
 
 def _survey(coverage: Coverage, tuned: str) -> Missing:
-    ranges = " ".join(f"--range {_typed(a)}:{_typed(b)}" for a, b in _few(coverage.untested_hz))
+    ranges = " ".join(
+        f"--range {_as_argument(a)}:{_as_argument(b)}"
+        for a, b in _merged_ranges(coverage.untested_hz)
+    )
     command = f"burstbench survey device.survey {tuned} {ranges} {_CALIBRATED}"
     what = f"The {coverage.name} in {ranges_text(coverage.untested_hz)}."
     trace = "What the radio cannot reach needs a spectrum analyser's trace"
@@ -82,15 +88,15 @@ def _survey(coverage: Coverage, tuned: str) -> Missing:
     )
 
 
-def _few(ranges_hz: Sequence[Range]) -> list[Range]:
+def _merged_ranges(ranges_hz: Sequence[Range]) -> list[Range]:
     """Joined across all but the widest gaps."""
     gaps_hz = [b[0] - a[1] for a, b in zip(ranges_hz, ranges_hz[1:], strict=False)]
-    least_hz = max([_SAME_RANGE_HZ, *sorted(gaps_hz, reverse=True)[_MOST_RANGES - 1 :]])
+    max_gap_hz = max([_SAME_RANGE_HZ, *sorted(gaps_hz, reverse=True)[_MOST_RANGES - 1 :]])
     few = [ranges_hz[0]]
     for gap_hz, (low_hz, high_hz) in zip(gaps_hz, ranges_hz[1:], strict=True):
-        few.append((low_hz if gap_hz > least_hz else few.pop()[0], high_hz))
+        few.append((low_hz if gap_hz > max_gap_hz else few.pop()[0], high_hz))
     return few
 
 
-def _typed(frequency_hz: float) -> str:
+def _as_argument(frequency_hz: float) -> str:
     return f"{frequency_hz / 1e6:.10g}M"

@@ -1,4 +1,4 @@
-"""What a check finds."""
+"""`CheckResult`: the overall verdict of a check, with each limit's item."""
 
 import re
 from collections import Counter

@@ -1,4 +1,4 @@
-"""What a survey must cover for a rule."""
+"""The frequency ranges that a survey must sweep for a rule's emission masks."""
 
 from collections.abc import Sequence
 

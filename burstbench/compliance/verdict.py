@@ -1,4 +1,4 @@
-"""A measured value against its limit. The verdict follows from what the truth can be."""
+"""The decision rule: pass, fail or inconclusive, from a value, its uncertainty and its limit."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -13,6 +13,8 @@ _AGREEING = 0.5  # Of a pass's margin: a device does not send quite the same eac
 
 @dataclass(frozen=True, kw_only=True)
 class Item:
+    """One measured value against its limit: a row of the check's table."""
+
     name: str
     measured: float | None
     limit: float | None
@@ -52,7 +54,10 @@ def judged(
     where: str = "",
     limit_is: Literal["max", "min"] = "max",
 ) -> Item:
-    """The truth lies `between`. If the limit does too, `doubt` says why and what to do."""
+    """Passes or fails only if both bounds in `between` are on the same side of the limit.
+
+    Otherwise it is inconclusive, and `doubt` says why and what to do.
+    """
     sign = 1 if limit_is == "max" else -1
     verdict: Verdict = "inconclusive"
     best = math.inf
@@ -82,7 +87,7 @@ def judged(
 
 
 def doubted(item: Item, doubt: str) -> Item:
-    """No other recording can settle such a doubt."""
+    """The item made inconclusive, in a way that no other recording can settle."""
     note = f"{item.note} {doubt}".strip()
     return replace(item, verdict="inconclusive", note=note, best_margin=-math.inf, doubt=doubt)
 
@@ -95,6 +100,7 @@ def around(value: float, uncertainty: float) -> tuple[float, float]:
 
 
 def worst_of(items: Iterable[Item]) -> Item:
+    """By verdict, and then by the smallest margin."""
     return max(
         items,
         key=lambda item: (
@@ -122,5 +128,6 @@ def added_up(items: Sequence[Item]) -> Item:
 
 
 def overall(items: Iterable[Item]) -> Verdict:
+    """Fails if any item fails, and passes only if all pass."""
     verdicts = {item.verdict for item in items}
     return "fail" if "fail" in verdicts else "pass" if verdicts == {"pass"} else "inconclusive"

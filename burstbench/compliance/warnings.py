@@ -1,4 +1,4 @@
-"""What a check warns of, and what it takes on trust."""
+"""A check's warnings, and the assumptions that its verdict rests on."""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,1 +1,1 @@
-"""What a recording, a survey or an analyser trace shows of the emissions."""
+"""Emission levels measured from each kind of input: IQ recording, survey or analyser trace."""

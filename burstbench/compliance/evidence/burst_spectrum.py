@@ -1,4 +1,4 @@
-"""What a recorded burst puts into each window of a mask."""
+"""Levels in an emission mask's windows from the spectrum of one recorded burst."""
 
 import numpy as np
 
@@ -21,9 +21,13 @@ _SHARED = "Another emitter was on at the same time. Record the device alone."
 
 
 def burst_reading(
-    windows: Windows, at: str, own_hz: Range | None, emission: Emission, context: Context
+    windows: Windows, at: str, exempt_hz: Range | None, emission: Emission, context: Context
 ) -> Reading:
-    """It passes on what was received, noise and all. It fails on what must be the device's."""
+    """Integrates the burst's spectrum over each window, outside the exempt band.
+
+    The upper bound is all that was received, noise included. The lower bound takes off the noise,
+    the SDR's image and spurs, quantisation noise and steady carriers.
+    """
     center_hz, usable_hz = emission.found.center_frequency_hz or 0.0, emission.usable_hz
     measured, clipped = emission.found.measured, emission.burst.clipped
 
@@ -35,11 +39,11 @@ def burst_reading(
             between = spectrum.within(sign * (low - reach_hz), sign * (high + reach_hz))
             return np.asarray(np.abs(between))
 
-        return windows.outside(own_hz, within, slack_hz)
+        return windows.outside(exempt_hz, within, slack_hz)
 
     def over_noise(slack_hz: float) -> np.ndarray:
-        looks = emission.burst.duration_s * (windows.highs_hz - windows.lows_hz)
-        most_noise = power(emission.noise, slack_hz) * (1.1 + 5 / looks**0.5)
+        time_bandwidth = emission.burst.duration_s * (windows.highs_hz - windows.lows_hz)
+        most_noise = power(emission.noise, slack_hz) * (1.1 + 5 / time_bandwidth**0.5)
         return np.asarray(power(emission.raw, slack_hz) - most_noise)
 
     # What the radio's clock may have moved over the edge of the device's own band.
@@ -72,5 +76,5 @@ def burst_reading(
         no_offset=OFF_THE_TABLE,
         where=emission.where,
     )
-    part = ~windows.held_by((center_hz - usable_hz, center_hz + usable_hz), own_hz)
-    return reading.unless(part, PART)
+    part = ~windows.covered_by((center_hz - usable_hz, center_hz + usable_hz), exempt_hz)
+    return reading.incomplete_where(part, PART)

@@ -1,4 +1,4 @@
-"""One burst, with the measures that only a rule check needs."""
+"""A burst's measurements for a rule: 99% and -20 dB band edges, on-time and mean voltage."""
 
 import math
 from dataclasses import dataclass
@@ -35,7 +35,7 @@ _KEYED_GAPS = 8
 
 @dataclass(frozen=True)
 class Edges:
-    """A band as offsets, with the narrowest and the widest that it could truly be."""
+    """Band edges in Hz from the tuning: as measured, and the narrowest and widest possible."""
 
     measured: tuple[float, float] | None
     inner: tuple[float, float]
@@ -45,7 +45,7 @@ class Edges:
 
 @dataclass(frozen=True, eq=False)
 class Emission:
-    """Only good while the scan stands at its burst."""
+    """One burst with access to its samples, which lasts only until the scan moves on."""
 
     burst: Burst
     found: Found
@@ -73,20 +73,23 @@ class Emission:
 
     @cached_property
     def raw(self) -> Spectrum:
-        """With the noise still in it."""
+        """The burst's spectrum, with the noise still in it."""
         span = self.found.measured.span
         return burst_spectrum(self.found.read, span.start, span.stop, self.grid.sample_rate_hz)[0]
 
     @cached_property
     def noise(self) -> Spectrum:
+        """The background spectrum, steady carriers included."""
         return Spectrum(self.found.measured.span.noise, self.grid.bin_hz)
 
     @cached_property
     def carriers(self) -> Spectrum:
+        """The part of the background that stands above its noise floor."""
         floor, _ = floor_and_carriers(self.noise.power)
         return Spectrum(np.maximum(self.noise.power - floor, 0), self.grid.bin_hz)
 
     def edges(self, width: str) -> Edges:
+        """Of the occupied bandwidth if `width` is "99%", and otherwise 20 dB under the peak."""
         edges = self._occupied() if width == "99%" else self._down_20_db()
         peak_hz = self.burst.peak_offset_hz
         if self.burst.clipped:  # Clipping only ever widens.
@@ -115,8 +118,8 @@ class Emission:
         bins = max(round(_RESOLUTION_OF_WIDTH * (high_hz - low_hz) / signal.bin_hz), 3)
         smooth = moving_mean(signal.power, bins)
         noise = float(np.median(self.noise.power)) * signal.bin_hz / self.grid.bin_hz
-        looks = max(self.burst.duration_s * bins * signal.bin_hz, 1)
-        if smooth.max() / 100 < 10 * noise / looks**0.5:
+        time_bandwidth = max(self.burst.duration_s * bins * signal.bin_hz, 1)
+        if smooth.max() / 100 < 10 * noise / time_bandwidth**0.5:
             return Edges(None, (peak_hz, peak_hz), (-math.inf, math.inf), _WEAK)
 
         def band(under_db: float) -> tuple[float, float]:
@@ -155,7 +158,7 @@ class Emission:
         return list(zip(edges_s[::2], edges_s[1::2], strict=True)), keying
 
     def voltage_seconds(self) -> tuple[np.ndarray, np.ndarray]:
-        """Times about 1 ms apart, and the integral of the amplitude up to each."""
+        """Times in s about 1 ms apart, and the amplitude's integral (full scale 1) up to each."""
         excess = self._envelope.excess[CELLS_PER_ROW:-CELLS_PER_ROW]
         if not len(excess) or excess.mean() <= 0:
             return np.array([self.burst.start_s]), np.zeros(1)

@@ -35,7 +35,7 @@ class EvidenceFile(Protocol):
     def carrier_hz(self) -> float | None:
         """The device's frequency, if the file states it."""
 
-    def reading(self, mask: Mask, sender: Sender) -> Reading | None:
+    def reading(self, mask: Mask, dut: Sender) -> Reading | None:
         """The level in each window that it covers. None if it does not test this mask."""
 
     def describe(self) -> InputDescription: ...

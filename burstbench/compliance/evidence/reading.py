@@ -1,4 +1,4 @@
-"""What one input says about each window of a mask. Recordings, surveys and traces all give this."""
+"""`MaskReading`: one input's level in each window of a mask, with lower and upper bounds."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,13 +16,13 @@ _NOTHING_DB = -400.0
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Reading:
-    """Levels are of the rule's kind. The device's true one lies from `least_db` to `most_db`."""
+    """Levels are in the limit's unit. The device's true one lies from `lower_db` to `upper_db`."""
 
     windows: Windows
-    least_db: np.ndarray
+    lower_db: np.ndarray
     level_db: np.ndarray
     """The best estimate. NaN if there is none, and -inf inside the device's own band."""
-    most_db: np.ndarray
+    upper_db: np.ndarray
     uncertainty_db: np.ndarray
     complete: np.ndarray
     """Whether the whole window was seen while the device was at work. If not, it cannot pass."""
@@ -35,20 +35,20 @@ class Reading:
     def __getitem__(self, chosen: np.ndarray) -> "Reading":
         return Reading(**{name: column[chosen] for name, column in vars(self).items()})
 
-    def unless(self, which: Which, why: str) -> "Reading":
-        """These windows can still fail, but not pass. One that is in doubt keeps its reason."""
-        first = np.asarray(which) & self.complete & (self.most_db <= self.windows.limit_db)
+    def incomplete_where(self, which: Which, why: str) -> "Reading":
+        """These windows can still fail, but not pass. One already in doubt keeps its reason."""
+        first = np.asarray(which) & self.complete & (self.upper_db <= self.windows.limit_db)
         doubt = np.where(first, np.array(why, object), self.doubt)
         return replace(self, complete=self.complete & ~np.asarray(which), doubt=doubt)
 
     def or_worse(self, other: "Reading") -> "Reading":
-        """Of two bursts in the same windows."""
-        louder, looser = other.level_db > self.level_db, other.most_db > self.most_db
+        """The worse of two bursts' readings, in each of the same windows."""
+        louder, looser = other.level_db > self.level_db, other.upper_db > self.upper_db
         return replace(
             self,
-            least_db=np.maximum(self.least_db, other.least_db),
+            lower_db=np.maximum(self.lower_db, other.lower_db),
             level_db=np.where(louder, other.level_db, self.level_db),
-            most_db=np.maximum(self.most_db, other.most_db),
+            upper_db=np.maximum(self.upper_db, other.upper_db),
             complete=self.complete & other.complete,
             doubt=np.where(looser | (self.complete & ~other.complete), other.doubt, self.doubt),
             where=np.where(louder, other.where, self.where),
@@ -68,7 +68,7 @@ def read(
     no_offset: str,
     where: str = "",
 ) -> Reading:
-    """From the least, the likely and the most power that is the device's, at the instrument.
+    """Builds a reading from linear powers at the instrument: lower bound, estimate, upper bound.
 
     `offset_db` turns those into the rule's levels, or says why not; where it is NaN, `no_offset`
     does. The first of `doubts` that holds for a window is its own.
@@ -78,15 +78,15 @@ def read(
         no_offset = offset_db
         offset_db = np.full(count, np.nan)
     unknown, uncertainty_db = np.isnan(offset_db), np.broadcast_to(uncertainty_db, count)
-    least_db, level_db, most_db = (_db(power) + offset_db for power in powers)
+    lower_db, level_db, upper_db = (_db(power) + offset_db for power in powers)
     doubt = _texts(count, margin_doubt(np.max(uncertainty_db[~unknown], initial=0)))
     for which, text in reversed([(unknown, no_offset), *doubts]):
         doubt[np.broadcast_to(which, count)] = text
     return Reading(
         windows=windows,
-        least_db=np.where(unknown, -np.inf, least_db - uncertainty_db),
+        lower_db=np.where(unknown, -np.inf, lower_db - uncertainty_db),
         level_db=np.where(powers[2] > 0, np.maximum(level_db, _NOTHING_DB), -np.inf),
-        most_db=np.where(unknown, np.inf, most_db + uncertainty_db),
+        upper_db=np.where(unknown, np.inf, upper_db + uncertainty_db),
         uncertainty_db=uncertainty_db,
         complete=~unknown,
         doubt=doubt,
@@ -97,6 +97,7 @@ def read(
 
 
 def margin_doubt(uncertainty_db: float) -> str:
+    """The note for a level that is too close to its limit to judge."""
     return (
         f"The margin is inside the uncertainty of ±{uncertainty_db:.1f} dB. Calibrate more "
         "closely, or use a lab."

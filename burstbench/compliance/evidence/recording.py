@@ -1,4 +1,4 @@
-"""Which recordings show the device's band, and which of their bursts are the device's."""
+"""An IQ recording as evidence: finds the carrier, and which bursts are the device's."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -34,10 +34,10 @@ RecordingRole = Literal["band", "spurious", "carrier sense"]
 SYNTHETIC = "The recording is synthetic, so the verdict is about no real device."
 OTHER_BAND = "Check --rule and --freq."  # A view finds that warning by these words.
 _ASSUMED = "A burst recorded away from the carrier is the device's, not the radio's overload."
-_TOGETHER_S = 2e-3
-_NEAR_S = 5e-3
+_SAME_EDGES_S = 2e-3
+_COMPANION_WITHIN_S = 5e-3
 _HOP_DB = 10.0
-_LIKE_LENGTH = 0.25
+_LENGTH_TOLERANCE = 0.25
 _WIDEST_BAND = 1.05
 _MOVED = (
     "The bursts were sent from several distances, so their levels are not judged. Choose --bursts "
@@ -47,6 +47,8 @@ _MOVED = (
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
+    """An analysed recording, with its bursts divided between the device and other emitters."""
+
     source: Source
     analysis: Analysis
     context: Context
@@ -74,9 +76,11 @@ class Recorded:
 
     @property
     def usable_hz(self) -> float:
+        """Half the width of the band that can be trusted."""
         return usable_share(self.source.info) * self.analysis.sample_rate_hz / 2
 
     def holds(self, frequency_hz: float) -> bool:
+        """Whether this frequency lies within half the sample rate of a tuning."""
         centers_hz = {b.center_frequency_hz for b in self.bursts}
         centers_hz.add(self.analysis.center_frequency_hz)
         reach_hz = self.analysis.sample_rate_hz / 2
@@ -87,7 +91,7 @@ class Recorded:
         starts_s, stops_s = self._times_s
         overlap = (starts_s < burst.stop_s) & (stops_s > burst.start_s)
         apart_s = np.maximum(np.abs(starts_s - burst.start_s), np.abs(stops_s - burst.stop_s))
-        return bool((overlap & (apart_s > _TOGETHER_S)).any())
+        return bool((overlap & (apart_s > _SAME_EDGES_S)).any())
 
     def describe(self, role: RecordingRole) -> InputDescription:
         analysis, info, context = self.analysis, self.source.info, self.context
@@ -126,6 +130,7 @@ def recorded(
     numbers: Sequence[int] | None = None,
     emitter: int | None = None,
 ) -> Recorded:
+    """Picks the device's bursts: by `numbers`, by `emitter`, or the main emitter and its hops."""
     detection = analysis.settings
     source, _ = with_true_frequency(source, detection.ppm, detection.loaded_calibration)
     no_path = replace(detection, distance_m=None, antenna_gain_dbi=None, cable_loss_db=None)
@@ -193,6 +198,7 @@ def _warnings(recording: Recorded, role: RecordingRole) -> Iterator[str]:
 
 
 def _hops(rule: Rule, main: Emitter, others: Sequence[Emitter]) -> list[Emitter]:
+    """Emitters that are taken for the main one on other channels."""
     return [
         other
         for other in others
@@ -206,14 +212,16 @@ def _hops(rule: Rule, main: Emitter, others: Sequence[Emitter]) -> list[Emitter]
 def _companions(
     analysis: Analysis, bursts: Sequence[Burst], others: Sequence[Emitter]
 ) -> list[Emitter]:
-    starts_s = np.array([burst.start_s for burst in bursts]) - _NEAR_S
-    stops_s = np.maximum.accumulate([burst.stop_s for burst in bursts] or [0.0]) + _NEAR_S
+    starts_s = np.array([burst.start_s for burst in bursts]) - _COMPANION_WITHIN_S
+    stops_s = (
+        np.maximum.accumulate([burst.stop_s for burst in bursts] or [0.0]) + _COMPANION_WITHIN_S
+    )
 
-    def beside(other: Burst) -> bool:
+    def coincides(other: Burst) -> bool:
         before = int(np.searchsorted(starts_s, other.stop_s))
         return bool(before and stops_s[before - 1] > other.start_s)
 
-    return [e for e in others if all(beside(analysis.bursts[n - 1]) for n in e.burst_numbers)]
+    return [e for e in others if all(coincides(analysis.bursts[n - 1]) for n in e.burst_numbers)]
 
 
 def own_range_hz(rule: Rule) -> Range | None:
@@ -225,6 +233,7 @@ def own_range_hz(rule: Rule) -> Range | None:
 
 
 def near(frequency_hz: float | None, range_hz: Range | None, share: float) -> bool:
+    """Whether it lies in the range, widened by this share. True if either is unknown."""
     if not frequency_hz or not range_hz:
         return True
     return (1 - share) * range_hz[0] < frequency_hz < (1 + share) * range_hz[1]
@@ -233,7 +242,7 @@ def near(frequency_hz: float | None, range_hz: Range | None, share: float) -> bo
 def carrier_of(
     rule: Rule, recordings: Sequence[Recorded], surveyed_hz: float | None
 ) -> float | None:
-    """The strongest emitter nearest to the rule's band that is no harmonic of another."""
+    """The frequency of the strongest emitter near the rule's band that is no harmonic."""
     heard = [
         (hz, top.power_db) for r in recordings if (hz := r.frequency_hz) and (top := r.strongest)
     ]
@@ -252,7 +261,7 @@ def carrier_of(
 
 
 def shows_band(rule: Rule, recording: Recorded, carrier_hz: float | None) -> bool:
-    """If not, it is of a harmonic or a spur, and says nothing about the device's band or times."""
+    """Whether it covers the device's own band. If not, it tests only spurious emissions."""
     on_a_channel = rule.channels and near(recording.frequency_hz, own_range_hz(rule), 0.001)
     return carrier_hz is None or recording.holds(carrier_hz) or bool(on_a_channel)
 
@@ -264,7 +273,10 @@ def sender_of(
     band: Sequence[Recorded],
     surveyed_hz: Sequence[float],
 ) -> Sender | None:
-    """Without a carrier, a device anywhere in the rule's band; None if that is too wide to help."""
+    """Describes the device from the recordings of its band, and the surveys.
+
+    Without a carrier, it is a device anywhere in the rule's band; None if that is too wide to help.
+    """
     if carrier_hz is None:
         range_hz = own_range_hz(rule)
         if range_hz is None or range_hz[1] > _WIDEST_BAND * range_hz[0]:
@@ -291,6 +303,11 @@ def sender_of(
     )
 
 
-def as_long_as_the_devices(burst: Burst, sender: Sender) -> bool:
-    """Away from the carrier, that is the only sign that a burst is the device's."""
-    return any(abs(burst.duration_s / length_s - 1) < _LIKE_LENGTH for length_s in sender.lengths_s)
+def as_long_as_the_devices(burst: Burst, dut: Sender) -> bool:
+    """Whether it is within 25% of the length of one of the device's bursts.
+
+    Away from the carrier, that is the only sign that a burst is the device's.
+    """
+    return any(
+        abs(burst.duration_s / length_s - 1) < _LENGTH_TOLERANCE for length_s in dut.lengths_s
+    )

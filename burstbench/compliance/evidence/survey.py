@@ -1,4 +1,4 @@
-"""What a survey says about each window of a mask."""
+"""Levels in an emission mask's windows from a survey, less ambient signals and the SDR's spurs."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -66,8 +66,8 @@ class SurveyEvidence:
     def carrier_hz(self) -> float | None:
         return self.survey.rhythm.carrier_hz if self.survey.rhythm else None
 
-    def reading(self, mask: Mask, sender: Sender) -> Reading | None:
-        return _reading(self.survey, mask, sender, self.detection, self.settings)
+    def reading(self, mask: Mask, dut: Sender) -> Reading | None:
+        return _reading(self.survey, mask, dut, self.detection, self.settings)
 
     def describe(self) -> InputDescription:
         survey, settings = self.survey, self.settings
@@ -99,10 +99,13 @@ class SurveyEvidence:
 
 
 def _reading(
-    survey: Survey, mask: Mask, sender: Sender, detection: AnalysisSettings, settings: CheckSettings
+    survey: Survey, mask: Mask, dut: Sender, detection: AnalysisSettings, settings: CheckSettings
 ) -> Reading | None:
-    """One clean tiling clears a window. To fail, both must show more than with the device off."""
-    setup, own_hz = survey.setup, sender.own_hz(mask.limit)
+    """Bounds each window's level from the two stitched spectra, of the even and the odd steps.
+
+    Either can pass a window. To fail, both must show more than with the device off.
+    """
+    setup, exempt_hz = survey.setup, dut.exempt_band_hz(mask.limit)
     state = "sending" if isinstance(mask.limit, Unwanted) else "receiving"
     takes = sorted(survey.takes.values(), key=lambda take: take.step)
     tried = [take for take in takes if take.state == state and not take.less_gain_db]
@@ -116,12 +119,10 @@ def _reading(
         own = [
             take for take in takes if (take.state, bool(take.less_gain_db), take.problem) == wanted
         ]
-        return Tilings(own, setup, windows, own_hz)
+        return Tilings(own, setup, windows, exempt_hz)
 
     # What the radio's clock may have moved over the edge of the device's own band.
-    slack_hz = (
-        (UNCALIBRATED_PPM if setup.ppm is None else CALIBRATED_PPM) * 1e-6 * sender.carrier_hz
-    )
+    slack_hz = (UNCALIBRATED_PPM if setup.ppm is None else CALIBRATED_PPM) * 1e-6 * dut.carrier_hz
     on, off, lower = tilings(state), tilings("off"), tilings(state, less_gain=True)
     whole, off_whole, lower_whole = on.whole, off.whole, lower.whole
     unseen = ~whole.any(axis=0)
@@ -165,10 +166,10 @@ def _reading(
     for problem in dict.fromkeys(take.problem for take in tried if take.problem):
         spoilt = unseen & tilings(state, problem=problem).touched
         reading = replace(reading, doubt=np.where(spoilt, np.array(problem, object), reading.doubt))
-        reading = reading.unless(spoilt, problem)
+        reading = reading.incomplete_where(spoilt, problem)
     # Until it has been heard to stop, what the survey took for the device may be something else.
     never_off = not any(take.state == "off" for take in takes)
-    return reading.unless(unseen, PART).unless(never_off, _NO_OFF)
+    return reading.incomplete_where(unseen, PART).incomplete_where(never_off, _NO_OFF)
 
 
 def _with_stored_setup(survey: Survey, given: AnalysisSettings) -> AnalysisSettings:

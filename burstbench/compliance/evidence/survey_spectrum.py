@@ -1,4 +1,4 @@
-"""A survey's steps, stitched into one spectrum.
+"""Stitches a survey's steps into two spectra (tilings), so that the SDR's images and spurs show.
 
 The even steps tile the range, and so do the odd ones. An image or a spur of the radio lies
 elsewhere in each tiling. Around each step's centre, where a radio adds a spike or takes out what
@@ -17,7 +17,7 @@ from burstbench.compliance.mask import Range, Windows
 from burstbench.compliance.survey.survey_file import Setup, Take
 from burstbench.dsp.detect.rows import grid_for
 
-Kind = Literal["most", "mean", "floor", "products", "width"]
+_Quantity = Literal["most", "mean", "floor", "products", "width"]
 _CENTRE_BINS = 2.5
 _DROOP_DB = 3.0  # Allowed for at the edge of the usable band, and falling as the fourth power.
 _REFERENCE_HZ = 100e3
@@ -25,25 +25,31 @@ _REFERENCE_HZ = 100e3
 
 @dataclass(frozen=True)
 class Tilings:
-    """What they hold in each window, in two rows: the even steps', and the odd ones'."""
+    """The power in each window, in two rows: from the even steps, and from the odd ones."""
 
     takes: Sequence[Take]
     """Rising."""
     setup: Setup
     windows: Windows
-    own_hz: Range | None
+    exempt_hz: Range | None
 
     @property
     def whole(self) -> np.ndarray:
-        width_hz = self.windows.outside(self.own_hz, lambda low, high: high - low)
+        """For each tiling, whether it covers all of each window."""
+        width_hz = self.windows.outside(self.exempt_hz, lambda low, high: high - low)
         return np.asarray(self.power("width") > width_hz - 1)
 
     @property
     def touched(self) -> np.ndarray:
+        """Whether either tiling covers any of each window."""
         return np.asarray((self.power("width") > 1).any(axis=0))
 
-    def power(self, kind: Kind, slack_hz: float = 0) -> np.ndarray:
-        """As at the survey's own gain. "products" bounds what the radio adds to both tilings."""
+    def power(self, kind: _Quantity, slack_hz: float = 0) -> np.ndarray:
+        """Linear, relative to full scale at the survey's own gain.
+
+        "most" and "mean" are a step's two spectra, and "floor" is its median. "products" bounds the
+        images and spurs that the radio adds to both tilings. "width" gives the Hz covered instead.
+        """
         step_hz = self.setup.step_hz
         hole_hz = min(_CENTRE_BINS * grid_for(self.setup.sample_rate_hz).bin_hz, step_hz / 2)
         parts = [(-step_hz, -hole_hz), (hole_hz, step_hz)]
@@ -63,7 +69,7 @@ class Tilings:
         return np.array(rows)
 
     def _pieces(
-        self, take: Take, kind: Kind, parts_hz: Sequence[Range], image_share: float
+        self, take: Take, kind: _Quantity, parts_hz: Sequence[Range], image_share: float
     ) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each part: frequencies across it, and the power below each."""
         center_hz = take.step * self.setup.step_hz
@@ -101,4 +107,4 @@ class Tilings:
         def within(lows_hz: np.ndarray, highs_hz: np.ndarray) -> np.ndarray:
             return np.asarray(np.diff(np.interp([lows_hz, highs_hz], at_hz, running), axis=0)[0])
 
-        return self.windows.outside(self.own_hz, within, slack_hz)
+        return self.windows.outside(self.exempt_hz, within, slack_hz)

@@ -1,4 +1,4 @@
-"""What a spectrum analyser's trace says about each window of a mask."""
+"""Levels in an emission mask's windows from a spectrum analyser's trace, with RBW correction."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from burstbench.configs.rule import Unwanted
 from burstbench.dsp.levels import from_db
 from burstbench.units import format_hz
 
-_LEAST_POINTS = 20
+_MIN_POINTS = 20
 _FLOOR_POINTS = 201
 _CLEAR_OF_FLOOR = from_db(7)
 _NOISE_BANDWIDTH = 1.13  # Of the resolution bandwidth, at most.
@@ -70,10 +70,10 @@ class TraceEvidence:
         traces = read_traces(path, settings.rbw_hz, settings.trace_at)
         return [cls(trace, detection, settings, sending) for trace in traces]
 
-    def reading(self, mask: Mask, sender: Sender) -> Reading | None:
+    def reading(self, mask: Mask, dut: Sender) -> Reading | None:
         if isinstance(mask.limit, Unwanted) != self.sending:
             return None
-        return _reading(self.trace, mask, sender, self.settings.path(self.detection), self.settings)
+        return _reading(self.trace, mask, dut, self.settings.path(self.detection), self.settings)
 
     def describe(self) -> InputDescription:
         trace, settings = self.trace, self.settings
@@ -91,14 +91,15 @@ class TraceEvidence:
 
 
 def _reading(
-    trace: Trace, mask: Mask, sender: Sender, path: LevelPath, settings: CheckSettings
+    trace: Trace, mask: Mask, dut: Sender, path: LevelPath, settings: CheckSettings
 ) -> Reading:
-    """A line reads its full power at any bandwidth, while noise adds up across the window.
+    """The power in each window, from points that were measured at the analyser's RBW.
 
-    So a window holds at most the larger of its highest point and its points' integral.
+    A discrete line reads its full power at any RBW, while noise adds up across the window. So the
+    upper bound is the larger of the highest point and the integral of power / RBW.
     """
     at_hz, power, rbw_hz = trace.frequencies_hz, 10 ** (trace.levels_db / 10), trace.rbw_hz
-    sending, own_hz = isinstance(mask.limit, Unwanted), sender.own_hz(mask.limit)
+    sending, exempt_hz = isinstance(mask.limit, Unwanted), dut.exempt_band_hz(mask.limit)
     peaks = settings.trace_peaks if trace.peak_detector is None else trace.peak_detector
     gaps_hz = np.diff(at_hz)
     swept = _swept(gaps_hz, rbw_hz, peaks)
@@ -115,16 +116,16 @@ def _reading(
             tops = np.maximum.reduceat(np.append(values, 0), np.column_stack([first, stop]).ravel())
             return np.where(stop > first, tops[::2], 0)
 
-        return windows.outside(own_hz, within) if len(windows) else np.zeros(0)
+        return windows.outside(exempt_hz, within) if len(windows) else np.zeros(0)
 
     def summed(values: np.ndarray) -> np.ndarray:
-        return windows.outside(own_hz, _integral(from_hz, to_hz, values / rbw_hz))
+        return windows.outside(exempt_hz, _integral(from_hz, to_hz, values / rbw_hz))
 
     floor = percentile_filter(power, 30, _FLOOR_POINTS, mode="reflect") * (
-        len(power) >= _LEAST_POINTS
+        len(power) >= _MIN_POINTS
     )
     clear = np.where(power > _CLEAR_OF_FLOOR * floor, power - floor, 0)
-    skirt = _near(at_hz, own_hz, _SKIRT_RBWS * rbw_hz + widths_hz)
+    skirt = _near(at_hz, exempt_hz, _SKIRT_RBWS * rbw_hz + widths_hz)
     steps_hz = np.array([segment.high_hz for segment in mask.segments])
     reach_hz = rbw_hz + widths_hz / 2
     at_step = np.searchsorted(steps_hz, at_hz - reach_hz) < np.searchsorted(
@@ -145,30 +146,30 @@ def _reading(
     only_noise = highest(clear, from_hz, to_hz) == 0
     reading = read(
         windows,
-        (certain / from_db(sender.crest_db * sending), np.maximum(top, spread), most),
+        (certain / from_db(dut.crest_db * sending), np.maximum(top, spread), most),
         _offset_db(trace, mask.limit.at, windows.middles_hz, path, settings),
         math.hypot(stated_db or 0, MEASURING_DB),
         [
             (only_noise, NOISY),
             (highest(power * skirt, from_hz, to_hz) >= top, _SKIRT),
             ((most > 1.5 * certain) & (most > 1.1 * top) | (top > 1.5 * certain), _OTHER_RBW),
-            (sending and sender.crest_db > 1, _PEAKS),
+            (sending and dut.crest_db > 1, _PEAKS),
         ],
         file=trace.path,
         only_noise=only_noise,
         no_offset=OFF_THE_TABLE,
     )
-    unseen_hz = windows.outside(own_hz, _integral(at_hz[:-1], at_hz[1:], 1.0 * ~swept))
-    reading = reading.unless(~windows.held_by(seen_hz, own_hz), PART)
-    reading = reading.unless(unseen_hz > 1, _SPARSE)
+    unseen_hz = windows.outside(exempt_hz, _integral(at_hz[:-1], at_hz[1:], 1.0 * ~swept))
+    reading = reading.incomplete_where(~windows.covered_by(seen_hz, exempt_hz), PART)
+    reading = reading.incomplete_where(unseen_hz > 1, _SPARSE)
     if not sending:
         return reading
-    near_carrier = _near(at_hz, (sender.carrier_hz,) * 2, 100e3 + rbw_hz + widths_hz)
-    spans_carrier = (from_hz <= sender.carrier_hz) & (to_hz >= sender.carrier_hz)
-    reading = reading.unless(
+    near_carrier = _near(at_hz, (dut.carrier_hz,) * 2, 100e3 + rbw_hz + widths_hz)
+    spans_carrier = (from_hz <= dut.carrier_hz) & (to_hz >= dut.carrier_hz)
+    reading = reading.incomplete_where(
         bool(spans_carrier.any() and not clear[near_carrier].any()), _NO_CARRIER
     )
-    return reading.unless(trace.held is False and not settings.trace_peaks, _NOT_HELD)
+    return reading.incomplete_where(trace.held is False and not settings.trace_peaks, _NOT_HELD)
 
 
 def _setup_text(trace: Trace, path: LevelPath, settings: CheckSettings) -> str:
@@ -187,13 +188,14 @@ def _setup_text(trace: Trace, path: LevelPath, settings: CheckSettings) -> str:
 
 def _swept(gaps_hz: np.ndarray, rbw_hz: float, peaks: bool) -> np.ndarray:
     """Whether the analyser saw all of each gap. One wider than its neighbours was cut out."""
-    if len(gaps_hz) < _LEAST_POINTS or not peaks:
+    if len(gaps_hz) < _MIN_POINTS or not peaks:
         return np.asarray(gaps_hz <= 1.01 * rbw_hz)
     usual_hz = percentile_filter(gaps_hz, 50, 9, mode="reflect")
     return np.asarray(gaps_hz <= np.maximum(1.5 * usual_hz, 1.01 * rbw_hz))
 
 
 def _integral(from_hz: np.ndarray, to_hz: np.ndarray, density: np.ndarray) -> Within:
+    """The integral of a piecewise constant density, as a function of its two limits."""
     running = np.append(0, np.cumsum(density * (to_hz - from_hz)))
     edges_hz = np.append(np.column_stack([from_hz, to_hz]).ravel(), np.inf)
     totals = np.repeat(running, 2)[1:]

@@ -1,4 +1,4 @@
-"""Limits on where a burst lies and how wide it is."""
+"""Frequency limits: band edges, occupied bandwidth (99% or -20 dB) and frequency error."""
 
 import math
 from collections.abc import Iterator
@@ -15,6 +15,7 @@ _CLOSE = "The margin is inside the uncertainty. Record a stronger signal."
 
 
 def band_items(limit: Band, emission: Emission, context: Context) -> Iterator[Item]:
+    """The burst's lower and upper edge in Hz, against the band or its channel."""
     center_hz, frequency_hz = emission.found.center_frequency_hz, emission.frequency_hz
     edges = emission.edges(limit.width)
     for side, word in enumerate(("lower", "upper")):
@@ -42,6 +43,7 @@ def band_items(limit: Band, emission: Emission, context: Context) -> Iterator[It
 
 
 def bandwidth_items(limit: Bandwidth, emission: Emission, context: Context) -> Iterator[Item]:
+    """The burst's width in Hz, against a fixed limit, a share of its frequency or its channel."""
     edges, limit_hz, channels = emission.edges(limit.width), limit.max_hz, context.rule.channels
     if limit.max_percent:
         limit_hz = emission.frequency_hz and emission.frequency_hz * limit.max_percent / 100
@@ -62,6 +64,7 @@ def bandwidth_items(limit: Bandwidth, emission: Emission, context: Context) -> I
 
 
 def error_items(limit: FrequencyError, emission: Emission, context: Context) -> Iterator[Item]:
+    """The error in ppm of the burst's centre, from the nominal or its channel's frequency."""
     name, frequency_hz, edges = "frequency error", emission.frequency_hz, emission.edges("99%")
     if frequency_hz is None:
         yield judged(name, "ppm", limit.max_ppm, None, UNKNOWN, NO_FREQUENCY)

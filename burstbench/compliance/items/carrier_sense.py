@@ -1,4 +1,4 @@
-"""Whether a device waits for a free channel, from a recording of it and of a blocking carrier.
+"""Carrier sense (listen before talk): how long the device waits after a blocking carrier ends.
 
 The two share the channel, and may be a fraction of a millisecond apart. So they are told apart
 by level, in the channel's power over time: the device must be the stronger by 6 dB.
@@ -24,7 +24,7 @@ NAME = "carrier sense: wait after the blocker"
 LONGEST_S = 60
 _SMOOTH_S = 2e-5
 _ERROR_S = 2e-5
-_LEAST_RUN_S = 1e-3
+_MIN_RUN_S = 1e-3
 _WAITED_S = 1.0
 _NEAR_THRESHOLD_DB = 1.0
 _NOT_SEEN = (
@@ -35,6 +35,7 @@ _NOT_SEEN = (
 
 
 def not_tested(limit: CarrierSense) -> Item:
+    """The item for a check that has no carrier-sense recording."""
     doubt = (
         "Carrier sense is untested. Record the device with a blocking carrier of "
         f"{limit.threshold_dbm:g} dBm at its port, and give that level as --blocker."
@@ -45,6 +46,8 @@ def not_tested(limit: CarrierSense) -> Item:
 def carrier_sense_item(
     limit: CarrierSense, source: Source, analysis: Analysis, context: Context
 ) -> Item:
+    """The shortest time in s from the blocker's end to the device's start, against `sense_s`."""
+
     def item(
         wait_s: float | None, between: tuple[float, float], doubt: str, where: str = ""
     ) -> Item:
@@ -74,13 +77,13 @@ def carrier_sense_item(
     wait_s, at_s = min(waits, default=(math.inf, 0.0))
     if wait_s > _WAITED_S:
         return item(None, UNKNOWN, _NOT_SEEN)
-    (least_s, most_s), doubt = around(wait_s, _ERROR_S), "The margin is inside the uncertainty."
+    (lower_s, upper_s), doubt = around(wait_s, _ERROR_S), "The margin is inside the uncertainty."
     if blocker_dbm < limit.threshold_dbm:
-        most_s, doubt = math.inf, "The device may send over so weak a blocker."
+        upper_s, doubt = math.inf, "The device may send over so weak a blocker."
     elif blocker_dbm > limit.threshold_dbm + _NEAR_THRESHOLD_DB:
-        least_s, doubt = 0.0, "It waits for this strong blocker, but might miss a weaker one."
+        lower_s, doubt = 0.0, "It waits for this strong blocker, but might miss a weaker one."
     doubt += f" Repeat at {limit.threshold_dbm:g} dBm."
-    return item(wait_s, (least_s, most_s), doubt, f"Transmission at {at_s:.4f} s.")
+    return item(wait_s, (lower_s, upper_s), doubt, f"Transmission at {at_s:.4f} s.")
 
 
 def _channel_power(
@@ -115,7 +118,7 @@ def _waits(
     power: np.ndarray, cell_s: float, noise: float, strongest: float
 ) -> Iterator[tuple[float, float]]:
     """For each start of the device after the blocker: how long the channel had been free."""
-    least, smooth = round(_LEAST_RUN_S / cell_s), max(round(_SMOOTH_S / cell_s), 1)
+    least, smooth = round(_MIN_RUN_S / cell_s), max(round(_SMOOTH_S / cell_s), 1)
     if len(power) < 4 * least:
         return
     starts, stops = join_runs(*runs(power > strongest / 3), least // 2)

@@ -1,4 +1,4 @@
-"""Adds up what all inputs say about a mask: its items, and exactly what was tested."""
+"""Unwanted and receiver emissions: mask verdicts, US 100 ms averaging of spurs, and coverage."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -31,6 +31,8 @@ _IN_BURST = (
 
 @dataclass(frozen=True)
 class Stretch:
+    """A frequency range with one outcome."""
+
     low_hz: float
     high_hz: float
     status: Literal["pass", "fail", "untested"]
@@ -42,7 +44,7 @@ class Stretch:
 
 @dataclass(frozen=True, kw_only=True)
 class Coverage:
-    """A mask's range, in stretches. They leave out only the device's own band."""
+    """A mask's range, in frequency segments. They leave out only the device's own band."""
 
     name: str
     kind: str
@@ -54,7 +56,11 @@ class Coverage:
 
 
 def settled(readings: Sequence[Reading]) -> Reading:
-    """One word for each window: the clearest, unless another input shows more for certain."""
+    """One reading from all inputs, window by window.
+
+    The complete one with the lowest upper bound stands, unless another's lower bound is above that
+    or above the limit.
+    """
     columns = {
         name: np.concatenate([vars(reading)[name] for reading in readings])
         for name in vars(readings[0])
@@ -68,49 +74,49 @@ def settled(readings: Sequence[Reading]) -> Reading:
         return np.asarray(order[np.unique(number[order], return_index=True)[1]])
 
     loudness = np.nan_to_num(every.level_db, nan=-np.inf)
-    clearest = first_by(np.where(every.complete, every.most_db, -loudness), ~every.complete)
-    highest = first_by(-every.least_db)
-    least_db, limit_db = every.least_db[highest], every.windows.limit_db[highest]
-    matters = every.complete[highest] | (every.most_db[highest] > limit_db)
-    stands = (least_db > limit_db) | (matters & (least_db > every.most_db[clearest]))
+    clearest = first_by(np.where(every.complete, every.upper_db, -loudness), ~every.complete)
+    highest = first_by(-every.lower_db)
+    lower_db, limit_db = every.lower_db[highest], every.windows.limit_db[highest]
+    matters = every.complete[highest] | (every.upper_db[highest] > limit_db)
+    stands = (lower_db > limit_db) | (matters & (lower_db > every.upper_db[clearest]))
     return every[np.where(stands, highest, clearest)]
 
 
-def averaged(reading: Reading, sender: Sender, duty_db: float | None) -> Reading:
+def averaged(reading: Reading, dut: Sender, duty_db: float | None) -> Reading:
     """In-burst means as means over 100 ms, where `duty_db` is what that takes off the carrier.
 
     Only a harmonic is sure to be keyed as the carrier is, so only that can pass by the duty.
     Restricted bands up to 1 GHz are judged by a quasi-peak, which lies between mean and peak.
     """
-    windows, floor_db = reading.windows, sender.crest_db - _PEAK_OVER_AVERAGE_DB
+    windows, floor_db = reading.windows, dut.crest_db - _PEAK_OVER_AVERAGE_DB
     at_hz, width_hz = windows.middles_hz, windows.highs_hz - windows.lows_hz
-    away_hz = np.abs(at_hz - np.round(at_hz / sender.carrier_hz) * sender.carrier_hz)
+    away_hz = np.abs(at_hz - np.round(at_hz / dut.carrier_hz) * dut.carrier_hz)
     harmonic = away_hz <= width_hz + _HARMONIC_HALF_WIDTH * at_hz
     quasi_peak = windows.restricted & (at_hz < _QUASI_PEAK_TO_HZ)
     surely_db = 0.0 if duty_db is None else max(duty_db, floor_db)
     perhaps_db = np.where(quasi_peak, 0, floor_db if duty_db is None else surely_db)
     credit_db = np.where(harmonic & ~quasi_peak, surely_db, 0)
-    least_db, limit_db = reading.least_db + perhaps_db, windows.limit_db
-    let_off = (reading.least_db > limit_db) & (credit_db > perhaps_db)
+    lower_db, limit_db = reading.lower_db + perhaps_db, windows.limit_db
+    let_off = (reading.lower_db > limit_db) & (credit_db > perhaps_db)
     return replace(
         reading,
-        least_db=least_db,
-        level_db=reading.level_db + np.where(least_db > limit_db, perhaps_db, credit_db),
-        most_db=reading.most_db + np.where(quasi_peak, sender.crest_db, credit_db),
+        lower_db=lower_db,
+        level_db=reading.level_db + np.where(lower_db > limit_db, perhaps_db, credit_db),
+        upper_db=reading.upper_db + np.where(quasi_peak, dut.crest_db, credit_db),
         doubt=np.where(let_off, np.array(_IN_BURST, object), reading.doubt),
     )
 
 
 def counted_part(reading: Reading, mask: Mask) -> Reading:
     """Above the range that must be searched, only a fault counts."""
-    failed = reading.least_db > reading.windows.limit_db
+    failed = reading.lower_db > reading.windows.limit_db
     return reading[failed | (reading.windows.lows_hz < mask.search_hz[1])]
 
 
 def worst_item(name: str, at: str, reading: Reading) -> Item | None:
     """Of the window that decides. None if nothing fails, is in doubt or was seen whole."""
     limit_db, level_db = reading.windows.limit_db, reading.level_db
-    classes = reading.least_db > limit_db, reading.most_db > limit_db, reading.complete
+    classes = reading.lower_db > limit_db, reading.upper_db > limit_db, reading.complete
     counts = level_db != -np.inf
     chosen = next((counts & one for one in classes if (counts & one).any()), None)
     if chosen is None:
@@ -130,7 +136,7 @@ def worst_item(name: str, at: str, reading: Reading) -> Item | None:
         UNITS[at],
         float(limit_db[worst]),
         float(level_db[worst]) if known else None,
-        (float(reading.least_db[worst]), float(reading.most_db[worst])),
+        (float(reading.lower_db[worst]), float(reading.upper_db[worst])),
         reading.doubt[worst],
         where if known else "",
     )
@@ -142,7 +148,8 @@ def worst_item(name: str, at: str, reading: Reading) -> Item | None:
     )
 
 
-def coverage_of(mask: Mask, reading: Reading | None, own_hz: Range | None) -> Coverage:
+def coverage_of(mask: Mask, reading: Reading | None, exempt_hz: Range | None) -> Coverage:
+    """Divides the mask's search range into segments that pass, fail or are untested."""
     kind = "unwanted" if isinstance(mask.limit, Unwanted) else "receiver"
     low_hz, high_hz = mask.search_hz
     # Painted in this order, so that a pass is only what nothing else touches.
@@ -154,11 +161,11 @@ def coverage_of(mask: Mask, reading: Reading | None, own_hz: Range | None) -> Co
         _runs(reading, mask) if reading else (), key=lambda r: (rank[r.status], not r.why)
     )
     layers += [(run.low_hz, run.high_hz, replace(run, low_hz=0, high_hz=0)) for run in runs]
-    if own_hz:
+    if exempt_hz:
         layers += [
-            (max(own_hz[0], part.low_hz), min(own_hz[1], part.high_hz), None)
+            (max(exempt_hz[0], part.low_hz), min(exempt_hz[1], part.high_hz), None)
             for part in mask.segments
-            if not part.restricted and part.low_hz < own_hz[1] and part.high_hz > own_hz[0]
+            if not part.restricted and part.low_hz < exempt_hz[1] and part.high_hz > exempt_hz[0]
         ]
     edges_hz = np.unique([round(hz) for layer in layers for hz in layer[:2]]).astype(float)
     painted = np.full(len(edges_hz) - 1, None, object)
@@ -169,7 +176,7 @@ def coverage_of(mask: Mask, reading: Reading | None, own_hz: Range | None) -> Co
         if paint and (cells := list(group)):
             from_hz, to_hz = float(edges_hz[cells[0]]), float(edges_hz[cells[-1] + 1])
             stretches.append(replace(paint, low_hz=from_hz, high_hz=to_hz))
-    untested_hz = _united(
+    untested_hz = _merged_ranges(
         [(s.low_hz, s.high_hz) for s in stretches if s.why and s.low_hz < high_hz]
     )
     whole_hz = sum(s.high_hz - s.low_hz for s in stretches if s.low_hz < high_hz)
@@ -185,7 +192,7 @@ def coverage_of(mask: Mask, reading: Reading | None, own_hz: Range | None) -> Co
 
 
 def mask_items(mask: Mask, reading: Reading | None, coverage: Coverage) -> Iterator[Item]:
-    """The worst that was seen, and beside it what was not."""
+    """An item for the worst window that was tested, and one for any untested ranges."""
     at, name = mask.limit.at, NAMES[coverage.kind]
     worst = worst_item(name, at, reading) if reading else None
     if worst and worst.verdict == "pass" and all(one.why for one in coverage.stretches):
@@ -204,6 +211,7 @@ def mask_items(mask: Mask, reading: Reading | None, coverage: Coverage) -> Itera
 
 
 def ranges_text(ranges_hz: Sequence[Range]) -> str:
+    """The first few frequency ranges in words, and a count of the rest."""
     texts = [f"{format_hz(low)} to {format_hz(high)}" for low, high in ranges_hz[:_MOST_NAMED]]
     more = len(ranges_hz) - _MOST_NAMED
     return ", ".join(texts) + (f" and {more} more stretches" if more > 0 else "")
@@ -212,8 +220,8 @@ def ranges_text(ranges_hz: Sequence[Range]) -> str:
 def _runs(reading: Reading, mask: Mask) -> Iterator[Stretch]:
     """Neighbouring windows with the same outcome, as one."""
     windows = reading.windows
-    failed = reading.least_db > windows.limit_db
-    passed = reading.complete & (reading.most_db <= windows.limit_db)
+    failed = reading.lower_db > windows.limit_db
+    passed = reading.complete & (reading.upper_db <= windows.limit_db)
     status = np.where(failed, "fail", np.where(passed, "pass", "untested"))
     why = np.where(failed | passed, np.array("", object), reading.doubt)
     why[failed & ~reading.complete] = _FAILS_IN_PART
@@ -234,7 +242,7 @@ def _runs(reading: Reading, mask: Mask) -> Iterator[Stretch]:
             yield Stretch(low_hz, high_hz, status[first].item(), reading.file[first], why[first])
 
 
-def _united(ranges_hz: list[Range]) -> list[Range]:
+def _merged_ranges(ranges_hz: list[Range]) -> list[Range]:
     union: list[Range] = []
     for low_hz, high_hz in ranges_hz:
         touches = union and union[-1][1] == low_hz

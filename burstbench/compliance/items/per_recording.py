@@ -1,4 +1,4 @@
-"""Gathers the items of one recording of the device's band, burst by burst."""
+"""One recording's worst items and on-time, and the US 100 ms averaging of field strength."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -20,10 +20,10 @@ from burstbench.configs.rule import Limit
 from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S
 from burstbench.units import format_seconds
 
-_AVERAGED_S = 0.1
+_AVERAGING_S = 0.1
 _SHARP_EDGES_SNR_DB = 15.0
 _STRONG_CARRIER_DB = 15.0
-_ALIKE_DB = 10.0
+_SIMILAR_LEVEL_DB = 10.0
 _WITH_OTHERS = (
     "With the other emitters in the band it would be over the limit. If they are not the device's, "
     "name its --emitter."
@@ -68,6 +68,7 @@ class Tally:
         return merged(interval for intervals in self._on.values() for interval in intervals)
 
     def add(self, emission: Emission) -> None:
+        """Judges one of the device's bursts against each limit, and notes its on-time."""
         burst = emission.burst
         for limit in self.limits:
             for item in self._of_burst(limit, emission):
@@ -92,7 +93,7 @@ class Tally:
         top = self._strongest
         if (
             top
-            and burst.power_db > top.power_db - _ALIKE_DB
+            and burst.power_db > top.power_db - _SIMILAR_LEVEL_DB
             and self._in_band(burst.peak_frequency_hz)
         ):
             own = self._on[self._channel(top.peak_frequency_hz)] if companion else self._perhaps_on
@@ -101,9 +102,9 @@ class Tally:
     def add_long_signals(self) -> None:
         """A transmitter that stays on for over 10 s is listed as a carrier, but still sends."""
         analysis, top = self.analysis, self._strongest
-        least_db = analysis.noise_floor_20khz_db + _STRONG_CARRIER_DB
+        threshold_db = analysis.noise_floor_20khz_db + _STRONG_CARRIER_DB
         for carrier in analysis.carriers:
-            if carrier.power_db <= least_db or carrier.duration_s >= analysis.duration_s - 0.5:
+            if carrier.power_db <= threshold_db or carrier.duration_s >= analysis.duration_s - 0.5:
                 continue
             if self._in_band(carrier.frequency_hz):
                 interval = (carrier.start_s, carrier.start_s + carrier.duration_s)
@@ -115,10 +116,10 @@ class Tally:
 
     @property
     def duty_db(self) -> float | None:
-        """What the mean over the worst 100 ms takes off the strongest burst's in-burst mean."""
+        """Duty-cycle correction: the worst 100 ms mean over the strongest in-burst mean."""
         if not (self._voltages and self._strongest):
             return None
-        level_db = self.context.reader.scale.level_db(self._most_averaged()[0])
+        level_db = self.context.reader.scale.level_db(self._worst_100_ms()[0])
         return min(level_db - self._strongest.power_db, 0)
 
     def missed(self, limit: Limit) -> str:
@@ -141,6 +142,7 @@ class Tally:
             yield doubted(item, _UNSEEN_PAUSES) if unseen and item.verdict == "fail" else item
 
     def items(self, limit: Limit, source: Source) -> Iterator[Item]:
+        """This limit's items, once all bursts are added."""
         on = self.on_air
         if isinstance(limit, kinds.Timing) and on:
             yield from self._timing(limit, on)
@@ -202,16 +204,19 @@ class Tally:
                 item = doubted(item, _WITH_OTHERS)
             yield item
 
-    def _most_averaged(self) -> tuple[float, float]:
-        """A field strength is averaged as a voltage, so 10% duty takes off 20 dB."""
+    def _worst_100_ms(self) -> tuple[float, float]:
+        """The highest (mean voltage over 100 ms)², relative to full scale, and its start in s.
+
+        A field strength is averaged as a voltage, so 10% duty takes off 20 dB.
+        """
         times_s = np.concatenate([times for times, _ in self._voltages])
         rises = np.concatenate([np.diff(running, prepend=0) for _, running in self._voltages])
         order = np.argsort(times_s, kind="stable")
-        most, at_s = timing.most_in_window(times_s[order], np.cumsum(rises[order]), _AVERAGED_S)
-        return (most / _AVERAGED_S) ** 2, at_s
+        most, at_s = timing.most_in_window(times_s[order], np.cumsum(rises[order]), _AVERAGING_S)
+        return (most / _AVERAGING_S) ** 2, at_s
 
     def _averaged(self, limit: kinds.Power) -> Item:
-        averaged, at_s = self._most_averaged()
+        averaged, at_s = self._worst_100_ms()
         frequency_hz = self._strongest.peak_frequency_hz if self._strongest else None
         where = f"From {at_s:.3f} s."
         return power.power_item(limit, self.context, averaged, frequency_hz, self._clipped, where)

@@ -1,4 +1,4 @@
-"""Limits on a burst's power, in its own channel and the next."""
+"""Power limits: EIRP, ERP, port power or field strength, and adjacent-channel power."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -27,6 +27,10 @@ def power_item(
     clipped: bool,
     where: str,
 ) -> Item:
+    """Judges `power`, linear and relative to full scale, in the limit's unit.
+
+    A clipped burst is inconclusive.
+    """
     noun = {"eirp": "EIRP", "erp": "ERP", "port": "port power", "field": "field strength"}[limit.at]
     noun += f" per {format_hz(limit.per_hz)}" if limit.per_hz else ""
     name, unit = f"{noun}, {_AVERAGINGS[limit.averaging]}", UNITS[limit.at]
@@ -44,6 +48,7 @@ def power_item(
 
 
 def power_items(limit: Power, emission: Emission, context: Context) -> Iterator[Item]:
+    """One burst's mean or peak power, or that in its strongest `limit.per_hz` of bandwidth."""
     measured = emission.found.measured
     power = measured.peak_power if limit.averaging == "peak" else measured.power
     if limit.per_hz:
@@ -62,6 +67,7 @@ def power_items(limit: Power, emission: Emission, context: Context) -> Iterator[
 
 
 def adjacent_items(limit: AdjacentChannel, emission: Emission, context: Context) -> Iterator[Item]:
+    """One burst's power in the channel below its own, and in the one above."""
     center_hz, frequency_hz = emission.found.center_frequency_hz, emission.frequency_hz
     name, channels = "adjacent-channel power", context.rule.channels
     if center_hz is None or frequency_hz is None or channels is None:

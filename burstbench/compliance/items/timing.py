@@ -1,4 +1,4 @@
-"""Limits on how long and how often a device sends."""
+"""Timing limits: longest transmission, shortest pause, periodic operation, and duty per hour."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -22,9 +22,9 @@ from burstbench.units import format_seconds
 
 EDGE_S = 5e-5
 _ENDS_AFTER_S = 0.5  # For a rule that names no pause.
-_LEAST_STOP_S = 5e-4  # A shorter gap is keying.
-_EVEN = 0.02  # No hand presses a button this evenly, five times running.
-_MOST_IN_STEP = 5
+_MIN_STOP_S = 5e-4  # A shorter gap is keying.
+_PERIOD_TOLERANCE = 0.02  # No hand presses a button this evenly, five times running.
+_MAX_PERIODIC_RUN = 5
 _CLOSE = "The margin is inside the uncertainty of the edges. Record a stronger signal."
 _MAY_GO_ON = (
     "The one at {:.3f} s may go on beyond a gap or an end of the recording. Record {} of silence "
@@ -34,20 +34,21 @@ _CUT = "It runs into a gap or an end of the recording. Record it whole, with sil
 
 
 def pause_needed_s(limit: Timing, on_s: float) -> float:
+    """The silence that the rule requires after a transmission of this length."""
     if on_s <= limit.no_pause_after_s:
         return 0.0
     return max(limit.min_pause_s or _ENDS_AFTER_S, limit.pause_times_on * on_s)
 
 
 def transmissions(limit: Timing, on: Sequence[Interval], slack_s: float = 0.0) -> list[Interval]:
-    """As the rule counts them. `slack_s` is added to every gap."""
+    """Joins on-times into transmissions as the rule counts them. `slack_s` adds to each gap."""
     found: list[Interval] = []
     for start, stop in on:
         first, last = found[-1] if found else (-math.inf, -math.inf)
         gap_s = start - last + slack_s
         in_time = limit.min_pause_s is None or start - first < limit.max_on_s
         runs_on = limit.retries and in_time and gap_s < pause_needed_s(limit, last - first)
-        if found and (gap_s < _LEAST_STOP_S or runs_on):
+        if found and (gap_s < _MIN_STOP_S or runs_on):
             found[-1] = (first, stop)
         else:
             found.append((start, stop))
@@ -57,6 +58,10 @@ def transmissions(limit: Timing, on: Sequence[Interval], slack_s: float = 0.0) -
 def timing_items(
     limit: Timing, on: Sequence[Interval], recorded: Sequence[Interval], edge_s: float
 ) -> Iterator[Item]:
+    """The longest transmission, and the shortest pause if the rule requires one.
+
+    `edge_s` is the uncertainty of a measured length.
+    """
     sent = transmissions(limit, on)
     runs = [recorded[max(number - 1, 0)] for number in run_numbers((s for s, _ in sent), recorded)]
     # A gap as long as the pause, to within the edges' error, may or may not have been one.
@@ -66,7 +71,7 @@ def timing_items(
     )
     start_s, stop_s = max(sent, key=lambda interval: interval[1] - interval[0])
     near_s = (
-        min(limit.min_pause_s or _ENDS_AFTER_S, limit.max_on_s) if limit.retries else _LEAST_STOP_S
+        min(limit.min_pause_s or _ENDS_AFTER_S, limit.max_on_s) if limit.retries else _MIN_STOP_S
     )
     cut = [
         start
@@ -117,16 +122,16 @@ def regular_item(on: Sequence[Interval], recorded: Sequence[Interval]) -> Item:
     steps_s = np.diff([start for start, _ in sent]).tolist()
     longest, run, period_s = min(len(sent), 2), 2, 0.0
     for before_s, step_s in pairwise(steps_s):
-        run = run + 1 if abs(step_s / before_s - 1) < _EVEN else 2
+        run = run + 1 if abs(step_s / before_s - 1) < _PERIOD_TOLERANCE else 2
         longest, period_s = max((longest, period_s), (run, step_s * (run > 2)))
     where = ""
-    if longest > _MOST_IN_STEP:
+    if longest > _MAX_PERIODIC_RUN:
         where = f"Every {format_seconds(period_s)}. If a rig set it off so, record it left alone."
     whole_hour = total_s(recorded) >= 0.99 * HOUR_S
     between = longest, longest if whole_hour else math.inf
     doubt = "A slow repetition would not show. Record an hour, with record --bursts-only."
     name = "transmissions at regular intervals"
-    return judged(name, "in a row", _MOST_IN_STEP, longest, between, doubt, where)
+    return judged(name, "in a row", _MAX_PERIODIC_RUN, longest, between, doubt, where)
 
 
 def most_in_window(
@@ -151,6 +156,7 @@ def hourly_item(
     triggered: bool,
     where: str,
 ) -> Item:
+    """The on-time in s in the worst sliding hour. A shorter recording can fail, but not pass."""
     name = f"time in the worst hour, per {limit.per}"
     if not on:
         return judged(name, "s", limit.max_s, None, UNKNOWN, "The channel is unknown. Give --freq.")

@@ -1,1 +1,1 @@
-"""Stepping a radio across the range in which a rule limits emissions."""
+"""The spurious-emission survey: an SDR stepped across the range of a rule's emission masks."""

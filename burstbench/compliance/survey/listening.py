@@ -1,4 +1,4 @@
-"""What a survey does at one tuning: learn the device's rhythm, listen for it, or take a step."""
+"""A survey's measurements at one tuning: the device's repetition and presence, and spectra."""
 
 import math
 from collections.abc import Generator
@@ -20,9 +20,9 @@ from burstbench.dsp.samples import Samples, join
 from burstbench.errors import InputError
 from burstbench.units import format_hz, format_seconds
 
-_NEAR = 0.002  # Of the frequency.
-_LEAST_SNR_DB = 15.0
-_LEAST_BURSTS = 3
+_FREQUENCY_TOLERANCE = 0.002  # Of the frequency.
+_MIN_SNR_DB = 15.0
+_MIN_BURSTS = 3
 _STEADY_S = 0.02
 _STEADY_HALF_HZ = 60e3
 _FADE_DB = 3.0
@@ -35,6 +35,10 @@ _DEAD = "The radio gave no noise there, so it may not have been receiving. Raise
 
 
 def learn_rhythm(radio: Radio, near_hz: float, listen_s: float) -> Rhythm:
+    """Measures the device's frequency, level and burst lengths, and the dwell that catches a burst.
+
+    dwell = 1.25 times the longest pause + twice the longest burst. A steady carrier also serves.
+    """
     warm_up_compiler(radio.info, radio.sample_type)
     capture = LiveCapture(radio, replace(radio.info, calibration=None), listen_s)
     try:
@@ -45,12 +49,12 @@ def learn_rhythm(radio: Radio, near_hz: float, listen_s: float) -> Rhythm:
             raise InputError(capture.ending.why)
     for emitter in heard.emitters:
         at_hz = emitter.center_frequency_hz or 0
-        if abs(at_hz / near_hz - 1) < _NEAR and emitter.snr_20khz_db >= _LEAST_SNR_DB:
-            return _of_bursts(heard, emitter.number, at_hz)
+        if abs(at_hz / near_hz - 1) < _FREQUENCY_TOLERANCE and emitter.snr_20khz_db >= _MIN_SNR_DB:
+            return _repetition_of_bursts(heard, emitter.number, at_hz)
     for steady in sorted(heard.carriers, key=lambda carrier: -carrier.power_db):
         at_hz, snr_db = steady.frequency_hz or 0, steady.power_db - heard.noise_floor_20khz_db
         whole = steady.duration_s > 0.9 * heard.duration_s and abs(steady.offset_hz) > 20e3
-        if whole and abs(at_hz / near_hz - 1) < _NEAR and snr_db >= _LEAST_SNR_DB:
+        if whole and abs(at_hz / near_hz - 1) < _FREQUENCY_TOLERANCE and snr_db >= _MIN_SNR_DB:
             return Rhythm(
                 carrier_hz=at_hz,
                 band_hz=(at_hz - _STEADY_HALF_HZ, at_hz + _STEADY_HALF_HZ),
@@ -65,14 +69,14 @@ def learn_rhythm(radio: Radio, near_hz: float, listen_s: float) -> Rhythm:
     )
 
 
-def _of_bursts(heard: Analysis, number: int, carrier_hz: float) -> Rhythm:
+def _repetition_of_bursts(heard: Analysis, number: int, carrier_hz: float) -> Rhythm:
     bursts = [burst for burst in heard.bursts if burst.emitter == number]
     lengths_s = [burst.duration_s for burst in bursts if not burst.truncated]
     edges_s = [0, *(t for b in bursts for t in (b.start_s, b.stop_s)), heard.duration_s]
     pause_s = float(np.diff(edges_s)[::2].max())
     if any(burst.clipped for burst in bursts):
         raise InputError("The device clips the radio. Lower the --gain, or add attenuation.")
-    if len(lengths_s) < _LEAST_BURSTS or pause_s > 0.4 * heard.duration_s:
+    if len(lengths_s) < _MIN_BURSTS or pause_s > 0.4 * heard.duration_s:
         raise InputError(
             f"The device paused for {format_seconds(pause_s)} of {format_seconds(heard.duration_s)}"
             ", too long to learn its repetition. Make it send more often, or give a longer "
@@ -92,36 +96,40 @@ def _of_bursts(heard: Analysis, number: int, carrier_hz: float) -> Rhythm:
     )
 
 
-def is_heard(radio: Radio, rhythm: Rhythm, wait_s: float) -> bool:
-    """Whether the device sends within this time, as strongly as it did."""
+def is_heard(radio: Radio, repetition: Rhythm, wait_s: float) -> bool:
+    """Whether the device sends within this time, no more than 3 dB weaker than it did."""
     grid = grid_for(radio.info.sample_rate_hz)
     at_hz = (radio.info.center_frequency_hz or 0) + grid.offsets_hz()
-    inside = (at_hz > rhythm.band_hz[0] - 2 * grid.bin_hz) & (
-        at_hz < rhythm.band_hz[1] + 2 * grid.bin_hz
+    inside = (at_hz > repetition.band_hz[0] - 2 * grid.bin_hz) & (
+        at_hz < repetition.band_hz[1] + 2 * grid.bin_hz
     )
-    length, waited_s = max(int(rhythm.shortest_s / grid.row_s) - 1, 1), 0.0
+    length, waited_s = max(int(repetition.shortest_s / grid.row_s) - 1, 1), 0.0
     recent = np.zeros(length)
-    with closing(_rows(radio, grid, 1)) as pieces:
+    with closing(_spectrogram(radio, grid, 1)) as pieces:
         for rows, _, _ in pieces:
             recent = np.append(recent[-length:], rows[:, inside].sum(axis=1))
-            if _sliding(recent, length).max() > from_db(rhythm.level_dbfs - _FADE_DB):
+            if _moving_average(recent, length).max() > from_db(repetition.level_dbfs - _FADE_DB):
                 return True
             if (waited_s := waited_s + len(rows) * grid.row_s) >= wait_s:
                 break
     return False
 
 
-def take_step(radio: Radio, rhythm: Rhythm, blank: Take) -> Take:
-    """Spectra that bound the in-burst mean from both sides, without having to see the bursts."""
+def take_step(radio: Radio, repetition: Rhythm, blank: Take) -> Take:
+    """Dwells on one step, and fills `blank` with spectra that bound the in-burst mean power.
+
+    Both come from moving averages of the spectrogram over a burst's length, so no burst needs to be
+    detected. A step that clips or loses samples gets a `problem` instead.
+    """
     grid = grid_for(radio.info.sample_rate_hz)
     group = max(
-        int(rhythm.shortest_s / grid.row_s / 16),
-        math.ceil(rhythm.dwell_s / grid.row_s * grid.bins / _MOST_VALUES),
+        int(repetition.shortest_s / grid.row_s / 16),
+        math.ceil(repetition.dwell_s / grid.row_s * grid.bins / _MOST_VALUES),
     )
     row_s = group * grid.row_s
-    needed, count, seen, clipped = math.ceil(rhythm.dwell_s / row_s) + 1, 0, 0, False
+    needed, count, seen, clipped = math.ceil(repetition.dwell_s / row_s) + 1, 0, 0, False
     kept: list[np.ndarray] = []
-    with closing(_rows(radio, grid, group)) as pieces:
+    with closing(_spectrogram(radio, grid, group)) as pieces:
         for rows, after_gap, clips in pieces:
             if after_gap:
                 kept, count = [], 0
@@ -135,17 +143,17 @@ def take_step(radio: Radio, rhythm: Rhythm, blank: Take) -> Take:
     if np.median(rows.mean(axis=0)) < 1e-18:
         return replace(blank, problem=_DEAD)
     most, frame_s = np.zeros(grid.bins), 1 / grid.bin_hz
-    for length_s in {rhythm.shortest_s, rhythm.longest_s}:
+    for length_s in {repetition.shortest_s, repetition.longest_s}:
         # So many rows hold all of a burst's energy, wherever it starts.
         over = min(math.ceil((length_s + frame_s) / row_s) + 1, len(rows))
-        most = np.maximum(most, _sliding(rows, over).max(axis=0) * over * row_s / length_s)
-    means = _sliding(rows, min(math.ceil(rhythm.longest_s / row_s), len(rows)))
+        most = np.maximum(most, _moving_average(rows, over).max(axis=0) * over * row_s / length_s)
+    means = _moving_average(rows, min(math.ceil(repetition.longest_s / row_s), len(rows)))
     around = uniform_filter1d(means, max(round(_NEIGHBOURS_HZ / grid.bin_hz), 1), axis=1)
     mean = means[around.argmax(axis=0), np.arange(grid.bins)]
-    return replace(blank, most=_tenths(most), mean=_tenths(mean), problem="")
+    return replace(blank, most=_tenths_of_db(most), mean=_tenths_of_db(mean), problem="")
 
 
-def _rows(
+def _spectrogram(
     radio: Radio, grid: Grid, group: int
 ) -> Generator[tuple[np.ndarray, bool, bool], None, None]:
     """Spectra, each the mean of `group` rows; whether a gap came first; whether they clip."""
@@ -167,10 +175,10 @@ def _rows(
                 waiting, after_gap = [samples[whole:]], False
 
 
-def _sliding(values: np.ndarray, length: int) -> np.ndarray:
+def _moving_average(values: np.ndarray, length: int) -> np.ndarray:
     running = np.cumsum(np.insert(values, 0, 0, axis=0), axis=0, dtype=np.float64)
     return np.asarray((running[length:] - running[:-length]) / length)
 
 
-def _tenths(power: np.ndarray) -> tuple[int, ...]:
+def _tenths_of_db(power: np.ndarray) -> tuple[int, ...]:
     return tuple(np.round(100 * np.log10(np.clip(power, 1e-30, 1e10))).astype(int).tolist())

@@ -1,4 +1,4 @@
-"""Takes a survey's steps one by one, and makes sure after each that the device still sends."""
+"""Retunes the radio for each step of a survey, and confirms that the device still sends."""
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack
@@ -19,17 +19,22 @@ _LESS_GAIN_DB = {"LNA": 8.0, "TUNER": 10.0}
 
 @dataclass
 class Walk:
+    """Measures steps and adds them to the survey file. `tuning` is on the device's carrier."""
+
     file: Survey
     open_radio: Open
     tuning: Tuning
-    rhythm: Rhythm
-    patience_s: float
+    repetition: Rhythm
+    wait_s: float
     """How long a device that has stopped is waited for."""
     _radio_answers: bool = False
 
     def at_less_gain(self, plan: Sequence[Take], warnings: list[str]) -> list[Take]:
-        """Harmonics that the radio makes of the carrier stay put when it is retuned."""
-        step_hz, carrier_hz = self.file.setup.step_hz, self.rhythm.carrier_hz
+        """Extra steps at reduced gain around each harmonic, to test for overload of the radio.
+
+        Harmonics that the radio itself makes of the carrier stay put when it is retuned.
+        """
+        step_hz, carrier_hz = self.file.setup.step_hz, self.repetition.carrier_hz
         at_harmonics = [
             blank
             for blank in plan
@@ -46,18 +51,19 @@ class Walk:
         return [replace(t, less_gain_db=1.0) for t in at_harmonics if self._less_gain()]
 
     def step(self, blank: Take) -> None:
-        take = self._taken(blank)
-        if take.problem or blank.state != "sending" or self._heard(self.rhythm.dwell_s):
+        """Measures and stores one step. It does not count if the device is not heard afterwards."""
+        take = self._measure(blank)
+        if take.problem or blank.state != "sending" or self._heard(self.repetition.dwell_s):
             self.file.add(take)
             return
         self.file.add(replace(take, most=(), mean=(), problem=NOT_SENT))
-        if not self._heard(self.patience_s):
+        if not self._heard(self.wait_s):
             raise InputError(
                 "The device has stopped sending, or grown weaker. Start it again, and run the "
                 f"same command: it goes on from here. What was done is in {self.file.path}."
             )
 
-    def _taken(self, blank: Take) -> Take:
+    def _measure(self, blank: Take) -> Take:
         setup = self.file.setup
         center_hz = blank.step * setup.step_hz
         if setup.route == "rtl_tcp" and not _RTL_TCP_HZ[0] <= center_hz <= _RTL_TCP_HZ[1]:
@@ -79,11 +85,11 @@ class Walk:
             if mistuned or (less_db > 1) != bool(blank.less_gain_db):
                 return blank
             less_db = round(less_db, 2) if blank.less_gain_db else 0
-            return take_step(radio, self.rhythm, replace(blank, less_gain_db=less_db))
+            return take_step(radio, self.repetition, replace(blank, less_gain_db=less_db))
 
     def _heard(self, wait_s: float) -> bool:
         with self.open_radio(self.tuning) as radio:
-            return is_heard(radio, self.rhythm, wait_s)
+            return is_heard(radio, self.repetition, wait_s)
 
     def _less_gain(self) -> dict[str, float]:
         """Of the first stage, which is where a strong carrier does its harm. Empty if too low."""

@@ -1,4 +1,4 @@
-"""`survey`: one pass of a radio across a range, with the device sending, off or receiving."""
+"""`survey`: plans and runs one sweep, with the device sending, off or receiving."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -30,10 +30,12 @@ _MOST_STEPS = 50_000
 
 @dataclass(frozen=True, kw_only=True)
 class SurveySettings:
+    """What one pass covers, and the calibration and path that a new survey file stores."""
+
     ranges_hz: Sequence[Range]
     state: State = "sending"
     listen_s: float = 10.0
-    """How long the device is watched to learn its rhythm, and waited for if it stops."""
+    """How long the device is watched to learn its repetition, and waited for if it stops."""
     dwell_s: float = 0.0
     """The least time on each step."""
     calibration: Calibration | None = None
@@ -50,6 +52,8 @@ class SurveySettings:
 
 @dataclass(frozen=True)
 class Skipped:
+    """A frequency range that the pass could not measure."""
+
     low_hz: float
     high_hz: float
     why: str
@@ -100,14 +104,14 @@ def survey(
                 "The survey keeps its first calibration and path. Give others to check."
             )
         plan = _plan(file.setup, settings)
-        rhythm = _begin(radio, file, tuning.frequency_hz or 0, settings, tell)
-    walk = Walk(file, open_radio, tuning, rhythm, settings.listen_s)
-    plan = [*walk.at_less_gain(plan, warnings), *plan]
+        repetition = _begin(radio, file, tuning.frequency_hz or 0, settings, tell)
+    stepper = Walk(file, open_radio, tuning, repetition, settings.listen_s)
+    plan = [*stepper.at_less_gain(plan, warnings), *plan]
     left = [t for t in plan if (old := file.takes.get(t.key)) is None or old.problem]
-    each_s = (rhythm.dwell_s + SETTLE_S) * (2 if settings.state == "sending" else 1)
+    each_s = (repetition.dwell_s + SETTLE_S) * (2 if settings.state == "sending" else 1)
     tell(f"{counted(len(left), 'step')} to go, for up to {math.ceil(len(left) * each_s / 60)} min.")
     for done, blank in enumerate(left, 1):
-        walk.step(blank)
+        stepper.step(blank)
         progress(f"Surveying, device {settings.state}", done, len(left))
     takes = [file.takes[blank.key] for blank in plan]
     return SurveyResult(
@@ -119,7 +123,7 @@ def survey(
         resumed=len(plan) - len(left),
         skipped=tuple(_skipped(takes, file.setup.step_hz)),
         passes=tuple(dict.fromkeys(take.state for take in file.takes.values())),
-        rhythm=rhythm,
+        rhythm=repetition,
         setup=file.setup,
         warnings=(*warnings, *_uncalibrated(file.setup, takes)),
     )
@@ -179,10 +183,10 @@ def _begin(
             )
         return replace(file.rhythm, dwell_s=max(file.rhythm.dwell_s, settings.dwell_s))
     tell(f"Listening for {format_seconds(settings.listen_s)} to learn how the device sends.")
-    rhythm = learn_rhythm(radio, near_hz, settings.listen_s)
-    rhythm = replace(rhythm, dwell_s=max(rhythm.dwell_s, settings.dwell_s))
-    file.add(rhythm)
-    return rhythm
+    repetition = learn_rhythm(radio, near_hz, settings.listen_s)
+    repetition = replace(repetition, dwell_s=max(repetition.dwell_s, settings.dwell_s))
+    file.add(repetition)
+    return repetition
 
 
 def _plan(setup: Setup, settings: SurveySettings) -> list[Take]:

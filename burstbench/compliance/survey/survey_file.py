@@ -1,4 +1,4 @@
-"""A survey on disk: one line of JSON for the setup, then one for each step as it is done.
+"""The .survey file format: one line of JSON for the setup, then one for each step as it is done.
 
 Lines are only ever added, so that a survey that is cut short loses one step at most.
 """
@@ -30,6 +30,8 @@ _Tenths = tuple[Annotated[int, Field(ge=-3000, le=1000)], ...]
 
 @dataclass(frozen=True, config=_FINITE, kw_only=True)
 class Setup:
+    """The radio, its settings and the path, which all passes of a survey share."""
+
     device: str
     route: str | None = None
     gains_db: dict[str, float]
@@ -45,6 +47,7 @@ class Setup:
     started: str
 
     def info(self, name: str) -> SourceInfo:
+        """The radio as a source of this name, to compare with a calibration or another radio."""
         own = {"device": self.device, "route": self.route, "gains_db": self.gains_db}
         return SourceInfo(name, self.sample_rate_hz, None, "", **own)  # type: ignore[arg-type]
 
@@ -93,6 +96,8 @@ class _Line:
 
 
 class Survey:
+    """A survey file's contents."""
+
     def __init__(self, path: Path, setup: Setup) -> None:
         self.path, self.setup = path, setup
         self.rhythm: Rhythm | None = None
@@ -102,6 +107,7 @@ class Survey:
 
     @classmethod
     def read(cls, path: Path) -> "Survey":
+        """Ignores a last line that was cut short."""
         data = read_bytes(path, _MOST_BYTES)
         *lines, torn = data.split(b"\n")
         _check_format(path, lines[0] if lines else b"")
@@ -121,6 +127,7 @@ class Survey:
         return survey
 
     def add(self, entry: Rhythm | Take) -> None:
+        """Appends it to the file, and flushes that to disk."""
         lines = [{"rhythm" if isinstance(entry, Rhythm) else "take": asdict(entry)}]
         if new := not self._whole_bytes:
             lines.insert(0, {"format": _FORMAT, "version": VERSION, "setup": asdict(self.setup)})  # type: ignore[dict-item]

@@ -1,4 +1,4 @@
-"""Blocks of numbers in a text file, each with the lines of settings before it."""
+"""Splits a trace file's text into settings, headings and columns of numbers."""
 
 import csv
 import re
@@ -18,7 +18,7 @@ _THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '](?=\d{3}(?!\d))")
 
 
 def separator_of(lines: Sequence[str]) -> str:
-    """The one by which most lines are rows of numbers."""
+    """The cell separator by which most lines are rows of numbers."""
     sample = lines[:: max(len(lines) // 200, 1)]
     return max(SEPARATORS, key=lambda one: sum(_is_row(_cells(x, one)) for x in sample))
 
@@ -55,7 +55,7 @@ def _is_heading(cells: Sequence[str]) -> bool:
 def blocks(
     path: Path, lines: Sequence[str], separator: str
 ) -> Iterator[tuple[list[list[str]], list[str], list[list[str]]]]:
-    """The runs of settings so far, the latest first; the columns' headings; and the rows."""
+    """For each block of numbers: the settings so far, latest first; the headings; and the rows."""
     settings: list[list[str]] = [[]]
     rows: list[list[str]] = []
     heading: list[str] = []
@@ -83,7 +83,7 @@ def blocks(
 def columns_of(
     path: Path, heading: list[str], rows: list[list[str]]
 ) -> list[tuple[str, np.ndarray]]:
-    """Those of numbers, each with its heading and any unit that stands in or beside its cells."""
+    """The numeric columns, each with its heading and any unit in or beside its cells."""
     filled = [at for at, cell in enumerate(rows[0]) if _NUMBER.fullmatch(cell)]
     table = [
         [_NUMBER.fullmatch(row[at]) if at < len(row) else None for row in rows] for at in filled

@@ -1,4 +1,4 @@
-"""A spectrum analyser's trace, as instruments and spreadsheets save it.
+"""Reads a spectrum analyser's trace file: levels, units, RBW, detector and trace mode.
 
 Such a file is lines of settings, then rows of numbers. The settings have no common form, so they
 are searched for the few that matter.
@@ -25,7 +25,7 @@ _LEVEL_UNIT = re.compile(
 )
 _TO_DBM = {"m": 0.0, "w": 30.0, "uv": -106.99, "mv": -46.99, "uv/m": 0.0}  # In 50 ohms.
 _NO_LEVEL = re.compile(r"rbw|phase|time|index|point|^no\b|^#$|freq|hz|周波数")
-_BESIDE = re.compile(
+_AUXILIARY_COLUMN = re.compile(
     r"limit|margin|delta|corr(?!ected)|\batt|height|azim|angle|factor|loss|gain|\baf\b"
 )
 _TRACE = re.compile(r"|(trace|tr|max|peak|pk|avg|average|level|ampl?).*")
@@ -55,6 +55,8 @@ _LEVEL = Column(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trace:
+    """One sweep. Where the file has several level columns, it holds the highest at each point."""
+
     path: str
     frequencies_hz: np.ndarray
     """Rising."""
@@ -69,7 +71,10 @@ class Trace:
 
 
 def names_trace(path: Path) -> bool:
-    """Rohde & Schwarz call theirs .dat, as some recorders call their samples."""
+    """Whether the file is a trace, by its suffix.
+
+    Rohde & Schwarz call theirs .dat, as some recorders call their samples, so that is looked into.
+    """
     if path.suffix.lower() != ".dat" or not path.is_file():
         return path.suffix.lower() in _SUFFIXES
     try:
@@ -132,7 +137,7 @@ def _trace(
         (own, column)
         for own, column in columns
         if ("db" in own or not _NO_LEVEL.search(own))
-        and not _BESIDE.search(own)
+        and not _AUXILIARY_COLUMN.search(own)
         and not np.array_equal(column, values)
         and not (len(column) > 2 and (np.diff(column) == 1).all())
     ]
@@ -178,8 +183,10 @@ def _trace(
         levels_db=highest_db,
         is_field=kind == "uv/m",
         rbw_hz=_rbw_hz(path, rbws, given_rbw_hz, warnings),
-        peak_detector=_either(detector, "neg|min|quasi|qp|sam|rms|av", r"pos|peak|pk|norm"),
-        held=_either(mode, "cl|writ|av|min", "max"),
+        peak_detector=_yes_no_or_unknown(
+            detector, "neg|min|quasi|qp|sam|rms|av", r"pos|peak|pk|norm"
+        ),
+        held=_yes_no_or_unknown(mode, "cl|writ|av|min", "max"),
         warnings=tuple(warnings),
     )
 
@@ -248,5 +255,5 @@ def _stated_hz(number: str, unit: str) -> float:
     return parse_hz(re.sub("[ ']", "", number.rstrip(",.")) + f" {unit}")
 
 
-def _either(text: str, no: str, yes: str) -> bool | None:
+def _yes_no_or_unknown(text: str, no: str, yes: str) -> bool | None:
     return False if re.search(no, text) else True if re.search(yes, text) else None
