@@ -20,7 +20,7 @@ from burstbench.configs.mapping import BEST, DEFAULT_MAPPING, MeritMapping
 from burstbench.evaluation.merit.fit import Rated, fit_mapping
 from burstbench.evaluation.merit.grade import Damage, grade
 from burstbench.evaluation.merit.pair import load_take
-from burstbench.evaluation.merit.stretches import compare_takes
+from burstbench.evaluation.merit.speech_segments import compare_takes
 
 SOURCE = "Fitted to 24 listeners' scores of speech in TCD-VoIP (Harte, Gillen and Hines, 2015)"
 

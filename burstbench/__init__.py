@@ -13,17 +13,17 @@ if TYPE_CHECKING:
     from burstbench.analysis.result import Analysis
     from burstbench.capture.recordings import from_samples, open_recording
     from burstbench.compliance.check import check
-    from burstbench.compliance.context import CheckSettings
     from burstbench.compliance.result import CheckResult
+    from burstbench.compliance.settings import CheckSettings
     from burstbench.configs.device import Device
     from burstbench.errors import InputError
     from burstbench.evaluation.block.block import BlockResult, block
     from burstbench.evaluation.block.settings import BlockSettings
     from burstbench.evaluation.comparison import Comparison
     from burstbench.evaluation.du.du import DuResult, DuSettings, required_du
+    from burstbench.evaluation.evaluate.device_table import HarmSettings
     from burstbench.evaluation.evaluate.distances import DistanceSettings
     from burstbench.evaluation.evaluate.evaluate import Evaluation, evaluate
-    from burstbench.evaluation.evaluate.stated import HarmSettings
     from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
     from burstbench.evaluation.merit.pair import merit_of_audio
     from burstbench.evaluation.sinad.sinad import SinadResult, sinad
@@ -84,13 +84,13 @@ _DEFINED_IN = {
     "evaluation.block.block": ("BlockResult", "block"),
     "evaluation.block.settings": ("BlockSettings",),
     "compliance.check": ("check",),
-    "compliance.context": ("CheckSettings",),
+    "compliance.settings": ("CheckSettings",),
     "compliance.result": ("CheckResult",),
     "evaluation.comparison": ("Comparison",),
     "evaluation.du.du": ("DuResult", "DuSettings", "required_du"),
     "evaluation.evaluate.distances": ("DistanceSettings",),
     "evaluation.evaluate.evaluate": ("Evaluation", "evaluate"),
-    "evaluation.evaluate.stated": ("HarmSettings",),
+    "evaluation.evaluate.device_table": ("HarmSettings",),
     "evaluation.merit.merit": ("MeritResult", "MeritSettings", "merit"),
     "evaluation.merit.pair": ("merit_of_audio",),
     "evaluation.sinad.sinad": ("SinadResult", "sinad"),

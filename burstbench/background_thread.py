@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def running_beside(
+def in_background_thread(
     work: Callable[[threading.Event], None], timeout_s: float | None = None
 ) -> Iterator[None]:
     """`work` must return once its event is set. On exit it is waited for up to `timeout_s`."""

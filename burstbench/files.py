@@ -101,7 +101,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
         raise unwritable(path, error) from None
 
 
-def abandoned(folder: Path) -> list[str]:
+def abandoned_temp_files(folder: Path) -> list[str]:
     """Names of the temporary files that `atomic_file` left when its process was killed."""
     names = []
     for path in folder.glob(_UNFINISHED):

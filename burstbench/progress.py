@@ -10,6 +10,6 @@ def no_progress(stage: str, done: float, total: float | None) -> None:
     """The default callback, which shows nothing."""
 
 
-def staged(progress: Progress, suffix: str) -> Progress:
+def with_stage_suffix(progress: Progress, suffix: str) -> Progress:
     """A callback that appends `suffix` to each stage's name."""
     return lambda stage, done, total: progress(stage + suffix, done, total)

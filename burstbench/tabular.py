@@ -39,12 +39,12 @@ class Unit:
     offset: float = 0.0
 
 
-def scaled(scales: Mapping[str, str]) -> dict[str, Unit]:
+def units_from_scales(scales: Mapping[str, str]) -> dict[str, Unit]:
     """Units by spelling, from one of the scale tables in `units`, such as METRES."""
     return {spelling: Unit(float(scale)) for spelling, scale in scales.items() if spelling}
 
 
-HERTZ = scaled({"hz": "1", "khz": "1e3", "mhz": "1e6", "ghz": "1e9"})
+HERTZ = units_from_scales({"hz": "1", "khz": "1e3", "mhz": "1e6", "ghz": "1e9"})
 ANTENNA_GAIN = {
     **dict.fromkeys(("dbi", "isotropic", "絶対利得"), Unit()),
     **dict.fromkeys(("dbd", "dipole", "相対利得", "ダイポール比"), Unit(offset=2.15)),
@@ -81,7 +81,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Heading:
+class ColumnHeading:
     """One header cell, parsed into names, a unit and qualifiers."""
 
     text: str = ""
@@ -96,10 +96,10 @@ class Heading:
     """What a title or a comment says of the column's `doubts`."""
 
 
-def parse_heading(text: str, column: Column) -> Heading:
+def parse_heading(text: str, column: Column) -> ColumnHeading:
     """Reads "Gain (dBd), typ." or "distance_ft" from the left, the longest term first."""
     rest = " ".join(plain(text).lower().replace("_", " ").split())
-    heading = Heading(plain(text))
+    heading = ColumnHeading(plain(text))
     while rest := rest.lstrip(_PUNCTUATION):
         matches = [(role, match) for role, term in column.terms if (match := term.match(rest))]
         end = max((match.end() for _, match in matches), default=0)
@@ -119,7 +119,7 @@ def parse_heading(text: str, column: Column) -> Heading:
     return heading
 
 
-def known_heading(text: str, column: Column) -> Heading:
+def known_heading(text: str, column: Column) -> ColumnHeading:
     """As `parse_heading`, but an unknown word is an InputError."""
     if (heading := parse_heading(text, column)).unknown and not column.free:
         raise InputError(
@@ -130,12 +130,12 @@ def known_heading(text: str, column: Column) -> Heading:
 
 
 @dataclass(frozen=True)
-class Row:
+class CsvRow:
     """One data row: its cells by column name. `where` is its file and line, for messages."""
 
     where: str
     cells: Mapping[str, str]
-    headings: Mapping[str, Heading]
+    headings: Mapping[str, ColumnHeading]
     columns: Mapping[str, Column]
     unread: Sequence[str] = ()
     """The headings of the other columns that are filled in this row."""
@@ -170,7 +170,7 @@ class Row:
 
 
 @contextmanager
-def located(where: str) -> Iterator[None]:
+def errors_located_at(where: str) -> Iterator[None]:
     """Prefix the message of any InputError with `where`, a file and line."""
     try:
         yield
@@ -184,7 +184,7 @@ def read_rows(
     optional: Sequence[str] = (),
     one_of: Sequence[str] = (),
     most_rows: int = MOST_ROWS,
-) -> list[Row]:
+) -> list[CsvRow]:
     """A CSV file's data rows. The separator and the header row are found automatically.
 
     Columns not in `columns` are ignored. Of those in `one_of`, the header must have at least one.
@@ -326,8 +326,8 @@ class _Table:
 
     def rows(
         self, where: str, header: Sequence[str], body: Sequence[tuple[str, list[str]]]
-    ) -> list[Row]:
-        rows: list[Row] = []
+    ) -> list[CsvRow]:
+        rows: list[CsvRow] = []
         headings, under_header = self._headings(where, header), True
         for where, cells in body:
             cells = [*cells, *[""] * (len(header) - len(cells))]
@@ -343,10 +343,10 @@ class _Table:
         commas = any(re.fullmatch(r"[+-]?\d+,\d+\D*", r.cells[n]) for r in rows for n in numeric)
         return [replace(row, decimal_commas=True) for row in rows] if commas else rows
 
-    def _headings(self, where: str, header: Sequence[str]) -> dict[str, Heading]:
-        headings = dict.fromkeys(self.columns, Heading())
+    def _headings(self, where: str, header: Sequence[str]) -> dict[str, ColumnHeading]:
+        headings = dict.fromkeys(self.columns, ColumnHeading())
         for name, at in self.places.items():
-            with located(where):
+            with errors_located_at(where):
                 heading = known_heading(header[at], self.columns[name])
             unit, doubt = self._remarks[name]
             headings[name] = replace(heading, unit_in_title=unit, doubt=doubt)
@@ -379,8 +379,8 @@ class _Table:
         where: str,
         cells: Sequence[str],
         header: Sequence[str],
-        headings: Mapping[str, Heading],
-    ) -> Row:
+        headings: Mapping[str, ColumnHeading],
+    ) -> CsvRow:
         named = max(at for at, cell in enumerate(header) if cell.strip()) + 1
         if _filled(cells[named:]):
             raise InputError(
@@ -410,4 +410,4 @@ class _Table:
                         f"{where}: {cells[at].strip()!r} could be the unit of the {name}. Put the "
                         f"{name}'s unit in its heading, or in a column 'unit' just after it."
                     )
-        return Row(where, texts, headings, self.columns, [plain(header[at]) for at in unread])
+        return CsvRow(where, texts, headings, self.columns, [plain(header[at]) for at in unread])

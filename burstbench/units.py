@@ -94,7 +94,7 @@ def require_between(name: str, value: float, low: float, high: float, unit: str 
     return value
 
 
-def numbers(name: str, values: Any) -> tuple[float, ...]:
+def require_floats(name: str, values: Any) -> tuple[float, ...]:
     """The argument `name` as floats, from a list, a range, an array or one number."""
     values = values.tolist() if hasattr(values, "tolist") else values
     try:
@@ -106,7 +106,7 @@ def numbers(name: str, values: Any) -> tuple[float, ...]:
         raise WrongType(f"{name} is {values!r:.40}. Give a list of numbers.") from None
 
 
-def whole(name: str, value: object) -> int:
+def require_int(name: str, value: object) -> int:
     """The argument `name` as an int. WrongType for anything else, 2.0 included."""
     if not isinstance(value, Integral):
         raise WrongType(f"{name} is {value!r:.40}. Give a whole number.")

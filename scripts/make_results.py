@@ -8,8 +8,8 @@ import json
 
 from burstbench import evaluate
 from burstbench.files import write_atomically
-from burstbench.report.render.data import record
-from burstbench.sharing.saved import PACKAGED
+from burstbench.report.render.json_csv import record
+from burstbench.sharing.saved_result import PACKAGED
 from burstbench.version import RESULT_SCHEMA, __version__
 
 if __name__ == "__main__":

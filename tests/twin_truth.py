@@ -11,10 +11,10 @@ from scipy import fft
 
 from burstbench.configs.procedure import load_procedure
 from burstbench.dsp.spectrum import Spectrum
-from burstbench.evaluation.du_search.offsets import Place
-from burstbench.evaluation.du_search.search import DuTest, measure
+from burstbench.evaluation.du_search.offsets import SweepOffset
+from burstbench.evaluation.du_search.search import DuTest, measure_du
 from burstbench.evaluation.twin.check import TwinCheck, checked_twin
-from burstbench.evaluation.twin.fill import modelled, recentred
+from burstbench.evaluation.twin.modelled_du import recentred, twin_points
 from burstbench.replay.interferer.interferer import PAD_S, Interferer, piece_of
 from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.model import model_link
@@ -133,18 +133,20 @@ class Judged:
 def judged(case, frames, folder, seed=0, offsets_hz=range(-160_000, 160_001, 20_000)):
     """Without clipping, and with it. Each offset counts from its own signal's centre."""
     clean = truth(case, frames)
-    places = [Place(hz, clean.anchor_hz("center") - hz) for hz in offsets_hz]
+    places = [SweepOffset(hz, clean.anchor_hz("center") - hz) for hz in offsets_hz]
     true = {
-        p.offset_hz: p.required_du_db for p in measure(du_test(), clean, places) if not p.limited_by
+        p.offset_hz: p.required_du_db
+        for p in measure_du(du_test(), clean, places)
+        if not p.limited_by
     }
     for clipped in (False, True):
         recorded = as_interferer(spoil(case, frames, folder, clipped, seed=seed), 0)
         check, twin = checked_twin(recorded, du_test())
-        places = [Place(hz, recorded.anchor_hz("center") - hz) for hz in true]
+        places = [SweepOffset(hz, recorded.anchor_hz("center") - hz) for hz in true]
         places = recentred(places, recorded, check)
         yield Judged(
             check,
             1 / check.device.symbol_s / case.symbol_rate_hz - 1,
             (check.device.deviation_hz or 1) / (case.deviation_hz or 1) - 1,
-            [p.twin_du_db - true[p.offset_hz] for p in modelled(twin, places, du_test())],
+            [p.twin_du_db - true[p.offset_hz] for p in twin_points(twin, places, du_test())],
         )

@@ -4,13 +4,13 @@ import os
 from collections.abc import Callable, Iterable
 from typing import overload
 
-from burstbench.analysis.builder import Tally
+from burstbench.analysis.builder import AnalysisBuilder
 from burstbench.analysis.detection import AnalysisSettings
 from burstbench.analysis.result import Analyses, Analysis, Carrier, Gap
 from burstbench.capture.ppm import with_true_frequency
 from burstbench.capture.recordings import PathLike, as_source, find_recordings
 from burstbench.capture.scan import scan
-from burstbench.capture.source import Block, Source
+from burstbench.capture.source import Block, IqSource
 from burstbench.dsp.detect.overview import Overview
 from burstbench.errors import InputError
 from burstbench.progress import Progress, no_progress
@@ -21,7 +21,7 @@ MOST_PLOTTED = 12
 
 @overload
 def analyze(
-    recording: Source,
+    recording: IqSource,
     settings: AnalysisSettings | None = None,
     *,
     for_plot: bool = False,
@@ -36,7 +36,7 @@ def analyze(
     progress: Progress = no_progress,
 ) -> Analysis | Analyses: ...
 def analyze(
-    recording: Source | PathLike,
+    recording: IqSource | PathLike,
     settings: AnalysisSettings | None = None,
     *,
     for_plot: bool = False,
@@ -60,7 +60,7 @@ def analyze(
         return analyze_all([recording], settings, for_plot=for_plot, progress=progress)
     source, settings = as_source(recording), settings or AnalysisSettings()
     source, warnings = with_true_frequency(source, settings.ppm, settings.loaded_calibration)
-    builder = Tally(source.info, settings)
+    builder = AnalysisBuilder(source.info, settings)
     builder.warnings.update(dict.fromkeys(warnings))
     overview = Overview(source.info.sample_rate_hz) if for_plot else None
     done = 0
@@ -90,7 +90,7 @@ def analyze_all(
     *,
     for_plot: bool = False,
     progress: Progress = no_progress,
-    opened: Callable[[str], Source] = as_source,
+    opened: Callable[[str], IqSource] = as_source,
 ) -> Analyses:
     """Files and folders. Only the first MOST_PLOTTED keep a spectrogram, which bounds memory."""
     paths, skipped = find_recordings(given), {}

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION, product_zones
-from burstbench.dsp.detect.denoise import CleanSpectrum, subtract_background
-from burstbench.dsp.detect.measure import Measured, Span
-from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.detect.measure import BurstMeasurement, Span
 from burstbench.dsp.detect.skirts import band_with_skirts_hz
+from burstbench.dsp.detect.spectral_subtraction import CleanSpectrum, subtract_background
+from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.spectrum import Spectrum
 
 MAX_BANDWIDTH_UNCERTAINTY = 0.03
@@ -28,7 +28,7 @@ _LIKE_SNR = 4.0
 
 
 @dataclass(frozen=True, slots=True)
-class Bandwidth:
+class BandwidthEstimate:
     """Either a value with one standard deviation, or bounds with the reason."""
 
     value_hz: float | None = None
@@ -40,7 +40,7 @@ class Bandwidth:
     """They run on past the recording, so the value may be too low by its uncertainty."""
 
 
-def judged(
+def checked_bandwidth(
     spectrum: CleanSpectrum,
     band_hz: tuple[float, float],
     uncertainty_hz: float,
@@ -48,7 +48,7 @@ def judged(
     overlapped: bool,
     clipped: bool,
     most_uncertainty: float = MAX_BANDWIDTH_UNCERTAINTY,
-) -> Bandwidth:
+) -> BandwidthEstimate:
     """The 99% bandwidth between the edges `band_hz`, or bounds if the spectrum cannot support it.
 
     `rounding` is the quantisation noise power, and `most_uncertainty` a share of the width.
@@ -68,7 +68,7 @@ def judged(
         skirts = high_hz - low_hz > _MOST_FOR_SKIRTS * width_hz
         if skirts and not clipped:  # Clipping's own products look like skirts.
             uncertainty_hz = max(uncertainty_hz, high_hz - low_hz - width_hz)
-        return Bandwidth(
+        return BandwidthEstimate(
             round(width_hz, 0),
             round(uncertainty_hz, 0),
             clipped=clipped,
@@ -78,7 +78,7 @@ def judged(
     if clipped:
         lower_hz = min(lower_hz, _undistorted_width_hz(spectrum.signal))
     bounds_hz = round(lower_hz, -1), upper_hz and round(upper_hz, -1)
-    return Bandwidth(bounds_hz=bounds_hz, reason=f"no bandwidth: {reason}")
+    return BandwidthEstimate(bounds_hz=bounds_hz, reason=f"no bandwidth: {reason}")
 
 
 def _undistorted_width_hz(signal: Spectrum) -> float:
@@ -111,7 +111,9 @@ class SpectrumPools:
         self._pools: dict[tuple[object, ...], _Pool] = {}
         self._of_burst: dict[tuple[float, float], _Pool] = {}
 
-    def add(self, identity: tuple[float, float], measured: Measured, tuning: float | None) -> None:
+    def add(
+        self, identity: tuple[float, float], measured: BurstMeasurement, tuning: float | None
+    ) -> None:
         """Sums a burst's spectrum into the pool of those like it."""
         span, middle_hz = measured.span, measured.middle_offset_hz
         duration_s = (span.stop - span.start) / self._grid.sample_rate_hz
@@ -142,7 +144,7 @@ class SpectrumPools:
         pool.members.append(identity)
         self._of_burst[identity] = pool
 
-    def bandwidth(self, identities: Sequence[tuple[float, float]]) -> Bandwidth | None:
+    def bandwidth(self, identities: Sequence[tuple[float, float]]) -> BandwidthEstimate | None:
         """The 99% bandwidth of the best of these bursts, pooled. None if none was kept."""
         own, whole = set(identities), slice(0, self._grid.bins)
         held = dict.fromkeys(self._of_burst[key] for key in identities if key in self._of_burst)
@@ -157,7 +159,7 @@ class SpectrumPools:
         ]
         return next((one for one in tried if one and one.value_hz), tried[0])
 
-    def _of_pools(self, best: _Pool, others: Sequence[_Pool]) -> Bandwidth | None:
+    def _of_pools(self, best: _Pool, others: Sequence[_Pool]) -> BandwidthEstimate | None:
         grid, span = self._grid, best.first
         reach_hz = _SAME_CENTRE_HZ + 0.1 * grid.bin_hz * np.count_nonzero(span.band) / 4
         pools = [
@@ -186,8 +188,10 @@ class SpectrumPools:
         shift_hz, width_hz = max(best.tones_hz) - min(best.tones_hz), band_hz[1] - band_hz[0]
         if best.clipped and shift_hz and width_hz > _MOST_FSK_OVER_SHIFT * shift_hz:
             bounds_hz = round(float(shift_hz), -1), round(width_hz, -1)
-            return Bandwidth(bounds_hz=bounds_hz, reason="no bandwidth: clipping products widen it")
-        return judged(
+            return BandwidthEstimate(
+                bounds_hz=bounds_hz, reason="no bandwidth: clipping products widen it"
+            )
+        return checked_bandwidth(
             spectrum,
             band_hz,
             spectrum.bandwidth_uncertainty_hz(*band_hz),

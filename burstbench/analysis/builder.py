@@ -12,9 +12,14 @@ from burstbench.analysis.detection import AnalysisSettings, BurstReader
 from burstbench.analysis.emitters import describe_emitters
 from burstbench.analysis.main_emitter import number_by_emitter
 from burstbench.analysis.result import Analysis, Artefact, Carrier, Gap, NoiseStep
-from burstbench.analysis.warnings import FEW_STEPS, cautions, duty_cautions, wide_rise_cautions
+from burstbench.analysis.warnings import (
+    FEW_STEPS,
+    analysis_warnings,
+    short_duty_warnings,
+    wide_rise_warnings,
+)
 from burstbench.capture.level_scale import check_frequency
-from burstbench.capture.scan import Event, Found, RunEnded, TuningEnded
+from burstbench.capture.scan import Detection, Event, RunEnded, TuningEnded
 from burstbench.capture.source import SourceInfo
 from burstbench.dsp.detect.background import SteadySignal
 from burstbench.dsp.detect.overview import Overview
@@ -25,7 +30,7 @@ from burstbench.units import format_seconds
 _DC_WITHIN_HZ = 300.0
 
 
-class Tally:
+class AnalysisBuilder:
     """Collects the events of one scan. `result` then gives the Analysis."""
 
     def __init__(self, info: SourceInfo, settings: AnalysisSettings) -> None:
@@ -54,7 +59,7 @@ class Tally:
 
     def add(self, event: Event) -> None:
         rate_hz = self.info.sample_rate_hz
-        if isinstance(event, Found):
+        if isinstance(event, Detection):
             span = event.measured.span
             if kind := event.measured.artefact:
                 self._add_artefact(kind, event.origin + span.start, event.origin + span.stop)
@@ -198,12 +203,12 @@ class Tally:
             artefacts=tuple(self.artefacts.values()),
             started=info.course.clock(first_s),
             position=info.course.position,
-            marks=self.reader.placer.spans(recorded),
+            marks=self.reader.tagger.spans(recorded),
             input_warnings=tuple(self.input_warnings),
-            duty_warnings=duty_cautions(info.triggered, bool(bursts), recorded_s),
+            duty_warnings=short_duty_warnings(info.triggered, bool(bursts), recorded_s),
         )
-        more = [*cautions(result, info, self.reader.faint, len(self.tunings))]
-        more += wide_rise_cautions(self.wide_rises, self.steps)
+        more = [*analysis_warnings(result, info, self.reader.faint, len(self.tunings))]
+        more += wide_rise_warnings(self.wide_rises, self.steps)
         return replace(result, warnings=(*result.warnings, *more, *result.duty_warnings))
 
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from burstbench.analysis.bandwidth import judged
+from burstbench.analysis.bandwidth import checked_bandwidth
 from burstbench.capture.level_scale import LevelScale
-from burstbench.capture.scan import Found
+from burstbench.capture.scan import Detection
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
-from burstbench.dsp.detect.measure import Measured
+from burstbench.dsp.detect.measure import BurstMeasurement
 from burstbench.dsp.detect.modulation import Modulation
-from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.levels import to_db
 
 _AT_EDGE_S = 1.5e-4
@@ -133,13 +133,13 @@ class Burst:
         )
 
 
-def snr_20khz_db(measured: Measured) -> float:
+def snr_20khz_db(measured: BurstMeasurement) -> float:
     """Signal over background power in the burst's strongest 20 kHz, in dB."""
     return to_db(measured.power_20khz) - to_db(measured.noise_20khz)
 
 
 def describe_burst(
-    found: Found,
+    found: Detection,
     grid: Grid,
     scale: LevelScale,
     min_gap_s: float,
@@ -159,7 +159,7 @@ def describe_burst(
     overlapped = span.integration_band != slice(0, grid.bins)
 
     low_hz, high_hz = measured.occupied_band_hz
-    width = judged(
+    width = checked_bandwidth(
         measured.spectrum,
         measured.occupied_band_hz,
         measured.bandwidth_uncertainty_hz,

@@ -11,8 +11,8 @@ import numpy as np
 from burstbench.analysis.bursts import Burst, BurstChannel, absolute_hz
 from burstbench.analysis.timing import Interval, merged, total_s
 from burstbench.capture.level_scale import LevelScale
-from burstbench.capture.scan import Found, RunEnded, TuningEnded
-from burstbench.dsp.detect.rows import Grid
+from burstbench.capture.scan import Detection, RunEnded, TuningEnded
+from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.spectrum import Spectrum
 
 _OCCUPIED_UNDER_STRONGEST = 100.0  # 20 dB
@@ -20,7 +20,7 @@ _SIGNIFICANT_SIGMAS = 4.0
 
 
 @dataclass(frozen=True, slots=True)
-class Channel:
+class ChannelOccupancy:
     """One channel's power, background and duty cycle over the recording."""
 
     offset_hz: float
@@ -39,7 +39,7 @@ def _shared(center_hz: float | None, offset_hz: float, power_db: float) -> Burst
     return BurstChannel(offset_hz, absolute_hz(center_hz, offset_hz), power_db)
 
 
-class ChannelTally:
+class ChannelAccumulator:
     """Accumulates power and recorded time by channel.
 
     Channels are centred on multiples of their width, and named by that multiple.
@@ -61,7 +61,7 @@ class ChannelTally:
         numbers = np.arange(low, max(high + 1, low) + 1)
         return numbers[:-1], (numbers - 0.5) * self._width_hz - center_hz
 
-    def add_burst(self, found: Found) -> tuple[BurstChannel, ...]:
+    def add_burst(self, found: Detection) -> tuple[BurstChannel, ...]:
         """Returns the channels it occupies: those within 20 dB of its strongest."""
         center_hz, spectrum = found.center_frequency_hz, found.measured.spectrum
         if center_hz not in self._rasters:
@@ -95,7 +95,7 @@ class ChannelTally:
 
     def channels(
         self, bursts: Sequence[Burst], center_hz: float | None, with_duty: bool
-    ) -> tuple[Channel, ...]:
+    ) -> tuple[ChannelOccupancy, ...]:
         on: dict[int, list[Interval]] = defaultdict(list)
         for burst in bursts:
             interval = (burst.start_s, burst.stop_s)
@@ -107,7 +107,7 @@ class ChannelTally:
             return None if power is None else self._scale.level_db(power)
 
         return tuple(
-            Channel(
+            ChannelOccupancy(
                 offset_hz := number * self._width_hz - (center_hz or 0.0),
                 absolute_hz(center_hz, offset_hz),
                 self.highest_db(number),

@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from burstbench.analysis.bursts import Burst, describe_burst, snr_20khz_db
-from burstbench.analysis.channels import ChannelTally
-from burstbench.analysis.placing import Placer
+from burstbench.analysis.channels import ChannelAccumulator
+from burstbench.analysis.tagging import BurstTagger
 from burstbench.capture.level_scale import level_scale
 from burstbench.capture.passband import usable_share
 from burstbench.capture.recordings import PathLike
-from burstbench.capture.scan import Found
+from burstbench.capture.scan import Detection
 from burstbench.capture.source import SourceInfo, Warn
 from burstbench.configs.calibration import Calibration, load_calibration
 from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S
-from burstbench.dsp.detect.rows import grid_for
+from burstbench.dsp.detect.spectrogram import grid_for
 from burstbench.dsp.free_space import free_space_loss_db
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
 from burstbench.errors import InputError
@@ -77,8 +77,8 @@ class BurstReader:
         self.settings = settings = _completed(given, info)
         self.grid = grid_for(info.sample_rate_hz)
         self.scale = level_scale(info, settings.loaded_calibration, settings.dbm_offset_db, warn)
-        self.channels = ChannelTally(self.grid, settings.channel_width_hz, self.scale)
-        self.placer = Placer(info, given.distance_m, warn)
+        self.channels = ChannelAccumulator(self.grid, settings.channel_width_hz, self.scale)
+        self.tagger = BurstTagger(info, given.distance_m, warn)
         self.faint = 0
         self._usable_share = usable_share(info)
         if settings.channel_width_hz > info.sample_rate_hz:
@@ -109,7 +109,7 @@ class BurstReader:
         gain_db = settings.antenna_gain_dbi - (settings.cable_loss_db or 0)
         return free_space_loss_db(frequency_hz, distance_m) - gain_db
 
-    def read(self, found: Found) -> Burst | None:
+    def read(self, found: Detection) -> Burst | None:
         """The Burst, or None for a trace too faint to list or one that the radio made."""
         if found.measured.artefact:
             return None
@@ -120,14 +120,14 @@ class BurstReader:
         burst = describe_burst(
             found, self.grid, self.scale, self.settings.min_gap_s, channels, self._usable_share
         )
-        burst = self.placer.place(burst)
+        burst = self.tagger.place(burst)
         loss_db = self.eirp_less_level_db(burst.peak_frequency_hz, burst.distance_m)
         if loss_db is None or not burst.distance_m:
             return burst
         return replace(burst, eirp_dbm=round(burst.power_db + loss_db, 2))
 
     def _require_eirp(self, info: SourceInfo) -> None:
-        placed = self.settings.distance_m or self.placer.gives_distances
+        placed = self.settings.distance_m or self.tagger.gives_distances
         if self.settings.antenna_gain_dbi is None or not placed:
             raise InputError("EIRP needs both --distance and --antenna-gain. Give the missing one.")
         if self.scale.unit != "dBm":

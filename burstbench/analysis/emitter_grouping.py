@@ -32,9 +32,9 @@ CLEAR_SNR_DB = 15.0
 LONGEST_PULSE_S = 2e-3
 HELD_BUTTON_S = 0.1
 """From here on a burst may last as long as a button is held, so its length says nothing."""
-COMPANY_S = 0.2
+LONGEST_FRAME_GAP_S = 0.2
 """The longest pause between the frames of a train."""
-IN_COMPANY_SHARE = 2 / 3
+MAJORITY_SHARE = 2 / 3
 LEAST_COMB_PULSES = 3
 SAME_START_S = 1e-3
 
@@ -44,7 +44,7 @@ _FEATURES = np.dtype(
 )
 
 
-def sort_bursts(bursts: Sequence[Burst]) -> list[list[int]]:
+def cluster_bursts(bursts: Sequence[Burst]) -> list[list[int]]:
     """Each transmitter's bursts, as rising indices. Clicks make one group, whatever their cause."""
     sets: dict[tuple[float | None, str | None, bool], list[int]] = {}
     for index, burst in enumerate(bursts):
@@ -102,7 +102,7 @@ def _follow_leaders(bursts: np.ndarray) -> list[list[int]]:
 
 def _with_combs_joined(groups: list[list[int]], bursts: np.ndarray) -> list[list[int]]:
     """Weak, unkeyed lines that keep switching together are one source's, whatever their places."""
-    weak = [group for group in groups if np.mean(bursts["clear"][group]) < 1 - IN_COMPANY_SHARE]
+    weak = [group for group in groups if np.mean(bursts["clear"][group]) < 1 - MAJORITY_SHARE]
     if len(weak) < 2:
         return groups
     members, sizes = np.concatenate(weak), np.array([len(group) for group in weak])
@@ -114,7 +114,7 @@ def _with_combs_joined(groups: list[list[int]], bursts: np.ndarray) -> list[list
 
     # Two lines at once can pass for FSK. But a keyed signal must start with them, time and again.
     together = coincide(_clusters(own["start_s"], SAME_START_S)) & (sizes >= LEAST_COMB_PULSES)
-    unkeyed = np.bincount(owners, ~(own["fsk"] | own["ask"])) / sizes >= IN_COMPANY_SHARE
+    unkeyed = np.bincount(owners, ~(own["fsk"] | own["ask"])) / sizes >= MAJORITY_SHARE
     overlaps = sizes - [_trains(bursts[group], 0.0).max() + 1 for group in weak]
     crowded = overlaps >= LEAST_COMB_PULSES  # No transmitter's bursts overlap each other.
     comb = together | crowded | (unkeyed & coincide(_trains(own, 0.0)))
@@ -200,7 +200,7 @@ def _same_repetition(leader: np.void, others: np.ndarray, is_leader: np.ndarray)
         members = kinds == kind
         # One odd frame is no other emitter; a kind that repeats apart from the leader is.
         lone = min(np.count_nonzero(members), np.count_nonzero(own)) == 1
-        if np.mean((in_same_train & settled)[members]) >= IN_COMPANY_SHARE or (
+        if np.mean((in_same_train & settled)[members]) >= MAJORITY_SHARE or (
             lone and same_oscillator[members].all()
         ):
             own |= members
@@ -220,7 +220,7 @@ def _with_odd_frames(leader: np.void, others: np.ndarray, own: np.ndarray) -> np
     return np.asarray(own | odd if 3 * fewer <= more else own)
 
 
-def _trains(bursts: np.ndarray, gap_s: float = COMPANY_S) -> np.ndarray:
+def _trains(bursts: np.ndarray, gap_s: float = LONGEST_FRAME_GAP_S) -> np.ndarray:
     """A number for each burst, shared by those that follow each other within `gap_s`."""
     order = np.argsort(bursts["start_s"], kind="stable")
     starts_s = bursts["start_s"][order]

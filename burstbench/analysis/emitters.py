@@ -6,11 +6,11 @@ from itertools import pairwise
 from statistics import median
 
 from burstbench.analysis import timing
-from burstbench.analysis.bandwidth import Bandwidth, SpectrumPools
+from burstbench.analysis.bandwidth import BandwidthEstimate, SpectrumPools
 from burstbench.analysis.bursts import Burst, absolute_hz
 from burstbench.analysis.main_emitter import (
     FRAME_SHARE,
-    Kind,
+    EmitterKind,
     kind_of,
     mean_db,
     modulation_of,
@@ -21,7 +21,7 @@ from burstbench.units import counted
 
 _MOST_NAMED = 4
 
-_ABOUT: dict[Kind, str] = {
+_ABOUT: dict[EmitterKind, str] = {
     "clicks": "clicks: short and wide, as from ignition, a switch or the radio itself",
     "noise": "noise-like: wide, with neither FSK nor ASK",
     "spurs": "pulsed spurs: unkeyed lines that switch together, as from a display or a supply",
@@ -64,7 +64,7 @@ class Emitter:
     """
 
     number: int
-    kind: Kind
+    kind: EmitterKind
     burst_numbers: tuple[int, ...]
     center_frequency_hz: float | None
     center_offset_hz: float
@@ -109,7 +109,7 @@ class Emitter:
         return f"emitter {self.number} ({bursts} at {place})"
 
 
-def named(emitters: Sequence[Emitter]) -> str:
+def emitter_labels(emitters: Sequence[Emitter]) -> str:
     """The first few by their labels, for a sentence."""
     more = len(emitters) - _MOST_NAMED
     labels = ", ".join(emitter.label for emitter in emitters[:_MOST_NAMED])
@@ -192,7 +192,7 @@ def _describe(
     )
 
 
-def _bandwidth(frames: Sequence[Burst], pools: SpectrumPools) -> Bandwidth:
+def _bandwidth(frames: Sequence[Burst], pools: SpectrumPools) -> BandwidthEstimate:
     """The median of its frames' own, if most have one. Otherwise that of their spectra pooled."""
     clean = [burst for burst in frames if not burst.clipped]
     known = [burst for burst in clean if burst.occupied_bandwidth_hz]
@@ -202,9 +202,11 @@ def _bandwidth(frames: Sequence[Burst], pools: SpectrumPools) -> Bandwidth:
         if pooled and (pooled.value_hz or not best.occupied_bandwidth_hz or best.clipped):
             return pooled
         if not best.occupied_bandwidth_hz:
-            return Bandwidth(bounds_hz=best.occupied_bandwidth_bounds_hz, reason=best.notes[0])
+            return BandwidthEstimate(
+                bounds_hz=best.occupied_bandwidth_bounds_hz, reason=best.notes[0]
+            )
         known = known or [best]
-    return Bandwidth(
+    return BandwidthEstimate(
         round(median(burst.occupied_bandwidth_hz or 0 for burst in known), 0),
         round(median(burst.occupied_bandwidth_uncertainty_hz or 0 for burst in known), 0),
         clipped=not clean,

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Literal
 
 from burstbench.analysis.bursts import WEAK_SNR_DB, Burst
-from burstbench.analysis.emitter_grouping import CLEAR_SNR_DB, LONGEST_PULSE_S, sort_bursts
+from burstbench.analysis.emitter_grouping import CLEAR_SNR_DB, LONGEST_PULSE_S, cluster_bursts
 from burstbench.dsp.detect.modulation import Modulation
 from burstbench.dsp.levels import from_db, to_db
 
@@ -16,12 +16,12 @@ UNKEYED_PENALTY_DB = 10.0
 CUT_PENALTY_DB = 6.0
 LEAST_DEVICE_ON_S = 5e-3
 FRAME_SHARE = 0.5  # Of the usual length. Shorter bursts are lead pulses and stumps.
-Kind = Literal["signal", "clicks", "noise", "spurs"]
+EmitterKind = Literal["signal", "clicks", "noise", "spurs"]
 
 
 def number_by_emitter(bursts: Sequence[Burst]) -> list[Burst]:
     """The same bursts, each with its emitter's number. The likeliest device gets 1."""
-    groups = sort_bursts(bursts)
+    groups = cluster_bursts(bursts)
     groups.sort(key=lambda group: _prominence([bursts[at] for at in group]), reverse=True)
     numbers = {at: number for number, group in enumerate(groups, 1) for at in group}
     return [replace(burst, emitter=numbers[at]) for at, burst in enumerate(bursts)]
@@ -42,7 +42,7 @@ def _prominence(bursts: Sequence[Burst]) -> tuple[int, float]:
     return 0 if bursts[0].is_click else 1 if doubtful else 2, score_db
 
 
-def kind_of(bursts: Sequence[Burst]) -> Kind:
+def kind_of(bursts: Sequence[Burst]) -> EmitterKind:
     """Whether one emitter's bursts are a signal, clicks, noise or pulsed spurs."""
     if bursts[0].is_click:
         return "clicks"

@@ -5,10 +5,10 @@ from typing import Literal
 
 from burstbench.analysis import timing
 from burstbench.analysis.bursts import Burst
-from burstbench.analysis.channels import Channel
+from burstbench.analysis.channels import ChannelOccupancy
 from burstbench.analysis.detection import AnalysisSettings
 from burstbench.analysis.emitters import Emitter
-from burstbench.analysis.placing import MarkedSpan
+from burstbench.analysis.tagging import MarkedSpan
 from burstbench.capture.course.positions import Position
 from burstbench.dsp.detect.overview import Overview
 from burstbench.result import Result
@@ -107,7 +107,7 @@ class Analysis(Result):
     shortest_pause_s: float | None
     bursts: tuple[Burst, ...]
     transmissions: tuple[timing.Transmission, ...]
-    channels: tuple[Channel, ...]
+    channels: tuple[ChannelOccupancy, ...]
     carriers: tuple[Carrier, ...]
     gaps: tuple[Gap, ...]
     noise_steps: tuple[NoiseStep, ...]

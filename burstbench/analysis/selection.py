@@ -6,17 +6,17 @@ from numbers import Integral
 
 from burstbench.analysis.analysis import Analysis
 from burstbench.analysis.bursts import Burst
-from burstbench.analysis.emitters import Emitter, named
+from burstbench.analysis.emitters import Emitter, emitter_labels
 from burstbench.capture.formats.raw_file import STDIN
 from burstbench.capture.recordings import PathLike, as_source
-from burstbench.capture.scan import Found, scan
-from burstbench.capture.source import Source
+from burstbench.capture.scan import Detection, scan
+from burstbench.capture.source import IqSource
 from burstbench.errors import InputError
 from burstbench.units import counted
 
 
 @dataclass(frozen=True)
-class Choice:
+class BurstSelection:
     """The bursts that stand for the device. `emitter` is None if they are not all one's."""
 
     emitter: Emitter | None
@@ -29,7 +29,7 @@ class Choice:
 
 def choose(
     analysis: Analysis, bursts: Sequence[int] | None = None, emitter: int | None = None
-) -> Choice:
+) -> BurstSelection:
     """The numbered bursts, or all those of an emitter: the main one unless another is named."""
     if bursts is not None and len(bursts):
         if emitter is not None:
@@ -39,9 +39,9 @@ def choose(
         others = tuple(other for other in analysis.emitters if other.number not in used)
         own = analysis.emitters[min(used) - 1] if len(used) == 1 else None
         mixed = f"These bursts seem to be from {len(used)} emitters, and are taken as one device's."
-        return Choice(own, tuple(numbers), others, () if own else (mixed,))
+        return BurstSelection(own, tuple(numbers), others, () if own else (mixed,))
     if emitter is None and not analysis.emitters:
-        return Choice(None, (), (), ())
+        return BurstSelection(None, (), (), ())
     number = 1 if emitter is None else emitter
     if not (isinstance(number, Integral) and 1 <= number <= len(analysis.emitters)):
         raise InputError(
@@ -50,8 +50,10 @@ def choose(
         )
     chosen = analysis.emitters[number - 1]
     others = tuple(other for other in analysis.emitters if other is not chosen)
-    said = f"This is for {chosen.label}. Left out: {named(others)}. --emitter picks another."
-    return Choice(chosen, chosen.burst_numbers, others, (said,) if others else ())
+    said = (
+        f"This is for {chosen.label}. Left out: {emitter_labels(others)}. --emitter picks another."
+    )
+    return BurstSelection(chosen, chosen.burst_numbers, others, (said,) if others else ())
 
 
 def refuse_choice(why: str, bursts: Sequence[int] | None, emitter: int | None) -> None:
@@ -60,7 +62,7 @@ def refuse_choice(why: str, bursts: Sequence[int] | None, emitter: int | None) -
         raise InputError(f"{why}. Leave out {'--bursts' if emitter is None else '--emitter'}.")
 
 
-def replayable(given: Source | PathLike) -> Source:
+def replayable(given: IqSource | PathLike) -> IqSource:
     """The recording as a Source that can be read twice. A pipe is an InputError."""
     source = as_source(given)
     if source.info.name == STDIN:
@@ -92,12 +94,12 @@ def checked_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]:
 
 
 def find_again(
-    source: Source, analysis: Analysis, chosen: Sequence[Burst]
-) -> Iterator[tuple[Burst, Found]]:
+    source: IqSource, analysis: Analysis, chosen: Sequence[Burst]
+) -> Iterator[tuple[Burst, Detection]]:
     """The chosen bursts with their detections, by a second scan: the first keeps no samples."""
     wanted = {burst.identity: burst for burst in chosen}
     for event in scan(source, lambda warning: None, analysis.settings.min_gap_s):
-        if isinstance(event, Found):
+        if isinstance(event, Detection):
             start_s = round((event.origin + event.measured.span.start) / analysis.sample_rate_hz, 6)
             if (key := (start_s, round(event.measured.peak_offset_hz))) in wanted:
                 yield wanted.pop(key), event

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
 
-from burstbench.analysis.emitters import named
+from burstbench.analysis.emitters import emitter_labels
 from burstbench.analysis.result import Analysis, Artefact, NoiseStep
 from burstbench.capture.source import SourceInfo
 from burstbench.dsp.detect.detector import LONGEST_BURST_S, LONGEST_FLAT_S, LONGEST_FOLLOWED_S
@@ -29,7 +29,9 @@ BAND_EDGE = (
 NO_DUTY = "This is a triggered snippet, going by its name, so it cannot give a duty cycle."
 
 
-def cautions(result: Analysis, info: SourceInfo, faint: int, tunings: int) -> Iterator[str]:
+def analysis_warnings(
+    result: Analysis, info: SourceInfo, faint: int, tunings: int
+) -> Iterator[str]:
     """The warnings that a finished analysis calls for.
 
     `faint` counts the traces under the least SNR, and `tunings` the centre frequencies.
@@ -47,7 +49,7 @@ def cautions(result: Analysis, info: SourceInfo, faint: int, tunings: int) -> It
     if beyond := [emitter for emitter in result.emitters if emitter.beyond_passband]:
         yield (
             "A signal runs to the edge of the recording's band, and may go past it: "
-            f"{named(beyond)}. {BAND_EDGE}"
+            f"{emitter_labels(beyond)}. {BAND_EDGE}"
         )
     for emitter in (emitter for emitter in result.emitters[:_MOST_NAMED] if emitter.skirts_cut):
         width_hz = (emitter.occupied_bandwidth_hz or 0) + (
@@ -114,7 +116,7 @@ def _about(artefact: Artefact) -> str:
     }[artefact.kind]
 
 
-def wide_rise_cautions(rises: Sequence[NoiseStep], steps: Sequence[NoiseStep]) -> list[str]:
+def wide_rise_warnings(rises: Sequence[NoiseStep], steps: Sequence[NoiseStep]) -> list[str]:
     """For noise that rose in the whole band: at once and far, or in a step that was taken back."""
     undone = (
         up
@@ -130,7 +132,7 @@ def wide_rise_cautions(rises: Sequence[NoiseStep], steps: Sequence[NoiseStep]) -
     ]
 
 
-def duty_cautions(triggered: bool, any_bursts: bool, recorded_s: float) -> tuple[str, ...]:
+def short_duty_warnings(triggered: bool, any_bursts: bool, recorded_s: float) -> tuple[str, ...]:
     """A warning if the recording is triggered, or too short to show the device's duty."""
     if triggered:
         return (NO_DUTY,)

@@ -12,7 +12,7 @@ from itertools import chain, pairwise
 import numpy as np
 
 from burstbench.capture.source import Block
-from burstbench.dsp.detect.noise import is_noise
+from burstbench.dsp.detect.noise_check import is_noise
 from burstbench.dsp.samples import Samples, join
 from burstbench.dsp.smoothing import runs
 

@@ -6,14 +6,14 @@ from itertools import groupby
 
 from burstbench.capture.course.marks import Mark
 from burstbench.capture.formats.layout import Capture, Recording
-from burstbench.capture.source import Source
+from burstbench.capture.source import IqSource
 
 _SHORTEST_LEAD_IN_S = 1.0
 _UNMARKED = "before the first mark"
 _END = 2**62
 
 
-def split_by_marks(source: Source) -> list[Source]:
+def split_by_marks(source: IqSource) -> list[IqSource]:
     """A part keeps the recording's name, times and mark numbers. A note starts no new part.
 
     Its `info.notes` have its `dut` and `point`, and its `info.path` a marked distance.

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from burstbench.capture.source import Block, Source, SourceInfo, Warn
+from burstbench.capture.source import Block, IqSource, SourceInfo, Warn
 from burstbench.configs.calibration import Calibration
 
 
@@ -22,8 +22,8 @@ def nominal_hz(wanted_hz: float, ppm: float) -> int:
 
 
 def with_true_frequency(
-    source: Source, ppm: float | None, calibration: Calibration | None
-) -> tuple[Source, list[str]]:
+    source: IqSource, ppm: float | None, calibration: Calibration | None
+) -> tuple[IqSource, list[str]]:
     """The source with its centre frequency corrected, and warnings. Samples are unchanged.
 
     `ppm`, or else the calibration's, takes the place of any correction made while recording.
@@ -42,7 +42,7 @@ def with_true_frequency(
 
 @dataclass(frozen=True)
 class _Corrected:
-    source: Source
+    source: IqSource
     ppm: float
 
     @property

@@ -13,17 +13,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from burstbench.capture.course_files.amendments import Place, amended
+from burstbench.capture.course_files.overrides import Place, with_overrides
 from burstbench.capture.formats.array import array_layout
 from burstbench.capture.formats.containers import on_disk
-from burstbench.capture.formats.layout import BLOCK_BYTES, Capture, Layout, Recording, reading
-from burstbench.capture.formats.names import NameHints, read_name, time_in_name, without_gz
-from burstbench.capture.formats.plausibility import likelier_type
+from burstbench.capture.formats.file_names import NameHints, read_name, time_in_name, without_gz
+from burstbench.capture.formats.guess_type import likelier_type
+from burstbench.capture.formats.layout import (
+    BLOCK_BYTES,
+    Capture,
+    Layout,
+    Recording,
+    read_errors_reported,
+)
 from burstbench.capture.formats.raw_file import STDIN, stdin_layout
 from burstbench.capture.formats.sample_types import SampleType, sample_type
 from burstbench.capture.formats.sigmf_file import META
 from burstbench.capture.formats.table import format_of
-from burstbench.capture.source import MAX_RATE_HZ, MIN_RATE_HZ, Source, SourceInfo
+from burstbench.capture.source import MAX_RATE_HZ, MIN_RATE_HZ, IqSource, SourceInfo
 from burstbench.errors import InputError, WrongType
 from burstbench.units import format_hz, parse_hz, require_between
 
@@ -59,7 +65,7 @@ def open_recording(
         raise _not_a_recording(path)
     shown = os.fspath(path)
     name = without_gz(Path(shown).name)
-    with reading(shown):
+    with read_errors_reported(shown):
         layout, hints = _layout(shown), read_name(name)
         warnings = list(layout.warnings)
         if name.lower().endswith(".data"):
@@ -112,7 +118,7 @@ def open_recording(
         **vars(stated),
     )
     recording = Recording(info, replace(layout, captures=captures, warnings=tuple(warnings)), kind)
-    return amended(recording, marks, started, position, transmitter)
+    return with_overrides(recording, marks, started, position, transmitter)
 
 
 def from_samples(
@@ -142,7 +148,7 @@ def from_samples(
     return Recording(SourceInfo(str(name), rate_hz, center_hz, kind.name, count), layout, kind)
 
 
-def as_source(recording: Source | PathLike) -> Source:
+def as_source(recording: IqSource | PathLike) -> IqSource:
     """Open a path; pass an IQ source through."""
     if isinstance(recording, str | os.PathLike):
         return open_recording(recording)
@@ -157,7 +163,7 @@ def find_recordings(paths: Iterable[PathLike]) -> list[str]:
     for path in (os.fspath(given) for given in paths):
         files = [path]
         if os.path.isdir(path):
-            with reading(path):
+            with read_errors_reported(path):
                 inside = sorted(Path(path).iterdir())
             files = [str(p) for p in inside if p.is_file() and looks_like_recording(p.name)]
             files += [str(p) for p in inside if _lost_its_samples(p, inside)]

@@ -23,7 +23,7 @@ class _Piece:
     position: int = 0
 
 
-class SpillingHistory:
+class SpillingSampleBuffer:
     """Keeps the newest samples in memory. A long signal's older ones go to temporary files."""
 
     def __init__(self) -> None:

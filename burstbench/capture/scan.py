@@ -10,12 +10,12 @@ import numpy as np
 
 from burstbench.capture.filler import without_filler
 from burstbench.capture.formats.sample_types import SampleType
-from burstbench.capture.sample_buffer import SpillingHistory
-from burstbench.capture.source import Block, Source, SourceInfo, Warn
+from burstbench.capture.sample_buffer import SpillingSampleBuffer
+from burstbench.capture.source import Block, IqSource, SourceInfo, Warn
 from burstbench.dsp.detect.background import Background, SteadySignal
 from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S, Detector, OnActivity
-from burstbench.dsp.detect.measure import Measured
-from burstbench.dsp.detect.rows import Grid, grid_for, power_rows
+from burstbench.dsp.detect.measure import BurstMeasurement
+from burstbench.dsp.detect.spectrogram import Grid, grid_for, power_rows
 from burstbench.dsp.samples import Reader, from_complex, join
 from burstbench.threads import cores
 
@@ -23,13 +23,13 @@ _MOST_FFT_THREADS = 3
 
 
 @dataclass(frozen=True)
-class Found:
+class Detection:
     """A detected burst. Its span, and `read`, count samples from `origin`.
 
     `read` works until the next event.
     """
 
-    measured: Measured
+    measured: BurstMeasurement
     origin: int
     center_frequency_hz: float | None
     read: Reader
@@ -54,11 +54,11 @@ class TuningEnded:
     carriers: list[SteadySignal]
 
 
-Event = Found | RunEnded | TuningEnded
+Event = Detection | RunEnded | TuningEnded
 
 
 def scan(
-    source: Source,
+    source: IqSource,
     warn: Warn,
     min_gap_s: float = DEFAULT_MIN_GAP_S,
     on_block: Callable[[Block], None] = lambda block: None,
@@ -108,7 +108,7 @@ class _Run:
     ) -> None:
         self.start = first.index
         self.center_frequency_hz = first.center_frequency_hz
-        self.history = SpillingHistory()
+        self.history = SpillingSampleBuffer()
         self.detector = Detector(
             grid, self.history, min_gap_s, first.index, background, executor, on_activity
         )
@@ -117,9 +117,9 @@ class _Run:
     def stop(self) -> int:
         return self.start + len(self.history)
 
-    def found(self, bursts: Iterator[Measured]) -> Iterator[Found]:
+    def found(self, bursts: Iterator[BurstMeasurement]) -> Iterator[Detection]:
         for measured in bursts:
-            yield Found(
+            yield Detection(
                 measured,
                 self.start,
                 self.center_frequency_hz,
@@ -137,7 +137,7 @@ class _Run:
 
 def warm_up_compiler(info: SourceInfo, kind: SampleType) -> None:
     """Trigger the detector's JIT compilation now: a running radio cannot wait for it."""
-    grid, history = grid_for(info.sample_rate_hz), SpillingHistory()
+    grid, history = grid_for(info.sample_rate_hz), SpillingSampleBuffer()
     detector = Detector(grid, history)
     samples = kind.decode(bytes(16 * grid.row_samples * kind.bytes_per_sample))
     for piece in (samples, join([samples, samples]), samples[1:]):
@@ -147,5 +147,5 @@ def warm_up_compiler(info: SourceInfo, kind: SampleType) -> None:
     count, rng = 96 * grid.row_samples, np.random.default_rng(0)
     iq = rng.standard_normal(2 * count, np.float32).view(np.complex64)
     iq[count // 2 : count // 2 + 8 * grid.row_samples] += 30 * 1j ** np.arange(8 * grid.row_samples)
-    detector = Detector(grid, SpillingHistory())
+    detector = Detector(grid, SpillingSampleBuffer())
     list(chain(detector.feed(from_complex(iq)), detector.finish()))

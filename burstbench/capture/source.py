@@ -97,7 +97,7 @@ def describe_gains(gains_db: Mapping[str, float]) -> str:
     return ", ".join(f"{name} {gain:g} dB".strip() for name, gain in gains_db.items())
 
 
-class Source(Protocol):
+class IqSource(Protocol):
     """Anything that yields IQ: a file, a pipe, an array or a radio."""
 
     @property

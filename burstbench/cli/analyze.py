@@ -29,7 +29,7 @@ def command(
     output: Output,
     csv: Path | None,
     annotations: Path | None,
-    opener: options.Opener,
+    opener: options.InputOpener,
     detection: "AnalysisSettings",
 ) -> int:
     """Bursts, power per 20 kHz and duty of IQ files.
@@ -43,7 +43,7 @@ def command(
     """
     from burstbench.analysis.analysis import analyze_all
     from burstbench.report.output import write_csv
-    from burstbench.report.render.annotations import write_annotations
+    from burstbench.report.render.sigmf_annotations import write_annotations
     from burstbench.report.views.analysis import csv_tables
 
     if annotations and "-" in files:

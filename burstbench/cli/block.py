@@ -8,7 +8,7 @@ import click
 from burstbench import units
 from burstbench.cli import options, values
 from burstbench.cli.console import progress_shown
-from burstbench.cli.flags import built_by, flag, group, presets, refuse_unused
+from burstbench.cli.flags import flag, group, lazy_settings, presets, refuse_unused
 from burstbench.cli.output import Output, output
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def _settings(**given: Any) -> Any:
         refuse_unused("without --power", *blocker, "--model", "--distances")
         if "device_distance_m" not in given:
             refuse_unused("without --power or --device-distance", "--car-gain")
-    return built_by("evaluation.block.settings", "BlockSettings")(**given)
+    return lazy_settings("evaluation.block.settings", "BlockSettings")(**given)
 
 
 @click.command()
@@ -67,7 +67,7 @@ def _settings(**given: Any) -> Any:
     eirp_dbm=flag("--eirp", values.DB, "The device's in-burst EIRP, in dBm [a device file's]."),
     device_distance_m=flag("--device-distance", values.METRES, "From the device to the car."),
     extra_loss_db=flag("--extra-loss", values.DB, "On that path, such as a hand or a tyre [0]."),
-    power_w=flag("--power", values.Typed("POWER", _parse_watts), "The blocker's, such as 5W."),
+    power_w=flag("--power", values.ParsedType("POWER", _parse_watts), "The blocker's, such as 5W."),
     blocker_gain_dbi=flag("--blocker-gain", values.DB, "Of its antenna, in dBi [0]."),
     blocker_loss_db=flag("--blocker-loss", values.DB, "Of its cable [0]."),
     blocker_height_m=flag("--blocker-height", values.METRES, "Of its antenna [1.5m]."),
@@ -76,7 +76,7 @@ def _settings(**given: Any) -> Any:
     model=flag("--model", "NAME", f"The blocker's path: {_MODELS} [extended-hata-open]."),
     distances_m=flag(
         "--distances",
-        values.Typed("DISTANCE,...", values.series(units.parse_metres)),
+        values.ParsedType("DISTANCE,...", values.series(units.parse_metres)),
         "Of the blocker, for the map [1m to 10km].",
     ),
 )
@@ -90,7 +90,7 @@ def command(
     emitter: int | None,
     block_sweep: dict[str, Any],
     block_reach: dict[str, Any],
-    opener: options.Opener,
+    opener: options.InputOpener,
     detection: "AnalysisSettings",
     bursts: list[int] | None,
 ) -> None:

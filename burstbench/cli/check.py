@@ -55,7 +55,7 @@ def command(
     sense_file: str | None,
     receiver_traces: tuple[str, ...],
     own: dict[str, Any],
-    opener: options.Opener,
+    opener: options.InputOpener,
     detection: "AnalysisSettings",
     emitter: int | None,
     bursts: list[int] | None,

@@ -1,12 +1,12 @@
 """The options of a rule check, which `check` and `evaluate` share."""
 
 from burstbench.cli import values
-from burstbench.cli.flags import built_by, flag, group, presets
+from burstbench.cli.flags import flag, group, lazy_settings, presets
 
 RULE = flag("--rule", "NAME|FILE", f"{presets('rules')}.")
 check_settings = group(
     "check_settings",
-    built_by("compliance.context", "CheckSettings"),
+    lazy_settings("compliance.settings", "CheckSettings"),
     mode=flag("--mode", "NAME", "The kind of device, where the rule has several [its first]."),
     bonded=flag("--bonded", int, "How many channels the device bonds [1]."),
     attenuation_db=flag(

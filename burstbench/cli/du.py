@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 def command(
     file: str,
     output: Output,
-    opener: options.Opener,
+    opener: options.InputOpener,
     detection: "AnalysisSettings",
     victim: Victim,
     emitter: int | None,

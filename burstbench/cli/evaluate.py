@@ -8,7 +8,7 @@ import click
 
 from burstbench.cli import check_options, options, values
 from burstbench.cli.console import progress_shown, say
-from burstbench.cli.flags import built_by, flag, group
+from burstbench.cli.flags import flag, group, lazy_settings
 from burstbench.cli.output import Output, output
 from burstbench.errors import InputError
 
@@ -43,7 +43,7 @@ distance_settings = group(
 )
 harm_settings = group(
     "harm_settings",
-    built_by("evaluation.evaluate.stated", "HarmSettings"),
+    lazy_settings("evaluation.evaluate.device_table", "HarmSettings"),
     every_s=flag(
         "--every", values.SECONDS, "How often a device sends [its file's or recording's]."
     ),
@@ -72,7 +72,7 @@ def command(
     files: tuple[str, ...],
     output: Output,
     harm_settings: "HarmSettings",
-    opener: options.Opener,
+    opener: options.InputOpener,
     detection: "AnalysisSettings",
     receivers: tuple[str, ...],
     emitter: int | None,

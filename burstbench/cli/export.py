@@ -40,7 +40,7 @@ def command(
     file: str,
     out: Path,
     asked: dict[str, Any],
-    opener: options.Opener,
+    opener: options.InputOpener,
     detection: "AnalysisSettings",
     receiver: str | None,
     emitter: int | None,

@@ -45,7 +45,7 @@ def presets(folder: str) -> str:
     return f"{', '.join(others)} or {last}" if others else last
 
 
-def built_by(module: str, name: str) -> Callable[..., Any]:
+def lazy_settings(module: str, name: str) -> Callable[..., Any]:
     """A class of settings, imported only once a command runs."""
     return lambda **given: getattr(import_module(f"burstbench.{module}"), name)(**given)
 

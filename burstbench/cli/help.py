@@ -34,7 +34,7 @@ _HEADINGS = {
 }
 
 
-def grouped(command: click.Command) -> click.Command:
+def with_option_headings(command: click.Command) -> click.Command:
     """The command, with its options under headings if it has many."""
 
     def format_options(ctx: click.Context, formatter: click.HelpFormatter) -> None:

@@ -9,8 +9,8 @@ import click
 from burstbench.cli import options
 from burstbench.cli.console import progress_shown, say
 from burstbench.cli.flags import refuse_all_but
+from burstbench.cli.interrupts import on_signal
 from burstbench.cli.output import Output, json_only, output
-from burstbench.cli.signals import on_signal
 from burstbench.cli.victim import Victim, victim
 from burstbench.errors import InputError
 from burstbench.files import check_folder, write_atomically
@@ -57,7 +57,7 @@ def build(
     merit_settings: "MeritSettings",
     victim: Victim,
     emitter: int | None,
-    opener: options.Opener,
+    opener: options.InputOpener,
     detection: "AnalysisSettings",
     output: Output,
 ) -> None:

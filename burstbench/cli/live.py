@@ -7,19 +7,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from burstbench.cli import course, options, values
+from burstbench.cli import course_options, options, values
 from burstbench.cli.flags import flag, group, refuse_unused
+from burstbench.cli.interrupts import on_signal
 from burstbench.cli.output import Output
-from burstbench.cli.signals import on_signal
 from burstbench.errors import InputError
 
 if TYPE_CHECKING:
     from burstbench import AnalysisSettings
     from burstbench.capture.radios.radio import Tuning
     from burstbench.evaluation.field.field import FieldResult
-    from burstbench.live.watch import Watch, WatchSettings
+    from burstbench.live.monitor import Monitor, MonitorSettings
 
-Extras = Callable[["Watch", Path | None, ExitStack], "Callable[[], FieldResult] | None"]
+Extras = Callable[["Monitor", Path | None, ExitStack], "Callable[[], FieldResult] | None"]
 """Starts what runs during a capture, and may return how to get the field audio's result."""
 
 
@@ -37,14 +37,16 @@ def _radio_choice(device: str | None = None, **given: Any) -> RadioChoice:
     return RadioChoice(device, Tuning(**given))
 
 
-def _watch_settings(**given: Any) -> "WatchSettings":
-    from burstbench.live.watch import WatchSettings
+def _watch_settings(**given: Any) -> "MonitorSettings":
+    from burstbench.live.monitor import MonitorSettings
 
-    notes: dict[str, str] = {key: given.pop(key) for key in course.NOTE_FLAGS if key in given}
+    notes: dict[str, str] = {
+        key: given.pop(key) for key in course_options.NOTE_FLAGS if key in given
+    }
     path = {key: given.pop(key) for key in options.PATH_FLAGS if key in given}
     if not given.get("bursts_only"):
         refuse_unused("without --bursts-only", "--margin")
-    return WatchSettings(notes=notes, path=path, **given)
+    return MonitorSettings(notes=notes, path=path, **given)
 
 
 radio = group(
@@ -70,8 +72,8 @@ watch_settings = group(
     bursts_only=flag("--bursts-only", bool, "Store only the bursts, in their true places."),
     margin_s=flag("--margin", values.SECONDS, "Stored before and after each burst [20ms]."),
     span_hz=flag("--span", values.HZ, "Of the live channels and the waterfall [480k]."),
-    **course.NOTE_FLAGS,
-    **course.LIVE_FLAGS,
+    **course_options.NOTE_FLAGS,
+    **course_options.LIVE_FLAGS,
     **options.PATH_FLAGS,
 )
 
@@ -79,7 +81,7 @@ watch_settings = group(
 def run_watch(
     choice: RadioChoice,
     path: Path | None,
-    settings: "WatchSettings",
+    settings: "MonitorSettings",
     detection: "AnalysisSettings",
     output: Output,
     channels: bool = False,
@@ -89,8 +91,8 @@ def run_watch(
     from burstbench.capture.live.recorder import recording_stem
     from burstbench.capture.radios.devices import open_radio
     from burstbench.capture.radios.radio import DEFAULT_FREQUENCY_HZ
-    from burstbench.cli.keys import marking_keys
-    from burstbench.live.watch import Watch
+    from burstbench.cli.mark_keys import marking_keys
+    from burstbench.live.monitor import Monitor
     from burstbench.report.live_terminal import live_terminal
 
     tuning, stem = choice.tuning, path and recording_stem(path)
@@ -100,7 +102,7 @@ def run_watch(
         opened = stack.enter_context(
             open_radio(choice.device, tuning, detection.loaded_calibration)
         )
-        watch = Watch(opened, tuning.frequency_hz or DEFAULT_FREQUENCY_HZ, settings, detection)
+        watch = Monitor(opened, tuning.frequency_hz or DEFAULT_FREQUENCY_HZ, settings, detection)
         stack.enter_context(on_signal(lambda: watch.capture.stop("stopped by the user")))
         field_audio = extras(watch, stem, stack)
         watch.record_to(stem)

@@ -10,7 +10,7 @@ from importlib import import_module
 import click
 
 from burstbench.cli.console import say
-from burstbench.cli.help import grouped
+from burstbench.cli.help import with_option_headings
 from burstbench.errors import InputError
 from burstbench.version import __version__
 
@@ -43,7 +43,7 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = import_module(f"burstbench.cli.{cmd_name}").command
-        return grouped(command)
+        return with_option_headings(command)
 
 
 @click.group(

@@ -31,7 +31,7 @@ def command(
     reference: str | None,
     degraded: str | None,
     output: Output,
-    opener: options.Opener,
+    opener: options.InputOpener,
     detection: "AnalysisSettings",
     victim: Victim,
     emitter: int | None,

@@ -10,7 +10,7 @@ import click
 
 from burstbench.cli import live, options, values
 from burstbench.cli.console import progress_shown, say
-from burstbench.cli.flags import built_by, flag, group, refuse_unused
+from burstbench.cli.flags import flag, group, lazy_settings, refuse_unused
 from burstbench.cli.output import Output, output
 from burstbench.errors import InputError
 
@@ -18,12 +18,12 @@ if TYPE_CHECKING:
     from burstbench import AnalysisSettings
     from burstbench.evaluation.field.field import FieldResult
     from burstbench.live.field_settings import FieldSettings
-    from burstbench.live.watch import Watch, WatchSettings
+    from burstbench.live.monitor import Monitor, MonitorSettings
 
 
 field = group(
     "field",
-    built_by("live.field_settings", "FieldSettings"),
+    lazy_settings("live.field_settings", "FieldSettings"),
     audio_in=flag("--audio-in", "DEVICE", "The victim radio's audio; with a FILE, a WAV file."),
     channel=flag("--channel", int, "Of that audio, from 1."),
     audio_offset_s=flag("--audio-offset", values.SECONDS, "When a WAV file starts in FILE [0]."),
@@ -53,7 +53,7 @@ def command(
     port: int | None,
     host: str | None,
     record: Path | None,
-    settings: "WatchSettings",
+    settings: "MonitorSettings",
     detection: "AnalysisSettings",
     output: Output,
 ) -> None:
@@ -91,7 +91,7 @@ def command(
         )
 
     def extras(
-        watch: "Watch", stem: Path | None, stack: ExitStack
+        watch: "Monitor", stem: Path | None, stack: ExitStack
     ) -> "Callable[[], FieldResult] | None":
         if web:
             from burstbench.web.monitor import monitor_app

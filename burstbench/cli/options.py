@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from burstbench.cli import course, values
-from burstbench.cli.flags import Decorator, built_by, flag, group, presets
+from burstbench.cli import course_options, values
+from burstbench.cli.flags import Decorator, flag, group, lazy_settings, presets
 from burstbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Opener:
+class InputOpener:
     """Opens inputs with the user's overrides, such as --rate, --freq and --format."""
 
     overrides: dict[str, Any]
@@ -34,7 +34,7 @@ class Opener:
         return name
 
 
-_detection = built_by("analysis.detection", "AnalysisSettings")
+_detection = lazy_settings("analysis.detection", "AnalysisSettings")
 
 RATE = flag("--rate", values.HZ, "Sample rate, such as 250k.")
 FREQ = flag("--freq", values.HZ, "Centre frequency, such as 433.92M.")
@@ -62,14 +62,14 @@ LEVEL_FLAGS = {
 }
 CHANNEL_WIDTH = flag("--channel-width", values.HZ, "Of the channels listed [20k].")
 
-opener = group("opener", lambda **given: Opener(given), **_FILE_FLAGS)
+opener = group("opener", lambda **given: InputOpener(given), **_FILE_FLAGS)
 calibrated_opener = group(
     "opener",
-    lambda **given: Opener(given),
+    lambda **given: InputOpener(given),
     **_FILE_FLAGS,
     device=RECORDED_WITH,
     gains_db=flag("--gain", values.GAINS, "Its gain, likewise: 28 or LNA=16,VGA=20."),
-    **course.FLAGS,
+    **course_options.FLAGS,
 )
 _TRANSMISSION_GAP = flag(
     "--transmission-gap", values.SECONDS, "A shorter gap does not end a transmission [0.5s]."
@@ -114,7 +114,7 @@ TIMINGS = "gapless, recorded, a period such as 2s, or a duty such as 10%"
 
 du_settings = group(
     "du_settings",
-    built_by("evaluation.du.du", "DuSettings"),
+    lazy_settings("evaluation.du.du", "DuSettings"),
     offsets_hz=flag("--offsets", values.OFFSETS, "Such as 0,20k,-20k or -40k:40k:5k."),
     align=flag("--align", ALIGN, "Offset of the centroid [default] or the strongest 20 kHz."),
     procedure=flag("--procedure", "NAME|FILE", f"{presets('procedures')} [study]."),
@@ -137,7 +137,7 @@ def merit_settings(prefix: str = "", grading: bool = True) -> Decorator:
     """With a prefix, the flags can stand beside those of required D/U, and share its --seed."""
     return group(
         "merit_settings",
-        built_by("evaluation.merit.merit", "MeritSettings"),
+        lazy_settings("evaluation.merit.merit", "MeritSettings"),
         du_db=flag("--du", values.DB_LIST, "D/U values to grade, such as 20,3,-13."),
         offset_hz=flag(f"--{prefix}offset", values.OFFSET, "Of the interferer, for merit [0]."),
         align=flag(f"--{prefix}align", ALIGN, "What that is the offset of [peak]."),

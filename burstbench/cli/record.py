@@ -11,7 +11,7 @@ from burstbench.cli.output import Output, json_only
 
 if TYPE_CHECKING:
     from burstbench import AnalysisSettings
-    from burstbench.live.watch import WatchSettings
+    from burstbench.live.monitor import MonitorSettings
 
 
 @click.command()
@@ -25,7 +25,7 @@ def command(
     name: Path | None,
     out: Path | None,
     radio: live.RadioChoice,
-    settings: "WatchSettings",
+    settings: "MonitorSettings",
     detection: "AnalysisSettings",
     output: Output,
 ) -> None:

@@ -8,8 +8,8 @@ import click
 from burstbench.cli import values
 from burstbench.cli.console import meter_line
 from burstbench.cli.flags import refuse_unused
+from burstbench.cli.interrupts import on_signal
 from burstbench.cli.output import Output, output
-from burstbench.cli.signals import on_signal
 
 if TYPE_CHECKING:
     from burstbench.dsp.audio.weighting import Weighting
@@ -46,17 +46,17 @@ def command(
       burstbench sinad radio.wav --band 300:3000
       burstbench sinad --audio-in "USB Audio" --average 5s
     """
-    from burstbench.evaluation.sinad.sinad import Meter, sinad
+    from burstbench.evaluation.sinad.sinad import SinadMeter, sinad
 
     if file:
         refuse_unused("with a FILE", "--audio-in", "--average", "--duration")
         output.show(sinad(file, weighting, tone_hz=tone, channel=channel, band_hz=band))
         return
-    from burstbench.capture.audio.sound import sound_input
+    from burstbench.capture.audio.sound_card import sound_input
     from burstbench.evaluation.sinad.meter import run_meter
     from burstbench.report.views.sinad import reading_text
 
-    meter = Meter(weighting, tone, band)
+    meter = SinadMeter(weighting, tone, band)
     stop, channel = threading.Event(), 1 if channel is None else channel
     with sound_input(audio_in, channel) as sound, on_signal(stop.set), meter_line() as show:
         result = run_meter(

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from burstbench.cli import check_options, course, live, options, values
+from burstbench.cli import check_options, course_options, live, options, values
 from burstbench.cli.console import progress_shown, say
 from burstbench.cli.flags import flag, group, refuse_unused
 from burstbench.cli.output import Output, json_only
@@ -23,7 +23,7 @@ _pass = group(
     listen_s=flag("--listen", values.SECONDS, "For learning the device's repetition [10s]."),
     dwell_s=flag("--dwell", values.SECONDS, "The least time on each step [enough for a burst]."),
 )
-_NOTES = {key: course.NOTE_FLAGS[key] for key in ("dut", "site", "operator", "note")}
+_NOTES = {key: course_options.NOTE_FLAGS[key] for key in ("dut", "site", "operator", "note")}
 
 
 @click.command()

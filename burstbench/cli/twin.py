@@ -32,7 +32,7 @@ def command(
     name: str | None,
     even_if_withheld: bool,
     report: Path | None,
-    opener: options.Opener,
+    opener: options.InputOpener,
     detection: "AnalysisSettings",
     receiver: str | None,
     emitter: int | None,

@@ -13,7 +13,7 @@ from burstbench.errors import InputError
 _LONGEST_LIST = 10_000
 
 
-class Typed(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+class ParsedType(click.ParamType):  # type: ignore[type-arg,unused-ignore]
     """A click type made of a parser, whose errors name the option."""
 
     def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
@@ -93,15 +93,15 @@ def choice(*names: str) -> click.Choice[str]:
     return click.Choice(names, case_sensitive=False)
 
 
-HZ = Typed("HZ", units.parse_hz)
-DB = Typed("DB", units.parse_db)
-PPM = Typed("PPM", units.parse_ppm)
-SECONDS = Typed("TIME", units.parse_seconds)
-METRES = Typed("DISTANCE", units.parse_metres)
-OFFSET = Typed("HZ", _parse_offset)
-OFFSETS = Typed("HZ,...", series(_parse_offset))
-DB_LIST = Typed("DB,...", series(units.parse_db))
-DISTANCES = Typed("DISTANCE,...", series(units.parse_metres))
-NUMBERS = Typed("N,...", parse_numbers)
-BAND = Typed("LOW:HIGH", parse_band)
-GAINS = Typed("GAIN", parse_gains)
+HZ = ParsedType("HZ", units.parse_hz)
+DB = ParsedType("DB", units.parse_db)
+PPM = ParsedType("PPM", units.parse_ppm)
+SECONDS = ParsedType("TIME", units.parse_seconds)
+METRES = ParsedType("DISTANCE", units.parse_metres)
+OFFSET = ParsedType("HZ", _parse_offset)
+OFFSETS = ParsedType("HZ,...", series(_parse_offset))
+DB_LIST = ParsedType("DB,...", series(units.parse_db))
+DISTANCES = ParsedType("DISTANCE,...", series(units.parse_metres))
+NUMBERS = ParsedType("N,...", parse_numbers)
+BAND = ParsedType("LOW:HIGH", parse_band)
+GAINS = ParsedType("GAIN", parse_gains)

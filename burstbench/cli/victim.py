@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from burstbench.cli import options
 from burstbench.cli.console import say
 from burstbench.cli.flags import flag, group, refuse_unused
-from burstbench.cli.signals import on_signal
+from burstbench.cli.interrupts import on_signal
 from burstbench.errors import InputError
 
 if TYPE_CHECKING:

@@ -9,7 +9,15 @@ import numpy as np
 
 from burstbench.dsp.free_space import free_space_loss_db
 from burstbench.errors import InputError
-from burstbench.tabular import ANTENNA_GAIN, HERTZ, Column, Row, Unit, located, read_rows
+from burstbench.tabular import (
+    ANTENNA_GAIN,
+    HERTZ,
+    Column,
+    CsvRow,
+    Unit,
+    errors_located_at,
+    read_rows,
+)
 from burstbench.units import format_hz, require_between
 
 UNITS = {"eirp": "dBm EIRP", "erp": "dBm ERP", "port": "dBm", "field": "dBµV/m at 3 m"}
@@ -83,7 +91,7 @@ def read_antenna_table(path: Path) -> AntennaTable:
     """A CSV file of frequency, with gain or antenna factor, and loss."""
     found: dict[float, tuple[float | None, ...]] = {}
     for row in read_rows(path, _COLUMNS, optional=_VALUES, one_of=_VALUES):
-        with located(row.where):
+        with errors_located_at(row.where):
             frequency_hz, *values = _entry(row)
         if found.setdefault(frequency_hz, tuple(values)) != tuple(values):
             raise InputError(f"{row.where}: {format_hz(frequency_hz)} is there twice. Keep one.")
@@ -96,7 +104,7 @@ def read_antenna_table(path: Path) -> AntennaTable:
     return AntennaTable(tuple(rising_hz), columns[0] or None, columns[1] or None)
 
 
-def _entry(row: Row) -> tuple[float, float | None, float | None]:
+def _entry(row: CsvRow) -> tuple[float, float | None, float | None]:
     for heading in map(str.lower, row.unread):
         if _OF_A_LEVEL.search(heading) and not _OF_NO_EFFECT.search(heading):
             raise InputError(

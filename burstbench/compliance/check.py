@@ -9,33 +9,33 @@ from burstbench.analysis.analysis import Analysis, analyze
 from burstbench.analysis.detection import AnalysisSettings
 from burstbench.analysis.selection import replayable
 from burstbench.capture.recordings import PathLike
-from burstbench.capture.source import Source
+from burstbench.capture.source import IqSource
 from burstbench.compliance import inputs
 from burstbench.compliance.antenna_path import OFF_THE_TABLE
-from burstbench.compliance.context import CheckSettings, channel_hz
-from burstbench.compliance.device_under_test import Sender
+from burstbench.compliance.device_under_test import DeviceUnderTest
 from burstbench.compliance.evidence.protocol import EvidenceFile
 from burstbench.compliance.evidence.recording import (
-    Recorded,
+    RecordingEvidence,
     RecordingRole,
     carrier_of,
-    recorded,
-    sender_of,
+    device_under_test,
+    recording_evidence,
     shows_band,
 )
 from burstbench.compliance.items.carrier_sense import LONGEST_S, carrier_sense_item
-from burstbench.compliance.judging import Evidence, longest
-from burstbench.compliance.missing import missing
+from burstbench.compliance.missing_measurements import missing_measurements
 from burstbench.compliance.result import CheckResult
-from burstbench.compliance.verdict import Item, overall
-from burstbench.compliance.warnings import assumptions, cautions
+from burstbench.compliance.settings import CheckSettings, channel_hz
+from burstbench.compliance.verdict import CheckItem, overall_verdict
+from burstbench.compliance.verdict_builder import VerdictBuilder, longest_recording
+from burstbench.compliance.warnings import assumptions, input_warnings
 from burstbench.configs.rule import CarrierSense, Limit, ReceiverEmissions, Rule, load_rule
 from burstbench.errors import InputError, WrongType
-from burstbench.progress import Progress, no_progress, staged
+from burstbench.progress import Progress, no_progress, with_stage_suffix
 
 
 def check(
-    recording: Source | PathLike | Sequence[Source | PathLike],
+    recording: IqSource | PathLike | Sequence[IqSource | PathLike],
     rule: Rule | PathLike,
     settings: CheckSettings | None = None,
     *,
@@ -43,7 +43,7 @@ def check(
     detection: AnalysisSettings | None = None,
     progress: Progress = no_progress,
     emitter: int | None = None,
-    sense: Source | PathLike | None = None,
+    sense: IqSource | PathLike | None = None,
     receiver_traces: Sequence[PathLike] = (),
 ) -> CheckResult:
     """Whether one device keeps a rule's limits: "pass", "fail" or "inconclusive".
@@ -75,10 +75,10 @@ def check(
     sources = [replayable(one) for one in (*given.recordings, *filter(None, [sense]))]
     recordings, mixed = [], len(sources) + len(files) > 1
     for number, source in enumerate(sources, 1):
-        own = staged(progress, f", {number} of {len(sources)}" * (len(sources) > 1))
+        own = with_stage_suffix(progress, f", {number} of {len(sources)}" * (len(sources) > 1))
         analysis = analyze(source, _detection_for(source, detection, settings, mixed), progress=own)
         chosen = (bursts, emitter) if number == 1 else (None, None)
-        recordings.append(recorded(source, analysis, rule, settings, *chosen))
+        recordings.append(recording_evidence(source, analysis, rule, settings, *chosen))
     sensing = (
         recordings[-1]
         if sense is not None
@@ -88,7 +88,7 @@ def check(
 
 
 def check_analysed(
-    source: Source,
+    source: IqSource,
     analysis: Analysis,
     rule: Rule,
     settings: CheckSettings,
@@ -99,7 +99,7 @@ def check_analysed(
 ) -> CheckResult:
     """As `check`, for one recording that is already analysed. `numbers` choose its bursts."""
     _limits(rule, settings)
-    recordings = [recorded(source, analysis, rule, settings, numbers, emitter)]
+    recordings = [recording_evidence(source, analysis, rule, settings, numbers, emitter)]
     sensing = _carrier_sense_recording(recordings, rule, settings)
     return _judge_inputs(rule, settings, analysis.settings, recordings, sensing, [], progress)
 
@@ -108,8 +108,8 @@ def _judge_inputs(
     rule: Rule,
     settings: CheckSettings,
     detection: AnalysisSettings,
-    recordings: Sequence[Recorded],
-    sensing: Recorded | None,
+    recordings: Sequence[RecordingEvidence],
+    sensing: RecordingEvidence | None,
     files: Sequence[EvidenceFile],
     progress: Progress,
 ) -> CheckResult:
@@ -117,9 +117,9 @@ def _judge_inputs(
     surveyed_hz = [file.carrier_hz for file in files if file.carrier_hz]
     carrier_hz = carrier_of(rule, plain or recordings, next(iter(surveyed_hz), None))
     band = [one for one in plain if shows_band(rule, one, carrier_hz)]
-    dut = sender_of(rule, settings.bonded, carrier_hz, band, surveyed_hz)
+    dut = device_under_test(rule, settings.bonded, carrier_hz, band, surveyed_hz)
     limits = [x for x in _limits(rule, settings) if _applies(x, dut if carrier_hz else None)]
-    builder = Evidence(limits, dut, settings)
+    builder = VerdictBuilder(limits, dut, settings)
     described = []
     for one in recordings:
         if one is sensing:
@@ -144,21 +144,21 @@ def _judge_inputs(
     calibrated = any(one.analysis.level_unit == "dBm" for one in band) or bool(
         detection.calibration
     )
-    timeline, first = longest(builder.per_recording), next(iter(band), None)
+    timeline, first = longest_recording(builder.per_recording), next(iter(band), None)
     near_hz = dut.carrier_hz if dut else None
     return CheckResult(
         path=described[0].listed.path,
-        verdict=overall(item for _, item in outcomes),
+        verdict=overall_verdict(item for _, item in outcomes),
         items=tuple(item for _, item in outcomes),
         mode=_mode(rule, settings),
         bursts=sum(len(one.bursts) for one in recordings),
-        warnings=tuple(cautions(described)),
+        warnings=tuple(input_warnings(described)),
         rule=rule,
         settings=settings,
         detection=recordings[0].analysis.settings if recordings else detection,
         inputs=tuple(one.listed for one in described),
         coverage=tuple(builder.coverage),
-        missing=tuple(missing(outcomes, builder.coverage, near_hz, calibrated)),
+        missing=tuple(missing_measurements(outcomes, builder.coverage, near_hz, calibrated)),
         emitter=first.emitter.label if first and first.emitter else None,
         other_emitters=tuple(other.label for other in first.others) if first else (),
         carrier_hz=carrier_hz,
@@ -171,7 +171,7 @@ def _judge_inputs(
 
 
 def _detection_for(
-    source: Source, detection: AnalysisSettings, settings: CheckSettings, mixed: bool
+    source: IqSource, detection: AnalysisSettings, settings: CheckSettings, mixed: bool
 ) -> AnalysisSettings:
     """With the antenna's gain at this recording's frequency, where that comes from a table."""
     info, table, at_hz = source.info, settings.table, source.info.center_frequency_hz
@@ -208,8 +208,8 @@ def _limits(rule: Rule, settings: CheckSettings) -> list[Limit]:
 
 
 def _carrier_sense_recording(
-    recordings: Sequence[Recorded], rule: Rule, settings: CheckSettings
-) -> Recorded | None:
+    recordings: Sequence[RecordingEvidence], rule: Rule, settings: CheckSettings
+) -> RecordingEvidence | None:
     """The recording of the carrier-sense test, where the user did not name it."""
     if settings.blocker_dbm is None or len(recordings) == 1:
         return None if settings.blocker_dbm is None else recordings[0]
@@ -227,7 +227,7 @@ def _carrier_sense_recording(
     return blocked[0]
 
 
-def _applies(limit: Limit, dut: Sender | None) -> bool:
+def _applies(limit: Limit, dut: DeviceUnderTest | None) -> bool:
     """Whether the device's frequencies lie in the range that this limit is for."""
     if dut is None:
         return True
@@ -237,7 +237,7 @@ def _applies(limit: Limit, dut: Sender | None) -> bool:
     return high_hz > limit.above_hz + 1 and low_hz <= (limit.below_hz or low_hz) + 1
 
 
-def _annotated(item: Item, limit: Limit, rule: Rule, settings: CheckSettings) -> Item:
+def _annotated(item: CheckItem, limit: Limit, rule: Rule, settings: CheckSettings) -> CheckItem:
     if limit.mode and settings.mode is None and item.verdict == "fail" and len(rule.modes) > 1:
         item = replace(item, note=f"{item.note} This is for --mode {limit.mode}.")
     name = f"{limit.name}: {item.name}" if limit.name else item.name

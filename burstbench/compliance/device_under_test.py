@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from burstbench.compliance.context import channel_hz
 from burstbench.compliance.mask import Range
-from burstbench.configs.rule import MaskLimit, Rule, Unwanted
+from burstbench.compliance.settings import channel_hz
+from burstbench.configs.rule import MaskLimit, Rule, UnwantedEmissions
 
 
 @dataclass(frozen=True)
-class Sender:
+class DeviceUnderTest:
     """As the recordings of its band show it. The other inputs are interpreted by this."""
 
     rule: Rule
@@ -23,7 +23,7 @@ class Sender:
 
     def exempt_band_hz(self, limit: MaskLimit, frequency_hz: float | None = None) -> Range | None:
         """The band that the mask exempts: on this frequency, or on any that the device uses."""
-        if not isinstance(limit, Unwanted):
+        if not isinstance(limit, UnwantedEmissions):
             return None
         if limit.outside_hz:
             return limit.outside_hz

@@ -8,11 +8,11 @@ from typing import Any
 
 from burstbench.analysis.detection import AnalysisSettings
 from burstbench.capture.recordings import PathLike, find_recordings
-from burstbench.capture.source import Source
-from burstbench.compliance.context import CheckSettings
+from burstbench.capture.source import IqSource
 from burstbench.compliance.evidence.protocol import EvidenceFile
 from burstbench.compliance.evidence.survey import SurveyEvidence
 from burstbench.compliance.evidence.trace import TraceEvidence
+from burstbench.compliance.settings import CheckSettings
 from burstbench.configs.device import names_device
 from burstbench.errors import InputError, WrongType
 from burstbench.units import require_between
@@ -26,10 +26,10 @@ FILE_KINDS: tuple[type[EvidenceFile], ...] = (
 
 
 @dataclass(frozen=True)
-class Sorted:
+class SortedInputs:
     """A check's inputs, by kind."""
 
-    recordings: list[Source | PathLike] = field(default_factory=list)
+    recordings: list[IqSource | PathLike] = field(default_factory=list)
     files: dict[type[EvidenceFile], list[Path]] = field(
         default_factory=lambda: {kind: [] for kind in FILE_KINDS}
     )
@@ -40,9 +40,9 @@ class Sorted:
         return [path for paths in self.files.values() for path in paths]
 
 
-def sort_inputs(given: Source | PathLike | Sequence[Source | PathLike]) -> Sorted:
+def sort_inputs(given: IqSource | PathLike | Sequence[IqSource | PathLike]) -> SortedInputs:
     """Tells the kinds apart. A folder stands for its recordings, and each kind's files in it."""
-    found = Sorted()
+    found = SortedInputs()
     each: Sequence[Any] = given if isinstance(given, list | tuple) else [given]
     for one in each:
         if names_device(one):
@@ -77,13 +77,13 @@ def sort_inputs(given: Source | PathLike | Sequence[Source | PathLike]) -> Sorte
 
 
 def load_files(
-    given: Sorted,
+    given: SortedInputs,
     receiver_traces: Sequence[PathLike],
     detection: AnalysisSettings,
     settings: CheckSettings,
 ) -> list[EvidenceFile]:
     """All inputs but the recordings, in the order of `FILE_KINDS`, then the receiver's traces."""
-    receiving = sort_inputs(receiver_traces) if receiver_traces else Sorted()
+    receiving = sort_inputs(receiver_traces) if receiver_traces else SortedInputs()
     if receiving.recordings or receiving.paths != receiving.files[TraceEvidence]:
         raise InputError("--receiver-trace takes an analyser's CSV trace. Give the rest as FILE.")
     loaded: list[EvidenceFile] = []

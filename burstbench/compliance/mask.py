@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from burstbench.compliance.context import level_limit_db
-from burstbench.configs.rule import MaskLimit, Unwanted
+from burstbench.compliance.settings import level_limit_db
+from burstbench.configs.rule import MaskLimit, UnwantedEmissions
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
 from burstbench.units import format_hz
 
 Range = tuple[float, float]
-Within = Callable[[np.ndarray, np.ndarray], np.ndarray]
+BandPower = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """The power between each of some low and high frequencies."""
 OPEN_END_HZ = 1e12
 STEPS_PER_WINDOW = 10
@@ -23,7 +23,7 @@ _MOST_WINDOWS = 2_000_000
 _PER_SEGMENT = 2**40
 
 
-class Segment(NamedTuple):
+class MaskSegment(NamedTuple):
     """A frequency range with one limit, per reference bandwidth `per_hz`."""
 
     low_hz: float
@@ -34,7 +34,7 @@ class Segment(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Windows:
+class MaskWindows:
     """Windows of one reference bandwidth each, a tenth of it apart, in rising order.
 
     A window has the same `number` in every input.
@@ -49,14 +49,16 @@ class Windows:
     def __len__(self) -> int:
         return len(self.number)
 
-    def __getitem__(self, chosen: np.ndarray) -> "Windows":
-        return Windows(*(column[chosen] for column in vars(self).values()))
+    def __getitem__(self, chosen: np.ndarray) -> "MaskWindows":
+        return MaskWindows(*(column[chosen] for column in vars(self).values()))
 
     @property
     def middles_hz(self) -> np.ndarray:
         return np.asarray((self.lows_hz + self.highs_hz) / 2)
 
-    def outside(self, exempt_hz: Range | None, within: Within, slack_hz: float = 0.0) -> np.ndarray:
+    def outside(
+        self, exempt_hz: Range | None, within: BandPower, slack_hz: float = 0.0
+    ) -> np.ndarray:
         """`within` over what each window holds outside the device's own band.
 
         `slack_hz` widens that band, or narrows it if negative.
@@ -83,13 +85,13 @@ class Windows:
         return np.asarray(self.outside(exempt_hz, beyond) == 0)
 
 
-def joined(parts: list[Windows]) -> Windows:
+def join_windows(parts: list[MaskWindows]) -> MaskWindows:
     """Concatenates, without sorting."""
-    return Windows(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+    return MaskWindows(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
 
 
-def one_window(low_hz: float, high_hz: float, limit_db: float) -> Windows:
-    return Windows(*(np.array([value]) for value in (0, low_hz, high_hz, limit_db, False)))
+def one_window(low_hz: float, high_hz: float, limit_db: float) -> MaskWindows:
+    return MaskWindows(*(np.array([value]) for value in (0, low_hz, high_hz, limit_db, False)))
 
 
 @dataclass(frozen=True)
@@ -99,9 +101,9 @@ class Mask:
     limit: MaskLimit
     search_hz: Range
     """What must be tested for a pass. The segments go on above it, where a fault still fails."""
-    segments: tuple[Segment, ...]
+    segments: tuple[MaskSegment, ...]
 
-    def windows(self, seen_hz: Range) -> Windows:
+    def windows(self, seen_hz: Range) -> MaskWindows:
         """All that this range touches, those that reach beyond it too."""
         parts = [one_window(0, 0, 0)[np.zeros(0, int)]]
         for at, segment in enumerate(self.segments):
@@ -118,7 +120,7 @@ class Mask:
                 )
             steps = np.arange(first, last + 1)
             lows_hz = np.minimum(segment.low_hz + steps * step_hz, last_hz)
-            part = Windows(
+            part = MaskWindows(
                 at * _PER_SEGMENT + steps,
                 lows_hz,
                 lows_hz + width_hz,
@@ -126,16 +128,16 @@ class Mask:
                 np.full(len(steps), segment.restricted),
             )
             parts.append(part[(part.highs_hz > seen_hz[0]) & (part.lows_hz < seen_hz[1])])
-        return joined(parts)
+        return join_windows(parts)
 
-    def segment_of(self, number: int) -> Segment:
+    def segment_of(self, number: int) -> MaskSegment:
         return self.segments[number // _PER_SEGMENT]
 
 
-def mask_of(limit: MaskLimit, carrier_hz: float) -> Mask:
+def build_mask(limit: MaskLimit, carrier_hz: float) -> Mask:
     """Splits the limit into segments at its steps and at the edges of restricted bands."""
     search_hz = search_range_hz(limit, carrier_hz)
-    restricted_hz = limit.restricted_hz if isinstance(limit, Unwanted) else ()
+    restricted_hz = limit.restricted_hz if isinstance(limit, UnwantedEmissions) else ()
     edges_hz = {*search_hz, *(step.to_hz for step in limit.mask)}
     edges_hz |= {hz for band_hz in restricted_hz for hz in band_hz}
     segments = []
@@ -147,7 +149,7 @@ def mask_of(limit: MaskLimit, carrier_hz: float) -> Mask:
         general_db = 2 * to_db(step.general_uv_per_m) if step.general_uv_per_m else -math.inf
         own_db = level_limit_db(limit, step.max_dbm, carrier_hz)
         limit_db = general_db if restricted or own_db is None else max(own_db, general_db)
-        segments.append(Segment(low_hz, high_hz, step.per_hz, limit_db, restricted))
+        segments.append(MaskSegment(low_hz, high_hz, step.per_hz, limit_db, restricted))
     return Mask(limit, search_hz, tuple(segments))
 
 

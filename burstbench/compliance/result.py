@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 
 from burstbench.analysis.detection import AnalysisSettings
 from burstbench.analysis.timing import Interval
-from burstbench.compliance.context import CheckSettings
-from burstbench.compliance.evidence.description import Input
+from burstbench.compliance.evidence.description import CheckInput
 from burstbench.compliance.items.mask_verdicts import Coverage
-from burstbench.compliance.mask_spectra import MaskPicture, RangePicture
-from burstbench.compliance.missing import Missing
-from burstbench.compliance.verdict import Item, Verdict
+from burstbench.compliance.missing_measurements import MissingMeasurement
+from burstbench.compliance.plot_data import BurstPlotData, RangePlotData
+from burstbench.compliance.settings import CheckSettings
+from burstbench.compliance.verdict import CheckItem, Verdict
 from burstbench.configs.rule import Rule
 from burstbench.result import Result
 
@@ -44,7 +44,7 @@ class CheckResult(Result):
 
     path: str
     verdict: Verdict
-    items: tuple[Item, ...]
+    items: tuple[CheckItem, ...]
     disclaimer: str = DISCLAIMER
     mode: str | None
     bursts: int
@@ -52,17 +52,17 @@ class CheckResult(Result):
     rule: Rule
     settings: CheckSettings
     detection: AnalysisSettings
-    inputs: tuple[Input, ...] = ()
+    inputs: tuple[CheckInput, ...] = ()
     coverage: tuple[Coverage, ...] = ()
-    missing: tuple[Missing, ...] = ()
+    missing: tuple[MissingMeasurement, ...] = ()
     emitter: str | None = None
     other_emitters: tuple[str, ...] = ()
     carrier_hz: float | None = None
     assumptions: tuple[str, ...] = ()
     on_air: tuple[Interval, ...] = field(default=(), repr=False, compare=False)
     recorded: tuple[Interval, ...] = field(default=(), repr=False, compare=False)
-    picture: MaskPicture | None = field(default=None, repr=False, compare=False)
-    ranges: Mapping[str, RangePicture] | None = field(default=None, repr=False, compare=False)
+    picture: BurstPlotData | None = field(default=None, repr=False, compare=False)
+    ranges: Mapping[str, RangePlotData] | None = field(default=None, repr=False, compare=False)
 
     @property
     def reason(self) -> str | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from burstbench.capture.radios.radio import DEFAULT_FREQUENCY_HZ
 from burstbench.capture.recordings import PathLike
-from burstbench.compliance.evidence.recording import near, own_range_hz
+from burstbench.compliance.evidence.recording import near_range, rule_band_hz
 from burstbench.compliance.mask import Range, search_range_hz
 from burstbench.configs.rule import MaskLimit, load_rule
 from burstbench.errors import InputError
@@ -15,7 +15,7 @@ def survey_plan(
 ) -> tuple[float, Sequence[Range]]:
     """The device's frequency and the ranges to survey: as given, or else the rule's."""
     loaded = load_rule(rule) if rule else None
-    if loaded and not near(carrier_hz or DEFAULT_FREQUENCY_HZ, own_range_hz(loaded), 0.01):
+    if loaded and not near_range(carrier_hz or DEFAULT_FREQUENCY_HZ, rule_band_hz(loaded), 0.01):
         raise InputError(f"Give the device's own frequency, in the band of {rule}, as --freq.")
     carrier_hz = carrier_hz or DEFAULT_FREQUENCY_HZ
     masks = [limit for limit in loaded.limits if isinstance(limit, MaskLimit)] if loaded else []

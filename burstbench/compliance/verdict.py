@@ -12,7 +12,7 @@ _AGREEING = 0.5  # Of a pass's margin: a device does not send quite the same eac
 
 
 @dataclass(frozen=True, kw_only=True)
-class Item:
+class CheckItem:
     """One measured value against its limit: a row of the check's table."""
 
     name: str
@@ -44,7 +44,7 @@ class Item:
     """If inconclusive: a first sentence that says why, and then what to do."""
 
 
-def judged(
+def judge_limit(
     name: str,
     unit: str,
     limit: float | None,
@@ -53,7 +53,7 @@ def judged(
     doubt: str,
     where: str = "",
     limit_is: Literal["max", "min"] = "max",
-) -> Item:
+) -> CheckItem:
     """Passes or fails only if both bounds in `between` are on the same side of the limit.
 
     Otherwise it is inconclusive, and `doubt` says why and what to do.
@@ -70,7 +70,7 @@ def judged(
         return None if value is None else round(float(value), _DIGITS.get(unit, 2)) + 0.0
 
     low, high = (rounded(bound) if math.isfinite(bound) else None for bound in sorted(between))
-    return Item(
+    return CheckItem(
         name=name,
         measured=rounded(measured),
         limit=rounded(limit),
@@ -86,20 +86,20 @@ def judged(
     )
 
 
-def doubted(item: Item, doubt: str) -> Item:
+def made_inconclusive(item: CheckItem, doubt: str) -> CheckItem:
     """The item made inconclusive, in a way that no other recording can settle."""
     note = f"{item.note} {doubt}".strip()
     return replace(item, verdict="inconclusive", note=note, best_margin=-math.inf, doubt=doubt)
 
 
-UNKNOWN = (-math.inf, math.inf)
+UNBOUNDED = (-math.inf, math.inf)
 
 
 def around(value: float, uncertainty: float) -> tuple[float, float]:
     return value - uncertainty, value + uncertainty
 
 
-def worst_of(items: Iterable[Item]) -> Item:
+def worst_of(items: Iterable[CheckItem]) -> CheckItem:
     """By verdict, and then by the smallest margin."""
     return max(
         items,
@@ -110,7 +110,7 @@ def worst_of(items: Iterable[Item]) -> Item:
     )
 
 
-def added_up(items: Sequence[Item]) -> Item:
+def combine_items(items: Sequence[CheckItem]) -> CheckItem:
     """One limit's item, from what each recording gave.
 
     A failure stands. A pass settles what another recording could not tell, but not what that
@@ -127,7 +127,7 @@ def added_up(items: Sequence[Item]) -> Item:
     return worst_of([closest, *standing])
 
 
-def overall(items: Iterable[Item]) -> Verdict:
+def overall_verdict(items: Iterable[CheckItem]) -> Verdict:
     """Fails if any item fails, and passes only if all pass."""
     verdicts = {item.verdict for item in items}
     return "fail" if "fail" in verdicts else "pass" if verdicts == {"pass"} else "inconclusive"

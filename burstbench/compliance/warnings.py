@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from burstbench.analysis.detection import AnalysisSettings
-from burstbench.compliance.context import CheckSettings
 from burstbench.compliance.evidence.description import InputDescription
+from burstbench.compliance.settings import CheckSettings
 from burstbench.configs.rule import ReceiverEmissions, Rule
 from burstbench.text import short_names
 
 SEVERAL_DEVICES = "The inputs name different devices"  # A view finds that warning by these words.
 
 
-def cautions(described: Sequence[InputDescription]) -> Iterator[str]:
+def input_warnings(described: Sequence[InputDescription]) -> Iterator[str]:
     """Each of the inputs' warnings once, with the files that it applies to."""
     listed = [one.listed for one in described]
     files: dict[str, dict[str, None]] = {}

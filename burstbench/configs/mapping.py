@@ -66,7 +66,7 @@ def load_mapping(
     return mapping if isinstance(mapping, MeritMapping) else load(MeritMapping, mapping, "mappings")
 
 
-def steady_grade(sinad_db: float) -> float:
+def steady_noise_merit(sinad_db: float) -> float:
     """Merit in steady noise: linear through 1, 2 and 5 at 6, 12 and 30 dB SINAD.
 
     Assumed, not fitted: 12 dB SINAD is the edge of usable speech, and listeners gave 5 to a link

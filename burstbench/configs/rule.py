@@ -43,7 +43,7 @@ class AnyLimit:
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
-class Band(AnyLimit):
+class BandLimit(AnyLimit):
     """The emission's 99% or -20 dB bandwidth must lie inside a band."""
 
     kind: Literal["band"]
@@ -56,7 +56,7 @@ class Band(AnyLimit):
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
-class Bandwidth(AnyLimit):
+class BandwidthLimit(AnyLimit):
     """The widest that the 99% or -20 dB bandwidth may be."""
 
     kind: Literal["bandwidth"]
@@ -99,7 +99,7 @@ class LevelLimit(AnyLimit):
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
-class Power(LevelLimit):
+class PowerLimit(LevelLimit):
     """A limit on the fundamental's power, power density or field strength."""
 
     kind: Literal["power"]
@@ -165,7 +165,7 @@ class ReceiverEmissions(MaskLimit):
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
-class Unwanted(MaskLimit):
+class UnwantedEmissions(MaskLimit):
     """A mask for the transmitter's unwanted (out-of-band and spurious) emissions."""
 
     kind: Literal["unwanted"]
@@ -185,7 +185,7 @@ class Unwanted(MaskLimit):
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
-class Timing(AnyLimit):
+class TimingLimit(AnyLimit):
     """The longest transmission, and the shortest pause after it."""
 
     kind: Literal["timing"]
@@ -198,7 +198,7 @@ class Timing(AnyLimit):
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
-class Hourly(AnyLimit):
+class HourlyLimit(AnyLimit):
     """A duty cycle limit: the most time on the air in an hour."""
 
     kind: Literal["hourly"]
@@ -223,15 +223,15 @@ class CarrierSense(AnyLimit):
 
 
 Limit = (
-    Band
-    | Bandwidth
+    BandLimit
+    | BandwidthLimit
     | FrequencyError
-    | Power
+    | PowerLimit
     | AdjacentChannel
-    | Unwanted
+    | UnwantedEmissions
     | ReceiverEmissions
-    | Timing
-    | Hourly
+    | TimingLimit
+    | HourlyLimit
     | NotPeriodic
     | CarrierSense
 )
@@ -283,11 +283,11 @@ class Rule:
 
 def _needs_channels(limit: Limit) -> bool:
     match limit:
-        case Band(band_hz=None) | FrequencyError(nominal_hz=None) | Hourly(per="channel"):
+        case BandLimit(band_hz=None) | FrequencyError(nominal_hz=None) | HourlyLimit(per="channel"):
             return True
-        case Bandwidth(max_hz=None, max_percent=None) | AdjacentChannel() | CarrierSense():
+        case BandwidthLimit(max_hz=None, max_percent=None) | AdjacentChannel() | CarrierSense():
             return True
-        case Unwanted():
+        case UnwantedEmissions():
             return limit.beyond_channel_hz is not None
     return False
 

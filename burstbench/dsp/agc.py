@@ -9,7 +9,7 @@ from burstbench.dsp.jit import compiled
 _HEADROOM = 2.0  # Until the attack has caught up, the IF amplifier saturates at this overshoot.
 
 
-def controlled(
+def apply_agc(
     iq: np.ndarray, rate_hz: float, knee: float, attack_s: float, hang_s: float, decay_s: float
 ) -> np.ndarray:
     """Periodic `iq`, with whatever exceeds the amplitude `knee` turned down to it.

@@ -23,7 +23,7 @@ class _Block:
 
 
 @dataclass(eq=False)
-class Remembering:
+class FftCache:
     """A reader that keeps its last FFT, since several bands are cut from one burst's samples."""
 
     read: Reader
@@ -51,7 +51,7 @@ def baseband_blocks(
     """
     units = min(-(-(stop - start) // settle), max(_BLOCK_SAMPLES // settle, 8))
     size = fft.next_fast_len(units + 2, real=True) * settle
-    known = read.last if isinstance(read, Remembering) else None
+    known = read.last if isinstance(read, FftCache) else None
     if known and known.covers(start - settle, stop + settle, decimation, settle):
         size = len(known.spectrum)
     else:
@@ -70,7 +70,7 @@ def baseband_blocks(
 
 def _transformed(read: Reader, start: int, size: int) -> np.ndarray:
     spectrum: np.ndarray = fft.fft(read(start, start + size), overwrite_x=True)
-    if isinstance(read, Remembering):
+    if isinstance(read, FftCache):
         read.last = _Block(start, spectrum)
     return spectrum
 

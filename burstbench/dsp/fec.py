@@ -38,7 +38,7 @@ def golay24(data: np.ndarray) -> np.ndarray:
     return np.asarray(data @ np.array(rows) & 1, np.uint8)
 
 
-def convolved(data: np.ndarray, taps: tuple[int, int]) -> np.ndarray:
+def convolutional_encode(data: np.ndarray, taps: tuple[int, int]) -> np.ndarray:
     """Rate-1/2 convolutional code, flushed. Bit n of a tap is the coefficient of D^n."""
     memory = max(taps).bit_length() - 1
     coded = np.zeros((len(data), data.shape[1] + memory, 2), np.uint8)

@@ -36,7 +36,7 @@ class Framing:
     """Lock is lost after this many frames without a sync word."""
 
 
-def frames_of(levels: np.ndarray, samples_per_symbol: int, framing: Framing) -> np.ndarray:
+def recover_frames(levels: np.ndarray, samples_per_symbol: int, framing: Framing) -> np.ndarray:
     """One row of soft symbols for each period of `levels`. A row is 0 where there was no lock.
 
     A search for the sync word gives the frame and the clock's phase, and a Mueller and Müller loop

@@ -47,7 +47,7 @@ def join_runs(starts: np.ndarray, stops: np.ndarray, gap: float) -> tuple[np.nda
     return np.append(starts[:1], starts[apart + 1]), np.append(stops[apart], stops[-1:])
 
 
-def widen(values: np.ndarray) -> np.ndarray:
+def dilate(values: np.ndarray) -> np.ndarray:
     """Morphological dilation by one place: the largest of each value and its two neighbours."""
     wide = values.copy()
     np.maximum(wide[1:], values[:-1], out=wide[1:])

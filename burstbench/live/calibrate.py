@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from burstbench.capture.level_scale import check_same_radio
-from burstbench.capture.source import Source, Warn
+from burstbench.capture.source import IqSource, Warn
 from burstbench.configs.calibration import Calibration, Point
 from burstbench.dsp.detect.clipping import clipped_samples
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, to_db
@@ -38,7 +38,7 @@ class CalibrationResult(Result):
 
 
 def calibrate(
-    source: Source,
+    source: IqSource,
     level_dbm: float,
     carrier_hz: float | None,
     uncertainty_db: float = 1.0,
@@ -133,7 +133,7 @@ def _extended(calibration: Calibration, point: Point) -> Calibration:
     return replace(calibration, points=tuple(points))
 
 
-def _spectra(source: Source, size: int, warn: Warn) -> np.ndarray:
+def _spectra(source: IqSource, size: int, warn: Warn) -> np.ndarray:
     """Hann-windowed periodograms, one a row, scaled so that the bins sum to the mean power."""
     window = np.hanning(size).astype(np.float32)
     window /= np.sqrt(size * np.sum(window**2))

@@ -16,18 +16,18 @@ from burstbench.capture.audio.field_audio import (
     read_timed_audio,
     timeline_path,
 )
-from burstbench.capture.audio.sound import SOUND_RATE_HZ, sound_input, sound_output
+from burstbench.capture.audio.sound_card import SOUND_RATE_HZ, sound_input, sound_output
 from burstbench.capture.passband import usable_share
 from burstbench.capture.ppm import with_true_frequency
-from burstbench.capture.source import Block, Source, SourceInfo
+from burstbench.capture.source import Block, IqSource, SourceInfo
 from burstbench.configs.mapping import load_mapping
 from burstbench.configs.receiver import AnyReceiver
 from burstbench.errors import InputError
 from burstbench.evaluation.field.field import FieldMeter, FieldResult
 from burstbench.live.field_settings import FieldSettings
-from burstbench.live.watch import Watch
+from burstbench.live.monitor import Monitor
 from burstbench.progress import Progress, no_progress
-from burstbench.replay.modes.fm import Fm, Tuner
+from burstbench.replay.modes.fm import Fm, StreamingFmReceiver
 from burstbench.replay.modes.table import load_receiver, mode_of
 from burstbench.replay.wanted import AUDIO_RATE_HZ
 from burstbench.units import format_hz
@@ -58,7 +58,7 @@ class _ModelReceiver:
         self._next_s += len(audio) / AUDIO_RATE_HZ
         return TimedAudio(audio, AUDIO_RATE_HZ, start_s, anew and last is not None)
 
-    def _tuned(self, center_hz: float | None) -> Tuner:
+    def _tuned(self, center_hz: float | None) -> StreamingFmReceiver:
         if center_hz is None:
             raise InputError("--listen needs the recording's frequency. Give --freq.")
         reach_hz = (self._usable_hz - self._receiver.bandwidth_6db_hz) / 2
@@ -68,11 +68,11 @@ class _ModelReceiver:
                 f"{format_hz(center_hz - reach_hz)} to {format_hz(center_hz + reach_hz)}. Check "
                 "--listen."
             )
-        return Tuner(self._mode, self._rate_hz, self._listen_hz - center_hz)
+        return StreamingFmReceiver(self._mode, self._rate_hz, self._listen_hz - center_hz)
 
 
 def listen_live(
-    watch: Watch, settings: FieldSettings, stem: Path | None, stack: ExitStack
+    watch: Monitor, settings: FieldSettings, stem: Path | None, stack: ExitStack
 ) -> Callable[[], FieldResult]:
     """Add audio metering to a monitor that is about to run. Returns a getter for the result."""
     state, capture, receiver = watch.state, watch.capture, load_receiver(settings.receiver)
@@ -114,7 +114,7 @@ def listen_live(
 
 
 def listen_to_recording(
-    source: Source,
+    source: IqSource,
     settings: FieldSettings,
     detection: AnalysisSettings,
     progress: Progress = no_progress,

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from burstbench.capture.course.gpsd import Report
+from burstbench.capture.course.gpsd import GpsReport
 from burstbench.capture.course.log import CourseLog
 from burstbench.capture.course.marks import MOST_MARKS, Mark
 from burstbench.capture.course.positions import Fix, Position
@@ -84,7 +84,7 @@ class Logbook:
         match = re.fullmatch(r"(.*?)(\d{1,9})", self.current.point or "")
         return f"{match[1]}{int(match[2]) + 1:0{len(match[2])}}" if match else "1"
 
-    def see_gps(self, report: Report) -> None:
+    def see_gps(self, report: GpsReport) -> None:
         """Log a report from gpsd, and tell the user when the fix is found or lost."""
         with self._lock:
             was, self.gps = self.gps, "fix" if report.position else report.trouble
@@ -106,7 +106,7 @@ class Logbook:
         if started != self.log.started:
             with self._lock:
                 self.log = replace(self.log, started=started.astimezone(), zoned=True)
-                self._state.reader.placer.log = self.log
+                self._state.reader.tagger.log = self.log
 
     def _now_s(self) -> float:
         start_s, marks = self._capture.start_s, self.log.marks
@@ -145,6 +145,6 @@ class Logbook:
         return replace(log, clock_error_s=error_s)
 
     def _publish(self, log: CourseLog, at_once: bool) -> None:
-        self.log = self._state.reader.placer.log = log
+        self.log = self._state.reader.tagger.log = log
         if self._capture.recorder:
             self._capture.recorder.note(log, at_once)

@@ -13,7 +13,7 @@ from burstbench.analysis.timing import merged, total_s
 from burstbench.capture.live.drop_log import DropLog
 from burstbench.capture.source import Block, SourceInfo
 from burstbench.dsp.detect.clipping import clipped_samples
-from burstbench.dsp.detect.rows import power_rows
+from burstbench.dsp.detect.spectrogram import power_rows
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
 from burstbench.dsp.spectrum import Spectrum
 

@@ -13,11 +13,11 @@ from burstbench.capture.formats.sigmf_writer import write_metadata
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.errors import InputError
 from burstbench.files import refuse_to_overwrite, write_atomically
-from burstbench.replay.interferer.built import reaching
+from burstbench.replay.interferer.built import widened_to_cover
 from burstbench.replay.interferer.interferer import Align, Interferer
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import cycle_for, for_timing
-from burstbench.replay.mix import CARRIED_SHARE, interferer_at, reach_hz, wanted_at
+from burstbench.replay.mix import PASSBAND_SHARE, interferer_at, reach_hz, wanted_at
 from burstbench.replay.modes.mode import Mode, voice_of
 from burstbench.replay.speech import load_speech
 from burstbench.replay.wanted import RATE_HZ, Wanted
@@ -98,8 +98,8 @@ def export(
             f"That would be {count:,} samples; the limit is {MOST_SAMPLES:,}. Lower --out-rate."
         )
 
-    carried_hz = (victim_hz - CARRIED_SHARE * rate_hz, victim_hz + CARRIED_SHARE * rate_hz)
-    interference = Interference(reaching(interferer, carried_hz), victim_hz, cycle)
+    carried_hz = (victim_hz - PASSBAND_SHARE * rate_hz, victim_hz + PASSBAND_SHARE * rate_hz)
+    interference = Interference(widened_to_cover(interferer, carried_hz), victim_hz, cycle)
     iq = interferer_at(interference, rate_hz, count, 0)
     if wanted:
         iq += wanted_at(wanted, count) * np.float32(from_db((settings.du_db or 0) / 2))
@@ -137,7 +137,7 @@ def export(
 
 
 def _rate_hz(interference: Interference, kind: Format, asked_hz: float | None) -> float:
-    least_hz = max(reach_hz(interference) / CARRIED_SHARE, 2 * RATE_HZ)
+    least_hz = max(reach_hz(interference) / PASSBAND_SHARE, 2 * RATE_HZ)
     if asked_hz is None:
         return max(math.ceil(least_hz / 1e6), 2 if kind == "cs8" else 1) * 1e6
     if not least_hz <= asked_hz <= 1e9:

@@ -25,7 +25,7 @@ _MIN_HEADROOM = 1.0  # Between the figure without an interferer and the criterio
 
 
 @dataclass(frozen=True)
-class Effort:
+class SearchEffort:
     """The signal length, tolerance and number of noise seeds that a search uses on a link."""
 
     sensitivity_s: float
@@ -47,7 +47,7 @@ class Link(ABC):
     """A path to a receiver, at any wanted level and D/U. See ModelLink and BenchLink."""
 
     mode: Mode
-    effort: Effort
+    effort: SearchEffort
 
     @property
     def receiver(self) -> AnyReceiver:
@@ -108,7 +108,7 @@ class Link(ABC):
         else:
             wanted_dbm, key = criterion.wanted_dbm, "wanted_dbm"
         point = WorkingPoint(reference_dbm, wanted_dbm, figure(wanted_dbm))
-        return with_room(point, criterion, f"Raise the procedure's {key}.")
+        return require_headroom(point, criterion, f"Raise the procedure's {key}.")
 
     def clean_figure(self, criterion: Criterion, seed: int) -> Callable[[float], float]:
         """From the wanted level in dBm to the criterion's figure without an interferer."""
@@ -117,7 +117,7 @@ class Link(ABC):
         return lambda level_dbm: criterion.figure(wanted, trial(level_dbm, None))
 
 
-def with_room(point: WorkingPoint, criterion: Criterion, remedy: str) -> WorkingPoint:
+def require_headroom(point: WorkingPoint, criterion: Criterion, remedy: str) -> WorkingPoint:
     """The point itself, or an InputError if it barely meets the criterion with no interferer."""
     if point.clean < criterion.limit + _MIN_HEADROOM:
         raise InputError(

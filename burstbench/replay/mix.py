@@ -7,7 +7,7 @@ from burstbench.dsp.smoothing import fade_out
 from burstbench.replay.interferer.render import Interference, render
 from burstbench.replay.wanted import Wanted
 
-CARRIED_SHARE = 0.36
+PASSBAND_SHARE = 0.36
 """Of the rate, on either side. Beyond it the interferer fades out, to leave a filter room."""
 
 
@@ -23,7 +23,7 @@ def interferer_at(interference: Interference, rate_hz: float, count: int, seed: 
     """`count` samples of the interferer, with unit power in its strongest 20 kHz."""
 
     def gain(offset_hz: np.ndarray) -> np.ndarray:
-        beyond = (np.abs(offset_hz) / rate_hz - CARRIED_SHARE) / 0.03
+        beyond = (np.abs(offset_hz) / rate_hz - PASSBAND_SHARE) / 0.03
         return fade_out(beyond)
 
     return render(interference, rate_hz, count, gain, np.random.default_rng([seed, 1]))

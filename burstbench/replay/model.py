@@ -15,19 +15,19 @@ from burstbench.errors import InputError
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import FAR_AWAY_HZ, Interference, render, render_envelope
 from burstbench.replay.interferer.schedule import Cycle
-from burstbench.replay.link import Effort, Link, R, T, Trial
+from burstbench.replay.link import Link, R, SearchEffort, T, Trial
 from burstbench.replay.modes.mode import Mode
 from burstbench.replay.modes.table import ReceiverLike, mode_of
 from burstbench.replay.wanted import Wanted
 from burstbench.threads import in_threads
 
 _NEGLIGIBLE_GAIN = 1e-3
-_EFFORT = Effort(sensitivity_s=8.0, tolerance_db=0.05, seeds=4)
+_EFFORT = SearchEffort(sensitivity_s=8.0, tolerance_db=0.05, seeds=4)
 _CALIBRATION_SEED = 2**31
 
 
 @dataclass(frozen=True, eq=False)
-class Parts:
+class FilteredSignals:
     """What reaches the detector: unit wanted signal, unit noise density and unit interferer."""
 
     signal: np.ndarray
@@ -76,7 +76,7 @@ class ModelLink(Link):
 
     mode: Mode
     noise_dbm_per_hz: float
-    effort: Effort = _EFFORT
+    effort: SearchEffort = _EFFORT
 
     @property
     def description(self) -> str:
@@ -92,7 +92,9 @@ class ModelLink(Link):
             parts.mix(wanted_dbm, du_db), wanted, wanted_dbm - self.noise_dbm_per_hz
         )
 
-    def parts(self, wanted: Wanted, interference: Interference | None, seed: int) -> Parts:
+    def parts(
+        self, wanted: Wanted, interference: Interference | None, seed: int
+    ) -> FilteredSignals:
         """The IF filter is linear, so each part goes through it here, once for all levels."""
         mode, count = self.mode, len(wanted.iq)
         unwanted = None
@@ -104,7 +106,7 @@ class ModelLink(Link):
                 mode, count, seed, interferer, cycle, interference.delay_s
             )
         noise, _ = _noise(mode, count, seed, 0)
-        return Parts(_filtered(wanted, mode), noise, unwanted, self.noise_dbm_per_hz)
+        return FilteredSignals(_filtered(wanted, mode), noise, unwanted, self.noise_dbm_per_hz)
 
     def each(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         return in_threads(function, items)

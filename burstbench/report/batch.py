@@ -12,20 +12,20 @@ from pathlib import Path
 from typing import Any
 
 from burstbench.errors import InputError
-from burstbench.evaluation.evaluate.evaluate import Evaluation, gathered
+from burstbench.evaluation.evaluate.evaluate import Evaluation, evaluation_of
 from burstbench.evaluation.evaluate.per_input import (
     Evaluated,
-    Input,
-    Plan,
-    Skipped,
+    EvaluationInput,
+    EvaluationPlan,
+    SkippedInput,
     evaluate_one,
     skipped,
 )
 from burstbench.progress import Progress, no_progress
-from burstbench.report.causes import fingerprint
+from burstbench.report.checkpoint import checkpoint_text, from_checkpoint
+from burstbench.report.fingerprint import fingerprint
 from burstbench.report.folder import DETAILS, Run, Tell, intact, plots_of
 from burstbench.report.output import to_json, view_of, write_files
-from burstbench.report.saved import restored, saved_text
 from burstbench.threads import CORES_VARIABLE, cores
 
 _CHECKPOINT = ".resume.json"
@@ -43,8 +43,8 @@ class Batch:
 
 @dataclass(frozen=True)
 class _Job:
-    one: Input
-    plan: Plan
+    one: EvaluationInput
+    plan: EvaluationPlan
     folder: Path
     fingerprint: str
 
@@ -56,17 +56,21 @@ class _Done:
 
 
 def evaluate_batch(
-    inputs: Sequence[Input | Skipped], plan: Plan, folder: Path, progress: Progress, tell: Tell
+    inputs: Sequence[EvaluationInput | SkippedInput],
+    plan: EvaluationPlan,
+    folder: Path,
+    progress: Progress,
+    tell: Tell,
 ) -> Batch:
     """Evaluate each input that has no valid checkpoint in `folder`, and write its page.
 
     The result holds no spectrograms and no sound, so that memory does not grow with them.
     """
-    outcomes: dict[int, Evaluated | Skipped] = {}
+    outcomes: dict[int, Evaluated | SkippedInput] = {}
     jobs: dict[int, _Job] = {}
     hashed: dict[str, Any] = {}
     for at, (one, name) in enumerate(zip(inputs, _folder_names(inputs), strict=True)):
-        if isinstance(one, Skipped):
+        if isinstance(one, SkippedInput):
             outcomes[at] = one
             continue
         job = _Job(one, plan, folder / DETAILS / name, fingerprint(one, plan, hashed))
@@ -80,15 +84,18 @@ def evaluate_batch(
         if isinstance(done, str):
             outcomes[at] = skipped(job.one, done)
         else:
-            outcomes[at] = _with_page(restored(done.saved, job.fingerprint), job)
+            outcomes[at] = _with_page(from_checkpoint(done.saved, job.fingerprint), job)
             for message in done.told:
                 tell(message)
         progress(_STAGE, len(outcomes), len(inputs))
-    return Batch(gathered(outcomes[at] for at in sorted(outcomes)), resumed)
+    return Batch(evaluation_of(outcomes[at] for at in sorted(outcomes)), resumed)
 
 
 def numbered_plots(
-    inputs: Sequence[Input | Skipped], result: Evaluation, folder: Path, paths: Collection[str]
+    inputs: Sequence[EvaluationInput | SkippedInput],
+    result: Evaluation,
+    folder: Path,
+    paths: Collection[str],
 ) -> dict[str, bytes]:
     """The plots of the pages of these `paths`, as du-1.png and so on by their place in `inputs`."""
     pages = {Path(item.page).parent.name for item in result.recordings if item.page}
@@ -104,13 +111,15 @@ def _run_of(page_folder: str) -> Run:
     return Run("evaluate", page_folder)
 
 
-def _folder_names(inputs: Sequence[Input | Skipped]) -> Iterator[str]:
+def _folder_names(inputs: Sequence[EvaluationInput | SkippedInput]) -> Iterator[str]:
     """Readable, safe on any system, and the same when other inputs come or go."""
     seen: dict[str, int] = {}
     for one in inputs:
         seen[one.path] = seen.get(one.path, 0) + 1
         marks = (
-            [one.notes.get(key, "") for key in ("dut", "point")] if isinstance(one, Input) else []
+            [one.notes.get(key, "") for key in ("dut", "point")]
+            if isinstance(one, EvaluationInput)
+            else []
         )
         words = "-".join(filter(None, [*marks, Path(one.path).stem]))
         tag = hashlib.sha256(ascii((one.path, seen[one.path])).encode()).hexdigest()[:8]
@@ -121,7 +130,7 @@ def _checkpoint(job: _Job) -> Evaluated | None:
     there = all((job.folder / name).is_file() for name in (_CHECKPOINT, "report.html"))
     if not (there and intact(job.folder)):
         return None
-    item = restored((job.folder / _CHECKPOINT).read_bytes(), job.fingerprint)
+    item = from_checkpoint((job.folder / _CHECKPOINT).read_bytes(), job.fingerprint)
     return _with_page(item, job) if isinstance(item, Evaluated) else None
 
 
@@ -139,7 +148,7 @@ def _run(job: _Job) -> _Done | str:
         return (
             f"burstbench failed on it ({error!r}). Evaluate it alone, and report what is printed."
         )
-    result, saved = Evaluation((item,)), saved_text(item, job.fingerprint)
+    result, saved = Evaluation((item,)), checkpoint_text(item, job.fingerprint)
     told: list[str] = []
     more, run = {_CHECKPOINT: saved.encode()}, _run_of(job.folder.name)
     write_files(view_of(result), to_json(result), job.folder, more, run, told.append)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from burstbench.errors import InputError
-from burstbench.files import abandoned, locked, unreadable, unwritable, write_atomically
+from burstbench.files import abandoned_temp_files, locked, unreadable, unwritable, write_atomically
 
 LIST_NAME = ".burstbench-files.json"
 _LIST_VERSION = 2
@@ -64,7 +64,7 @@ def replace_files(
             if others := [name for name in replaced if not _same_job(known[name].run, run)]:
                 tell(f"Replaced an earlier run's {', '.join(others)} in {folder}.")
             left_over = [n for n in _written_by(folder, known, run) if n not in files]
-            if removed := [*left_over, *abandoned(folder)]:
+            if removed := [*left_over, *abandoned_temp_files(folder)]:
                 tell(f"Removed {', '.join(removed)} from {folder}: an earlier run left them over.")
             for name in removed:
                 (folder / name).unlink(missing_ok=True)

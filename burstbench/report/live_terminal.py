@@ -9,10 +9,10 @@ from rich.live import Live
 from rich.text import Text
 
 from burstbench.analysis.bursts import Burst
-from burstbench.background_thread import running_beside
+from burstbench.background_thread import in_background_thread
 from burstbench.live.state import DUTY_WINDOW_S, LiveChannel, LiveState, Snapshot
 from burstbench.report.view import percent
-from burstbench.report.views.analysis_bursts import place, remarks
+from burstbench.report.views.analysis_bursts import burst_remarks, frequency_cell
 from burstbench.text import printable
 from burstbench.units import counted, format_hz, format_metres
 
@@ -35,7 +35,7 @@ def live_terminal(
         with suppress(OSError, SystemExit):  # A closed pipe ends the display, not the capture.
             _show(state, Console(file=out, highlight=False), err, channels, each_burst, done)
 
-    return running_beside(show)
+    return in_background_thread(show)
 
 
 def headline(state: LiveState) -> str:
@@ -61,13 +61,13 @@ def status(now: Snapshot) -> str:
 
 def burst_line(number: int, burst: Burst, unit: str) -> str:
     """One line: start, length, power per 20 kHz in `unit`, frequency and EIRP."""
-    at = place(burst.peak_frequency_hz, burst.peak_offset_hz)
+    at = frequency_cell(burst.peak_frequency_hz, burst.peak_offset_hz)
     eirp = "" if burst.eirp_dbm is None else f"EIRP {burst.eirp_dbm:.1f} dBm, "
     eirp += f"at {format_metres(burst.distance_m)}, " if burst.distance_m else ""
     return (
         f"{number:4} {burst.start_s:9.3f} s {burst.duration_s * 1e3:7.1f} ms "
         f"{burst.power_20khz_db:6.1f} {unit}/20 kHz at {at} "
-        f"{'MHz' if burst.peak_frequency_hz else 'kHz'}  {eirp}{', '.join(remarks(burst))}"
+        f"{'MHz' if burst.peak_frequency_hz else 'kHz'}  {eirp}{', '.join(burst_remarks(burst))}"
     )
 
 
@@ -123,5 +123,5 @@ def _channel_line(channel: LiveChannel, floor_db: float) -> Text:
     now = round((channel.now_db - floor_db) / _BAR_DB)
     held = round(((channel.burst_db or floor_db) - floor_db) / _BAR_DB)
     bursts = "-" if channel.burst_db is None else f"{channel.burst_db:.1f}"
-    line = f"{place(channel.frequency_hz, channel.offset_hz):>8} {channel.now_db:7.1f} {bursts:>7}"
+    line = f"{frequency_cell(channel.frequency_hz, channel.offset_hz):>8} {channel.now_db:7.1f} {bursts:>7}"
     return Text(f"{line}  {'█' * now}{'░' * (held - now)}", no_wrap=True)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from burstbench.errors import InputError
 from burstbench.report.output import view_of
-from burstbench.report.render.figure import drawn
+from burstbench.report.render.figure import to_figure
 from burstbench.report.render.html import html_fragment
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 def plot(result: Any, name: str | None) -> "Figure":
     """The named plot of the result's report, or its first."""
-    return drawn(_named({one.name: one for one in view_of(result).plots}, name, "plot"))
+    return to_figure(_named({one.name: one for one in view_of(result).plots}, name, "plot"))
 
 
 def to_frame(result: Any, name: str | None) -> Any:

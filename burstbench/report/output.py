@@ -12,7 +12,7 @@ from burstbench.capture.recordings import PathLike
 from burstbench.errors import InputError, WrongType
 from burstbench.files import unreadable, write_atomically
 from burstbench.report.folder import Run, Tell, replace_files
-from burstbench.report.render.data import csv_text, json_text, plain_data
+from burstbench.report.render.json_csv import csv_text, json_text, plain_data
 from burstbench.report.view import Record, View
 from burstbench.version import RESULT_SCHEMA, __version__
 

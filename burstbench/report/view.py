@@ -131,7 +131,7 @@ class View:
         return [warning for warning in self.warnings if warning not in shown]
 
 
-def having(warnings: Iterable[str], *texts: str) -> list[str]:
+def warnings_containing(warnings: Iterable[str], *texts: str) -> list[str]:
     """The warnings that hold one of these texts."""
     return [warning for warning in warnings if any(text in warning for text in texts)]
 
@@ -156,7 +156,9 @@ def percent(share: float | None, digits: int = 3) -> str:
     return MISSING if share is None else f"{float(f'{100 * share:.{digits}g}'):g}%"
 
 
-def labelled(warnings: Sequence[tuple[str, Iterable[str]]], kind: str = "files") -> list[str]:
+def warnings_by_input(
+    warnings: Sequence[tuple[str, Iterable[str]]], kind: str = "files"
+) -> list[str]:
     """Each file's warnings by name. One that several files share stands once."""
     names: dict[str, dict[str, None]] = {}
     for name, lines in warnings:

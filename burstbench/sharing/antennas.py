@@ -10,7 +10,7 @@ import numpy as np
 from burstbench.configs.study import Station
 from burstbench.errors import InputError
 from burstbench.sharing import f1336
-from burstbench.tabular import ANTENNA_GAIN, Column, Unit, located, read_rows
+from burstbench.tabular import ANTENNA_GAIN, Column, Unit, errors_located_at, read_rows
 from burstbench.units import require_between
 
 Pattern = Callable[[np.ndarray], np.ndarray]
@@ -149,7 +149,7 @@ def _sector(station: Station, peak_dbi: float, average: bool) -> Gain:
     return gain_dbi
 
 
-def pattern_cautions(name: str, frequency_hz: float) -> list[str]:
+def pattern_warnings(name: str, frequency_hz: float) -> list[str]:
     """A warning if the frequency is outside the pattern's stated range."""
     low_hz, high_hz, text = {
         "f.699": (100e6, 1e9, "this form of F.699 is for 100 MHz to 1 GHz"),
@@ -167,7 +167,7 @@ def read_pattern(path: Path, peak_dbi: float | None = None) -> Pattern:
     """
     gains: dict[float, float] = {}
     for row in read_rows(path, _COLUMNS):
-        with located(row.where):
+        with errors_located_at(row.where):
             angle = require_between("The angle", row.number("angle"), -180, 360)
             gain = require_between("The gain", row.number("gain"), -200, 100, "dBi")
         if abs(gains.setdefault(angle % 360, gain) - gain) > 0.5:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
 from burstbench.errors import InputError
-from burstbench.sharing.saved import Saved, number
+from burstbench.sharing.saved_result import SavedResult, number
 from burstbench.units import format_hz
 
 _SHORTEST_FOR_DUTY_S = 600
@@ -15,7 +15,7 @@ Mechanism = Literal["in-band", "blocking"]
 
 
 @dataclass(frozen=True)
-class Allowed:
+class InterferenceLimit:
     """The most interference that a victim bears, at its receiver's input."""
 
     dbm: float
@@ -42,7 +42,7 @@ class MeasuredEmission:
     duty_warnings: list[str]
 
 
-def measured_emission(saved: Saved) -> MeasuredEmission:
+def measured_emission(saved: SavedResult) -> MeasuredEmission:
     """The EIRP of the main emitter's strongest burst, and that emitter's duty cycle."""
     with saved.opened("analysis", "analyze") as analysis:
         bursts = analysis["bursts"] if analysis else []  # A device file has no analysis.
@@ -68,7 +68,9 @@ def measured_emission(saved: Saved) -> MeasuredEmission:
         )
 
 
-def measured_limit(saved: Saved, limit_for: str | None, offset_hz: float | None) -> Allowed:
+def measured_limit(
+    saved: SavedResult, limit_for: str | None, offset_hz: float | None
+) -> InterferenceLimit:
     """The interference limit in dBm: the wanted level less the required D/U or C/I."""
     if limit_for in ("grade-4", "grade-3"):
         if offset_hz is not None:
@@ -86,14 +88,14 @@ def measured_limit(saved: Saved, limit_for: str | None, offset_hz: float | None)
         limit_dbm, warnings = round(number(wanted_dbm - point[key]), 2), _bound(point["limited_by"])
         if key == "required_ci_db":
             level = f"the limit is for a wanted signal of {wanted_dbm:g} dBm"
-            return Allowed(limit_dbm, None, whole=True, warnings=(level, *warnings))
+            return InterferenceLimit(limit_dbm, None, whole=True, warnings=(level, *warnings))
         over_db = number(du["interferer"]["total_over_20khz_db"])
-        return Allowed(
+        return InterferenceLimit(
             limit_dbm, REFERENCE_BANDWIDTH_HZ, total_over_20khz_db=over_db, warnings=warnings
         )
 
 
-def _for_grade(saved: Saved, grade: str) -> Allowed:
+def _for_grade(saved: SavedResult, grade: str) -> InterferenceLimit:
     with saved.opened("merit", "merit") as merit:
         du_db, note = merit["required_du_db"][grade], merit["required_du_notes"].get(grade)
         verdict = merit.get("required_du_verdict", {}).get(grade)
@@ -113,7 +115,7 @@ def _for_grade(saved: Saved, grade: str) -> Allowed:
             if verdict == "cannot_tell" and strict is not None:
                 du_db = strict
                 why += f". The limit is the cautious end of its range, a D/U of {strict:g} dB"
-        return Allowed(
+        return InterferenceLimit(
             level_dbm(du_db, math.inf),
             REFERENCE_BANDWIDTH_HZ,
             total_over_20khz_db=number(merit["interferer"]["total_over_20khz_db"]),

@@ -8,9 +8,9 @@ import numpy as np
 from burstbench.configs.study import Model
 from burstbench.errors import InputError
 from burstbench.sharing import stations
-from burstbench.sharing.measured import Allowed, Mechanism
+from burstbench.sharing.case_setup import CaseSetup
+from burstbench.sharing.measured import InterferenceLimit, Mechanism
 from burstbench.sharing.monte_carlo import NO_INTERFERENCE_DBM, levels_dbm
-from burstbench.sharing.setting import Setting
 
 _MAX_DRAWS = 2e9
 _CURVE_SHARES = np.concatenate([np.linspace(0.999, 0.1, 60), np.geomspace(0.1, 1e-4, 61)[1:]])
@@ -36,17 +36,18 @@ class Probability:
     model: Model
     mechanism: Mechanism = "in-band"
     limit_dbm: float
-    populations: dict[str, stations.Crowd]
+    populations: dict[str, stations.ActiveInterferers]
     notes: tuple[str, ...]
     curve: tuple[np.ndarray, np.ndarray] = field(repr=False, compare=False)
     """Levels, and the share of trials above each."""
 
 
-def probabilities(setting: Setting) -> list[Probability]:
+def probabilities(setting: CaseSetup) -> list[Probability]:
     """Runs a Monte Carlo case: one result for each of the victim's limits."""
     study, limits, notes = setting.study, setting.limits(), setting.notes
     crowds = {
-        name: stations.crowd(interferer.station) for name, interferer in setting.interferers.items()
+        name: stations.active_interferers(interferer.station)
+        for name, interferer in setting.interferers.items()
     }
     if study.trials * sum(math.ceil(crowd.count) for crowd in crowds.values()) > _MAX_DRAWS:
         raise InputError(f"Trials times interferers is over {_MAX_DRAWS:g}. Lower --trials.")
@@ -68,7 +69,10 @@ def probabilities(setting: Setting) -> list[Probability]:
 
 
 def _against(
-    setting: Setting, limit: Allowed, levels: np.ndarray, crowds: dict[str, stations.Crowd]
+    setting: CaseSetup,
+    limit: InterferenceLimit,
+    levels: np.ndarray,
+    crowds: dict[str, stations.ActiveInterferers],
 ) -> Probability:
     """`levels` are sorted."""
     from scipy.stats import binomtest

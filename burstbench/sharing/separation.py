@@ -7,9 +7,9 @@ from burstbench.configs.study import Model
 from burstbench.dsp.free_space import in_far_field
 from burstbench.sharing import stations
 from burstbench.sharing.antennas import antenna_of
+from burstbench.sharing.case_setup import CaseSetup
 from burstbench.sharing.exposure import exposure_distance_m
-from burstbench.sharing.measured import Allowed, Mechanism
-from burstbench.sharing.setting import Setting
+from burstbench.sharing.measured import InterferenceLimit, Mechanism
 from burstbench.units import significant
 
 
@@ -34,7 +34,7 @@ class Separation:
     notes: tuple[str, ...]
 
 
-def separation(setting: Setting, limit: Allowed) -> Separation:
+def separation(setting: CaseSetup, limit: InterferenceLimit) -> Separation:
     """The distance at which path loss = EIRP - fixed losses + victim's gain - limit, in dB.
 
     The antennas point at each other, and no chance loss helps.
@@ -72,7 +72,7 @@ def separation(setting: Setting, limit: Allowed) -> Separation:
     )
 
 
-def exposure(setting: Setting) -> Separation:
+def exposure(setting: CaseSetup) -> Separation:
     """The distance that people must keep from the interferer's antenna."""
     case, (interferer,), frequency_hz = (
         setting.case,

@@ -8,13 +8,13 @@ from burstbench.configs.study import Station
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, from_db, to_db
 from burstbench.errors import InputError
 from burstbench.sharing.antennas import Antenna, antenna_of
-from burstbench.sharing.measured import Allowed, measured_emission, measured_limit
-from burstbench.sharing.saved import Saved
+from burstbench.sharing.measured import InterferenceLimit, measured_emission, measured_limit
+from burstbench.sharing.saved_result import SavedResult
 from burstbench.units import require_between
 
 
 @dataclass(frozen=True)
-class Crowd:
+class ActiveInterferers:
     """How many interferers transmit at once, and within what radius."""
 
     count: float
@@ -23,7 +23,7 @@ class Crowd:
 
 
 @dataclass(frozen=True)
-class Sender:
+class InterferingStation:
     """An interfering station, with its EIRP resolved."""
 
     station: Station
@@ -32,9 +32,9 @@ class Sender:
     """None sends the whole EIRP towards the victim."""
 
 
-def sender_of(
+def interfering_station(
     station: Station, eirp_dbm: float | None, folder: Path, warnings: list[str], kind: str
-) -> Sender:
+) -> InterferingStation:
     """Resolves a station's EIRP: as stated, from power and gain, or as measured.
 
     `eirp_dbm` replaces the station's own.
@@ -48,22 +48,22 @@ def sender_of(
             eirp_dbm=_level(station.power_dbm + gain_db if eirp_dbm is None else eirp_dbm),
             unwanted_dbm=None if unwanted_dbm is None else _level(unwanted_dbm + gain_db),
         )
-        return Sender(radiated, antenna)
+        return InterferingStation(radiated, antenna)
     if kind in ("monte-carlo", "contact") and station.pattern.lower() != "omni":
         warnings.append("an interferer's pattern counts only with power_dbm, in place of its EIRP")
     if eirp_dbm is not None:
-        return Sender(replace(station, eirp_dbm=eirp_dbm, eirp_from=None))
+        return InterferingStation(replace(station, eirp_dbm=eirp_dbm, eirp_from=None))
     if station.eirp_from is None:
         if station.eirp_dbm is None:
             raise InputError("An interferer needs eirp_dbm, power_dbm or eirp_from.")
-        return Sender(station)
-    measured = measured_emission(Saved.named_by(station, folder, station.eirp_from))
+        return InterferingStation(station)
+    measured = measured_emission(SavedResult.named_by(station, folder, station.eirp_from))
     repetition = station.duty or station.bursts_per_hour or station.period_s
     own_duty = repetition or not station.density_per_km2
     warnings += measured.warnings + measured.duty_warnings * (
         kind == "monte-carlo" and not own_duty
     )
-    return Sender(
+    return InterferingStation(
         replace(
             station,
             eirp_from=None,
@@ -80,25 +80,27 @@ def _level(eirp_dbm: float) -> float:
     return require_between("The EIRP", eirp_dbm, -250, 150, "dBm")
 
 
-def limits_of(station: Station, limit_dbm: float | None, folder: Path) -> list[Allowed]:
+def limits_of(station: Station, limit_dbm: float | None, folder: Path) -> list[InterferenceLimit]:
     """The victim's interference limits.
 
     In band, for blocking, or both. `limit_dbm` replaces the station's own in-band one.
     """
     limits = []
     if (limit_dbm := station.limit_dbm if limit_dbm is None else limit_dbm) is not None:
-        limits.append(Allowed(limit_dbm, station.limit_per_hz))
+        limits.append(InterferenceLimit(limit_dbm, station.limit_per_hz))
     elif station.limit_from is not None:
-        saved = Saved.named_by(station, folder, station.limit_from)
+        saved = SavedResult.named_by(station, folder, station.limit_from)
         limits.append(measured_limit(saved, station.limit_for, station.offset_hz))
     if station.blocking_dbm is not None:
-        limits.append(Allowed(station.blocking_dbm, None, whole=True, mechanism="blocking"))
+        limits.append(
+            InterferenceLimit(station.blocking_dbm, None, whole=True, mechanism="blocking")
+        )
     if not limits:
         raise InputError("A victim needs limit_dbm, limit_from or blocking_dbm.")
     return limits
 
 
-def counted_eirp_dbm(station: Station, limit: Allowed, warnings: list[str]) -> float:
+def counted_eirp_dbm(station: Station, limit: InterferenceLimit, warnings: list[str]) -> float:
     """The part of the EIRP, in dBm, that falls in this limit's bandwidth."""
     if limit.whole:
         return eirp_within_dbm(station, None)
@@ -165,7 +167,7 @@ def chance_losses(station: Station) -> list[tuple[float, float]]:
     return [(chance.loss_db, chance.probability) for chance in drawn if chance.probability < 1]
 
 
-def crowd(station: Station) -> Crowd:
+def active_interferers(station: Station) -> ActiveInterferers:
     """Those transmitting at once: density x duty, plus `margin_sigmas` binomial deviations."""
     if station.devices or station.distance_m:
         raise InputError(
@@ -175,7 +177,7 @@ def crowd(station: Station) -> Crowd:
     if station.density_per_km2 is None:
         if radius_m is None:
             raise InputError("For Monte Carlo an interferer needs radius_m or density_per_km2.")
-        return Crowd(count, radius_m, count / (math.pi * (radius_m / 1e3) ** 2))
+        return ActiveInterferers(count, radius_m, count / (math.pi * (radius_m / 1e3) ** 2))
     per_hour = station.bursts_per_hour or 3600 / (station.period_s or math.inf)
     duty = station.duty or per_hour * (station.burst_s or 0) / 3600
     if not 0 < duty <= 1:
@@ -186,6 +188,8 @@ def crowd(station: Station) -> Crowd:
     mean = station.density_per_km2 * duty
     per_km2 = mean + station.margin_sigmas * math.sqrt(mean * (1 - duty))  # Binomial.
     if radius_m is None:
-        return Crowd(count, 1e3 * math.sqrt(count / per_km2 / math.pi), per_km2)
+        return ActiveInterferers(count, 1e3 * math.sqrt(count / per_km2 / math.pi), per_km2)
     count = per_km2 * math.pi * (radius_m / 1e3) ** 2
-    return Crowd(require_between("The number sending at once", count, 0, 10_000), radius_m, per_km2)
+    return ActiveInterferers(
+        require_between("The number sending at once", count, 0, 10_000), radius_m, per_km2
+    )

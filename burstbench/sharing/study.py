@@ -10,10 +10,10 @@ from burstbench.configs.study import MOST_TRIALS, Study, load_study
 from burstbench.errors import InputError
 from burstbench.progress import Progress, no_progress
 from burstbench.result import Result
+from burstbench.sharing.case_setup import CaseSetup
 from burstbench.sharing.contact.contact import Contact, contact
 from burstbench.sharing.probability import Probability, probabilities
 from burstbench.sharing.separation import Separation, exposure, separation
-from burstbench.sharing.setting import Setting
 from burstbench.units import require_between
 
 CaseResult = Separation | Probability | Contact
@@ -69,7 +69,7 @@ def study(
     cases: list[CaseResult] = []
     for number, case in enumerate(loaded.cases, 1):
         try:
-            cases += _results(Setting(loaded, case, folder), progress)
+            cases += _results(CaseSetup(loaded, case, folder), progress)
         except InputError as error:
             raise InputError(f"{loaded.name}, case {number}: {error}") from None
         progress("Study", number, len(loaded.cases))
@@ -77,7 +77,7 @@ def study(
     return StudyResult(name=loaded.name, cases=tuple(cases), study=loaded, inputs=inputs)
 
 
-def _results(setting: Setting, progress: Progress) -> Sequence[CaseResult]:
+def _results(setting: CaseSetup, progress: Progress) -> Sequence[CaseResult]:
     if setting.case.kind == "contact":
         return [contact(setting, progress)]
     if setting.case.kind == "exposure":

@@ -10,9 +10,9 @@ from burstbench.errors import InputError
 from burstbench.live.logbook import Logbook
 from burstbench.live.state import LiveState
 from burstbench.report.live_terminal import headline
-from burstbench.report.render.data import plain_data
+from burstbench.report.render.json_csv import plain_data
 from burstbench.report.view import fixed, percent
-from burstbench.report.views.analysis_bursts import place, remarks
+from burstbench.report.views.analysis_bursts import burst_remarks, frequency_cell
 from burstbench.web.server import new_app
 
 
@@ -70,9 +70,9 @@ def monitor_app(state: LiveState, logbook: Logbook) -> flask.Flask:
                     fixed(burst.start_s, 3),
                     fixed(burst.duration_s, 1, 1e-3),
                     fixed(burst.power_20khz_db),
-                    place(burst.peak_frequency_hz, burst.peak_offset_hz),
+                    frequency_cell(burst.peak_frequency_hz, burst.peak_offset_hz),
                     fixed(burst.eirp_dbm),
-                    ", ".join(remarks(burst)),
+                    ", ".join(burst_remarks(burst)),
                 ]
                 for number, burst in enumerate(now.bursts, first)
             ][::-1],

@@ -6,8 +6,8 @@ import pytest
 
 from burstbench import check, configs
 from burstbench.capture.radios import remedies
-from burstbench.capture.radios.doctor import Diagnosis, Piece, SoundDevice
-from burstbench.capture.self_test.judge import Item
+from burstbench.capture.radios.doctor import Dependency, Diagnosis, SoundDevice
+from burstbench.capture.self_test.checks import SelfTestCheck
 from burstbench.capture.self_test.run import SelfTest
 from burstbench.cli.output import Output
 from burstbench.data import packaged_recordings
@@ -79,7 +79,7 @@ def test_the_doctor_gives_every_remedy_on_a_bare_computer(capsys):
         "radio": remedies.access(),
         "sound input": remedies.sound_input(),
     }
-    pieces = tuple(Piece(name, False, detail) for name, detail in details.items())
+    pieces = tuple(Dependency(name, False, detail) for name, detail in details.items())
     outputs = tuple(SoundDevice(n, "HDA Intel PCH: HDMI 0 (hw:0,3)", 0, 8) for n in range(20))
     Output(False).show(Diagnosis(pieces, (), outputs))
     text = Ran(0, *capsys.readouterr()).screen
@@ -87,13 +87,15 @@ def test_the_doctor_gives_every_remedy_on_a_bare_computer(capsys):
 
 
 def test_a_self_test_gives_the_failure_before_the_cautions(capsys):
-    doubts = [Item(f"question {n}", "caution", "Some words of advice. " * 7) for n in range(7)]
+    doubts = [
+        SelfTestCheck(f"question {n}", "caution", "Some words of advice. " * 7) for n in range(7)
+    ]
     result = SelfTest(
         verdict="fail",
         device="radio",
         route=None,
         date="",
-        items=(*doubts, Item("clipping", "fail", "Lower --gain.")),
+        items=(*doubts, SelfTestCheck("clipping", "fail", "Lower --gain.")),
         steps=(),
         spurs=(),
         spectrum=(),

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from burstbench import AnalysisSettings, CheckSettings, InputError, check, configs
 from burstbench.compliance.items.timing import hourly_item, timing_items
 from burstbench.configs import preset_names
-from burstbench.configs.rule import Hourly, Timing, load_rule
+from burstbench.configs.rule import HourlyLimit, TimingLimit, load_rule
 from tests import needs
 from tests.capture.formats.files import put, sigmf_meta
 from tests.signals import amplitude, ask, carrier, encode, fsk, noise, save, scene
@@ -172,7 +172,7 @@ def verdicts(limit, *on, end_s=100):
 
 
 def timing_of(rule, at=0):
-    return [limit for limit in load_rule(rule).limits if isinstance(limit, Timing)][at]
+    return [limit for limit in load_rule(rule).limits if isinstance(limit, TimingLimit)][at]
 
 
 def test_each_rules_own_idea_of_a_pause():
@@ -209,10 +209,10 @@ def test_a_transmitter_that_sticks_on_fails(items):
 def test_the_worst_hour_slides(step, verdict):
     # Neither clock hour holds more than half of it.
     on = [(3000 + 3 * n, 3000 + 3 * n + (360 + step) / 400) for n in range(400)]
-    item = hourly_item(Hourly(kind="hourly", max_s=360), on, [(0, 7200)], 5e-5, False, "")
+    item = hourly_item(HourlyLimit(kind="hourly", max_s=360), on, [(0, 7200)], 5e-5, False, "")
     assert (item.verdict, item.measured) == (verdict, pytest.approx(360 + step))
     gapped = hourly_item(
-        Hourly(kind="hourly", max_s=360), on, [(0, 3001), (3003, 7200)], 5e-5, False, ""
+        HourlyLimit(kind="hourly", max_s=360), on, [(0, 3001), (3003, 7200)], 5e-5, False, ""
     )
     assert gapped.verdict == ("fail" if step > 0 else "inconclusive")
 

@@ -9,7 +9,7 @@ import pytest
 
 from burstbench import AnalysisSettings, CheckSettings, InputError, check
 from burstbench.cli.main import cli
-from burstbench.compliance.items.timing import regular_item
+from burstbench.compliance.items.timing import periodic_item
 from tests.compliance.inputs import (
     CARRIER_HZ,
     FLAGS,
@@ -191,7 +191,7 @@ def test_a_verdict_never_rests_on_a_device_file(run, tmp_path):
 def test_sending_at_regular_intervals_breaks_the_us_rule_for_controls(starts_s, end_s, verdict):
     # Each transmission is three frames, which are evenly spaced too.
     on = [(at + 0.1 * frame, at + 0.1 * frame + 0.02) for at in starts_s for frame in range(3)]
-    assert regular_item(on, [(0, end_s)]).verdict == verdict
+    assert periodic_item(on, [(0, end_s)]).verdict == verdict
 
 
 def test_the_report_could_be_taken_to_a_test_house(run, tmp_path, page):

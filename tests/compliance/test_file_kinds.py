@@ -8,8 +8,8 @@ import pytest
 
 from burstbench import check
 from burstbench.compliance import inputs
-from burstbench.compliance.evidence.description import Input, InputDescription
-from burstbench.compliance.evidence.reading import read
+from burstbench.compliance.evidence.description import CheckInput, InputDescription
+from burstbench.compliance.evidence.reading import reading_from_powers
 from tests.compliance.inputs import LIMIT_DBM, named
 
 
@@ -34,11 +34,11 @@ class LabNote:
         zeros = np.zeros(len(windows))
         power = zeros + 10 ** (float(self.path.read_text()) / 10)
         own = {"file": str(self.path), "only_noise": zeros > 0, "no_offset": ""}
-        return read(windows, (power, power, power), zeros, 0.5, [], **own)
+        return reading_from_powers(windows, (power, power, power), zeros, 0.5, [], **own)
 
     def describe(self):
         return InputDescription(
-            listed=Input(path=str(self.path), role="lab note", setup="As the lab states."),
+            listed=CheckInput(path=str(self.path), role="lab note", setup="As the lab states."),
             warnings=["It is not signed."],
             assumption="The lab is right.",
             uses_dbm_offset=False,

@@ -12,13 +12,13 @@ import pytest
 import sigmf
 
 from burstbench import AnalysisSettings, InputError, analyze
-from burstbench.capture.course.gpsd import Gpsd, Report, parse_gpsd, read_report
+from burstbench.capture.course.gpsd import Gpsd, GpsReport, parse_gpsd, read_report
 from burstbench.capture.course.positions import Position
 from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.radios.radio import Radio
 from burstbench.capture.source import Block, SourceInfo
-from burstbench.cli.keys import MarkKeys
-from burstbench.live.watch import Watch, WatchSettings
+from burstbench.cli.mark_keys import MarkKeys
+from burstbench.live.monitor import Monitor, MonitorSettings
 from tests import needs
 from tests.live.test_watch import watch_of
 from tests.signals import encode, fsk, noise, scene
@@ -41,7 +41,7 @@ def running(folder, **settings):
             yield Block(at, samples[at % len(samples) :][:BLOCK], 433.92e6)
 
     radio = Radio(SourceInfo("synthetic", RATE_HZ, 433.92e6, "cu8"), CU8, blocks)
-    watch = Watch(radio, None, WatchSettings(**settings), AnalysisSettings())
+    watch = Monitor(radio, None, MonitorSettings(**settings), AnalysisSettings())
     watch.record_to(folder / "take")
     thread = threading.Thread(target=lambda: results.put(watch.run()))
     thread.start()
@@ -133,9 +133,9 @@ def test_the_real_gpsd_gives_the_position_and_losing_it_stops_nothing(tmp_path):
 def test_a_moving_receiver_is_followed_and_a_still_one_takes_no_room(tmp_path):
     with running(tmp_path, position=HERE, transmitter=Position(36.001, 140)) as (watch, _):
         for _ in range(50):
-            watch.logbook.see_gps(Report(HERE))
+            watch.logbook.see_gps(GpsReport(HERE))
         after_more_bursts(watch, 3)
-        watch.logbook.see_gps(Report(Position(35.999, 140)))
+        watch.logbook.see_gps(GpsReport(Position(35.999, 140)))
         after_more_bursts(watch)
     assert len(watch.logbook.log.fixes) == 2
     assert analyze(tmp_path / "take.sigmf-meta").bursts[-1].distance_m == pytest.approx(221.92)

@@ -9,7 +9,7 @@ from burstbench.analysis.detection import BurstReader
 from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.radios.radio import Radio
 from burstbench.capture.source import Block, SourceInfo
-from burstbench.live.watch import Watch, WatchSettings
+from burstbench.live.monitor import Monitor, MonitorSettings
 from tests.signals import encode, fsk, noise, scene
 
 RATE_HZ, CU8 = 100e3, SampleType("u", 8)
@@ -24,7 +24,7 @@ def watch_of(folder, duration_s, bursts, bursts_only):
             yield Block(at, samples[at : at + 10_000], 433.92e6)
 
     radio = Radio(SourceInfo("synthetic", RATE_HZ, 433.92e6, "cu8"), CU8, blocks)
-    watch = Watch(radio, None, WatchSettings(bursts_only=bursts_only), AnalysisSettings())
+    watch = Monitor(radio, None, MonitorSettings(bursts_only=bursts_only), AnalysisSettings())
     watch.record_to(folder / "take")
     return watch
 

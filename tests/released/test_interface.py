@@ -40,7 +40,7 @@ RESULTS = {
     "merit": "evaluation.merit.merit.MeritResult",
     "merit --reference": "evaluation.merit.pair.PairResult",
     "monitor FILE": "evaluation.field.field.FieldResult",
-    "record, monitor": "live.watch.WatchResult",
+    "record, monitor": "live.monitor.WatchResult",
     "sinad": "evaluation.sinad.sinad.SinadResult",
     "study": "sharing.study.StudyResult",
     "survey": "compliance.survey.survey.SurveyResult",

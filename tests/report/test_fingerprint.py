@@ -10,7 +10,7 @@ import pytest
 import burstbench as bb
 from burstbench.data import packaged_speech
 from burstbench.evaluation.evaluate.evaluate import inputs_for, plan_for
-from burstbench.report.causes import fingerprint
+from burstbench.report.fingerprint import fingerprint
 
 STORED = Path(__file__).parents[1] / "released" / "v1"
 
@@ -73,6 +73,6 @@ def test_every_file_counts_by_its_content(desk, name):
 
 def test_a_result_from_when_pesq_could_not_be_imported_is_not_reused(desk, monkeypatch):
     before = causes()
-    monkeypatch.setattr("burstbench.report.causes.pesq_installed", lambda: False)
+    monkeypatch.setattr("burstbench.report.fingerprint.pesq_installed", lambda: False)
     assert len(before) == 1
     assert causes() != before

@@ -16,11 +16,11 @@ from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import Cycle
 from burstbench.replay.model import ModelLink, model_link
 from burstbench.replay.speech import load_speech
+from burstbench.sharing.case_setup import CaseSetup
 from burstbench.sharing.contact.simulation import Simulation
 from burstbench.sharing.contact.statistics import grades_of
 from burstbench.sharing.contact.timeline import Timeline
 from burstbench.sharing.contact.traffic import STRETCHES_IN_CONTACT
-from burstbench.sharing.setting import Setting
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def compared(study, case, offset_hz, quantiles, devices, receiver="ic-9700", fol
 
     `devices` names the device preset that each interferer's result was made from.
     """
-    run = Simulation(Setting(study, case, folder))
+    run = Simulation(CaseSetup(study, case, folder))
     sources, (wanted_dbm, kinds) = list(run.sources.values()), next(run.batches())
     gains_db = [one.need(offset_hz).du_db - one.worst_du_db for one in sources]
     stretches = Timeline(kinds, len(wanted_dbm)).on_channel(gains_db)

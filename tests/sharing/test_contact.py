@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from burstbench import InputError, study, to_json
 from burstbench.cli.output import Output
 from burstbench.configs.study import Case, Station, Study, load_study
-from burstbench.sharing.contact.response import Curve
-from burstbench.sharing.contact.timeline import Kind, Timeline
-from burstbench.sharing.contact.traffic import Sent
-from burstbench.sharing.saved import PACKAGED
+from burstbench.sharing.contact.response import HarmCurve
+from burstbench.sharing.contact.timeline import DeviceActivity, Timeline
+from burstbench.sharing.contact.traffic import DrawnTransmissions
+from burstbench.sharing.saved_result import PACKAGED
 from tests.conftest import Ran
 from tests.sharing.replayed import compared
 
@@ -136,9 +136,9 @@ def test_a_spread_of_wanted_levels_is_log_normal():
 
 def test_time_lost_after_a_burst_is_not_counted_twice():
     # 10 ms mutes the receiver for 1 s, as an AGC does. The second burst comes half way through.
-    curve = Curve(np.array([-1.0, 0]), np.array([0, 1.0]), np.array([0, 2.0]), 0.01)
-    sent = Sent(np.zeros(3, int), np.array([1, 1.5, 9]), np.full(3, 30.0))
-    stretches = Timeline([Kind(sent, [(0, 0.01)], curve)], 1).on_channel([0])
+    curve = HarmCurve(np.array([-1.0, 0]), np.array([0, 1.0]), np.array([0, 2.0]), 0.01)
+    sent = DrawnTransmissions(np.zeros(3, int), np.array([1, 1.5, 9]), np.full(3, 30.0))
+    stretches = Timeline([DeviceActivity(sent, [(0, 0.01)], curve)], 1).on_channel([0])
     assert stretches.lost_s[:3] == pytest.approx([1.5, 1, 0], abs=0.01)
     assert stretches.harm[:3] == pytest.approx([3, 2, 0], abs=0.02)
 

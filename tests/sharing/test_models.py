@@ -15,7 +15,7 @@ from burstbench.sharing.antennas import Antenna, f699_dbi, f1336_dbi, read_patte
 from burstbench.sharing.exposure import exposure_distance_m
 from burstbench.sharing.monte_carlo import Population, Scene, levels_dbm
 from burstbench.sharing.propagation import RadioPath
-from burstbench.sharing.stations import crowd, eirp_within_dbm
+from burstbench.sharing.stations import active_interferers, eirp_within_dbm
 
 HATA = st.sampled_from(["extended-hata-urban", "extended-hata-suburban", "extended-hata-open"])
 FREE = RadioPath("free-space", 433.92e6)
@@ -140,10 +140,10 @@ def test_exposure_meets_the_reports_distances():
 
 def test_traffic_meets_the_reports_figures():
     sensors = Station(density_per_km2=22.28, bursts_per_hour=56.25, burst_s=0.03)
-    assert crowd(sensors).radius_m == pytest.approx(5500, abs=50)
+    assert active_interferers(sensors).radius_m == pytest.approx(5500, abs=50)
     readers = Station(density_per_km2=17.133, duty="0.667%", margin_sigmas=2.33884, radius_m=500)
-    assert crowd(readers).simultaneous_per_km2 == pytest.approx(0.902, abs=1e-3)
-    assert crowd(readers).count == pytest.approx(0.902 * math.pi / 4, abs=1e-3)
+    assert active_interferers(readers).simultaneous_per_km2 == pytest.approx(0.902, abs=1e-3)
+    assert active_interferers(readers).count == pytest.approx(0.902 * math.pi / 4, abs=1e-3)
 
 
 def test_reference_bandwidths():

@@ -17,7 +17,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from burstbench.capture.audio.files import open_audio
-from burstbench.capture.audio.sound import SOUND_RATE_HZ
+from burstbench.capture.audio.sound_card import SOUND_RATE_HZ
 from burstbench.errors import InputError
 from burstbench.files import read_text, refuse_to_overwrite, unwritable, write_atomically
 from burstbench.units import require_between

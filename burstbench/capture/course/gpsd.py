@@ -10,7 +10,7 @@ from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from burstbench.background_thread import running_beside
+from burstbench.background_thread import in_background_thread
 from burstbench.capture.course.positions import Position
 from burstbench.errors import InputError
 from burstbench.units import require_between
@@ -30,7 +30,7 @@ class Gpsd:
 
 
 @dataclass(frozen=True)
-class Report:
+class GpsReport:
     """One position report from gpsd, or the reason for having none."""
 
     position: Position | None
@@ -52,7 +52,7 @@ def parse_gpsd(text: str) -> Gpsd:
     return Gpsd((host or Gpsd.host).strip("[]"), port)
 
 
-def following(gpsd: Gpsd, on_report: Callable[[Report], None]) -> AbstractContextManager[None]:
+def follow_gpsd(gpsd: Gpsd, on_report: Callable[[GpsReport], None]) -> AbstractContextManager[None]:
     """Call `on_report` from a background thread, and reconnect for as long as it takes."""
 
     def follow(done: threading.Event) -> None:
@@ -66,13 +66,13 @@ def following(gpsd: Gpsd, on_report: Callable[[Report], None]) -> AbstractContex
                 cause = getattr(error, "strerror", None) or error
                 trouble = f"gpsd at {gpsd.host}:{gpsd.port} does not answer ({cause})"
             if not done.is_set():
-                on_report(Report(None, trouble=trouble))
+                on_report(GpsReport(None, trouble=trouble))
             done.wait(_RETRY_S)
 
-    return running_beside(follow, 2 * _POLL_S)
+    return in_background_thread(follow, 2 * _POLL_S)
 
 
-def _reports(connection: socket.socket, done: threading.Event) -> Iterator[Report]:
+def _reports(connection: socket.socket, done: threading.Event) -> Iterator[GpsReport]:
     connection.sendall(b'?WATCH={"enable":true,"json":true};\n')
     connection.settimeout(_POLL_S)
     rest, heard_s = b"", time.monotonic()
@@ -85,17 +85,17 @@ def _reports(connection: socket.socket, done: threading.Event) -> Iterator[Repor
                 heard_s = time.monotonic()
                 yield report
         if time.monotonic() - heard_s > STALE_S:
-            yield Report(None, trouble="gpsd reports no position")
+            yield GpsReport(None, trouble="gpsd reports no position")
 
 
-def read_report(line: bytes) -> Report | None:
+def read_report(line: bytes) -> GpsReport | None:
     """Parse a TPV (time, position, velocity) message. None for any other line."""
     try:
         fields = json.loads(line)
         if fields["class"] != "TPV":
             return None
         if fields["mode"] < 2:  # 2 is a fix without height, and 3 one with it.
-            return Report(None, trouble="the receiver has no fix")
+            return GpsReport(None, trouble="the receiver has no fix")
         height_m = fields.get("altHAE") if fields["mode"] == 3 else None
         position = Position(
             round(fields["lat"], 7), round(fields["lon"], 7), height_m and round(height_m, 1)
@@ -105,5 +105,5 @@ def read_report(line: bytes) -> Report | None:
     try:
         late = datetime.now(UTC) - datetime.fromisoformat(fields["time"])
     except (ValueError, KeyError, TypeError):
-        return Report(position)
-    return Report(position, late.total_seconds())
+        return GpsReport(position)
+    return GpsReport(position, late.total_seconds())

@@ -6,7 +6,12 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from burstbench.capture.course.marks import Mark
-from burstbench.capture.course.positions import Fix, Position, held_at, tracked_at
+from burstbench.capture.course.positions import (
+    Fix,
+    Position,
+    position_from_fixes,
+    position_on_track,
+)
 
 LONGEST_TRACK_STEP_S = 15.0
 
@@ -58,6 +63,6 @@ class CourseLog:
 
     def separation_m(self, time_s: float) -> float | None:
         """The distance from antenna to transmitter at `time_s`, if both positions are known."""
-        here = held_at(self.fixes, time_s)
-        there = self.transmitter or tracked_at(self.track, time_s, LONGEST_TRACK_STEP_S)
+        here = position_from_fixes(self.fixes, time_s)
+        there = self.transmitter or position_on_track(self.track, time_s, LONGEST_TRACK_STEP_S)
         return here.distance_m(there) if here and there else None

@@ -83,7 +83,7 @@ def _degrees(whole: str, minutes: str | None, seconds: str | None, side: str) ->
     return -size if whole.startswith("-") or side in ("S", "W") else size
 
 
-def held_at(fixes: Sequence[Fix], time_s: float) -> Position | None:
+def position_from_fixes(fixes: Sequence[Fix], time_s: float) -> Position | None:
     """The position at `time_s`, from a log with entries only for a move or a lost fix.
 
     The last fix is held; fixes under 2.5 s apart are interpolated. Time without a fix is bridged
@@ -102,7 +102,9 @@ def held_at(fixes: Sequence[Fix], time_s: float) -> Position | None:
     return last.position
 
 
-def tracked_at(track: Sequence[Fix], time_s: float, longest_step_s: float) -> Position | None:
+def position_on_track(
+    track: Sequence[Fix], time_s: float, longest_step_s: float
+) -> Position | None:
     """The position at `time_s`, by linear interpolation between a GPS logger's points.
 
     A step over `longest_step_s` is a pause in the log and gives None, unless nothing moved.

@@ -19,7 +19,7 @@ _CLOCK = re.compile(
 
 
 @dataclass(frozen=True)
-class Written:
+class WrittenTime:
     """A time as it was written, with every meaning that it could have.
 
     `dates` is empty for a bare time of day, and has two if day and month could be swapped.
@@ -43,7 +43,7 @@ class Written:
         return min(moments, key=lambda moment: abs(moment - near))
 
 
-def parse_clock(text: str) -> Written | None:
+def parse_clock(text: str) -> WrittenTime | None:
     """Parse a time of day, with any date and zone. None for text of another form."""
     if len(text) > LONGEST_TIME:
         raise InputError(f"A time is over {LONGEST_TIME} characters. Write it like 14:05:30.")
@@ -60,7 +60,7 @@ def parse_clock(text: str) -> Written | None:
         raise InputError(f"{text!r} is not a time of day. Write it like 14:05:30.")
     if match["half"]:
         hours = hours % 12 + 12 * match["half"].startswith("p")
-    return Written(
+    return WrittenTime(
         3600 * hours + 60 * minutes + seconds + fraction,
         _dates(match["date"]) if match["date"] else (),
         parse_zone(match["zone"] or ""),

@@ -12,10 +12,10 @@ from burstbench.errors import InputError
 from burstbench.files import read_text
 
 MOST_BYTES = 2**26
-Point = tuple[datetime | None, Position]
+GpxPoint = tuple[datetime | None, Position]
 
 
-def read_gpx(path: Path) -> list[Point]:
+def read_gpx(path: Path) -> list[GpxPoint]:
     """The track's points, or where there is no track, those of the route or the waypoints."""
     text = re.sub(r"^\s*<\?xml[^>]*>", "", read_text(path, MOST_BYTES))
     try:

@@ -7,10 +7,10 @@ from datetime import timedelta
 from pathlib import Path
 
 from burstbench.capture.course.log import CourseLog
-from burstbench.capture.course.times import ZONE, Written, bare_clock, parse_clock, parse_zone
+from burstbench.capture.course.times import ZONE, WrittenTime, bare_clock, parse_clock, parse_zone
 from burstbench.capture.source import SourceInfo, Warn
 from burstbench.errors import InputError
-from burstbench.tabular import Column, Row, Unit, located, scaled
+from burstbench.tabular import Column, CsvRow, Unit, errors_located_at, units_from_scales
 from burstbench.units import SECONDS
 
 STALE_S = 2 * 3600.0
@@ -27,7 +27,7 @@ TIME = Column(
     ("time", "clock", "start", "when", "timestamp", "datetime", "t", "utc", "date time",
      "date/time", "date & time", "date and time", "zeit", "uhrzeit", "時刻", "時間", "日時",
      "開始時刻", "測定時刻", "測定日時", *_STOPWATCH),
-    scaled(SECONDS),
+    units_from_scales(SECONDS),
     (*_OF_THE_CLOCK, _FROM_START, _HOURS_FIRST, _MINUTES_FIRST, _DAY_OF_24_H,
      "stamp|approx|am/pm"),
     kind="a time",
@@ -48,19 +48,19 @@ class MarkTime:
 
     where: str
     text: str
-    clock: Written | None
+    clock: WrittenTime | None
     elapsed_s: float | None
     bare: bool = False
     """Whether it is a number, of which neither the cell nor its heading says more."""
 
 
-def read_time(row: Row) -> MarkTime:
+def read_time(row: CsvRow) -> MarkTime:
     """A row's time, read with its date and with what the headings say of zone and form."""
-    with located(row.where):
+    with errors_located_at(row.where):
         return _read_time(row)
 
 
-def _read_time(row: Row) -> MarkTime:
+def _read_time(row: CsvRow) -> MarkTime:
     text, heading = row.cells["time"], row.headings["time"]
     terms = (*heading.names, *heading.qualifiers, *row.headings["date"].qualifiers)
 

@@ -15,7 +15,7 @@ from burstbench.capture.course_files.mark_times import (
 )
 from burstbench.capture.source import SourceInfo, Warn
 from burstbench.errors import InputError
-from burstbench.tabular import Column, Row, located, read_rows, scaled
+from burstbench.tabular import Column, CsvRow, errors_located_at, read_rows, units_from_scales
 from burstbench.units import METRES
 
 _LABEL = ("id|name|no|nr|number|code|label|名|番号",)
@@ -33,7 +33,7 @@ _COLUMNS = {
     ),
     "distance": Column(
         ("distance", "dist", "range", "separation", "abstand", "entfernung", "距離"),
-        scaled(METRES),
+        units_from_scales(METRES),
         ("measured|measuring|approx|測定", f"({_ENDS})|(to|from) (the )?({_ENDS}|it)"),
         kind="a distance",
         remedy="Give the distance from the device to the antenna in m, km, cm, mm, ft, yd or in.",
@@ -72,7 +72,7 @@ def read_marks(path: Path, info: SourceInfo, duration_s: float | None, warn: War
     mark = info.unmarked
     marks: dict[float, Mark] = {}
     for time_s, row in sorted(zip(times_s, rows, strict=True), key=lambda pair: pair[0]):
-        with located(row.where):
+        with errors_located_at(row.where):
             typed = _typed(row)
             before, mark = mark, mark.changed(max(time_s, 0.0), typed)
         if time_s < end_s:
@@ -90,7 +90,7 @@ def read_marks(path: Path, info: SourceInfo, duration_s: float | None, warn: War
     return list(marks.values())
 
 
-def _dated(rows: Sequence[Row]) -> Iterator[Row]:
+def _dated(rows: Sequence[CsvRow]) -> Iterator[CsvRow]:
     """A log gives the date on each day's first row only."""
     date = ""
     for row in rows:
@@ -106,7 +106,7 @@ def _is_for(cell: str, recording: str) -> bool:
     return not cell or stem(cell) == stem(recording)
 
 
-def _typed(row: Row) -> dict[str, str]:
+def _typed(row: CsvRow) -> dict[str, str]:
     cells = {name: "" if text in _DITTO else text for name, text in row.cells.items()}
     cells["note"] = "; ".join(filter(None, (cells["note"], cells["comment"])))
     if re.search(r"\d", cells["distance"]):

@@ -53,7 +53,7 @@ def on_disk(path: Path) -> Member:
     return Member(str(path), opener, size if path.is_file() else None, path)
 
 
-def beside(path: Path, name: str) -> Path | None:
+def find_sibling(path: Path, name: str) -> Path | None:
     """A file in the same folder, whatever its letter case."""
     if (exact := path.parent / name).is_file():
         return exact

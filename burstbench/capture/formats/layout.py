@@ -12,8 +12,8 @@ from typing import IO, Any
 
 import numpy as np
 
+from burstbench.capture.formats.guess_type import likelier_type
 from burstbench.capture.formats.not_iq import IqCheck
-from burstbench.capture.formats.plausibility import likelier_type
 from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.source import Block, Provenance, SourceInfo, Warn
 from burstbench.dsp.samples import Samples
@@ -59,7 +59,7 @@ class Layout:
 
 
 @contextmanager
-def reading(name: str) -> Iterator[None]:
+def read_errors_reported(name: str) -> Iterator[None]:
     """Turn the ways in which a file or an archive fails into one message."""
     try:
         yield
@@ -88,7 +88,7 @@ class Recording:
         for warning in self.layout.warnings:
             warn(warning)
         total, is_iq = 0, IqCheck(self.info.name)
-        with reading(self.info.name), self.layout.open() as file:
+        with read_errors_reported(self.info.name), self.layout.open() as file:
             for capture in self.layout.captures:
                 if capture.byte_offset or total:
                     file.seek(capture.byte_offset)

@@ -6,9 +6,9 @@ from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from burstbench.capture.formats.containers import beside, on_disk
+from burstbench.capture.formats.containers import find_sibling, on_disk
+from burstbench.capture.formats.file_names import without_gz
 from burstbench.capture.formats.layout import Capture, Layout
-from burstbench.capture.formats.names import without_gz
 from burstbench.capture.formats.not_iq import HEAD_BYTES, check_head
 from burstbench.errors import InputError
 from burstbench.files import read_text
@@ -34,7 +34,7 @@ def raw_layout(path: Path) -> Layout:
 def portapack_layout(path: Path) -> Layout:
     """A raw file, with the rate and frequency from the .txt file of the same name, if any."""
     layout = raw_layout(path)
-    if not (sidecar := beside(path, without_gz(path.name).rpartition(".")[0] + ".txt")):
+    if not (sidecar := find_sibling(path, without_gz(path.name).rpartition(".")[0] + ".txt")):
         return layout
     found = re.findall(r"(?m)^\s*(\w+)\s*=(.*)$", read_text(sidecar).lower())
     try:

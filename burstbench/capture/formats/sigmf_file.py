@@ -12,7 +12,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from burstbench.capture.formats.containers import Member, archive_members, beside, on_disk
+from burstbench.capture.formats.containers import Member, archive_members, find_sibling, on_disk
 from burstbench.capture.formats.layout import Capture, Layout
 from burstbench.capture.formats.sample_types import known_type
 from burstbench.capture.formats.sigmf_course import read_course
@@ -26,7 +26,7 @@ _CLOCK_SLACK_S = 0.05
 def pair_layout(path: Path) -> Layout:
     """From the path of either the .sigmf-meta or the .sigmf-data file."""
     stem = path.name[: path.name.lower().rindex(".sigmf")]
-    meta_path = beside(path, stem + META)
+    meta_path = find_sibling(path, stem + META)
     if meta_path is None:
         raise InputError(
             f"{stem}{META} is missing beside {path}. Put it back, or rename the samples to end in "
@@ -34,7 +34,7 @@ def pair_layout(path: Path) -> Layout:
         )
     meta = read_metadata(on_disk(meta_path))
     name = Path(str(meta["global"].get("core:dataset", stem + DATA))).name
-    data_path = beside(path, name) or beside(path, name + ".gz")
+    data_path = find_sibling(path, name) or find_sibling(path, name + ".gz")
     if data_path is None:
         raise InputError(f"{name} is missing beside {meta_path}. Copy both files of the recording.")
     return _layout(meta, str(meta_path), on_disk(data_path))

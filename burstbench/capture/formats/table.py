@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 
+from burstbench.capture.formats.file_names import without_gz
 from burstbench.capture.formats.layout import Layout
-from burstbench.capture.formats.names import without_gz
 from burstbench.capture.formats.sample_types import TYPE_NAMES
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from burstbench.capture.live.recorder import Recorder
-from burstbench.capture.radios.clock import Earliest
+from burstbench.capture.radios.drop_detection import MinimumLateness
 from burstbench.capture.radios.radio import BLOCK_S, Radio
 from burstbench.capture.source import Block, SourceInfo, Warn
 from burstbench.errors import InputError
@@ -19,7 +19,7 @@ _QUEUE_BYTES = 2**27
 
 
 @dataclass(frozen=True)
-class Ending:
+class StopReason:
     """Why a capture stopped."""
 
     why: str
@@ -35,7 +35,7 @@ class LiveCapture:
 
     def __init__(self, radio: Radio, info: SourceInfo, duration_s: float | None = None) -> None:
         self.info = info
-        self.ending: Ending | None = None
+        self.ending: StopReason | None = None
         self.start_s: float | None = None
         """time.monotonic() at sample 0."""
         self.recorder: Recorder | None = None
@@ -64,7 +64,7 @@ class LiveCapture:
     def stop(self, why: str, failed: bool = False) -> None:
         """Safe in a signal handler. The first reason stands, unless a failure follows it."""
         if not self.ending or (failed and not self.ending.failed):
-            self.ending = Ending(why, failed)
+            self.ending = StopReason(why, failed)
 
     def blocks(self, warn: Warn) -> Iterator[Block]:
         """The blocks for the detector, until the capture stops."""
@@ -106,7 +106,7 @@ class LiveCapture:
         self._to_search.put(None)
 
     def _pass_blocks(self) -> None:
-        earliest = Earliest()
+        earliest = MinimumLateness()
         for block in self._radio.blocks():
             if block and self._last is not None and block.stop >= self._last:
                 self.stop("the duration was reached")

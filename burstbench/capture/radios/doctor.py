@@ -9,7 +9,7 @@ from burstbench.errors import InputError
 
 
 @dataclass(frozen=True)
-class Piece:
+class Dependency:
     """One library, driver or kind of hardware, and whether it is there."""
 
     name: str
@@ -41,7 +41,7 @@ class SoundDevice:
 class Diagnosis:
     """The result of `doctor`."""
 
-    pieces: tuple[Piece, ...]
+    pieces: tuple[Dependency, ...]
     radios: tuple[FoundRadio, ...]
     sound_devices: tuple[SoundDevice, ...]
 
@@ -88,10 +88,10 @@ def diagnose() -> Diagnosis:
         pieces.append(_tried("SoapySDR HackRF module", lambda: module("hackrf")))
     pieces += [_tried("pyrtlsdr", rtlsdr), _tried("sounddevice", portaudio)]
     no_radio = f"None found. Plug one in. {remedies.access()}"
-    pieces.append(Piece("radio", bool(radios), "found" if radios else no_radio))
+    pieces.append(Dependency("radio", bool(radios), "found" if radios else no_radio))
     heard = any(sound.inputs for sound in sounds)
     no_input = f"None found. {remedies.sound_input()}"
-    pieces.append(Piece("sound input", heard, "found" if heard else no_input))
+    pieces.append(Dependency("sound input", heard, "found" if heard else no_input))
     return Diagnosis(tuple(pieces), tuple(radios), tuple(sounds))
 
 
@@ -101,8 +101,8 @@ def _pesq() -> str:
     return "installed"
 
 
-def _tried(name: str, attempt: Callable[[], str]) -> Piece:
+def _tried(name: str, attempt: Callable[[], str]) -> Dependency:
     try:
-        return Piece(name, True, attempt())
+        return Dependency(name, True, attempt())
     except InputError as error:
-        return Piece(name, False, str(error))
+        return Dependency(name, False, str(error))

@@ -18,7 +18,7 @@ _lock = threading.RLock()
 
 
 @contextmanager
-def overheard(only: bytes = rb"(?s).+") -> Iterator[list[str]]:
+def capture_stderr(only: bytes = rb"(?s).+") -> Iterator[list[str]]:
     """Divert standard error. The list holds its lines once the `with` block has ended.
 
     What the pattern `only` does not match is passed on then: another thread may have written it.

@@ -8,9 +8,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from burstbench.capture.radios import remedies, rtl
-from burstbench.capture.radios.clock import Overflow, Read
-from burstbench.capture.radios.driver_log import overheard
+from burstbench.capture.radios.driver_log import capture_stderr
 from burstbench.capture.radios.drivers import import_pyrtlsdr
+from burstbench.capture.radios.drop_detection import Overflow, Read
 from burstbench.capture.radios.radio import WAIT_S, Radio, RadioFault, Tuning, streaming_radio
 from burstbench.errors import InputError
 
@@ -38,14 +38,14 @@ def open_pyrtlsdr(which: str, tuning: Tuning) -> Iterator[Radio]:
     driver.librtlsdr.rtlsdr_get_device_usb_strings(index, None, product, None)
     with ExitStack() as stack:
         try:
-            with overheard() as said:
+            with capture_stderr() as said:
                 dongle = driver.RtlSdr(index)
                 stream = _Stream(dongle, rtl.block_bytes(rate_hz), device)
                 stack.callback(stream.close)
                 dongle.set_sample_rate(rate_hz)
             rtl.require_known_model(bytes(product).decode("latin-1"), said, device)
             gains = rtl.tuner_gain(tuning, dongle.valid_gains_db, device)
-            with rtl.confirmed(device):
+            with rtl.tuner_errors_raised(device):
                 dongle.set_center_freq(tuning.request_hz(center_hz))
                 dongle.set_agc_mode(False)
                 dongle.set_gain(gains.in_force_db["TUNER"])
@@ -53,7 +53,7 @@ def open_pyrtlsdr(which: str, tuning: Tuning) -> Iterator[Radio]:
             rate_in_force_hz = round(dongle.get_sample_rate(), 3)
         except OSError as error:
             if "center_freq" in str(error):
-                raise rtl.unlocked(device) from None
+                raise rtl.pll_unlocked_error(device) from None
             raise RadioFault(f"Cannot set up {device}: {error}. {remedies.access()}") from None
         yield streaming_radio(
             device,
@@ -95,7 +95,7 @@ class _Stream:
         self._lost, self._flowing = False, threading.Event()
 
     def reads(self) -> Iterator[Read]:
-        with overheard(rtl.STARTING_CHATTER):
+        with capture_stderr(rtl.STARTING_CHATTER):
             self._thread.start()
             self._flowing.wait(WAIT_S)
         while self._thread.is_alive() or not self._queue.empty():

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from burstbench.capture.formats.layout import Recording
 from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.ppm import nominal_hz
-from burstbench.capture.radios.clock import Read, timed_blocks
-from burstbench.capture.radios.rate import RateMeter
+from burstbench.capture.radios.drop_detection import Read, timed_blocks
+from burstbench.capture.radios.rate_meter import RateMeter
 from burstbench.capture.recordings import open_recording
 from burstbench.capture.source import MAX_RATE_HZ, MIN_RATE_HZ, Block, SourceInfo
 from burstbench.errors import InputError

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.radios import remedies
-from burstbench.capture.radios.driver_log import overheard
+from burstbench.capture.radios.driver_log import capture_stderr
 from burstbench.capture.radios.radio import BLOCK_S, Gains, RadioFault, Tuning, named_gains
 from burstbench.errors import InputError
 from burstbench.units import format_hz, require_between
@@ -81,7 +81,7 @@ def check_serial(serial: str, serials: Sequence[str], chosen: bool, warnings: li
     warnings.append(f"{shared}, and which comes first can change on replugging. {remedy}")
 
 
-def unlocked(device: str) -> RadioFault:
+def pll_unlocked_error(device: str) -> RadioFault:
     """The error to raise when the tuner's PLL does not lock."""
     return RadioFault(
         f"The tuner of {device} does not lock, so it is not on this frequency. Check --freq; then "
@@ -90,16 +90,16 @@ def unlocked(device: str) -> RadioFault:
 
 
 @contextmanager
-def confirmed(device: str) -> Iterator[None]:
+def tuner_errors_raised(device: str) -> Iterator[None]:
     """Raise RadioFault if librtlsdr prints that the PLL is unlocked or a setting failed.
 
     Use it around the last settings only: on the way to them, a sound tuner also fails to lock.
     """
-    with overheard() as said:
+    with capture_stderr() as said:
         yield
     for line in said:
         if re.search("PLL not locked|no valid PLL", line, re.IGNORECASE):
-            raise unlocked(device)
+            raise pll_unlocked_error(device)
         if "failed" in line:
             raise RadioFault(f"{device} refused a setting ({line}). Check its cable.")
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from burstbench.capture.radios import rtl
-from burstbench.capture.radios.clock import STALL_S, Read
+from burstbench.capture.radios.drop_detection import STALL_S, Read
 from burstbench.capture.radios.radio import WAIT_S, Radio, Tuning, streaming_radio
 from burstbench.errors import InputError
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from burstbench.capture.formats.sample_types import SampleType, sample_type
 from burstbench.capture.radios import rtl
-from burstbench.capture.radios.clock import Overflow, Read
-from burstbench.capture.radios.driver_log import overheard
+from burstbench.capture.radios.driver_log import capture_stderr
+from burstbench.capture.radios.drop_detection import Overflow, Read
 from burstbench.capture.radios.radio import (
     BLOCK_S,
     WAIT_S,
@@ -23,8 +23,13 @@ from burstbench.capture.radios.radio import (
     named_gains,
     streaming_radio,
 )
-from burstbench.capture.radios.soapy_device import NAMES, SoapyDevice, checked, open_device
-from burstbench.capture.radios.stale import without_stale
+from burstbench.capture.radios.soapy_device import (
+    NAMES,
+    SoapyDevice,
+    open_device,
+    soapy_errors_raised,
+)
+from burstbench.capture.radios.stale_buffers import without_stale
 from burstbench.units import require_between
 
 _RING_S = 1.5
@@ -48,11 +53,11 @@ def open_soapy(arguments: str, tuning: Tuning) -> Iterator[Radio]:
             rtl.check_serial(serial, device.serials, "serial=" in arguments, warnings)
             rtl.require_known_model(device.found.get("product", ""), device.said, device.name)
         device.probe(rx)
-        with checked(device):
-            with overheard():
+        with soapy_errors_raised(device):
+            with capture_stderr():
                 rate_hz = device.set_rate_hz(rx, _rate_hz(device, tuning, warnings))
             center_hz = tuning.center_hz(rate_hz, warnings)
-            with rtl.confirmed(device.name) if dongle else nullcontext():
+            with rtl.tuner_errors_raised(device.name) if dongle else nullcontext():
                 center_hz += device.tune(rx, tuning.request_hz(center_hz))
                 if handle.hasGainMode(rx, 0):
                     handle.setGainMode(rx, 0, False)
@@ -63,8 +68,8 @@ def open_soapy(arguments: str, tuning: Tuning) -> Iterator[Radio]:
 
         def reads() -> Iterator[Read]:
             pieces = _reads(device, stream, kind)
-            with overheard(rtl.STARTING_CHATTER) if dongle else nullcontext():
-                with checked(device):
+            with capture_stderr(rtl.STARTING_CHATTER) if dongle else nullcontext():
+                with soapy_errors_raised(device):
                     status = handle.activateStream(stream)
                     if device.driver == "hackrf":  # Its module switches AMP only while streaming.
                         handle.setGain(rx, 0, "AMP", gains.in_force_db["AMP"])
@@ -80,7 +85,7 @@ def open_soapy(arguments: str, tuning: Tuning) -> Iterator[Radio]:
                 device.name, "soapy", kind, rate_hz, center_hz, gains, tuning, reads, warnings
             )
         finally:
-            with overheard():
+            with capture_stderr():
                 handle.deactivateStream(stream)
                 handle.closeStream(stream)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from burstbench.capture.radios import remedies
-from burstbench.capture.radios.driver_log import overheard
+from burstbench.capture.radios.driver_log import capture_stderr
 from burstbench.capture.radios.drivers import import_soapy
 from burstbench.capture.radios.radio import RadioFault
 from burstbench.errors import InputError
@@ -57,7 +57,7 @@ class SoapyDevice:
         is logged safely, and is the one overall gain that leaves the amplifier off.
         """
         if self.driver == "hackrf":
-            with checked(self):
+            with soapy_errors_raised(self):
                 self.handle.setGain(direction, 0, 0.0)
 
     def setup_stream(self, direction: int, sample_format: str, options: dict[str, str]) -> Any:
@@ -113,7 +113,7 @@ def find(arguments: str) -> list[dict[str, str]]:
     soapy = import_soapy()
     soapy.setLogLevel(soapy.SOAPY_SDR_ERROR)
     try:
-        with overheard():
+        with capture_stderr():
             return [dict(found) for found in soapy.Device.enumerate(arguments)]
     except RuntimeError as error:
         raise InputError(f"SoapySDR cannot search for {arguments}: {error}.") from None
@@ -135,7 +135,7 @@ def open_device(arguments: str) -> Iterator[SoapyDevice]:
     try:
         # Bindings built with SWIG 4.3 or later take no plain dict.
         keywords = soapy.SoapySDRKwargs(found[0] | dict(soapy.KwargsFromString(arguments)))
-        with overheard() as said:
+        with capture_stderr() as said:
             handle = soapy.Device(keywords)
     except RuntimeError as error:
         name = device_name(found[0])
@@ -149,7 +149,7 @@ def open_device(arguments: str) -> Iterator[SoapyDevice]:
 
 
 @contextmanager
-def checked(device: SoapyDevice) -> Iterator[None]:
+def soapy_errors_raised(device: SoapyDevice) -> Iterator[None]:
     """Turn a failed setting into RadioFault: some modules raise, and others only log it."""
     soapy, errors = device.soapy, []
     with _one_log_handler:

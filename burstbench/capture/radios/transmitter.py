@@ -15,10 +15,10 @@ import numpy as np
 from burstbench.capture.radios.devices import soapy_arguments
 from burstbench.capture.radios.soapy_device import (
     SoapyDevice,
-    checked,
     device_name,
     find,
     open_device,
+    soapy_errors_raised,
 )
 from burstbench.configs.bench import GainPlan, Sender
 from burstbench.errors import InputError
@@ -83,14 +83,14 @@ class Transmitter:
         device, handle = self._device, self._device.handle
         device.probe(self._tx)
         kind, options = ("CS8", {"buffers": str(self._buffers)}) if self._hackrf else ("CF32", {})
-        with checked(device):
+        with soapy_errors_raised(device):
             stream = device.setup_stream(self._tx, kind, options)
         try:
-            with checked(device):
+            with soapy_errors_raised(device):
                 self.set_gain(gain_db)
             self._require_at_most(gain_db)
             sync.ready.wait()
-            with checked(device):
+            with soapy_errors_raised(device):
                 status = handle.activateStream(stream)
                 self.hold_gains()  # A HackRF's module switches AMP only while streaming.
             if status < 0:
@@ -183,7 +183,7 @@ def open_transmitter(
             raise InputError(f"{device.name} cannot transmit. Name another device.")
         transmitter = Transmitter(device, _fitted(config.plan, device), rate_hz)
         device.probe(tx)
-        with checked(device):
+        with soapy_errors_raised(device):
             transmitter.set_gain(0)
             transmitter.hold_gains()
             if device.driver == "hackrf":

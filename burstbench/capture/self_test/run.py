@@ -11,9 +11,9 @@ from burstbench.capture.radios import driver_log, remedies
 from burstbench.capture.radios.devices import open_radio
 from burstbench.capture.radios.drivers import loaded_versions
 from burstbench.capture.radios.radio import DEFAULT_FREQUENCY_HZ, RadioFault, Tuning
-from burstbench.capture.self_test import judge
-from burstbench.capture.self_test.judge import Item, Spur, Verdict
-from burstbench.capture.self_test.listen import Heard, listen
+from burstbench.capture.self_test import checks
+from burstbench.capture.self_test.checks import SelfTestCheck, Spur, Verdict
+from burstbench.capture.self_test.measure import NoiseMeasurement, measure_noise
 from burstbench.capture.source import describe_gains
 from burstbench.errors import InputError
 from burstbench.progress import Progress, no_progress
@@ -48,7 +48,7 @@ class SelfTest(Result):
     device: str
     route: str | None
     date: str
-    items: tuple[Item, ...]
+    items: tuple[SelfTestCheck, ...]
     steps: tuple[GainStep, ...]
     spurs: tuple[Spur, ...]
     spectrum: tuple[tuple[float, float], ...] = field(repr=False)
@@ -64,7 +64,7 @@ def self_test(
 ) -> SelfTest:
     """Half of the time goes to the working gain, and the rest to the gain steps."""
     require_between("The self-test's duration", duration_s, 6, 600, "s")
-    heard: list[Heard] = []
+    heard: list[NoiseMeasurement] = []
     warnings: list[str] = []
     spans_db: dict[str, tuple[float, float]] = {}
     name, route, done_s = device or "the first radio", None, 0.0
@@ -78,7 +78,7 @@ def self_test(
             spans_db.update(radio.gain_spans_db)
             warnings.extend(radio.warnings)
             heard.append(
-                listen(radio, for_s, lambda s: progress("Testing", done_s + s, duration_s))
+                measure_noise(radio, for_s, lambda s: progress("Testing", done_s + s, duration_s))
             )
         done_s += for_s
 
@@ -88,17 +88,24 @@ def self_test(
         for share in _LADDER if spans_db else ():
             hear({key: low + share * (high - low) for key, (low, high) in spans_db.items()}, step_s)
         hear(tuning.gains_db, step_s)
-        items = [Item("stream", "pass", "It took every setting, and kept sending.")]
-        items += [judge.follows_gain(heard[1:-1]), judge.holds_still(heard, heard[0], heard[-1])]
+        items = [SelfTestCheck("stream", "pass", "It took every setting, and kept sending.")]
+        items += [
+            checks.check_gain_steps(heard[1:-1]),
+            checks.check_stability(heard, heard[0], heard[-1]),
+        ]
     except InputError as error:
         if not heard and not isinstance(error, RadioFault):
             raise
-        items = [Item("stream", "fail", str(error))]
-    spurs = judge.find_spurs(heard[0]) if heard else ()
+        items = [SelfTestCheck("stream", "fail", str(error))]
+    spurs = checks.find_spurs(heard[0]) if heard else ()
     if heard:
-        items += [judge.true_rate(heard[0]), judge.drops(heard), judge.headroom(heard[0])]
+        items += [
+            checks.check_sample_rate(heard[0]),
+            checks.check_drops(heard),
+            checks.check_clipping(heard[0]),
+        ]
         frequency_hz = tuning.frequency_hz or DEFAULT_FREQUENCY_HZ
-        items += [judge.dc_offset(heard[0]), judge.spur_free(spurs, frequency_hz)]
+        items += [checks.check_dc_offset(heard[0]), checks.check_spurs(spurs, frequency_hz)]
     result = SelfTest(
         verdict=min((item.verdict for item in items), key=("fail", "caution", "pass").index),
         device=name,
@@ -114,18 +121,18 @@ def self_test(
     return replace(result, bug_report=_bug_report(result, heard))
 
 
-def _step(heard: Heard) -> GainStep:
-    floor_dbfs, swing_db = round(heard.floor_dbfs, 2), round(judge.swing_db(heard), 2)
+def _step(heard: NoiseMeasurement) -> GainStep:
+    floor_dbfs, swing_db = round(heard.floor_dbfs, 2), round(checks.swing_db(heard), 2)
     return GainStep(dict(heard.gains_db), floor_dbfs, swing_db, bool(heard.clipped))
 
 
-def _spectrum(heard: Heard) -> tuple[tuple[float, float], ...]:
+def _spectrum(heard: NoiseMeasurement) -> tuple[tuple[float, float], ...]:
     frequencies_hz = (heard.info.center_frequency_hz or 0) + heard.offsets_hz
     levels_db = 10 * np.log10(np.median(heard.frames, axis=0).astype(float) + 1e-20)
     return tuple(zip(frequencies_hz.round().tolist(), levels_db.round(1).tolist(), strict=True))
 
 
-def _bug_report(result: SelfTest, heard: Sequence[Heard]) -> str:
+def _bug_report(result: SelfTest, heard: Sequence[NoiseMeasurement]) -> str:
     versions = "".join(f", {name} {version}" for name, version in loaded_versions().items())
     lines = [
         f"burstbench {__version__} self-test, {result.date}: {result.verdict.upper()}",

@@ -4,14 +4,19 @@ import numpy as np
 
 from burstbench.capture.source import IMAGE_SHARE
 from burstbench.compliance.antenna_path import OFF_THE_TABLE
-from burstbench.compliance.context import Context
-from burstbench.compliance.evidence.emission import CLIPPED, Emission
-from burstbench.compliance.evidence.reading import NOISY, PART, Reading, read
-from burstbench.compliance.mask import Range, Windows
+from burstbench.compliance.evidence.burst_measurements import CLIPPED, Emission
+from burstbench.compliance.evidence.reading import (
+    NOISY,
+    PARTLY_SEEN,
+    MaskReading,
+    reading_from_powers,
+)
+from burstbench.compliance.mask import MaskWindows, Range
+from burstbench.compliance.settings import RecordingContext
 from burstbench.dsp.levels import from_db
 from burstbench.dsp.spectrum import Spectrum
 
-SPURS = from_db(-50)
+SDR_SPUR_RATIO = from_db(-50)
 """The most of a strong signal that an SDR spreads into another part of its band."""
 _OWN_PRODUCT = (
     "This may be the SDR's own image or spur. Record again at another tuning, and see if it moves."
@@ -21,8 +26,12 @@ _SHARED = "Another emitter was on at the same time. Record the device alone."
 
 
 def burst_reading(
-    windows: Windows, at: str, exempt_hz: Range | None, emission: Emission, context: Context
-) -> Reading:
+    windows: MaskWindows,
+    at: str,
+    exempt_hz: Range | None,
+    emission: Emission,
+    context: RecordingContext,
+) -> MaskReading:
     """Integrates the burst's spectrum over each window, outside the exempt band.
 
     The upper bound is all that was received, noise included. The lower bound takes off the noise,
@@ -51,10 +60,10 @@ def burst_reading(
     received, noise, excess = power(emission.raw), power(emission.noise), over_noise(0)
     # The background is known only coarsely, so a carrier near a window may be wholly inside it.
     carriers = power(emission.carriers, reach_hz=3 * emission.grid.bin_hz)
-    own = IMAGE_SHARE * power(emission.raw, sign=-1) + SPURS * measured.power
+    own = IMAGE_SHARE * power(emission.raw, sign=-1) + SDR_SPUR_RATIO * measured.power
     certain = over_noise(slack_hz) - own - 2 * measured.rounding - 2 * carriers
     most = power(emission.raw, -slack_hz)
-    reading = read(
+    reading = reading_from_powers(
         windows,
         (
             certain * (not (clipped or emission.shared)),
@@ -77,4 +86,4 @@ def burst_reading(
         where=emission.where,
     )
     part = ~windows.covered_by((center_hz - usable_hz, center_hz + usable_hz), exempt_hz)
-    return reading.incomplete_where(part, PART)
+    return reading.incomplete_where(part, PARTLY_SEEN)

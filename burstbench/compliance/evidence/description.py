@@ -7,11 +7,13 @@ from burstbench.analysis.detection import AnalysisSettings
 from burstbench.capture.source import SourceInfo, describe_gains
 from burstbench.units import format_hz
 
-EXACT = "The levels' uncertainty is not stated, so they are taken as exact. Give --uncertainty."
+NO_UNCERTAINTY = (
+    "The levels' uncertainty is not stated, so they are taken as exact. Give --uncertainty."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Input:
+class CheckInput:
     """One input, as the result lists it."""
 
     path: str
@@ -27,7 +29,7 @@ class Input:
 class InputDescription:
     """What every kind of evidence adds to a result, besides its measurements."""
 
-    listed: Input
+    listed: CheckInput
     warnings: Sequence[str]
     assumption: str | None
     """What a verdict that rests on this input takes on trust."""

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import ClassVar, Protocol
 
 from burstbench.analysis.detection import AnalysisSettings
-from burstbench.compliance.context import CheckSettings
-from burstbench.compliance.device_under_test import Sender
+from burstbench.compliance.device_under_test import DeviceUnderTest
 from burstbench.compliance.evidence.description import InputDescription
-from burstbench.compliance.evidence.reading import Reading
+from burstbench.compliance.evidence.reading import MaskReading
 from burstbench.compliance.mask import Mask
+from burstbench.compliance.settings import CheckSettings
 
 
 class EvidenceFile(Protocol):
@@ -35,7 +35,7 @@ class EvidenceFile(Protocol):
     def carrier_hz(self) -> float | None:
         """The device's frequency, if the file states it."""
 
-    def reading(self, mask: Mask, dut: Sender) -> Reading | None:
+    def reading(self, mask: Mask, dut: DeviceUnderTest) -> MaskReading | None:
         """The level in each window that it covers. None if it does not test this mask."""
 
     def describe(self) -> InputDescription: ...

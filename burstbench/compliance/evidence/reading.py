@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from burstbench.compliance.mask import Windows
+from burstbench.compliance.mask import MaskWindows
 
-Which = np.ndarray | np.bool_ | bool
+WindowFlags = np.ndarray | np.bool_ | bool
 """For each window, or for all."""
-PART = "Only a part of the reference bandwidth was seen. Cover it whole, in one file."
+PARTLY_SEEN = "Only a part of the reference bandwidth was seen. Cover it whole, in one file."
 NOISY = "The noise floor is above the limit, or too near it. Measure from closer, or with a cable."
 _NOTHING_DB = -400.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Reading:
+class MaskReading:
     """Levels are in the limit's unit. The device's true one lies from `lower_db` to `upper_db`."""
 
-    windows: Windows
+    windows: MaskWindows
     lower_db: np.ndarray
     level_db: np.ndarray
     """The best estimate. NaN if there is none, and -inf inside the device's own band."""
@@ -32,16 +32,16 @@ class Reading:
     only_noise: np.ndarray
     file: np.ndarray
 
-    def __getitem__(self, chosen: np.ndarray) -> "Reading":
-        return Reading(**{name: column[chosen] for name, column in vars(self).items()})
+    def __getitem__(self, chosen: np.ndarray) -> "MaskReading":
+        return MaskReading(**{name: column[chosen] for name, column in vars(self).items()})
 
-    def incomplete_where(self, which: Which, why: str) -> "Reading":
+    def incomplete_where(self, which: WindowFlags, why: str) -> "MaskReading":
         """These windows can still fail, but not pass. One already in doubt keeps its reason."""
         first = np.asarray(which) & self.complete & (self.upper_db <= self.windows.limit_db)
         doubt = np.where(first, np.array(why, object), self.doubt)
         return replace(self, complete=self.complete & ~np.asarray(which), doubt=doubt)
 
-    def or_worse(self, other: "Reading") -> "Reading":
+    def or_worse(self, other: "MaskReading") -> "MaskReading":
         """The worse of two bursts' readings, in each of the same windows."""
         louder, looser = other.level_db > self.level_db, other.upper_db > self.upper_db
         return replace(
@@ -56,18 +56,18 @@ class Reading:
         )
 
 
-def read(
-    windows: Windows,
+def reading_from_powers(
+    windows: MaskWindows,
     powers: tuple[np.ndarray, np.ndarray, np.ndarray],
     offset_db: np.ndarray | str,
     uncertainty_db: np.ndarray | float,
-    doubts: Sequence[tuple[Which, str]],
+    doubts: Sequence[tuple[WindowFlags, str]],
     *,
     file: str,
     only_noise: np.ndarray,
     no_offset: str,
     where: str = "",
-) -> Reading:
+) -> MaskReading:
     """Builds a reading from linear powers at the instrument: lower bound, estimate, upper bound.
 
     `offset_db` turns those into the rule's levels, or says why not; where it is NaN, `no_offset`
@@ -82,7 +82,7 @@ def read(
     doubt = _texts(count, margin_doubt(np.max(uncertainty_db[~unknown], initial=0)))
     for which, text in reversed([(unknown, no_offset), *doubts]):
         doubt[np.broadcast_to(which, count)] = text
-    return Reading(
+    return MaskReading(
         windows=windows,
         lower_db=np.where(unknown, -np.inf, lower_db - uncertainty_db),
         level_db=np.where(powers[2] > 0, np.maximum(level_db, _NOTHING_DB), -np.inf),

@@ -10,23 +10,23 @@ import numpy as np
 from burstbench.analysis.analysis import Analysis
 from burstbench.analysis.bursts import Burst
 from burstbench.analysis.detection import BurstReader
-from burstbench.analysis.emitters import Emitter, named
+from burstbench.analysis.emitters import Emitter, emitter_labels
 from burstbench.analysis.selection import choose
 from burstbench.capture.passband import usable_share
 from burstbench.capture.ppm import with_true_frequency
-from burstbench.capture.source import Source
-from burstbench.compliance.context import CheckSettings, Context
-from burstbench.compliance.device_under_test import Sender
+from burstbench.capture.source import IqSource
+from burstbench.compliance.device_under_test import DeviceUnderTest
 from burstbench.compliance.evidence.description import (
-    EXACT,
-    Input,
+    NO_UNCERTAINTY,
+    CheckInput,
     InputDescription,
     describe_clock,
     describe_levels,
     describe_radio,
 )
 from burstbench.compliance.mask import Range
-from burstbench.configs.rule import Band, Rule
+from burstbench.compliance.settings import CheckSettings, RecordingContext
+from burstbench.configs.rule import BandLimit, Rule
 from burstbench.errors import InputError
 from burstbench.units import counted, format_hz, format_seconds
 
@@ -46,12 +46,12 @@ _MOVED = (
 
 
 @dataclass(frozen=True, eq=False)
-class Recorded:
+class RecordingEvidence:
     """An analysed recording, with its bursts divided between the device and other emitters."""
 
-    source: Source
+    source: IqSource
     analysis: Analysis
-    context: Context
+    context: RecordingContext
     bursts: tuple[Burst, ...]
     """The device's."""
     companions: tuple[Burst, ...]
@@ -102,7 +102,7 @@ class Recorded:
         )
         started = info.course.started
         return InputDescription(
-            listed=Input(
+            listed=CheckInput(
                 path=analysis.path,
                 role=role,
                 setup=(
@@ -122,14 +122,14 @@ class Recorded:
         return np.array([(burst.start_s, burst.stop_s) for burst in self.analysis.bursts]).T
 
 
-def recorded(
-    source: Source,
+def recording_evidence(
+    source: IqSource,
     analysis: Analysis,
     rule: Rule,
     settings: CheckSettings,
     numbers: Sequence[int] | None = None,
     emitter: int | None = None,
-) -> Recorded:
+) -> RecordingEvidence:
     """Picks the device's bursts: by `numbers`, by `emitter`, or the main emitter and its hops."""
     detection = analysis.settings
     source, _ = with_true_frequency(source, detection.ppm, detection.loaded_calibration)
@@ -143,7 +143,7 @@ def recorded(
             detection, distance_m=None if len(distances_m) > 1 else distances_m.pop()
         )
         warnings += (_MOVED,) * (detection.distance_m is None)
-    context = Context(
+    context = RecordingContext(
         rule,
         settings,
         BurstReader(source.info, no_path, lambda warning: None),
@@ -155,17 +155,19 @@ def recorded(
     if main and (hops := _hops(rule, main, others)):
         own = sorted([*own, *(number for hop in hops for number in hop.burst_numbers)])
         others = [other for other in others if other not in hops]
-        left_out = f" Left out: {named(others)}." if others else ""
+        left_out = f" Left out: {emitter_labels(others)}." if others else ""
         warnings = (
-            f"This is for {main.label}, and takes {named(hops)} for the same device on "
+            f"This is for {main.label}, and takes {emitter_labels(hops)} for the same device on "
             f"other channels.{left_out} --emitter picks one alone.",
         )
     bursts = tuple(analysis.bursts[number - 1] for number in own)
     tied = [] if by_number else _companions(analysis, bursts, others)
     if tied:
-        warnings += (f"Unwanted emissions include {named(tied)}, only seen with the device.",)
+        warnings += (
+            f"Unwanted emissions include {emitter_labels(tied)}, only seen with the device.",
+        )
     companions = tuple(analysis.bursts[n - 1] for other in tied for n in other.burst_numbers)
-    return Recorded(
+    return RecordingEvidence(
         source,
         analysis,
         context,
@@ -179,16 +181,16 @@ def recorded(
     )
 
 
-def _warnings(recording: Recorded, role: RecordingRole) -> Iterator[str]:
+def _warnings(recording: RecordingEvidence, role: RecordingRole) -> Iterator[str]:
     analysis, context, of_band = recording.analysis, recording.context, role != "spurious"
     yield from analysis.warnings if of_band else analysis.input_warnings
     yield from recording.warnings
     if analysis.synthetic:
         yield SYNTHETIC
     if analysis.level_unit == "dBm" and context.stated_uncertainty_db is None:
-        yield EXACT
-    at_hz, range_hz = analysis.center_frequency_hz, own_range_hz(context.rule)
-    if of_band and at_hz and range_hz and not near(at_hz, range_hz, 0.05):
+        yield NO_UNCERTAINTY
+    at_hz, range_hz = analysis.center_frequency_hz, rule_band_hz(context.rule)
+    if of_band and at_hz and range_hz and not near_range(at_hz, range_hz, 0.05):
         yield (
             f"The recording is at {format_hz(at_hz)}, but the rule is for {format_hz(range_hz[0])} "
             f"to {format_hz(range_hz[1])}. {OTHER_BAND}"
@@ -205,7 +207,7 @@ def _hops(rule: Rule, main: Emitter, others: Sequence[Emitter]) -> list[Emitter]
         if rule.channels
         and other.modulation == main.modulation
         and abs(other.power_db - main.power_db) < _HOP_DB
-        and near(other.center_frequency_hz, own_range_hz(rule), 0.001)
+        and near_range(other.center_frequency_hz, rule_band_hz(rule), 0.001)
     ]
 
 
@@ -224,15 +226,15 @@ def _companions(
     return [e for e in others if all(coincides(analysis.bursts[n - 1]) for n in e.burst_numbers)]
 
 
-def own_range_hz(rule: Rule) -> Range | None:
+def rule_band_hz(rule: Rule) -> Range | None:
     """From the lowest to the highest frequency that the rule is for."""
-    bands_hz = [x.band_hz for x in rule.limits if isinstance(x, Band) and x.band_hz]
+    bands_hz = [x.band_hz for x in rule.limits if isinstance(x, BandLimit) and x.band_hz]
     runs_hz = rule.channels.runs_hz if rule.channels else ()
     edges_hz = [hz for band_hz in (*bands_hz, *runs_hz) for hz in band_hz]
     return (min(edges_hz), max(edges_hz)) if edges_hz else None
 
 
-def near(frequency_hz: float | None, range_hz: Range | None, share: float) -> bool:
+def near_range(frequency_hz: float | None, range_hz: Range | None, share: float) -> bool:
     """Whether it lies in the range, widened by this share. True if either is unknown."""
     if not frequency_hz or not range_hz:
         return True
@@ -240,7 +242,7 @@ def near(frequency_hz: float | None, range_hz: Range | None, share: float) -> bo
 
 
 def carrier_of(
-    rule: Rule, recordings: Sequence[Recorded], surveyed_hz: float | None
+    rule: Rule, recordings: Sequence[RecordingEvidence], surveyed_hz: float | None
 ) -> float | None:
     """The frequency of the strongest emitter near the rule's band that is no harmonic."""
     heard = [
@@ -251,7 +253,7 @@ def carrier_of(
     def likelihood(one: tuple[float, float]) -> tuple[bool, bool, bool, float]:
         ratios = [one[0] / hz for hz in lower_hz]
         harmonic = any(r > 1.5 and abs(r / round(r) - 1) < 0.005 for r in ratios)
-        close, inside = (near(one[0], own_range_hz(rule), share) for share in (0.05, 0.001))
+        close, inside = (near_range(one[0], rule_band_hz(rule), share) for share in (0.05, 0.001))
         return close, not harmonic, inside, one[1]
 
     best = max(heard, key=likelihood, default=None)
@@ -260,28 +262,28 @@ def carrier_of(
     return best[0]
 
 
-def shows_band(rule: Rule, recording: Recorded, carrier_hz: float | None) -> bool:
+def shows_band(rule: Rule, recording: RecordingEvidence, carrier_hz: float | None) -> bool:
     """Whether it covers the device's own band. If not, it tests only spurious emissions."""
-    on_a_channel = rule.channels and near(recording.frequency_hz, own_range_hz(rule), 0.001)
+    on_a_channel = rule.channels and near_range(recording.frequency_hz, rule_band_hz(rule), 0.001)
     return carrier_hz is None or recording.holds(carrier_hz) or bool(on_a_channel)
 
 
-def sender_of(
+def device_under_test(
     rule: Rule,
     bonded: int,
     carrier_hz: float | None,
-    band: Sequence[Recorded],
+    band: Sequence[RecordingEvidence],
     surveyed_hz: Sequence[float],
-) -> Sender | None:
+) -> DeviceUnderTest | None:
     """Describes the device from the recordings of its band, and the surveys.
 
     Without a carrier, it is a device anywhere in the rule's band; None if that is too wide to help.
     """
     if carrier_hz is None:
-        range_hz = own_range_hz(rule)
+        range_hz = rule_band_hz(rule)
         if range_hz is None or range_hz[1] > _WIDEST_BAND * range_hz[0]:
             return None
-        return Sender(rule, bonded, sum(range_hz) / 2, range_hz)
+        return DeviceUnderTest(rule, bonded, sum(range_hz) / 2, range_hz)
     if other_hz := [
         hz for hz in surveyed_hz if abs(hz / carrier_hz - 1) > 0.001 and not rule.channels
     ]:
@@ -293,7 +295,7 @@ def sender_of(
     at_hz = [hz + b.middle_offset_hz for b in bursts if (hz := b.center_frequency_hz)]
     at_hz += surveyed_hz
     tops = [top for recording in band if (top := recording.strongest)]
-    return Sender(
+    return DeviceUnderTest(
         rule,
         bonded,
         carrier_hz,
@@ -303,7 +305,7 @@ def sender_of(
     )
 
 
-def as_long_as_the_devices(burst: Burst, dut: Sender) -> bool:
+def matches_burst_length(burst: Burst, dut: DeviceUnderTest) -> bool:
     """Whether it is within 25% of the length of one of the device's bursts.
 
     Away from the carrier, that is the only sign that a burst is the device's.

@@ -9,27 +9,32 @@ import numpy as np
 
 from burstbench.analysis.detection import AnalysisSettings
 from burstbench.capture.level_scale import calibrated_db, check_same_radio
-from burstbench.compliance.context import (
-    CALIBRATED_PPM,
-    MEASURING_DB,
-    UNCALIBRATED,
-    UNCALIBRATED_PPM,
-    CheckSettings,
-)
-from burstbench.compliance.device_under_test import Sender
+from burstbench.compliance.device_under_test import DeviceUnderTest
 from burstbench.compliance.evidence.description import (
-    EXACT,
-    Input,
+    NO_UNCERTAINTY,
+    CheckInput,
     InputDescription,
     describe_clock,
     describe_levels,
     describe_radio,
 )
-from burstbench.compliance.evidence.reading import NOISY, PART, Reading, read
-from burstbench.compliance.evidence.survey_spectrum import Tilings
-from burstbench.compliance.mask import Mask, Range, joined
-from burstbench.compliance.survey.survey_file import SUFFIX, Survey, Take
-from burstbench.configs.rule import Unwanted
+from burstbench.compliance.evidence.reading import (
+    NOISY,
+    PARTLY_SEEN,
+    MaskReading,
+    reading_from_powers,
+)
+from burstbench.compliance.evidence.survey_spectrum import StitchedSpectra
+from burstbench.compliance.mask import Mask, Range, join_windows
+from burstbench.compliance.settings import (
+    CALIBRATED_PPM,
+    MEASUREMENT_UNCERTAINTY_DB,
+    UNCALIBRATED,
+    UNCALIBRATED_PPM,
+    CheckSettings,
+)
+from burstbench.compliance.survey.survey_file import SUFFIX, Survey, SurveyStep
+from burstbench.configs.rule import UnwantedEmissions
 from burstbench.units import counted, format_seconds
 
 _AMBIENT_SWING = 1.5
@@ -66,7 +71,7 @@ class SurveyEvidence:
     def carrier_hz(self) -> float | None:
         return self.survey.rhythm.carrier_hz if self.survey.rhythm else None
 
-    def reading(self, mask: Mask, dut: Sender) -> Reading | None:
+    def reading(self, mask: Mask, dut: DeviceUnderTest) -> MaskReading | None:
         return _reading(self.survey, mask, dut, self.detection, self.settings)
 
     def describe(self) -> InputDescription:
@@ -80,7 +85,7 @@ class SurveyEvidence:
         dwell = f", {format_seconds(survey.rhythm.dwell_s)} each" if survey.rhythm and good else ""
         exact = settings.uncertainty_db is None and detection.dbm_offset_db is not None
         return InputDescription(
-            listed=Input(
+            listed=CheckInput(
                 path=str(survey.path),
                 role="survey",
                 setup=(
@@ -92,34 +97,38 @@ class SurveyEvidence:
                 date=setup.started[:10],
                 notes=setup.notes,
             ),
-            warnings=[EXACT] * exact,
+            warnings=[NO_UNCERTAINTY] * exact,
             assumption=_ASSUMED,
             uses_dbm_offset=True,
         )
 
 
 def _reading(
-    survey: Survey, mask: Mask, dut: Sender, detection: AnalysisSettings, settings: CheckSettings
-) -> Reading | None:
+    survey: Survey,
+    mask: Mask,
+    dut: DeviceUnderTest,
+    detection: AnalysisSettings,
+    settings: CheckSettings,
+) -> MaskReading | None:
     """Bounds each window's level from the two stitched spectra, of the even and the odd steps.
 
     Either can pass a window. To fail, both must show more than with the device off.
     """
     setup, exempt_hz = survey.setup, dut.exempt_band_hz(mask.limit)
-    state = "sending" if isinstance(mask.limit, Unwanted) else "receiving"
+    state = "sending" if isinstance(mask.limit, UnwantedEmissions) else "receiving"
     takes = sorted(survey.takes.values(), key=lambda take: take.step)
     tried = [take for take in takes if take.state == state and not take.less_gain_db]
     if not tried:
         return None
-    windows = joined([mask.windows(span_hz) for span_hz in _spans_hz(tried, setup.step_hz)])
+    windows = join_windows([mask.windows(span_hz) for span_hz in _spans_hz(tried, setup.step_hz)])
     windows = windows[np.unique(windows.number, return_index=True)[1]]
 
-    def tilings(of: str, less_gain: bool = False, problem: str = "") -> Tilings:
+    def tilings(of: str, less_gain: bool = False, problem: str = "") -> StitchedSpectra:
         wanted = of, less_gain, problem
         own = [
             take for take in takes if (take.state, bool(take.less_gain_db), take.problem) == wanted
         ]
-        return Tilings(own, setup, windows, exempt_hz)
+        return StitchedSpectra(own, setup, windows, exempt_hz)
 
     # What the radio's clock may have moved over the edge of the device's own band.
     slack_hz = (UNCALIBRATED_PPM if setup.ppm is None else CALIBRATED_PPM) * 1e-6 * dut.carrier_hz
@@ -143,7 +152,7 @@ def _reading(
     at_less_gain = np.where(lower_whole, lower.power("most") * _GAIN_STEP_ERROR, np.inf)
     most = np.minimum(most, at_less_gain.min(axis=0))
     only_noise = received < 2 * on.power("floor").max(axis=0)
-    reading = read(
+    reading = reading_from_powers(
         windows,
         (
             certain * ~overload,
@@ -169,7 +178,7 @@ def _reading(
         reading = reading.incomplete_where(spoilt, problem)
     # Until it has been heard to stop, what the survey took for the device may be something else.
     never_off = not any(take.state == "off" for take in takes)
-    return reading.incomplete_where(unseen, PART).incomplete_where(never_off, _NO_OFF)
+    return reading.incomplete_where(unseen, PARTLY_SEEN).incomplete_where(never_off, _NO_OFF)
 
 
 def _with_stored_setup(survey: Survey, given: AnalysisSettings) -> AnalysisSettings:
@@ -199,11 +208,11 @@ def _scale(
     if settings.uncertainty_db is not None:
         stated_db[:] = settings.uncertainty_db
     loss_db = settings.path(detection).loss_db(at, at_hz)
-    uncertainty_db = np.hypot(np.nan_to_num(stated_db), MEASURING_DB)
+    uncertainty_db = np.hypot(np.nan_to_num(stated_db), MEASUREMENT_UNCERTAINTY_DB)
     return (loss_db if isinstance(loss_db, str) else loss_db + offset_db), uncertainty_db
 
 
-def _spans_hz(takes: Sequence[Take], step_hz: float) -> Iterator[Range]:
+def _spans_hz(takes: Sequence[SurveyStep], step_hz: float) -> Iterator[Range]:
     steps = np.array([take.step for take in takes])
     for run in np.split(steps, np.flatnonzero(np.diff(steps) > 2) + 1):
         yield (run[0] - 1) * step_hz, (run[-1] + 1) * step_hz

@@ -12,10 +12,10 @@ from typing import Literal
 import numpy as np
 
 from burstbench.capture.source import IMAGE_SHARE
-from burstbench.compliance.evidence.burst_spectrum import SPURS
-from burstbench.compliance.mask import Range, Windows
-from burstbench.compliance.survey.survey_file import Setup, Take
-from burstbench.dsp.detect.rows import grid_for
+from burstbench.compliance.evidence.burst_spectrum import SDR_SPUR_RATIO
+from burstbench.compliance.mask import MaskWindows, Range
+from burstbench.compliance.survey.survey_file import SurveySetup, SurveyStep
+from burstbench.dsp.detect.spectrogram import grid_for
 
 _Quantity = Literal["most", "mean", "floor", "products", "width"]
 _CENTRE_BINS = 2.5
@@ -24,13 +24,13 @@ _REFERENCE_HZ = 100e3
 
 
 @dataclass(frozen=True)
-class Tilings:
+class StitchedSpectra:
     """The power in each window, in two rows: from the even steps, and from the odd ones."""
 
-    takes: Sequence[Take]
+    takes: Sequence[SurveyStep]
     """Rising."""
-    setup: Setup
-    windows: Windows
+    setup: SurveySetup
+    windows: MaskWindows
     exempt_hz: Range | None
 
     @property
@@ -69,7 +69,7 @@ class Tilings:
         return np.array(rows)
 
     def _pieces(
-        self, take: Take, kind: _Quantity, parts_hz: Sequence[Range], image_share: float
+        self, take: SurveyStep, kind: _Quantity, parts_hz: Sequence[Range], image_share: float
     ) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each part: frequencies across it, and the power below each."""
         center_hz = take.step * self.setup.step_hz
@@ -85,7 +85,7 @@ class Tilings:
         elif kind == "floor":
             power[:] = np.median(power)
         elif kind == "products":
-            spread = SPURS * power.sum() * bin_hz / _REFERENCE_HZ
+            spread = SDR_SPUR_RATIO * power.sum() * bin_hz / _REFERENCE_HZ
             power = spread + image_share * np.roll(power[::-1], 1)
         running = np.append(0, np.cumsum(power)) * 10 ** (take.less_gain_db / 10)
         pieces = []

@@ -9,14 +9,19 @@ import numpy as np
 from scipy.ndimage import percentile_filter
 
 from burstbench.analysis.detection import AnalysisSettings
-from burstbench.capture.formats.traces.trace_file import Trace, names_trace, read_traces
+from burstbench.capture.formats.traces.trace_file import Trace, is_trace_file, read_traces
 from burstbench.compliance.antenna_path import OFF_THE_TABLE, LevelPath
-from burstbench.compliance.context import MEASURING_DB, CheckSettings
-from burstbench.compliance.device_under_test import Sender
-from burstbench.compliance.evidence.description import EXACT, Input, InputDescription
-from burstbench.compliance.evidence.reading import NOISY, PART, Reading, read
-from burstbench.compliance.mask import Mask, Range, Within
-from burstbench.configs.rule import Unwanted
+from burstbench.compliance.device_under_test import DeviceUnderTest
+from burstbench.compliance.evidence.description import NO_UNCERTAINTY, CheckInput, InputDescription
+from burstbench.compliance.evidence.reading import (
+    NOISY,
+    PARTLY_SEEN,
+    MaskReading,
+    reading_from_powers,
+)
+from burstbench.compliance.mask import BandPower, Mask, Range
+from burstbench.compliance.settings import MEASUREMENT_UNCERTAINTY_DB, CheckSettings
+from burstbench.configs.rule import UnwantedEmissions
 from burstbench.dsp.levels import from_db
 from burstbench.units import format_hz
 
@@ -61,7 +66,7 @@ class TraceEvidence:
 
     @staticmethod
     def recognises(path: Path) -> bool:
-        return names_trace(path)
+        return is_trace_file(path)
 
     @classmethod
     def load(
@@ -70,8 +75,8 @@ class TraceEvidence:
         traces = read_traces(path, settings.rbw_hz, settings.trace_at)
         return [cls(trace, detection, settings, sending) for trace in traces]
 
-    def reading(self, mask: Mask, dut: Sender) -> Reading | None:
-        if isinstance(mask.limit, Unwanted) != self.sending:
+    def reading(self, mask: Mask, dut: DeviceUnderTest) -> MaskReading | None:
+        if isinstance(mask.limit, UnwantedEmissions) != self.sending:
             return None
         return _reading(self.trace, mask, dut, self.settings.path(self.detection), self.settings)
 
@@ -79,27 +84,27 @@ class TraceEvidence:
         trace, settings = self.trace, self.settings
         exact = settings.uncertainty_db is None and settings.trace_uncertainty_db is None
         return InputDescription(
-            listed=Input(
+            listed=CheckInput(
                 path=trace.path,
                 role="trace" if self.sending else "receiver trace",
                 setup=_setup_text(trace, settings.path(self.detection), settings),
             ),
-            warnings=[*trace.warnings, *[EXACT] * exact],
+            warnings=[*trace.warnings, *[NO_UNCERTAINTY] * exact],
             assumption=_ASSUMED,
             uses_dbm_offset=False,
         )
 
 
 def _reading(
-    trace: Trace, mask: Mask, dut: Sender, path: LevelPath, settings: CheckSettings
-) -> Reading:
+    trace: Trace, mask: Mask, dut: DeviceUnderTest, path: LevelPath, settings: CheckSettings
+) -> MaskReading:
     """The power in each window, from points that were measured at the analyser's RBW.
 
     A discrete line reads its full power at any RBW, while noise adds up across the window. So the
     upper bound is the larger of the highest point and the integral of power / RBW.
     """
     at_hz, power, rbw_hz = trace.frequencies_hz, 10 ** (trace.levels_db / 10), trace.rbw_hz
-    sending, exempt_hz = isinstance(mask.limit, Unwanted), dut.exempt_band_hz(mask.limit)
+    sending, exempt_hz = isinstance(mask.limit, UnwantedEmissions), dut.exempt_band_hz(mask.limit)
     peaks = settings.trace_peaks if trace.peak_detector is None else trace.peak_detector
     gaps_hz = np.diff(at_hz)
     swept = _swept(gaps_hz, rbw_hz, peaks)
@@ -144,11 +149,11 @@ def _reading(
     stated_db = settings.trace_uncertainty_db
     stated_db = settings.uncertainty_db if stated_db is None else stated_db
     only_noise = highest(clear, from_hz, to_hz) == 0
-    reading = read(
+    reading = reading_from_powers(
         windows,
         (certain / from_db(dut.crest_db * sending), np.maximum(top, spread), most),
         _offset_db(trace, mask.limit.at, windows.middles_hz, path, settings),
-        math.hypot(stated_db or 0, MEASURING_DB),
+        math.hypot(stated_db or 0, MEASUREMENT_UNCERTAINTY_DB),
         [
             (only_noise, NOISY),
             (highest(power * skirt, from_hz, to_hz) >= top, _SKIRT),
@@ -160,7 +165,7 @@ def _reading(
         no_offset=OFF_THE_TABLE,
     )
     unseen_hz = windows.outside(exempt_hz, _integral(at_hz[:-1], at_hz[1:], 1.0 * ~swept))
-    reading = reading.incomplete_where(~windows.covered_by(seen_hz, exempt_hz), PART)
+    reading = reading.incomplete_where(~windows.covered_by(seen_hz, exempt_hz), PARTLY_SEEN)
     reading = reading.incomplete_where(unseen_hz > 1, _SPARSE)
     if not sending:
         return reading
@@ -194,7 +199,7 @@ def _swept(gaps_hz: np.ndarray, rbw_hz: float, peaks: bool) -> np.ndarray:
     return np.asarray(gaps_hz <= np.maximum(1.5 * usual_hz, 1.01 * rbw_hz))
 
 
-def _integral(from_hz: np.ndarray, to_hz: np.ndarray, density: np.ndarray) -> Within:
+def _integral(from_hz: np.ndarray, to_hz: np.ndarray, density: np.ndarray) -> BandPower:
     """The integral of a piecewise constant density, as a function of its two limits."""
     running = np.append(0, np.cumsum(density * (to_hz - from_hz)))
     edges_hz = np.append(np.column_stack([from_hz, to_hz]).ravel(), np.inf)

@@ -4,17 +4,25 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from burstbench.compliance.context import Context
-from burstbench.compliance.evidence.emission import NO_FREQUENCY, Emission
+from burstbench.compliance.evidence.burst_measurements import NO_FREQUENCY, Emission
 from burstbench.compliance.mask import OPEN_END_HZ
-from burstbench.compliance.verdict import UNKNOWN, Item, around, doubted, judged
-from burstbench.configs.rule import Band, Bandwidth, FrequencyError
+from burstbench.compliance.settings import RecordingContext
+from burstbench.compliance.verdict import (
+    UNBOUNDED,
+    CheckItem,
+    around,
+    judge_limit,
+    made_inconclusive,
+)
+from burstbench.configs.rule import BandLimit, BandwidthLimit, FrequencyError
 
 _WIDTHS = {"99%": "99%", "-20db": "-20 dB"}
 _CLOSE = "The margin is inside the uncertainty. Record a stronger signal."
 
 
-def band_items(limit: Band, emission: Emission, context: Context) -> Iterator[Item]:
+def band_edge_items(
+    limit: BandLimit, emission: Emission, context: RecordingContext
+) -> Iterator[CheckItem]:
     """The burst's lower and upper edge in Hz, against the band or its channel."""
     center_hz, frequency_hz = emission.found.center_frequency_hz, emission.frequency_hz
     edges = emission.edges(limit.width)
@@ -24,13 +32,13 @@ def band_items(limit: Band, emission: Emission, context: Context) -> Iterator[It
         name = f"{word} band edge ({_WIDTHS[limit.width]})"
         if center_hz is None or frequency_hz is None:
             limit_hz = limit.band_hz[side] if limit.band_hz else None
-            yield judged(
-                name, "Hz", limit_hz, None, UNKNOWN, NO_FREQUENCY, "", "max" if side else "min"
+            yield judge_limit(
+                name, "Hz", limit_hz, None, UNBOUNDED, NO_FREQUENCY, "", "max" if side else "min"
             )
             continue
         low_hz, high_hz = sorted((edges.inner[side], edges.outer[side]))
         slack_hz = context.ppm * 1e-6 * center_hz
-        yield judged(
+        yield judge_limit(
             name,
             "Hz",
             (limit.band_hz or context.channel_hz(frequency_hz))[side],
@@ -42,14 +50,16 @@ def band_items(limit: Band, emission: Emission, context: Context) -> Iterator[It
         )
 
 
-def bandwidth_items(limit: Bandwidth, emission: Emission, context: Context) -> Iterator[Item]:
+def bandwidth_items(
+    limit: BandwidthLimit, emission: Emission, context: RecordingContext
+) -> Iterator[CheckItem]:
     """The burst's width in Hz, against a fixed limit, a share of its frequency or its channel."""
     edges, limit_hz, channels = emission.edges(limit.width), limit.max_hz, context.rule.channels
     if limit.max_percent:
         limit_hz = emission.frequency_hz and emission.frequency_hz * limit.max_percent / 100
     elif limit_hz is None and channels:
         limit_hz = context.settings.bonded * channels.width_hz
-    item = judged(
+    item = judge_limit(
         f"{_WIDTHS[limit.width]} bandwidth",
         "Hz",
         limit_hz,
@@ -63,11 +73,13 @@ def bandwidth_items(limit: Bandwidth, emission: Emission, context: Context) -> I
     yield item
 
 
-def error_items(limit: FrequencyError, emission: Emission, context: Context) -> Iterator[Item]:
+def frequency_error_items(
+    limit: FrequencyError, emission: Emission, context: RecordingContext
+) -> Iterator[CheckItem]:
     """The error in ppm of the burst's centre, from the nominal or its channel's frequency."""
     name, frequency_hz, edges = "frequency error", emission.frequency_hz, emission.edges("99%")
     if frequency_hz is None:
-        yield judged(name, "ppm", limit.max_ppm, None, UNKNOWN, NO_FREQUENCY)
+        yield judge_limit(name, "ppm", limit.max_ppm, None, UNBOUNDED, NO_FREQUENCY)
         return
     nominal_hz = limit.nominal_hz or sum(context.channel_hz(frequency_hz)) / 2
     error_ppm = abs(frequency_hz / nominal_hz - 1) * 1e6
@@ -77,7 +89,7 @@ def error_items(limit: FrequencyError, emission: Emission, context: Context) -> 
         slack_hz = (emission.burst.high_offset_hz - emission.burst.low_offset_hz) / 4
     between = around(error_ppm, context.ppm + slack_hz / nominal_hz * 1e6)
     doubt = edges.doubt or context.clock_doubt
-    item = judged(name, "ppm", limit.max_ppm, error_ppm, between, doubt, emission.where)
+    item = judge_limit(name, "ppm", limit.max_ppm, error_ppm, between, doubt, emission.where)
     if item.verdict == "fail" and limit.waiver and context.settings.bonded == 1:
-        item = doubted(item, limit.waiver)
+        item = made_inconclusive(item, limit.waiver)
     yield item

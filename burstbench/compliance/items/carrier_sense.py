@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from burstbench.analysis.analysis import Analysis
-from burstbench.capture.source import Source
-from burstbench.compliance.context import Context
-from burstbench.compliance.evidence.emission import NO_FREQUENCY
-from burstbench.compliance.verdict import UNKNOWN, Item, around, judged
+from burstbench.capture.source import IqSource
+from burstbench.compliance.evidence.burst_measurements import NO_FREQUENCY
+from burstbench.compliance.settings import RecordingContext
+from burstbench.compliance.verdict import UNBOUNDED, CheckItem, around, judge_limit
 from burstbench.configs.rule import CarrierSense
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, from_db
 from burstbench.dsp.mixer import Mixer
@@ -34,31 +34,31 @@ _NOT_SEEN = (
 )
 
 
-def not_tested(limit: CarrierSense) -> Item:
+def not_tested(limit: CarrierSense) -> CheckItem:
     """The item for a check that has no carrier-sense recording."""
     doubt = (
         "Carrier sense is untested. Record the device with a blocking carrier of "
         f"{limit.threshold_dbm:g} dBm at its port, and give that level as --blocker."
     )
-    return judged(NAME, "s", limit.sense_s, None, UNKNOWN, doubt, "", "min")
+    return judge_limit(NAME, "s", limit.sense_s, None, UNBOUNDED, doubt, "", "min")
 
 
 def carrier_sense_item(
-    limit: CarrierSense, source: Source, analysis: Analysis, context: Context
-) -> Item:
+    limit: CarrierSense, source: IqSource, analysis: Analysis, context: RecordingContext
+) -> CheckItem:
     """The shortest time in s from the blocker's end to the device's start, against `sense_s`."""
 
     def item(
         wait_s: float | None, between: tuple[float, float], doubt: str, where: str = ""
-    ) -> Item:
-        return judged(NAME, "s", limit.sense_s, wait_s, between, doubt, where, "min")
+    ) -> CheckItem:
+        return judge_limit(NAME, "s", limit.sense_s, wait_s, between, doubt, where, "min")
 
     blocker_dbm = context.settings.blocker_dbm
     if blocker_dbm is None or not analysis.bursts:
-        return item(None, UNKNOWN, _NOT_SEEN)
+        return item(None, UNBOUNDED, _NOT_SEEN)
     device = max(analysis.bursts, key=lambda burst: burst.peak_power_db)
     if device.peak_frequency_hz is None or device.center_frequency_hz is None:
-        return item(None, UNKNOWN, NO_FREQUENCY)
+        return item(None, UNBOUNDED, NO_FREQUENCY)
     if analysis.recorded_s > LONGEST_S:
         raise InputError(
             f"A carrier-sense test takes up to {LONGEST_S} s. Give a shorter recording."
@@ -76,7 +76,7 @@ def carrier_sense_item(
     ]
     wait_s, at_s = min(waits, default=(math.inf, 0.0))
     if wait_s > _WAITED_S:
-        return item(None, UNKNOWN, _NOT_SEEN)
+        return item(None, UNBOUNDED, _NOT_SEEN)
     (lower_s, upper_s), doubt = around(wait_s, _ERROR_S), "The margin is inside the uncertainty."
     if blocker_dbm < limit.threshold_dbm:
         upper_s, doubt = math.inf, "The device may send over so weak a blocker."
@@ -87,7 +87,7 @@ def carrier_sense_item(
 
 
 def _channel_power(
-    source: Source, channel_hz: float, size: int
+    source: IqSource, channel_hz: float, size: int
 ) -> Iterator[tuple[float, np.ndarray]]:
     """For each unbroken run: its start, and the channel's power in cells of `size` samples.
 

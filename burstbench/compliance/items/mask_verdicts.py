@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 
 from burstbench.compliance.antenna_path import UNITS
-from burstbench.compliance.device_under_test import Sender
-from burstbench.compliance.evidence.reading import PART, Reading
-from burstbench.compliance.mask import STEPS_PER_WINDOW, Mask, Range, joined
-from burstbench.compliance.verdict import UNKNOWN, Item, judged
-from burstbench.configs.rule import Unwanted
+from burstbench.compliance.device_under_test import DeviceUnderTest
+from burstbench.compliance.evidence.reading import PARTLY_SEEN, MaskReading
+from burstbench.compliance.mask import STEPS_PER_WINDOW, Mask, Range, join_windows
+from burstbench.compliance.verdict import UNBOUNDED, CheckItem, judge_limit
+from burstbench.configs.rule import UnwantedEmissions
 from burstbench.units import format_hz
 
 NOT_SEEN = "No input covers it."
@@ -30,7 +30,7 @@ _IN_BURST = (
 
 
 @dataclass(frozen=True)
-class Stretch:
+class FrequencySegment:
     """A frequency range with one outcome."""
 
     low_hz: float
@@ -50,12 +50,12 @@ class Coverage:
     kind: str
     range_hz: Range
     """What must be tested for a pass."""
-    stretches: tuple[Stretch, ...]
+    stretches: tuple[FrequencySegment, ...]
     untested_hz: tuple[Range, ...]
     tested_share: float
 
 
-def settled(readings: Sequence[Reading]) -> Reading:
+def combine_readings(readings: Sequence[MaskReading]) -> MaskReading:
     """One reading from all inputs, window by window.
 
     The complete one with the lowest upper bound stands, unless another's lower bound is above that
@@ -66,7 +66,7 @@ def settled(readings: Sequence[Reading]) -> Reading:
         for name in vars(readings[0])
         if name != "windows"
     }
-    every = Reading(windows=joined([reading.windows for reading in readings]), **columns)
+    every = MaskReading(windows=join_windows([reading.windows for reading in readings]), **columns)
     number = every.windows.number
 
     def first_by(*keys: np.ndarray) -> np.ndarray:
@@ -82,7 +82,9 @@ def settled(readings: Sequence[Reading]) -> Reading:
     return every[np.where(stands, highest, clearest)]
 
 
-def averaged(reading: Reading, dut: Sender, duty_db: float | None) -> Reading:
+def averaged_over_100_ms(
+    reading: MaskReading, dut: DeviceUnderTest, duty_db: float | None
+) -> MaskReading:
     """In-burst means as means over 100 ms, where `duty_db` is what that takes off the carrier.
 
     Only a harmonic is sure to be keyed as the carrier is, so only that can pass by the duty.
@@ -107,13 +109,13 @@ def averaged(reading: Reading, dut: Sender, duty_db: float | None) -> Reading:
     )
 
 
-def counted_part(reading: Reading, mask: Mask) -> Reading:
+def counted_part(reading: MaskReading, mask: Mask) -> MaskReading:
     """Above the range that must be searched, only a fault counts."""
     failed = reading.lower_db > reading.windows.limit_db
     return reading[failed | (reading.windows.lows_hz < mask.search_hz[1])]
 
 
-def worst_item(name: str, at: str, reading: Reading) -> Item | None:
+def worst_item(name: str, at: str, reading: MaskReading) -> CheckItem | None:
     """Of the window that decides. None if nothing fails, is in doubt or was seen whole."""
     limit_db, level_db = reading.windows.limit_db, reading.level_db
     classes = reading.lower_db > limit_db, reading.upper_db > limit_db, reading.complete
@@ -131,7 +133,7 @@ def worst_item(name: str, at: str, reading: Reading) -> Item | None:
     known = not np.isnan(level_db[worst])
     where = f"{reading.where[worst]} In {format_hz(width_hz)} at {format_hz(at_hz)}"
     where += ", where only noise is seen." if reading.only_noise[worst] else "."
-    item = judged(
+    item = judge_limit(
         name,
         UNITS[at],
         float(limit_db[worst]),
@@ -148,13 +150,13 @@ def worst_item(name: str, at: str, reading: Reading) -> Item | None:
     )
 
 
-def coverage_of(mask: Mask, reading: Reading | None, exempt_hz: Range | None) -> Coverage:
+def coverage_of(mask: Mask, reading: MaskReading | None, exempt_hz: Range | None) -> Coverage:
     """Divides the mask's search range into segments that pass, fail or are untested."""
-    kind = "unwanted" if isinstance(mask.limit, Unwanted) else "receiver"
+    kind = "unwanted" if isinstance(mask.limit, UnwantedEmissions) else "receiver"
     low_hz, high_hz = mask.search_hz
     # Painted in this order, so that a pass is only what nothing else touches.
-    layers: list[tuple[float, float, Stretch | None]] = [
-        (low_hz, high_hz, Stretch(0, 0, "untested", None, NOT_SEEN))
+    layers: list[tuple[float, float, FrequencySegment | None]] = [
+        (low_hz, high_hz, FrequencySegment(0, 0, "untested", None, NOT_SEEN))
     ]
     rank = {"pass": 0, "untested": 1, "fail": 2}
     runs = sorted(
@@ -191,7 +193,7 @@ def coverage_of(mask: Mask, reading: Reading | None, exempt_hz: Range | None) ->
     )
 
 
-def mask_items(mask: Mask, reading: Reading | None, coverage: Coverage) -> Iterator[Item]:
+def mask_items(mask: Mask, reading: MaskReading | None, coverage: Coverage) -> Iterator[CheckItem]:
     """An item for the worst window that was tested, and one for any untested ranges."""
     at, name = mask.limit.at, NAMES[coverage.kind]
     worst = worst_item(name, at, reading) if reading else None
@@ -206,7 +208,7 @@ def mask_items(mask: Mask, reading: Reading | None, coverage: Coverage) -> Itera
             rest = f"{name} outside the recording"
         where = f"Untested: {ranges_text(coverage.untested_hz)}."
         doubt = "Cover that with a survey, or a spectrum analyser's trace."
-        item = judged(rest, UNITS[at], None, None, UNKNOWN, doubt, where)
+        item = judge_limit(rest, UNITS[at], None, None, UNBOUNDED, doubt, where)
         yield replace(item, doubt=_NOT_COVERED)
 
 
@@ -217,7 +219,7 @@ def ranges_text(ranges_hz: Sequence[Range]) -> str:
     return ", ".join(texts) + (f" and {more} more stretches" if more > 0 else "")
 
 
-def _runs(reading: Reading, mask: Mask) -> Iterator[Stretch]:
+def _runs(reading: MaskReading, mask: Mask) -> Iterator[FrequencySegment]:
     """Neighbouring windows with the same outcome, as one."""
     windows = reading.windows
     failed = reading.lower_db > windows.limit_db
@@ -231,15 +233,17 @@ def _runs(reading: Reading, mask: Mask) -> Iterator[Stretch]:
     starts = [0, *(np.flatnonzero(apart) + 1), len(windows)] if len(windows) else []
     for first, stop in pairwise(starts):
         low_hz, high_hz = float(windows.lows_hz[first]), float(windows.highs_hz[stop - 1])
-        if why[first] == PART:  # Mostly the edge of an input, and to the reader no file's.
+        if why[first] == PARTLY_SEEN:  # Mostly the edge of an input, and to the reader no file's.
             # The windows between these and their whole neighbours were not seen whole either.
             low_hz -= (float(windows.highs_hz[first]) - low_hz) / STEPS_PER_WINDOW
             high_hz += (high_hz - float(windows.lows_hz[stop - 1])) / STEPS_PER_WINDOW
             low_hz = max(low_hz, mask.segment_of(windows.number[first]).low_hz)
             high_hz = min(high_hz, mask.segment_of(windows.number[stop - 1]).high_hz)
-            yield Stretch(low_hz, high_hz, "untested", None, NOT_SEEN)
+            yield FrequencySegment(low_hz, high_hz, "untested", None, NOT_SEEN)
         else:
-            yield Stretch(low_hz, high_hz, status[first].item(), reading.file[first], why[first])
+            yield FrequencySegment(
+                low_hz, high_hz, status[first].item(), reading.file[first], why[first]
+            )
 
 
 def _merged_ranges(ranges_hz: list[Range]) -> list[Range]:

@@ -10,11 +10,11 @@ import numpy as np
 from burstbench.analysis.analysis import Analysis, Carrier
 from burstbench.analysis.bursts import Burst
 from burstbench.analysis.timing import Interval, merged
-from burstbench.capture.source import Source
-from burstbench.compliance.context import Context
-from burstbench.compliance.evidence.emission import Emission
+from burstbench.capture.source import IqSource
+from burstbench.compliance.evidence.burst_measurements import Emission
 from burstbench.compliance.items import band, power, timing
-from burstbench.compliance.verdict import Item, doubted, worst_of
+from burstbench.compliance.settings import RecordingContext
+from burstbench.compliance.verdict import CheckItem, made_inconclusive, worst_of
 from burstbench.configs import rule as kinds
 from burstbench.configs.rule import Limit
 from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S
@@ -39,28 +39,30 @@ _TOO_LONG = (
 _UNSEEN_PAUSES = "A burst is too weak for so short a pause to show. Record from closer."
 
 
-class Tally:
+class RecordingItems:
     """Keeps the worst item of each name, and the times on the air."""
 
-    def __init__(self, context: Context, limits: list[Limit], analysis: Analysis) -> None:
+    def __init__(self, context: RecordingContext, limits: list[Limit], analysis: Analysis) -> None:
         self.context, self.limits, self.analysis = context, limits, analysis
         edges_s = [
             0.0,
             *(t for gap in analysis.gaps for t in (gap.start_s, gap.start_s + gap.duration_s)),
         ]
         self.recorded = list(zip(edges_s[::2], [*edges_s[1::2], analysis.duration_s], strict=True))
-        self._worst: dict[Limit, dict[str, Item]] = defaultdict(dict)
+        self._worst: dict[Limit, dict[str, CheckItem]] = defaultdict(dict)
         self._on: dict[tuple[float, float] | None, list[Interval]] = defaultdict(list)
         self._perhaps_on: list[Interval] = []
         self._voltages: list[tuple[np.ndarray, np.ndarray]] = []
         self._strongest: Burst | None = None
         self._long: list[Carrier] = []
         self._was_cut, self._longest_keyed_s = False, 0.0
-        self._clipped, self._edge_s = False, timing.EDGE_S
-        pauses_s = [x.min_pause_s for x in limits if isinstance(x, kinds.Timing) and x.min_pause_s]
+        self._clipped, self._edge_s = False, timing.EDGE_UNCERTAINTY_S
+        pauses_s = [
+            x.min_pause_s for x in limits if isinstance(x, kinds.TimingLimit) and x.min_pause_s
+        ]
         self._pause_s = min([DEFAULT_MIN_GAP_S, *pauses_s])
         self._cut_finely = self._pause_s < DEFAULT_MIN_GAP_S or any(
-            isinstance(x, kinds.Timing) and not x.retries for x in limits
+            isinstance(x, kinds.TimingLimit) and not x.retries for x in limits
         )
 
     @property
@@ -85,7 +87,7 @@ class Tally:
         self._edge_s = self._edge_s if sharp else 1e-3
         if self._strongest is None or burst.power_db > self._strongest.power_db:
             self._strongest = burst
-        if any(isinstance(x, kinds.Power) and x.averaging == "100ms" for x in self.limits):
+        if any(isinstance(x, kinds.PowerLimit) and x.averaging == "100ms" for x in self.limits):
             self._voltages.append(emission.voltage_seconds())
 
     def add_other(self, burst: Burst, companion: bool) -> None:
@@ -124,49 +126,55 @@ class Tally:
 
     def missed(self, limit: Limit) -> str:
         """Why this limit cannot pass, in any recording: a signal here was not measured for it."""
-        timed = isinstance(limit, kinds.Timing | kinds.Hourly | kinds.NotPeriodic)
+        timed = isinstance(limit, kinds.TimingLimit | kinds.HourlyLimit | kinds.NotPeriodic)
         missed = [
             carrier for carrier in self._long if not (timed and self._in_band(carrier.frequency_hz))
         ]
         return _TOO_LONG.format(missed[0].start_s) if missed else ""
 
-    def _timing(self, limit: kinds.Timing, on: list[Interval]) -> Iterator[Item]:
+    def _timing(self, limit: kinds.TimingLimit, on: list[Interval]) -> Iterator[CheckItem]:
         longest, *others = timing.timing_items(limit, on, self.recorded, self._edge_s)
         if self._was_cut and limit.min_pause_s and limit.min_pause_s < DEFAULT_MIN_GAP_S:
             note = f"Gaps of {format_seconds(limit.min_pause_s)} inside a burst count as pauses."
             longest = replace(longest, note=f"{longest.note} {note}")
             if longest.verdict == "pass" and self._longest_keyed_s > limit.max_on_s:
-                longest = doubted(longest, _KEYING.format(format_seconds(self._longest_keyed_s)))
-        unseen = self._edge_s > timing.EDGE_S and self._pause_s < DEFAULT_MIN_GAP_S
+                longest = made_inconclusive(
+                    longest, _KEYING.format(format_seconds(self._longest_keyed_s))
+                )
+        unseen = self._edge_s > timing.EDGE_UNCERTAINTY_S and self._pause_s < DEFAULT_MIN_GAP_S
         for item in (longest, *others):
-            yield doubted(item, _UNSEEN_PAUSES) if unseen and item.verdict == "fail" else item
+            yield (
+                made_inconclusive(item, _UNSEEN_PAUSES)
+                if unseen and item.verdict == "fail"
+                else item
+            )
 
-    def items(self, limit: Limit, source: Source) -> Iterator[Item]:
+    def items(self, limit: Limit, source: IqSource) -> Iterator[CheckItem]:
         """This limit's items, once all bursts are added."""
         on = self.on_air
-        if isinstance(limit, kinds.Timing) and on:
+        if isinstance(limit, kinds.TimingLimit) and on:
             yield from self._timing(limit, on)
         elif isinstance(limit, kinds.NotPeriodic) and on:
-            yield timing.regular_item(on, self.recorded)
-        elif isinstance(limit, kinds.Hourly) and on:
+            yield timing.periodic_item(on, self.recorded)
+        elif isinstance(limit, kinds.HourlyLimit) and on:
             yield worst_of(self._hourly(limit, source.info.triggered))
-        elif isinstance(limit, kinds.Power) and limit.averaging == "100ms" and self._voltages:
+        elif isinstance(limit, kinds.PowerLimit) and limit.averaging == "100ms" and self._voltages:
             yield self._averaged(limit)
         else:
             yield from self._worst[limit].values()
 
-    def _of_burst(self, limit: Limit, emission: Emission) -> Iterable[Item]:
+    def _of_burst(self, limit: Limit, emission: Emission) -> Iterable[CheckItem]:
         match limit:
-            case kinds.Band():
-                return band.band_items(limit, emission, self.context)
-            case kinds.Bandwidth():
+            case kinds.BandLimit():
+                return band.band_edge_items(limit, emission, self.context)
+            case kinds.BandwidthLimit():
                 return band.bandwidth_items(limit, emission, self.context)
             case kinds.FrequencyError():
-                return band.error_items(limit, emission, self.context)
-            case kinds.Power(averaging="burst" | "peak"):
+                return band.frequency_error_items(limit, emission, self.context)
+            case kinds.PowerLimit(averaging="burst" | "peak"):
                 return power.power_items(limit, emission, self.context)
             case kinds.AdjacentChannel():
-                return power.adjacent_items(limit, emission, self.context)
+                return power.adjacent_channel_items(limit, emission, self.context)
         return ()
 
     def _channel(self, frequency_hz: float | None) -> tuple[float, float] | None:
@@ -174,10 +182,10 @@ class Tally:
         return self.context.channel_hz(frequency_hz) if frequency_hz and known else None
 
     def _in_band(self, hz: float | None) -> bool:
-        bands = [x.band_hz for x in self.limits if isinstance(x, kinds.Band) and x.band_hz]
+        bands = [x.band_hz for x in self.limits if isinstance(x, kinds.BandLimit) and x.band_hz]
         return hz is None or all(low <= hz <= high for low, high in bands)
 
-    def _hourly(self, limit: kinds.Hourly, triggered: bool) -> Iterator[Item]:
+    def _hourly(self, limit: kinds.HourlyLimit, triggered: bool) -> Iterator[CheckItem]:
         groups = dict(self._on) if limit.per == "channel" else {None: self.on_air}
         # Without a whole hour the items have no margin, and then the first one stands.
         for channel_hz, intervals in sorted(
@@ -201,7 +209,7 @@ class Tally:
                 item.verdict == "pass"
                 and judge(on=merged([*on, *self._perhaps_on])).verdict == "fail"
             ):
-                item = doubted(item, _WITH_OTHERS)
+                item = made_inconclusive(item, _WITH_OTHERS)
             yield item
 
     def _worst_100_ms(self) -> tuple[float, float]:
@@ -212,10 +220,10 @@ class Tally:
         times_s = np.concatenate([times for times, _ in self._voltages])
         rises = np.concatenate([np.diff(running, prepend=0) for _, running in self._voltages])
         order = np.argsort(times_s, kind="stable")
-        most, at_s = timing.most_in_window(times_s[order], np.cumsum(rises[order]), _AVERAGING_S)
+        most, at_s = timing.max_in_window(times_s[order], np.cumsum(rises[order]), _AVERAGING_S)
         return (most / _AVERAGING_S) ** 2, at_s
 
-    def _averaged(self, limit: kinds.Power) -> Item:
+    def _averaged(self, limit: kinds.PowerLimit) -> CheckItem:
         averaged, at_s = self._worst_100_ms()
         frequency_hz = self._strongest.peak_frequency_hz if self._strongest else None
         where = f"From {at_s:.3f} s."

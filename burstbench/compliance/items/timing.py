@@ -16,11 +16,11 @@ from burstbench.analysis.timing import (
     time_in_hours,
     total_s,
 )
-from burstbench.compliance.verdict import UNKNOWN, Item, around, judged, worst_of
-from burstbench.configs.rule import Hourly, Timing
+from burstbench.compliance.verdict import UNBOUNDED, CheckItem, around, judge_limit, worst_of
+from burstbench.configs.rule import HourlyLimit, TimingLimit
 from burstbench.units import format_seconds
 
-EDGE_S = 5e-5
+EDGE_UNCERTAINTY_S = 5e-5
 _ENDS_AFTER_S = 0.5  # For a rule that names no pause.
 _MIN_STOP_S = 5e-4  # A shorter gap is keying.
 _PERIOD_TOLERANCE = 0.02  # No hand presses a button this evenly, five times running.
@@ -33,14 +33,16 @@ _MAY_GO_ON = (
 _CUT = "It runs into a gap or an end of the recording. Record it whole, with silence around it."
 
 
-def pause_needed_s(limit: Timing, on_s: float) -> float:
+def pause_needed_s(limit: TimingLimit, on_s: float) -> float:
     """The silence that the rule requires after a transmission of this length."""
     if on_s <= limit.no_pause_after_s:
         return 0.0
     return max(limit.min_pause_s or _ENDS_AFTER_S, limit.pause_times_on * on_s)
 
 
-def transmissions(limit: Timing, on: Sequence[Interval], slack_s: float = 0.0) -> list[Interval]:
+def transmissions(
+    limit: TimingLimit, on: Sequence[Interval], slack_s: float = 0.0
+) -> list[Interval]:
     """Joins on-times into transmissions as the rule counts them. `slack_s` adds to each gap."""
     found: list[Interval] = []
     for start, stop in on:
@@ -56,8 +58,8 @@ def transmissions(limit: Timing, on: Sequence[Interval], slack_s: float = 0.0) -
 
 
 def timing_items(
-    limit: Timing, on: Sequence[Interval], recorded: Sequence[Interval], edge_s: float
-) -> Iterator[Item]:
+    limit: TimingLimit, on: Sequence[Interval], recorded: Sequence[Interval], edge_s: float
+) -> Iterator[CheckItem]:
     """The longest transmission, and the shortest pause if the rule requires one.
 
     `edge_s` is the uncertainty of a measured length.
@@ -78,7 +80,7 @@ def timing_items(
         for (start, stop), run in zip(sent, runs, strict=True)
         if min(start - run[0], run[1] - stop) < near_s
     ]
-    yield judged(
+    yield judge_limit(
         "longest transmission",
         "s",
         limit.max_on_s,
@@ -92,9 +94,13 @@ def timing_items(
 
 
 def _shortest_pause(
-    limit: Timing, sent: Sequence[Interval], runs: Sequence[Interval], end_s: float, edge_s: float
-) -> Item:
-    items: list[Item] = []
+    limit: TimingLimit,
+    sent: Sequence[Interval],
+    runs: Sequence[Interval],
+    end_s: float,
+    edge_s: float,
+) -> CheckItem:
+    items: list[CheckItem] = []
     for (start, stop), (following, _), run in zip(
         sent, [*sent[1:], (math.inf, 0)], runs, strict=True
     ):
@@ -108,15 +114,15 @@ def _shortest_pause(
                 _CUT,
                 f"{where} Until the recording stops.",
             )
-        item = judged("shortest pause", "s", needed_s, silent_s, between, doubt, where, "min")
+        item = judge_limit("shortest pause", "s", needed_s, silent_s, between, doubt, where, "min")
         # The last silence is cut short by the end of any recording, and only counts if it must.
         if needed_s and not (items and math.isinf(following) and run[1] == end_s):
             items.append(replace(item, at_least=following > run[1]))
-    none_needed = judged("shortest pause", "s", 0, None, (0, 0), "", "None is needed.", "min")
+    none_needed = judge_limit("shortest pause", "s", 0, None, (0, 0), "", "None is needed.", "min")
     return worst_of(items or [none_needed])
 
 
-def regular_item(on: Sequence[Interval], recorded: Sequence[Interval]) -> Item:
+def periodic_item(on: Sequence[Interval], recorded: Sequence[Interval]) -> CheckItem:
     """The longest run of transmissions whose starts are evenly spaced."""
     sent = merged((start, stop + _ENDS_AFTER_S) for start, stop in on)
     steps_s = np.diff([start for start, _ in sent]).tolist()
@@ -131,12 +137,10 @@ def regular_item(on: Sequence[Interval], recorded: Sequence[Interval]) -> Item:
     between = longest, longest if whole_hour else math.inf
     doubt = "A slow repetition would not show. Record an hour, with record --bursts-only."
     name = "transmissions at regular intervals"
-    return judged(name, "in a row", _MAX_PERIODIC_RUN, longest, between, doubt, where)
+    return judge_limit(name, "in a row", _MAX_PERIODIC_RUN, longest, between, doubt, where)
 
 
-def most_in_window(
-    times_s: np.ndarray, running: np.ndarray, window_s: float
-) -> tuple[float, float]:
+def max_in_window(times_s: np.ndarray, running: np.ndarray, window_s: float) -> tuple[float, float]:
     """The most that a running total gains in any window, and when that window starts."""
     starts_s = np.concatenate([times_s, times_s - window_s])
     gains = gained_within(times_s, running, starts_s, window_s)
@@ -149,30 +153,32 @@ def _worst_hour_s(intervals: Sequence[Interval]) -> float:
 
 
 def hourly_item(
-    limit: Hourly,
+    limit: HourlyLimit,
     on: Sequence[Interval],
     recorded: Sequence[Interval],
     edge_s: float,
     triggered: bool,
     where: str,
-) -> Item:
+) -> CheckItem:
     """The on-time in s in the worst sliding hour. A shorter recording can fail, but not pass."""
     name = f"time in the worst hour, per {limit.per}"
     if not on:
-        return judged(name, "s", limit.max_s, None, UNKNOWN, "The channel is unknown. Give --freq.")
+        return judge_limit(
+            name, "s", limit.max_s, None, UNBOUNDED, "The channel is unknown. Give --freq."
+        )
     seen_s = _worst_hour_s(on)
     slack_s = edge_s * len(on) ** 0.5
     if recorded[-1][1] - recorded[0][0] >= HOUR_S - 1e-3:
         missing = [(a[1], b[0]) for a, b in zip(recorded, recorded[1:], strict=False)]
         between = seen_s - slack_s, _worst_hour_s(merged([*on, *missing])) + slack_s
         doubt = "It could have sent during the gaps. Record without them." if missing else _CLOSE
-        return judged(name, "s", limit.max_s, seen_s, between, doubt, where)
+        return judge_limit(name, "s", limit.max_s, seen_s, between, doubt, where)
     projected_s = None if triggered else round(total_s(on) / total_s(recorded) * HOUR_S, 1)
     doubt = f"Only {format_seconds(total_s(recorded))} were recorded."
     if projected_s is not None:
         doubt += f" Projection, not a measurement: {projected_s:g} s an hour."
     doubt += " Record an hour, with record --bursts-only."
-    item = judged(name, "s", limit.max_s, seen_s, (seen_s - slack_s, math.inf), doubt, where)
+    item = judge_limit(name, "s", limit.max_s, seen_s, (seen_s - slack_s, math.inf), doubt, where)
     # What a few seconds hold is not the hour's figure, and must not stand in its place.
     unmeasured = replace(item, measured=None, margin=None)
     return replace(item if item.verdict == "fail" else unmeasured, projected=projected_s)

@@ -5,11 +5,11 @@ from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, replace
 
 from burstbench.capture.radios.radio import Radio, Tuning
-from burstbench.compliance.survey.listening import is_heard, take_step
-from burstbench.compliance.survey.survey_file import Rhythm, Survey, Take
+from burstbench.compliance.survey.measurements import is_heard, measure_step
+from burstbench.compliance.survey.survey_file import Survey, SurveyRepetition, SurveyStep
 from burstbench.errors import InputError
 
-Open = Callable[[Tuning], AbstractContextManager[Radio]]
+RadioOpener = Callable[[Tuning], AbstractContextManager[Radio]]
 NOT_SENT = "The device may not have sent during this step. Resume the survey."
 CANNOT_TUNE = "The radio cannot tune there. Use a spectrum analyser's trace."
 WIDEST_WINDOW_HZ = 1e6
@@ -18,18 +18,18 @@ _LESS_GAIN_DB = {"LNA": 8.0, "TUNER": 10.0}
 
 
 @dataclass
-class Walk:
+class SurveyStepper:
     """Measures steps and adds them to the survey file. `tuning` is on the device's carrier."""
 
     file: Survey
-    open_radio: Open
+    open_radio: RadioOpener
     tuning: Tuning
-    repetition: Rhythm
+    repetition: SurveyRepetition
     wait_s: float
     """How long a device that has stopped is waited for."""
     _radio_answers: bool = False
 
-    def at_less_gain(self, plan: Sequence[Take], warnings: list[str]) -> list[Take]:
+    def at_less_gain(self, plan: Sequence[SurveyStep], warnings: list[str]) -> list[SurveyStep]:
         """Extra steps at reduced gain around each harmonic, to test for overload of the radio.
 
         Harmonics that the radio itself makes of the carrier stay put when it is retuned.
@@ -50,7 +50,7 @@ class Walk:
             )
         return [replace(t, less_gain_db=1.0) for t in at_harmonics if self._less_gain()]
 
-    def step(self, blank: Take) -> None:
+    def step(self, blank: SurveyStep) -> None:
         """Measures and stores one step. It does not count if the device is not heard afterwards."""
         take = self._measure(blank)
         if take.problem or blank.state != "sending" or self._heard(self.repetition.dwell_s):
@@ -63,7 +63,7 @@ class Walk:
                 f"same command: it goes on from here. What was done is in {self.file.path}."
             )
 
-    def _measure(self, blank: Take) -> Take:
+    def _measure(self, blank: SurveyStep) -> SurveyStep:
         setup = self.file.setup
         center_hz = blank.step * setup.step_hz
         if setup.route == "rtl_tcp" and not _RTL_TCP_HZ[0] <= center_hz <= _RTL_TCP_HZ[1]:
@@ -85,7 +85,7 @@ class Walk:
             if mistuned or (less_db > 1) != bool(blank.less_gain_db):
                 return blank
             less_db = round(less_db, 2) if blank.less_gain_db else 0
-            return take_step(radio, self.repetition, replace(blank, less_gain_db=less_db))
+            return measure_step(radio, self.repetition, replace(blank, less_gain_db=less_db))
 
     def _heard(self, wait_s: float) -> bool:
         with self.open_radio(self.tuning) as radio:

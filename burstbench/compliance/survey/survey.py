@@ -11,12 +11,23 @@ import numpy as np
 
 from burstbench.capture.level_scale import calibrated_db, check_same_radio, same_radio
 from burstbench.capture.passband import usable_share
-from burstbench.capture.radios.clock import SETTLE_S
+from burstbench.capture.radios.drop_detection import SETTLE_S
 from burstbench.capture.radios.radio import Radio, Tuning
 from burstbench.capture.source import SourceInfo, Warn, describe_gains
-from burstbench.compliance.survey.listening import is_heard, learn_rhythm
-from burstbench.compliance.survey.stepping import CANNOT_TUNE, WIDEST_WINDOW_HZ, Open, Walk
-from burstbench.compliance.survey.survey_file import Rhythm, Setup, State, Survey, Take
+from burstbench.compliance.survey.measurements import is_heard, learn_repetition
+from burstbench.compliance.survey.stepping import (
+    CANNOT_TUNE,
+    WIDEST_WINDOW_HZ,
+    RadioOpener,
+    SurveyStepper,
+)
+from burstbench.compliance.survey.survey_file import (
+    State,
+    Survey,
+    SurveyRepetition,
+    SurveySetup,
+    SurveyStep,
+)
 from burstbench.configs.calibration import Calibration
 from burstbench.errors import InputError
 from burstbench.progress import Progress, no_progress
@@ -51,7 +62,7 @@ class SurveySettings:
 
 
 @dataclass(frozen=True)
-class Skipped:
+class SkippedRange:
     """A frequency range that the pass could not measure."""
 
     low_hz: float
@@ -70,17 +81,17 @@ class SurveyResult(Result):
     taken: int
     resumed: int
     """Of those taken, how many the file held already."""
-    skipped: tuple[Skipped, ...]
+    skipped: tuple[SkippedRange, ...]
     passes: tuple[State, ...]
     """Those that the file has."""
-    rhythm: Rhythm
-    setup: Setup
+    rhythm: SurveyRepetition
+    setup: SurveySetup
     warnings: tuple[str, ...]
 
 
 def survey(
     path: Path,
-    open_radio: Open,
+    open_radio: RadioOpener,
     tuning: Tuning,
     settings: SurveySettings,
     progress: Progress = no_progress,
@@ -105,7 +116,7 @@ def survey(
             )
         plan = _plan(file.setup, settings)
         repetition = _begin(radio, file, tuning.frequency_hz or 0, settings, tell)
-    stepper = Walk(file, open_radio, tuning, repetition, settings.listen_s)
+    stepper = SurveyStepper(file, open_radio, tuning, repetition, settings.listen_s)
     plan = [*stepper.at_less_gain(plan, warnings), *plan]
     left = [t for t in plan if (old := file.takes.get(t.key)) is None or old.problem]
     each_s = (repetition.dwell_s + SETTLE_S) * (2 if settings.state == "sending" else 1)
@@ -140,11 +151,11 @@ def _as_before(tuning: Tuning, earlier: Survey) -> Tuning:
     )
 
 
-def _setup(info: SourceInfo, settings: SurveySettings) -> Setup:
+def _setup(info: SourceInfo, settings: SurveySettings) -> SurveySetup:
     if settings.calibration:
         check_same_radio(settings.calibration, info)
     usable_hz = usable_share(info) * info.sample_rate_hz / 2
-    return Setup(
+    return SurveySetup(
         device=info.device or "",
         route=info.route,
         gains_db=dict(info.gains_db),
@@ -172,7 +183,7 @@ def _checked(earlier: Survey, info: SourceInfo) -> Survey:
 
 def _begin(
     radio: Radio, file: Survey, near_hz: float, settings: SurveySettings, tell: Warn
-) -> Rhythm:
+) -> SurveyRepetition:
     """Makes sure that the device is doing what this pass is for."""
     if settings.state != "sending":
         assert file.rhythm
@@ -183,13 +194,13 @@ def _begin(
             )
         return replace(file.rhythm, dwell_s=max(file.rhythm.dwell_s, settings.dwell_s))
     tell(f"Listening for {format_seconds(settings.listen_s)} to learn how the device sends.")
-    repetition = learn_rhythm(radio, near_hz, settings.listen_s)
+    repetition = learn_repetition(radio, near_hz, settings.listen_s)
     repetition = replace(repetition, dwell_s=max(repetition.dwell_s, settings.dwell_s))
     file.add(repetition)
     return repetition
 
 
-def _plan(setup: Setup, settings: SurveySettings) -> list[Take]:
+def _plan(setup: SurveySetup, settings: SurveySettings) -> list[SurveyStep]:
     """Two steps see each frequency, and each window that touches a range is seen whole."""
     spans = [
         range(
@@ -201,17 +212,17 @@ def _plan(setup: Setup, settings: SurveySettings) -> list[Take]:
     if sum(map(len, spans)) > _MOST_STEPS:
         raise InputError(f"That takes over {_MOST_STEPS:,} steps. Raise --rate, or narrow --range.")
     steps = sorted({step for span in spans for step in span})
-    return [Take(state=settings.state, step=step, problem=CANNOT_TUNE) for step in steps]
+    return [SurveyStep(state=settings.state, step=step, problem=CANNOT_TUNE) for step in steps]
 
 
-def _skipped(takes: Sequence[Take], step_hz: float) -> Iterator[Skipped]:
+def _skipped(takes: Sequence[SurveyStep], step_hz: float) -> Iterator[SkippedRange]:
     numbered = enumerate(take for take in takes if take.problem)
     for (_, why), run in groupby(numbered, lambda one: (one[1].step - one[0], one[1].problem)):
         steps = [take.step for _, take in run]
-        yield Skipped((steps[0] - 1) * step_hz, (steps[-1] + 1) * step_hz, why)
+        yield SkippedRange((steps[0] - 1) * step_hz, (steps[-1] + 1) * step_hz, why)
 
 
-def _uncalibrated(setup: Setup, takes: Sequence[Take]) -> Iterator[str]:
+def _uncalibrated(setup: SurveySetup, takes: Sequence[SurveyStep]) -> Iterator[str]:
     at_hz = np.array([take.step * setup.step_hz for take in takes if not take.problem])
     if not setup.calibration:
         yield "The survey holds no calibration. Give check a --calibration."

@@ -29,7 +29,7 @@ _Tenths = tuple[Annotated[int, Field(ge=-3000, le=1000)], ...]
 
 
 @dataclass(frozen=True, config=_FINITE, kw_only=True)
-class Setup:
+class SurveySetup:
     """The radio, its settings and the path, which all passes of a survey share."""
 
     device: str
@@ -53,7 +53,7 @@ class Setup:
 
 
 @dataclass(frozen=True, config=_FINITE, kw_only=True)
-class Rhythm:
+class SurveyRepetition:
     """How the device was heard to send, on its own frequency."""
 
     carrier_hz: _Hz
@@ -66,7 +66,7 @@ class Rhythm:
 
 
 @dataclass(frozen=True, config=_FINITE, kw_only=True)
-class Take:
+class SurveyStep:
     """One step. Spectra are in tenths of a dBFS per bin, over the whole sample rate."""
 
     state: State
@@ -90,18 +90,18 @@ class Take:
 
 @dataclass(frozen=True, config=_FINITE)
 class _Line:
-    setup: Setup | None = None
-    rhythm: Rhythm | None = None
-    take: Take | None = None
+    setup: SurveySetup | None = None
+    rhythm: SurveyRepetition | None = None
+    take: SurveyStep | None = None
 
 
 class Survey:
     """A survey file's contents."""
 
-    def __init__(self, path: Path, setup: Setup) -> None:
+    def __init__(self, path: Path, setup: SurveySetup) -> None:
         self.path, self.setup = path, setup
-        self.rhythm: Rhythm | None = None
-        self.takes: dict[tuple[State, int, bool], Take] = {}
+        self.rhythm: SurveyRepetition | None = None
+        self.takes: dict[tuple[State, int, bool], SurveyStep] = {}
         """The latest of each."""
         self._whole_bytes = 0
 
@@ -126,9 +126,9 @@ class Survey:
         survey._whole_bytes = len(data) - len(torn)
         return survey
 
-    def add(self, entry: Rhythm | Take) -> None:
+    def add(self, entry: SurveyRepetition | SurveyStep) -> None:
         """Appends it to the file, and flushes that to disk."""
-        lines = [{"rhythm" if isinstance(entry, Rhythm) else "take": asdict(entry)}]
+        lines = [{"rhythm" if isinstance(entry, SurveyRepetition) else "take": asdict(entry)}]
         if new := not self._whole_bytes:
             lines.insert(0, {"format": _FORMAT, "version": VERSION, "setup": asdict(self.setup)})  # type: ignore[dict-item]
         data = "".join(json.dumps(line, separators=(",", ":")) + "\n" for line in lines).encode()
@@ -145,8 +145,8 @@ class Survey:
         self._whole_bytes += len(data)
         self._note(entry)
 
-    def _note(self, entry: Rhythm | Take | None) -> None:
-        if isinstance(entry, Take):
+    def _note(self, entry: SurveyRepetition | SurveyStep | None) -> None:
+        if isinstance(entry, SurveyStep):
             self.takes[entry.key] = entry
         elif entry:
             self.rhythm = entry

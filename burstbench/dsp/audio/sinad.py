@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from burstbench.dsp.audio.weighting import Band, Weighting, passband_gain, weighting_gain
+from burstbench.dsp.audio.weighting import Passband, Weighting, passband_gain, weighting_gain
 from burstbench.dsp.levels import to_db
 from burstbench.dsp.smoothing import whole_frames
 
@@ -48,7 +48,7 @@ def read_tone(
     rate_hz: float,
     weighting: Weighting = "flat",
     nominal_hz: float | None = None,
-    band_hz: Band | None = None,
+    band_hz: Passband | None = None,
 ) -> ToneReading:
     """The tone is the strongest line within 2% of `nominal_hz`, or else in the voice band.
 

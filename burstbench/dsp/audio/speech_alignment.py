@@ -25,7 +25,7 @@ _TRUE_RUN = 0.65
 
 
 @dataclass(frozen=True)
-class Run:
+class AlignedSegment:
     """Samples `start` to `stop` of the first take are `lag` samples later in the second."""
 
     start: int
@@ -33,7 +33,9 @@ class Run:
     lag: int
 
 
-def follow(clean: np.ndarray, heard: np.ndarray, lags: range) -> tuple[list[Run], float]:
+def align_takes(
+    clean: np.ndarray, heard: np.ndarray, lags: range
+) -> tuple[list[AlignedSegment], float]:
     """The segments of constant lag, and the takes' spectral correlation along them, up to 1.
 
     A Viterbi search over `lags`, in samples, is refined by cross-correlation. The takes need not
@@ -61,16 +63,16 @@ def follow(clean: np.ndarray, heard: np.ndarray, lags: range) -> tuple[list[Run]
     for first, last in _between_jumps(rough):
         start, stop = first * _HOP, len(clean) if last == len(rough) else last * _HOP
         lag = _exact_lag(clean[start:stop], heard, start, rough[first:last])
-        runs.append(Run(start, stop, lag))
+        runs.append(AlignedSegment(start, stop, lag))
     return runs, likeness
 
 
-def in_step(heard: np.ndarray, runs: list[Run]) -> np.ndarray:
+def apply_alignment(heard: np.ndarray, runs: list[AlignedSegment]) -> np.ndarray:
     """The second take on the first one's timeline."""
     return np.concatenate([_part(heard, run.start + run.lag, run.stop + run.lag) for run in runs])
 
 
-def at_jumps(runs: list[Run]) -> np.ndarray:
+def at_jumps(runs: list[AlignedSegment]) -> np.ndarray:
     """Which samples of the first take have no sure counterpart: those around a cut or a repeat."""
     unsure = np.zeros(runs[-1].stop, bool)
     for before, after in pairwise(runs):

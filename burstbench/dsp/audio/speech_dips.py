@@ -55,7 +55,7 @@ def compare_speech(
     return np.interp(over_noise_db, _OVER_NOISE_DB, _SINAD_DB), max(float(gain), 1e-9)
 
 
-def silenced(clean: np.ndarray, heard: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def find_dropouts(clean: np.ndarray, heard: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """In which samples the speech is gone from `heard`, and in which that would show.
 
     A drop-out cannot be seen in a pause, or where the noise is as loud as the speech.
@@ -74,7 +74,7 @@ def silenced(clean: np.ndarray, heard: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return gone & shows, shows
 
 
-def altered(clean: np.ndarray, heard: np.ndarray) -> np.ndarray:
+def altered_frames(clean: np.ndarray, heard: np.ndarray) -> np.ndarray:
     """Which frames differ far more than these two takes usually do."""
     sent, got = _magnitudes(clean), _magnitudes(heard)
     expected = sent * _band_gains(sent, got)
@@ -84,7 +84,7 @@ def altered(clean: np.ndarray, heard: np.ndarray) -> np.ndarray:
     return np.asarray(error > _ALTERED * usual + 1e-6 * power.mean())
 
 
-def likeness(clean: np.ndarray, heard: np.ndarray) -> float:
+def spectral_correlation(clean: np.ndarray, heard: np.ndarray) -> float:
     """Correlation of the takes' log-spectral slopes, up to 1.
 
     It tells whether the words are the same, which the envelope alone does not.

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 Weighting = Literal["flat", "ccitt", "c-message"]
-Band = tuple[float, float]
+Passband = tuple[float, float]
 
 # Hz: dB. CCITT is the psophometric curve of ITU-T O.41.
 # fmt: off
@@ -41,7 +41,7 @@ def weighting_db(weighting: Weighting, frequency_hz: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=4)
-def passband_gain(band_hz: Band, count: int, rate_hz: float) -> np.ndarray:
+def passband_gain(band_hz: Passband, count: int, rate_hz: float) -> np.ndarray:
     """Like weighting_gain. Each edge is at -3 dB, so the noise bandwidth is the band's width.
 
     The edges are slightly soft: a brick wall would ring for longer than is trimmed off.

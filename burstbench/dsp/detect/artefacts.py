@@ -3,8 +3,8 @@
 import numpy as np
 
 from burstbench.dsp.detect.background import floor_and_carriers
-from burstbench.dsp.detect.measure import Artefact, Measured
-from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.detect.measure import ArtefactKind, BurstMeasurement
+from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.order_statistics import upper_median
 from burstbench.dsp.samples import Reader
 from burstbench.dsp.smoothing import runs, whole_frames
@@ -26,7 +26,9 @@ _SPUR_OVER_GAIN = 10.0  # The converter's own noise does not follow the gain, so
 _LONG_SPUR_S = 0.05
 
 
-def made_by_the_radio(measured: Measured, grid: Grid, read: Reader, length: int) -> Artefact | None:
+def artefact_kind(
+    measured: BurstMeasurement, grid: Grid, read: Reader, length: int
+) -> ArtefactKind | None:
     """The kind of artefact that a detection is, or None for a real burst.
 
     Both kinds are one unkeyed spectral line. `length` is how many samples there are so far.
@@ -54,7 +56,7 @@ def made_by_the_radio(measured: Measured, grid: Grid, read: Reader, length: int)
     return "spur" if unkeyed and snr < _SURE_KEYING_SNR * gain else None
 
 
-def power_at_dc(measured: Measured, grid: Grid) -> float:
+def power_at_dc(measured: BurstMeasurement, grid: Grid) -> float:
     """The burst's power in a line at 0 Hz, as wide as its duration allows it to be."""
     lobe_hz = 2 * grid.sample_rate_hz / (measured.span.stop - measured.span.start)
     slow_hz = _DC_HZ + min(lobe_hz, _WIDEST_LINE_HZ)
@@ -67,7 +69,7 @@ def carrier_at(background: np.ndarray, at: int) -> float:
     return float(sum((background - floor)[z].sum() for z in zones if z.start <= at < z.stop))
 
 
-def _is_keyed(measured: Measured, grid: Grid, read: Reader) -> bool:
+def _is_keyed(measured: BurstMeasurement, grid: Grid, read: Reader) -> bool:
     """Whether the line at 0 Hz jumps while it is on, as on-off keying in a fade does."""
     span = measured.span
     iq = read(span.start, min(span.stop, span.start + round(_KEYING_S * grid.sample_rate_hz)))
@@ -76,7 +78,9 @@ def _is_keyed(measured: Measured, grid: Grid, read: Reader) -> bool:
     return len(runs(np.abs(means[2:] - means[:-2]) ** 2 > least)[0]) >= 2
 
 
-def _is_switched(measured: Measured, grid: Grid, read: Reader, length: int, snr: float) -> bool:
+def _is_switched(
+    measured: BurstMeasurement, grid: Grid, read: Reader, length: int, snr: float
+) -> bool:
     """A transmitter at 0 Hz comes and goes at once. The DC offset creeps, at one end at least."""
     span = measured.span
     guard, window = (round(time_s * grid.sample_rate_hz) for time_s in (_GUARD_S, _WINDOW_S))

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burstbench.dsp.detect.floor import FloorLog
-from burstbench.dsp.detect.kernels import follow_level
-from burstbench.dsp.detect.rows import FRAMES_PER_ROW, Grid
+from burstbench.dsp.detect.floor_history import FloorLog
+from burstbench.dsp.detect.kernels import update_background
+from burstbench.dsp.detect.spectrogram import FRAMES_PER_ROW, Grid
 from burstbench.dsp.order_statistics import upper_median
-from burstbench.dsp.smoothing import runs, widen
+from burstbench.dsp.smoothing import dilate, runs
 
 CARRIER_OVER_FLOOR = 3.0
 _MIN_CARRIER_S = 1.0
@@ -40,7 +40,7 @@ class _OpenCarrier:
     absorbed: bool = False
 
 
-def first_level(rows: np.ndarray) -> np.ndarray:
+def initial_background(rows: np.ndarray) -> np.ndarray:
     """The first estimate of each bin's background: its mean power while no burst is on."""
     count = max(1, len(rows) // 4)
     means = np.stack([part.mean(axis=0) for part in np.array_split(rows, count)])
@@ -55,7 +55,7 @@ def first_level(rows: np.ndarray) -> np.ndarray:
     quiet = means <= 4 * means.min(axis=0)
     level = (means * quiet).sum(axis=0, dtype=np.float64) / quiet.sum(axis=0)
     # Where a burst shows in one bin, its skirts lie hidden in the others.
-    empty = (means <= 3 * widen(level)).all(axis=1)
+    empty = (means <= 3 * dilate(level)).all(axis=1)
     if np.count_nonzero(empty) >= max(4, len(means) // 20):
         level = means[empty].mean(axis=0, dtype=np.float64)
     # A computed file may have no noise at all, and ratios to the level must stay finite.
@@ -64,7 +64,7 @@ def first_level(rows: np.ndarray) -> np.ndarray:
 
 def carrier_zones(level: np.ndarray, floor: np.ndarray | float) -> list[slice]:
     """The bin ranges over 3 times the floor, with one bin more on each side."""
-    starts, stops = runs(widen(level > CARRIER_OVER_FLOOR * floor))
+    starts, stops = runs(dilate(level > CARRIER_OVER_FLOOR * floor))
     return [slice(start, stop) for start, stop in zip(starts, stops, strict=True)]
 
 
@@ -76,8 +76,8 @@ def floor_and_carriers(level: np.ndarray) -> tuple[np.ndarray, list[slice]]:
     """
     under = np.full_like(level, upper_median(level))
     if np.count_nonzero(level > 2 * under) >= _PLATEAU_BINS:
-        opened = -widen(widen(widen(-level)))
-        opened = widen(widen(widen(opened)))
+        opened = -dilate(dilate(dilate(-level)))
+        opened = dilate(dilate(dilate(opened)))
         starts, stops = runs((level < 2 * opened) & (opened > 2 * under))
         if (stops - starts >= _PLATEAU_BINS - 2).any():
             under = np.maximum(under, opened)
@@ -99,7 +99,7 @@ class Background:
         self.grid = grid
         self.dc = dc
         self.level = level
-        self.reference = widen(level)
+        self.reference = dilate(level)
         self.floor = FloorLog(grid.sample_rate_hz)
         self._least = min(float(level.min()), 1e-20)
         self._start = start
@@ -114,7 +114,7 @@ class Background:
         mean = np.maximum(mean, self._least, dtype=np.float64)
         level = np.empty(len(mean))
         least_change = _GAIN_SIGMAS / (row_count * FRAMES_PER_ROW * len(level)) ** 0.5
-        per_bin, total, floor = follow_level(
+        per_bin, total, floor = update_background(
             mean, self.level, least_change, row_count / _MEMORY_ROWS, level
         )
         self._set(level, floor)
@@ -168,7 +168,7 @@ class Background:
         carriers = level * (level > CARRIER_OVER_FLOOR * floor)
         np.maximum(self._peak_hold[1], carriers, out=self._peak_hold[1])
         # One bin either way covers a voice station's deviation.
-        self.reference = widen(np.maximum(level, np.maximum(*self._peak_hold)))
+        self.reference = dilate(np.maximum(level, np.maximum(*self._peak_hold)))
 
     def _track_carriers(self, at: int) -> None:
         floor = upper_median(self.level)

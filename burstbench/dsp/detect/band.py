@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from burstbench.dsp.baseband import baseband_blocks, decimation_for
-from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.samples import Reader
 
 _OVERSAMPLING = 1.3

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.samples import Samples
-from burstbench.dsp.smoothing import runs, widen
+from burstbench.dsp.smoothing import dilate, runs
 
 CLIPPED_FRACTION = 0.005
 CLIPPED_AUDIO_SHARE = 1e-3
@@ -65,7 +65,7 @@ def product_zones(tones_hz: Sequence[float], band: np.ndarray, grid: Grid) -> li
     for order in _PRODUCT_ORDERS:
         hit[[round(order * hz / grid.bin_hz + grid.bins // 2) % grid.bins for hz in tones_hz]] = 1
     own = np.flatnonzero(band)
-    hit = widen(hit)
+    hit = dilate(hit)
     hit[max(own[0] - 1, 0) : own[-1] + 2] = False
     return [slice(start, stop) for start, stop in zip(*runs(hit), strict=True)]
 

@@ -15,14 +15,14 @@ from typing import Protocol
 import numpy as np
 
 from burstbench.dsp.detect.background import Background
-from burstbench.dsp.detect.extraction import Held, bursts_of
-from burstbench.dsp.detect.floor import WideRise
-from burstbench.dsp.detect.grouping import relate
-from burstbench.dsp.detect.measure import Measured
-from burstbench.dsp.detect.peaks import WINDOW_ROWS, find_peaks
-from burstbench.dsp.detect.rows import Grid, power_rows
+from burstbench.dsp.detect.cfar import WINDOW_ROWS, find_peaks
+from burstbench.dsp.detect.extraction import SampleBuffer, bursts_of
+from burstbench.dsp.detect.floor_history import WideRise
+from burstbench.dsp.detect.measure import BurstMeasurement
 from burstbench.dsp.detect.spans import MARGIN_ROWS
-from burstbench.dsp.detect.tracks import Track, link
+from burstbench.dsp.detect.spectrogram import Grid, power_rows
+from burstbench.dsp.detect.track_grouping import relate_tracks
+from burstbench.dsp.detect.tracks import Track, link_peaks
 from burstbench.dsp.detect.warm_up import warm_up
 from burstbench.dsp.levels import to_db
 from burstbench.dsp.order_statistics import upper_median
@@ -86,13 +86,13 @@ class Detector:
         self._next_row = 0
         self._tracks: list[Track] = []
 
-    def feed(self, samples: Samples) -> Iterator[Measured]:
+    def feed(self, samples: Samples) -> Iterator[BurstMeasurement]:
         """Takes the next samples, and yields the bursts that are complete."""
         self._history.append(samples)
         if self.background or len(self._history) >= self._warm_up_samples:
             yield from self._advance(last=False)
 
-    def finish(self) -> Iterator[Measured]:
+    def finish(self) -> Iterator[BurstMeasurement]:
         """Yields the remaining bursts, at the end of the run."""
         if len(self._history) >= self.grid.row_samples:
             yield from self._advance(last=True)
@@ -115,7 +115,7 @@ class Detector:
         size = self.grid.row_samples
         return self._history.read(first * size, min(stop * size, len(self._history)))
 
-    def _advance(self, last: bool) -> Iterator[Measured]:
+    def _advance(self, last: bool) -> Iterator[BurstMeasurement]:
         if not self.background:
             length = min(len(self._history), self._warm_up_samples)
             level, dc, under_a_frame = warm_up(self._history.read, length, self.grid, whole=last)
@@ -139,7 +139,7 @@ class Detector:
         if last:
             yield from self._chunk(available, background, last=True)
 
-    def _take(self, rows: np.ndarray, background: Background) -> Iterator[Measured]:
+    def _take(self, rows: np.ndarray, background: Background) -> Iterator[BurstMeasurement]:
         self._rows = np.concatenate([self._rows, rows])
         # The look-ahead also covers the samples that the filters need after a burst.
         while self._next_row + _CHUNK_ROWS + WINDOW_ROWS <= self._row_zero + len(self._rows):
@@ -149,13 +149,17 @@ class Detector:
         oldest = min((track.first_row for track in self._tracks), default=self._next_row)
         self._history.forget_before((oldest - 2 * MARGIN_ROWS) * self.grid.row_samples)
 
-    def _chunk(self, stop_row: int, background: Background, last: bool) -> Iterator[Measured]:
+    def _chunk(
+        self, stop_row: int, background: Background, last: bool
+    ) -> Iterator[BurstMeasurement]:
         first_row, self._next_row = self._next_row, stop_row
         first, stop = first_row - self._row_zero, stop_row - self._row_zero
         peaks, quiet = find_peaks(self._rows, first, stop, background.level, background.reference)
         known = len(self._tracks)
         if peaks:
-            link(self._tracks, peaks, self._rows, self._row_zero, background.level, self._gap_rows)
+            link_peaks(
+                self._tracks, peaks, self._rows, self._row_zero, background.level, self._gap_rows
+            )
         pauses = [track for track in self._tracks[known:] if track.noise_seen and not track.flat]
         active = [t for t in self._tracks if not t.closed and t.stop_row > first_row]
         for track in active:
@@ -219,17 +223,17 @@ class Detector:
         pairs.sort(key=lambda pair: sorted(-track.power for track in pair))
         for track, other in pairs:
             if not (track.discarded or other.discarded):
-                relate(track, other, self.grid, self._read_rows)
+                relate_tracks(track, other, self.grid, self._read_rows)
         for track in ending:
             track.closed = True
 
-    def _finished_bursts(self) -> Iterator[Measured]:
+    def _finished_bursts(self) -> Iterator[BurstMeasurement]:
         done = [track for track in self._tracks if all(member.closed for member in track.group)]
         for group in {id(track.group): track.group for track in done}.values():
             # A flat rise of a row or two is an impulse, such as ignition noise.
             tracks = [t for t in group if not t.discarded and not (t.flat and t.rows < 3)]
             if tracks:
-                buffer = Held(self.grid, self.read, self._history.read, len(self._history))
+                buffer = SampleBuffer(self.grid, self.read, self._history.read, len(self._history))
                 yield from bursts_of(tracks, buffer, self._min_gap_s, self._gap_rows)
         self._tracks = [track for track in self._tracks if track not in done]
         for track in done:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstbench.dsp.baseband import baseband_blocks, decimation_for
-from burstbench.dsp.detect.rows import FRAMES_PER_ROW, Grid
+from burstbench.dsp.detect.spectrogram import FRAMES_PER_ROW, Grid
 from burstbench.dsp.samples import Reader
 from burstbench.dsp.smoothing import join_runs, moving_mean, runs
 

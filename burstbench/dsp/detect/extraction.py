@@ -3,21 +3,21 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from burstbench.dsp.baseband import Remembering
-from burstbench.dsp.detect.artefacts import made_by_the_radio
-from burstbench.dsp.detect.measure import Measured, measure
-from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.baseband import FftCache
+from burstbench.dsp.detect.artefacts import artefact_kind
+from burstbench.dsp.detect.dc_wander import NEAR_DC_HZ, track_under_dc, without_dc
+from burstbench.dsp.detect.measure import BurstMeasurement, measure
 from burstbench.dsp.detect.spans import spans_of
+from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.detect.splitting import split
 from burstbench.dsp.detect.tracks import Track
-from burstbench.dsp.detect.wander import NEAR_DC_HZ, track_under_dc, without_dc
 from burstbench.dsp.samples import Reader, Samples
 
 _MOST_SPLITS = 2
 
 
 @dataclass(frozen=True)
-class Held:
+class SampleBuffer:
     """The samples so far: as complex numbers less the DC offset, and as they were stored."""
 
     grid: Grid
@@ -27,8 +27,12 @@ class Held:
 
 
 def bursts_of(
-    tracks: list[Track], buffer: Held, min_gap_s: float, gap_rows: int, splits: int = _MOST_SPLITS
-) -> list[Measured]:
+    tracks: list[Track],
+    buffer: SampleBuffer,
+    min_gap_s: float,
+    gap_rows: int,
+    splits: int = _MOST_SPLITS,
+) -> list[BurstMeasurement]:
     """The measured bursts of a group of tracks. The radio's own have `artefact` set."""
     found = _measured(tracks, buffer, min_gap_s)
     if splits and (apart := split(tracks, found, buffer.grid, buffer.read, gap_rows)):
@@ -38,15 +42,19 @@ def bursts_of(
     return [m for measured in found for m in _with_artefacts_marked(measured, buffer, min_gap_s)]
 
 
-def _measured(tracks: list[Track], buffer: Held, min_gap_s: float) -> list[Measured]:
-    read = Remembering(buffer.read)
+def _measured(
+    tracks: list[Track], buffer: SampleBuffer, min_gap_s: float
+) -> list[BurstMeasurement]:
+    read = FftCache(buffer.read)
     spans = spans_of(tracks, buffer.grid, read, buffer.length, min_gap_s)
     return [m for span in spans if (m := measure(span, buffer.grid, read, buffer.read_stored))]
 
 
-def _with_artefacts_marked(measured: Measured, buffer: Held, min_gap_s: float) -> list[Measured]:
+def _with_artefacts_marked(
+    measured: BurstMeasurement, buffer: SampleBuffer, min_gap_s: float
+) -> list[BurstMeasurement]:
     """It, or the artefact that it is, or the bursts that moving DC had swallowed."""
-    if made := made_by_the_radio(measured, buffer.grid, buffer.read, buffer.length):
+    if made := artefact_kind(measured, buffer.grid, buffer.read, buffer.length):
         measured = replace(measured, artefact=made)
     steady = replace(buffer, read=without_dc(buffer.read, buffer.grid))
     if not (track := track_under_dc(measured, buffer.grid, steady.read)):

@@ -35,7 +35,7 @@ def two_means(values: np.ndarray, upper: np.ndarray) -> tuple[float, float, floa
 
 
 @compiled
-def follow_level(
+def update_background(
     mean: np.ndarray, level: np.ndarray, least_change: float, share: float, new: np.ndarray
 ) -> tuple[float, float, float]:
     """Moves `level` by `share` of the way to `mean`, into `new`.

@@ -8,9 +8,9 @@ import numpy as np
 
 from burstbench.dsp.detect.band import band_blocks
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION, clipped_samples
-from burstbench.dsp.detect.denoise import CleanSpectrum, subtract_background
 from burstbench.dsp.detect.modulation import Keying, classify, on_power
-from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.detect.spectral_subtraction import CleanSpectrum, subtract_background
+from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
 from burstbench.dsp.samples import Reader, Samples
 from burstbench.dsp.smoothing import moving_mean
@@ -25,7 +25,7 @@ _ROUNDING = 2 / 12
 UNDITHERED_STEPS = 0.55
 """A noise power, in squared steps of the converter. Zero halfway between two codes reads 0.5."""
 
-Artefact = Literal["dc", "spur"]
+ArtefactKind = Literal["dc", "spur"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Span:
 
 
 @dataclass(frozen=True, eq=False)
-class Measured:
+class BurstMeasurement:
     """One burst's measurements.
 
     Powers are linear, relative to full scale and less the noise. Frequencies are offsets.
@@ -71,13 +71,13 @@ class Measured:
     raw: Spectrum
     """With the noise, which shows in it `noise_factor` times as high as `span.noise`."""
     noise_factor: float
-    artefact: Artefact | None = None
+    artefact: ArtefactKind | None = None
     """Set if the radio made it, so that it is no burst."""
 
 
 def measure(
     span: Span, grid: Grid, read: Reader, read_stored: Callable[[int, int], Samples]
-) -> Measured | None:
+) -> BurstMeasurement | None:
     """Measures the burst in `span`. None if no power is left once the background is subtracted."""
     length, stored = span.stop - span.start, read_stored(span.start, span.start + 1)
     step = 0.0 if stored.pairs.dtype.kind == "f" else stored.scale**2
@@ -120,7 +120,7 @@ def measure(
             edges = min(low - 1, int(bins[0])), max(high + 1, int(bins[-1]))
             wider = _keying_and_levels(span, *edges, grid, read, power)
             keying, on, peak = wider if wider[0].modulation == "fsk" else (keying, on, peak)
-    return Measured(
+    return BurstMeasurement(
         span=span,
         spectrum=spectrum,
         power=power,

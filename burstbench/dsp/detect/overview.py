@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from burstbench.dsp.detect.rows import Grid, grid_for, power_rows
+from burstbench.dsp.detect.spectrogram import Grid, grid_for, power_rows
 from burstbench.dsp.samples import Samples
 
 _COLUMNS = 2048

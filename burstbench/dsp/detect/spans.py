@@ -4,7 +4,7 @@ import numpy as np
 
 from burstbench.dsp.detect.edges import CELLS_PER_FRAME, CELLS_PER_ROW, band_envelope, find_spans
 from burstbench.dsp.detect.measure import Span
-from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.detect.tracks import Neighbour, Track
 from burstbench.dsp.samples import Reader
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burstbench.dsp.detect.measure import Measured
-from burstbench.dsp.detect.rows import Grid, power_rows
+from burstbench.dsp.detect.measure import BurstMeasurement
+from burstbench.dsp.detect.spectrogram import Grid, power_rows
 from burstbench.dsp.samples import Reader, from_complex
 from burstbench.dsp.smoothing import runs
 
@@ -23,17 +23,19 @@ LEAST_ROWS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Suspect:
+class SplitCandidate:
     """A burst, the offset of a lobe that may be another transmitter, and the valley between."""
 
-    measured: Measured
+    measured: BurstMeasurement
     valley_hz: float
     lobe_hz: float
     left_out: bool = False
     """The lobe lies outside the burst's time, and would be lost."""
 
 
-def beside(main: Measured, first: int, stop: int, grid: Grid, read: Reader) -> list[Suspect]:
+def adjacent_signals(
+    main: BurstMeasurement, first: int, stop: int, grid: Grid, read: Reader
+) -> list[SplitCandidate]:
     """A signal outside the band of `main`, in rows first..stop just before or after it."""
     if stop - first < LEAST_ROWS:
         return []
@@ -44,10 +46,10 @@ def beside(main: Measured, first: int, stop: int, grid: Grid, read: Reader) -> l
         return []
     edge = own[0] if at < own[0] else own[-1]
     valley = (at + edge) / 2 if abs(at - edge) > 2 else edge
-    return [Suspect(main, grid.offset_hz(valley), grid.offset_hz(at), left_out=True)]
+    return [SplitCandidate(main, grid.offset_hz(valley), grid.offset_hz(at), left_out=True)]
 
 
-def second_lobes(measured: Measured) -> list[Suspect]:
+def second_lobes(measured: BurstMeasurement) -> list[SplitCandidate]:
     """Spectral lobes that a valley parts from the main one, the deepest valley first."""
     offsets_hz, smooth = measured.spectrum.signal.outline
     main, deviation_hz = int(smooth.argmax()), measured.keying.fsk_deviation_hz
@@ -78,7 +80,7 @@ def second_lobes(measured: Measured) -> list[Suspect]:
                 if apart_hz >= NEAREST_HZ and not paired:
                     places = offsets_hz[first + way * valley], offsets_hz[first + way * top]
                     candidates.append((outwards[valley] / outwards[top], *places))
-    return [Suspect(measured, *places) for _, *places in sorted(candidates)[:_MOST_TRIED]]
+    return [SplitCandidate(measured, *places) for _, *places in sorted(candidates)[:_MOST_TRIED]]
 
 
 def _tops(values: np.ndarray, start: int, stop: int) -> Iterator[int]:

@@ -12,13 +12,13 @@ import numpy as np
 from scipy import fft
 
 from burstbench.dsp.detect.band import band_blocks
-from burstbench.dsp.detect.measure import Measured
-from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.detect.measure import BurstMeasurement
+from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.detect.split_candidates import (
     LEAST_ROWS,
     NEAREST_HZ,
-    Suspect,
-    beside,
+    SplitCandidate,
+    adjacent_signals,
     second_lobes,
 )
 from burstbench.dsp.detect.tracks import Neighbour, Track
@@ -50,7 +50,11 @@ class _Side:
 
 
 def split(
-    tracks: Sequence[Track], found: Sequence[Measured], grid: Grid, read: Reader, gap_rows: int
+    tracks: Sequence[Track],
+    found: Sequence[BurstMeasurement],
+    grid: Grid,
+    read: Reader,
+    gap_rows: int,
 ) -> list[Track]:
     """One track per burst of each transmitter, or none if `found` are all one transmitter's."""
     if not found:
@@ -64,8 +68,8 @@ def split(
     main = max(found, key=lambda measured: measured.power)
     candidates = [
         *(candidate for measured in found for candidate in second_lobes(measured)),
-        *beside(main, first_row, covered[0], grid, read),
-        *beside(main, covered[1], stop_row, grid, read),
+        *adjacent_signals(main, first_row, covered[0], grid, read),
+        *adjacent_signals(main, covered[1], stop_row, grid, read),
     ]
     for candidate in candidates:
         if sides := _sides(candidate, (first_row, stop_row), grid, read, gap_rows):
@@ -74,7 +78,7 @@ def split(
 
 
 def _sides(
-    candidate: Suspect, rows: tuple[int, int], grid: Grid, read: Reader, gap_rows: int
+    candidate: SplitCandidate, rows: tuple[int, int], grid: Grid, read: Reader, gap_rows: int
 ) -> tuple[_Side, _Side] | None:
     """Below and above the valley, if they are two transmitters."""
     span, size = candidate.measured.span, grid.row_samples

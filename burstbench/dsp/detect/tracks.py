@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from burstbench.dsp.detect.peaks import FLAT, WEAK
-from burstbench.dsp.smoothing import widen
+from burstbench.dsp.detect.cfar import FLAT, WEAK
+from burstbench.dsp.smoothing import dilate
 
 _BAND_UNDER_PEAK = 30.0
 _PAUSE_ROWS = 6
@@ -52,7 +52,7 @@ class Track:
         least = np.maximum(self.energy.max() / _BAND_UNDER_PEAK, 0.5 * self.noise * self.rows)
         mask = self.energy > least
         mask[self.peak_bin] = True
-        mask = widen(mask)
+        mask = dilate(mask)
         mask[-1] |= self.peak_bin == 0  # That bin is both ends of the band.
         inside = np.zeros_like(mask)
         inside[self.limits] = mask[self.limits]
@@ -78,7 +78,7 @@ class Neighbour:
         )
 
 
-def link(
+def link_peaks(
     tracks: list[Track],
     peaks: list[list[float]],
     rows: np.ndarray,

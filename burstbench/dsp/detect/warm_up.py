@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from burstbench.dsp.detect.background import first_level
-from burstbench.dsp.detect.rows import Grid, power_rows
-from burstbench.dsp.detect.trimmed import level_under_a_frame
+from burstbench.dsp.detect.background import initial_background
+from burstbench.dsp.detect.spectrogram import Grid, power_rows
+from burstbench.dsp.detect.trimmed_floor import noise_under_frame
 from burstbench.dsp.samples import Samples, from_complex
 
 _PIECE_ROWS = 64
@@ -35,8 +35,8 @@ def warm_up(
         iq = stored(low, high).to_complex() - np.complex64(dc)
         return np.pad(iq, (low - start, stop - high))
 
-    level = first_level(rows)
-    under = level_under_a_frame(level, float(rows.sum(axis=1).mean()), read, length, grid, whole)
+    level = initial_background(rows)
+    under = noise_under_frame(level, float(rows.sum(axis=1).mean()), read, length, grid, whole)
     return level if under is None else under, dc, under is not None
 
 

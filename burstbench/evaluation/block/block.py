@@ -9,7 +9,7 @@ import numpy as np
 
 from burstbench.analysis.detection import AnalysisSettings
 from burstbench.capture.recordings import PathLike
-from burstbench.capture.source import Source
+from burstbench.capture.source import IqSource
 from burstbench.configs import preset_names
 from burstbench.configs.device import Device
 from burstbench.configs.packet_receiver import (
@@ -19,19 +19,24 @@ from burstbench.configs.packet_receiver import (
     load_packet_receiver,
 )
 from burstbench.errors import InputError, require_kind
-from burstbench.evaluation.block.reach import USUAL_HZ, Reach, reach_of, wanted_level
-from burstbench.evaluation.block.sent import Sender, Sent, sender_of
+from burstbench.evaluation.block.blocking_range import (
+    DEFAULT_FREQUENCY_HZ,
+    BlockingReach,
+    reach_of,
+    wanted_level,
+)
 from burstbench.evaluation.block.settings import BlockSettings
-from burstbench.evaluation.block.sweep import BlockPoint, Sweep, Swept
-from burstbench.evaluation.block.trials import FRAMES_LOST, Trials, lost_at
+from burstbench.evaluation.block.sweep import BlockPoint, OffsetOutcome, Sweep
+from burstbench.evaluation.block.trials import FRAMES_LOST, Trials, level_for_loss_db
+from burstbench.evaluation.block.wanted_frames import WantedDevice, WantedFrames, wanted_frames_of
 from burstbench.progress import Progress, no_progress
-from burstbench.replay.interferer.built import reaching
+from burstbench.replay.interferer.built import widened_to_cover
 from burstbench.replay.interferer.interferer import BUILT_IN, Interferer
 from burstbench.replay.interferer.schedule import cycle_for, for_timing
 from burstbench.replay.interferer.selection import InterfererLike, Replayed, as_interferer, describe
-from burstbench.replay.interferer.talker import TALKERS, talker
+from burstbench.replay.interferer.voice_station import VOICE_STATIONS, voice_interferer
 from burstbench.replay.model import with_solved_noise
-from burstbench.replay.modes.packet import Packet
+from burstbench.replay.modes.packet import PacketMode
 from burstbench.result import Result
 from burstbench.units import format_hz
 
@@ -43,7 +48,7 @@ _MIN_NOISE_FIGURE_DB = -5.0  # A better detector than the model's can explain a 
 
 
 @dataclass(frozen=True)
-class Loss:
+class FrameLoss:
     """Shares from 0 to 1. A press is lost if all its frames are."""
 
     ci_db: float
@@ -71,7 +76,7 @@ class BlockResult(Result):
         warnings: what to know before trusting the numbers.
     """
 
-    device: Sent
+    device: WantedDevice
     interferer: Replayed
     wanted_dbm: float
     sensitivity_dbm: float
@@ -79,8 +84,8 @@ class BlockResult(Result):
     points: tuple[BlockPoint, ...]
     worst_offset_hz: float | None
     worst_ci_db: float | None
-    losses: tuple[Loss, ...]
-    reach: Reach | None
+    losses: tuple[FrameLoss, ...]
+    reach: BlockingReach | None
     warnings: tuple[str, ...]
     receiver: PacketReceiver
     settings: BlockSettings
@@ -91,7 +96,7 @@ class BlockResult(Result):
 
 
 def block(
-    device: Device | Source | PathLike,
+    device: Device | IqSource | PathLike,
     settings: BlockSettings | None = None,
     *,
     interferer: InterfererLike = "fm",
@@ -116,8 +121,8 @@ def block(
     """
     require_kind("settings", settings, BlockSettings)
     settings, receiver = settings or BlockSettings(), load_packet_receiver(receiver)
-    wanted = sender_of(device, receiver, settings, bursts, emitter, detection, progress)
-    mode, frequency_hz = wanted.mode, wanted.sent.frequency_hz or USUAL_HZ
+    wanted = wanted_frames_of(device, receiver, settings, bursts, emitter, detection, progress)
+    mode, frequency_hz = wanted.mode, wanted.sent.frequency_hz or DEFAULT_FREQUENCY_HZ
     wanted_dbm, about_level = wanted_level(settings, wanted.sent.eirp_dbm, frequency_hz, receiver)
     offsets_hz = settings.offsets_hz or sorted(
         {side * 1e3 * khz + 0.0 for khz in (0, *_OFFSETS_KHZ) for side in (1, -1)}
@@ -126,10 +131,10 @@ def block(
     unwanted = for_timing(unwanted, settings.timing)
     cycle = cycle_for(unwanted, settings.timing)
     reach_hz = max(map(abs, offsets_hz)) + receiver.bandwidth_6db_hz / 2
-    unwanted = reaching(unwanted, [unwanted.center_hz + reach_hz])
+    unwanted = widened_to_cover(unwanted, [unwanted.center_hz + reach_hz])
 
     progress("Sensitivity", 0, None)
-    link = replace(with_solved_noise(Packet.as_tested(receiver)), mode=mode)
+    link = replace(with_solved_noise(PacketMode.as_tested(receiver)), mode=mode)
     if link.noise_figure_db < _MIN_NOISE_FIGURE_DB:
         raise InputError(
             f"{receiver.name}'s sensitivity would take a noise figure of "
@@ -138,10 +143,10 @@ def block(
         )
     count = _press_count(wanted, settings.frames)
     trials = Trials(link, mode, wanted.presses, count, settings.seed)
-    own_db_hz = needed_db_hz = lost_at(trials.threshold_cn0_db_hz(), FRAMES_LOST)
+    own_db_hz = needed_db_hz = level_for_loss_db(trials.threshold_cn0_db_hz(), FRAMES_LOST)
     if wanted.unfaded is not wanted.presses:
         unfaded = Trials(link, mode, wanted.unfaded, count, settings.seed)
-        needed_db_hz = lost_at(unfaded.threshold_cn0_db_hz(), FRAMES_LOST)
+        needed_db_hz = level_for_loss_db(unfaded.threshold_cn0_db_hz(), FRAMES_LOST)
     sensitivity_dbm = own_db_hz + link.noise_dbm_per_hz
     _require_heard(receiver, wanted_dbm, sensitivity_dbm)
 
@@ -191,13 +196,13 @@ def _interferer(
     progress: Progress,
 ) -> tuple[Interferer, float]:
     """With the ratio of its transmitter's rated power to its mean."""
-    if isinstance(given, str) and given.lower() in TALKERS:
+    if isinstance(given, str) and given.lower() in VOICE_STATIONS:
         if emitter is not None:
             raise InputError(
                 f"The built-in {given} is one emitter. Leave out --interferer-emitter."
             )
-        return talker(given.lower())
-    named = (*TALKERS, *BUILT_IN, *preset_names("devices"))
+        return voice_interferer(given.lower())
+    named = (*VOICE_STATIONS, *BUILT_IN, *preset_names("devices"))
     if isinstance(given, str) and given.lower() not in named and not glob(f"{escape(given)}*"):
         raise InputError(
             f"The interferer {given!r} is neither a file nor one of {', '.join(named)}."
@@ -221,7 +226,7 @@ def _warnings(unwanted: Interferer, offsets_hz: Sequence[float]) -> list[str]:
     return warnings
 
 
-def _press_count(wanted: Sender, frames: int | None) -> int:
+def _press_count(wanted: WantedFrames, frames: int | None) -> int:
     sent = wanted.sent
     if frames is None:
         return max(int(min(_FRAMES, _ON_AIR_S / sent.frame_s)) // sent.frames, _MIN_PRESSES)
@@ -242,13 +247,13 @@ def _require_heard(receiver: PacketReceiver, wanted_dbm: float, sensitivity_dbm:
         )
 
 
-def _losses(swept: Swept) -> tuple[Loss, ...]:
+def _losses(swept: OffsetOutcome) -> tuple[FrameLoss, ...]:
     known_db = swept.frames_db[np.isfinite(swept.frames_db)]
     if not len(known_db):
         return ()
     step_db = 0.5 * math.ceil((np.ptp(known_db) + 1) / 0.5 / _MAX_LOSS_POINTS)
     steps = range(math.ceil(known_db.max() / step_db), math.floor(known_db.min() / step_db) - 1, -1)
     return tuple(
-        Loss(ci_db, swept.frames_lost(ci_db), swept.presses_lost(ci_db))
+        FrameLoss(ci_db, swept.frames_lost(ci_db), swept.presses_lost(ci_db))
         for ci_db in (step * step_db for step in steps)
     )

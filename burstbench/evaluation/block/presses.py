@@ -8,9 +8,9 @@ import numpy as np
 from burstbench.configs.device import Device
 from burstbench.errors import InputError
 from burstbench.evaluation.block.settings import LONGEST_FRAME_S
-from burstbench.evaluation.twin.frames import Band, take
+from burstbench.evaluation.twin.frames import SignalBand, to_baseband
 from burstbench.replay.interferer.built import from_device
-from burstbench.replay.modes.packet import Packet
+from burstbench.replay.modes.packet import PacketMode
 from burstbench.replay.wanted import Wanted
 from burstbench.units import counted, format_seconds
 
@@ -20,28 +20,28 @@ _MIN_SYMBOLS = 8
 _LEAD_PULSE = 0.5  # Of the usual frame's length.
 _LONG_BURST_S = 0.15
 
-Timed = list[tuple[float, np.ndarray]]
+TimedBursts = list[tuple[float, np.ndarray]]
 """Bursts, each with its start in seconds."""
 Press = tuple[tuple[float, Wanted], ...]
 """The frames of one transmission, likewise."""
 
 
 def built_presses(
-    device: Device, mode: Packet, frame_s: float | None
+    device: Device, mode: PacketMode, frame_s: float | None
 ) -> tuple[tuple[Press, ...], list[str]]:
     """Transmissions synthesised from a device file, and warnings.
 
     Several transmissions if they are short, so that the symbols vary.
     """
     count, rate_hz = len(device.transmission), mode.rate_hz
-    whole = Band(0.0, rate_hz / 2, rate_hz, 0.0, rate_hz / 2)
+    whole = SignalBand(0.0, rate_hz / 2, rate_hz, 0.0, rate_hz / 2)
     once_s = np.cumsum([frame.duration_s for frame in device.transmission])
     tried = int(np.clip(np.sum(once_s <= _MAX_ON_AIR_S), 1, _MAX_FRAMES))
     repeats = min(math.ceil(_FRESH_S / once_s[-1]), _MAX_FRESH)
     built = from_device(device, reach_hz=0, repeats=repeats if device.transmission_s < 1 else 1)
     sent = [
         [
-            (piece.start_s, take(built, piece, whole).iq)
+            (piece.start_s, to_baseband(built, piece, whole).iq)
             for piece in built.pieces[at:][:count][:tried]
         ]
         for at in range(0, len(built.pieces), count)
@@ -50,7 +50,7 @@ def built_presses(
 
 
 def presses_of(
-    sent: Sequence[Timed], mode: Packet, frame_s: float | None, cut_short: bool = False
+    sent: Sequence[TimedBursts], mode: PacketMode, frame_s: float | None, cut_short: bool = False
 ) -> tuple[tuple[Press, ...], list[str]]:
     """Recorded bursts cut into frames and grouped by transmission, and warnings.
 
@@ -85,14 +85,14 @@ def presses_of(
     return presses, notes
 
 
-def without_lead_pulses(bursts: Timed) -> Timed:
+def without_lead_pulses(bursts: TimedBursts) -> TimedBursts:
     """Drops bursts under half the usual frame length, such as wake-up pulses."""
     lengths = np.array([len(iq) for _, iq in bursts])
     usual = np.median(lengths[lengths > 0.1 * lengths.max()])
     return [(start_s, iq) for start_s, iq in bursts if len(iq) >= _LEAD_PULSE * usual]
 
 
-def _cut(bursts: Timed, rate_hz: float, frame_s: float | None) -> Timed:
+def _cut(bursts: TimedBursts, rate_hz: float, frame_s: float | None) -> TimedBursts:
     frames = []
     for start_s, iq in bursts:
         duration_s = len(iq) / rate_hz

@@ -7,7 +7,7 @@ from typing import get_args
 from burstbench.configs.study import Model
 from burstbench.errors import InputError, WrongType
 from burstbench.evaluation.du.du import MAX_OFFSETS, check_replay
-from burstbench.units import numbers, require_between, whole
+from burstbench.units import require_between, require_floats, require_int
 
 MAX_FRAMES = 20_000
 MAX_DISTANCES = 200
@@ -83,7 +83,7 @@ class BlockSettings:
                 object.__setattr__(self, key, float(require_between(name, value, low, high, unit)))
         if self.frames is not None:
             name = "The number of frames"
-            require_between(name, whole(name, self.frames), 10, MAX_FRAMES)
+            require_between(name, require_int(name, self.frames), 10, MAX_FRAMES)
         self._check_list("offsets_hz", "offset", MAX_OFFSETS, -50e6, 50e6, "Hz")
         self._check_list("distances_m", "distance", MAX_DISTANCES, 0.1, 1e6, "m")
         object.__setattr__(self, "model", str(self.model).strip().lower())
@@ -97,7 +97,7 @@ class BlockSettings:
         self, key: str, noun: str, most: int, low: float, high: float, unit: str
     ) -> None:
         if getattr(self, key) is not None:
-            values = numbers(key, getattr(self, key))
+            values = require_floats(key, getattr(self, key))
             require_between(f"The number of {noun}s", len(values), 1, most)
             for value in values:
                 require_between(f"One {noun}", value, low, high, unit)

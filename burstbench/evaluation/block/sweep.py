@@ -9,12 +9,12 @@ import numpy as np
 
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.dsp.spectrum import Spectrum
-from burstbench.evaluation.block.trials import FRAMES_LOST, Trials, lost_at
+from burstbench.evaluation.block.trials import FRAMES_LOST, Trials, level_for_loss_db
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import Interference, render, render_envelope
 from burstbench.replay.interferer.schedule import Cycle
 from burstbench.replay.link import Link
-from burstbench.replay.modes.packet import Packet
+from burstbench.replay.modes.packet import PacketMode
 
 PRESSES_WORK, PRESSES_FAIL = 0.1, 0.9
 """The shares of presses lost that part works, unstable and fails."""
@@ -55,7 +55,7 @@ class BlockPoint:
 
 
 @dataclass(frozen=True, eq=False)
-class Swept:
+class OffsetOutcome:
     """The outcome at one offset, which gives the share of frames and presses lost at any C/I."""
 
     point: BlockPoint
@@ -74,7 +74,7 @@ class Sweep:
     """One interferer against one device's frames, at any offsets."""
 
     link: Link
-    mode: Packet
+    mode: PacketMode
     trials: Trials
     interferer: Interferer
     cycle: Cycle
@@ -83,7 +83,7 @@ class Sweep:
     """The C/N0 at which the device's keying, unfaded, loses 10% of its frames."""
     seed: int
 
-    def over(self, offsets_hz: Sequence[float]) -> Iterator[Swept]:
+    def over(self, offsets_hz: Sequence[float]) -> Iterator[OffsetOutcome]:
         masked_db = self._thresholds_at_0db_mask()
         return self.link.each(lambda offset_hz: self._at(offset_hz, masked_db), offsets_hz)
 
@@ -113,7 +113,7 @@ class Sweep:
         noise = np.resize(self.trials.noise[::-1], len(envelope))  # Reversed, it is new noise.
         return self.trials.threshold_ci_db(noise * (envelope * scale), self.wanted_dbm)
 
-    def _at(self, offset_hz: float, masked_db: np.ndarray) -> Swept:
+    def _at(self, offset_hz: float, masked_db: np.ndarray) -> OffsetOutcome:
         mode, interferer = self.mode, self.interferer
         victim_hz = interferer.anchor_hz("center") - offset_hz
 
@@ -135,22 +135,27 @@ class Sweep:
 
         known_hz = mode.receiver.blocking_offsets_hz
         by: DecidedBy = "mask" if known_hz[0] <= abs(offset_hz) <= known_hz[-1] else "assumed mask"
-        if lost_at(threshold_db, FRAMES_LOST) > lost_at(floors_db, FRAMES_LOST) + 0.5:
+        if (
+            level_for_loss_db(threshold_db, FRAMES_LOST)
+            > level_for_loss_db(floors_db, FRAMES_LOST) + 0.5
+        ):
             by = "detector"
         noisy = by == "detector" and replayed_db > own_db + _MOSTLY_NOISE_DB
-        return Swept(self._point(offset_hz, threshold_db, by, noisy), threshold_db)
+        return OffsetOutcome(self._point(offset_hz, threshold_db, by, noisy), threshold_db)
 
     def _point(
         self, offset_hz: float, threshold_db: np.ndarray, by: DecidedBy, noisy: bool
     ) -> BlockPoint:
-        presses_db, ci_db = threshold_db.min(axis=1), lost_at(threshold_db, FRAMES_LOST)
+        presses_db, ci_db = threshold_db.min(axis=1), level_for_loss_db(threshold_db, FRAMES_LOST)
         sigma = (FRAMES_LOST * (1 - FRAMES_LOST) / threshold_db.size) ** 0.5
-        high_db, low_db = (lost_at(threshold_db, FRAMES_LOST + side * sigma) for side in (-1, 1))
+        high_db, low_db = (
+            level_for_loss_db(threshold_db, FRAMES_LOST + side * sigma) for side in (-1, 1)
+        )
         found = math.isfinite(ci_db)
         note = None
         if not found:
             note = f"only {np.mean(threshold_db > -math.inf):.1%} of frames meet a burst"
-        elif not math.isfinite(lost_at(presses_db, PRESSES_FAIL)):
+        elif not math.isfinite(level_for_loss_db(presses_db, PRESSES_FAIL)):
             note = f"at most {np.mean(presses_db > -math.inf):.1%} of presses are ever lost"
         return BlockPoint(
             offset_hz=offset_hz,
@@ -158,8 +163,8 @@ class Sweep:
             uncertainty_db=_known(max((high_db - low_db) / 2, 0.1)) if found else None,
             interferer_dbm=_known(self.wanted_dbm - ci_db),
             presses_lost=round(float(np.mean(presses_db > ci_db)), 4),
-            press_works_ci_db=_known(lost_at(presses_db, PRESSES_WORK)),
-            press_fails_ci_db=_known(lost_at(presses_db, PRESSES_FAIL)),
+            press_works_ci_db=_known(level_for_loss_db(presses_db, PRESSES_WORK)),
+            press_fails_ci_db=_known(level_for_loss_db(presses_db, PRESSES_FAIL)),
             decided_by=by if found else None,
             limited_by="recording noise" if noisy else None,
             overloaded=found and self.wanted_dbm - ci_db > self.mode.receiver.overload_dbm,
@@ -167,7 +172,7 @@ class Sweep:
         )
 
 
-def _tabulated(mode: Packet) -> Callable[[np.ndarray], np.ndarray]:
+def _tabulated(mode: PacketMode) -> Callable[[np.ndarray], np.ndarray]:
     """The IF filter in steps of a few hertz, since a million powers an offset would take longer
     than the frames do."""
     step_hz = mode.rate_hz / _TABLE_SIZE

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import fft
 
 from burstbench.evaluation.block.presses import Press
-from burstbench.replay.model import ModelLink, Parts
-from burstbench.replay.modes.packet import Packet
+from burstbench.replay.model import FilteredSignals, ModelLink
+from burstbench.replay.modes.packet import PacketMode
 from burstbench.replay.wanted import Wanted
 
 FRAMES_LOST = 0.1
@@ -29,7 +29,7 @@ class Trials:
     """
 
     def __init__(
-        self, link: ModelLink, mode: Packet, presses: Sequence[Press], count: int, seed: int
+        self, link: ModelLink, mode: PacketMode, presses: Sequence[Press], count: int, seed: int
     ) -> None:
         self._mode, self._density_dbm = mode, link.noise_dbm_per_hz
         frames = [frame for press in presses for _, frame in press]
@@ -81,9 +81,11 @@ class Trials:
 
         return self._thresholds(arrives, floors_db)
 
-    def _parts(self, index: int) -> tuple[Parts, Wanted]:
+    def _parts(self, index: int) -> tuple[FilteredSignals, Wanted]:
         frame, signal, _, _, at = self._sent[index]
-        return Parts(signal, self.noise[at : at + len(signal)], None, self._density_dbm), frame
+        return FilteredSignals(
+            signal, self.noise[at : at + len(signal)], None, self._density_dbm
+        ), frame
 
     def _intact(self, frame: Wanted, iq: np.ndarray) -> bool:
         return not self._mode.errors(frame, self._mode.receive(iq, frame))
@@ -104,7 +106,7 @@ class Trials:
         return threshold_db + self._untied_db
 
 
-def lost_at(threshold_db: np.ndarray, share: float) -> float:
+def level_for_loss_db(threshold_db: np.ndarray, share: float) -> float:
     """The least level at which no more than this share is lost."""
     return float(np.quantile(threshold_db, 1 - share, method="inverted_cdf"))
 

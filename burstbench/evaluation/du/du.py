@@ -9,19 +9,19 @@ from burstbench.configs.procedure import DEFAULT_PROCEDURE, Procedure, load_proc
 from burstbench.configs.receiver import DEFAULT_RECEIVER, AnyReceiver
 from burstbench.errors import InputError, require_kind
 from burstbench.evaluation.du.speech_lost import SpeechLost, speech_lost
-from burstbench.evaluation.du.squelch import Opening, squelch_opening
-from burstbench.evaluation.du_search.offsets import NO_BANDWIDTH, Place, sweep_places
+from burstbench.evaluation.du.squelch import SquelchOpening, squelch_opening
+from burstbench.evaluation.du_search.offsets import NO_BANDWIDTH, SweepOffset, sweep_offsets
 from burstbench.evaluation.du_search.search import (
     DuPoint,
     DuTest,
     couplings_at,
-    measure,
+    measure_du,
     noise_seed,
 )
 from burstbench.evaluation.twin.check import TwinCheck
-from burstbench.evaluation.twin.fill import add_twin
+from burstbench.evaluation.twin.modelled_du import add_twin
 from burstbench.progress import Progress, no_progress
-from burstbench.replay.interferer.built import reaching
+from burstbench.replay.interferer.built import widened_to_cover
 from burstbench.replay.interferer.interferer import Align, Interferer
 from burstbench.replay.interferer.schedule import check_timing, cycle_for, for_timing
 from burstbench.replay.interferer.selection import InterfererLike, Replayed, as_interferer, describe
@@ -29,7 +29,7 @@ from burstbench.replay.link import Link
 from burstbench.replay.model import ModelLink, model_link
 from burstbench.replay.modes.table import ReceiverLike
 from burstbench.result import Result
-from burstbench.units import numbers, require_between, whole
+from burstbench.units import require_between, require_floats, require_int
 
 MAX_OFFSETS = 1000
 
@@ -63,15 +63,15 @@ class DuSettings:
         procedure = load_procedure(self.procedure)
         object.__setattr__(self, "procedure", procedure)
         check_replay(self.align, self.timing, self.seed)
-        seeds = whole("The number of seeds", 1 if self.seeds is None else self.seeds)
+        seeds = require_int("The number of seeds", 1 if self.seeds is None else self.seeds)
         require_between("The number of seeds", seeds, 1, 100)
         if self.offsets_hz is not None:
-            object.__setattr__(self, "offsets_hz", numbers("offsets_hz", self.offsets_hz))
+            object.__setattr__(self, "offsets_hz", require_floats("offsets_hz", self.offsets_hz))
             require_between("The number of offsets", len(self.offsets_hz), 1, MAX_OFFSETS)
             for offset_hz in self.offsets_hz:
                 require_between("An offset", offset_hz, -50e6, 50e6, "Hz")
         if self.band_hz is not None:
-            edges_hz = numbers("band_hz", self.band_hz)
+            edges_hz = require_floats("band_hz", self.band_hz)
             object.__setattr__(self, "band_hz", edges_hz or None)
             if edges_hz:
                 require_between("The number of the band's edges", len(edges_hz), 2, 2)
@@ -84,11 +84,11 @@ def check_replay(align: str, timing: str | None, seed: int) -> None:
         raise InputError(f"{align!r} is not an alignment. Use center or peak.")
     if timing is not None:
         check_timing(timing)
-    require_between("The seed", whole("The seed", seed), 0, 2**30)
+    require_between("The seed", require_int("The seed", seed), 0, 2**30)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Judged:
+class CriterionText:
     """The test in words, with units."""
 
     signal: str
@@ -136,10 +136,10 @@ class DuResult(Result):
     link: str
     receiver: AnyReceiver
     settings: DuSettings
-    criterion: Judged
+    criterion: CriterionText
     twin: TwinCheck | None = None
     speech_lost: SpeechLost | None = None
-    squelch: Opening | None = None
+    squelch: SquelchOpening | None = None
     on_peak: DuPoint | None = None
 
     @property
@@ -192,13 +192,13 @@ def required_du(
     loaded = for_timing(loaded, settings.timing)
     cycle = cycle_for(loaded, settings.timing)
 
-    def sweep(of: Interferer) -> tuple[list[Place], list[str]]:
-        return sweep_places(
+    def sweep(of: Interferer) -> tuple[list[SweepOffset], list[str]]:
+        return sweep_offsets(
             of, procedure, receiver, settings.align, settings.offsets_hz, settings.band_hz
         )
 
     places, warnings = sweep(loaded)
-    loaded = reaching(loaded, [place.victim_hz for place in places])
+    loaded = widened_to_cover(loaded, [place.victim_hz for place in places])
     progress("Wanted level", 0, None)
     level = link.working_point(criterion, noise_seed(settings.seed, 999))
     wanted_dbm = level.wanted_dbm
@@ -211,7 +211,7 @@ def required_du(
         seed=settings.seed,
     )
     points, couplings = [], couplings_at(loaded, mode, places)
-    for point in measure(test, loaded, places, couplings):
+    for point in measure_du(test, loaded, places, couplings):
         points.append(point)
         on_point(point)
         progress("Required D/U", len(points), len(places))
@@ -235,7 +235,7 @@ def required_du(
         if settings.offsets_hz is None and not loaded.steady:
             peak_hz = loaded.anchor_hz("peak")
             offset_hz = round(loaded.anchor_hz(settings.align) - peak_hz, 0)
-            (on_peak,) = measure(test, loaded, [Place(offset_hz, peak_hz)])
+            (on_peak,) = measure_du(test, loaded, [SweepOffset(offset_hz, peak_hz)])
         if worst:
             victim_hz = inside[in_band.index(worst)].victim_hz
             lost = speech_lost(link, loaded, victim_hz, wanted_dbm, seed=settings.seed)
@@ -259,7 +259,7 @@ def required_du(
         on_peak=on_peak,
         speech_lost=lost,
         squelch=opening,
-        criterion=Judged(
+        criterion=CriterionText(
             signal=criterion.signal,
             reference=criterion.words(criterion.reference),
             clean=criterion.words(level.clean),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burstbench.evaluation.du.spacing import spaced_out
+from burstbench.evaluation.du.isolated_transmissions import spaced_out
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.link import Link

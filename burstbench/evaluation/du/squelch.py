@@ -8,8 +8,8 @@ from functools import cache, lru_cache
 import numpy as np
 
 from burstbench.errors import InputError
-from burstbench.evaluation.du.spacing import spaced_out
-from burstbench.evaluation.du_search.offsets import Place
+from burstbench.evaluation.du.isolated_transmissions import spaced_out
+from burstbench.evaluation.du_search.offsets import SweepOffset
 from burstbench.evaluation.du_search.search import couplings_at
 from burstbench.replay.coupling import Coupling, LimitedBy
 from burstbench.replay.interferer.interferer import Interferer, built_in
@@ -34,7 +34,7 @@ _MARGINAL = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Opening:
+class SquelchOpening:
     """The level at which the interferer opens the squelch.
 
     Levels are at the receiver's input, for the interferer's strongest 20 kHz.
@@ -56,10 +56,10 @@ class Opening:
 def squelch_opening(
     link: Link,
     interferer: Interferer,
-    places: Sequence[Place],
+    places: Sequence[SweepOffset],
     seed: int = 0,
-    couplings: Mapping[Place, Coupling] | None = None,
-) -> Opening | None:
+    couplings: Mapping[SweepOffset, Coupling] | None = None,
+) -> SquelchOpening | None:
     """The lowest level in dBm that opens the squelch, by stepping up and then bisecting.
 
     Only the offsets at which most of the interferer passes are tried. None without a squelch.
@@ -71,14 +71,14 @@ def squelch_opening(
     recorded = [place for place in dict.fromkeys(places) if couplings[place].recorded]
     if not recorded:
         note = "every offset is outside the recording"
-        return Opening(level_dbm=None, limited_by="recording_bandwidth", note=note)
+        return SquelchOpening(level_dbm=None, limited_by="recording_bandwidth", note=note)
     recorded.sort(key=lambda place: -couplings[place].total_db)
     spaced = None if interferer.steady else spaced_out(interferer, mode.recovery_s)
     cycle = spaced.cycle if spaced else _steady_cycle(interferer)
 
     strongest = couplings[recorded[0]]
     by_power_dbm = round(_carrier_dbm(link, seed) - strongest.total_db, 1)
-    best = Opening(
+    best = SquelchOpening(
         level_dbm=None,
         by_power_dbm=by_power_dbm,
         limited_by=strongest.limit(),

@@ -17,7 +17,7 @@ _OUT_OF_BAND_CHANNELS = 3
 
 
 @dataclass(frozen=True)
-class Place:
+class SweepOffset:
     """One point of a sweep: the interferer's offset, and where that puts the victim."""
 
     offset_hz: float
@@ -26,14 +26,14 @@ class Place:
     channel_hz: float | None = None
 
 
-def sweep_places(
+def sweep_offsets(
     interferer: Interferer,
     procedure: Procedure,
     receiver: AnyReceiver,
     align: Align,
     offsets_hz: Sequence[float] | None,
     band_hz: tuple[float, float] | None,
-) -> tuple[list[Place], list[str]]:
+) -> tuple[list[SweepOffset], list[str]]:
     """The sweep's points, and warnings. Given offsets replace the out-of-band case too."""
     anchor_hz = interferer.anchor_hz(align)
     low_hz, high_hz = interferer.signal.occupied_band_hz()
@@ -51,7 +51,7 @@ def sweep_places(
             if all(abs(at_hz - step) > receiver.bandwidth_6db_hz / 20 for step in steps):
                 steps.add(at_hz)
         offsets_hz = sorted(steps)
-    places = [Place(offset_hz, anchor_hz - offset_hz) for offset_hz in offsets_hz]
+    places = [SweepOffset(offset_hz, anchor_hz - offset_hz) for offset_hz in offsets_hz]
     if not band_hz:
         return places, []
     if not interferer.bandwidth_known:
@@ -72,7 +72,7 @@ def sweep_places(
     ):
         for channel_hz in channels_hz:
             victim_hz = own_edge_hz + channel_hz - band_edge_hz
-            places.append(Place(round(anchor_hz - victim_hz, 0), victim_hz, channel_hz))
+            places.append(SweepOffset(round(anchor_hz - victim_hz, 0), victim_hz, channel_hz))
     return places, warnings
 
 

@@ -11,7 +11,7 @@ from scipy import fft
 from burstbench.dsp.levels import to_db
 from burstbench.dsp.solve import FIRST_STEP_DB, falling_crossing
 from burstbench.errors import InputError
-from burstbench.evaluation.du_search.offsets import Place
+from burstbench.evaluation.du_search.offsets import SweepOffset
 from burstbench.replay.coupling import Coupling, LimitedBy, coupling
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import FAR_AWAY_HZ, Interference
@@ -66,17 +66,17 @@ def noise_seed(seed: int, index: int) -> int:
 
 
 def couplings_at(
-    interferer: Interferer, mode: Mode, places: Sequence[Place]
-) -> dict[Place, Coupling]:
+    interferer: Interferer, mode: Mode, places: Sequence[SweepOffset]
+) -> dict[SweepOffset, Coupling]:
     """How much of the interferer passes the victim's IF filter, at each point of a sweep."""
     return {place: coupling(interferer, mode, place.victim_hz) for place in places}
 
 
-def measure(
+def measure_du(
     test: DuTest,
     interferer: Interferer,
-    places: Sequence[Place],
-    couplings: Mapping[Place, Coupling] | None = None,
+    places: Sequence[SweepOffset],
+    couplings: Mapping[SweepOffset, Coupling] | None = None,
 ) -> Iterator[DuPoint]:
     """The required D/U at each of `places`, in order, each as soon as it is known.
 
@@ -162,7 +162,7 @@ def _crossing(
     return du_db
 
 
-def _point(place: Place, coupled: Coupling, solved: _Solved, total_db: float) -> DuPoint:
+def _point(place: SweepOffset, coupled: Coupling, solved: _Solved, total_db: float) -> DuPoint:
     reached = [du_db for du_db in solved.results_db if math.isfinite(du_db)]
     blank = DuPoint(offset_hz=place.offset_hz, channel_hz=place.channel_hz)
     if not solved.results_db:

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from burstbench.capture.digest import sha256_of
 from burstbench.capture.recordings import open_recording
-from burstbench.capture.source import Source
+from burstbench.capture.source import IqSource
 from burstbench.configs.device import load_device
 from burstbench.data import packaged_recordings
 from burstbench.evaluation.comparison import Comparison
 from burstbench.evaluation.du.du import DuSettings, required_du
-from burstbench.evaluation.evaluate.per_input import Input
-from burstbench.evaluation.evaluate.stated import Stated
+from burstbench.evaluation.evaluate.device_table import StatedFigures
+from burstbench.evaluation.evaluate.per_input import EvaluationInput
 from burstbench.progress import Progress
 from burstbench.replay.interferer.selection import as_interferer
 
@@ -22,10 +22,10 @@ _VICTIMS = ("ic-9700", "ic-9700-ssb", "ic-9700-cw", "ic-9700-dv", "dmr", "m17")
 _SWEEP = DuSettings(offsets_hz=range(-60_000, 60_001, 10_000), align="peak", seeds=1, twin=False)
 
 
-def demo_inputs() -> list[Input]:
+def demo_inputs() -> list[EvaluationInput]:
     """The packaged recordings, each with the EIRP and period of its device preset."""
     return [
-        Input(path.stem, _opened(path), sha256_of(path), {}, _stated(path))
+        EvaluationInput(path.stem, _opened(path), sha256_of(path), {}, _stated(path))
         for path in packaged_recordings()
     ]
 
@@ -38,13 +38,13 @@ def against_every_victim(progress: Progress) -> Comparison:
     )
 
 
-def _stated(path: Path) -> Stated:
+def _stated(path: Path) -> StatedFigures:
     device = load_device(path.stem.removeprefix(_PREFIX))
     count = _WHEELS if device.period_s else None
-    return Stated(eirp_dbm=device.eirp_dbm, every_s=device.period_s, count=count)
+    return StatedFigures(eirp_dbm=device.eirp_dbm, every_s=device.period_s, count=count)
 
 
-def _opened(path: Path) -> Source:
+def _opened(path: Path) -> IqSource:
     """Where the package is installed is of no interest in a report."""
     recording = open_recording(path)
     return replace(recording, info=replace(recording.info, name=path.stem))

@@ -12,7 +12,7 @@ from burstbench.configs.study import Model, load_study
 from burstbench.errors import InputError
 from burstbench.evaluation.du.du import DuResult
 from burstbench.evaluation.du_search.search import DuPoint
-from burstbench.evaluation.merit.curve import GRADES, Limits
+from burstbench.evaluation.merit.curve import GRADES, MeritLimits
 from burstbench.evaluation.merit.merit import MeritResult
 from burstbench.replay.coupling import LimitedBy
 from burstbench.sharing.propagation import RadioPath
@@ -272,7 +272,7 @@ def _for_squelch(budget: _LinkBudget, du: DuResult, by_power: bool) -> Distance 
     return budget.down_to(level_dbm, du.squelch.offset_hz or 0.0, du.squelch.limited_by)
 
 
-def _for_grade(budget: _LinkBudget, merit: MeritResult, limits: Limits, key: str) -> Distance:
+def _for_grade(budget: _LinkBudget, merit: MeritResult, limits: MeritLimits, key: str) -> Distance:
     at, needed_db = merit.settings, limits.required_du_db[key]
     limit = merit.required_du_limited_by[key]
     if limits is not merit:

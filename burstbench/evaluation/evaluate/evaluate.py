@@ -9,30 +9,30 @@ from burstbench.analysis.detection import AnalysisSettings
 from burstbench.capture.digest import sha256_of
 from burstbench.capture.marked_parts import split_by_marks
 from burstbench.capture.recordings import PathLike, as_source, find_recordings
-from burstbench.capture.source import Source
-from burstbench.compliance.context import CheckSettings
+from burstbench.capture.source import IqSource
+from burstbench.compliance.settings import CheckSettings
 from burstbench.configs.device import Device, names_device
 from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.configs.rule import Rule, load_rule
 from burstbench.errors import InputError, WrongType, require_kind
 from burstbench.evaluation.comparison import Comparison
 from burstbench.evaluation.du.du import DuSettings
+from burstbench.evaluation.evaluate.device_table import HarmSettings, read_device_table, row_for
 from burstbench.evaluation.evaluate.distances import DistanceSettings
-from burstbench.evaluation.evaluate.path_loss import PathLossFit, fit_path_loss
+from burstbench.evaluation.evaluate.path_loss_fit import PathLossFit, fit_path_loss
 from burstbench.evaluation.evaluate.per_input import (
     Evaluated,
-    Input,
-    Plan,
-    Skipped,
+    EvaluationInput,
+    EvaluationPlan,
+    SkippedInput,
     evaluate_one,
     skipped,
 )
 from burstbench.evaluation.evaluate.ranking import Ranking, rank
-from burstbench.evaluation.evaluate.stated import HarmSettings, read_device_table, row_for
-from burstbench.evaluation.evaluate.summary import Row, summarise
+from burstbench.evaluation.evaluate.summary import SummaryRow, summarise
 from burstbench.evaluation.merit.merit import MeritSettings
 from burstbench.evaluation.receivers import load_receivers
-from burstbench.progress import Progress, no_progress, staged
+from burstbench.progress import Progress, no_progress, with_stage_suffix
 from burstbench.replay.modes.table import ReceiverLike
 from burstbench.replay.speech import load_speech
 from burstbench.result import Result
@@ -49,7 +49,7 @@ _SETTINGS = {
     "harm_settings": HarmSettings,
 }
 
-Given = Source | Device | PathLike
+Given = IqSource | Device | PathLike
 
 
 @dataclass(frozen=True)
@@ -71,10 +71,10 @@ class Evaluation(Result):
     """
 
     recordings: tuple[Evaluated, ...]
-    skipped: tuple[Skipped, ...] = ()
+    skipped: tuple[SkippedInput, ...] = ()
     victims: Comparison | None = None
     warnings: tuple[str, ...] = ()
-    summary: tuple[Row, ...] = field(init=False)
+    summary: tuple[SummaryRow, ...] = field(init=False)
     path_loss: tuple[PathLossFit, ...] = field(init=False)
     ranking: Ranking = field(init=False)
 
@@ -131,14 +131,14 @@ def plan_for(
     rule: Rule | PathLike | None = None,
     emitter: int | None = None,
     **settings: Any,
-) -> Plan:
+) -> EvaluationPlan:
     """The checked settings for every input.
 
     Whatever is wrong with the settings shows before the long steps begin.
     """
     for name, kind in _SETTINGS.items():
         require_kind(name, settings.setdefault(name, None), kind)
-    plan = Plan(
+    plan = EvaluationPlan(
         receivers=load_receivers(receiver),
         bursts=None if bursts is None else tuple(bursts) or None,
         rule=None if rule is None else load_rule(rule),
@@ -152,8 +152,10 @@ def plan_for(
 
 
 def inputs_for(
-    recordings: Given | Sequence[Given], plan: Plan, opened: Callable[[Any], Any] = lambda x: x
-) -> list[Input | Skipped]:
+    recordings: Given | Sequence[Given],
+    plan: EvaluationPlan,
+    opened: Callable[[Any], Any] = lambda x: x,
+) -> list[EvaluationInput | SkippedInput]:
     """One input for each recording, marked stretch or device file. Folders are searched.
 
     `opened` applies the command line's overrides to a path.
@@ -166,32 +168,34 @@ def inputs_for(
     require_between("The number of recordings", len(found), 1, MAX_RECORDINGS)
     if plan.bursts and len(found) > 1:
         raise InputError("Burst numbers belong to one recording. Give one, or leave out --bursts.")
-    inputs: list[Input | Skipped] = []
+    inputs: list[EvaluationInput | SkippedInput] = []
     for given in found:
         try:
             inputs += _inputs(opened(given), whole=bool(plan.bursts))
         except WrongType:
             raise
         except InputError as error:
-            inputs.append(Skipped(path=str(given), reason=str(error)))
+            inputs.append(SkippedInput(path=str(given), reason=str(error)))
     require_between("The number of marked stretches", len(inputs), 1, MAX_RECORDINGS)
     return inputs
 
 
 def with_device_table(
-    inputs: Sequence[Input | Skipped], plan: Plan
-) -> tuple[list[Input | Skipped], tuple[str, ...]]:
+    inputs: Sequence[EvaluationInput | SkippedInput], plan: EvaluationPlan
+) -> tuple[list[EvaluationInput | SkippedInput], tuple[str, ...]]:
     """Each input with its row of the plan's table of devices, and warnings where none matches."""
     if not (path := plan.harm_settings and plan.harm_settings.devices):
         return list(inputs), ()
     table = read_device_table(path)
-    marked = [one.notes.get("dut") if isinstance(one, Input) else one.device for one in inputs]
+    marked = [
+        one.notes.get("dut") if isinstance(one, EvaluationInput) else one.device for one in inputs
+    ]
     rows = [row_for(table, one.path, name) for one, name in zip(inputs, marked, strict=True)]
     names = short_names([one.path for one in inputs])
     unlisted = [
         mark or name
         for one, mark, name, row in zip(inputs, marked, names, rows, strict=True)
-        if row is None and isinstance(one, Input)
+        if row is None and isinstance(one, EvaluationInput)
     ]
     if not any(rows) and unlisted:
         raise InputError(
@@ -202,45 +206,45 @@ def with_device_table(
     warnings = [f"{path} has no row for {listed(unlisted)}."] * bool(unlisted)
     warnings += [f"In {path}, no input is called {listed(unused)}."] * bool(unused)
     return [
-        replace(one, stated=table[row]) if row and isinstance(one, Input) else one
+        replace(one, stated=table[row]) if row and isinstance(one, EvaluationInput) else one
         for one, row in zip(inputs, rows, strict=True)
     ], tuple(warnings)
 
 
-def _inputs(given: Any, whole: bool) -> list[Input]:
+def _inputs(given: Any, whole: bool) -> list[EvaluationInput]:
     if isinstance(given, Device):
-        return [Input(given.name, given, {}, {})]
+        return [EvaluationInput(given.name, given, {}, {})]
     if names_device(given):
-        return [Input(os.fspath(given), os.fspath(given), sha256_of(given), {})]
+        return [EvaluationInput(os.fspath(given), os.fspath(given), sha256_of(given), {})]
     source = as_source(given)
     hashes = sha256_of(source.info.name)
     parts = [source] if whole else split_by_marks(source)
-    return [Input(part.info.name, part, hashes, part.info.notes) for part in parts]
+    return [EvaluationInput(part.info.name, part, hashes, part.info.notes) for part in parts]
 
 
 def evaluate_in_turn(
-    inputs: Sequence[Input | Skipped], plan: Plan, progress: Progress
+    inputs: Sequence[EvaluationInput | SkippedInput], plan: EvaluationPlan, progress: Progress
 ) -> Evaluation:
     """Evaluates the inputs one after another. One that fails is listed as skipped."""
 
-    def outcome(number: int, one: Input) -> Evaluated | Skipped:
-        own = staged(progress, f", {number} of {len(inputs)}" * (len(inputs) > 1))
+    def outcome(number: int, one: EvaluationInput) -> Evaluated | SkippedInput:
+        own = with_stage_suffix(progress, f", {number} of {len(inputs)}" * (len(inputs) > 1))
         try:
             return evaluate_one(one, plan, own)
         except InputError as error:
             return skipped(one, str(error))
 
-    return gathered(
-        one if isinstance(one, Skipped) else outcome(number, one)
+    return evaluation_of(
+        one if isinstance(one, SkippedInput) else outcome(number, one)
         for number, one in enumerate(inputs, 1)
     )
 
 
-def gathered(outcomes: Iterable[Evaluated | Skipped]) -> Evaluation:
+def evaluation_of(outcomes: Iterable[Evaluated | SkippedInput]) -> Evaluation:
     """The Evaluation of these outcomes. It is an InputError if all were skipped."""
     every = list(outcomes)
     done = tuple(one for one in every if isinstance(one, Evaluated))
-    failed = tuple(one for one in every if isinstance(one, Skipped))
+    failed = tuple(one for one in every if isinstance(one, SkippedInput))
     if not done:
         lead = f"None of the {len(failed)} inputs could be evaluated. The first: "
         raise InputError(lead * (len(failed) > 1) + failed[0].reason)

@@ -9,15 +9,17 @@ from burstbench.analysis.detection import AnalysisSettings
 from burstbench.analysis.emitters import Emitter
 from burstbench.analysis.result import Analysis
 from burstbench.analysis.selection import choose, replayable
-from burstbench.capture.source import Source
+from burstbench.capture.source import IqSource
 from burstbench.compliance.check import check_analysed
-from burstbench.compliance.context import CheckSettings
 from burstbench.compliance.result import CheckResult
+from burstbench.compliance.settings import CheckSettings
 from burstbench.configs.device import Device
 from burstbench.configs.receiver import AnyReceiver
 from burstbench.configs.rule import Rule
 from burstbench.errors import InputError
 from burstbench.evaluation.du.du import DuResult, DuSettings, required_du
+from burstbench.evaluation.evaluate.antenna_correction import antenna_correction
+from burstbench.evaluation.evaluate.device_table import HarmSettings, StatedFigures
 from burstbench.evaluation.evaluate.distances import (
     Distances,
     DistanceSettings,
@@ -27,17 +29,15 @@ from burstbench.evaluation.evaluate.distances import (
     radiated_in_recording,
 )
 from burstbench.evaluation.evaluate.speech_harm import SpeechHarm, repetition_of, speech_harm
-from burstbench.evaluation.evaluate.stated import HarmSettings, Stated
-from burstbench.evaluation.evaluate.tabled_path import tabled_path
 from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
 from burstbench.progress import Progress
-from burstbench.replay.interferer.built import Built, from_named
+from burstbench.replay.interferer.built import SyntheticInterferer, from_named
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.selection import describe, interferer_from
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plan:
+class EvaluationPlan:
     """What is asked of every input."""
 
     receivers: tuple[AnyReceiver, ...]
@@ -53,14 +53,14 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Input:
+class EvaluationInput:
     """A recording, a marked stretch of one, or a device file."""
 
     path: str
-    given: Source | Device | str
+    given: IqSource | Device | str
     sha256: Mapping[str, str]
     notes: Mapping[str, str]
-    stated: Stated = Stated()
+    stated: StatedFigures = StatedFigures()
     """Its own figures, in place of the plan's."""
 
 
@@ -111,7 +111,7 @@ class Evaluated:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Skipped:
+class SkippedInput:
     """An input that could not be evaluated, and why."""
 
     path: str
@@ -120,13 +120,13 @@ class Skipped:
     point: str | None = None
 
 
-def skipped(one: Input, reason: str) -> Skipped:
-    return Skipped(
+def skipped(one: EvaluationInput, reason: str) -> SkippedInput:
+    return SkippedInput(
         path=one.path, reason=reason, device=one.notes.get("dut"), point=one.notes.get("point")
     )
 
 
-def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
+def evaluate_one(one: EvaluationInput, plan: EvaluationPlan, progress: Progress) -> Evaluated:
     """Analyses one input once, and measures its harm to each of the plan's receivers."""
     plan = _with_stated(plan, one.stated)
     analysis = device = checked = None
@@ -144,7 +144,7 @@ def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
         source = replayable(one.given)
         table = plan.check_settings.table if plan.check_settings else None
         given = plan.detection or AnalysisSettings()
-        tabled = tabled_path(source.info, given, table, needed=plan.rule is None)
+        tabled = antenna_correction(source.info, given, table, needed=plan.rule is None)
         analysis = analyze(source, tabled.detection, for_plot=True, progress=progress)
         analysis = replace(analysis, warnings=(*analysis.warnings, *tabled.warnings))
         interferer = interferer_from(source, analysis, plan.bursts, emitter=plan.emitter)
@@ -177,7 +177,7 @@ def evaluate_one(one: Input, plan: Plan, progress: Progress) -> Evaluated:
     )
 
 
-def _with_stated(plan: Plan, stated: Stated) -> Plan:
+def _with_stated(plan: EvaluationPlan, stated: StatedFigures) -> EvaluationPlan:
     own = {key: value for key, value in vars(stated).items() if value is not None}
     if (eirp_dbm := own.pop("eirp_dbm", None)) is not None:
         apart = replace(plan.distance_settings or DistanceSettings(), eirp_dbm=eirp_dbm)
@@ -188,13 +188,13 @@ def _with_stated(plan: Plan, stated: Stated) -> Plan:
 def _harm(
     interferer: Interferer,
     receiver: AnyReceiver,
-    plan: Plan,
+    plan: EvaluationPlan,
     radiated: Radiated | None,
     progress: Progress,
 ) -> Harm:
     asked, period_s = plan.harm_settings or HarmSettings(), describe(interferer, "peak", 1).period_s
     repetition = repetition_of(
-        interferer.frames, period_s, not isinstance(interferer, Built), asked
+        interferer.frames, period_s, not isinstance(interferer, SyntheticInterferer), asked
     )
     du = required_du(interferer, plan.du_settings, receiver=receiver, progress=progress)
     graded = merit(interferer, plan.merit_settings, receiver=receiver, progress=progress)

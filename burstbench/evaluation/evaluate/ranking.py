@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import median
 from typing import Literal
 
-from burstbench.evaluation.evaluate.summary import Row
+from burstbench.evaluation.evaluate.summary import SummaryRow
 
 _APART = 1.15  # Recordings of one sensor's transmission cost 42 to 46 ms, and takes add their own.
 
@@ -22,7 +22,7 @@ class Ranking:
     mildest: str | None
 
 
-def rank(rows: Sequence[Row]) -> Ranking:
+def rank(rows: Sequence[SummaryRow]) -> Ranking:
     """Orders the devices by their median speech lost.
 
     One stands apart from another if it costs over 15% more, and more than the other's most.
@@ -33,7 +33,7 @@ def rank(rows: Sequence[Row]) -> Ranking:
     by: Literal["speech_lost_s_per_hour", "speech_lost_ms"] = (
         "speech_lost_s_per_hour" if hourly else "speech_lost_ms"
     )
-    own: dict[str, list[Row]] = {}
+    own: dict[str, list[SummaryRow]] = {}
     for row in rows:
         own.setdefault(row.device, []).append(row)
     losses = {name: _losses(found, by) for name, found in own.items()}
@@ -58,7 +58,7 @@ class _Losses:
     """By the longest of its transmissions at any point."""
 
 
-def _losses(rows: Sequence[Row], by: str) -> _Losses:
+def _losses(rows: Sequence[SummaryRow], by: str) -> _Losses:
     rows = [row for row in rows if not row.cut_off] or rows
     longer = [
         row.transmission_range_s[1] / row.transmission_s

@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 
 from burstbench.errors import InputError
+from burstbench.evaluation.evaluate.device_table import DeviceKind, HarmSettings
 from burstbench.evaluation.evaluate.distances import Distances, du_at_db
-from burstbench.evaluation.evaluate.stated import DeviceKind, HarmSettings
+from burstbench.evaluation.merit.repetition import RepetitionPoint
 from burstbench.evaluation.merit.result import MeritPoint, MeritResult
-from burstbench.evaluation.merit.rhythms import RhythmPoint
 from burstbench.replay.coupling import LimitedBy
-from burstbench.sharing.contact.hourly import Hourly, hourly_harm
-from burstbench.sharing.contact.response import Curve
+from burstbench.sharing.contact.hourly import HourlyHarm, hourly_harm
+from burstbench.sharing.contact.response import HarmCurve
 from burstbench.sharing.contact.traffic import Traffic
 from burstbench.units import format_seconds
 
@@ -76,7 +76,7 @@ class SpeechHarm:
     """With frames that never stop, as from a held button."""
     kind: DeviceKind | None
     repetition: Repetition | None
-    hourly: Hourly | None
+    hourly: HourlyHarm | None
     at: tuple[AtDistance, ...]
     warnings: tuple[str, ...]
 
@@ -118,7 +118,7 @@ def speech_harm(
 
     levels_db = np.array([point.du_db for point in merit.curve], float)
     asked_db = [du_at_db(distances, at_m) for at_m in settings.at_m] if distances else []
-    hours: Sequence[Hourly | None] = [None] * (len(asked_db) + 1)
+    hours: Sequence[HourlyHarm | None] = [None] * (len(asked_db) + 1)
     # Transmissions that crowd one sample share their harm, so each would seem milder than it is.
     crowded = bool(merit.settings.timing and (merit.events_in_8s or 1) > 1) or scale < _WHOLE
     if repetition and lost_ms is not None and not crowded:
@@ -158,7 +158,7 @@ def speech_harm(
     )
 
 
-def _along(curve: Sequence[MeritPoint | RhythmPoint], key: str) -> np.ndarray | None:
+def _along(curve: Sequence[MeritPoint | RepetitionPoint], key: str) -> np.ndarray | None:
     values = [getattr(point, key) for point in curve]
     return np.array(values) if values and None not in values else None
 
@@ -170,7 +170,7 @@ def _hourly(
     lost_ms: np.ndarray,
     scale: float,
     asked_db: Sequence[float],
-) -> list[Hourly]:
+) -> list[HourlyHarm]:
     traffic = Traffic(
         place="spot",
         devices=repetition.count,
@@ -182,7 +182,7 @@ def _hourly(
     du_db = np.array([point.du_db for point in merit.curve], float)
     zero_db, harm = du_db[0] + _CURVE_STARTS_DB, _along(merit.curve, "harm")
     harm = np.zeros(len(du_db)) if harm is None else scale * harm
-    curve = Curve(zero_db - du_db, lost_ms / 1e3, harm, traffic.on_s)
+    curve = HarmCurve(zero_db - du_db, lost_ms / 1e3, harm, traffic.on_s)
     levels_db = [zero_db - max(one_db, du_db[-1]) for one_db in asked_db]
     seed = merit.settings.seed
     return hourly_harm(traffic, curve, levels_db, merit.clean.merit, merit.harm_exponent, seed)

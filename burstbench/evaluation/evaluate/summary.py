@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from burstbench.evaluation.evaluate.device_table import DeviceKind
 from burstbench.evaluation.evaluate.distances import OPEN_GROUND, Distance
-from burstbench.evaluation.evaluate.per_input import Evaluated, Harm, Skipped
+from burstbench.evaluation.evaluate.per_input import Evaluated, Harm, SkippedInput
 from burstbench.evaluation.evaluate.speech_harm import AtDistance
-from burstbench.evaluation.evaluate.stated import DeviceKind
 from burstbench.text import short_names
 from burstbench.units import significant
 
@@ -16,7 +16,7 @@ EIRP_AGREES_DB = 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Row:
+class SummaryRow:
     """One row of the summary. The fields are its JSON keys and CSV columns."""
 
     input: str
@@ -88,7 +88,7 @@ class Row:
     verdict_reason: str | None = None
 
 
-def summarise(items: Sequence[Evaluated], failed: Sequence[Skipped]) -> tuple[Row, ...]:
+def summarise(items: Sequence[Evaluated], failed: Sequence[SkippedInput]) -> tuple[SummaryRow, ...]:
     """The summary's rows.
 
     Each device's rows stand together, in the order in which the devices first came.
@@ -101,14 +101,14 @@ def summarise(items: Sequence[Evaluated], failed: Sequence[Skipped]) -> tuple[Ro
     ]
     rows = [_with_eirp_spread(row, rows) for row in rows]
     rows += [
-        Row(input=one.path, device=name, point=one.point, reason=one.reason)
+        SummaryRow(input=one.path, device=name, point=one.point, reason=one.reason)
         for one, name in zip(failed, names[len(items) :], strict=True)
     ]
     order = {name: at for at, name in enumerate(dict.fromkeys(names))}
     return tuple(sorted(rows, key=lambda row: order[row.device]))
 
 
-def device_names(items: Sequence[Evaluated], failed: Sequence[Skipped] = ()) -> list[str]:
+def device_names(items: Sequence[Evaluated], failed: Sequence[SkippedInput] = ()) -> list[str]:
     """Each input's marked device name, or else its shortened file name."""
     marked = [*(item.notes.get("dut") for item in items), *(one.device for one in failed)]
     files = short_names([*(item.path for item in items), *(one.path for one in failed)])
@@ -124,9 +124,9 @@ def warnings_of(item: Evaluated) -> list[str]:
     return list(dict.fromkeys(warning for part in parts if part for warning in part.warnings))
 
 
-def _measured(item: Evaluated, name: str) -> Row:
+def _measured(item: Evaluated, name: str) -> SummaryRow:
     given_dbm = item.distances.eirp_dbm if item.distances else None
-    row = Row(
+    row = SummaryRow(
         input=item.path,
         device=name,
         point=item.notes.get("point") or item.notes.get("site"),
@@ -177,7 +177,7 @@ def _measured(item: Evaluated, name: str) -> Row:
     )
 
 
-def _with_harm(row: Row, harm: Harm) -> Row:
+def _with_harm(row: SummaryRow, harm: Harm) -> SummaryRow:
     worst, apart = harm.du.worst, harm.distances and harm.distances.stations[0].worst
     speech, own = harm.speech, harm.distances.stations[0] if harm.distances else None
     if often := speech.repetition:
@@ -211,7 +211,7 @@ def _for_grade_3(distances: Sequence[Distance]) -> float | None:
     return next((one.separation_m[OPEN_GROUND] for one in distances if one.grade == "3"), None)
 
 
-def _with_eirp_spread(row: Row, rows: Sequence[Row]) -> Row:
+def _with_eirp_spread(row: SummaryRow, rows: Sequence[SummaryRow]) -> SummaryRow:
     own = (one for one in rows if (one.device, one.receiver) == (row.device, row.receiver))
     measured = [one.eirp_dbm for one in own if one.eirp_measured and one.eirp_dbm is not None]
     spread_db = round(max(measured) - min(measured), 2) if len(measured) > 1 else None

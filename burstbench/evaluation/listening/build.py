@@ -11,11 +11,11 @@ from burstbench.capture.recordings import PathLike
 from burstbench.dsp import fm
 from burstbench.dsp.audio.speech_level import active_rms
 from burstbench.errors import InputError
-from burstbench.evaluation.listening.plan import Condition, Plan, save_plan
+from burstbench.evaluation.listening.plan import Condition, ListeningPlan, save_plan
 from burstbench.evaluation.merit.grade import Damage, mean_damage, require_pesq
 from burstbench.evaluation.merit.merit import MeritSettings, interference_for
 from burstbench.evaluation.merit.pair import load_take
-from burstbench.evaluation.merit.stretches import compare_takes
+from burstbench.evaluation.merit.speech_segments import compare_takes
 from burstbench.evaluation.merit.takes import Takes
 from burstbench.progress import Progress
 from burstbench.replay.interferer.interferer import Interferer
@@ -189,7 +189,7 @@ def _assemble(
         Condition(name="hidden anchor", kind="anchor", clips=coded(anchors)),
     )
     worst = max(materials, key=lambda material: material.damage.pesq_loss)
-    plan = Plan(
+    plan = ListeningPlan(
         salt=secrets.token_hex(8),
         made_from=made_from,
         training=coded([clean[0], anchors[-1], worst.audio[0]]),

@@ -35,7 +35,7 @@ class Condition:
 
 
 @dataclass(frozen=True, kw_only=True, config=_FINITE)
-class Plan:
+class ListeningPlan:
     """The contents of test.json."""
 
     version: int = VERSION
@@ -67,17 +67,17 @@ def require_new(folder: Path) -> None:
         raise InputError(f"{folder} holds a listening test already. Choose another folder.")
 
 
-def save_plan(folder: Path, plan: Plan, audio: Mapping[str, np.ndarray]) -> None:
+def save_plan(folder: Path, plan: ListeningPlan, audio: Mapping[str, np.ndarray]) -> None:
     """Writes the clips, a blank rating sheet and, last, test.json."""
     require_new(folder)
     for code, clip in audio.items():
         write_atomically(clip_path(folder, code), wav_bytes(clip, AUDIO_RATE_HZ))
     rows = "".join(f",{code},,\r\n" for code in plan.order_for(""))
     write_atomically(folder / "sheet.csv", "listener,clip,merit,noise\r\n" + rows)
-    write_atomically(folder / "test.json", TypeAdapter(Plan).dump_json(plan) + b"\n")
+    write_atomically(folder / "test.json", TypeAdapter(ListeningPlan).dump_json(plan) + b"\n")
 
 
-def load_plan(folder: Path) -> Plan:
+def load_plan(folder: Path) -> ListeningPlan:
     path = folder / "test.json"
     if not path.is_file():
         raise InputError(
@@ -87,7 +87,7 @@ def load_plan(folder: Path) -> Plan:
         fields = json.loads(read_text(path, 2**24))
         if fields["version"] > VERSION:
             raise InputError(f"{path} was made by a newer burstbench. Upgrade burstbench.")
-        plan = TypeAdapter(Plan).validate_python(fields)
+        plan = TypeAdapter(ListeningPlan).validate_python(fields)
         damages = [c.damage for c in plan.conditions if c.damage]
         if all(
             len(d.shares) == CLEAN_SINAD_DB + 1 and min(d.shares) >= 0

@@ -10,9 +10,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from burstbench.errors import InputError
-from burstbench.evaluation.listening.plan import Plan
+from burstbench.evaluation.listening.plan import ListeningPlan
 from burstbench.files import read_bytes, unwritable
-from burstbench.tabular import Column, Row, read_rows
+from burstbench.tabular import Column, CsvRow, read_rows
 from burstbench.units import plain
 
 VERSION = 1
@@ -107,7 +107,7 @@ def add_ratings(folder: Path, ratings: Sequence[Rating], source: str) -> None:
         raise unwritable(path, error) from None
 
 
-def import_ratings(folder: Path, plan: Plan, paths: Sequence[Path]) -> ImportResult:
+def import_ratings(folder: Path, plan: ListeningPlan, paths: Sequence[Path]) -> ImportResult:
     """Adds the ratings in these CSV sheets: all of them, or none."""
     known, clips = read_ratings(folder)[0], set(plan.clips)
     new: dict[tuple[str, str], Rating] = {}
@@ -133,7 +133,7 @@ def import_ratings(folder: Path, plan: Plan, paths: Sequence[Path]) -> ImportRes
     return ImportResult(str(folder), len(new), len(rated) - len(new), len(rows) - len(rated))
 
 
-def _rating(row: Row, clips: set[str]) -> Rating:
+def _rating(row: CsvRow, clips: set[str]) -> Rating:
     cells = row.cells
     clip = cells["clip"].upper().removesuffix(".WAV")
     if clip not in clips:

@@ -9,12 +9,12 @@ import numpy as np
 from burstbench.configs.mapping import MeritMapping, load_mapping
 from burstbench.errors import InputError
 from burstbench.evaluation.listening.plan import load_plan
-from burstbench.evaluation.listening.results import LEAST_LISTENERS, listening_results
+from burstbench.evaluation.listening.results import MIN_LISTENERS, listening_results
 from burstbench.evaluation.merit.fit import Rated, fit_mapping, rms
 from burstbench.evaluation.merit.grade import Damage, grade
 from burstbench.units import counted
 
-LEAST_CONDITIONS = 8
+MIN_CONDITIONS = 8
 _MIN_SPAN = 1.0
 
 
@@ -43,13 +43,13 @@ def refit(folders: Sequence[Path], name: str, keep_flagged: bool = False) -> Fit
         left_out += sum(one.flagged and not keep_flagged for one in result.listeners)
         panel |= {one.name for one in result.listeners if keep_flagged or not one.flagged}
         for condition, heard in zip(load_plan(folder).conditions, result.conditions, strict=True):
-            enough = heard.merit and heard.merit.listeners >= LEAST_LISTENERS
+            enough = heard.merit and heard.merit.listeners >= MIN_LISTENERS
             if heard.kind == "test" and condition.damage and heard.merit and enough:
                 damages.append(condition.damage)
                 grades.append(heard.merit.mean)
-    if len(grades) < LEAST_CONDITIONS:
+    if len(grades) < MIN_CONDITIONS:
         raise InputError(
-            f"Too few ratings: a fit needs {LEAST_CONDITIONS} conditions that {LEAST_LISTENERS} "
+            f"Too few ratings: a fit needs {MIN_CONDITIONS} conditions that {MIN_LISTENERS} "
             f"listeners have graded, and there are {len(grades)}. Add listeners, or another test."
             + f" {left_out} missed the hidden clips, and count only with --keep-flagged."
             * bool(left_out)

@@ -11,7 +11,7 @@ from scipy import optimize, special
 from burstbench.capture.recordings import PathLike
 from burstbench.configs.mapping import DEFAULT_MAPPING, MeritMapping, load_mapping
 from burstbench.errors import InputError
-from burstbench.evaluation.listening.plan import Condition, Plan, load_plan
+from burstbench.evaluation.listening.plan import Condition, ListeningPlan, load_plan
 from burstbench.evaluation.listening.ratings import Rating, read_ratings
 from burstbench.evaluation.merit.curve import GRADES, crossing
 from burstbench.evaluation.merit.fit import rms
@@ -19,7 +19,7 @@ from burstbench.evaluation.merit.grade import grade
 from burstbench.result import Result
 from burstbench.units import counted
 
-LEAST_LISTENERS = 3
+MIN_LISTENERS = 3
 _MIN_FOR_REFERENCE, _MAX_FOR_ANCHOR = 4.0, 2.0
 
 
@@ -36,7 +36,7 @@ class Score:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Heard:
+class ConditionScores:
     """The panel's scores for one condition, and the estimated merit."""
 
     name: str
@@ -61,7 +61,7 @@ class Listener:
 
 
 @dataclass(frozen=True, kw_only=True)
-class HeardLimits:
+class PanelRequiredDu:
     """The D/U that merit 4 and 3 need against one interferer, by the panel's scores."""
 
     interferer: str
@@ -77,8 +77,8 @@ class ListeningResult(Result):
     clips: int
     listeners: tuple[Listener, ...]
     flagged_kept: bool
-    conditions: tuple[Heard, ...]
-    interferers: tuple[HeardLimits, ...]
+    conditions: tuple[ConditionScores, ...]
+    interferers: tuple[PanelRequiredDu, ...]
     rms_error: float | None
     """Of the estimate, over the test conditions."""
     warnings: tuple[str, ...]
@@ -102,7 +102,7 @@ def listening_results(
     listeners = tuple(_listener(name, rated, plan) for name, rated in sorted(by_listener.items()))
     panel = [by_listener[one.name] for one in listeners if keep_flagged or not one.flagged]
     heard = tuple(
-        Heard(
+        ConditionScores(
             name=condition.name,
             kind=condition.kind,
             interferer=condition.interferer,
@@ -123,8 +123,7 @@ def listening_results(
     warnings = (
         flagged and f"Missed the hidden clips, and {fate}: {', '.join(flagged)}.",
         unchecked and f"Not yet checked by both hidden clips: {', '.join(unchecked)}.",
-        len(panel) < LEAST_LISTENERS
-        and f"Only {counted(len(panel), 'listener')}: too few to go by.",
+        len(panel) < MIN_LISTENERS and f"Only {counted(len(panel), 'listener')}: too few to go by.",
         damaged and f"{counted(damaged, 'line')} of ratings.jsonl could not be read.",
         foreign and f"{counted(foreign, 'rating')} in ratings.jsonl belong to another test.",
     )
@@ -149,7 +148,7 @@ def _mean(rated: dict[str, Rating], clips: Sequence[str], scale: str) -> float |
     return float(np.mean(grades)) if grades else None
 
 
-def _listener(name: str, rated: dict[str, Rating], plan: Plan) -> Listener:
+def _listener(name: str, rated: dict[str, Rating], plan: ListeningPlan) -> Listener:
     reference, anchor = (
         _mean(rated, [clip for c in plan.conditions if c.kind == kind for clip in c.clips], "merit")
         for kind in ("reference", "anchor")
@@ -168,7 +167,7 @@ def _score(panel: Sequence[dict[str, Rating]], condition: Condition, scale: str)
     return Score(round(float(np.mean(means)), 2), round(float(half), 2), len(means))
 
 
-def _limits(name: str, heard: Sequence[Heard]) -> HeardLimits:
+def _limits(name: str, heard: Sequence[ConditionScores]) -> PanelRequiredDu:
     """Read from an isotonic regression, so that merit never rises as the interferer grows."""
     points = sorted(
         (
@@ -183,7 +182,7 @@ def _limits(name: str, heard: Sequence[Heard]) -> HeardLimits:
         means, weights = [s.mean for _, s in points], [s.listeners for _, s in points]
         curve = optimize.isotonic_regression(means, weights=weights, increasing=False).x
         found = {key: crossing([du for du, _ in points], curve, float(key)) for key in GRADES}
-    return HeardLimits(
+    return PanelRequiredDu(
         interferer=name,
         required_du_db={key: du_db for key, (du_db, _) in found.items()},
         required_du_notes={key: note for key, (_, note) in found.items() if note},

@@ -21,7 +21,7 @@ Verdict = Literal["needs", "holds", "cannot_tell", "not_reached", "no_grade"]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Limits:
+class MeritLimits:
     """The required D/U by merit ("4" and "3"), and the floor of the merit curve."""
 
     floor: float | None
@@ -76,7 +76,7 @@ def crossing(
 
 def limits_of(
     levels_db: Sequence[float], grades: Sequence[float], clean_grade: float, mapping: MeritMapping
-) -> Limits:
+) -> MeritLimits:
     """The D/U at which the curve crosses merit 4 and 3, by linear interpolation.
 
     `grades` never rise along the falling `levels_db`.
@@ -112,7 +112,7 @@ def limits_of(
             verdicts[key] = "holds" if required[key] is None else "needs"
         if note:
             notes[key] = note
-    return Limits(
+    return MeritLimits(
         floor=round(lowest, 2) if flat else None,
         levels_off_du_db=levels_off_db,
         required_du_db=required,
@@ -122,9 +122,9 @@ def limits_of(
     )
 
 
-def no_limits(reason: str) -> Limits:
+def no_limits(reason: str) -> MeritLimits:
     """The answer for a receiver that cannot be graded."""
-    return Limits(
+    return MeritLimits(
         floor=None,
         levels_off_du_db=None,
         required_du_db=dict.fromkeys(GRADES),

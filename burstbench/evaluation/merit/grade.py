@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstbench.capture.radios import remedies
-from burstbench.configs.mapping import BEST, WORST, MeritMapping, harm_of, steady_grade
+from burstbench.configs.mapping import BEST, WORST, MeritMapping, harm_of, steady_noise_merit
 from burstbench.dsp.audio.pesq_score import pesq_installed
 from burstbench.errors import InputError
 from burstbench.replay.speech import SAMPLE_S
@@ -107,7 +107,7 @@ def loss(damage: Damage, pesq_weight: float, loss_at_1s: float, exponent: float)
     """
 
     def harm(dips: Dips) -> float:
-        steady = harm_of(steady_grade(dips.median_db), exponent)
+        steady = harm_of(steady_noise_merit(dips.median_db), exponent)
         return float(steady + loss_at_1s ** (1 / exponent) * _lost_s(dips, exponent))
 
     by_pesq = harm(damage.clean) + (pesq_weight * max(damage.pesq_loss, 0)) ** (1 / exponent)
@@ -128,4 +128,6 @@ def _summed(damage: Damage, mapping: MeritMapping) -> float:
     lost = mapping.pesq_weight * max(damage.pesq_loss, 0)
     lost += (mapping.dip_weight_per_db or 0.0) * deeper_db
     # An interferer that never stops is no better than noise that gives the same SINAD.
-    return min(steady_grade(damage.clean.median_db) - lost, steady_grade(damage.dips.median_db))
+    return min(
+        steady_noise_merit(damage.clean.median_db) - lost, steady_noise_merit(damage.dips.median_db)
+    )

@@ -7,21 +7,21 @@ from functools import cached_property
 import numpy as np
 
 from burstbench.configs.mapping import MeritMapping, harm_of
-from burstbench.evaluation.merit.curve import Limits, limits_of, never_improving, no_limits
+from burstbench.evaluation.merit.curve import MeritLimits, limits_of, never_improving, no_limits
 from burstbench.evaluation.merit.grade import grade, repeated
+from burstbench.evaluation.merit.repetition import RepetitionCurve, RepetitionName, RepetitionPoint
 from burstbench.evaluation.merit.result import MeritPoint
-from burstbench.evaluation.merit.rhythms import Rhythm, RhythmName, RhythmPoint
-from burstbench.evaluation.merit.takes import Loss, Reading
+from burstbench.evaluation.merit.takes import MeritReading, ProbeLoss
 from burstbench.replay.coupling import Coupling, LimitedBy
 from burstbench.replay.modes.mode import Mode
 from burstbench.replay.speech import SAMPLE_S
 
 
 @dataclass(frozen=True, kw_only=True)
-class Levels:
+class MeritSweep:
     """The readings of one merit sweep, and the merit that follows from them."""
 
-    read: Mapping[float | None, Loss]
+    read: Mapping[float | None, ProbeLoss]
     """By D/U, with None for the link alone. Empty if the mode has no speech to lose."""
     grid: Sequence[float]
     top: int
@@ -39,17 +39,19 @@ class Levels:
     @cached_property
     def clean_merit(self) -> float | None:
         clean = self.read.get(None)
-        return grade(clean.damage, self.mapping) if isinstance(clean, Reading) else None
+        return grade(clean.damage, self.mapping) if isinstance(clean, MeritReading) else None
 
     @cached_property
     def grades(self) -> list[float]:
         """Along the grid."""
-        damages = [one.damage for one in map(self.read.get, self.grid) if isinstance(one, Reading)]
+        damages = [
+            one.damage for one in map(self.read.get, self.grid) if isinstance(one, MeritReading)
+        ]
         if self.times != 1:
             damages = [repeated(damage, self.times, self.mapping) for damage in damages]
         return never_improving([grade(damage, self.mapping) for damage in damages], self.top)
 
-    def limits(self) -> Limits:
+    def limits(self) -> MeritLimits:
         if self.clean_merit is None:
             return no_limits(self.mode.why_no_merit() or "")
         return limits_of(self.grid, self.grades, self.clean_merit, self.mapping)
@@ -65,10 +67,10 @@ class Levels:
             lost_s, frame_s = found.lost_s / self.events, self.mode.voice_frame_s
             frames = round(lost_s / frame_s, 2) if frame_s else None
             point = replace(point, speech_lost_ms=round(1e3 * lost_s, 1), voice_frames_lost=frames)
-        if not isinstance(found, Reading) or self.clean_merit is None:
+        if not isinstance(found, MeritReading) or self.clean_merit is None:
             return point
         estimate, clean = self._merit(du_db), self.read[None]
-        if found.pesq and isinstance(clean, Reading):
+        if found.pesq and isinstance(clean, MeritReading):
             spread = found.pesq.spread
             point = replace(
                 point,
@@ -88,18 +90,20 @@ class Levels:
             harm=round(float(max(after - before, 0)) / (self.events or 1), 5),
         )
 
-    def at_repetition(self, name: RhythmName, events: float, asked: Sequence[float]) -> Rhythm:
+    def at_repetition(
+        self, name: RepetitionName, events: float, asked: Sequence[float]
+    ) -> RepetitionCurve:
         """The curve for `events` transmissions in 8 s, scaled from the one that was replayed."""
         often = replace(self, times=events / (self.events or 1))
 
-        def point(du_db: float) -> RhythmPoint:
+        def point(du_db: float) -> RepetitionPoint:
             if (found := self.read.get(du_db)) is None:
-                return RhythmPoint(du_db=du_db, merit=None, speech_lost_ms=None)
+                return RepetitionPoint(du_db=du_db, merit=None, speech_lost_ms=None)
             merit = None if self.clean_merit is None else round(often._merit(du_db), 2)
             lost_s = min(often.times * found.lost_s, SAMPLE_S)
-            return RhythmPoint(du_db=du_db, merit=merit, speech_lost_ms=round(1e3 * lost_s, 1))
+            return RepetitionPoint(du_db=du_db, merit=merit, speech_lost_ms=round(1e3 * lost_s, 1))
 
-        return Rhythm(
+        return RepetitionCurve(
             **vars(often.limits()),
             name=name,
             events_in_8s=events,

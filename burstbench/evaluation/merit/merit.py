@@ -8,17 +8,17 @@ from burstbench.analysis.detection import AnalysisSettings
 from burstbench.configs.mapping import MeritMapping, load_mapping
 from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.errors import InputError, WrongType
-from burstbench.evaluation.merit.curve import GRADES, GRID_DB, Limits, grid_for
+from burstbench.evaluation.merit.curve import GRADES, GRID_DB, MeritLimits, grid_for
 from burstbench.evaluation.merit.grade import Damage, Dips, grade, pesq_warnings
-from burstbench.evaluation.merit.levels import Levels
+from burstbench.evaluation.merit.levels import MeritSweep
 from burstbench.evaluation.merit.pesq_curve import SparsePesq
+from burstbench.evaluation.merit.repetition import ALWAYS_ON, transmissions_in_sample
 from burstbench.evaluation.merit.result import CleanLevel, Clip, MeritPoint, MeritResult
-from burstbench.evaluation.merit.rhythms import ALWAYS_ON, transmissions_in_sample
 from burstbench.evaluation.merit.settings import NARROW_HZ, STUDY_WANTED_DBM, MeritSettings
-from burstbench.evaluation.merit.takes import Loss, Reading, Takes
+from burstbench.evaluation.merit.takes import MeritReading, ProbeLoss, Takes
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.coupling import coupling
-from burstbench.replay.interferer.built import reaching
+from burstbench.replay.interferer.built import widened_to_cover
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import cycle_for, for_timing
@@ -89,7 +89,7 @@ def interference_for(
     if settings.align == "peak" and width_hz < NARROW_HZ and not interferer.steady:
         anchor_hz = interferer.signal.strongest(width_hz)[1]
     victim_hz = anchor_hz - settings.offset_hz
-    interferer = reaching(interferer, [victim_hz])
+    interferer = widened_to_cover(interferer, [victim_hz])
     if not coupling(interferer, mode, victim_hz).recorded:
         raise InputError(
             f"At an offset of {format_hz(settings.offset_hz)} the receiver's channel is outside "
@@ -121,7 +121,7 @@ def _measure(
     in_full = mapping.summed  # There PESQ is part of every grade.
     takes = Takes(link, interference, samples, wanted_dbm, settings.takes, settings.seed, in_full)
     sparse = SparsePesq.on(grid[top:], reached, mapping)
-    levels = Levels(
+    levels = MeritSweep(
         read=_read(takes, mode, list(dict.fromkeys([*grid, *reached])), sparse, progress),
         grid=grid,
         top=top,
@@ -177,7 +177,7 @@ def _measure(
 
 def _read(
     takes: Takes, mode: Mode, levels_db: list[float], sparse: SparsePesq, progress: Progress
-) -> dict[float | None, Loss]:
+) -> dict[float | None, ProbeLoss]:
     if mode.probe(_CLEAN_PROBE_S) is None:
         return {}
     read = takes.losses if mode.why_no_merit() else partial(takes.read, sparse=sparse)
@@ -192,7 +192,7 @@ def _repeats(interference: Interference) -> float | None:
     return round(max(sent, 1.0), 2)
 
 
-def _clips(takes: Takes, levels: Levels, limits: Limits) -> tuple[Clip, ...]:
+def _clips(takes: Takes, levels: MeritSweep, limits: MeritLimits) -> tuple[Clip, ...]:
     required = limits.required_du_db.items()
     heard = {f"grade {key}": du_db for key, du_db in required if du_db is not None}
     if len(heard) < len(GRADES):
@@ -201,7 +201,7 @@ def _clips(takes: Takes, levels: Levels, limits: Limits) -> tuple[Clip, ...]:
     typical = {
         level: one.typical_take
         for level in levels.grid
-        if isinstance(one := levels.read[level], Reading) and one.mean_pesq is not None
+        if isinstance(one := levels.read[level], MeritReading) and one.mean_pesq is not None
     }
     for name, du_db in heard.items():
         nearest = min(typical, key=lambda level: abs(level - du_db), default=du_db)

@@ -11,7 +11,7 @@ from burstbench.configs.mapping import DEFAULT_MAPPING, MeritMapping, load_mappi
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
 from burstbench.evaluation.merit.grade import grade, pesq_warnings
-from burstbench.evaluation.merit.stretches import SHORTEST_S, Stretch, compare_takes
+from burstbench.evaluation.merit.speech_segments import SHORTEST_S, SpeechSegment, compare_takes
 from burstbench.replay.speech import SAMPLE_S, SpeechSample
 from burstbench.replay.wanted import AUDIO_RATE_HZ
 from burstbench.result import Result
@@ -122,7 +122,7 @@ def load_take(
     return SpeechSample(file.name, np.asarray(audio, float))
 
 
-def _point(stretch: Stretch, mapping: MeritMapping) -> PairPoint:
+def _point(stretch: SpeechSegment, mapping: MeritMapping) -> PairPoint:
     short_db = stretch.short_time_db
     return PairPoint(
         start_s=round(stretch.start / AUDIO_RATE_HZ, 2),

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from burstbench.configs.receiver import AnyReceiver
-from burstbench.evaluation.merit.curve import Limits
-from burstbench.evaluation.merit.rhythms import Rhythm
+from burstbench.evaluation.merit.curve import MeritLimits
+from burstbench.evaluation.merit.repetition import RepetitionCurve
 from burstbench.evaluation.merit.settings import MeritSettings
 from burstbench.replay.coupling import LimitedBy
 from burstbench.replay.interferer.selection import Replayed
@@ -58,7 +58,7 @@ class Clip:
 
 
 @dataclass(frozen=True, kw_only=True)
-class MeritResult(Limits, Result):
+class MeritResult(MeritLimits, Result):
     """The estimated listening grade, 1 to 5, against D/U in dB.
 
     `points` holds the levels asked for, each with `merit`, `pesq`, `sinad_db` and the
@@ -82,7 +82,7 @@ class MeritResult(Limits, Result):
     checked_by_listeners: bool
     events_in_8s: float | None
     """Each counts all the bursts that were replayed. None for a steady interferer."""
-    rhythms: tuple[Rhythm, ...]
+    rhythms: tuple[RepetitionCurve, ...]
     """Empty for an interferer that is always on, and when the settings give a timing."""
     harm_exponent: float
     clean_by_level: tuple[CleanLevel, ...]
@@ -98,7 +98,7 @@ class MeritResult(Limits, Result):
     clips: tuple[Clip, ...] = field(default=(), repr=False, compare=False)
 
     @property
-    def held(self) -> Rhythm | None:
+    def held(self) -> RepetitionCurve | None:
         """The curve for frames that never stop, as from a held button."""
         return next((one for one in self.rhythms if one.name == "held"), None)
 

@@ -11,10 +11,10 @@ from burstbench.dsp.audio.pesq_score import pesq_installed, start_pesq
 from burstbench.dsp.audio.sinad import read_tone
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
+from burstbench.evaluation.merit.fast_take import Take, take_on
 from burstbench.evaluation.merit.grade import Damage, Dips
-from burstbench.evaluation.merit.local import Take, take_on
 from burstbench.evaluation.merit.pesq_curve import ANCHOR_TAKES, Pesq, SparsePesq
-from burstbench.evaluation.merit.rhythms import ALWAYS_ON
+from burstbench.evaluation.merit.repetition import ALWAYS_ON
 from burstbench.progress import Progress
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.link import Link
@@ -32,7 +32,7 @@ Level = float | None
 
 
 @dataclass(frozen=True)
-class Loss:
+class ProbeLoss:
     """The time lost and the SINAD at one D/U, in 8 s of the Mode's probe signal."""
 
     lost_s: float
@@ -41,7 +41,7 @@ class Loss:
 
 
 @dataclass(frozen=True)
-class Reading(Loss):
+class MeritReading(ProbeLoss):
     """The probe's figures with PESQ and the damage: at one D/U, over all takes."""
 
     damage: Damage
@@ -106,7 +106,7 @@ class Takes:
 
     def read(
         self, levels_db: Sequence[float], progress: Progress, sparse: SparsePesq | None = None
-    ) -> tuple[Reading, list[Reading]]:
+    ) -> tuple[MeritReading, list[MeritReading]]:
         """The reading without the interferer, and one for each D/U."""
         levels: list[Level] = [None, *levels_db]
         scored, numbers = levels, list(range(self.count))
@@ -130,7 +130,7 @@ class Takes:
         if sparse:
             pesq = self._filled_in(pesq, damage, sparse, progress)
         clean, *others = (
-            Reading(
+            MeritReading(
                 **vars(_loss(probed[level])),
                 damage=replace(damage[level], pesq_loss=round(pesq[level].loss, 4) if pesq else 0),
                 pesq=pesq.get(level),
@@ -139,7 +139,9 @@ class Takes:
         )
         return clean, others
 
-    def losses(self, levels_db: Sequence[float], progress: Progress) -> tuple[Loss, list[Loss]]:
+    def losses(
+        self, levels_db: Sequence[float], progress: Progress
+    ) -> tuple[ProbeLoss, list[ProbeLoss]]:
         """As `read`, for a mode that has a probe but no grade."""
         levels: list[Level] = [None, *levels_db]
         step = _stepper(progress, self._probe_count * len(levels))
@@ -240,13 +242,13 @@ def _probe(mode: Mode, probe: Wanted, output: np.ndarray, clean: np.ndarray) -> 
     return _Probed(lost_s, short_db, tone.sinad_db if tone else None)
 
 
-def _loss(takes: Sequence[_Probed]) -> Loss:
+def _loss(takes: Sequence[_Probed]) -> ProbeLoss:
     lost_s = float(np.mean([take.lost_s for take in takes]))
     shares = [10 ** (-take.sinad_db / 10) for take in takes if take.sinad_db is not None]
     lowest_db = [take.short_time_db.min() for take in takes if take.short_time_db is not None]
     if not shares:
-        return Loss(lost_s, None, None)
-    return Loss(lost_s, -to_db(float(np.mean(shares))), float(np.mean(lowest_db)))
+        return ProbeLoss(lost_s, None, None)
+    return ProbeLoss(lost_s, -to_db(float(np.mean(shares))), float(np.mean(lowest_db)))
 
 
 def _stepper(progress: Progress, total: int) -> Callable[[], None]:

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from burstbench.capture.audio.files import SILENT_RMS
-from burstbench.capture.audio.sound import SOUND_RATE_HZ, SoundInput
+from burstbench.capture.audio.sound_card import SOUND_RATE_HZ, SoundInput
 from burstbench.dsp.detect.clipping import CLIPPED_AUDIO_SHARE, clipped_audio_share
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
-from burstbench.evaluation.sinad.sinad import Meter, SinadResult, sinad_of
+from burstbench.evaluation.sinad.sinad import SinadMeter, SinadResult, sinad_of
 from burstbench.units import counted, require_between
 
 PIECE_S = 0.5
@@ -31,7 +31,7 @@ class MeterReading:
 
 def run_meter(
     sound: SoundInput,
-    meter: Meter,
+    meter: SinadMeter,
     channel: int,
     average_s: float,
     duration_s: float | None,

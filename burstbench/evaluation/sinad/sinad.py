@@ -15,7 +15,7 @@ from burstbench.dsp.audio.sinad import (
     ToneReading,
     read_tone,
 )
-from burstbench.dsp.audio.weighting import Band, Weighting
+from burstbench.dsp.audio.weighting import Passband, Weighting
 from burstbench.dsp.detect.clipping import CLIPPED_AUDIO_SHARE, clipped_audio_share
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError, WrongType
@@ -47,7 +47,7 @@ class SinadResult(Result):
     sinad_db: float
     tone_hz: float
     weighting: Weighting
-    band_hz: Band | None = None
+    band_hz: Passband | None = None
     bandwidth_hz: float
     level_dbfs: float
     duration_s: float
@@ -60,12 +60,12 @@ class SinadResult(Result):
 
 
 @dataclass(frozen=True)
-class Meter:
+class SinadMeter:
     """The SINAD meter's weighting, tone and passband, for a file or live."""
 
     weighting: Weighting = "flat"
     tone_hz: float | None = None
-    band_hz: Band | None = None
+    band_hz: Passband | None = None
 
     def __post_init__(self) -> None:
         if self.weighting not in get_args(Weighting):
@@ -81,7 +81,7 @@ class Meter:
         return read_tone(audio, rate_hz, self.weighting, self.tone_hz, self.band_hz)
 
 
-def _checked_band(given: Any) -> Band:
+def _checked_band(given: Any) -> Passband:
     try:
         low_hz, high_hz = map(float, given)
     except (TypeError, ValueError):
@@ -100,7 +100,7 @@ def sinad(
     *,
     tone_hz: float | None = None,
     channel: int | None = None,
-    band_hz: Band | None = None,
+    band_hz: Passband | None = None,
     sample_rate_hz: float | None = None,
 ) -> SinadResult:
     """SINAD, (S + N + D) / (N + D) in dB, of a test tone in a receiver's audio.
@@ -119,7 +119,7 @@ def sinad(
     # sinad(audio, 48000) can mean only one thing.
     if isinstance(weighting, int | float | np.number):
         weighting, sample_rate_hz = "flat", float(weighting)
-    meter = Meter(weighting, tone_hz, band_hz)
+    meter = SinadMeter(weighting, tone_hz, band_hz)
     with open_audio(path, sample_rate_hz) as file:
         duration_s, warnings = file.frames / file.rate_hz, []
         if duration_s < MIN_DURATION_S:
@@ -137,7 +137,7 @@ def sinad(
 def sinad_of(
     pieces: Iterable[np.ndarray],
     rate_hz: float,
-    meter: Meter,
+    meter: SinadMeter,
     name: str,
     channel: int,
     warnings: list[str],

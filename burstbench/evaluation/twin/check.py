@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from burstbench.configs.device import Device
-from burstbench.evaluation.du_search.offsets import Place
-from burstbench.evaluation.du_search.search import DuTest, measure
+from burstbench.evaluation.du_search.offsets import SweepOffset
+from burstbench.evaluation.du_search.search import DuTest, measure_du
 from burstbench.evaluation.twin.fit import NoFit, fit_device
 from burstbench.replay.coupling import coupling
-from burstbench.replay.interferer.built import Built, TooLong, from_device
+from burstbench.replay.interferer.built import SyntheticInterferer, TooManySamples, from_device
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.units import counted, format_hz
 
 TOLERANCE_DB = 2.0
-LEAST_POINTS = 3
+MIN_POINTS = 3
 _MAX_POINTS = 7
 _STEP_HZ = 5e3
 _SPAN_HZ = 160e3
@@ -72,7 +72,7 @@ class TwinCheck:
 
 def checked_twin(
     recorded: Interferer, test: DuTest, period_s: float | None = None
-) -> tuple[TwinCheck, Built | None]:
+) -> tuple[TwinCheck, SyntheticInterferer | None]:
     """Fits a twin, and compares its required D/U with the recording's.
 
     The twin lies at the recorded device's frequency. It is returned even if withheld, and is None
@@ -81,7 +81,7 @@ def checked_twin(
     try:
         fitted = fit_device(recorded, period_s)
         twin = from_device(fitted.device, recorded.name, _REACH_HZ, fitted.carrier_hz)
-    except (NoFit, TooLong) as reason:
+    except (NoFit, TooManySamples) as reason:
         return TwinCheck(device=None, withheld=str(reason).split(". Shorten")[0]), None
     device = fitted.device
     points = _compared(recorded, twin, replace(test, timing="gapless", seeds=1, seed=0))
@@ -93,10 +93,10 @@ def checked_twin(
             f"at an offset of {format_hz(worst.offset_hz)} it lies {worst_db:+.1f} dB from the "
             f"recording, and {TOLERANCE_DB:g} dB is allowed"
         )
-    elif len(points) < LEAST_POINTS:
+    elif len(points) < MIN_POINTS:
         withheld = (
             f"the recording supports {counted(len(points), 'offset')} to check it at, and "
-            f"{LEAST_POINTS} are needed. Record it stronger, without clipping"
+            f"{MIN_POINTS} are needed. Record it stronger, without clipping"
         )
     low_hz, high_hz = twin.signal.occupied_band_hz()
     check = TwinCheck(
@@ -118,14 +118,16 @@ def _assumed(device: Device) -> list[str]:
     return notes + [FADES] * (device.levels_db is not None)
 
 
-def _compared(recorded: Interferer, twin: Built, test: DuTest) -> tuple[CheckPoint, ...]:
+def _compared(
+    recorded: Interferer, twin: SyntheticInterferer, test: DuTest
+) -> tuple[CheckPoint, ...]:
     places = _offsets_to_check(recorded, twin, test)
     supported = [
         (place, point.required_du_db)
-        for place, point in zip(places, measure(test, recorded, places), strict=True)
+        for place, point in zip(places, measure_du(test, recorded, places), strict=True)
         if point.required_du_db is not None and not point.limited_by
     ]
-    modelled = measure(test, twin, [place for place, _ in supported])
+    modelled = measure_du(test, twin, [place for place, _ in supported])
     return tuple(
         CheckPoint(place.offset_hz, du_db, twin_db, round(twin_db - du_db, 1))
         for (place, du_db), point in zip(supported, modelled, strict=True)
@@ -133,7 +135,9 @@ def _compared(recorded: Interferer, twin: Built, test: DuTest) -> tuple[CheckPoi
     )
 
 
-def _offsets_to_check(recorded: Interferer, twin: Built, test: DuTest) -> list[Place]:
+def _offsets_to_check(
+    recorded: Interferer, twin: SyntheticInterferer, test: DuTest
+) -> list[SweepOffset]:
     """Of the supported offsets, the two where the spectra differ most, and some spread over all.
 
     Comparing spectra is cheap, so every offset has its say though few are searched.
@@ -143,7 +147,7 @@ def _offsets_to_check(recorded: Interferer, twin: Built, test: DuTest) -> list[P
     span_hz = max(_SPAN_HZ, recorded.signal.core()[1])
     places, excess_db = [], []
     for step in range(-int(span_hz / step_hz), int(span_hz / step_hz) + 1):
-        place = Place(step * step_hz, anchor_hz - step * step_hz)
+        place = SweepOffset(step * step_hz, anchor_hz - step * step_hz)
         coupled = coupling(recorded, mode, place.victim_hz)
         if not coupled.limit(coupled.total_db + test.criterion.co_channel_db):
             places.append(place)

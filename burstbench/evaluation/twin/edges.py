@@ -16,9 +16,9 @@ from burstbench.configs.device import Device
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
 from burstbench.dsp.smoothing import moving_mean
 from burstbench.dsp.spectrum import Spectrum
-from burstbench.evaluation.twin.frames import Band
+from burstbench.evaluation.twin.frames import SignalBand
 from burstbench.evaluation.twin.slicing import levels_at
-from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece
+from burstbench.replay.interferer.interferer import PAD_S, BurstPiece, Interferer
 from burstbench.replay.interferer.synthesis import modulated
 
 _SAMPLES = 2**14
@@ -46,7 +46,9 @@ class Excerpt:
     first_rises: bool
 
 
-def excerpt_of(piece: Piece, rate_hz: float, edges_s: np.ndarray, first_rises: bool) -> Excerpt:
+def excerpt_of(
+    piece: BurstPiece, rate_hz: float, edges_s: np.ndarray, first_rises: bool
+) -> Excerpt:
     """The middle of a burst, for comparing spectra. `edges_s` count from the burst's start."""
     edges = (edges_s + PAD_S) * rate_hz
     wanted = np.clip(_MIN_EDGES * np.mean(np.diff(edges)), _SAMPLES, _MAX_SAMPLES)
@@ -89,7 +91,7 @@ def with_edges(device: Device, carrier_hz: float, excerpt: Excerpt, recorded: In
     return best if best_db < hard_db - gain_db else device
 
 
-def ramp_s(frames: Sequence[np.ndarray], band: Band) -> float | None:
+def ramp_s(frames: Sequence[np.ndarray], band: SignalBand) -> float | None:
     """The rise time of an FSK frame's carrier, if it comes and goes more slowly than the filter.
 
     A burst is cut out at half its amplitude, so only the upper part of each ramp is there.

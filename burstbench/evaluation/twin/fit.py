@@ -9,13 +9,20 @@ from pydantic import ValidationError
 
 from burstbench.configs.device import Device
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
-from burstbench.dsp.keying import gaussian_sigma
+from burstbench.dsp.pulse_shaping import gaussian_sigma
 from burstbench.errors import InputError
 from burstbench.evaluation.twin.edges import excerpt_of, ramp_s, with_edges
-from burstbench.evaluation.twin.frames import Band, Taken, band_of, rhythm_keys, take, unbroken
-from burstbench.evaluation.twin.slicing import Sliced, levels_at, slice_pulses, slice_tones
-from burstbench.evaluation.twin.statistics import Clock, find_clock, rounded, symbol_keys
-from burstbench.evaluation.twin.tones import ToneFit
+from burstbench.evaluation.twin.frames import (
+    BasebandBurst,
+    SignalBand,
+    band_of,
+    frame_timing_keys,
+    split_at_gaps,
+    to_baseband,
+)
+from burstbench.evaluation.twin.fsk_fit import FskFit
+from burstbench.evaluation.twin.slicing import Sliced, levels_at, slice_ask, slice_fsk
+from burstbench.evaluation.twin.symbol_timing import SymbolClock, find_clock, rounded, symbol_keys
 from burstbench.replay.interferer.interferer import Interferer
 
 _SLICED_SAMPLES = 2**18
@@ -27,7 +34,7 @@ _SAFE_BT = 1.03  # The skirts fall so steeply that the error must lie on the saf
 _SAFE_RISE = 0.9
 _FULL_DEPTH = 0.9
 
-_Read = list[tuple[Taken, Sliced]]
+_Read = list[tuple[BasebandBurst, Sliced]]
 
 
 class NoFit(InputError):
@@ -51,10 +58,10 @@ def fit_device(recorded: Interferer, period_s: float | None = None) -> Fitted:
     Raises NoFit, with the reason, for bursts that are neither two-level FSK nor ASK.
     """
     band = band_of(recorded)
-    bursts = [take(recorded, piece, band) for piece in recorded.pieces]
-    frames = [frame for burst in bursts for frame in unbroken(burst, band)]
-    keyed_tones = _read(frames, slice_tones)
-    read = keyed_tones or _read(bursts, lambda iq, n: slice_pulses(iq, band.rate_hz, n))
+    bursts = [to_baseband(recorded, piece, band) for piece in recorded.pieces]
+    frames = [frame for burst in bursts for frame in split_at_gaps(burst, band)]
+    keyed_tones = _read(frames, slice_fsk)
+    read = keyed_tones or _read(bursts, lambda iq, n: slice_ask(iq, band.rate_hz, n))
     if not read:
         raise NoFit(
             "the bursts show neither two tones nor two levels. They may be too weak or too "
@@ -73,7 +80,9 @@ def fit_device(recorded: Interferer, period_s: float | None = None) -> Fitted:
     if symbol / band.rate_hz * recorded.rate_hz < _MIN_SAMPLES_A_SYMBOL:
         raise NoFit("the keying is too fast for this recording. Record at a higher sample rate")
     keys |= symbol_keys(sliced, clock, band.rate_hz)
-    keys |= rhythm_keys(frames if keyed_tones else bursts, band, symbol / band.rate_hz, period_s)
+    keys |= frame_timing_keys(
+        frames if keyed_tones else bursts, band, symbol / band.rate_hz, period_s
+    )
     try:
         device = Device(name="Twin", **keys)
     except ValidationError as error:
@@ -93,7 +102,9 @@ def fit_device(recorded: Interferer, period_s: float | None = None) -> Fitted:
     return Fitted(device, carrier_hz, carrier_hz + (device.deviation_hz or 0) * _mean_side(read))
 
 
-def _read(frames: Sequence[Taken], slicer: Callable[[np.ndarray, int], Sliced | None]) -> _Read:
+def _read(
+    frames: Sequence[BasebandBurst], slicer: Callable[[np.ndarray, int], Sliced | None]
+) -> _Read:
     """The frames with the most energy, for as long as the statistics gain by them."""
     read: _Read = []
     room, failures = _SLICED_SAMPLES, 0
@@ -117,17 +128,17 @@ def _mean_side(read: _Read) -> float:
     return 2 * float(np.average(shares, weights=counts)) - 1
 
 
-def _edges(sliced: Sliced, clock: Clock | None) -> np.ndarray:
+def _edges(sliced: Sliced, clock: SymbolClock | None) -> np.ndarray:
     return clock.retimed(sliced) if clock else sliced.edges
 
 
 def _fsk_keys(
-    read: _Read, band: Band, clock: Clock | None
-) -> tuple[float, Clock | None, dict[str, Any]]:
+    read: _Read, band: SignalBand, clock: SymbolClock | None
+) -> tuple[float, SymbolClock | None, dict[str, Any]]:
     symbol = clock.symbol if clock else read[0][1].shortest
 
-    def fit_with(clock: Clock | None) -> ToneFit:
-        return ToneFit([(f.iq, _edges(own, clock), own.first_rises) for f, own in read], symbol)
+    def fit_with(clock: SymbolClock | None) -> FskFit:
+        return FskFit([(f.iq, _edges(own, clock), own.first_rises) for f, own in read], symbol)
 
     fit = fit_with(clock)
     tones, shaped = fit.hard(band.filtered), fit.gaussian()
@@ -153,7 +164,7 @@ def _fsk_keys(
     return band.center_hz + tones.carrier * hz, clock, keys
 
 
-def _ask_keys(read: _Read, band: Band) -> tuple[float, dict[str, Any]]:
+def _ask_keys(read: _Read, band: SignalBand) -> tuple[float, dict[str, Any]]:
     frame, sliced = read[0]
     iq = frame.iq[:_SLICED_SAMPLES]
     levels = levels_at(sliced.edges, sliced.first_rises, len(iq))

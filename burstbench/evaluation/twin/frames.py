@@ -11,8 +11,8 @@ from burstbench.configs.device import LONGEST_FRAME_S, MOST_FRAMES
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
 from burstbench.dsp.levels import to_db
 from burstbench.dsp.smoothing import fade_out, join_runs, moving_mean, runs
-from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece
-from burstbench.replay.interferer.render import channel
+from burstbench.replay.interferer.interferer import PAD_S, BurstPiece, Interferer
+from burstbench.replay.interferer.render import channel_filtered
 
 _MIN_WIDTH_HZ = 4e3
 _SKIRT_SHARE = 0.02
@@ -26,7 +26,7 @@ _EVEN_DB = 0.5
 
 
 @dataclass(frozen=True)
-class Band:
+class SignalBand:
     """The channel filter around a device's signal, and the noise power within it.
 
     `center_hz` is an offset from the recording's centre.
@@ -51,10 +51,10 @@ class Band:
 
 
 @dataclass(frozen=True, eq=False)
-class Taken:
+class BasebandBurst:
     """A burst or frame at baseband. `iq` starts `offset_s` into the recorded burst."""
 
-    piece: Piece
+    piece: BurstPiece
     offset_s: float
     iq: np.ndarray
 
@@ -63,7 +63,7 @@ class Taken:
         return float(np.vdot(self.iq, self.iq).real) / len(self.iq)
 
 
-def band_of(recorded: Interferer) -> Band:
+def band_of(recorded: Interferer) -> SignalBand:
     """A filter that holds the signal's main lobes and both FSK tones."""
     center_hz, core_hz = recorded.signal.core()
     beyond = _PRODUCTS_SHARE if recorded.clipped_fraction >= CLIPPED_FRACTION else _SKIRT_SHARE
@@ -75,20 +75,24 @@ def band_of(recorded: Interferer) -> Band:
     if recorded.background:
         noise = recorded.background.between(center_hz - half_hz, center_hz + half_hz)
     reach_hz = max(min(abs(edge_hz - center_hz) for edge_hz in recorded.usable_hz), 1.0)
-    return Band(center_hz, half_hz, 1e3 * round(rate_hz / 1e3), noise, reach_hz)
+    return SignalBand(center_hz, half_hz, 1e3 * round(rate_hz / 1e3), noise, reach_hz)
 
 
-def take(recorded: Interferer, piece: Piece, band: Band) -> Taken:
+def to_baseband(recorded: Interferer, piece: BurstPiece, band: SignalBand) -> BasebandBurst:
     """One burst, declipped if need be, tuned to the band's centre, filtered and resampled."""
     mended = piece
     if recorded.clipped_fraction >= CLIPPED_FRACTION:
         mended = _declipped(piece, recorded.rate_hz)
-    iq = channel(mended, recorded, band.center_hz - recorded.center_hz, band.rate_hz, band.gain)
+    iq = channel_filtered(
+        mended, recorded, band.center_hz - recorded.center_hz, band.rate_hz, band.gain
+    )
     first = round(PAD_S * band.rate_hz)
-    return Taken(piece, 0.0, iq[first : first + max(2, round(piece.duration_s * band.rate_hz))])
+    return BasebandBurst(
+        piece, 0.0, iq[first : first + max(2, round(piece.duration_s * band.rate_hz))]
+    )
 
 
-def _declipped(piece: Piece, rate_hz: float) -> Piece:
+def _declipped(piece: BurstPiece, rate_hz: float) -> BurstPiece:
     """A steady envelope gives back the phase that the rails bent. The level stays as recorded."""
     iq, first = fft.ifft(piece.spectrum), round(PAD_S * rate_hz)
     burst = iq[first : first + round(piece.duration_s * rate_hz)]
@@ -106,7 +110,7 @@ def _declipped(piece: Piece, rate_hz: float) -> Piece:
     return replace(piece, spectrum=fft.fft(iq))
 
 
-def unbroken(burst: Taken, band: Band) -> list[Taken]:
+def split_at_gaps(burst: BasebandBurst, band: SignalBand) -> list[BasebandBurst]:
     """Splits a burst where its carrier drops out: it may be several FSK frames."""
     least = max(3, round(_SHORTEST_GAP_S * band.rate_hz))
     power = moving_mean(np.abs(burst.iq) ** 2, least // 2)
@@ -125,8 +129,8 @@ def unbroken(burst: Taken, band: Band) -> list[Taken]:
     ]
 
 
-def rhythm_keys(
-    frames: Sequence[Taken], band: Band, symbol_s: float, period_s: float | None
+def frame_timing_keys(
+    frames: Sequence[BasebandBurst], band: SignalBand, symbol_s: float, period_s: float | None
 ) -> dict[str, Any]:
     """The keys of a device file that give its frames, gaps and fades, within one period."""
     frames = [frame for frame in frames if len(frame.iq) > 5 * symbol_s * band.rate_hz]
@@ -155,7 +159,7 @@ def _once_if_alike(values_s: np.ndarray, symbol_s: float) -> list[float]:
     return [round(float(value_s), 5) for value_s in values_s]
 
 
-def _levels_db(frame: Taken, band: Band, symbol_s: float) -> list[float]:
+def _levels_db(frame: BasebandBurst, band: SignalBand, symbol_s: float) -> list[float]:
     """The level while the carrier is high, at times spread evenly from its start to its end."""
     count = len(frame.iq)
     knots = int(np.clip(count / band.rate_hz / max(_KNOT_S, 30 * symbol_s), 1, _MAX_KNOTS))

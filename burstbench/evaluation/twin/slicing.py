@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from burstbench.dsp.smoothing import moving_mean, widen
+from burstbench.dsp.smoothing import dilate, moving_mean
 
-LEAST_EDGES = 8
+MIN_EDGES = 8
 
 _MIN_EXPLAINED = 0.72  # Of the variance, by two levels. Gaussian noise gives 0.64.
 _HYSTERESIS = 0.15  # Of the step, on either side of its middle.
@@ -37,7 +37,7 @@ class Sliced:
         return float(np.quantile(np.diff(self.edges), 0.1))
 
 
-def slice_tones(iq: np.ndarray, smoothing: int = 1) -> Sliced | None:
+def slice_fsk(iq: np.ndarray, smoothing: int = 1) -> Sliced | None:
     """Slices the instantaneous frequency, arg(x[n] conj(x[n-1])), into two levels.
 
     Levels are in radians a sample. None unless this is FSK.
@@ -55,7 +55,7 @@ def slice_tones(iq: np.ndarray, smoothing: int = 1) -> Sliced | None:
     return sliced if dips > 0.5 and index > _MIN_INDEX else None
 
 
-def slice_pulses(iq: np.ndarray, rate_hz: float, smoothing: int = 1) -> Sliced | None:
+def slice_ask(iq: np.ndarray, rate_hz: float, smoothing: int = 1) -> Sliced | None:
     """Slices the envelope into two levels.
 
     Levels are amplitudes, relative to the highest nearby. None unless this is ASK.
@@ -65,7 +65,7 @@ def slice_pulses(iq: np.ndarray, rate_hz: float, smoothing: int = 1) -> Sliced |
 
     def unfaded(length: int) -> np.ndarray:
         smooth = _smoothed(amplitude, length)
-        tops = widen(np.maximum.reduceat(smooth, np.arange(0, len(smooth), step)))
+        tops = dilate(np.maximum.reduceat(smooth, np.arange(0, len(smooth), step)))
         tops = np.maximum(tops, _DEEPEST_FADE * tops.max() + 1e-30)
         return np.asarray(
             smooth / np.interp(np.arange(len(iq)) / step - 0.5, np.arange(len(tops)), tops)
@@ -95,7 +95,7 @@ def _slice_with_smoothing(
 ) -> Sliced | None:
     """Smoothing takes away the edges that noise makes, and at first none of the real ones."""
     sliced = _slice(trace(length), length)
-    while length * 4 * LEAST_EDGES <= count:
+    while length * 4 * MIN_EDGES <= count:
         length = 2 * length + 1
         smoother = _slice(trace(length), length)
         if sliced and smoother and len(sliced.edges) <= _STEADY_COUNT * len(smoother.edges):
@@ -124,7 +124,7 @@ def _slice(values: np.ndarray, smoothing: int) -> Sliced | None:
     sure = np.flatnonzero(np.abs(values - middle) > _HYSTERESIS * step)
     above = values[sure] > middle
     changes = np.flatnonzero(above[1:] != above[:-1])
-    if len(changes) < LEAST_EDGES:
+    if len(changes) < MIN_EDGES:
         return None
     before, after = sure[changes], sure[changes + 1]
     share = (middle - values[before]) / (values[after] - values[before])

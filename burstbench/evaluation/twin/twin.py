@@ -11,7 +11,7 @@ from burstbench.analysis.analysis import analyze
 from burstbench.analysis.detection import AnalysisSettings
 from burstbench.analysis.selection import replayable
 from burstbench.capture.recordings import PathLike
-from burstbench.capture.source import Source
+from burstbench.capture.source import IqSource
 from burstbench.configs.device import Device, device_text, names_device
 from burstbench.configs.procedure import DEFAULT_PROCEDURE, load_procedure
 from burstbench.configs.receiver import DEFAULT_RECEIVER, AnyReceiver
@@ -69,7 +69,7 @@ class TwinResult(Result):
 
 
 def fit_twin(
-    recording: Source | PathLike,
+    recording: IqSource | PathLike,
     out: PathLike | None = None,
     *,
     name: str | None = None,

@@ -18,7 +18,7 @@ from burstbench.files import write_atomically
 
 _ENDING = ".take1.npy"  # 1 is the format's version.
 _ROUNDING_STEPS = 2000  # Of a float's last bit: under 1e-10 dB.
-CHANGED = (
+BENCH_CHANGED = (
     "The bench has changed since the interrupted run. Put it back, or start again with --fresh."
 )
 # Class names are part of a key too: Bench, Sender, Cycle and the receivers keep theirs.

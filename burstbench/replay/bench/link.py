@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from burstbench.capture.audio.sound import sound_input
+from burstbench.capture.audio.sound_card import sound_input
 from burstbench.capture.recordings import PathLike
 from burstbench.configs.bench import BASE_RATE_HZ, Bench, load_bench
 from burstbench.dsp.audio.tone_frames import tone_frames
@@ -16,17 +16,17 @@ from burstbench.dsp.levels import from_db, to_db
 from burstbench.dsp.solve import falling_crossing
 from burstbench.errors import InputError
 from burstbench.files import check_folder
-from burstbench.replay.bench.budget import MOST_CODES, budget_for
-from burstbench.replay.bench.journal import CHANGED, Journal, digest, journal_folder
+from burstbench.replay.bench.journal import BENCH_CHANGED, Journal, digest, journal_folder
+from burstbench.replay.bench.level_budget import MAX_DAC_CODES, budget_for
 from burstbench.replay.bench.loop import Loop
-from burstbench.replay.bench.opening import Opening
-from burstbench.replay.bench.second_path import DECIDING_DB, SecondPath
+from burstbench.replay.bench.preamble import SyncPreamble
+from burstbench.replay.bench.second_transmitter import MAX_FLOOR_COST_DB, SecondTransmitter
 from burstbench.replay.bench.wiring import mode_for, open_transmitters
 from burstbench.replay.coupling import LimitedBy
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import cycle_for
-from burstbench.replay.link import Effort, Link, Trial, WorkingPoint, with_room
-from burstbench.replay.mix import CARRIED_SHARE, interferer_at, reach_hz, wanted_at
+from burstbench.replay.link import Link, SearchEffort, Trial, WorkingPoint, require_headroom
+from burstbench.replay.mix import PASSBAND_SHARE, interferer_at, reach_hz, wanted_at
 from burstbench.replay.modes.mode import BenchMode, Criterion
 from burstbench.replay.wanted import TONE_HZ, Wanted
 from burstbench.units import counted
@@ -60,7 +60,7 @@ class BenchLink(Link):
     """A Link to a real radio. It finds the radio's sensitivity before it sends anything else."""
 
     mode: BenchMode
-    effort = Effort(sensitivity_s=2.0, tolerance_db=0.2, seeds=1)
+    effort = SearchEffort(sensitivity_s=2.0, tolerance_db=0.2, seeds=1)
 
     def __init__(self, bench: Bench, journal: Journal, stack: ExitStack) -> None:
         self.bench, self.journal = bench, journal
@@ -72,9 +72,9 @@ class BenchLink(Link):
             self._budget.require(bench.generator_dbm)
         sound = stack.enter_context(sound_input(bench.audio_device, bench.audio_channel))
         transmitters = open_transmitters(bench, self.mode, stack)
-        self._loop = Loop(bench, Opening(self.mode), transmitters, sound)
+        self._loop = Loop(bench, SyncPreamble(self.mode), transmitters, sound)
         self._clean_amplitude, self._generator_checked = 0.0, False
-        self._second: SecondPath | None = None
+        self._second: SecondTransmitter | None = None
         self._lowest_du_sent_db = 0.0
 
     @property
@@ -98,7 +98,7 @@ class BenchLink(Link):
             and "The generator sends only a tone, so the speech was put in its place.",
             any(one.stopped_by_floor for one in ranges)
             and "The second transmitter's gain was held down: any higher, and its floor between "
-            f"bursts would cost the radio over {DECIDING_DB:g} dB of SINAD.",
+            f"bursts would cost the radio over {MAX_FLOOR_COST_DB:g} dB of SINAD.",
             self._lowest_du_sent_db < _PHASE_NOISE_DU_DB
             and f"Under a D/U of {_PHASE_NOISE_DU_DB:g} dB the transmitter's own phase noise may "
             "harm the radio as much as the interferer does. It was not measured, so the radio may "
@@ -120,10 +120,10 @@ class BenchLink(Link):
         if (level_dbm := self._generator_dbm) is None:
             return super().working_point(criterion, seed)
         point = WorkingPoint(None, level_dbm, self.clean_figure(criterion, seed)(level_dbm))
-        return with_room(point, criterion, "Check the generator's tone and level.")
+        return require_headroom(point, criterion, "Check the generator's tone and level.")
 
     def lowest_du_db(self, wanted_dbm: float, interference: Interference) -> float:
-        if reach_hz(interference) > CARRIED_SHARE * BASE_RATE_HZ:
+        if reach_hz(interference) > PASSBAND_SHARE * BASE_RATE_HZ:
             return math.inf
         wanted_dbm += self._scale_offset_db()
         self._budget.require(wanted_dbm)
@@ -131,7 +131,7 @@ class BenchLink(Link):
             highest_dbm = second.highest_dbm(wanted_dbm) - 2 * to_db(_peak(interference))
             return float(math.ceil(wanted_dbm - highest_dbm))
         codes = self._budget.codes(wanted_dbm, self._budget.gain_db(wanted_dbm))
-        room = MOST_CODES - (codes if self._generator_dbm is None else 0)
+        room = MAX_DAC_CODES - (codes if self._generator_dbm is None else 0)
         return float(math.ceil(2 * to_db(codes * _peak(interference) / max(room, 1e-9))))
 
     def range_limited_by(self, wanted_dbm: float) -> LimitedBy:
@@ -159,9 +159,9 @@ class BenchLink(Link):
     def sensitivity_dbm(self) -> float:
         return self._own_sensitivity_dbm - self._scale_offset_db()
 
-    def _second_path(self) -> SecondPath | None:
+    def _second_path(self) -> SecondTransmitter | None:
         if self._second_budget and not self._second:
-            self._second = SecondPath(
+            self._second = SecondTransmitter(
                 (self._budget, self._second_budget),
                 self._loop,
                 self.journal,
@@ -178,7 +178,7 @@ class BenchLink(Link):
         wanted = self._data_sheet.wanted(1.0)
         before_db = self._sinad_db(wanted, level_dbm, 0)
         if self.journal.reused and abs(self._sinad_db(wanted, level_dbm, None) - before_db) > 1.5:
-            raise InputError(CHANGED)
+            raise InputError(BENCH_CHANGED)
 
     def _sinad_db(self, wanted: Wanted, level_dbm: float, seed: int | None) -> float:
         audio = self._own_trial(wanted, None, seed)(level_dbm, None)
@@ -210,7 +210,7 @@ class BenchLink(Link):
                 "the cables, its mode, frequency_hz and ppm; then try less attenuation."
             )
         if self.journal.reused and abs(margin_db(level_dbm, None)) > _CHANGED_SINAD_DB:
-            raise InputError(CHANGED)
+            raise InputError(BENCH_CHANGED)
         return level_dbm
 
     def _own_trial(
@@ -240,10 +240,10 @@ class BenchLink(Link):
                 mix = carrier() * np.float32(codes)
                 if du_db is not None and interference and drive is None:
                     mix += bursts(interference) * np.float32(codes * from_db(-du_db / 2))
-                    if np.abs(mix).max() > 1.1 * MOST_CODES:
+                    if np.abs(mix).max() > 1.1 * MAX_DAC_CODES:
                         raise _du_out_of_range(du_db)
                 louder = from_db(outside * _CHIRP_OVER_GENERATOR_DB / 2)
-                return self._loop.take(mix, min(codes * louder, MOST_CODES), gain_db, drive)
+                return self._loop.take(mix, min(codes * louder, MAX_DAC_CODES), gain_db, drive)
 
             if seed is None:
                 return measure()

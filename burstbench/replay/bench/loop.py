@@ -9,7 +9,7 @@ import soxr
 from scipy import signal
 
 from burstbench.capture.audio.files import SILENT_RMS
-from burstbench.capture.audio.sound import SOUND_RATE_HZ, SoundInput
+from burstbench.capture.audio.sound_card import SOUND_RATE_HZ, SoundInput
 from burstbench.capture.radios.transmitter import (
     BUFFER_SAMPLES,
     MOST_SKEW_S,
@@ -21,7 +21,7 @@ from burstbench.configs.bench import BASE_RATE_HZ, Bench
 from burstbench.dsp.detect.clipping import CLIPPED_AUDIO_SHARE, clipped_audio_share
 from burstbench.dsp.upconvert import dac_buffers
 from burstbench.errors import InputError
-from burstbench.replay.bench.opening import Opening
+from burstbench.replay.bench.preamble import SyncPreamble
 from burstbench.replay.wanted import AUDIO_RATE_HZ, frequency_shifted
 
 LO_OFFSET_HZ = BASE_RATE_HZ / 2
@@ -41,7 +41,7 @@ class Loop:
     def __init__(
         self,
         bench: Bench,
-        preamble: Opening,
+        preamble: SyncPreamble,
         transmitters: Sequence[Transmitter],
         sound: SoundInput,
     ) -> None:

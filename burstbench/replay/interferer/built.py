@@ -11,7 +11,13 @@ from scipy import fft
 from burstbench.configs.device import Device, DeviceLike, Frame, load_device
 from burstbench.dsp.spectrum import Spectrum
 from burstbench.errors import InputError
-from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece, Sending, piece_of
+from burstbench.replay.interferer.interferer import (
+    PAD_S,
+    BurstPiece,
+    Interferer,
+    TransmissionPattern,
+    piece_of,
+)
 from burstbench.replay.interferer.schedule import frames_in_a_sample
 from burstbench.replay.interferer.synthesis import keyed_frame, keyed_rate_hz
 from burstbench.replay.speech import SAMPLE_S
@@ -28,12 +34,12 @@ _MOST_FRESH_FRAMES = 64
 _BIN_HZ = 100.0
 
 
-class TooLong(InputError):
+class TooManySamples(InputError):
     """The frames would not fit into memory at the rate that they need."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Built(Interferer):
+class SyntheticInterferer(Interferer):
     """An interferer synthesised from a device file, with its carrier at `center_hz`.
 
     It keeps its device, so that it can be built again wider.
@@ -48,13 +54,13 @@ def from_device(
     reach_hz: float = _DEFAULT_REACH_HZ,
     carrier_hz: float = 0.0,
     repeats: int = 1,
-) -> Built:
+) -> SyntheticInterferer:
     """One transmission, to 8 s of it, true to `reach_hz` from its carrier if memory allows.
 
     `repeats` gives that many, end to end, so that their symbols differ.
     """
     whole = device.transmission
-    sending = Sending(tuple(frame[:2] for frame in whole), period_s=device.period_s)
+    sending = TransmissionPattern(tuple(frame[:2] for frame in whole), period_s=device.period_s)
     once = whole[: frames_in_a_sample(sending.frames)]
     span_s = once[-1].start_s + once[-1].duration_s
     frames = [
@@ -65,7 +71,7 @@ def from_device(
     fresh, origins = _distinct_frames(frames)
     most_hz = _MOST_SAMPLES / sum(frame.duration_s + 2 * PAD_S for frame in fresh)
     if keyed_rate_hz(device) > _LAST_RESORT * most_hz:
-        raise TooLong(
+        raise TooManySamples(
             f"{name or device.name} takes over {_LAST_RESORT * _MOST_SAMPLES:,} samples to build. "
             "Shorten frame_s, or lower symbol_rate_hz or deviation_hz."
         )
@@ -83,7 +89,7 @@ def from_device(
     shift = round(carrier_hz / _BIN_HZ)
     power = np.pad(np.asarray(energy) / on_s, (abs(shift) + shift, abs(shift) - shift))
     spectrum, center_hz = Spectrum(power, _BIN_HZ), shift * _BIN_HZ
-    return Built(
+    return SyntheticInterferer(
         name=name or device.name,
         pieces=tuple(
             replace(made[origin], start_s=frame.start_s, transmission=at // len(once))
@@ -102,14 +108,14 @@ def from_device(
     )
 
 
-def from_named(given: DeviceLike) -> Built:
+def from_named(given: DeviceLike) -> SyntheticInterferer:
     """A Device, a preset or a device file, under the name that it was given by."""
     return from_device(load_device(given), None if isinstance(given, Device) else os.fspath(given))
 
 
-def reaching(interferer: Interferer, victims_hz: Iterable[float]) -> Interferer:
+def widened_to_cover(interferer: Interferer, victims_hz: Iterable[float]) -> Interferer:
     """A synthetic interferer built again, wide enough for these victims. A recording as it is."""
-    if not isinstance(interferer, Built):
+    if not isinstance(interferer, SyntheticInterferer):
         return interferer
     center_hz = interferer.center_hz
     reach_hz = max((abs(hz - center_hz) for hz in victims_hz), default=0) + _CHANNEL_ROOM_HZ
@@ -136,7 +142,9 @@ def _distinct_frames(frames: list[Frame]) -> tuple[list[Frame], list[int]]:
     return fresh, origins
 
 
-def _keyed_piece(device: Device, frame: Frame, rate_hz: float, rng: np.random.Generator) -> Piece:
+def _keyed_piece(
+    device: Device, frame: Frame, rate_hz: float, rng: np.random.Generator
+) -> BurstPiece:
     iq, pad = keyed_frame(device, frame, rate_hz, rng), round(PAD_S * rate_hz)
     # A whole number of milliseconds resamples exactly to any receiver's rate.
     step = round(rate_hz / 1e3)
@@ -145,6 +153,6 @@ def _keyed_piece(device: Device, frame: Frame, rate_hz: float, rng: np.random.Ge
     return piece_of(padded, frame.start_s, frame.duration_s, rate_hz)
 
 
-def _energy(piece: Piece, rate_hz: float) -> Spectrum:
+def _energy(piece: BurstPiece, rate_hz: float) -> Spectrum:
     size = len(piece.spectrum)
     return Spectrum(fft.fftshift(np.abs(piece.spectrum) ** 2) / (size * rate_hz), rate_hz / size)

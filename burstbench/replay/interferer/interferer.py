@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 from scipy import fft
 
-from burstbench.capture.scan import Found
+from burstbench.capture.scan import Detection
 from burstbench.capture.source import USABLE_SHARE
 from burstbench.dsp import fm
 from burstbench.dsp.baseband import baseband_blocks, decimation_for
-from burstbench.dsp.detect.rows import Grid
+from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
 from burstbench.dsp.smoothing import fade_out
 from burstbench.dsp.spectrum import TAPER_S, Spectrum, burst_spectrum, gated
@@ -30,7 +30,7 @@ STEADY_DRIFT_HZ = 7
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class BurstPiece:
     """One burst, with PAD_S of silence before it and at least as much after."""
 
     start_s: float
@@ -47,7 +47,7 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class Sending:
+class TransmissionPattern:
     """What the device sends, as far as its recording or its file shows."""
 
     frames: tuple[tuple[float, float], ...] = ()
@@ -69,7 +69,7 @@ class Interferer:
     """
 
     name: str
-    pieces: tuple[Piece, ...]
+    pieces: tuple[BurstPiece, ...]
     rate_hz: float
     center_hz: float
     signal: Spectrum
@@ -95,7 +95,7 @@ class Interferer:
     started: str | None = None
     keyed_carrier: bool = False
     """ASK, whose centre is its carrier, whatever an overloaded radio adds beside it."""
-    sending: Sending = Sending()
+    sending: TransmissionPattern = TransmissionPattern()
     as_recorded: Callable[[], "Interferer"] | None = None
     """Cuts out the transmissions around this one too. None if there are none."""
 
@@ -143,7 +143,7 @@ def built_in(name: str, deviation_hz: float) -> Interferer:
 
 def cut_out(
     name: str,
-    bursts: Iterable[Found],
+    bursts: Iterable[Detection],
     grid: Grid,
     band_hz: tuple[float, float],
     loop_s: float,
@@ -217,8 +217,8 @@ def _anti_alias_gain(cycles_per_sample: np.ndarray) -> np.ndarray:
     return fade_out(beyond)
 
 
-def piece_of(iq: np.ndarray, start_s: float, duration_s: float, rate_hz: float) -> Piece:
+def piece_of(iq: np.ndarray, start_s: float, duration_s: float, rate_hz: float) -> BurstPiece:
     """A burst's IQ, stored as its FFT and its cumulative energy."""
     step = max(1, int(rate_hz // 96_000))
     energy = np.append(0, np.cumsum(np.abs(iq) ** 2, dtype=np.float64))[::step] / rate_hz
-    return Piece(start_s, duration_s, fft.fft(iq), energy.copy(), step / rate_hz)
+    return BurstPiece(start_s, duration_s, fft.fft(iq), energy.copy(), step / rate_hz)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 
 from burstbench.dsp.jit import compiled
-from burstbench.replay.interferer.interferer import PAD_S, Interferer, Piece
+from burstbench.replay.interferer.interferer import PAD_S, BurstPiece, Interferer
 from burstbench.replay.interferer.schedule import Cycle
 
 FAR_AWAY_HZ = 1e9
@@ -41,7 +41,8 @@ def render(
     shift_hz = interference.victim_hz - interferer.center_hz
     scale = np.float32(interferer.power_20khz**-0.5)
     pieces = _each(
-        interferer, lambda piece: scale * channel(piece, interferer, shift_hz, rate_hz, gain)
+        interferer,
+        lambda piece: scale * channel_filtered(piece, interferer, shift_hz, rate_hz, gain),
     )
     return _lay_out(pieces, interference, rate_hz, count, rng)
 
@@ -50,7 +51,7 @@ def render_envelope(interference: Interference, rate_hz: float, count: int) -> n
     """The amplitude of the whole interferer, on the same scale and timeline as `render`."""
     interferer = interference.interferer
 
-    def power_of(piece: Piece) -> np.ndarray:
+    def power_of(piece: BurstPiece) -> np.ndarray:
         times_s = np.arange(_length(piece, interferer, rate_hz) + 1) / rate_hz
         energy = np.interp(
             times_s / piece.energy_step_s, np.arange(len(piece.energy)), piece.energy
@@ -61,19 +62,19 @@ def render_envelope(interference: Interference, rate_hz: float, count: int) -> n
     return np.asarray(np.sqrt(np.maximum(power, 0) / np.float32(interferer.power_20khz)))
 
 
-def _each(interferer: Interferer, make: Callable[[Piece], np.ndarray]) -> list[np.ndarray]:
+def _each(interferer: Interferer, make: Callable[[BurstPiece], np.ndarray]) -> list[np.ndarray]:
     """A device's repeated frames share their samples, and so the work."""
     distinct = {id(piece.spectrum): piece for piece in interferer.pieces}
     made = {key: make(piece) for key, piece in distinct.items()}
     return [made[id(piece.spectrum)] for piece in interferer.pieces]
 
 
-def _length(piece: Piece, interferer: Interferer, rate_hz: float) -> int:
+def _length(piece: BurstPiece, interferer: Interferer, rate_hz: float) -> int:
     return round(len(piece.spectrum) * rate_hz / interferer.rate_hz)
 
 
-def channel(
-    piece: Piece,
+def channel_filtered(
+    piece: BurstPiece,
     interferer: Interferer,
     shift_hz: float,
     rate_hz: float,

@@ -9,7 +9,7 @@ from burstbench.analysis.analysis import Analysis, analyze
 from burstbench.analysis.bursts import WEAK_SNR_DB
 from burstbench.analysis.detection import AnalysisSettings
 from burstbench.analysis.selection import (
-    Choice,
+    BurstSelection,
     choose,
     find_again,
     refuse_choice,
@@ -18,9 +18,9 @@ from burstbench.analysis.selection import (
 )
 from burstbench.capture.passband import usable_share
 from burstbench.capture.recordings import PathLike
-from burstbench.capture.source import Source
+from burstbench.capture.source import IqSource
 from burstbench.configs.device import Device, names_device
-from burstbench.dsp.detect.rows import grid_for
+from burstbench.dsp.detect.spectrogram import grid_for
 from burstbench.dsp.levels import to_db
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer import typical_transmission
@@ -30,7 +30,7 @@ from burstbench.replay.interferer.interferer import (
     BUILT_IN,
     Align,
     Interferer,
-    Sending,
+    TransmissionPattern,
     built_in,
     cut_out,
 )
@@ -38,7 +38,7 @@ from burstbench.replay.interferer.schedule import frames_in_a_sample
 from burstbench.replay.speech import SAMPLE_S
 from burstbench.units import format_seconds
 
-InterfererLike = Interferer | Device | Source | PathLike
+InterfererLike = Interferer | Device | IqSource | PathLike
 
 # A view finds the warnings that change a headline figure by these endings.
 CUT_OFF = "A whole one may do more harm to speech. Record a second before and after it."
@@ -136,7 +136,7 @@ def as_interferer(
 
 
 def interferer_from(
-    source: Source,
+    source: IqSource,
     analysis: Analysis,
     numbers: Sequence[int] | None = None,
     *,
@@ -149,14 +149,14 @@ def interferer_from(
     the interferer's own.
     """
     choice = choose(require_bursts(analysis), numbers, emitter)
-    asked = typical_transmission.candidates(analysis, choice.burst_numbers)
+    asked = typical_transmission.group_bursts(analysis, choice.burst_numbers)
     sent = (
-        typical_transmission.candidates(analysis, choice.emitter.burst_numbers)
+        typical_transmission.group_bursts(analysis, choice.emitter.burst_numbers)
         if choice.emitter
         else None
     )
     one, range_s = typical_transmission.typical(asked)
-    sending = Sending(
+    sending = TransmissionPattern(
         frames=one.frames,
         count=len(sent) if sent else None,
         on_time_range_s=range_s,
@@ -178,13 +178,13 @@ def interferer_from(
         replace(sending, number=one.number),
         [*warnings, *_perhaps_split(one, asked, analysis)],
     )
-    if len(several := typical_transmission.around(one, asked)) == 1:
+    if len(several := typical_transmission.busiest_window(one, asked)) == 1:
         return alone
     numbers = [number for other in several for number in other.bursts]
     return replace(alone, as_recorded=cache(partial(cut, numbers, sending, warnings)))
 
 
-def why_not_whole(one: typical_transmission.Candidate, analysis: Analysis) -> str | None:
+def why_not_whole(one: typical_transmission.RecordedTransmission, analysis: Analysis) -> str | None:
     """A sentence if the transmission is or may be cut off, and else None."""
     if one.truncated:
         return "The transmission is cut off."
@@ -195,8 +195,8 @@ def why_not_whole(one: typical_transmission.Candidate, analysis: Analysis) -> st
 
 
 def _perhaps_split(
-    one: typical_transmission.Candidate,
-    sent: Sequence[typical_transmission.Candidate],
+    one: typical_transmission.RecordedTransmission,
+    sent: Sequence[typical_transmission.RecordedTransmission],
     analysis: Analysis,
 ) -> list[str]:
     pauses_s = (max(t.start_s - one.stop_s, one.start_s - t.stop_s) for t in sent if t is not one)
@@ -207,11 +207,11 @@ def _perhaps_split(
 
 
 def _cut_out(
-    source: Source,
+    source: IqSource,
     analysis: Analysis,
-    choice: Choice,
+    choice: BurstSelection,
     numbers: Sequence[int],
-    sending: Sending,
+    sending: TransmissionPattern,
     warnings: Sequence[str],
 ) -> Interferer:
     chosen = [analysis.bursts[number - 1] for number in numbers]

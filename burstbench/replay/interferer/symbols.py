@@ -5,7 +5,9 @@ import numpy as np
 from burstbench.configs.device import Device
 
 
-def keying(device: Device, count: int, rate_hz: float, rng: np.random.Generator) -> np.ndarray:
+def keying_waveform(
+    device: Device, count: int, rate_hz: float, rng: np.random.Generator
+) -> np.ndarray:
     """For each of a frame's `count` samples, 1 on a pulse or the upper tone, and else 0.
 
     A frame starts and ends high, so that one of pulses is as long as it is said to be. Shaped

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from burstbench.configs.device import Device, Frame
-from burstbench.dsp.keying import (
+from burstbench.dsp.pulse_shaping import (
     RISE_TIME_CONSTANTS,
-    drifting,
     first_order,
     gaussian,
     gaussian_sigma,
+    symbol_ramp,
 )
-from burstbench.replay.interferer.symbols import keying
+from burstbench.replay.interferer.symbols import keying_waveform
 
 _LEAST_KEYED_RATE_HZ = 1e6
 _SAMPLES_A_SYMBOL = 16
@@ -38,7 +38,7 @@ def keyed_frame(
     Below `keyed_rate_hz` its sidelobes alias: use `clean_frames` there.
     """
     count = round(frame.duration_s * rate_hz)
-    high = keying(device, count, rate_hz, rng)
+    high = keying_waveform(device, count, rate_hz, rng)
     knots = np.linspace(0, frame.duration_s * rate_hz, len(frame.levels_db))
     if len(set(frame.levels_db)) > 1:
         amplitude = np.exp(np.interp(np.arange(count), knots, frame.levels_db) * (np.log(10) / 20))
@@ -63,7 +63,7 @@ def modulated(
         side = first_order(side, device.rise_time_s * rate_hz, side[0])
     frequency_hz = side * (device.deviation_hz or 0)
     if device.drift_hz:
-        frequency_hz += drifting(side, device.symbol_s * rate_hz) * device.drift_hz
+        frequency_hz += symbol_ramp(side, device.symbol_s * rate_hz) * device.drift_hz
     phase = np.cumsum(frequency_hz) * (2 * np.pi / rate_hz)
     if device.phase_step_deg:
         phase += side * (math.radians(device.phase_step_deg) / 2)

@@ -20,7 +20,7 @@ _MOST_MISSING = 0.1
 
 
 @dataclass(frozen=True)
-class Candidate:
+class RecordedTransmission:
     """A transmission's bursts, by their numbers in the analysis and in order of start."""
 
     number: int
@@ -56,7 +56,7 @@ class Candidate:
         return tuple((round(b.start_s - first_s, 6), b.duration_s) for b in self.bursts.values())
 
 
-def candidates(analysis: Analysis, numbers: Iterable[int]) -> list[Candidate]:
+def group_bursts(analysis: Analysis, numbers: Iterable[int]) -> list[RecordedTransmission]:
     """The numbered bursts, sorted into their transmissions."""
     groups: dict[int, dict[int, Burst]] = {}
     for number in numbers:
@@ -74,11 +74,15 @@ def candidates(analysis: Analysis, numbers: Iterable[int]) -> list[Candidate]:
         # A stump of a frame would pass for a frame of another length.
         least_s = FRAME_SHARE * max((b.duration_s for b in bursts if not b.truncated), default=0)
         kept = {n: b for n, b in own.items() if not b.truncated or b.duration_s >= least_s}
-        found.append(Candidate(number, kept, any(b.truncated for b in bursts), near_edge))
+        found.append(
+            RecordedTransmission(number, kept, any(b.truncated for b in bursts), near_edge)
+        )
     return found
 
 
-def typical(sent: Sequence[Candidate]) -> tuple[Candidate, tuple[float, float] | None]:
+def typical(
+    sent: Sequence[RecordedTransmission],
+) -> tuple[RecordedTransmission, tuple[float, float] | None]:
     """Of the whole, clear ones, the cleanest with the median time on the air.
 
     With it comes the least and the most time on the air among them, if they differ. If none is
@@ -95,7 +99,9 @@ def typical(sent: Sequence[Candidate]) -> tuple[Candidate, tuple[float, float] |
     return max(alike, key=_cleanness), (times_s[0], times_s[-1]) if differ else None
 
 
-def around(one: Candidate, sent: Sequence[Candidate]) -> list[Candidate]:
+def busiest_window(
+    one: RecordedTransmission, sent: Sequence[RecordedTransmission]
+) -> list[RecordedTransmission]:
     """The clear transmissions of the busiest 8 s that hold this one."""
     near = [other for other in _clear(sent) if abs(other.start_s - one.start_s) < SAMPLE_S]
     windows = (
@@ -106,7 +112,7 @@ def around(one: Candidate, sent: Sequence[Candidate]) -> list[Candidate]:
     return max(windows, key=lambda window: sum(t.on_time_s for t in window), default=[one])
 
 
-def period_s(analysis: Analysis, sent: Sequence[Candidate]) -> float | None:
+def period_s(analysis: Analysis, sent: Sequence[RecordedTransmission]) -> float | None:
     """The mean time from one transmission to the next, if they go on for long enough to show it."""
     starts_s = [one.start_s for one in _without_blips(sent)]
     if len(starts_s) < _LEAST_FOR_PERIOD:
@@ -118,19 +124,19 @@ def period_s(analysis: Analysis, sent: Sequence[Candidate]) -> float | None:
     return mean_s if shown_s >= _LEAST_SHOWN_S and missing_s <= _MOST_MISSING * span_s else None
 
 
-def _clear(sent: Sequence[Candidate]) -> list[Candidate]:
+def _clear(sent: Sequence[RecordedTransmission]) -> list[RecordedTransmission]:
     """A faint transmission may have lost frames in the noise."""
     sent = _without_blips(sent)
     least_db = min(WEAK_SNR_DB, max(one.snr_db for one in sent) - _LIKE_SNR_DB)
     return [one for one in sent if one.snr_db >= least_db]
 
 
-def _without_blips(sent: Sequence[Candidate]) -> list[Candidate]:
+def _without_blips(sent: Sequence[RecordedTransmission]) -> list[RecordedTransmission]:
     least_s = min(LEAST_DEVICE_ON_S, FRAME_SHARE * max(one.on_time_s for one in sent))
     return [one for one in sent if one.on_time_s >= least_s]
 
 
-def _cleanness(one: Candidate) -> tuple[bool, bool, float]:
+def _cleanness(one: RecordedTransmission) -> tuple[bool, bool, float]:
     bursts = one.bursts.values()
     weakest_db = min(burst.snr_20khz_db for burst in bursts)
     return not one.truncated, not any(burst.clipped for burst in bursts), weakest_db

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from burstbench.configs.loader import STRICT, Share
 from burstbench.dsp.fec import GOLAY_CORRECTS
-from burstbench.replay.modes.digital import Digital, DigitalReceiver, error_criterion, soft_bits
+from burstbench.replay.modes.digital import DigitalMode, DigitalReceiver, error_criterion, soft_bits
 from burstbench.replay.modes.mode import Criterion
 from burstbench.replay.wanted import Wanted
 
@@ -25,7 +25,7 @@ class AmbeReceiver(DigitalReceiver):
 
 
 @dataclass(frozen=True)
-class Ambe(Digital):
+class Ambe(DigitalMode):
     """Judged by errors in the voice bits alone: the vocoder is closed, so there is no audio."""
 
     receiver: AmbeReceiver

@@ -11,7 +11,7 @@ from burstbench.configs.loader import STRICT, Hertz, Lowered
 from burstbench.dsp.audio.speech_lost import USABLE_SINAD_DB
 from burstbench.dsp.levels import from_db
 from burstbench.dsp.smoothing import whole_frames
-from burstbench.replay.modes.linear import Linear, LinearReceiver
+from burstbench.replay.modes.linear import LinearMode, LinearReceiver
 from burstbench.replay.wanted import AUDIO_RATE_HZ, Wanted
 
 _FRAME = 80  # 10 ms, which holds enough of the filter's noise for its power to be steady.
@@ -28,7 +28,7 @@ class CwReceiver(LinearReceiver):
 
 
 @dataclass(frozen=True)
-class Cw(Linear):
+class Cw(LinearMode):
     """A steady carrier in the centre of a narrow filter, heard as a tone."""
 
     receiver: CwReceiver

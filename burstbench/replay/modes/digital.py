@@ -16,7 +16,7 @@ from scipy import fft
 from burstbench.configs.loader import STRICT, Decibels, Hertz
 from burstbench.configs.receiver import check_skirts
 from burstbench.dsp import fm
-from burstbench.dsp.framing import Framing, frames_of
+from burstbench.dsp.framing import Framing, recover_frames
 from burstbench.replay.modes.mode import STRONG_DB_HZ, Criterion, Mode
 from burstbench.replay.wanted import Wanted
 
@@ -46,7 +46,7 @@ class DigitalReceiver:
 
 
 @dataclass(frozen=True)
-class Digital(Mode):
+class DigitalMode(Mode):
     """A Wanted's message is its bits, and the output soft symbols, each with a row for a frame."""
 
     receiver: DigitalReceiver
@@ -115,7 +115,7 @@ class Digital(Mode):
     ) -> np.ndarray:
         frequency_hz = fm.discriminate(iq, self.rate_hz)
         levels = fm.filter_real(frequency_hz, _filter_bins(self, len(iq)), len(iq))
-        return frames_of(levels, self.rate_hz // SYMBOL_RATE_HZ, self.framing)
+        return recover_frames(levels, self.rate_hz // SYMBOL_RATE_HZ, self.framing)
 
 
 def levels_of(bits: np.ndarray, outer_level: int) -> np.ndarray:
@@ -144,7 +144,7 @@ def root_raised_cosine(cycles_per_symbol: np.ndarray, roll_off: float) -> np.nda
 
 
 def error_criterion(
-    mode: Digital,
+    mode: DigitalMode,
     errors: Callable[[Wanted, np.ndarray], np.ndarray],
     share: float,
     unit: str,
@@ -180,11 +180,11 @@ def error_criterion(
 
 
 @lru_cache(maxsize=4)
-def _test_signal(mode: Digital, count: int) -> Wanted:
+def _test_signal(mode: DigitalMode, count: int) -> Wanted:
     return mode.test_call(count, np.random.default_rng(_PAYLOAD_SEED))
 
 
 @lru_cache(maxsize=4)
-def _filter_bins(mode: Digital, count: int) -> np.ndarray:
+def _filter_bins(mode: DigitalMode, count: int) -> np.ndarray:
     gain = mode.filter_gain(fft.rfftfreq(count, SYMBOL_RATE_HZ / mode.rate_hz))
     return np.asarray(np.trim_zeros(gain / mode.deviation_hz, "b"), np.float32)

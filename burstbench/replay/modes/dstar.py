@@ -9,7 +9,7 @@ import pydantic
 from burstbench.configs.loader import STRICT, Lowered
 from burstbench.dsp.fec import bits_of
 from burstbench.dsp.framing import Framing
-from burstbench.dsp.keying import gaussian_sigma
+from burstbench.dsp.pulse_shaping import gaussian_sigma
 from burstbench.replay.modes.ambe import VOICE_BITS, Ambe, AmbeReceiver, BitErrorRate
 from burstbench.replay.modes.digital import SYMBOL_RATE_HZ, levels_of
 from burstbench.replay.wanted import Wanted

@@ -166,7 +166,7 @@ class Fm(BenchMode):
         return fm.filter_real(deviation_hz, _audio_gain(self.receiver, count), count)
 
 
-class Tuner:
+class StreamingFmReceiver:
     """The FM receiver on one channel of a live IQ stream, filtered by overlap-save.
 
     The noise is the SDR's own, and not the receiver's.

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from burstbench.configs.loader import STRICT, Decibels, Hertz, Seconds
 from burstbench.configs.receiver import check_skirts
-from burstbench.dsp.agc import controlled
+from burstbench.dsp.agc import apply_agc
 from burstbench.dsp.audio.sinad import fit_tone, read_tone
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.dsp.smoothing import whole_frames
@@ -48,7 +48,7 @@ class LinearReceiver:
 
 
 @dataclass(frozen=True)
-class Linear(Mode):
+class LinearMode(Mode):
     """0 Hz of the IQ is the middle of the passband, and is heard at `audio_center_hz`.
 
     A Wanted's message is its audio. A steady tone alone is received with amplitude 1, or less
@@ -76,7 +76,7 @@ class Linear(Mode):
         receiver = self.receiver
         knee = (from_db(receiver.agc_knee_db - cn0_db_hz) * _noise_bandwidth_hz(self)) ** 0.5
         times_s = receiver.agc_attack_s, receiver.agc_hang_s, receiver.agc_decay_s
-        level = controlled(iq, self.rate_hz, knee, *times_s)
+        level = apply_agc(iq, self.rate_hz, knee, *times_s)
         audio = (level * oscillator(receiver.audio_center_hz, len(iq))).real
         return np.asarray(audio * np.float32(1 / min(knee, 1)))
 
@@ -122,5 +122,5 @@ def oscillator(frequency_hz: float, count: int) -> np.ndarray:
 
 
 @lru_cache(maxsize=8)
-def _noise_bandwidth_hz(mode: Linear) -> float:
+def _noise_bandwidth_hz(mode: LinearMode) -> float:
     return float(np.sum(mode.selectivity(np.arange(-mode.rate_hz / 2, mode.rate_hz / 2)) ** 2))

@@ -15,7 +15,7 @@ from burstbench.errors import InputError
 from burstbench.replay.modes import codec2
 from burstbench.replay.modes.digital import (
     SYMBOL_RATE_HZ,
-    Digital,
+    DigitalMode,
     DigitalReceiver,
     error_criterion,
     levels_of,
@@ -47,7 +47,7 @@ class _Call(Wanted):
 
 
 @dataclass(frozen=True)
-class M17(Digital, VoiceMode):
+class M17(DigitalMode, VoiceMode):
     """Speech is received as audio, and the test signal as soft symbols."""
 
     receiver: M17Receiver

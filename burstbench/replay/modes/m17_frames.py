@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from burstbench.dsp.fec import bits_of, convolved, crc16, golay24, viterbi
+from burstbench.dsp.fec import bits_of, convolutional_encode, crc16, golay24, viterbi
 
 PAYLOAD_BITS = 128
 SYNC = bits_of(0xFF5D, 16)
@@ -43,7 +43,7 @@ def stream_frames(payloads: np.ndarray) -> np.ndarray:
     chunks = b"".join(setup[5 * n : 5 * n + 5] + bytes([n << 5]) for n in range(6))
     lich = golay24(np.unpackbits(np.frombuffer(chunks, np.uint8)).reshape(-1, 12))
     numbers = np.unpackbits((np.arange(count) % 0x8000).astype(">u2").view(np.uint8))
-    coded = convolved(np.hstack([numbers.reshape(count, _NUMBER_BITS), payloads]), TAPS)
+    coded = convolutional_encode(np.hstack([numbers.reshape(count, _NUMBER_BITS), payloads]), TAPS)
     combined = np.hstack([np.resize(lich, (count, _LICH_BITS)), coded[:, _KEPT]])
     return np.hstack([np.tile(SYNC, (count, 1)), combined[:, INTERLEAVED] ^ RANDOMIZER])
 

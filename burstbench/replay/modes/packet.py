@@ -27,7 +27,7 @@ _JUDGED = np.dtype([("at", np.intp), ("high", bool)])
 
 
 @dataclass(frozen=True)
-class Packet(Mode):
+class PacketMode(Mode):
     """Set to one device's keying, and exactly on its frequency and its symbol clock.
 
     A Wanted is one frame. Its message is when each symbol is decided, and how, without noise.
@@ -39,10 +39,10 @@ class Packet(Mode):
     receiver_type = PacketReceiver
 
     @staticmethod
-    def as_tested(receiver: PacketReceiver) -> "Packet":
+    def as_tested(receiver: PacketReceiver) -> "PacketMode":
         """Set to its data sheet's test signal."""
         keyed = receiver.sensitivity_deviation_hz is not None
-        return Packet(receiver, keyed, 1 / receiver.sensitivity_symbol_rate_hz)
+        return PacketMode(receiver, keyed, 1 / receiver.sensitivity_symbol_rate_hz)
 
     @cached_property
     def rate_hz(self) -> int:
@@ -142,7 +142,7 @@ def _symbol_centers(high: np.ndarray, symbol: float) -> np.ndarray:
     return np.asarray(edges[run] + (within + 0.5) * lengths[run] / counts[run], np.intp)
 
 
-def _test_signal(mode: Packet, duration_s: float) -> Wanted:
+def _test_signal(mode: PacketMode, duration_s: float) -> Wanted:
     """Balanced random symbols. The error rate sets how many, and not `duration_s`."""
     symbol = mode.symbol_s * mode.rate_hz
     symbols = max(_TEST_ERRORS / mode.receiver.sensitivity_ber, 2000)

@@ -11,7 +11,7 @@ from scipy import fft
 from burstbench.configs.loader import STRICT, Hertz, Lowered
 from burstbench.dsp.audio.speech_level import active_rms
 from burstbench.dsp.audio.speech_lost import tone_kept_db
-from burstbench.replay.modes.linear import Linear, LinearReceiver
+from burstbench.replay.modes.linear import LinearMode, LinearReceiver
 from burstbench.replay.modes.mode import BenchMode
 from burstbench.replay.wanted import AUDIO_RATE_HZ, TONE_HZ, Wanted, frequency_shifted
 
@@ -29,7 +29,7 @@ class SsbReceiver(LinearReceiver):
 
 
 @dataclass(frozen=True)
-class Ssb(Linear, BenchMode):
+class Ssb(LinearMode, BenchMode):
     """The wanted level is the test tone's power, and the mean power of active speech."""
 
     receiver: SsbReceiver

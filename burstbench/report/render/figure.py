@@ -21,10 +21,10 @@ _JAPANESE_FONTS = ("Noto Sans CJK JP", "Yu Gothic", "Meiryo", "Hiragino Sans")
 
 
 def png(plot: Plot) -> bytes:
-    return _png(drawn(plot))
+    return _png(to_figure(plot))
 
 
-def drawn(plot: Plot) -> "Figure":
+def to_figure(plot: Plot) -> "Figure":
     """The plot as a figure. Without pyplot, so it opens no window and a notebook shows it once."""
     with _style():
         from matplotlib.figure import Figure

@@ -8,8 +8,8 @@ from pathlib import Path
 import jinja2
 
 from burstbench.capture.audio.files import wav_bytes
-from burstbench.report.render.data import flattened
 from burstbench.report.render.figure import png
+from burstbench.report.render.json_csv import flattened
 from burstbench.report.view import Section, View
 from burstbench.version import __version__
 

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from burstbench.report.render.brief import abridged
+from burstbench.report.render.one_screen import abridged
 from burstbench.report.view import Answer, Table, View
 from burstbench.text import printable
 

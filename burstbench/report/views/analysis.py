@@ -6,7 +6,7 @@ from typing import Any
 
 from burstbench.analysis.analysis import MOST_PLOTTED, Analyses, Analysis
 from burstbench.analysis.warnings import CLIPPED, SHORT_DUTY
-from burstbench.report.render.data import record
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import (
     Answer,
     KeyFigure,
@@ -17,15 +17,15 @@ from burstbench.report.view import (
     View,
     facts_table,
     fixed,
-    labelled,
     percent,
+    warnings_by_input,
 )
-from burstbench.report.views import analysis_device, analysis_plots, doubts
+from burstbench.report.views import analysis_device, analysis_plots, key_warnings
 from burstbench.report.views.analysis_bursts import (
-    OnDemand,
+    LazyRows,
     burst_records,
     burst_table,
-    place,
+    frequency_cell,
 )
 from burstbench.report.views.header import digests, header
 from burstbench.text import short_names
@@ -43,7 +43,9 @@ def view(result: Analyses) -> View:
     warnings = [
         *(f"Skipped: {reason}" for reason in result.skipped.values()),
         # No duty is shown for a short recording, so none needs the warning.
-        *labelled([(name, [w for w in a.warnings if w != SHORT_DUTY]) for name, a in named]),
+        *warnings_by_input(
+            [(name, [w for w in a.warnings if w != SHORT_DUTY]) for name, a in named]
+        ),
     ]
     if several:
         notes = [f"The first {MOST_PLOTTED} are shown one by one."][: len(named) > MOST_PLOTTED]
@@ -72,7 +74,7 @@ def _of_several(named: Sequence[tuple[str, Analysis]], warnings: Sequence[str]) 
     clipped = [f"In a row marked clipped, {CLIPPED}"][: any(e.clipped for _, _, e in mains)]
     figure = KeyFigure(f"{heard} of {len(named)}", "recordings hold a device's bursts", clipped)
     return Answer(
-        doubts.flagged(warnings, (figure, ("Skipped: ", *doubts.INPUT))),
+        key_warnings.attach_warnings(warnings, (figure, ("Skipped: ", *key_warnings.INPUT))),
         tables=[analysis_device.short_table("Main emitters", "file", mains)] if mains else [],
         assumptions=list(
             dict.fromkeys(text for _, a in named for text in analysis_device.assumptions(a))
@@ -97,7 +99,7 @@ def csv_tables(analyses: Sequence[Analysis]) -> dict[str, Any]:
     nested = ("bursts", "emitters", "transmissions", "channels", "carriers", "gaps", "noise_steps")
     nested_too = ("settings", "setup", "withheld", "marks", "position", "artefacts")
     return {
-        "bursts": OnDemand(len(places), burst_record),
+        "bursts": LazyRows(len(places), burst_record),
         "emitters": [
             record(e, input=a.path, level_unit=a.level_unit) for a in analyses for e in a.emitters
         ],
@@ -155,7 +157,7 @@ def section(analysis: Analysis, name: str, suffix: str, in_terminal: bool = True
         (where, f"bursts, {unit}", f"background, {unit}", "duty", "bursts"),
         [
             (
-                place(c.frequency_hz, c.offset_hz),
+                frequency_cell(c.frequency_hz, c.offset_hz),
                 fixed(c.power_db),
                 fixed(c.background_db),
                 percent(None if analysis.duty_warnings else c.duty_cycle),
@@ -171,7 +173,7 @@ def section(analysis: Analysis, name: str, suffix: str, in_terminal: bool = True
         (where, f"power, {unit}", "from, s", "for, s", "what"),
         [
             (
-                place(c.frequency_hz, c.offset_hz),
+                frequency_cell(c.frequency_hz, c.offset_hz),
                 fixed(c.power_db),
                 fixed(c.start_s),
                 fixed(c.duration_s),

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from burstbench.analysis.analysis import Analysis
 from burstbench.analysis.bursts import Burst
-from burstbench.report.render.data import record
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import (
     Record,
     Table,
@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class OnDemand(Sequence[T]):
+class LazyRows(Sequence[T]):
     """Rows that are made as they are read. A terminal shows few of a long recording's."""
 
     length: int
@@ -77,17 +77,17 @@ def burst_table(named: Sequence[tuple[str, Analysis]], in_terminal: bool = True)
             *(fixed(b.start_s, 4), fixed(b.duration_s, 1, 1e-3)),
             *(fixed(b.power_db), fixed(b.power_20khz_db)),
             *[fixed(b.eirp_dbm)][:radiated],
-            place(b.peak_frequency_hz if tuned else None, b.peak_offset_hz),
+            frequency_cell(b.peak_frequency_hz if tuned else None, b.peak_offset_hz),
             ("≤ " * b.clipped + "≥ " * b.skirts_cut) * bool(b.occupied_bandwidth_hz)
             + fixed(b.occupied_bandwidth_hz, 1, 1e3),
-            ", ".join([*[analysis.level_unit][: unit == "see notes"], *remarks(b)]),
+            ", ".join([*[analysis.level_unit][: unit == "see notes"], *burst_remarks(b)]),
         ]
 
-    rows = OnDemand(len(places), row)
+    rows = LazyRows(len(places), row)
     return Table("Bursts", headers, rows, (0, -1) if several else (-1,), in_terminal)
 
 
-def remarks(burst: Burst) -> list[str]:
+def burst_remarks(burst: Burst) -> list[str]:
     """The burst's modulation and FSK deviation, and its notes in short."""
     kind = keying_name(burst.modulation)
     if burst.fsk_deviation_hz:
@@ -100,6 +100,6 @@ def keying_name(modulation: str) -> str:
     return modulation if modulation == "other" else modulation.upper()
 
 
-def place(frequency_hz: float | None, offset_hz: float) -> str:
+def frequency_cell(frequency_hz: float | None, offset_hz: float) -> str:
     """The frequency in MHz or, if that is unknown, the offset in kHz; without the unit."""
     return offset_cell(offset_hz) if frequency_hz is None else fixed(frequency_hz, 4, 1e6)

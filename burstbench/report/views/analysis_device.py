@@ -8,7 +8,7 @@ from burstbench.analysis.warnings import BAND_EDGE, CLIPPED, FEW_STEPS
 from burstbench.replay.interferer import typical_transmission
 from burstbench.replay.interferer.selection import why_not_whole
 from burstbench.report.view import Answer, KeyFigure, Table, fixed, percent, rounded_s
-from burstbench.report.views import doubts
+from burstbench.report.views import key_warnings
 from burstbench.report.views.analysis_bursts import keying_name
 from burstbench.units import counted, format_hz, format_seconds
 
@@ -23,7 +23,9 @@ def answer(analysis: Analysis, name: str) -> Answer:
     """The key figures of the main emitter, and a table of all if there are several."""
     if not analysis.emitters:
         figure = KeyFigure("0", f"bursts in the {format_seconds(analysis.recorded_s)} of {name}")
-        figures = doubts.flagged(analysis.warnings, (figure, (*doubts.INPUT, "No bursts")))
+        figures = key_warnings.attach_warnings(
+            analysis.warnings, (figure, (*key_warnings.INPUT, "No bursts"))
+        )
         return Answer(figures, assumptions=assumptions(analysis))
     device, several = analysis.emitters[0], len(analysis.emitters) > 1
     sentences = [f"In {name}, the device sent {_frames(device)}"]
@@ -38,7 +40,7 @@ def answer(analysis: Analysis, name: str) -> Answer:
 
 def _figures(analysis: Analysis, emitter: Emitter) -> list[KeyFigure]:
     level = f"{_level(emitter)} {analysis.level_unit}"
-    place = (*doubts.INPUT, "--freq", *[BAND_EDGE][: emitter.beyond_passband])
+    place = (*key_warnings.INPUT, "--freq", *[BAND_EDGE][: emitter.beyond_passband])
     strength = (*[CLIPPED][: emitter.clipped], "Use manual gain", "Record it again", "--dbm-offset")
     figures: list[tuple[KeyFigure, Sequence[str]]] = [
         (KeyFigure(_center_text(emitter), f"centre frequency, {keying(emitter)}"), place),
@@ -58,13 +60,13 @@ def _figures(analysis: Analysis, emitter: Emitter) -> list[KeyFigure]:
         least = "≥ " * analysis.bursts[emitter.strongest_burst - 1].clipped
         figure = KeyFigure(f"{least}{emitter.eirp_dbm:.1f} dBm", "EIRP, in free space")
         figures.append((figure, ()))
-    return doubts.flagged(analysis.warnings, *figures)
+    return key_warnings.attach_warnings(analysis.warnings, *figures)
 
 
 def transmission_s(analysis: Analysis, emitter: Emitter) -> tuple[float, bool]:
     """The time on the air in the transmission that a replay would take, and whether it is whole."""
     one, _ = typical_transmission.typical(
-        typical_transmission.candidates(analysis, emitter.burst_numbers)
+        typical_transmission.group_bursts(analysis, emitter.burst_numbers)
     )
     return one.on_time_s, not why_not_whole(one, analysis)
 
@@ -73,7 +75,7 @@ def duty(analysis: Analysis, emitter: Emitter) -> float | None:
     """None unless the recording shows a repetition: otherwise it reflects the file's length."""
     if emitter.worst_hour_duty_cycle is not None:
         return emitter.duty_cycle
-    sent = typical_transmission.candidates(analysis, emitter.burst_numbers)
+    sent = typical_transmission.group_bursts(analysis, emitter.burst_numbers)
     return emitter.duty_cycle if typical_transmission.period_s(analysis, sent) else None
 
 

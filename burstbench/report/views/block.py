@@ -4,9 +4,14 @@ from collections.abc import Sequence
 from functools import partial
 
 from burstbench.evaluation.block.block import BlockResult
-from burstbench.evaluation.block.reach import STRONG_MARGIN_DB, Cell, Range, Reach
+from burstbench.evaluation.block.blocking_range import (
+    STRONG_MARGIN_DB,
+    BlockingRange,
+    BlockingReach,
+    MapCell,
+)
 from burstbench.evaluation.block.sweep import BlockPoint
-from burstbench.report.render.data import record
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import (
     Answer,
     KeyFigure,
@@ -20,7 +25,7 @@ from burstbench.report.view import (
     offset_text,
     percent,
 )
-from burstbench.report.views import doubts
+from burstbench.report.views import key_warnings
 from burstbench.report.views.block_plots import draw_ci, draw_losses, draw_map
 from burstbench.report.views.header import digests, header
 from burstbench.text import short_names
@@ -72,7 +77,13 @@ def view(result: BlockResult) -> View:
 def _answer(result: BlockResult, name: str, other: str) -> Answer:
     receiver, worst, reach = result.receiver, result.worst, result.reach
     sentences = [f"The modelled {receiver.name} listens to {name} while {other} interferes."]
-    kinds = (*doubts.INPUT, "replaced by its twin", "is cut off", "lack frames", *doubts.REPLAY)
+    kinds = (
+        *key_warnings.INPUT,
+        "replaced by its twin",
+        "is cut off",
+        "lack frames",
+        *key_warnings.REPLAY,
+    )
     figures: list[tuple[KeyFigure, Sequence[str]]] = []
     if worst:
         where = f"required C/I at the worst offset, {offset_text(worst.offset_hz)}"
@@ -101,7 +112,7 @@ def _answer(result: BlockResult, name: str, other: str) -> Answer:
         else ""
     )
     return Answer(
-        doubts.flagged(result.warnings, *figures),
+        key_warnings.attach_warnings(result.warnings, *figures),
         sentences,
         [] if result.settings.offsets_hz is None else [_offset_table(result)],
         assumptions=[
@@ -142,18 +153,18 @@ def _transmissions_text(result: BlockResult, point: BlockPoint) -> str:
     )
 
 
-def _cells_at(reach: Reach, one: Range) -> list[Cell]:
+def _cells_at(reach: BlockingReach, one: BlockingRange) -> list[MapCell]:
     return [cell for cell in reach.map if cell.offset_hz == one.offset_hz]
 
 
-def _farthest(reach: Reach) -> Range:
+def _farthest(reach: BlockingReach) -> BlockingRange:
     return max(
         reach.ranges,
         key=lambda r: (1e9 if r.works_beyond_m is None else r.works_beyond_m, -abs(r.offset_hz)),
     )
 
 
-def _reach_text(one: Range) -> str:
+def _reach_text(one: BlockingRange) -> str:
     if one.works_beyond_m == 0:
         return "The device works however near the blocker is."
     if one.fails_within_m == 0:
@@ -252,7 +263,7 @@ def _ci_section(result: BlockResult, other: str) -> Section:
     )
 
 
-def _reach_section(result: BlockResult, reach: Reach) -> Section:
+def _reach_section(result: BlockResult, reach: BlockingReach) -> Section:
     note = (
         "The device works while no more than 10% of transmissions are lost, and fails from 90%. "
         "Between them it is unstable."

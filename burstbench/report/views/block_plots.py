@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from burstbench.evaluation.block.block import BlockResult
-from burstbench.evaluation.block.reach import Reach
+from burstbench.evaluation.block.blocking_range import BlockingReach
 from burstbench.report.render.figure import BLUE, GREY, ORANGE
 from burstbench.units import format_metres
 
@@ -53,7 +53,7 @@ def draw_losses(figure: "Figure", result: BlockResult) -> None:
     figure.legend(loc="outside upper center", ncols=2)
 
 
-def draw_map(figure: "Figure", reach: Reach) -> None:
+def draw_map(figure: "Figure", reach: BlockingReach) -> None:
     """Where the device works or fails, by the blocker's offset and distance.
 
     Each offset that was tried is a column, so that nothing between them is made up.

@@ -2,7 +2,7 @@
 
 from burstbench.capture.source import describe_gains
 from burstbench.live.calibrate import CalibrationResult
-from burstbench.report.render.data import record
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import Answer, KeyFigure, Table, View
 from burstbench.units import format_hz
 

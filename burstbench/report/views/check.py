@@ -6,12 +6,12 @@ from functools import partial
 
 from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
 from burstbench.capture.digest import sha256_of
-from burstbench.compliance.evidence.description import EXACT
+from burstbench.compliance.evidence.description import NO_UNCERTAINTY
 from burstbench.compliance.evidence.recording import OTHER_BAND, SYNTHETIC
 from burstbench.compliance.items.mask_verdicts import Coverage
 from burstbench.compliance.result import CheckResult
 from burstbench.compliance.warnings import SEVERAL_DEVICES
-from burstbench.report.render.data import record
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import (
     Answer,
     Findings,
@@ -20,15 +20,20 @@ from burstbench.report.view import (
     Record,
     Section,
     View,
-    having,
     percent,
+    warnings_containing,
 )
 from burstbench.report.views.check_plots import draw_mask, draw_range, draw_timeline
-from burstbench.report.views.check_tables import detail_tables, file_names, limit_tables, open_table
+from burstbench.report.views.check_tables import (
+    detail_tables,
+    file_names,
+    limit_tables,
+    not_passed_table,
+)
 from burstbench.report.views.header import header_rows, noted, today
 from burstbench.units import counted, format_hz
 
-_CHANGE_THE_VERDICT = (OTHER_BAND, CLIPPED, BAND_EDGE, SEVERAL_DEVICES, EXACT, SYNTHETIC)
+_CHANGE_THE_VERDICT = (OTHER_BAND, CLIPPED, BAND_EDGE, SEVERAL_DEVICES, NO_UNCERTAINTY, SYNTHETIC)
 _WARNING_WORDS = 45
 _NOT_STATED = "not stated"
 
@@ -79,7 +84,7 @@ def records(result: CheckResult) -> list[Record]:
 
 def section(result: CheckResult, name: str, suffix: str) -> Section:
     """The whole check, for a report that holds other things too."""
-    tables = [open_table(result), *limit_tables(result), *detail_tables(result)]
+    tables = [not_passed_table(result), *limit_tables(result), *detail_tables(result)]
     return Section(
         f"{name} against {result.rule.name}",
         [_source(result), result.disclaimer],
@@ -161,7 +166,7 @@ def key_figure(result: CheckResult) -> KeyFigure:
 
 
 def _answer(result: CheckResult) -> Answer:
-    table, verdict = open_table(result), key_figure(result)
+    table, verdict = not_passed_table(result), key_figure(result)
     counts = Counter(item.verdict for item in result.items)
     counts_text = ", ".join(
         f"{counts[v]} {v}" for v in ("fail", "inconclusive", "pass") if counts[v]
@@ -193,7 +198,11 @@ def _range_text(coverage: Coverage) -> str:
 
 def _verdict_warnings(result: CheckResult) -> list[str]:
     """The gravest, and as many more as leave room for the items. The rest stand below."""
-    found = [one for text in _CHANGE_THE_VERDICT for one in having(result.warnings, text)[:1]]
+    found = [
+        one
+        for text in _CHANGE_THE_VERDICT
+        for one in warnings_containing(result.warnings, text)[:1]
+    ]
     while len(found) > 1 and len(" ".join(found).split()) > _WARNING_WORDS:
         found.pop()
     if found and len(found[0].split()) > _WARNING_WORDS:  # Its list of files stays below.

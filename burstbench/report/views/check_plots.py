@@ -8,9 +8,9 @@ import numpy as np
 from burstbench.compliance.items.mask_verdicts import Coverage
 from burstbench.compliance.items.timing import transmissions
 from burstbench.compliance.mask import Range
-from burstbench.compliance.mask_spectra import FINE_HZ, MaskPicture, RangePicture
+from burstbench.compliance.plot_data import FINE_HZ, BurstPlotData, RangePlotData
 from burstbench.compliance.result import CheckResult
-from burstbench.configs.rule import Timing
+from burstbench.configs.rule import TimingLimit
 from burstbench.report.render.figure import BLUE, COLOURS, GREEN, GREY, RED, legend_name
 from burstbench.text import short_names
 from burstbench.units import format_hz
@@ -23,7 +23,7 @@ _CURVE_COLOURS = [colour for colour in COLOURS if colour not in (RED, GREEN)]
 _MOST_IN_LEGEND = 6
 
 
-def draw_range(figure: "Figure", picture: RangePicture, coverage: Coverage) -> None:
+def draw_range(figure: "Figure", picture: RangePlotData, coverage: Coverage) -> None:
     """Measured levels against the limit over the rule's frequency range; untested parts shaded."""
     axes = figure.subplots()
     low_hz = max(coverage.range_hz[0], 1e3)
@@ -58,7 +58,7 @@ def draw_range(figure: "Figure", picture: RangePicture, coverage: Coverage) -> N
     figure.legend(loc="outside upper center", ncols=5)
 
 
-def draw_mask(figure: "Figure", picture: MaskPicture, untested_hz: Sequence[Range]) -> None:
+def draw_mask(figure: "Figure", picture: BurstPlotData, untested_hz: Sequence[Range]) -> None:
     """The strongest burst's spectrum, with the noise, the mask and the permitted band."""
     axes, at_khz, per = figure.subplots(), picture.offsets_hz / 1e3, format_hz(picture.reference_hz)
     axes.plot(
@@ -94,7 +94,11 @@ def draw_timeline(figure: "Figure", result: CheckResult) -> None:
         {"recorded": (result.recorded, GREY), "on the air": (result.on_air, BLUE)},
     )
     limit = next(
-        (x for x in result.rule.limits if isinstance(x, Timing) and x.mode in (None, result.mode)),
+        (
+            x
+            for x in result.rule.limits
+            if isinstance(x, TimingLimit) and x.mode in (None, result.mode)
+        ),
         None,
     )
     for row, (intervals, colour) in enumerate(rows.values()):

@@ -4,7 +4,7 @@ import math
 
 from burstbench.compliance.items.mask_verdicts import Coverage
 from burstbench.compliance.result import CheckResult
-from burstbench.compliance.verdict import Item
+from burstbench.compliance.verdict import CheckItem
 from burstbench.report.view import MISSING, Table
 from burstbench.text import short_names
 from burstbench.units import format_hz, format_seconds
@@ -45,7 +45,7 @@ def limit_tables(result: CheckResult) -> list[Table]:
     ]
 
 
-def open_table(result: CheckResult) -> Table:
+def not_passed_table(result: CheckResult) -> Table:
     """The failing items, and then the undecided. Those with the same doubt share a row."""
     rows = [
         (item.name, "fail", f"{_measured(item)}; must be {_limit(item)}. {item.note}".strip())
@@ -60,19 +60,19 @@ def open_table(result: CheckResult) -> Table:
     return Table("Not passed", ("item", "verdict", "why"), rows, (0, 1, 2))
 
 
-def _limit(item: Item) -> str:
+def _limit(item: CheckItem) -> str:
     if item.limit is None:
         return MISSING
     return f"{'≤' if item.limit_is == 'max' else '≥'} {_value(item.limit, item)}"
 
 
-def _measured(item: Item) -> str:
+def _measured(item: CheckItem) -> str:
     if item.projected is None or item.measured:
         return "≥ " * item.at_least + _value(item.measured, item)
     return f"({item.projected:g} s, projected)"
 
 
-def _uncertainty(item: Item) -> str:
+def _uncertainty(item: CheckItem) -> str:
     """Both sides where they differ much: a clipped burst can only be narrower than it reads."""
     low, high = item.between
     if item.measured is not None and low is not None and high is not None:
@@ -112,7 +112,7 @@ def _segment_table(coverage: Coverage, names: dict[str, str]) -> Table:
     return Table(f"What was tested for {coverage.name}", headers, rows, (2, 3, 4), False)
 
 
-def _value(value: float | None, item: Item, difference: bool = False) -> str:
+def _value(value: float | None, item: CheckItem, difference: bool = False) -> str:
     if value is None:
         return MISSING
     if item.unit in ("Hz", "s"):

@@ -18,14 +18,14 @@ from burstbench.report.view import (
     View,
     facts_table,
     fixed,
-    labelled,
     offset_cell,
+    warnings_by_input,
 )
-from burstbench.report.views import doubts
 from burstbench.report.views import du as du_view
+from burstbench.report.views import key_warnings
 from burstbench.report.views import merit as merit_view
-from burstbench.report.views.merit_words import (
-    MERIT_DOUBTS,
+from burstbench.report.views.merit_answer import (
+    MERIT_WARNINGS,
     SCALE,
     conditions,
     du_cell,
@@ -33,7 +33,7 @@ from burstbench.report.views.merit_words import (
     most_lost_ms,
     with_error,
 )
-from burstbench.report.views.replay import subject
+from burstbench.report.views.replay import interferer_label
 from burstbench.text import short_names
 
 Results = Sequence[DuResult] | Sequence[MeritResult]
@@ -48,7 +48,7 @@ def view(comparison: Comparison) -> View:
         for name, own in zip(names, views, strict=True)
         for row in own.csv[kind]
     ]
-    warnings = labelled(
+    warnings = warnings_by_input(
         [(n, own.warnings) for n, own in zip(names, views, strict=True)], "receivers"
     )
     return replace(
@@ -119,12 +119,12 @@ def _answer(results: Results, names: Sequence[str], warnings: Sequence[str]) -> 
     figure = KeyFigure("not found", "required D/U")
     if first.harmful_dbm is not None:
         figure = KeyFigure(f"{_level(first)} dBm", f"per 20 kHz breaks in first, on {name}")
-    sentence = f"These are the levels at which {subject(first.interferer)} breaks in"
+    sentence = f"These are the levels at which {interferer_label(first.interferer)} breaks in"
     sentence += ", not the harm to speech. burstbench merit gives that."
     rows = [(own, du_view.value_text(result.worst), _level(result)) for own, result in swept]
     headers = ("receiver", "required D/U, dB", "level, dBm")
     return Answer(
-        doubts.flagged(warnings, (figure, doubts.REPLAY)),
+        key_warnings.attach_warnings(warnings, (figure, key_warnings.REPLAY)),
         [sentence],
         [Table("At the worst offset", headers, rows, (0,))],
         [du_view.DEFINITION],
@@ -146,12 +146,12 @@ def _merit_answer(
         lost_ms, name = max(lost)
         label = f"of speech lost by one transmission, the most, on {name}"
         value = f"{'≥ ' * results[0].interferer.cut_off}{lost_ms:.0f} ms"
-        figures.append((KeyFigure(value, label), (*doubts.REPLAY, *doubts.LENGTH)))
+        figures.append((KeyFigure(value, label), (*key_warnings.REPLAY, *key_warnings.LENGTH)))
     if graded := [(name, result) for name, result in good_links if _lowest(result) is not None]:
         name, worst = min(graded, key=lambda pair: _lowest(pair[1]) or 0.0)
         figure = KeyFigure(with_error(_lowest(worst), worst.error), f"lowest merit, on {name}")
-        untested = MERIT_DOUBTS[: 1 if worst.checked_by_listeners else None]
-        figures.append((figure, (*untested, *doubts.REPLAY)))
+        untested = MERIT_WARNINGS[: 1 if worst.checked_by_listeners else None]
+        figures.append((figure, (*untested, *key_warnings.REPLAY)))
     sentences = [graded_sentence(results[0], f"{len(results)} receivers")]
     if any(result.poor_link for result in results):
         sentences.append(
@@ -166,7 +166,10 @@ def _merit_answer(
     rows_shown = [row[: len(headers)] for row in rows]
     table = Table("At close range", headers, rows_shown, (0, 3))
     return Answer(
-        doubts.flagged(warnings, *figures), sentences, [table], [du_view.DEFINITION, SCALE]
+        key_warnings.attach_warnings(warnings, *figures),
+        sentences,
+        [table],
+        [du_view.DEFINITION, SCALE],
     )
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from burstbench.evaluation.evaluate.device_table import DeviceKind
 from burstbench.evaluation.evaluate.distances import (
     FREE_SPACE,
     MODELS,
@@ -13,12 +14,20 @@ from burstbench.evaluation.evaluate.distances import (
     Distances,
     StationReach,
 )
-from burstbench.evaluation.evaluate.stated import DeviceKind
-from burstbench.evaluation.merit.curve import Limits
+from burstbench.evaluation.merit.curve import MeritLimits
 from burstbench.evaluation.merit.merit import MeritResult
-from burstbench.report.render.data import record
 from burstbench.report.render.figure import line_style
-from burstbench.report.view import MISSING, Plot, Record, Section, Table, fixed, having, offset_cell
+from burstbench.report.render.json_csv import record
+from burstbench.report.view import (
+    MISSING,
+    Plot,
+    Record,
+    Section,
+    Table,
+    fixed,
+    offset_cell,
+    warnings_containing,
+)
 from burstbench.units import format_hz, format_metres
 
 if TYPE_CHECKING:
@@ -144,7 +153,7 @@ def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Se
     plots = [Plot(f"distance{suffix}", caption, partial(_draw, result=result))]
     return Section(
         f"Separation distance for {name}",
-        [note, *having(result.warnings, FREE_SPACE)],
+        [note, *warnings_containing(result.warnings, FREE_SPACE)],
         plots * bool(result.stations[0].worst),
         tables=tables,
     )
@@ -164,7 +173,7 @@ def _cell(result: Distances, distance: Distance | None, model: str = OPEN_GROUND
 
 
 def _grade_cell(
-    result: Distances, distance: Distance, merit: Limits, model: str = OPEN_GROUND
+    result: Distances, distance: Distance, merit: MeritLimits, model: str = OPEN_GROUND
 ) -> str:
     verdict = merit.required_du_verdict[distance.grade or ""]
     near_m, far_m = distance.range_m[model] if distance.range_m else (None, None)

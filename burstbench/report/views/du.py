@@ -11,8 +11,8 @@ from burstbench.evaluation.du.du import DuResult
 from burstbench.evaluation.du_search.search import DuPoint
 from burstbench.replay.coupling import LIMIT_TEXT
 from burstbench.replay.interferer.interferer import BUILT_IN
-from burstbench.report.render.data import record
 from burstbench.report.render.figure import GREY, legend_name, line_style
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import (
     MISSING,
     Answer,
@@ -28,8 +28,8 @@ from burstbench.report.view import (
     offset_text,
     percent,
 )
-from burstbench.report.views import doubts
-from burstbench.report.views.replay import limit_cell, replay_view, subject
+from burstbench.report.views import key_warnings
+from burstbench.report.views.replay import interferer_label, limit_cell, replay_view
 from burstbench.units import format_hz
 
 if TYPE_CHECKING:
@@ -68,13 +68,18 @@ def _answer(result: DuResult) -> Answer:
     assumptions = [f"{DEFINITION} Victim: {result.link}."]
     if not worst:
         figure = KeyFigure("not found", "required D/U")
-        said = f"No offset gave a value for {subject(result.interferer)} ({_timing(result)})."
+        said = (
+            f"No offset gave a value for {interferer_label(result.interferer)} ({_timing(result)})."
+        )
         return Answer(
-            doubts.flagged(result.warnings, (figure, doubts.REPLAY)), [said], tables, assumptions
+            key_warnings.attach_warnings(result.warnings, (figure, key_warnings.REPLAY)),
+            [said],
+            tables,
+            assumptions,
         )
     where = f"at the worst offset{' tried' * asked}, {offset_text(worst.offset_hz)}"
     figure = KeyFigure(f"{value_text(worst)} dB", f"required D/U {where}", _bound_warnings(worst))
-    figures = doubts.flagged(result.warnings, (figure, doubts.REPLAY))
+    figures = key_warnings.attach_warnings(result.warnings, (figure, key_warnings.REPLAY))
     if result.harmful_dbm is not None:
         level = f"{'≥ ' * bool(worst.bound)}{result.harmful_dbm:.1f} dBm"
         label = f"per 20 kHz breaks in on a signal of {result.wanted_dbm:.1f} dBm"
@@ -91,7 +96,7 @@ def _bound_warnings(point: DuPoint) -> list[str]:
 
 
 def _explanation(result: DuResult) -> list[str]:
-    name = subject(result.interferer)
+    name = interferer_label(result.interferer)
     fails = f"the {result.receiver.name} no longer keeps {result.criterion.limit}"
     if _continuous(result):
         return [f"Under this D/U, with {name} always on, {fails}."]

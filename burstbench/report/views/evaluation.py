@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from burstbench.evaluation.evaluate.evaluate import Evaluation
 from burstbench.evaluation.evaluate.per_input import Evaluated
-from burstbench.evaluation.evaluate.summary import Row, device_names, warnings_of
-from burstbench.report.render.data import record
+from burstbench.evaluation.evaluate.summary import SummaryRow, device_names, warnings_of
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import Record, Section, View
 from burstbench.report.views import analysis as analysis_view
 from burstbench.report.views import check as check_view
@@ -118,7 +118,7 @@ def _tables(result: Evaluation) -> dict[str, list[Record]]:
     return {name: rows for name, rows in tables.items() if rows}
 
 
-def _summary_record(row: Row) -> Record:
+def _summary_record(row: SummaryRow) -> Record:
     return {**record(row, ("at",)), **{f"grade_at_{at.distance_m:g}m": at.grade for at in row.at}}
 
 

@@ -24,16 +24,16 @@ from burstbench.report.view import (
     KeyFigure,
     Table,
     fixed,
-    having,
     percent,
     rounded_s,
     table_of,
+    warnings_containing,
 )
-from burstbench.report.views import analysis_device, doubts, evaluation_tables, merit_words
+from burstbench.report.views import analysis_device, evaluation_tables, key_warnings, merit_answer
 from burstbench.report.views import check as check_view
 from burstbench.report.views import distance as distance_view
 from burstbench.report.views import du as du_view
-from burstbench.report.views.evaluation_plots import clearest, first_page
+from burstbench.report.views.evaluation_plots import best_recordings, first_page
 from burstbench.text import listed
 from burstbench.units import counted, format_metres
 
@@ -68,7 +68,7 @@ def answer(result: Evaluation, name: str) -> Answer:
     if own.merit.checked_by_listeners and not own.merit.poor_link:  # The field test was of FM.
         sentences.append(distance_view.FIELD_TEST.get(item.speech.kind, ""))
     return Answer(
-        doubts.flagged(warnings_of(item), *figures),
+        key_warnings.attach_warnings(warnings_of(item), *figures),
         [sentence for sentence in sentences if sentence],
         tables,
         _assumptions([item]),
@@ -78,7 +78,11 @@ def answer(result: Evaluation, name: str) -> Answer:
 
 def _harm_figures(item: Evaluated, whose: str = "") -> list[_FigureWithKinds]:
     """Speech lost, merit and the distance for merit 3."""
-    speech, merit, of_length = item.speech, item.merit, (*doubts.INPUT, *doubts.LENGTH, WEAK)
+    speech, merit, of_length = (
+        item.speech,
+        item.merit,
+        (*key_warnings.INPUT, *key_warnings.LENGTH, WEAK),
+    )
     if speech.speech_lost_ms is None:
         return [(KeyFigure(_ms(1e3 * speech.transmission_s), "on the air at a time"), of_length)]
     lost = "≥ " * merit.interferer.cut_off + _ms(speech.speech_lost_ms)
@@ -95,7 +99,7 @@ def _harm_figures(item: Evaluated, whose: str = "") -> list[_FigureWithKinds]:
     value = fixed(speech.grade) + (f" ±{merit.error:.1f}" if merit.error else "")
     often = "one transmission in 8 s" if merit.rhythms else "this timing"
     lowest = KeyFigure(
-        value, f"lowest merit, of 5, with {often}", merit_words.limit_warnings(merit)
+        value, f"lowest merit, of 5, with {often}", merit_answer.limit_warnings(merit)
     )
     figures.append((lowest, of_merit))
     if not item.distances:
@@ -160,14 +164,14 @@ def _du_figure(item: Evaluated) -> _FigureWithKinds:
     value, label = f"{du_view.value_text(item.du.worst)} dB", "required D/U"
     if item.du.worst and item.distances:
         label += f": a burst can be heard within {distance_view.heard_within(item.distances)}"
-    return KeyFigure(value if item.du.worst else "not found", label), doubts.REPLAY
+    return KeyFigure(value if item.du.worst else "not found", label), key_warnings.REPLAY
 
 
 def _verdict(harm: Harm) -> str:
     """Goes by the verdicts, so that it claims no more than the merit's error allows."""
     merit = harm.merit
     if merit.no_merit:
-        return merit_words.no_merit_sentence(merit.no_merit)
+        return merit_answer.no_merit_sentence(merit.no_merit)
     subject = "One transmission" if merit.rhythms else "With this timing, the device"
     if merit.rhythms and merit.interferer.cut_off:
         subject = "The part that was recorded"
@@ -188,7 +192,7 @@ def _graded(item: Evaluated) -> str:
         return analysis_device.device_sentence(item.emitter)
     others = len(item.merit.interferer.other_emitters)
     left = f" {counted(others, 'other emitter')} left out: see --emitter." * bool(others)
-    return merit_words.graded_sentence(item.merit) + left
+    return merit_answer.graded_sentence(item.merit) + left
 
 
 def _hourly_shares(item: Evaluated) -> str:
@@ -256,7 +260,7 @@ def summary_answer(result: Evaluation) -> Answer:
         own = _harm_figures(item, f" by {name}" if alone else ", at most")
         if result.ranking.by == "speech_lost_s_per_hour":
             own.append(_hourly_figure(item))
-        figures = doubts.flagged(warnings_of(item), *own)
+        figures = key_warnings.attach_warnings(warnings_of(item), *own)
         sentences = [_poor_link_sentence(item.harms[0]), _ranking(result)]
     warned = sum(bool(shown_warnings(item)) for item in result.recordings)
     error = result.recordings[0].merit.error
@@ -269,7 +273,7 @@ def summary_answer(result: Evaluation) -> Answer:
         [sentence for sentence in sentences if sentence],
         [evaluation_tables.summary_table(result)],
         [*([compared] if compared else ()), key, *_assumptions(result.recordings)],
-        [first_page(clearest(result))],
+        [first_page(best_recordings(result))],
     )
 
 
@@ -288,14 +292,14 @@ def summary_warnings(result: Evaluation) -> list[str]:
         ]
         * bool(uneven),
         *[f"Bursts of {clipped} clipped: {CLIPPED}"] * bool(clipped),
-        *having(own, WITHOUT_PESQ, ONLY_FM, NO_EIRP, NO_PERIOD, NOT_ALONE),
+        *warnings_containing(own, WITHOUT_PESQ, ONLY_FM, NO_EIRP, NO_PERIOD, NOT_ALONE),
     ]
 
 
 def shown_warnings(item: Evaluated) -> list[str]:
     """The answer uses neither a short recording's duty nor free space. Their sections do."""
     about_duty = item.analysis.duty_warnings if item.analysis else ()
-    aside = {*about_duty, *having(warnings_of(item), f"Some {FREE_SPACE} distances")}
+    aside = {*about_duty, *warnings_containing(warnings_of(item), f"Some {FREE_SPACE} distances")}
     return [warning for warning in warnings_of(item) if warning not in aside]
 
 

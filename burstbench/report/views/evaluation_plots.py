@@ -8,7 +8,7 @@ import numpy as np
 
 from burstbench.configs.mapping import BEST, WORST
 from burstbench.evaluation.evaluate.evaluate import Evaluation
-from burstbench.evaluation.evaluate.path_loss import PathLossFit
+from burstbench.evaluation.evaluate.path_loss_fit import PathLossFit
 from burstbench.evaluation.evaluate.per_input import Evaluated
 from burstbench.evaluation.evaluate.summary import device_names
 from burstbench.report.render.figure import GREY, legend_name, line_style
@@ -66,7 +66,7 @@ def _draw_first_page(figure: "Figure", devices: Named) -> None:
     figure.legend(*left.get_legend_handles_labels(), loc="outside upper center", ncols=3)
 
 
-def clearest(result: Evaluation) -> Named:
+def best_recordings(result: Evaluation) -> Named:
     """Each device's recording that leaves the fewest bounds, the worst device first."""
     best: dict[str, Evaluated] = {}
     names = device_names(result.recordings, result.skipped)
@@ -77,7 +77,7 @@ def clearest(result: Evaluation) -> Named:
 
 def comparisons(result: Evaluation) -> list[Section]:
     """One line for each device, and few enough to a plot."""
-    best = clearest(result)
+    best = best_recordings(result)
     shown = best[:_MOST_COMPARED]
     groups = np.array_split(np.arange(len(shown)), -(-len(shown) // _LINES_A_PLOT))
     plots = []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from burstbench.evaluation.evaluate.evaluate import Evaluation
 from burstbench.evaluation.evaluate.per_input import Harm
 from burstbench.evaluation.evaluate.speech_harm import AtDistance
-from burstbench.evaluation.evaluate.summary import EIRP_AGREES_DB, Row, device_names
+from burstbench.evaluation.evaluate.summary import EIRP_AGREES_DB, SummaryRow, device_names
 from burstbench.report.view import MISSING, Table, fixed, percent, table_of
 from burstbench.report.views import distance as distance_view
 from burstbench.report.views.analysis_bursts import keying_name
@@ -81,7 +81,7 @@ def held_text(harm: Harm) -> str:
     return distance_view.for_merit_3(harm.distances, harm.merit, held=True)
 
 
-def _ranked(result: Evaluation) -> list[tuple[Row, Harm | None]]:
+def _ranked(result: Evaluation) -> list[tuple[SummaryRow, Harm | None]]:
     """A row that could not be evaluated has no Harm, and comes last."""
     harms: dict[str, list[Harm]] = {}
     names = device_names(result.recordings, result.skipped)
@@ -92,7 +92,7 @@ def _ranked(result: Evaluation) -> list[tuple[Row, Harm | None]]:
     return sorted(listed, key=lambda pair: (not pair[1], place.get(pair[0].device, len(place))))
 
 
-def _names(rows: Sequence[Row]) -> dict[str, list[str]]:
+def _names(rows: Sequence[SummaryRow]) -> dict[str, list[str]]:
     files = short_names([row.input for row in rows])
     keys = [(row.device, row.point, row.receiver) for row in rows]
     several = len({row.receiver for row in rows} - {None}) > 1
@@ -107,7 +107,7 @@ def _names(rows: Sequence[Row]) -> dict[str, list[str]]:
     }
 
 
-def _at_least(row: Row, text: str) -> str:
+def _at_least(row: SummaryRow, text: str) -> str:
     return "≥ " * (row.cut_off and text != MISSING) + text
 
 
@@ -121,7 +121,7 @@ def _heard_within(harm: Harm | None) -> str:
     return distance_view.heard_within(harm.distances) if harm and harm.distances else MISSING
 
 
-def _notes(row: Row, harm: Harm | None) -> list[str]:
+def _notes(row: SummaryRow, harm: Harm | None) -> list[str]:
     if not harm:
         return ["not evaluated"]
     spread_db = row.eirp_spread_db or 0.0
@@ -135,13 +135,13 @@ def _notes(row: Row, harm: Harm | None) -> list[str]:
     return [note for note, applies in notes.items() if applies]
 
 
-def _repetition(row: Row) -> str:
+def _repetition(row: SummaryRow) -> str:
     if not row.every_s:
         return MISSING
     return f"every {format_seconds(row.every_s)}" + f", {row.count} of them" * (row.count != 1)
 
 
-def _level(row: Row) -> str:
+def _level(row: SummaryRow) -> str:
     least = "≥ " * bool(row.clipped)
     if row.eirp_dbm is None:
         return MISSING if row.power_db is None else f"{least}{row.power_db:.1f} {row.level_unit}"
@@ -152,7 +152,7 @@ def _level(row: Row) -> str:
     return least + eirp + ("" if used_dbm is None else f" (distances for {used_dbm:.1f}, given)")
 
 
-def _bandwidth(row: Row) -> str:
+def _bandwidth(row: SummaryRow) -> str:
     if row.twin_bandwidth_hz:
         return f"~{fixed(row.twin_bandwidth_hz, 0, 1e3)}"
     mark = {"upper": "≤ ", "lower": "≥ ", None: ""}[row.bandwidth_bound]

@@ -2,14 +2,14 @@
 
 from burstbench.replay.export import ExportResult
 from burstbench.report.view import Answer, KeyFigure, Table, View, fixed
-from burstbench.report.views import doubts
+from burstbench.report.views import key_warnings
 from burstbench.units import format_hz, format_seconds
 
 
 def view(result: ExportResult) -> View:
     level, rate = f"U {result.level_offset_db:+.2f} dB", format_hz(result.sample_rate_hz, "S/s")
-    kinds = (*doubts.REPLAY, *doubts.LENGTH, "DAC codes")
-    figures = doubts.flagged(
+    kinds = (*key_warnings.REPLAY, *key_warnings.LENGTH, "DAC codes")
+    figures = key_warnings.attach_warnings(
         result.warnings,
         (KeyFigure(level, "the RMS level to set on the generator"), kinds),
         (KeyFigure(rate, "its sample rate"), ()),

@@ -8,12 +8,21 @@ import numpy as np
 from burstbench.dsp.audio.tone_frames import NO_TONE_DB
 from burstbench.evaluation.field.field import AUDIO_CLIPS, AUDIO_MISSING, FieldResult, cause_text
 from burstbench.evaluation.merit.grade import WITHOUT_PESQ
-from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE, GREY, ORANGE
-from burstbench.report.view import Answer, KeyFigure, Plot, Section, Table, View, fixed, having
+from burstbench.report.render.json_csv import record
+from burstbench.report.view import (
+    Answer,
+    KeyFigure,
+    Plot,
+    Section,
+    Table,
+    View,
+    fixed,
+    warnings_containing,
+)
 from burstbench.report.views.analysis_bursts import burst_records
 from burstbench.report.views.header import digests
-from burstbench.report.views.merit_words import SCALE, mapping_line, with_error
+from burstbench.report.views.merit_answer import SCALE, mapping_line, with_error
 from burstbench.units import counted
 
 if TYPE_CHECKING:
@@ -38,12 +47,12 @@ def answer(result: FieldResult) -> Answer:
         KeyFigure(
             str(len(events)),
             f"disturbance{'s' * (len(events) != 1)} of the tone{with_burst}",
-            having(warnings, AUDIO_MISSING),
+            warnings_containing(warnings, AUDIO_MISSING),
         ),
         KeyFigure(
             f"{fixed(result.median_sinad_db)} dB",
             "SINAD most of the time",
-            having(warnings, AUDIO_CLIPS),
+            warnings_containing(warnings, AUDIO_CLIPS),
         ),
     ]
     if not events:
@@ -53,7 +62,7 @@ def answer(result: FieldResult) -> Answer:
     merit = KeyFigure(
         with_error(worst.merit, result.mapping.cross_validated_error),
         "merit in the worst disturbance, of 5",
-        having(warnings, WITHOUT_PESQ),
+        warnings_containing(warnings, WITHOUT_PESQ),
     )
     cause = cause_text(worst) if len(worst.bursts) <= _MOST_NAMED else f"{len(worst.bursts)} bursts"
     return Answer(

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from burstbench.evaluation.listening.build import BuiltTest
 from burstbench.evaluation.listening.ratings import ImportResult
 from burstbench.evaluation.listening.refit import FitResult
-from burstbench.evaluation.listening.results import HeardLimits, ListeningResult, Score
+from burstbench.evaluation.listening.results import ListeningResult, PanelRequiredDu, Score
 from burstbench.evaluation.merit.curve import GRADES
-from burstbench.report.render.data import record
 from burstbench.report.render.figure import COLOURS, GREY, legend_name
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import (
     MISSING,
     Answer,
@@ -22,10 +22,10 @@ from burstbench.report.view import (
     Table,
     View,
     fixed,
-    having,
+    warnings_containing,
 )
 from burstbench.report.views.header import digests
-from burstbench.report.views.merit_words import SCALE, mapping_line
+from burstbench.report.views.merit_answer import SCALE, mapping_line
 from burstbench.units import counted
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def fitted(result: FitResult) -> View:
         KeyFigure(
             f"{mapping.cross_validated_error:.2f}",
             f"RMS error of the new mapping, cross-validated ({mapping.rms_error:.2f} as fitted)",
-            having(result.warnings, "no improvement"),
+            warnings_containing(result.warnings, "no improvement"),
         ),
         KeyFigure(f"{result.packaged_error:.2f}", "of the packaged mapping"),
         KeyFigure(f"{result.constant_error:.2f}", "of a constant answer"),
@@ -83,7 +83,7 @@ def _answer(result: ListeningResult) -> Answer:
         KeyFigure(
             f"{len(result.listeners) - left_out} of {len(result.listeners)}",
             "listeners count",
-            having(result.warnings, "too few to go by"),
+            warnings_containing(result.warnings, "too few to go by"),
         )
     ]
     if result.rms_error is not None:
@@ -165,7 +165,7 @@ def view(result: ListeningResult) -> View:
     )
 
 
-def _needed(limits: HeardLimits, key: str) -> str:
+def _needed(limits: PanelRequiredDu, key: str) -> str:
     du_db = limits.required_du_db[key]
     return limits.required_du_notes[key] if du_db is None else f"{du_db:.1f} dB"
 

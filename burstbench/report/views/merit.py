@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING
 
 from burstbench.configs.mapping import BEST, WORST, load_mapping
 from burstbench.evaluation.merit.curve import GRADES
+from burstbench.evaluation.merit.repetition import RepetitionPoint
 from burstbench.evaluation.merit.result import MeritPoint, MeritResult
-from burstbench.evaluation.merit.rhythms import RhythmPoint
 from burstbench.replay.coupling import LIMIT_TEXT
 from burstbench.replay.wanted import AUDIO_RATE_HZ
-from burstbench.report.render.data import record
 from burstbench.report.render.figure import GREY, legend_name, line_style
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import Plot, Record, Section, Sound, Table, View, facts_table, fixed
 from burstbench.report.views.header import digests
-from burstbench.report.views.merit_words import (
+from burstbench.report.views.merit_answer import (
     SCALE,
     answer,
     conditions,
@@ -198,7 +198,7 @@ def _draw_error_and_repetitions(axes: "Axes", result: MeritResult) -> None:
 
 
 def _series(
-    points: Sequence[MeritPoint | RhythmPoint], key: str
+    points: Sequence[MeritPoint | RepetitionPoint], key: str
 ) -> tuple[list[float], list[float]]:
     known = [point for point in points if getattr(point, key) is not None]
     return [point.du_db or 0.0 for point in known], [getattr(point, key) for point in known]

@@ -4,12 +4,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from burstbench.evaluation.merit.pair import PairResult
-from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import Answer, KeyFigure, Plot, Section, Table, View, fixed
-from burstbench.report.views import doubts
+from burstbench.report.views import key_warnings
 from burstbench.report.views.header import digests
-from burstbench.report.views.merit_words import MERIT_DOUBTS, SCALE, mapping_line, with_error
+from burstbench.report.views.merit_answer import MERIT_WARNINGS, SCALE, mapping_line, with_error
 from burstbench.text import short_names
 
 if TYPE_CHECKING:
@@ -52,9 +52,9 @@ def _answer(result: PairResult) -> Answer:
     sentences = [f"This is what listeners would give {name}."]
     if len(points) > 1:
         sentences.append(f"The worst stretch, from {worst.start_s:.0f} s, gets {worst.merit:.1f}.")
-    kinds = (*MERIT_DOUBTS, "out of step", "clipped", "a burst counts for more")
+    kinds = (*MERIT_WARNINGS, "out of step", "clipped", "a burst counts for more")
     return Answer(
-        figures=doubts.flagged(
+        figures=key_warnings.attach_warnings(
             result.warnings,
             (KeyFigure(merit, "merit, of 5"), kinds),
             (KeyFigure(lost, f"of speech lost in {heard_s:.0f} s"), ()),

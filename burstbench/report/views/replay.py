@@ -39,7 +39,7 @@ def replay_view(
     )
 
 
-def subject(replayed: Replayed) -> str:
+def interferer_label(replayed: Replayed) -> str:
     """The interferer's short name, with its emitter's number if the recording holds others."""
     (name,) = short_names([replayed.name])
     mixed = replayed.emitter and replayed.other_emitters

@@ -7,7 +7,7 @@ from burstbench.capture.digest import sha256_of
 from burstbench.evaluation.sinad.sinad import SinadResult
 from burstbench.report.render.figure import BLUE, GREY
 from burstbench.report.view import Answer, KeyFigure, Plot, Section, View
-from burstbench.report.views import doubts
+from burstbench.report.views import key_warnings
 from burstbench.units import format_hz, format_seconds
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def _answer(result: SinadResult, band: str) -> Answer:
     worst = f"in the worst 20 ms, at {result.lowest_at_s:.2f} s"
     tone = f"test tone, in audio of {result.level_dbfs:.1f} dBFS"
     return Answer(
-        figures=doubts.flagged(
+        figures=key_warnings.attach_warnings(
             result.warnings,
             (KeyFigure(f"{result.sinad_db:.1f} dB", label), ("clipped", "inside the passband")),
             (KeyFigure(f"{result.lowest_sinad_db:.1f} dB", worst), ()),

@@ -5,8 +5,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from burstbench.capture.digest import sha256_of
-from burstbench.report.render.data import record
 from burstbench.report.render.figure import COLOURS, GREY, legend_name
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import MISSING, Plot, Section, Table, View, fixed, percent, table_of
 from burstbench.report.views import study_contact
 from burstbench.report.views.study_answer import (

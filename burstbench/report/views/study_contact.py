@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE, GREY, ORANGE, RED
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import MISSING, Answer, KeyFigure, Plot, Record, Section, Table, percent
 from burstbench.sharing.contact.contact import Contact
-from burstbench.sharing.contact.statistics import Channel, Interval
+from burstbench.sharing.contact.statistics import ChannelStatistics, Interval
 from burstbench.sharing.contact.traffic import CONTACT_S
 from burstbench.units import format_hz
 
@@ -172,7 +172,7 @@ def _number(value: float | None) -> str:
     )
 
 
-def _mhz(one: Channel) -> str:
+def _mhz(one: ChannelStatistics) -> str:
     return f"{one.channel_hz / 1e6:.4f}"
 
 
@@ -184,7 +184,7 @@ def _with_interval(value: float | None, interval: Interval | None, scale: float)
     return MISSING if value is None else f"{_number(value * scale)} ({_ends(interval, scale)})"
 
 
-def _cells(one: Channel) -> list[str]:
+def _cells(one: ChannelStatistics) -> list[str]:
     return [
         _with_interval(getattr(one, key), getattr(one, f"{key}_95"), scale)
         for key, scale in _COLUMNS.values()
@@ -210,7 +210,12 @@ def _draw(figure: "Figure", case: Contact) -> None:
 
 
 def _line(
-    axes: "Axes", known: Sequence[Channel], key: str, scale: float, colour: str, label: str = ""
+    axes: "Axes",
+    known: Sequence[ChannelStatistics],
+    key: str,
+    scale: float,
+    colour: str,
+    label: str = "",
 ) -> None:
     mhz = np.array([one.channel_hz / 1e6 for one in known])
     values = scale * np.array([getattr(one, key) for one in known])

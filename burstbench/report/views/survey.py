@@ -3,8 +3,8 @@
 import shlex
 
 from burstbench.compliance.survey.survey import SurveyResult
-from burstbench.report.render.data import record
-from burstbench.report.view import Answer, KeyFigure, Table, View, having
+from burstbench.report.render.json_csv import record
+from burstbench.report.view import Answer, KeyFigure, Table, View, warnings_containing
 from burstbench.units import format_hz, format_seconds
 
 
@@ -17,7 +17,7 @@ def view(result: SurveyResult) -> View:
     steps = KeyFigure(
         f"{result.taken} of {result.steps}",
         f"steps across {ranges}, device {result.state}{before}",
-        having(result.warnings, "calibration"),
+        warnings_containing(result.warnings, "calibration"),
     )
     rows = [(format_hz(one.low_hz), format_hz(one.high_hz), one.why) for one in result.skipped]
     assumed = (

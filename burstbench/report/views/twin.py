@@ -8,10 +8,10 @@ from burstbench.capture.digest import sha256_of
 from burstbench.configs.device import Device
 from burstbench.evaluation.twin.check import TOLERANCE_DB
 from burstbench.evaluation.twin.twin import Spectra, TwinResult
-from burstbench.report.render.data import record
 from burstbench.report.render.figure import BLUE, GREY, ORANGE
+from burstbench.report.render.json_csv import record
 from burstbench.report.view import Answer, KeyFigure, Plot, Section, Table, View, fixed, offset_cell
-from burstbench.report.views import doubts
+from burstbench.report.views import key_warnings
 from burstbench.units import counted, format_hz, format_seconds
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def view(result: TwinResult) -> View:
     )
 
 
-def in_words(device: Device) -> str:
+def device_description(device: Device) -> str:
     """One sentence on how a device sends."""
     keying = _KEYING[device.modulation]
     if device.deviation_hz:
@@ -82,7 +82,9 @@ def in_words(device: Device) -> str:
 def _answer(result: TwinResult) -> Answer:
     check, device = result.check, result.check.device
     verdict = KeyFigure("passed" if result.passed else "withheld", "by the twin's own check")
-    figures = doubts.flagged(result.warnings, (verdict, (*doubts.REPLAY, *doubts.LENGTH)))
+    figures = key_warnings.attach_warnings(
+        result.warnings, (verdict, (*key_warnings.REPLAY, *key_warnings.LENGTH))
+    )
     if result.passed and check.worst_difference_db is not None:
         label = f"from the recording at worst; {TOLERANCE_DB:g} dB is allowed"
         figures.append(KeyFigure(f"{abs(check.worst_difference_db):.1f} dB", label))
@@ -99,7 +101,11 @@ def _answer(result: TwinResult) -> Answer:
         outcome += " --even-if-withheld writes one to correct by hand." * bool(device)
     return Answer(
         figures,
-        [*([in_words(device)] if device else []), *[check.statement][: not result.passed], outcome],
+        [
+            *([device_description(device)] if device else []),
+            *[check.statement][: not result.passed],
+            outcome,
+        ],
         assumptions=["A twin is a model of the device, fitted to its recording.", *check.notes],
     )
 

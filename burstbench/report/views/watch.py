@@ -4,8 +4,8 @@ import shlex
 from dataclasses import replace
 
 from burstbench.capture.course.marks import Mark
-from burstbench.live.watch import RADIO_CLIPPED, WatchResult
-from burstbench.report.view import Answer, KeyFigure, Table, View, having, percent
+from burstbench.live.monitor import RADIO_CLIPPED, WatchResult
+from burstbench.report.view import Answer, KeyFigure, Table, View, percent, warnings_containing
 from burstbench.report.views.analysis_bursts import burst_records
 from burstbench.report.views.header import header_rows, noted
 from burstbench.units import format_seconds
@@ -24,8 +24,8 @@ def _header(result: WatchResult) -> list[tuple[str, str]]:
 
 
 def _answer(result: WatchResult) -> Answer:
-    clipped = having(result.warnings, RADIO_CLIPPED)
-    missed = having(result.warnings, " lost in ", "The live search")
+    clipped = warnings_containing(result.warnings, RADIO_CLIPPED)
+    missed = warnings_containing(result.warnings, " lost in ", "The live search")
     eirps = [burst.eirp_dbm for burst in result.bursts if burst.eirp_dbm is not None]
     figures = [
         KeyFigure(

@@ -7,14 +7,14 @@ import numpy as np
 from burstbench.configs.study import Model
 from burstbench.errors import InputError
 from burstbench.progress import Progress
+from burstbench.sharing.case_setup import CaseSetup
 from burstbench.sharing.contact import statistics
 from burstbench.sharing.contact.response import Grading
-from burstbench.sharing.contact.simulation import Simulation, Source
-from burstbench.sharing.contact.statistics import Channel
+from burstbench.sharing.contact.simulation import DeviceGroup, Simulation
+from burstbench.sharing.contact.statistics import ChannelStatistics
 from burstbench.sharing.contact.timeline import Timeline
 from burstbench.sharing.contact.traffic import CONTACT_S, Traffic
 from burstbench.sharing.monte_carlo import shadowing_db
-from burstbench.sharing.setting import Setting
 from burstbench.units import format_hz
 
 _RIM_SIGMAS = 2.0
@@ -22,7 +22,7 @@ _FAR_OVER_DB = 6.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Heading:
+class CaseLabel:
     """A case's name and kind. As a base class, it puts them first in the JSON."""
 
     name: str
@@ -30,7 +30,7 @@ class Heading:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Contact(Channel, Heading):
+class Contact(ChannelStatistics, CaseLabel):
     """A contact case's result. Its channel figures are for its own channel, or else the worst."""
 
     clear_beyond_hz: float | None
@@ -49,11 +49,11 @@ class Contact(Channel, Heading):
     model: Model
     simulated_s: float
     traffic: dict[str, Traffic]
-    channels: tuple[Channel, ...]
+    channels: tuple[ChannelStatistics, ...]
     notes: tuple[str, ...]
 
 
-def contact(setting: Setting, progress: Progress) -> Contact:
+def contact(setting: CaseSetup, progress: Progress) -> Contact:
     """Simulates many independent contacts, and sums up the harm on each channel."""
     run, case = Simulation(setting), setting.case
     sources, grading = list(run.sources.values()), run.first.grading if run.first else None
@@ -113,8 +113,8 @@ def contact(setting: Setting, progress: Progress) -> Contact:
 
 
 def _channels(
-    setting: Setting, sources: list[Source]
-) -> tuple[list[Channel], dict[float, tuple[float, ...]]]:
+    setting: CaseSetup, sources: list[DeviceGroup]
+) -> tuple[list[ChannelStatistics], dict[float, tuple[float, ...]]]:
     """Every channel without its figures, and for those that have a D/U, each kind's gain."""
     case, center_hz = setting.case, setting.frequency_hz
     measured = [set(source.response.needs) if source.response else {0.0} for source in sources]
@@ -122,7 +122,9 @@ def _channels(
     channels_hz = set(case.channels_hz or (center_hz - offset_hz for offset_hz in offsets_hz))
     blanks, gains_db = [], {}
     for channel_hz in sorted(channels_hz | ({case.channel_hz} if case.channel_hz else set())):
-        blank = Channel(channel_hz=channel_hz, offset_hz=round(center_hz - channel_hz, 1) + 0.0)
+        blank = ChannelStatistics(
+            channel_hz=channel_hz, offset_hz=round(center_hz - channel_hz, 1) + 0.0
+        )
         needs = [need for source in sources if (need := source.need(blank.offset_hz))]
         if len(needs) < len(sources):
             blanks.append(replace(blank, caution="outside the offsets that were measured"))
@@ -142,9 +144,9 @@ def _channels(
 
 
 def _clear_beyond_hz(
-    channels: list[Channel], without: dict[str, float] | None, criterion: float
+    channels: list[ChannelStatistics], without: dict[str, float] | None, criterion: float
 ) -> float | None:
-    def spoiled(one: Channel) -> float:
+    def spoiled(one: ChannelStatistics) -> float:
         return (one.share_under_grade_4 or 0) - without["4"] if without else one.share_hit or 0
 
     known = [one for one in channels if one.probability is not None]
@@ -175,7 +177,7 @@ def _level_warnings(run: Simulation, grading: Grading | None, wanted_dbm: np.nda
     return warnings
 
 
-def _source_warnings(run: Simulation, source: Source, strongest_db: float) -> list[str]:
+def _source_warnings(run: Simulation, source: DeviceGroup, strongest_db: float) -> list[str]:
     traffic, station, curve, path = (
         source.traffic,
         source.station,

@@ -7,15 +7,15 @@ import numpy as np
 
 from burstbench.configs.mapping import merit_with_harm
 from burstbench.errors import InputError
-from burstbench.sharing.contact.response import Curve
+from burstbench.sharing.contact.response import HarmCurve
 from burstbench.sharing.contact.statistics import GRADES
-from burstbench.sharing.contact.timeline import Kind, Timeline
+from burstbench.sharing.contact.timeline import DeviceActivity, Timeline
 from burstbench.sharing.contact.traffic import (
     CONTACT_S,
     STRETCHES_IN_CONTACT,
-    Sent,
+    DrawnTransmissions,
     Traffic,
-    numbered,
+    dense_rank,
     start_times,
 )
 from burstbench.units import significant
@@ -25,7 +25,7 @@ _MAX_CONTACTS, _MAX_BURSTS = 2e6, 3e5
 
 
 @dataclass(frozen=True)
-class Hourly:
+class HourlyHarm:
     """The speech lost in an hour, and the shares of it with a merit under 4 and 3."""
 
     speech_lost_s_per_hour: float | None
@@ -36,12 +36,12 @@ class Hourly:
 
 def hourly_harm(
     traffic: Traffic,
-    curve: Curve,
+    curve: HarmCurve,
     levels_db: Sequence[float],
     clean_merit: float | None,
     harm_exponent: float,
     seed: int,
-) -> list[Hourly]:
+) -> list[HourlyHarm]:
     """Simulates the traffic, and gives the harm in an hour.
 
     For each level on the curve's scale. Each device keeps its period, at a random phase.
@@ -57,21 +57,21 @@ def hourly_harm(
     present = np.full(int(min(enough, affordable, _MAX_CONTACTS)), int(traffic.devices))
     keys, start_s = start_times(traffic, present, int(traffic.devices), np.random.default_rng(seed))
     # Contacts without a transmission are left out, and the luck of the draw is divided out.
-    contact, contacts = numbered(keys // int(traffic.devices)), len(keys) / each_contact
+    contact, contacts = dense_rank(keys // int(traffic.devices)), len(keys) / each_contact
     top_db = max(levels_db)
-    sent = Sent(contact, start_s, np.full(len(keys), top_db))
-    timeline = Timeline([Kind(sent, traffic.frames, curve)], int(contact[-1]) + 1)
+    sent = DrawnTransmissions(contact, start_s, np.full(len(keys), top_db))
+    timeline = Timeline([DeviceActivity(sent, traffic.frames, curve)], int(contact[-1]) + 1)
 
-    def at(level_db: float) -> Hourly:
+    def at(level_db: float) -> HourlyHarm:
         stretches = timeline.on_channel([level_db - top_db])
         lost_s = min(float(stretches.lost_s.sum()) / (contacts * CONTACT_S), 1) * 3600
         if clean_merit is None:
-            return Hourly(significant(lost_s, 3))
+            return HourlyHarm(significant(lost_s, 3))
         merits = merit_with_harm(clean_merit, stretches.harm, harm_exponent)
         shares = (
             1.0 if clean_merit < grade else np.sum(merits < grade) / contacts / STRETCHES_IN_CONTACT
             for grade in GRADES
         )
-        return Hourly(significant(lost_s, 3), *(significant(min(s, 1.0), 3) for s in shares))
+        return HourlyHarm(significant(lost_s, 3), *(significant(min(s, 1.0), 3) for s in shares))
 
     return [at(level_db) for level_db in levels_db]

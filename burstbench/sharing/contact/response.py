@@ -13,7 +13,7 @@ _MIN_SHARE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class HarmCurve:
     """The time lost and the harm of one transmission of `on_s`, against rising levels."""
 
     levels_db: np.ndarray
@@ -23,9 +23,9 @@ class Curve:
     audible_db: float = 0.0
 
     @staticmethod
-    def threshold() -> "Curve":
+    def threshold() -> "HarmCurve":
         """All is lost over the criterion, and nothing under it."""
-        return Curve(np.array([-1e-9, 0.0]), np.array([0.0, 1.0]), np.zeros(2), 1.0)
+        return HarmCurve(np.array([-1e-9, 0.0]), np.array([0.0, 1.0]), np.zeros(2), 1.0)
 
     def at(self, levels_db: np.ndarray) -> np.ndarray:
         """Rows of lost seconds and of harm."""
@@ -45,7 +45,7 @@ class Grading:
 
 
 @dataclass(frozen=True)
-class Need:
+class RequiredDu:
     """The required D/U at one offset, and why it is in doubt, if it is."""
 
     du_db: float
@@ -53,17 +53,17 @@ class Need:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Response:
+class VictimResponse:
     """What one kind of device does to one receiver, as `evaluate` measured it."""
 
     receiver: str
     reference_dbm: float | None
     wanted_dbm: float
     """The level that it was graded at."""
-    needs: dict[float, Need]
+    needs: dict[float, RequiredDu]
     """By offset: the required D/U, were the receiver free of noise."""
     total_over_20khz_db: float
-    curve: Curve
+    curve: HarmCurve
     grading: Grading | None
     no_grade: str | None
     frames: tuple[tuple[float, float], ...]
@@ -71,7 +71,7 @@ class Response:
     period_s: float | None
     warnings: tuple[str, ...]
 
-    def need(self, offset_hz: float) -> Need | None:
+    def need(self, offset_hz: float) -> RequiredDu | None:
         """Between two measured offsets, the worse. A filter's skirt is too steep to interpolate."""
         below = max((at for at in self.needs if at <= offset_hz + 1), default=None)
         above = min((at for at in self.needs if at >= offset_hz - 1), default=None)
@@ -79,14 +79,14 @@ class Response:
             return None
         worse = max(self.needs[below], self.needs[above], key=lambda need: need.du_db)
         between = "between two measured offsets, so the worse of them is taken"
-        return worse if below == above else Need(worse.du_db, worse.caution or between)
+        return worse if below == above else RequiredDu(worse.du_db, worse.caution or between)
 
 
-def worst_du_db(needs: dict[float, Need]) -> float:
+def worst_du_db(needs: dict[float, RequiredDu]) -> float:
     return max(need.du_db for need in needs.values())
 
 
-def room_db(wanted_dbm: Any, reference_dbm: float | None) -> Any:
+def interference_share_db(wanted_dbm: Any, reference_dbm: float | None) -> Any:
     """I / (N + I) at the criterion, in dB: 10 log10(1 - reference / wanted), at least -6 dB.
 
     At the criterion C/(N + I) is fixed, and the noise alone takes all of it at `reference_dbm`.

@@ -10,13 +10,19 @@ from burstbench.configs.study import Station
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
 from burstbench.sharing import stations
-from burstbench.sharing.contact.reading import read_response
-from burstbench.sharing.contact.response import Curve, Need, Response, room_db, worst_du_db
-from burstbench.sharing.contact.timeline import Kind
+from burstbench.sharing.case_setup import CaseSetup
+from burstbench.sharing.contact.read_response import read_response
+from burstbench.sharing.contact.response import (
+    HarmCurve,
+    RequiredDu,
+    VictimResponse,
+    interference_share_db,
+    worst_du_db,
+)
+from burstbench.sharing.contact.timeline import DeviceActivity
 from burstbench.sharing.contact.traffic import CONTACT_S, Traffic, draw, traffic_of
 from burstbench.sharing.monte_carlo import Population
-from burstbench.sharing.saved import Saved
-from burstbench.sharing.setting import Setting
+from burstbench.sharing.saved_result import SavedResult
 
 _DAY_S = 86_400.0
 _BATCH_BURSTS, _MAX_BURSTS, _MAX_IN_CONTACT = 2e5, 2e8, 3e6
@@ -24,31 +30,31 @@ _NEGLIGIBLE_DB = -30.0  # Under the criterion, if no more than one is on the air
 
 
 @dataclass(frozen=True, kw_only=True)
-class Source:
+class DeviceGroup:
     """One kind of device: its station, traffic, propagation, and the victim's response to it."""
 
     station: Station
     traffic: Traffic
     population: Population
-    response: Response | None
+    response: VictimResponse | None
     """None for a plain limit."""
 
-    def need(self, offset_hz: float) -> Need | None:
-        return self.response.need(offset_hz) if self.response else Need(0.0)
+    def need(self, offset_hz: float) -> RequiredDu | None:
+        return self.response.need(offset_hz) if self.response else RequiredDu(0.0)
 
     @property
     def worst_du_db(self) -> float:
         return worst_du_db(self.response.needs) if self.response else 0.0
 
     @property
-    def curve(self) -> Curve:
-        return self.response.curve if self.response else Curve.threshold()
+    def curve(self) -> HarmCurve:
+        return self.response.curve if self.response else HarmCurve.threshold()
 
 
 class Simulation:
     """A contact case's devices and victim, checked and ready to draw from."""
 
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: CaseSetup) -> None:
         case, self._seed, self.notes = setting.case, setting.study.seed, setting.notes
         responses = _responses(setting)
         self.first = next(iter(responses.values())) if _measured(setting, responses) else None
@@ -58,7 +64,7 @@ class Simulation:
         if self.first and self.wanted_dbm is None:
             self.wanted_dbm = self.first.wanted_dbm
         self.spread_db = case.wanted_spread_db or 0.0
-        self.sources: dict[str, Source] = {}
+        self.sources: dict[str, DeviceGroup] = {}
         for name, interferer in setting.interferers.items():
             response = responses.get(name)
             if limit:
@@ -70,7 +76,7 @@ class Simulation:
                 self.notes += responses[name].warnings
             station = setting.study.stations[name]  # As typed, without a recording's duty.
             repetition = (response.frames, response.period_s) if response else ((), None)
-            self.sources[name] = Source(
+            self.sources[name] = DeviceGroup(
                 station=station,
                 traffic=traffic_of(station, *repetition),
                 population=setting.population(interferer, eirp_dbm),
@@ -95,9 +101,9 @@ class Simulation:
         """The interference at which the victim is at its criterion, if it needs a D/U of 0 dB."""
         if self.first is None:
             return np.full_like(wanted_dbm, self.limit_dbm)
-        return np.asarray(wanted_dbm + room_db(wanted_dbm, self.first.reference_dbm))
+        return np.asarray(wanted_dbm + interference_share_db(wanted_dbm, self.first.reference_dbm))
 
-    def batches(self) -> Iterator[tuple[np.ndarray, list[Kind]]]:
+    def batches(self) -> Iterator[tuple[np.ndarray, list[DeviceActivity]]]:
         """Some contacts' wanted levels, and the transmissions in them that could matter."""
         for first in range(0, self.contacts, self._batch):
             rng = np.random.default_rng([self._seed, first])
@@ -109,23 +115,25 @@ class Simulation:
                 sent = draw(one.traffic, one.station, self.scene, one.population, bearings_deg, rng)
                 level_db = sent.level_db + one.worst_du_db - bearable_dbm[sent.contact]
                 sent = replace(sent, level_db=level_db).only(level_db > self.faint_db)
-                kinds.append(Kind(sent, one.traffic.frames, one.curve))
+                kinds.append(DeviceActivity(sent, one.traffic.frames, one.curve))
             yield wanted_dbm, kinds
 
 
-def _responses(setting: Setting) -> dict[str, Response]:
+def _responses(setting: CaseSetup) -> dict[str, VictimResponse]:
     """By interferer: from its own harm_from, or else from the result that the victim names."""
     victim, folder, found = setting.victim, setting.folder, {}
     one_limit = victim.limit_for or victim.offset_hz is not None or setting.case.limit_dbm
     for name in setting.interferers:
         if (own := setting.study.stations[name]).harm_from:
-            found[name] = read_response(Saved.named_by(own, folder, own.harm_from, victim.receiver))
+            found[name] = read_response(
+                SavedResult.named_by(own, folder, own.harm_from, victim.receiver)
+            )
         elif victim.limit_from and not one_limit:
-            found[name] = read_response(Saved.named_by(victim, folder, victim.limit_from))
+            found[name] = read_response(SavedResult.named_by(victim, folder, victim.limit_from))
     return found
 
 
-def _measured(setting: Setting, responses: dict[str, Response]) -> bool:
+def _measured(setting: CaseSetup, responses: dict[str, VictimResponse]) -> bool:
     """Whether the victim is the measured receiver, and not a plain limit. Refuses a mixture."""
     case, victim = setting.case, setting.victim
     if case.limit_dbm is not None or not responses:

@@ -8,7 +8,7 @@ import numpy as np
 from burstbench.configs.mapping import merit_with_harm
 from burstbench.replay.speech import SAMPLE_S
 from burstbench.sharing.contact.response import Grading
-from burstbench.sharing.contact.timeline import Stretches
+from burstbench.sharing.contact.timeline import StretchTotals
 from burstbench.sharing.contact.traffic import CONTACT_S, STRETCHES_IN_CONTACT
 
 Interval = tuple[float, float]
@@ -16,7 +16,7 @@ GRADES = (4, 3)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Channel:
+class ChannelStatistics:
     """The harm on one channel.
 
     Each `_95` is the 95% interval for the simulation's own chance. A share is from 0 to 1.
@@ -51,13 +51,15 @@ def clean_grades(grading: Grading, wanted_dbm: np.ndarray) -> np.ndarray:
     return np.asarray(np.interp(wanted_dbm, *np.transpose(grading.clean_by_level)))
 
 
-def grades_of(stretches: Stretches, grading: Grading, wanted_dbm: np.ndarray) -> np.ndarray:
+def grades_of(stretches: StretchTotals, grading: Grading, wanted_dbm: np.ndarray) -> np.ndarray:
     """The merit of each 8 s stretch."""
     clean = np.repeat(clean_grades(grading, wanted_dbm), STRETCHES_IN_CONTACT)
     return merit_with_harm(clean, stretches.harm, grading.exponent)
 
 
-def by_contact(stretches: Stretches, grading: Grading | None, wanted_dbm: np.ndarray) -> np.ndarray:
+def by_contact(
+    stretches: StretchTotals, grading: Grading | None, wanted_dbm: np.ndarray
+) -> np.ndarray:
     """A column for each contact, and the rows that `channel` reads."""
     rows = [stretches.over_s, stretches.hits, stretches.lost_s, stretches.audible_s > 0]
     if grading:
@@ -67,7 +69,9 @@ def by_contact(stretches: Stretches, grading: Grading | None, wanted_dbm: np.nda
     return np.asarray(table.sum(axis=2))
 
 
-def channel(blank: Channel, sums: np.ndarray, grading: Grading | None, one_s: float) -> Channel:
+def channel(
+    blank: ChannelStatistics, sums: np.ndarray, grading: Grading | None, one_s: float
+) -> ChannelStatistics:
     """Fills in a channel's figures from the sums of `by_contact`.
 
     `one_s` is the most that one transmission can cost, for the interval where none did.

@@ -6,25 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstbench.replay.speech import SAMPLE_S
-from burstbench.sharing.contact.response import Curve
-from burstbench.sharing.contact.traffic import CONTACT_S, STRETCHES_IN_CONTACT, Sent
+from burstbench.sharing.contact.response import HarmCurve
+from burstbench.sharing.contact.traffic import CONTACT_S, STRETCHES_IN_CONTACT, DrawnTransmissions
 
 _STEP_DB, _REACH_DB = 0.05, 100.0
 _STEPS = round(2 * _REACH_DB / _STEP_DB)
 
 
 @dataclass(frozen=True, eq=False)
-class Kind:
+class DeviceActivity:
     """The drawn transmissions of one kind of device, with its frames and its harm curve."""
 
-    sent: Sent
+    sent: DrawnTransmissions
     """Levels are in dB over the criterion on this kind's worst channel."""
     frames: Sequence[tuple[float, float]]
-    curve: Curve
+    curve: HarmCurve
 
 
 @dataclass(frozen=True, eq=False)
-class Stretches:
+class StretchTotals:
     """The totals on one channel. Each array has a value for each 8 s stretch."""
 
     hits: np.ndarray
@@ -41,7 +41,7 @@ class Timeline:
     A channel only changes each kind's level as a whole, so the cutting is done once for all.
     """
 
-    def __init__(self, kinds: Sequence[Kind], contacts: int) -> None:
+    def __init__(self, kinds: Sequence[DeviceActivity], contacts: int) -> None:
         self._kinds, self._count = kinds, contacts * STRETCHES_IN_CONTACT
         bursts = [_bursts(kind) for kind in kinds]
         edges_s = [np.arange(self._count + 1.0) * SAMPLE_S, *(b[e] for b in bursts for e in (0, 1))]
@@ -67,7 +67,7 @@ class Timeline:
         self._rates = [_rates(kind.curve) for kind in kinds]
         self._begun = [_begun(kind.sent) for kind in kinds]
 
-    def on_channel(self, gains_db: Sequence[float]) -> Stretches:
+    def on_channel(self, gains_db: Sequence[float]) -> StretchTotals:
         """`gains_db`, none over 0, moves each kind from its worst channel to this one."""
         gains = (10 ** (np.array(gains_db) / 10)).astype(np.float32)
         audible_db = [kind.curve.audible_db for kind in self._kinds]
@@ -75,7 +75,7 @@ class Timeline:
         total = gains @ self._power
         lost_s, harm = (self._summed(rate) for rate in self._on_air(gains_db, gains, total))
         later_s, later_harm = self._recovery_cost(gains_db)
-        return Stretches(
+        return StretchTotals(
             hits=self._hits(np.subtract(audible_db, gains_db), audible),
             audible_s=self._summed(audible),
             over_s=self._summed(total > 1),
@@ -147,7 +147,7 @@ class Timeline:
         return hits
 
 
-def _bursts(kind: Kind) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _bursts(kind: DeviceActivity) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Starts, stops and levels, cut off at each contact's ends."""
     sent, (offsets_s, lengths_s) = kind.sent, np.transpose(kind.frames)
     start_s = sent.start_s[:, None] + offsets_s
@@ -157,7 +157,7 @@ def _bursts(kind: Kind) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return (origin_s + start_s)[kept], (origin_s + stop_s)[kept], level_db[kept]
 
 
-def _begun(sent: Sent) -> tuple[np.ndarray, np.ndarray]:
+def _begun(sent: DrawnTransmissions) -> tuple[np.ndarray, np.ndarray]:
     """The times and levels of the transmissions that start within a contact, in order."""
     own = sent.only(sent.start_s >= 0)
     order = np.argsort(at_s := CONTACT_S * own.contact + own.start_s)
@@ -173,7 +173,7 @@ def _step_of(power: np.ndarray) -> np.ndarray:
     return np.asarray(np.floor((level_db + _REACH_DB) / _STEP_DB), int)
 
 
-def _rates(curve: Curve) -> np.ndarray:
+def _rates(curve: HarmCurve) -> np.ndarray:
     """Time lost and harm for each second on the air, in the middle of each step of level."""
     costs = curve.at((np.arange(_STEPS) + 0.5) * _STEP_DB - _REACH_DB)
     rates: np.ndarray = (costs / np.maximum(costs[0], curve.on_s)).astype(np.float32)

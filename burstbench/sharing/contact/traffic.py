@@ -45,7 +45,7 @@ class Traffic:
 
 
 @dataclass(frozen=True, eq=False)
-class Sent:
+class DrawnTransmissions:
     """The transmissions of one kind of device."""
 
     contact: np.ndarray
@@ -53,8 +53,8 @@ class Sent:
     """Within the contact. Negative for one that began before it."""
     level_db: np.ndarray
 
-    def only(self, kept: np.ndarray) -> "Sent":
-        return Sent(self.contact[kept], self.start_s[kept], self.level_db[kept])
+    def only(self, kept: np.ndarray) -> "DrawnTransmissions":
+        return DrawnTransmissions(self.contact[kept], self.start_s[kept], self.level_db[kept])
 
 
 def traffic_of(
@@ -142,7 +142,7 @@ def draw(
     population: Population,
     bearings_deg: np.ndarray,
     rng: np.random.Generator,
-) -> Sent:
+) -> DrawnTransmissions:
     """Draws each contact's devices, with their transmissions' times and levels.
 
     In dBm at the receiver. In each contact the victim's antenna has one of `bearings_deg`.
@@ -154,8 +154,8 @@ def draw(
     stride = together * (int(present.max()) // together + 1)
     keys, start_s = start_times(traffic, present, stride, rng)
     if not len(keys):
-        return Sent(keys, start_s, start_s)
-    contact, device, vehicle = keys // stride, numbered(keys), numbered(keys // together)
+        return DrawnTransmissions(keys, start_s, start_s)
+    contact, device, vehicle = keys // stride, dense_rank(keys), dense_rank(keys // together)
     count = int(vehicle[-1]) + 1
     if traffic.place == "area":
         distance_m, azimuth_deg = in_disc(
@@ -180,7 +180,7 @@ def draw(
     level_dbm = received_dbm(scene, shared, distance_m, azimuth_deg, rng, rng)[vehicle]
     for loss_db, probability in population.chance_losses:  # The car's body hides some wheels.
         level_dbm -= loss_db * (rng.random(device[-1] + 1) < probability)[device]
-    return Sent(contact, start_s, level_dbm)
+    return DrawnTransmissions(contact, start_s, level_dbm)
 
 
 def start_times(
@@ -205,6 +205,6 @@ def start_times(
     return keys, rng.uniform(-traffic.span_s, CONTACT_S, len(keys))
 
 
-def numbered(rising: np.ndarray) -> np.ndarray:
+def dense_rank(rising: np.ndarray) -> np.ndarray:
     """0, 1, 2... for its different values."""
     return np.cumsum(np.diff(rising, prepend=rising[0]) > 0)

@@ -5,7 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from burstbench import InputError
-from burstbench.capture.course.positions import Fix, Position, held_at, parse_position, tracked_at
+from burstbench.capture.course.positions import (
+    Fix,
+    Position,
+    parse_position,
+    position_from_fixes,
+    position_on_track,
+)
 
 
 def test_the_distance_from_flinders_peak_to_buninyong():
@@ -45,11 +51,11 @@ def test_time_without_a_fix_is_bridged_only_if_nothing_moved():
     here, away = Position(36, 140), Position(36.001, 140)
     fixes = [Fix(1, here), Fix(10, None), Fix(20, here), Fix(30, None), Fix(40, away)]
     fixes.append(Fix(50, None))
-    found = [held_at(fixes, time_s) for time_s in (0, 5, 15, 35, 45, 55)]
+    found = [position_from_fixes(fixes, time_s) for time_s in (0, 5, 15, 35, 45, 55)]
     assert found == [here, here, here, None, away, None]
 
 
 def test_a_track_is_interpolated_across_the_date_line_but_not_across_a_pause():
     track = [Fix(0, Position(0, 179.999)), Fix(4, Position(0, -179.997)), Fix(99, Position(1, 0))]
-    assert tracked_at(track, 2, 15).longitude_deg == pytest.approx(-179.999)
-    assert [tracked_at(track, time_s, 15) for time_s in (-1, 50, 100)] == [None] * 3
+    assert position_on_track(track, 2, 15).longitude_deg == pytest.approx(-179.999)
+    assert [position_on_track(track, time_s, 15) for time_s in (-1, 50, 100)] == [None] * 3

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from burstbench import InputError, analyze, open_recording
 from burstbench.capture.formats.sample_types import sample_type
 from burstbench.capture.live import recorder
-from burstbench.capture.live.gate import Gate
+from burstbench.capture.live.burst_gate import BurstGate
 from burstbench.capture.radios import drivers
-from burstbench.capture.radios.clock import Overflow, timed_blocks
 from burstbench.capture.radios.doctor import diagnose
+from burstbench.capture.radios.drop_detection import Overflow, timed_blocks
 from burstbench.capture.source import Block, SourceInfo
 from burstbench.configs.calibration import load_calibration
-from burstbench.dsp.detect.rows import grid_for
+from burstbench.dsp.detect.spectrogram import grid_for
 from tests.signals import ask, carrier, encode, noise, save
 
 CU8, INFO, SIZE = sample_type("cu8"), SourceInfo("radio", 100e3, 433.92e6, "cu8"), 2000
@@ -63,7 +63,10 @@ def test_a_loss_is_measured_by_the_clock(lost_s, told):
 )
 def test_the_gate_passes_each_sample_once_and_keeps_activity_with_its_margin(active, size):
     grid, passed = grid_for(100e3), []
-    gate, row = Gate(grid, 0.02, 0.005, lambda b, keep: passed.append((b, keep))), grid.row_samples
+    gate, row = (
+        BurstGate(grid, 0.02, 0.005, lambda b, keep: passed.append((b, keep))),
+        grid.row_samples,
+    )
     stretches = [(start * row, (start + length) * row) for start, length in active]
     total, searched = 3400 * row, 0
     for index in range(0, total, size):

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from burstbench.capture.passband import usable_share
 from burstbench.capture.radios import remedies
-from burstbench.capture.radios.clock import Lost
-from burstbench.capture.radios.rate import RateMeter
-from burstbench.capture.radios.stale import without_stale
+from burstbench.capture.radios.drop_detection import Lost
+from burstbench.capture.radios.rate_meter import RateMeter
+from burstbench.capture.radios.stale_buffers import without_stale
 from burstbench.capture.source import SourceInfo
-from burstbench.cli.signals import on_signal
+from burstbench.cli.interrupts import on_signal
 from burstbench.files import write_atomically
 
 

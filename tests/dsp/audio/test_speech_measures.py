@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from burstbench.dsp.audio.speech_alignment import follow
+from burstbench.dsp.audio.speech_alignment import align_takes
 from burstbench.dsp.audio.speech_lost import tone_lost_s
 from burstbench.replay.speech import load_speech
 
@@ -15,7 +15,7 @@ def test_cuts_and_repeats_are_followed_to_the_sample(seed):
     heard = np.concatenate(
         [np.zeros(late), clean[:16_000], clean[16_000 + cut : 44_000], clean[44_000 - again :]]
     )
-    runs, _ = follow(clean, -0.3 * heard, range(-4000, 4000))
+    runs, _ = align_takes(clean, -0.3 * heard, range(-4000, 4000))
     assert [run.lag for run in runs] == pytest.approx([late, late - cut, late - cut + again], abs=1)
 
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from burstbench.dsp.detect.rows import Grid, power_rows
+from burstbench.dsp.detect.spectrogram import Grid, power_rows
 from burstbench.dsp.samples import Samples
 from burstbench.dsp.smoothing import moving_mean
 

@@ -3,17 +3,17 @@
 import numpy as np
 import pytest
 
-from burstbench.dsp.detect.background import Background, first_level, floor_and_carriers
+from burstbench.dsp.detect.background import Background, floor_and_carriers, initial_background
+from burstbench.dsp.detect.cfar import FLAT, STRONG, find_peaks
 from burstbench.dsp.detect.clipping import clipped_samples, product_zones
-from burstbench.dsp.detect.denoise import subtract_background
 from burstbench.dsp.detect.edges import CELLS_PER_ROW, Envelope, find_spans
-from burstbench.dsp.detect.floor import FloorLog
-from burstbench.dsp.detect.grouping import relate
+from burstbench.dsp.detect.floor_history import FloorLog
 from burstbench.dsp.detect.modulation import classify
-from burstbench.dsp.detect.noise import is_noise
-from burstbench.dsp.detect.peaks import FLAT, STRONG, find_peaks
-from burstbench.dsp.detect.rows import grid_for, power_rows
-from burstbench.dsp.detect.tracks import link
+from burstbench.dsp.detect.noise_check import is_noise
+from burstbench.dsp.detect.spectral_subtraction import subtract_background
+from burstbench.dsp.detect.spectrogram import grid_for, power_rows
+from burstbench.dsp.detect.track_grouping import relate_tracks
+from burstbench.dsp.detect.tracks import link_peaks
 from burstbench.dsp.order_statistics import kth_smallest
 from burstbench.dsp.samples import from_complex
 from burstbench.dsp.spectrum import Spectrum
@@ -33,7 +33,7 @@ def test_the_first_level_leaves_bursts_out_and_keeps_carriers():
     rows = noise_rows(600)
     rows[100:400, 30:40] += 100
     rows[:, 90] += 20
-    assert first_level(rows) == pytest.approx(ONES + 20 * (np.arange(128) == 90), rel=0.12)
+    assert initial_background(rows) == pytest.approx(ONES + 20 * (np.arange(128) == 90), rel=0.12)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -90,7 +90,7 @@ def test_a_rise_in_the_whole_band_is_flat():
 def tracks_of(*bursts):
     samples = from_complex(scene(noise(0.064, RATE_HZ, -70), RATE_HZ, *bursts))
     rows, level, tracks = power_rows(samples, GRID), ONES * 1e-7 * 8 / 20, []
-    link(tracks, find_peaks(rows, 0, 64, level, level)[0], rows, 0, level, 5)
+    link_peaks(tracks, find_peaks(rows, 0, 64, level, level)[0], rows, 0, level, 5)
     return tracks, lambda first, stop: samples[first * 1024 : stop * 1024]
 
 
@@ -117,7 +117,7 @@ NARROW = fsk(0.03, RATE_HZ, 160e3, -30, 3e3, 2400)
 def test_how_two_tracks_are_related(sent, relation):
     tracks, read_rows = tracks_of((0.01, sent))
     weak, strong = sorted(tracks, key=lambda track: track.power * track.rows)[-2:]
-    relate(weak, strong, GRID, read_rows)
+    relate_tracks(weak, strong, GRID, read_rows)
     found = {
         "joined": weak.group is strong.group,
         "discarded": weak.discarded,

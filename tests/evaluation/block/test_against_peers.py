@@ -12,7 +12,7 @@ from scipy.signal import resample_poly
 from burstbench import Device
 from burstbench.evaluation.block.block import block
 from burstbench.evaluation.block.settings import BlockSettings
-from burstbench.replay.interferer.talker import talker
+from burstbench.replay.interferer.voice_station import voice_interferer
 from burstbench.replay.speech import load_speech
 from tests import needs
 from tests.peer import SYSTEM_PYTHON, need_gnuradio
@@ -72,7 +72,9 @@ def test_the_real_sensor_needs_between_0_db_and_what_rtl_433_needs(tmp_path):
     folder, path = needs.real_recordings(), tmp_path / "mix_433.92M_250k.cu8"
     train = sensor_train(folder)
     assert decoded_by_rtl_433(train, path) == 30
-    speech = resample_poly(np.fft.ifft(talker("fm")[0].pieces[0].spectrum), 125, 24)[: len(train)]
+    speech = resample_poly(np.fft.ifft(voice_interferer("fm")[0].pieces[0].spectrum), 125, 24)[
+        : len(train)
+    ]
     result = block(folder / SENSOR, BlockSettings(offsets_hz=[0, 20e3, 40e3, -40e3]))
     assert result.device.taken_from == "recording"
     carrier_hz = result.device.frequency_hz - 433.92e6

@@ -15,7 +15,7 @@ from burstbench.evaluation.block.block import block
 from burstbench.evaluation.block.settings import BlockSettings
 from burstbench.evaluation.block.trials import _threshold_db
 from burstbench.evaluation.twin.check import TOLERANCE_DB
-from burstbench.replay.interferer.talker import talker
+from burstbench.replay.interferer.voice_station import voice_interferer
 from tests import needs, signals
 
 TPMS = load_device("tpms")
@@ -152,7 +152,7 @@ def test_an_unkeyed_burst_is_refused():
 def test_a_real_recording_s_twin_needs_the_same_ci(name, monkeypatch):
     path = needs.real_recordings() / f"{name}_433.92M_250k.cu8"
     own = at(path, frames=30)
-    monkeypatch.setattr("burstbench.evaluation.block.sent.OWN_REFERENCE_SNR_DB", 99)
+    monkeypatch.setattr("burstbench.evaluation.block.wanted_frames.OWN_REFERENCE_SNR_DB", 99)
     twin = at(path, frames=30)
     print(name, own.worst_ci_db, twin.worst_ci_db)
     assert (own.device.taken_from, twin.device.taken_from) == ("recording", "twin")
@@ -188,7 +188,9 @@ def test_metres_and_watts_by_hand():
 
 def test_ssb_s_watts_are_peak_envelope_power():
     reach = at(interferer="ssb", power_w=1, wanted_dbm=-60).reach
-    peak_db = 20 * np.log10(np.abs(np.fft.ifft(talker("ssb")[0].pieces[0].spectrum)).max())
+    peak_db = 20 * np.log10(
+        np.abs(np.fft.ifft(voice_interferer("ssb")[0].pieces[0].spectrum)).max()
+    )
     assert reach.blocker_eirp_dbm == pytest.approx(30 - peak_db, abs=0.02) and peak_db > 7
 
 

@@ -7,10 +7,10 @@ import pytest
 
 from burstbench import DuSettings, required_du
 from burstbench.dsp.audio.sinad import read_tone
-from burstbench.evaluation.du.spacing import spaced_out
+from burstbench.evaluation.du.isolated_transmissions import spaced_out
 from burstbench.evaluation.du.speech_lost import speech_lost
 from burstbench.evaluation.du.squelch import squelch_opening
-from burstbench.evaluation.du_search.offsets import Place
+from burstbench.evaluation.du_search.offsets import SweepOffset
 from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.model import model_link
 from burstbench.replay.modes.table import load_receiver
@@ -106,7 +106,7 @@ def test_the_squelch_opens_at_the_level_that_gives_its_sinad(sinad_db):
 
 def test_a_long_burst_opens_an_idle_receiver_as_a_carrier_does(presses):
     link = model_link("ic-9700-squelch")
-    places = [Place(offset_hz, AT_HZ - offset_hz) for offset_hz in (-20e3, 0, 7.5e3)]
+    places = [SweepOffset(offset_hz, AT_HZ - offset_hz) for offset_hz in (-20e3, 0, 7.5e3)]
     opening = squelch_opening(link, presses, places)
     # 6 dB SINAD takes 2.4 dB less than the data sheet's -122 dBm, and a bare carrier quiets more.
     assert -127 < opening.level_dbm < -124 and opening.offset_hz == 0
@@ -118,14 +118,16 @@ def test_a_long_burst_opens_an_idle_receiver_as_a_carrier_does(presses):
 
 
 def test_a_burst_too_brief_for_the_squelch_gives_no_level_and_says_why(blip):
-    opening = squelch_opening(squelched(12, squelch_time_constant_s=0.05), blip, [Place(0, AT_HZ)])
+    opening = squelch_opening(
+        squelched(12, squelch_time_constant_s=0.05), blip, [SweepOffset(0, AT_HZ)]
+    )
     assert opening.level_dbm is None and "too brief" in opening.note
     assert opening.by_power_dbm == pytest.approx(-122.5, abs=1.5)
 
 
 def test_without_a_squelch_or_a_recorded_channel_there_is_no_level(blip):
-    assert squelch_opening(model_link(), blip, [Place(0, AT_HZ)]) is None
-    outside = squelch_opening(model_link("ic-9700-squelch"), blip, [Place(0, 1e6)])
+    assert squelch_opening(model_link(), blip, [SweepOffset(0, AT_HZ)]) is None
+    outside = squelch_opening(model_link("ic-9700-squelch"), blip, [SweepOffset(0, 1e6)])
     assert (outside.level_dbm, outside.limited_by) == (None, "recording_bandwidth")
 
 

@@ -12,10 +12,10 @@ from burstbench import DistanceSettings, DuSettings, HarmSettings, MeritSettings
 from burstbench.configs.study import Case, Station, Study
 from burstbench.data import packaged_recordings, packaged_speech
 from burstbench.evaluation.evaluate.ranking import rank
-from burstbench.evaluation.evaluate.summary import Row
+from burstbench.evaluation.evaluate.summary import SummaryRow
 from burstbench.report.output import view_of
 from burstbench.sharing.contact.hourly import hourly_harm
-from burstbench.sharing.contact.response import Curve
+from burstbench.sharing.contact.response import HarmCurve
 from burstbench.sharing.contact.traffic import Traffic
 from tests.report.test_batch import QUICK as QUICK_FLAGS
 from tests.report.test_batch import recording
@@ -38,7 +38,7 @@ def hour(every_s, count, on_s=0.5):
         regular=True,
         frames=((0.0, on_s),),
     )
-    curve = Curve(np.array([-1.0, 0.0]), np.array([0, on_s]), np.array([0, 1.5**2]), on_s)
+    curve = HarmCurve(np.array([-1.0, 0.0]), np.array([0, on_s]), np.array([0, 1.5**2]), on_s)
     return hourly_harm(traffic, curve, [10.0], 5.0, 0.5, 0)[0]
 
 
@@ -181,7 +181,8 @@ def test_a_doubtful_table_is_a_question(run, tmp_path, text, word):
 def test_a_worst_device_is_named_only_if_it_stands_apart():
     def ranking(*lost_ms, **more):
         rows = [
-            Row(input=n, device=n, speech_lost_ms=ms) for n, ms in zip("abc", lost_ms, strict=True)
+            SummaryRow(input=n, device=n, speech_lost_ms=ms)
+            for n, ms in zip("abc", lost_ms, strict=True)
         ]
         found = rank([*rows[:2], replace(rows[2], **more)])
         return "".join(found.devices), found.worst, found.mildest

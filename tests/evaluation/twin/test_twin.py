@@ -7,11 +7,11 @@ import pytest
 
 from burstbench.configs.device import Device, load_device
 from burstbench.data import packaged_recordings
-from burstbench.evaluation.du_search.offsets import Place
-from burstbench.evaluation.du_search.search import measure
+from burstbench.evaluation.du_search.offsets import SweepOffset
+from burstbench.evaluation.du_search.search import measure_du
 from burstbench.evaluation.twin.check import HARD_KEYING, NO_IMPERFECTIONS, checked_twin
-from burstbench.evaluation.twin.fill import add_twin
 from burstbench.evaluation.twin.fit import fit_device
+from burstbench.evaluation.twin.modelled_du import add_twin
 from burstbench.evaluation.twin.twin import fit_twin
 from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.interferer.synthesis import keyed_frame
@@ -175,9 +175,11 @@ def test_only_bounds_get_the_twins_value():
     recorded = replace(as_interferer(ASK_FOB, 0), bandwidth_known=True)
 
     def sweep(interferer):
-        return [Place(hz, interferer.anchor_hz("center") - hz) for hz in (0, -80e3, -160e3, 400e3)]
+        return [
+            SweepOffset(hz, interferer.anchor_hz("center") - hz) for hz in (0, -80e3, -160e3, 400e3)
+        ]
 
-    before = list(measure(replace(du_test(), seeds=1), recorded, sweep(recorded)))
+    before = list(measure_du(replace(du_test(), seeds=1), recorded, sweep(recorded)))
     after, check = add_twin(recorded, before, sweep, du_test())
     assert [replace(point, twin_du_db=None) for point in after] == before
     assert NO_IMPERFECTIONS in check.notes

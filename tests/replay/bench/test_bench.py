@@ -14,7 +14,7 @@ import pytest
 from burstbench import InputError
 from burstbench.configs.bench import Bench
 from burstbench.dsp.upconvert import dac_buffers
-from burstbench.replay.bench.budget import budget_for
+from burstbench.replay.bench.level_budget import budget_for
 from tests import peer, standins
 from tests.signals import db
 from tests.standins import sound, wait_for

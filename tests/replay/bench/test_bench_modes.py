@@ -8,7 +8,7 @@ import pytest
 from burstbench import InputError
 from burstbench.configs.bench import BASE_RATE_HZ, Bench
 from burstbench.replay.bench import wiring
-from burstbench.replay.bench.opening import Opening
+from burstbench.replay.bench.preamble import SyncPreamble
 from burstbench.replay.modes.mode import BenchMode
 from burstbench.replay.modes.table import load_receiver
 
@@ -25,7 +25,7 @@ class Am(BenchMode):
 
 def test_a_new_mode_needs_no_change_to_the_bench(monkeypatch):
     monkeypatch.setattr(wiring, "mode_of", lambda name: Am(load_receiver(name)))
-    opening = Opening(wiring.mode_for(replace(BENCH, generator_dbm=-110)))
+    opening = SyncPreamble(wiring.mode_for(replace(BENCH, generator_dbm=-110)))
     # An envelope detector at 8 kHz, 800 samples late.
     audio = np.pad(np.abs(opening.iq[:: BASE_RATE_HZ // 8000]), 800, "edge")
     assert opening.delay_s(audio) == pytest.approx(0.1, abs=0.001)

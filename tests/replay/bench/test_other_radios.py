@@ -9,7 +9,7 @@ import soxr
 from scipy import fft
 
 from burstbench import DuSettings, open_bench, required_du
-from burstbench.capture.audio.sound import Heard
+from burstbench.capture.audio.sound_card import SoundBlock
 from burstbench.replay.bench import link, loop, wiring
 from burstbench.replay.modes.table import mode_of
 from tests.replay.bench.test_bench import BENCH, FULL_SCALE_DBM, sent
@@ -34,7 +34,9 @@ class SsbCable:
         iq += self.rng.standard_normal(2 * len(iq)).view(complex) * 4000**0.5
         iq = fft.ifft(fft.fft(iq) * self.radio.selectivity(fft.fftfreq(len(iq), 1 / 8000)))
         audio = self.radio.receive(iq.astype(np.complex64), None, 0)
-        self.waiting = [Heard(soxr.resample(0.1 * audio / audio.std(), 8000, 48_000), 0, False)]
+        self.waiting = [
+            SoundBlock(soxr.resample(0.1 * audio / audio.std(), 8000, 48_000), 0, False)
+        ]
         return True
 
     def read(self):

@@ -9,7 +9,7 @@ import pytest
 from burstbench import DuSettings, InputError, open_bench, required_du
 from burstbench.configs.bench import load_bench
 from burstbench.dsp.upconvert import DITHERED_NOISE_LSB2, dac_buffers
-from burstbench.replay.bench.budget import budget_for
+from burstbench.replay.bench.level_budget import budget_for
 from tests.replay.bench.model_cable import Loop, plug_in
 from tests.replay.bench.test_bench import (
     BENCH,

@@ -16,9 +16,9 @@ from burstbench.data import packaged_recordings
 from burstbench.dsp.levels import to_db
 from burstbench.dsp.smoothing import runs
 from burstbench.errors import InputError
-from burstbench.replay.interferer.built import from_device, reaching
+from burstbench.replay.interferer.built import from_device, widened_to_cover
 from burstbench.replay.interferer.schedule import cycle_for
-from burstbench.replay.interferer.symbols import keying
+from burstbench.replay.interferer.symbols import keying_waveform
 from burstbench.replay.interferer.synthesis import clean_frames, keyed_frame
 
 OOK = Device(name="", modulation="ook", symbol_rate_hz=5e3, line_code="manchester", frame_s=0.1)
@@ -30,14 +30,16 @@ def rng():
 
 
 def edges_a_second(device):
-    high = keying(device, round(device.frame_s[0] * 1e6), 1e6, np.random.default_rng(device.seed))
+    high = keying_waveform(
+        device, round(device.frame_s[0] * 1e6), 1e6, np.random.default_rng(device.seed)
+    )
     return np.count_nonzero(np.diff(high)) / device.frame_s[0]
 
 
 @pytest.mark.parametrize("offset_hz", [100e3, 400e3, 3e6])
 def test_sidelobes_of_hard_pulses_at_any_offset(offset_hz):
     # Each unit step has an energy density of 1 / (2 pi f)^2.
-    spectrum = reaching(from_device(OOK), [offset_hz]).signal
+    spectrum = widened_to_cover(from_device(OOK), [offset_hz]).signal
     expected = (edges_a_second(OOK) + 2 / 0.1) / (2 * np.pi * offset_hz) ** 2 * 20e3
     found = spectrum.between(offset_hz - 10e3, offset_hz + 10e3)
     assert to_db(found / expected) == pytest.approx(0.4, abs=0.6)
@@ -75,7 +77,7 @@ def test_depth_and_level():
     ("code", "pulses"), [("manchester", {1, 2}), ("pwm", {1, 2}), ("nrz", {1, 2, 3, 4})]
 )
 def test_line_codes(code, pulses):
-    starts, stops = runs(keying(replace(OOK, line_code=code), 100_000, 1e6, rng()) > 0)
+    starts, stops = runs(keying_waveform(replace(OOK, line_code=code), 100_000, 1e6, rng()) > 0)
     widths = set(np.round((stops - starts)[1:-1] / 200).astype(int))
     assert widths >= pulses if code == "nrz" else widths == pulses
     assert (code == "pwm") == (np.ptp(np.diff(starts[:-1])) <= 2)
@@ -90,7 +92,7 @@ def test_widths_come_in_their_shares():
         pause_widths_s="200us",
         frame_s=0.034,
     )
-    starts, stops = runs(keying(device, 34_000, 1e6, rng()) > 0)
+    starts, stops = runs(keying_waveform(device, 34_000, 1e6, rng()) > 0)
     assert np.mean(stops - starts > 200) == pytest.approx(0.2, abs=0.02)
     assert np.median(starts[1:] - stops[:-1]) == 200
 

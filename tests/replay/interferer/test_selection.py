@@ -10,7 +10,7 @@ from burstbench import AnalysisSettings, analyze, from_samples, to_json
 from burstbench.analysis.result import Gap
 from burstbench.configs.device import load_device
 from burstbench.evaluation.merit.merit import MeritSettings, interference_for
-from burstbench.evaluation.merit.rhythms import transmissions_in_sample
+from burstbench.evaluation.merit.repetition import transmissions_in_sample
 from burstbench.replay.export import ExportSettings, export
 from burstbench.replay.interferer.selection import (
     CUT_OFF,
@@ -21,8 +21,8 @@ from burstbench.replay.interferer.selection import (
     interferer_from,
 )
 from burstbench.replay.model import model_link
-from burstbench.sharing.contact.reading import read_response
-from burstbench.sharing.saved import PACKAGED, Saved
+from burstbench.sharing.contact.read_response import read_response
+from burstbench.sharing.saved_result import PACKAGED, SavedResult
 from tests.signals import CENTER_HZ, fsk, noise, scene
 
 RATE_HZ = 48e3
@@ -155,7 +155,7 @@ def read_by_a_study(folder, source, *unknown_keys):
     document["du"]["interferer"] = {k: v for k, v in stored.items() if k not in unknown_keys}
     document |= {"device": None, "analysis": json.loads(to_json(analysis))["recordings"][0]}
     (folder / "saved.json").write_text(json.dumps(document))
-    return read_response(Saved(folder / "saved.json"))
+    return read_response(SavedResult(folder / "saved.json"))
 
 
 def test_a_contact_study_gets_the_whole_press_and_the_same_period(tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 from burstbench import DuSettings, required_du
 from burstbench.data import packaged_recordings
-from burstbench.dsp.agc import controlled
+from burstbench.dsp.agc import apply_agc
 from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.model import model_link
 from burstbench.replay.modes.table import mode_of
@@ -56,7 +56,7 @@ def test_the_ssb_noise_figure_follows_from_the_data_sheet():
 def test_the_agc_attacks_hangs_and_decays_at_its_time_constants():
     iq = np.ones(24_000, np.complex64)
     iq[4000:4400] = 100
-    gain_db = 2 * db(np.abs(controlled(iq, 8000, 1.0, 2e-3, 0.25, 0.1) / iq))
+    gain_db = 2 * db(np.abs(apply_agc(iq, 8000, 1.0, 2e-3, 0.25, 0.1) / iq))
     assert gain_db[3999] == pytest.approx(0, abs=0.01)
     assert gain_db[4015] == pytest.approx(-2 * db(100 * (1 - 1 / np.e)), abs=0.1)
     assert gain_db[[4400, 6399, 7200, 8000]] == pytest.approx([-40, -40, -31.3, -22.6], abs=0.1)

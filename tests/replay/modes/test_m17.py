@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from burstbench import DuSettings, InputError, required_du
-from burstbench.dsp.fec import bits_of, convolved, golay24, viterbi
+from burstbench.dsp.fec import bits_of, convolutional_encode, golay24, viterbi
 from burstbench.replay.model import model_link
 from burstbench.replay.modes import codec2
 from burstbench.replay.modes import m17_frames as m17
@@ -78,7 +78,7 @@ def test_any_two_wrong_bits_are_corrected(seed, wrong):
 def test_viterbi_finds_what_a_search_of_every_word_finds():
     words = np.array([bits_of(value, 8) for value in range(256)])
     soft = np.random.default_rng(1).standard_normal((50, 24))
-    best = (soft @ (2.0 * convolved(words, m17.TAPS) - 1).T).argmax(axis=1)
+    best = (soft @ (2.0 * convolutional_encode(words, m17.TAPS) - 1).T).argmax(axis=1)
     assert np.array_equal(viterbi(soft, m17.TAPS), words[best])
 
 

@@ -11,7 +11,7 @@ from burstbench.configs import preset_names
 from burstbench.configs.loader import to_toml
 from burstbench.configs.packet_receiver import load_packet_receiver
 from burstbench.dsp.slicer import over_threshold
-from burstbench.replay.modes.packet import Packet
+from burstbench.replay.modes.packet import PacketMode
 
 ATA5811 = load_packet_receiver()
 
@@ -31,7 +31,7 @@ def test_the_slicer_is_scipy_s_butterworth_less_a_running_mean(seed):
 @pytest.mark.parametrize("code", [((0, 1), (1, 0)), ((1, 0, 0), (1, 1, 0)), ((0,), (1,))])
 def test_a_clean_frame_is_decided_as_it_was_sent(keyed, code):
     # The transmitter's clock is 2% fast, and its carrier 5 kHz off.
-    mode = Packet(ATA5811, keyed, 1 / 9600)
+    mode = PacketMode(ATA5811, keyed, 1 / 9600)
     sent = np.array(code)[np.random.default_rng(1).integers(0, 2, 150)].ravel()
     at = np.arange(int(len(sent) * mode.rate_hz / 9792)) * 9792 // mode.rate_hz
     frequency_hz = 5e3 + keyed * 30e3 * (2 * sent[at] - 1)
@@ -43,7 +43,7 @@ def test_a_clean_frame_is_decided_as_it_was_sent(keyed, code):
 
 
 def test_the_mask_meets_the_data_sheet_and_the_filter():
-    mode = Packet.as_tested(ATA5811)
+    mode = PacketMode.as_tested(ATA5811)
     offsets_hz = np.array([0, 92_499, 92_501, -750e3, 1.5e6, 10e6, 40e6])
     assert mode.rejection_db(offsets_hz) == pytest.approx([0, 6, 6, 55, 62, 70, 70], abs=0.01)
 

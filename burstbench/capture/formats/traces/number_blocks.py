@@ -17,7 +17,7 @@ _MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _THOUSANDS_SPACE = re.compile(r"(?<=\d)[ '](?=\d{3}(?!\d))")
 
 
-def separator_of(lines: Sequence[str]) -> str:
+def detect_separator(lines: Sequence[str]) -> str:
     """The cell separator by which most lines are rows of numbers."""
     sample = lines[:: max(len(lines) // 200, 1)]
     return max(SEPARATORS, key=lambda one: sum(_is_row(_cells(x, one)) for x in sample))
@@ -52,7 +52,7 @@ def _is_heading(cells: Sequence[str]) -> bool:
     return words and "unit" not in cells[0] and bool(names_frequency)
 
 
-def blocks(
+def split_blocks(
     path: Path, lines: Sequence[str], separator: str
 ) -> Iterator[tuple[list[list[str]], list[str], list[list[str]]]]:
     """For each block of numbers: the settings so far, latest first; the headings; and the rows."""
@@ -80,7 +80,7 @@ def blocks(
                 heading = cells
 
 
-def columns_of(
+def numeric_columns(
     path: Path, heading: list[str], rows: list[list[str]]
 ) -> list[tuple[str, np.ndarray]]:
     """The numeric columns, each with its heading and any unit in or beside its cells."""

@@ -10,10 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from burstbench.capture.formats.traces.number_blocks import blocks, columns_of, separator_of
+from burstbench.capture.formats.traces.number_blocks import (
+    detect_separator,
+    numeric_columns,
+    split_blocks,
+)
 from burstbench.errors import InputError
 from burstbench.files import unreadable
-from burstbench.tabular import HERTZ, Column, known_heading, located, read_table_text
+from burstbench.tabular import HERTZ, Column, errors_located_at, known_heading, read_table_text
 from burstbench.units import parse_hz, plain
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".asc", ".xlsx", ".xls", ".ods")
@@ -70,7 +74,7 @@ class Trace:
     warnings: tuple[str, ...]
 
 
-def names_trace(path: Path) -> bool:
+def is_trace_file(path: Path) -> bool:
     """Whether the file is a trace, by its suffix.
 
     Rohde & Schwarz call theirs .dat, as some recorders call their samples, so that is looked into.
@@ -90,10 +94,10 @@ def read_traces(path: Path, rbw_hz: float | None = None, at: str | None = None) 
     `rbw_hz` is for a file that does not state its own. `at` is what the user says the levels are.
     """
     lines = plain(read_table_text(path, _MOST_BYTES)).lower().split("\n")
-    separator = separator_of(lines)
+    separator = detect_separator(lines)
     traces = [
         _trace(path, settings, heading, rows, separator, rbw_hz, at)
-        for settings, heading, rows in blocks(path, lines, separator)
+        for settings, heading, rows in split_blocks(path, lines, separator)
     ]
     if not traces:
         raise InputError(
@@ -121,9 +125,9 @@ def _trace(
     promised = re.match(r"values\W+(\d+)", settings[0][-1]) if settings[0] else None
     if promised and int(promised[1]) != len(rows):
         raise InputError(f"{path} has {len(rows)} of its {promised[1]} points. Save it again.")
-    columns = columns_of(path, heading, rows)
+    columns = numeric_columns(path, heading, rows)
     name, values = _frequency_column(path, columns)
-    with located(str(path)):
+    with errors_located_at(str(path)):
         unit = known_heading(name, _FREQUENCY).unit
     if setting := re.search(r"\b[kmg]?hz\b", last(r"(?:x|freq)[\w -]{0,40}units?\W+(.*)")):
         unit = unit or HERTZ[setting[0]]
@@ -152,7 +156,7 @@ def _trace(
     )
     level_db = np.max([column for _, column in levels], axis=0)
     kind = _level_unit(path, told, level_db, warnings)
-    with located(str(path)):
+    with errors_located_at(str(path)):
         for own, _ in levels:
             _require_level(own, kind, at)
     level_db += _TO_DBM[kind]

@@ -1,0 +1,156 @@
+"""Groups tracks by transmitter: joins FSK tones, and drops sidelobes, images and spurs."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+from burstbench.dsp.detect.clipping import clipped_samples
+from burstbench.dsp.detect.spectrogram import Grid
+from burstbench.dsp.detect.tracks import Neighbour, Track
+from burstbench.dsp.samples import Samples
+from burstbench.dsp.smoothing import dilate
+
+# Powers are the weaker track's as a share of the stronger's, unless the name says otherwise.
+MAX_FSK_SHIFT_HZ = 550e3  # ±250 kHz, and room for where the peaks fall.
+_NEAR_HZ = 120e3
+_EDGE_ROWS = 2
+_FAINT_EDGE_ROWS = 5  # Noise can carry a faint track on for a while.
+_TEST_ROWS = 24
+
+_MOST_BY_PRODUCT = 0.2
+_MOST_SIDELOBE = 0.1
+_KEYING_RATE_HZ = 20e3  # Sets how slowly sidelobes may fall: as (rate / distance) squared.
+_MOST_SPUR = 0.003  # A transmitter's own, which switches with it.
+_MOST_IMAGE = 0.01  # IQ imbalance mirrors a signal to -f.
+_MOST_THIRD_ORDER = 0.06  # Saturated I and Q throw it to -3f.
+_PRODUCT_SLACK_BINS = 3
+_SATURATED_SHARE = 0.01  # Of the samples. From here on anything weaker may be a product.
+_DISTINCT_CONTRAST = 10.0  # Over the noise and the skirt that a track stands on.
+_DISTINCT_NEAR_CONTRAST = 30.0
+
+_LEAST_TONE = 1 / 16
+_LEAST_SLOW_TONE = 1 / 4  # Where one tone only follows the other, there is no more to go by.
+_LEAST_WIDE_SLOW_TONE = 1 / 2
+_TONES_COVARIANCE = -0.5
+_INDEPENDENT_COVARIANCE = 0.1
+
+RowReader = Callable[[int, int], Samples]
+
+
+def relate_tracks(one: Track, other: Track, grid: Grid, read_rows: RowReader) -> None:
+    """Join two tracks that are on at about the same time, discard one, or note them as apart."""
+    if one.group is other.group:
+        return
+    weak, strong = sorted((one, other), key=lambda track: track.power)
+    if one.flat or other.flat:
+        flat, peak = (one, other) if one.flat else (other, one)
+        if 2 * _overlap_rows(flat, peak, slack=_EDGE_ROWS) > flat.stop_row - flat.first_row:
+            flat.discarded = True
+    elif _is_by_product(weak, strong, grid, read_rows):
+        weak.discarded = True
+        if _is_image(weak, strong, grid):
+            bins = np.flatnonzero(weak.band() & ~dilate(strong.band()))
+            strong.images += [slice(int(bins[0]), int(bins[-1]) + 1)] if len(bins) else []
+    elif _is_other_tone(weak, strong, grid, read_rows):
+        merged = one.group + other.group
+        for track in merged:
+            track.group = merged
+    else:
+        one.neighbours.append(Neighbour.of(other))
+        other.neighbours.append(Neighbour.of(one))
+
+
+def _overlap_rows(one: Track, other: Track, slack: int = 0) -> int:
+    return min(one.stop_row, other.stop_row + slack) - max(one.first_row, other.first_row - slack)
+
+
+def _same_edges(one: Track, other: Track) -> bool:
+    apart = max(abs(one.first_row - other.first_row), abs(one.stop_row - other.stop_row))
+    return apart <= _EDGE_ROWS
+
+
+def _distance_hz(offset_hz: float, other_hz: float, grid: Grid) -> float:
+    """Round the circle, since products alias."""
+    rate = grid.sample_rate_hz
+    return abs((offset_hz - other_hz + rate / 2) % rate - rate / 2)
+
+
+def _is_image(weak: Track, strong: Track, grid: Grid) -> bool:
+    mirrored = abs(weak.peak_bin + strong.peak_bin - grid.bins) <= 1
+    return mirrored and weak.power < _MOST_IMAGE * strong.power and weak.rows > strong.rows / 2
+
+
+def _is_by_product(weak: Track, strong: Track, grid: Grid, read_rows: RowReader) -> bool:
+    first = min(track.first_row for track in strong.group)
+    stop = max(track.stop_row for track in strong.group)
+    ratio = weak.power / strong.power
+    slack = _EDGE_ROWS if weak.contrast > _DISTINCT_CONTRAST else _FAINT_EDGE_ROWS
+    if weak.first_row < first - slack or weak.stop_row > stop + slack:
+        return False
+    peaks = [track.peak_bin for track in strong.group]
+    if weak.rows <= _EDGE_ROWS and len(weak.group) == 1 and min(peaks) < weak.peak_bin < max(peaks):
+        return True  # A scrap of the sweep from one tone to the other.
+    if ratio > _MOST_BY_PRODUCT:
+        return False
+    weak_hz, strong_hz = grid.offset_hz(weak.peak_bin), grid.offset_hz(strong.peak_bin)
+    distance_hz = max(_distance_hz(weak_hz, strong_hz, grid), grid.bin_hz)
+    in_skirt = ratio < min(_MOST_SIDELOBE, (_KEYING_RATE_HZ / distance_hz) ** 2)
+    # Sidelobes come with their cause, or briefly with some pattern in its data.
+    own_timing = min(weak.first_row - first, stop - weak.stop_row, weak.rows // 2) > _EDGE_ROWS
+    near = distance_hz < _NEAR_HZ and not own_timing
+    if in_skirt and weak.contrast < (_DISTINCT_NEAR_CONTRAST if near else _DISTINCT_CONTRAST):
+        return True
+    if (in_skirt or ratio < _MOST_SPUR) and _same_edges(weak, strong):
+        return True
+    for order, most in ((-1, _MOST_IMAGE), (-3, _MOST_THIRD_ORDER)):
+        off_hz = _distance_hz(weak_hz, order * strong_hz, grid)
+        if ratio < most and off_hz < _PRODUCT_SLACK_BINS * grid.bin_hz:
+            return True
+    samples = read_rows(weak.first_row, min(weak.stop_row, weak.first_row + _TEST_ROWS))
+    return clipped_samples(samples) > _SATURATED_SHARE * len(samples)
+
+
+def _is_other_tone(weak: Track, strong: Track, grid: Grid, read_rows: RowReader) -> bool:
+    distance_hz = _distance_hz(grid.offset_hz(weak.peak_bin), grid.offset_hz(strong.peak_bin), grid)
+    overlap = _overlap_rows(weak, strong)
+    if weak.power < _LEAST_TONE * strong.power or distance_hz > MAX_FSK_SHIFT_HZ:
+        return False
+    if overlap > 0 and (weak.band() & strong.band()).any():
+        return True
+    together = distance_hz < _NEAR_HZ and _same_edges(weak, strong)
+    if overlap <= 1 and not together:  # Slow keying: one tone takes over from the other.
+        least = _LEAST_SLOW_TONE if distance_hz < MAX_FSK_SHIFT_HZ / 2 else _LEAST_WIDE_SLOW_TONE
+        return overlap >= -1 and weak.power > least * strong.power
+    # From a little earlier, so that a lone symbol is seen to take over.
+    first = max(weak.first_row, strong.first_row)
+    early = max(first - _EDGE_ROWS, min(weak.first_row, strong.first_row))
+    late = min(first + min(overlap + _EDGE_ROWS, _TEST_ROWS), max(weak.stop_row, strong.stop_row))
+    iq = read_rows(early, late).to_complex()
+    covariance, both_on = _covariance(iq, weak, strong, distance_hz, grid)
+    if together:
+        independent = both_on and abs(covariance) < _INDEPENDENT_COVARIANCE
+        return not (independent and weak.contrast > _DISTINCT_CONTRAST)
+    return covariance < _TONES_COVARIANCE
+
+
+def _covariance(
+    iq: np.ndarray, one: Track, other: Track, width_hz: float, grid: Grid
+) -> tuple[float, bool]:
+    """That of the two powers, normalised; and whether both were on in these samples.
+
+    FSK has one tone on at a time, which gives -1. Two transmitters give 0.
+    """
+    spectrum = fft.fft(iq)
+    bin_hz = grid.sample_rate_hz / len(iq)
+    half = max(2, int(width_hz / 2 / bin_hz))
+    powers, means = [], []
+    for track in (one, other):
+        centre_hz = grid.offset_hz(track.peak_bin)
+        part = spectrum.take(round(centre_hz / bin_hz) + np.arange(-half, half), mode="wrap")
+        power = np.abs(fft.ifft(part) * (len(part) / len(iq))) ** 2
+        noise = track.noise[np.abs(grid.offsets_hz() - centre_hz) <= width_hz / 2].sum()
+        powers.append(power - power.mean())
+        means.append(max(float(power.mean() - noise), track.power / 4))
+    both_on = means[0] > one.power / 2 and means[1] > other.power / 2
+    return float(np.mean(powers[0] * powers[1]) / (means[0] * means[1])), both_on

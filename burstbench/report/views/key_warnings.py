@@ -1,0 +1,36 @@
+"""Placing each warning beside the key figure that it affects, by a part of its text."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
+from burstbench.replay.interferer.selection import CUT_OFF, SPLIT, WEAK
+from burstbench.report.view import KeyFigure, warnings_containing
+
+INPUT = ("use --format", "use --rate")
+"""The samples may have been misread, which changes every figure."""
+REPLAY = (*INPUT, CLIPPED, BAND_EDGE, WEAK)
+"""What was replayed may not be the device's signal."""
+LENGTH = (CUT_OFF, SPLIT)
+_MOST_WORDS = 65
+
+
+def attach_warnings(
+    warnings: Sequence[str], *figures: tuple[KeyFigure, Sequence[str]]
+) -> list[KeyFigure]:
+    """Each warning beside the first figure that lists its kind, the gravest kind first.
+
+    Those that would push the answer off the screen stay among the view's other warnings.
+    """
+    placed: list[str] = []
+    shown = []
+    for figure, kinds in figures:
+        first = len(placed)
+        for warning in (
+            warning for kind in kinds for warning in warnings_containing(warnings, kind)
+        ):
+            words = len(" ".join([*placed, warning]).split())
+            if warning not in placed and (words <= _MOST_WORDS or not placed):
+                placed.append(warning)
+        shown.append(replace(figure, warnings=[*figure.warnings, *placed[first:]]))
+    return shown
