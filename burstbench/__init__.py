@@ -8,7 +8,7 @@ from burstbench.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from burstbench.analysis.analysis import analyze
-    from burstbench.analysis.detection import AnalysisSettings
+    from burstbench.analysis.burst_levels import AnalysisSettings
     from burstbench.analysis.emitters import Emitter
     from burstbench.analysis.result import Analysis
     from burstbench.capture.recordings import from_samples, open_recording
@@ -78,7 +78,7 @@ _DEFINED_IN = {
     "configs.device": ("Device",),
     "errors": ("InputError",),
     "analysis.analysis": ("analyze",),
-    "analysis.detection": ("AnalysisSettings",),
+    "analysis.burst_levels": ("AnalysisSettings",),
     "analysis.emitters": ("Emitter",),
     "analysis.result": ("Analysis",),
     "evaluation.block.block": ("BlockResult", "block"),

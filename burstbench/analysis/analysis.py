@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import overload
 
 from burstbench.analysis.builder import AnalysisBuilder
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.analysis.result import Analyses, Analysis, Carrier, Gap
 from burstbench.capture.ppm import with_true_frequency
 from burstbench.capture.recordings import PathLike, as_source, find_recordings

@@ -7,8 +7,8 @@ from typing import Literal
 
 from burstbench.analysis import timing
 from burstbench.analysis.bandwidth import SpectrumPools
+from burstbench.analysis.burst_levels import AnalysisSettings, BurstReader
 from burstbench.analysis.bursts import Burst, absolute_hz
-from burstbench.analysis.detection import AnalysisSettings, BurstReader
 from burstbench.analysis.emitters import describe_emitters
 from burstbench.analysis.main_emitter import number_by_emitter
 from burstbench.analysis.result import Analysis, Artefact, Carrier, Gap, NoiseStep

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from burstbench.analysis import timing
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.analysis.bursts import Burst
 from burstbench.analysis.channels import ChannelOccupancy
-from burstbench.analysis.detection import AnalysisSettings
 from burstbench.analysis.emitters import Emitter
 from burstbench.analysis.tagging import MarkedSpan
 from burstbench.capture.course.positions import Position

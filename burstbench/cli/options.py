@@ -34,7 +34,7 @@ class InputOpener:
         return name
 
 
-_detection = lazy_settings("analysis.detection", "AnalysisSettings")
+_detection = lazy_settings("analysis.burst_levels", "AnalysisSettings")
 
 RATE = flag("--rate", values.HZ, "Sample rate, such as 250k.")
 FREQ = flag("--freq", values.HZ, "Centre frequency, such as 433.92M.")

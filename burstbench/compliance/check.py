@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from burstbench.analysis.analysis import Analysis, analyze
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.analysis.selection import replayable
 from burstbench.capture.recordings import PathLike
 from burstbench.capture.source import IqSource
 from burstbench.compliance import inputs
 from burstbench.compliance.antenna_path import OFF_THE_TABLE
 from burstbench.compliance.device_under_test import DeviceUnderTest
-from burstbench.compliance.evidence.protocol import EvidenceFile
+from burstbench.compliance.evidence.interface import EvidenceFile
 from burstbench.compliance.evidence.recording import (
     RecordingEvidence,
     RecordingRole,

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.capture.recordings import PathLike, find_recordings
 from burstbench.capture.source import IqSource
-from burstbench.compliance.evidence.protocol import EvidenceFile
+from burstbench.compliance.evidence.interface import EvidenceFile
 from burstbench.compliance.evidence.survey import SurveyEvidence
 from burstbench.compliance.evidence.trace import TraceEvidence
 from burstbench.compliance.settings import CheckSettings

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.analysis.timing import Interval
 from burstbench.compliance.evidence.description import CheckInput
 from burstbench.compliance.items.mask_verdicts import Coverage

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from burstbench.analysis.detection import AnalysisSettings, BurstReader
+from burstbench.analysis.burst_levels import AnalysisSettings, BurstReader
 from burstbench.compliance.antenna_path import (
     OFF_THE_TABLE,
     UNITS,

@@ -8,7 +8,7 @@ from burstbench.analysis.selection import find_again
 from burstbench.compliance.device_under_test import DeviceUnderTest
 from burstbench.compliance.evidence.burst_measurements import NO_FREQUENCY, Emission
 from burstbench.compliance.evidence.burst_spectrum import burst_reading
-from burstbench.compliance.evidence.protocol import EvidenceFile
+from burstbench.compliance.evidence.interface import EvidenceFile
 from burstbench.compliance.evidence.reading import MaskReading
 from burstbench.compliance.evidence.recording import RecordingEvidence, matches_burst_length
 from burstbench.compliance.items import mask_verdicts

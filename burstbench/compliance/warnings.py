@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.compliance.evidence.description import InputDescription
 from burstbench.compliance.settings import CheckSettings
 from burstbench.configs.rule import ReceiverEmissions, Rule

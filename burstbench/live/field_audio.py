@@ -9,7 +9,7 @@ import numpy as np
 import soxr
 
 from burstbench.analysis.analysis import analyze
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.capture.audio.field_audio import (
     AudioRecorder,
     TimedAudio,

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from burstbench.analysis.analysis import Gap
+from burstbench.analysis.burst_levels import AnalysisSettings, BurstReader
 from burstbench.analysis.bursts import Burst
-from burstbench.analysis.detection import AnalysisSettings, BurstReader
 from burstbench.analysis.tagging import MarkedSpan
 from burstbench.capture.course.gpsd import Gpsd, follow_gpsd
 from burstbench.capture.course.log import CourseLog

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from burstbench.analysis.burst_levels import BurstReader
 from burstbench.analysis.bursts import Burst
-from burstbench.analysis.detection import BurstReader
 from burstbench.analysis.timing import merged, total_s
 from burstbench.capture.live.drop_log import DropLog
 from burstbench.capture.source import Block, SourceInfo

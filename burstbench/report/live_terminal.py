@@ -123,5 +123,6 @@ def _channel_line(channel: LiveChannel, floor_db: float) -> Text:
     now = round((channel.now_db - floor_db) / _BAR_DB)
     held = round(((channel.burst_db or floor_db) - floor_db) / _BAR_DB)
     bursts = "-" if channel.burst_db is None else f"{channel.burst_db:.1f}"
-    line = f"{frequency_cell(channel.frequency_hz, channel.offset_hz):>8} {channel.now_db:7.1f} {bursts:>7}"
+    place = frequency_cell(channel.frequency_hz, channel.offset_hz)
+    line = f"{place:>8} {channel.now_db:7.1f} {bursts:>7}"
     return Text(f"{line}  {'█' * now}{'░' * (held - now)}", no_wrap=True)

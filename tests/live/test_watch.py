@@ -5,7 +5,7 @@ import time
 import pytest
 
 from burstbench import AnalysisSettings, InputError, analyze
-from burstbench.analysis.detection import BurstReader
+from burstbench.analysis.burst_levels import BurstReader
 from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.radios.radio import Radio
 from burstbench.capture.source import Block, SourceInfo

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.capture.source import SourceInfo, describe_gains
 from burstbench.units import format_hz
 

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from burstbench.analysis.analysis import Analysis
+from burstbench.analysis.burst_levels import BurstReader
 from burstbench.analysis.bursts import Burst
-from burstbench.analysis.detection import BurstReader
 from burstbench.analysis.emitters import Emitter, emitter_labels
 from burstbench.analysis.selection import choose
 from burstbench.capture.passband import usable_share

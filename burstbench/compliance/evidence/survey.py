@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.capture.level_scale import calibrated_db, check_same_radio
 from burstbench.compliance.device_under_test import DeviceUnderTest
 from burstbench.compliance.evidence.description import (

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.ndimage import percentile_filter
 
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.capture.formats.traces.trace_file import Trace, is_trace_file, read_traces
 from burstbench.compliance.antenna_path import OFF_THE_TABLE, LevelPath
 from burstbench.compliance.device_under_test import DeviceUnderTest

@@ -7,7 +7,7 @@ from glob import escape, glob
 
 import numpy as np
 
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.capture.recordings import PathLike
 from burstbench.capture.source import IqSource
 from burstbench.configs import preset_names

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from burstbench.evaluation.block.presses import Press
+from burstbench.evaluation.block.transmissions import Press
 from burstbench.replay.model import FilteredSignals, ModelLink
 from burstbench.replay.modes.packet import PacketMode
 from burstbench.replay.wanted import Wanted

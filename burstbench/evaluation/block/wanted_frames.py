@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from burstbench.analysis.analysis import analyze
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.analysis.selection import refuse_choice, replayable
 from burstbench.capture.recordings import PathLike
 from burstbench.capture.source import IqSource
@@ -18,14 +18,14 @@ from burstbench.configs.packet_receiver import PacketReceiver
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
-from burstbench.evaluation.block.presses import (
+from burstbench.evaluation.block.settings import BlockSettings
+from burstbench.evaluation.block.transmissions import (
     Press,
     TimedBursts,
     built_presses,
     presses_of,
     without_lead_pulses,
 )
-from burstbench.evaluation.block.settings import BlockSettings
 from burstbench.evaluation.twin.fit import NoFit, fit_device
 from burstbench.evaluation.twin.frames import band_of, split_at_gaps, to_baseband
 from burstbench.progress import Progress

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.capture.recordings import PathLike
 from burstbench.configs.procedure import DEFAULT_PROCEDURE, Procedure, load_procedure
 from burstbench.configs.receiver import DEFAULT_RECEIVER, AnyReceiver

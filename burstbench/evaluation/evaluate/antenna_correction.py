@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.capture.source import SourceInfo
 from burstbench.compliance.antenna_path import OFF_THE_TABLE, AntennaTable
 from burstbench.errors import InputError

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.capture.digest import sha256_of
 from burstbench.capture.marked_parts import split_by_marks
 from burstbench.capture.recordings import PathLike, as_source, find_recordings

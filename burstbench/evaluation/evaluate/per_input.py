@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from burstbench.analysis.analysis import analyze
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.analysis.emitters import Emitter
 from burstbench.analysis.result import Analysis
 from burstbench.analysis.selection import choose, replayable

@@ -1,4 +1,4 @@
-"""Speeds up a modelled take: only the blocks near a burst are demodulated at each D/U."""
+"""Speeds up the modelled receiver: only the audio that a burst touches is demodulated again."""
 
 from collections.abc import Callable
 from dataclasses import replace

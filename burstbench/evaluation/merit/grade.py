@@ -1,4 +1,4 @@
-"""The merit formula: from short-time SINAD and PESQ loss to a grade from 5 to 1."""
+"""The merit formula: lost speech time (from short-time SINAD) and PESQ loss to a grade."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

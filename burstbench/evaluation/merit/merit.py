@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.configs.mapping import MeritMapping, load_mapping
 from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.errors import InputError, WrongType

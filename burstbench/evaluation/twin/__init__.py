@@ -1,1 +1,1 @@
-"""The twin: a device model fitted to a recording, for where that gives only bounds."""
+"""The twin: a device model fitted to a recording. It gives a D/U where that has only a bound."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from burstbench.analysis.analysis import analyze
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.analysis.selection import replayable
 from burstbench.capture.recordings import PathLike
 from burstbench.capture.source import IqSource

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 from burstbench.analysis.analysis import Analysis, analyze
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.analysis.bursts import WEAK_SNR_DB
-from burstbench.analysis.detection import AnalysisSettings
 from burstbench.analysis.selection import (
     BurstSelection,
     choose,

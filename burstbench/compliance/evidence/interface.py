@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import ClassVar, Protocol
 
-from burstbench.analysis.detection import AnalysisSettings
+from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.compliance.device_under_test import DeviceUnderTest
 from burstbench.compliance.evidence.description import InputDescription
 from burstbench.compliance.evidence.reading import MaskReading
