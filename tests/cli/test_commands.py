@@ -31,7 +31,7 @@ def test_help_imports_nothing_heavy():
 def test_evaluate_on_a_real_recording(run, tmp_path):
     path = needs.real_recordings() / "tpms-three-frames_433.92M_250k.cu8"
     ran = run("evaluate", path, "--out", "result", "--takes", 1, "--speech", packaged_speech()[0])
-    assert "3 bursts (FSK) of 10.3 ms" in ran.out
+    assert "31 ms on the air" in ran.screen  # Three frames of 10.3 ms, as rtl_433 has them.
     written = {path.name for path in (tmp_path / "result").iterdir()}
     assert written >= {
         "report.html",

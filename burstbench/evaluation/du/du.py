@@ -189,7 +189,9 @@ def required_du(
         progress,
         emitter=emitter,
     )
-    loaded = for_timing(loaded, settings.timing)
+    whole = loaded = for_timing(loaded, settings.timing)
+    if whole.clear_bursts and settings.timing.lower() == "gapless":
+        loaded = whole.clear_bursts()  # Reach needs no faded frame, and speech lost needs them all.
     cycle = cycle_for(loaded, settings.timing)
 
     def sweep(of: Interferer) -> tuple[list[SweepOffset], list[str]]:
@@ -238,7 +240,8 @@ def required_du(
             (on_peak,) = measure_du(test, loaded, [SweepOffset(offset_hz, peak_hz)])
         if worst:
             victim_hz = inside[in_band.index(worst)].victim_hz
-            lost = speech_lost(link, loaded, victim_hz, wanted_dbm, seed=settings.seed)
+            sent = whole if whole.clear_bursts else loaded
+            lost = speech_lost(link, sent, victim_hz, wanted_dbm, seed=settings.seed)
             warnings += lost.warnings if lost else ()
     if not procedure.verified:
         warnings.append(f"The {procedure.name} was not checked against the standard's own text.")

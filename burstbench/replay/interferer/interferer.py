@@ -98,6 +98,8 @@ class Interferer:
     sending: TransmissionPattern = TransmissionPattern()
     as_recorded: Callable[[], "Interferer"] | None = None
     """Cuts out the transmissions around this one too. None if there are none."""
+    clear_bursts: Callable[[], "Interferer"] | None = None
+    """Cuts it out again without its weak bursts. None if it has none."""
 
     @property
     def frames(self) -> tuple[tuple[float, float], ...]:

@@ -173,11 +173,11 @@ def interferer_from(
     if why := why_not_whole(one, analysis):
         sending = replace(sending, cut_off=True)
         warnings.append(f"{why} {CUT_OFF}")
-    alone = cut(
-        list(one.bursts)[: frames_in_a_sample(one.frames)],
-        replace(sending, number=one.number),
-        [*warnings, *_perhaps_split(one, asked, analysis)],
-    )
+    numbers = list(one.bursts)[: frames_in_a_sample(one.frames)]
+    about = replace(sending, number=one.number), [*warnings, *_perhaps_split(one, asked, analysis)]
+    alone = cut(numbers, *about)
+    if len(clear := typical_transmission.clear_bursts(one, numbers)) < len(numbers):
+        alone = replace(alone, clear_bursts=cache(partial(cut, clear, *about)))
     if len(several := typical_transmission.busiest_window(one, asked)) == 1:
         return alone
     numbers = [number for other in several for number in other.bursts]

@@ -99,6 +99,13 @@ def typical(
     return max(alike, key=_cleanness), (times_s[0], times_s[-1]) if differ else None
 
 
+def clear_bursts(one: RecordedTransmission, numbers: Sequence[int]) -> list[int]:
+    """Those of its numbered bursts that bring little of the recording's noise with them."""
+    snr_db = {number: one.bursts[number].snr_20khz_db for number in numbers}
+    least_db = min(WEAK_SNR_DB, max(snr_db.values()) - _LIKE_SNR_DB)
+    return [number for number in numbers if snr_db[number] >= least_db]
+
+
 def busiest_window(
     one: RecordedTransmission, sent: Sequence[RecordedTransmission]
 ) -> list[RecordedTransmission]:

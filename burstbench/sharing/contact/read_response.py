@@ -35,7 +35,7 @@ def read_response(saved: SavedResult) -> VictimResponse:
             raise InputError(f"{saved.path} has no D/U at any offset. Evaluate another recording.")
         known = _needs([*du["points"], *filter(None, [du.get("on_peak")])], share_db)
         warnings: list[str] = []
-        frames, period_s = _frames_and_period(parts, du["interferer"], warnings)
+        frames, period_s = _frames_and_period(parts, (merit or du)["interferer"], warnings)
         curve, grading, wanted_dbm = HarmCurve.threshold(), None, number(du["wanted_dbm"])
         no_grade: str | None = "the result is of du alone; evaluate adds merit"
         if merit:

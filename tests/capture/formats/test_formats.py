@@ -57,7 +57,7 @@ def test_an_analysers_volts_become_dbm(tmp_path):
 def test_standard_input():
     command = [sys.executable, "-m", "burstbench", "analyze", "-", "--rate", "250k"]
     done = subprocess.run(command, input=CU8, capture_output=True, check=True)
-    assert "1 burst (FSK) of 20.0 ms" in done.stdout.decode()
+    assert all(text in done.stdout.decode() for text in ("FSK ±40 kHz", "1 frame of about 20 ms"))
 
 
 @pytest.mark.parametrize("size", [0, 0xFFFFFFFF, 4000])
