@@ -31,7 +31,9 @@ def test_help_imports_nothing_heavy():
 def test_evaluate_on_a_real_recording(run, tmp_path):
     path = needs.real_recordings() / "tpms-three-frames_433.92M_250k.cu8"
     ran = run("evaluate", path, "--out", "result", "--takes", 1, "--speech", packaged_speech()[0])
-    assert "31 ms on the air" in ran.screen  # Three frames of 10.3 ms, as rtl_433 has them.
+    assert re.search(
+        r"3(1|0\.9) ms on the air", ran.screen
+    )  # Three frames of 10.3 ms, as rtl_433 has them.
     written = {path.name for path in (tmp_path / "result").iterdir()}
     assert written >= {
         "report.html",

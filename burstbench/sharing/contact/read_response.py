@@ -35,7 +35,7 @@ def read_response(saved: SavedResult) -> VictimResponse:
             raise InputError(f"{saved.path} has no D/U at any offset. Evaluate another recording.")
         known = _needs([*du["points"], *filter(None, [du.get("on_peak")])], share_db)
         warnings: list[str] = []
-        frames, period_s = _frames_and_period(parts, (merit or du)["interferer"], warnings)
+        frames, period_s = _frames_and_period(parts, du["interferer"], warnings)
         curve, grading, wanted_dbm = HarmCurve.threshold(), None, number(du["wanted_dbm"])
         no_grade: str | None = "the result is of du alone; evaluate adds merit"
         if merit:
@@ -112,14 +112,10 @@ def _frames_and_period(
         return (), None
     trains: dict[int, list[tuple[float, float]]] = {}
     bursts = [analysis["bursts"][own - 1] for own in replayed["bursts"]]
-    if alone := replayed.get("transmission"):  # Of a long one, only the start was replayed.
-        later = analysis["bursts"][replayed["bursts"][-1] :]
-        bursts += [
-            burst
-            for burst in later
-            if burst["transmission"] == alone
-            and burst["start_s"] + burst["duration_s"] / 2 - bursts[0]["start_s"] > SAMPLE_S
-        ]
+    # The D/U's replay leaves out weak frames, and the end of a long transmission.
+    if alone := replayed.get("transmission"):
+        own = (burst for burst in analysis["bursts"] if burst["transmission"] == alone)
+        bursts = [burst for burst in own if not burst["truncated"] or burst in bursts]
     for burst in bursts:
         frame = number(burst["start_s"], 1e9), number(burst["duration_s"], 3600)
         trains.setdefault(burst["transmission"], []).append(frame)
