@@ -1,0 +1,1 @@
+"""The cases of `benchmarks.detector_score`, and how each is judged."""
