@@ -99,7 +99,7 @@ def _scene(kind: str, seed: int) -> Case:
         if kind == "image":
             iq += np.float32(signals.amplitude(-rng.uniform(25, 35))) * iq.conj()
         if kind == "low-rail":
-            low, high = rng.uniform(0.7, 0.98, 2)
+            low, high = rng.uniform(0.7, 0.98, 2).tolist()
             iq = np.clip(iq.view(np.float32), -low, high).view(np.complex64)
         return iq, on_s
 
