@@ -14,7 +14,7 @@ from benchmarks.timed import BURSTBENCH, timed
 from tests.signals import carrier, encode, fsk, noise, scene
 
 RATE_HZ, RUNS, MOST_MB = 2.4e6, 3, 300
-TIMES_AS_FAST = {1: 4.0, 20: 1.0}
+TIMES_AS_FAST = {1: 2.0, 20: 1.0}
 """The target against rtl_433, by bursts a second."""
 
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
+from burstbench.dsp.long_fft import long_fft
 from burstbench.dsp.samples import Reader
 
 _BLOCK_SAMPLES = 2**18
@@ -69,7 +70,7 @@ def baseband_blocks(
 
 
 def _transformed(read: Reader, start: int, size: int) -> np.ndarray:
-    spectrum: np.ndarray = fft.fft(read(start, start + size), overwrite_x=True)
+    spectrum = long_fft(read(start, start + size))
     if isinstance(read, FftCache):
         read.last = _Block(start, spectrum)
     return spectrum

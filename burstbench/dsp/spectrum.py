@@ -1,14 +1,16 @@
 """Power spectrum of a burst (Welch), and its band power, centroid and occupied bandwidth."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from scipy import fft
+from numba import uint64
 
+from burstbench.dsp import running_sum as sums
 from burstbench.dsp.jit import compiled
+from burstbench.dsp.long_fft import long_fft
 from burstbench.dsp.samples import Reader
-from burstbench.dsp.smoothing import moving_mean, runs
 
 _LONGEST_FRAME_S = 0.016
 TAPER_S = 1e-4
@@ -31,28 +33,23 @@ class Spectrum:
     support: tuple[int, int] | None = None
     """If given, all the other bins are zero. A burst fills little of a wide recording."""
 
-    @property
+    @cached_property
     def total(self) -> float:
-        return float(self._cumulative[-1])
+        return float(self._sums[-1])
 
     @cached_property
-    def _cumulative(self) -> np.ndarray:
-        """Of the support, with a zero first."""
+    def _sums(self) -> np.ndarray:
         low, high = self._support
-        total = np.zeros(high - low + 1)
-        if self.power.dtype == np.float32:  # A burst's. numpy takes four times as long.
-            _cumulative_sum(np.ascontiguousarray(self.power[low:high]), total)
-        else:
-            np.cumsum(self.power[low:high], out=total[1:])
-        return total
+        return sums.running_sum(self.power[low:high])
 
     @property
     def _support(self) -> tuple[int, int]:
         return self.support or (0, len(self.power))
 
-    def _before(self, bins: np.ndarray) -> np.ndarray:
-        """The power in all the bins before each of these."""
-        return np.asarray(self._cumulative.take(bins - self._support[0], mode="clip"))
+    @cached_property
+    def _zero(self) -> int:
+        """The bin at 0 Hz, counted from the support's first."""
+        return len(self.power) // 2 - int(self._support[0])
 
     def offset_hz(self, position: float) -> float:
         """The frequency of a bin's centre."""
@@ -60,15 +57,15 @@ class Spectrum:
 
     def below(self, offset_hz: np.ndarray) -> np.ndarray:
         """The power below each frequency."""
-        size = len(self.power)
-        position = np.minimum(np.maximum(offset_hz / self.bin_hz + (size // 2 + 0.5), 0), size)
-        whole = np.minimum(position.astype(int), size - 1)
-        return np.asarray(self._before(whole) + (position - whole) * self.power[whole])
+        values = np.array(offset_hz / self.bin_hz + (self._zero + 0.5), np.float64, order="C")
+        sums.sums_below(self._sums, values.reshape(-1))
+        return values
 
     def between(self, low_hz: float, high_hz: float) -> float:
         """The power between two offsets, interpolated within bins."""
-        low, high = self.below(np.array([low_hz, high_hz]))
-        return float(high - low)
+        zero = self._zero + 0.5
+        low = sums.sum_below(self._sums, float(low_hz / self.bin_hz + zero))
+        return sums.sum_below(self._sums, float(high_hz / self.bin_hz + zero)) - low
 
     def within(self, lows_hz: np.ndarray, highs_hz: np.ndarray) -> np.ndarray:
         """The power in each of several bands."""
@@ -77,30 +74,33 @@ class Spectrum:
     def strongest(self, width_hz: float) -> tuple[float, float]:
         """The most power in any `width_hz`, and that power's centroid."""
         width = min(len(self.power), max(1, round(width_hz / self.bin_hz)))
-        first, last = self._support
-        if last - first <= width:
-            return self.total, self._centroid(first, last)
-        sums = self._cumulative[width:] - self._cumulative[:-width]
-        low = first + int(sums.argmax())
-        return float(sums[low - first]), self._centroid(low, low + width)
+        low, high = 0, len(self._sums) - 1
+        if high > width:
+            low = int((self._sums[width:] - self._sums[:-width]).argmax())
+            high = low + width
+        centre = sums.centroid(self._sums, low, high)
+        return float(self._sums[high] - self._sums[low]), (centre - self._zero) * self.bin_hz
 
     def centroid_hz(self) -> float:
         """The power-weighted mean offset of the main lobes."""
         return self.core()[0]
 
-    @cached_property
+    @property
     def outline(self) -> tuple[np.ndarray, np.ndarray]:
         """Frequencies about 1 kHz apart, and the power per step there, smoothed over 9 steps."""
-        edges = self._outline_edges
-        smooth = moving_mean(np.diff(self._before(edges)), _CORE_SMOOTHING_STEPS)
-        return ((edges[:-1] + edges[1:] - 1) / 2 - len(self.power) // 2) * self.bin_hz, smooth
+        edges, smooth = self._steps
+        return (edges[:-1] + edges[1:] - (1 + 2 * self._zero)) * (self.bin_hz / 2), smooth
 
     @cached_property
-    def _outline_edges(self) -> np.ndarray:
+    def _steps(self) -> tuple[np.ndarray, np.ndarray]:
         step = max(1, round(_CORE_STEP_HZ / self.bin_hz))
-        margin, (low, high) = _CORE_SMOOTHING_STEPS * step, self._support
-        low, high = max(low // step * step - margin, 0), min(high + margin, len(self.power))
-        return np.append(np.arange(low, high, step), high)
+        margin, (first, last) = _CORE_SMOOTHING_STEPS * step, self._support
+        low, high = max(first // step * step - margin, 0), min(last + margin, len(self.power))
+        edges = np.arange(low - first, high - first + step, step, dtype=np.int64)
+        edges[-1] = high - first
+        smooth = np.empty(len(edges) - 1)
+        sums.smoothed_steps(self._sums, edges, _CORE_SMOOTHING_STEPS // 2, smooth)
+        return edges, smooth
 
     def core(self, tight: bool = False) -> tuple[float, float]:
         """The centroid of the main lobes, and the width that they span.
@@ -108,16 +108,14 @@ class Spectrum:
         What noise, spurs and clipping leave elsewhere in the band would drag a plain centroid,
         the more the further off it lies. `tight` is for a signal not known to have two tones.
         """
-        edges, smooth = self._outline_edges, self.outline[1]
-        if smooth.max() <= 0:
+        edges, smooth = self._steps
+        if not (peak := float(smooth.max())) > 0:
             return 0.0, len(self.power) * self.bin_hz
         under_peak, under_strongest = _TIGHT_LOBES if tight else _LOBES
-        starts, stops = (edges[at] for at in runs(smooth > smooth.max() / under_peak))
-        powers = self._before(stops) - self._before(starts)
-        main = np.flatnonzero(powers >= min(powers.max() / under_strongest, powers.max()))
-        centres_hz = [self._centroid(starts[at], stops[at]) for at in main]
-        width_hz = float(stops[main[-1]] - starts[main[0]]) * self.bin_hz
-        return float(np.average(centres_hz, weights=np.maximum(powers[main], 1e-30))), width_hz
+        centre, bins = sums.main_lobes(
+            self._sums, edges, smooth, peak / under_peak, under_strongest
+        )
+        return (centre - self._zero) * self.bin_hz, bins * self.bin_hz
 
     def occupied_band_hz(
         self, low_share: float = 0.005, high_share: float = 0.005
@@ -127,37 +125,14 @@ class Spectrum:
 
     def rebinned(self, size: int) -> "Spectrum":
         """The same power in `size` bins."""
-        bin_hz = self.bin_hz * len(self.power) / size
-        edges_hz = (np.arange(size + 1) - size // 2 - 0.5) * bin_hz
-        edges_hz[0], edges_hz[-1] = -np.inf, np.inf
-        return Spectrum(np.diff(self.below(edges_hz)), bin_hz)
-
-    def _centroid(self, low: int, high: int) -> float:
-        part = self.power[low:high]
-        moment, total = (
-            float((part * np.arange(high - low)).sum()),
-            float(part.sum(dtype=np.float64)),
-        )
-        position = moment / total if total > 0 else (high - low) / 2
-        return self.offset_hz(low + min(max(position, 0), high - low - 1))
+        step = len(self.power) / size
+        edges = np.arange(size + 1.0) * step + (self._zero + 0.5 - (size // 2 + 0.5) * step)
+        edges[0], edges[-1] = -np.inf, np.inf
+        sums.sums_below(self._sums, edges)
+        return Spectrum(edges[1:] - edges[:-1], self.bin_hz * step)
 
     def _quantile_hz(self, share: float) -> float:
-        # Noise makes the running sum wander, so count the bins under the mark. Taking the
-        # first crossing would always err outwards.
-        mark = share * self.total
-        first, last = self._support
-        count = min(int(np.count_nonzero(self._cumulative[1:] < mark)), last - first - 1)
-        step = float(self.power[first + count])
-        part = (mark - self._cumulative[count]) / step if step > 0 else 0.5
-        return self.offset_hz(first + count - 0.5 + min(max(part, 0), 1))
-
-
-@compiled
-def _cumulative_sum(values: np.ndarray, total: np.ndarray) -> None:
-    so_far = 0.0
-    for at in range(len(values)):
-        so_far += values[at]
-        total[at + 1] = so_far
+        return (sums.quantile(self._sums, float(share)) - 0.5 - self._zero) * self.bin_hz
 
 
 def gated(read: Reader, start: int, stop: int, taper: int) -> Reader:
@@ -191,18 +166,24 @@ def burst_spectrum(read: Reader, start: int, stop: int, rate_hz: float) -> tuple
     longest = 2 ** int(np.ceil(np.log2(_LONGEST_FRAME_S * rate_hz)))
     if last - first <= longest:
         size = max(longest // 4, 2 ** int(np.ceil(np.log2(last - first))))
-        energy = _squared(fft.fft(read(first, first + size), overwrite_x=True))
+        frames: Iterable[np.ndarray] = [read(first, first + size)]
     else:
-        size, energy = longest, np.zeros(longest, np.float32)
-        for at in range(first - size // 2, last, size // 2):
-            energy += _squared(fft.fft(read(at, at + size) * _sine_window(size), overwrite_x=True))
-    power = np.concatenate([energy[size // 2 :], energy[: size // 2]])
-    power *= np.float32(1 / (size * (stop - start)))
+        size, starts = longest, range(first - longest // 2, last, longest // 2)
+        frames = (read(at, at + size) * _sine_window(size) for at in starts)
+    power, scale = np.zeros(size, np.float32), np.float32(1 / (size * (stop - start)))
+    for frame in frames:
+        _add_periodogram(long_fft(frame).view(np.float32), scale, power)
     return Spectrum(power, rate_hz / size), 1 + 0.75 * taper / (stop - start)
 
 
-def _squared(values: np.ndarray) -> np.ndarray:
-    return np.asarray(values.real**2 + values.imag**2)
+@compiled
+def _add_periodogram(parts: np.ndarray, scale: np.float32, power: np.ndarray) -> None:
+    """From an FFT's real and imaginary parts in turn, with 0 Hz moved to the middle."""
+    half = len(power) // 2
+    for source, target in ((0, half), (half, 0)):
+        for at in range(half):
+            re, im = parts[uint64(2 * (source + at))], parts[uint64(2 * (source + at) + 1)]
+            power[uint64(target + at)] += (re * re + im * im) * scale
 
 
 @cache

@@ -6,7 +6,8 @@ import io
 import json
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,17 @@ import numpy as np
 from burstbench.report.view import Record
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_LONG_LIST = 100
+_one_line = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 
 def plain_data(value: Any) -> Any:
     """Dataclasses as dictionaries. Fields kept out of repr hold arrays, and are left out."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
+    if value is None or isinstance(value, (str, int)):
         return value
-    if isinstance(value, list | tuple):
+    if isinstance(value, (list, tuple)):
         return [plain_data(item) for item in value]
     if dataclasses.is_dataclass(value):
         return record(value)
@@ -36,16 +39,44 @@ def plain_data(value: Any) -> Any:
 
 
 def json_text(document: Record) -> str:
-    """Indented JSON. NaN and infinity are refused: `plain_data` turns them into None."""
-    buffer = io.StringIO()  # dumps would hold every token as a string of its own.
-    json.dump(document, buffer, indent=1, allow_nan=False)
-    return buffer.getvalue() + "\n"
+    """Indented JSON, in which each item of a long list takes one line.
+
+    NaN and infinity are refused: `plain_data` turns them into None.
+    """
+    return "".join([*_indented(document, "\n"), "\n"])
+
+
+def _indented(value: Any, line: str) -> Iterator[str]:
+    """`json` indents only in Python, which is ten times as slow as its one-line encoder."""
+    inner = line + " "
+    if isinstance(value, dict) and value:
+        for at, (key, item) in enumerate(value.items()):
+            yield f"{',' if at else '{'}{inner}{_one_line(str(key))}: "
+            yield from _indented(item, inner)
+        yield line + "}"
+    elif isinstance(value, list | tuple) and value:
+        for at, item in enumerate(value):
+            yield ("," if at else "[") + inner
+            yield from [_one_line(item)] if len(value) > _LONG_LIST else _indented(item, inner)
+        yield line + "]"
+    else:
+        yield _one_line(value)
 
 
 def record(item: Any, leave_out: Sequence[str] = (), **first: Any) -> Record:
     """A dataclass's fields, such as for a CSV row."""
-    keys = (f.name for f in dataclasses.fields(item) if f.repr and f.name not in leave_out)
-    return first | {key: plain_data(getattr(item, key)) for key in keys}
+    kind: type = type(item)
+    for key in _shown_fields(kind):
+        if key not in leave_out:
+            value = getattr(item, key)
+            plain = value is None or (type(value) is float and math.isfinite(value))
+            first[key] = value if plain else plain_data(value)
+    return first
+
+
+@cache
+def _shown_fields(kind: type) -> tuple[str, ...]:
+    return tuple(field.name for field in dataclasses.fields(kind) if field.repr)
 
 
 def csv_text(records: Sequence[Record]) -> str:
