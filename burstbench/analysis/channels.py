@@ -67,13 +67,14 @@ class ChannelAccumulator:
         if center_hz not in self._rasters:
             self._rasters = {center_hz: self.raster(center_hz)}
         numbers, edges_hz = self._rasters[center_hz]
-        power = np.diff(spectrum.signal.below(edges_hz))
-        sigma = np.sqrt(np.maximum(np.diff(spectrum.variance.below(edges_hz)), 0))
-        least = power.max(initial=0) / _OCCUPIED_UNDER_STRONGEST
+        below, spread = spectrum.signal.below(edges_hz), spectrum.variance.below(edges_hz)
+        power, variance = below[1:] - below[:-1], spread[1:] - spread[:-1]
+        least = float(power.max(initial=0)) / _OCCUPIED_UNDER_STRONGEST
+        shown = (power > _SIGNIFICANT_SIGMAS * np.sqrt(np.abs(variance))) & (variance > 0)
         occupied = []
-        for at in np.flatnonzero((power > _SIGNIFICANT_SIGMAS * sigma) & (sigma > 0)).tolist():
-            number, level = int(numbers[at]), float(power[at])
-            self._highest[number] = max(self._highest.get(number, 0.0), level)
+        for number, level in zip(numbers[shown].tolist(), power[shown].tolist(), strict=True):
+            if level > self._highest.get(number, 0.0):
+                self._highest[number] = level
             if level >= least:
                 offset_hz = number * self._width_hz - (center_hz or 0.0)
                 occupied.append(_shared(center_hz, offset_hz, self._scale.level_db(level)))

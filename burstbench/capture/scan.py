@@ -148,4 +148,5 @@ def warm_up_compiler(info: SourceInfo, kind: SampleType) -> None:
     iq = rng.standard_normal(2 * count, np.float32).view(np.complex64)
     iq[count // 2 : count // 2 + 8 * grid.row_samples] += 30 * 1j ** np.arange(8 * grid.row_samples)
     detector = Detector(grid, SpillingSampleBuffer())
-    list(chain(detector.feed(from_complex(iq)), detector.finish()))
+    for measured in chain(detector.feed(from_complex(iq)), detector.finish()):
+        measured.spectrum.signal.below(grid.offsets_hz())

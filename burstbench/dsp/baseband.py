@@ -1,12 +1,13 @@
 """Digital down-conversion: one part of a recording's band, filtered and decimated by FFT."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy import fft
 
+from burstbench.dsp.jit import compiled
 from burstbench.dsp.long_fft import long_fft
 from burstbench.dsp.samples import Reader
 
@@ -40,15 +41,15 @@ def baseband_blocks(
     stop: int,
     rate_hz: float,
     center_hz: float,
-    response: Callable[[np.ndarray], np.ndarray],
+    response: np.ndarray,
     decimation: int,
     settle: int,
 ) -> Iterator[np.ndarray]:
     """Samples start, start + decimation, ... of the band around `center_hz`, by overlap-save.
 
-    `response` maps offsets from the recording's centre to amplitude gain, and must die away
-    within `settle` samples. `center_hz` moves to 0 Hz exactly only if it is a multiple of
-    rate_hz / settle, and `settle` must be a multiple of `decimation`.
+    `response` is the power gain at an even number of frequencies, spaced evenly across the
+    recording from its lower edge. It must die away within `settle` samples, a multiple of
+    `decimation`. `center_hz` moves to 0 Hz exactly only if it is a multiple of rate_hz / settle.
     """
     units = min(-(-(stop - start) // settle), max(_BLOCK_SAMPLES // settle, 8))
     size = fft.next_fast_len(units + 2, real=True) * settle
@@ -58,29 +59,41 @@ def baseband_blocks(
     else:
         known = None
     step = size - 2 * settle
-    bins = round(center_hz * size / rate_hz) + _signed_bins(size // decimation)
-    wrapped = (bins + size // 2) % size - size // 2
-    gain = (response(wrapped * (rate_hz / size)) / decimation).astype(np.float32)
+    center, response = round(center_hz * size / rate_hz), response.astype(np.float64)
     for first in range(start, stop, step):
         origin = known.start if known else first - settle
         spectrum = known.spectrum if known else _transformed(read, origin, size)
-        block = fft.ifft(spectrum[wrapped] * gain, overwrite_x=True)
+        band = np.empty(size // decimation, np.complex64)
+        _cut(spectrum, center, response, band)
+        block = fft.ifft(band, overwrite_x=True)
         count = -(-min(step, stop - first) // decimation)
         yield block[(first - origin) // decimation :][:count]
 
 
 def _transformed(read: Reader, start: int, size: int) -> np.ndarray:
-    spectrum = long_fft(read(start, start + size))
+    spectrum = long_fft(read(start, start + size).astype(np.complex64, copy=False))
     if isinstance(read, FftCache):
         read.last = _Block(start, spectrum)
     return spectrum
 
 
-@lru_cache(maxsize=8)
-def _signed_bins(size: int) -> np.ndarray:
-    return np.asarray(fft.ifftshift(np.arange(size) - size // 2))
+@compiled
+def _cut(spectrum: np.ndarray, center: int, response: np.ndarray, band: np.ndarray) -> None:
+    """Fills `band` with the bins around `center`, filtered. Both are in an FFT's order."""
+    size, count, last = len(spectrum), len(band), len(response) - 1
+    step, scale = len(response) / size, count / size
+    signed = (center - count // 2 + size // 2) % size - size // 2
+    for at in range(-(count // 2), count - count // 2):
+        position = (signed + size // 2) * step
+        point = int(position)
+        gain, following = response[point], response[point + (point < last)]
+        band[at] = 0
+        if gain or following:
+            gain = np.float32(scale * math.sqrt(gain + (following - gain) * (position - point)))
+            band[at] = complex(spectrum[signed].real * gain, spectrum[signed].imag * gain)
+        signed += 1 if signed + 1 < size - size // 2 else 1 - size
 
 
 def decimation_for(width_hz: float, rate_hz: float, most: int) -> int:
     """The largest power of two, up to `most`, that leaves room for the width."""
-    return int(min(most, 2 ** max(0, int(np.log2(rate_hz / width_hz)))))
+    return int(min(most, 2 ** max(0, int(math.log2(rate_hz / width_hz)))))

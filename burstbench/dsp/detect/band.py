@@ -15,7 +15,7 @@ def band_blocks(
     read: Reader, start: int, stop: int, grid: Grid, low: int, high: int
 ) -> tuple[Iterator[np.ndarray], float]:
     """Bins `low` to `high`, both included, with bin (low + high) // 2 at 0 Hz; and their rate."""
-    passed, offsets_hz = np.zeros(grid.bins), grid.offsets_hz()
+    passed = np.zeros(grid.bins)
     passed[low : high + 1] = 1
     width_hz = _OVERSAMPLING * (high - low + 2) * grid.bin_hz
     decimation = decimation_for(width_hz, grid.sample_rate_hz, grid.bins)
@@ -25,7 +25,7 @@ def band_blocks(
         stop,
         grid.sample_rate_hz,
         grid.offset_hz((low + high) // 2),
-        lambda offset_hz: np.sqrt(np.interp(offset_hz, offsets_hz, passed)),
+        passed,
         decimation,
         settle=4 * grid.bins,
     )

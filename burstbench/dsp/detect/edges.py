@@ -40,7 +40,6 @@ def band_envelope(
     """The power envelope of samples start..stop in the bins of the mask `band`."""
     cell = grid.bins // CELLS_PER_FRAME
     bins = np.flatnonzero(band)
-    offsets_hz = grid.offsets_hz()
     decimation = decimation_for((bins[-1] - bins[0] + 3) * grid.bin_hz, grid.sample_rate_hz, cell)
     blocks = baseband_blocks(
         read,
@@ -48,7 +47,7 @@ def band_envelope(
         start + (stop - start) // cell * cell,
         grid.sample_rate_hz,
         grid.offset_hz((bins[0] + bins[-1]) // 2),
-        lambda offset_hz: np.sqrt(np.interp(offset_hz, offsets_hz, band)),
+        band,
         decimation,
         settle=4 * grid.bins,
     )

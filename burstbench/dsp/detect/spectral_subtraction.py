@@ -8,7 +8,7 @@ import numpy as np
 
 from burstbench.dsp.detect.background import floor_and_carriers
 from burstbench.dsp.detect.spectrogram import Grid
-from burstbench.dsp.smoothing import dilate
+from burstbench.dsp.jit import compiled
 from burstbench.dsp.spectrum import Spectrum
 
 _BACKGROUND_LOOKS = 4000  # The background is itself an average, and brings its own error.
@@ -48,8 +48,8 @@ class CleanSpectrum:
 
     def _tail_sigmas(self, low_hz: float, high_hz: float) -> tuple[float, float]:
         """The noise in the power below and above these edges, as shares of the whole."""
-        below, up_to_high = self.variance.below(np.array([low_hz, high_hz]))
-        above, total = self.variance.total - up_to_high, self.signal.total
+        below = self.variance.between(-math.inf, low_hz)
+        above, total = self.variance.between(high_hz, math.inf), self.signal.total
         return max(below, 0) ** 0.5 / total, max(above, 0) ** 0.5 / total
 
     def bandwidth_uncertainty_hz(self, low_hz: float, high_hz: float) -> float:
@@ -95,15 +95,19 @@ def subtract_background(
     for zone in images:
         _fill_from_neighbours(fine, zone)
 
-    excess = fine.sum(axis=1).astype(np.float64)
+    excess = np.einsum("ij->i", fine).astype(np.float64)
+    floor = floor.astype(np.float64, copy=False)
     variance = floor**2 * (1 / (duration_s * grid.bin_hz) + 1 / _BACKGROUND_LOOKS)
     rise = _noise_change(excess, variance, floor, band, integration_band)
     change = rise if rise < _MOST_NOISE_RISE else 0.0
     if change < 0:  # No signal can do that.
         fine -= (change * floor / per_bin).astype(np.float32)[:, None]
         excess -= change * floor
-    keep = _bins_with_signal(excess, variance, floor, band, integration_band)
-    kept = np.flatnonzero(keep)
+    keep = np.zeros(grid.bins, bool)
+    own = band[integration_band].nonzero()[0]
+    looked_at = (values[integration_band] for values in (excess, variance, floor, keep))
+    _mark_signal(int(own[0]), int(own[-1]), *looked_at)
+    kept = keep.nonzero()[0]
     rows = slice(int(kept[0]), int(kept[-1]) + 1)
     fine = fine[rows]
     fine[~keep[rows]] = 0
@@ -139,9 +143,9 @@ def subtract_background(
     fine_variance = fine * beat.astype(np.float32)[rows, None]
     fine_variance += (variance / per_bin).astype(np.float32)[rows, None]
 
-    edges = [integration_band.start, integration_band.stop - 1]
-    at_edges = excess[edges].max()
-    edge_noise = (variance + beat * np.maximum(excess, 0) * keep)[edges].max() ** 0.5
+    edges = integration_band.start, integration_band.stop - 1
+    at_edges = max(excess[at] for at in edges)
+    edge_noise = max(variance[at] + beat[at] * max(excess[at], 0) * keep[at] for at in edges) ** 0.5
     return CleanSpectrum(
         signal,
         spectrum(fine_variance),
@@ -233,30 +237,31 @@ def _flat_noise_rise(
     return far_share - slope * far_skirt
 
 
-def _bins_with_signal(
+@compiled
+def _mark_signal(
+    first: int,
+    last: int,
     excess: np.ndarray,
     variance: np.ndarray,
     floor: np.ndarray,
-    band: np.ndarray,
-    integration_band: slice,
-) -> np.ndarray:
-    inside = np.zeros(len(excess), bool)
-    inside[integration_band] = True
-    keep: np.ndarray = inside & dilate((excess > 5 * np.sqrt(variance)) & (excess > floor / 2))
-    core = np.flatnonzero(band & inside)
-    keep[core[0] : core[-1] + 1] = True
+    keep: np.ndarray,
+) -> None:
+    """Sets `keep` from bin `first` to `last`, along their skirts, and around any other signal."""
+    bins = len(keep)
+    for at in range(bins):
+        keep[at] |= first <= at <= last
+        if excess[at] > 5 * math.sqrt(variance[at]) and excess[at] > floor[at] / 2:
+            keep[at - (at > 0)] = keep[at] = keep[at + (at + 1 < bins)] = True
     # Follow each skirt outwards in ever wider steps. The first step that shows nothing is kept
     # too, or a skirt that sinks slowly into the noise would always be cut short.
-    for edge, step in ((core[-1] + 1, 1), (core[0] - 1, -1)):
-        width = 1
-        while integration_band.start <= edge < integration_band.stop:
-            far = edge + step * (width - 1)
-            part = slice(
-                max(min(edge, far), integration_band.start),
-                min(max(edge, far) + 1, integration_band.stop),
-            )
-            keep[part] = True
-            if excess[part].sum() < 1.5 * variance[part].sum() ** 0.5:
+    for way in (1, -1):
+        at, width = last + 1 if way > 0 else first - 1, 1
+        while 0 <= at < bins:
+            power, spread = 0.0, 0.0
+            for _ in range(width):
+                if 0 <= at < bins:
+                    keep[at], power, spread = True, power + excess[at], spread + variance[at]
+                    at += way
+            if power < 1.5 * math.sqrt(spread):
                 break
-            edge, width = far + step, 2 * width
-    return keep
+            width *= 2

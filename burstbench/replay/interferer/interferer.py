@@ -163,6 +163,8 @@ def cut_out(
     center_hz = round(sum(band_hz) / 2 / grid.bin_hz) * grid.bin_hz if decimation > 1 else 0.0
     kept_hz = rate_hz / decimation
     size = 2 ** int(np.ceil(np.log2(rate_hz / _SPECTRUM_BIN_HZ)))
+    offsets_hz = (np.arange(size) - size // 2) * (rate_hz / size) - center_hz
+    response = _anti_alias_gain(offsets_hz / kept_hz) ** 2 if decimation > 1 else np.ones(size)
 
     pieces, signal, replayed, clipped = [], np.zeros(size), np.zeros(size), 0.0
     background = np.zeros(grid.bins)
@@ -178,9 +180,7 @@ def cut_out(
             start - pad + length,
             rate_hz,
             center_hz,
-            lambda hz: (
-                _anti_alias_gain((hz - center_hz) / kept_hz) if decimation > 1 else np.ones(len(hz))
-            ),
+            response,
             decimation,
             settle=4 * grid.bins,
         )
