@@ -9,7 +9,9 @@ from burstbench.analysis import timing
 from burstbench.analysis.bandwidth import SpectrumPools
 from burstbench.analysis.burst_levels import AnalysisSettings, BurstReader
 from burstbench.analysis.bursts import Burst, absolute_hz
+from burstbench.analysis.emitter_grouping import group_bursts
 from burstbench.analysis.emitters import describe_emitters
+from burstbench.analysis.grouping_doubts import doubt_warnings, with_doubts
 from burstbench.analysis.main_emitter import number_by_emitter
 from burstbench.analysis.result import Analysis, Artefact, Carrier, Gap, NoiseStep
 from burstbench.analysis.warnings import (
@@ -140,7 +142,8 @@ class AnalysisBuilder:
                 "too little to analyse. Record for longer."
             )
         self.bursts.sort(key=lambda burst: (burst.start_s, burst.peak_offset_hz))
-        self.bursts = number_by_emitter(self.bursts)
+        grouping = group_bursts(self.bursts)
+        self.bursts = number_by_emitter(self.bursts, grouping.labels)
         bursts, transmissions = timing.group_transmissions(
             self.bursts, recorded, self.settings.transmission_gap_s
         )
@@ -207,8 +210,10 @@ class AnalysisBuilder:
             input_warnings=tuple(self.input_warnings),
             duty_warnings=short_duty_warnings(info.triggered, bool(bursts), recorded_s),
         )
+        result = replace(result, emitters=with_doubts(result.emitters, grouping))
         more = [*analysis_warnings(result, info, self.reader.faint, len(self.tunings))]
         more += wide_rise_warnings(self.wide_rises, self.steps)
+        more += doubt_warnings(result.emitters)
         return replace(result, warnings=(*result.warnings, *more, *result.duty_warnings))
 
 

@@ -17,6 +17,8 @@ _AT_EDGE_S = 1.5e-4
 WEAK_SNR_DB = 10.0
 LONGEST_CLICK_S = 3e-4
 _CLICK_OVER_20KHZ_DB = 3.0
+_IMPULSES_DB = 6.0
+"""Impulses are on for under a quarter of the time, with under a quarter in any 20 kHz."""
 _MOST_AT_THE_EDGE = 0.02
 _MOST_CLIPPED_AT_THE_EDGE = 0.15
 NARROWEST_NOISE_HZ = 150e3
@@ -99,9 +101,12 @@ class Burst:
 
     @property
     def is_click(self) -> bool:
-        """Too short and too wide to carry anything."""
-        wide = self.power_db - self.power_20khz_db >= _CLICK_OVER_20KHZ_DB
-        return self.duration_s <= LONGEST_CLICK_S and wide
+        """Too short and too wide to carry anything, or a few such impulses close together."""
+        spread_db = self.power_db - self.power_20khz_db
+        if self.duration_s <= LONGEST_CLICK_S:
+            return spread_db >= _CLICK_OVER_20KHZ_DB
+        sparse_and_flat = min(self.on_power_db - self.power_db, spread_db) >= _IMPULSES_DB
+        return sparse_and_flat and self.core_width_hz >= NARROWEST_NOISE_HZ
 
     @property
     def noise_like(self) -> bool:

@@ -22,7 +22,7 @@ from burstbench.units import counted
 _MOST_NAMED = 4
 
 _ABOUT: dict[EmitterKind, str] = {
-    "clicks": "clicks: short and wide, as from ignition, a switch or the radio itself",
+    "clicks": "clicks: short, wide impulses, as from ignition, a switch or the radio itself",
     "noise": "noise-like: wide, with neither FSK nor ASK",
     "spurs": "pulsed spurs: unkeyed lines that switch together, as from a display or a supply",
 }
@@ -61,6 +61,8 @@ class Emitter:
         frame_period_s, transmission_period_s: the median time from one start to the next.
         clipped: whether any of its bursts is.
         beyond_passband: it reaches where the radio's filter rolls off, so it reads too low.
+        may_be_same_as: the numbers of the emitters that may as well be the same device.
+        doubtful_bursts: those of its own that may as well be another device's.
     """
 
     number: int
@@ -95,6 +97,8 @@ class Emitter:
     clipped: bool
     beyond_passband: bool
     notes: tuple[str, ...]
+    may_be_same_as: tuple[int, ...] = ()
+    doubtful_bursts: tuple[int, ...] = ()
 
     @property
     def label(self) -> str:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Literal
 
 from burstbench.analysis.bursts import WEAK_SNR_DB, Burst
-from burstbench.analysis.emitter_grouping import CLEAR_SNR_DB, LONGEST_PULSE_S, cluster_bursts
+from burstbench.analysis.likeness import CLEAR_SNR_DB, LONGEST_PULSE_S
 from burstbench.dsp.detect.modulation import Modulation
 from burstbench.dsp.levels import from_db, to_db
 
@@ -19,12 +19,14 @@ FRAME_SHARE = 0.5  # Of the usual length. Shorter bursts are lead pulses and stu
 EmitterKind = Literal["signal", "clicks", "noise", "spurs"]
 
 
-def number_by_emitter(bursts: Sequence[Burst]) -> list[Burst]:
-    """The same bursts, each with its emitter's number. The likeliest device gets 1."""
-    groups = cluster_bursts(bursts)
-    groups.sort(key=lambda group: _prominence([bursts[at] for at in group]), reverse=True)
-    numbers = {at: number for number, group in enumerate(groups, 1) for at in group}
-    return [replace(burst, emitter=numbers[at]) for at, burst in enumerate(bursts)]
+def number_by_emitter(bursts: Sequence[Burst], labels: Sequence[int]) -> list[Burst]:
+    """The same bursts, with one emitter's number for each label. The likeliest device gets 1."""
+    groups: dict[int, list[Burst]] = {}
+    for burst, label in zip(bursts, labels, strict=True):
+        groups.setdefault(label, []).append(burst)
+    ranked = sorted(groups, key=lambda label: _prominence(groups[label]), reverse=True)
+    numbers = {label: number for number, label in enumerate(ranked, 1)}
+    return [replace(b, emitter=numbers[label]) for b, label in zip(bursts, labels, strict=True)]
 
 
 def _prominence(bursts: Sequence[Burst]) -> tuple[int, float]:

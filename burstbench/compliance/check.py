@@ -13,6 +13,7 @@ from burstbench.capture.source import IqSource
 from burstbench.compliance import inputs
 from burstbench.compliance.antenna_path import OFF_THE_TABLE
 from burstbench.compliance.device_under_test import DeviceUnderTest
+from burstbench.compliance.doubtful_emitters import hold_back_passes
 from burstbench.compliance.evidence.interface import EvidenceFile
 from burstbench.compliance.evidence.recording import (
     RecordingEvidence,
@@ -136,11 +137,10 @@ def _judge_inputs(
     if band or sensing:
         blocked = "This cannot be told beside a blocker. Check a recording without one."
         nothing = f"No bursts were found. {remedy}" if band else blocked
-    outcomes = [
-        (limit, _annotated(item, limit, rule, settings))
-        for limit in limits
-        for item in builder.items(limit, nothing)
-    ]
+    judged = [(limit, item) for limit in limits for item in builder.items(limit, nothing)]
+    if any(one.doubtful for one in band):
+        judged = hold_back_passes(judged, builder, band, plain, files, surveyed_hz, progress)
+    outcomes = [(limit, _annotated(item, limit, rule, settings)) for limit, item in judged]
     calibrated = any(one.analysis.level_unit == "dBm" for one in band) or bool(
         detection.calibration
     )

@@ -11,6 +11,7 @@ from burstbench.analysis.analysis import Analysis
 from burstbench.analysis.burst_levels import BurstReader
 from burstbench.analysis.bursts import Burst
 from burstbench.analysis.emitters import Emitter, emitter_labels
+from burstbench.analysis.grouping_doubts import doubt_warnings
 from burstbench.analysis.selection import choose
 from burstbench.capture.passband import usable_share
 from burstbench.capture.ppm import with_true_frequency
@@ -92,6 +93,23 @@ class RecordingEvidence:
         overlap = (starts_s < burst.stop_s) & (stops_s > burst.start_s)
         apart_s = np.maximum(np.abs(starts_s - burst.start_s), np.abs(stops_s - burst.stop_s))
         return bool((overlap & (apart_s > _SAME_EDGES_S)).any())
+
+    @property
+    def doubtful(self) -> list[Emitter]:
+        """The emitters that were left out, but may be the device. None if the user has chosen."""
+        alike = self.emitter.may_be_same_as if self.emitter and not self.named else ()
+        return [other for other in self.others if other.number in alike]
+
+    def with_doubtful(self) -> "RecordingEvidence":
+        """The other reading, in which the doubtful emitters are the device too."""
+        joined = {emitter.number for emitter in self.doubtful}
+        more = (burst for burst in self.analysis.bursts if burst.emitter in joined)
+        return replace(
+            self,
+            bursts=tuple(sorted((*self.bursts, *more), key=lambda burst: burst.start_s)),
+            companions=tuple(burst for burst in self.companions if burst.emitter not in joined),
+            others=tuple(other for other in self.others if other.number not in joined),
+        )
 
     def describe(self, role: RecordingRole) -> InputDescription:
         analysis, info, context = self.analysis, self.source.info, self.context
@@ -183,7 +201,9 @@ def recording_evidence(
 
 def _warnings(recording: RecordingEvidence, role: RecordingRole) -> Iterator[str]:
     analysis, context, of_band = recording.analysis, recording.context, role != "spurious"
-    yield from analysis.warnings if of_band else analysis.input_warnings
+    settled = set(doubt_warnings(analysis.emitters)) if recording.named else set()
+    said = analysis.warnings if of_band else analysis.input_warnings
+    yield from (warning for warning in said if warning not in settled)
     yield from recording.warnings
     if analysis.synthetic:
         yield SYNTHETIC

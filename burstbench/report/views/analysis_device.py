@@ -52,7 +52,7 @@ def _figures(analysis: Analysis, emitter: Emitter) -> list[KeyFigure]:
     on_s, whole = transmission_s(analysis, emitter)
     cut = ["It may be cut off. Record a second before and after it."][: not whole]
     value = f"{'≥ ' * (not whole)}{rounded_s(on_s)}"
-    figures.append((KeyFigure(value, "on the air in one transmission", cut), ()))
+    figures.append((KeyFigure(value, "on the air in one transmission", cut), key_warnings.GROUPING))
     if (share := duty(analysis, emitter)) is not None:
         label = f"duty over {format_seconds(analysis.recorded_s)}"
         figures.append((KeyFigure(percent(share), label), ("Duty is taken", "true duty is lower")))

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
+from burstbench.analysis.grouping_doubts import MAY_BE_ONE, MAY_BE_TWO
 from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
 from burstbench.capture.digest import sha256_of
 from burstbench.compliance.evidence.description import NO_UNCERTAINTY
@@ -33,7 +34,16 @@ from burstbench.report.views.check_tables import (
 from burstbench.report.views.header import header_rows, noted, today
 from burstbench.units import counted, format_hz
 
-_CHANGE_THE_VERDICT = (OTHER_BAND, CLIPPED, BAND_EDGE, SEVERAL_DEVICES, NO_UNCERTAINTY, SYNTHETIC)
+_CHANGE_THE_VERDICT = (
+    OTHER_BAND,
+    CLIPPED,
+    BAND_EDGE,
+    SEVERAL_DEVICES,
+    MAY_BE_ONE,
+    MAY_BE_TWO,
+    NO_UNCERTAINTY,
+    SYNTHETIC,
+)
 _WARNING_WORDS = 45
 _NOT_STATED = "not stated"
 

@@ -1,0 +1,75 @@
+"""Where two groupings are about as likely: the emitters' keys, and the warnings that say so."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from burstbench.analysis.emitter_grouping import Grouping
+from burstbench.analysis.emitters import Emitter, emitter_labels
+
+# A view finds the warnings by these words.
+MAY_BE_ONE = "may be the same device as emitter 1"
+MAY_BE_TWO = "Emitter 1 may be two devices"
+_LEAST_SHARE = 0.05  # Of the main emitter's time or bursts. Less hardly moves a figure.
+_MOST_RANGES = 10
+
+
+def with_doubts(emitters: Sequence[Emitter], grouping: Grouping) -> tuple[Emitter, ...]:
+    """The emitters, with `may_be_same_as` and `doubtful_bursts` for the signals among them."""
+    signals = {
+        grouping.labels[e.burst_numbers[0] - 1]: e.number for e in emitters if e.kind == "signal"
+    }
+    alike: dict[int, set[int]] = {emitter.number: set() for emitter in emitters}
+    for one, other in grouping.doubts:
+        if one in signals and other in signals:
+            alike[signals[one]].add(signals[other])
+            alike[signals[other]].add(signals[one])
+    return tuple(
+        replace(
+            emitter,
+            may_be_same_as=tuple(sorted(alike[emitter.number])),
+            doubtful_bursts=_loosely_joined(emitter, grouping) if emitter.kind == "signal" else (),
+        )
+        for emitter in emitters
+    )
+
+
+def _loosely_joined(emitter: Emitter, grouping: Grouping) -> tuple[int, ...]:
+    """Its bursts outside its largest part. One odd frame is no other device."""
+    sizes = Counter(grouping.parts[number - 1] for number in emitter.burst_numbers)
+    others = {part for part, size in sizes.most_common()[1:] if size > 1}
+    return tuple(n for n in emitter.burst_numbers if grouping.parts[n - 1] in others)
+
+
+def doubt_warnings(emitters: Sequence[Emitter]) -> Iterator[str]:
+    """For the main emitter, each with the --bursts that give the other reading."""
+    if not emitters:
+        return
+    main = emitters[0]
+    alike = [emitters[number - 1] for number in main.may_be_same_as]
+    if sum(other.on_time_s for other in alike) >= _LEAST_SHARE * main.on_time_s:
+        labels = emitter_labels(alike)
+        numbers = [number for emitter in (main, *alike) for number in emitter.burst_numbers]
+        yield (
+            f"{labels[0].upper()}{labels[1:]} {MAY_BE_ONE}, which would then send for longer. "
+            f"If so, give --bursts {_ranges(numbers) or 'with all their burst_numbers in --json'}."
+        )
+    if len(main.doubtful_bursts) >= _LEAST_SHARE * len(main.burst_numbers):
+        parts = set(main.burst_numbers) - set(main.doubtful_bursts), main.doubtful_bursts
+        one, other = map(_ranges, parts)
+        which = f"{one} or --bursts {other}" if one and other else "by doubtful_bursts in --json"
+        yield (
+            f"{MAY_BE_TWO}: its transmissions differ in length, level or frequency. "
+            f"If so, give --bursts {which}."
+        )
+
+
+def _ranges(numbers: Iterable[int]) -> str:
+    """Such as "1,3-5". Empty if that is too long to type."""
+    runs = [
+        [number for _, number in run]
+        for _, run in groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0])
+    ]
+    texts = [f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs]
+    return ",".join(texts) if len(texts) <= _MOST_RANGES else ""
