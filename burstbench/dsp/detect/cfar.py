@@ -1,22 +1,37 @@
 """The burst detection threshold: CFAR with hysteresis, on each row of the spectrogram."""
 
+from statistics import NormalDist
+
 import numpy as np
 
+from burstbench.dsp.detect.spectrogram import FRAMES_PER_ROW
 from burstbench.dsp.jit import compiled
 from burstbench.dsp.order_statistics import kth_smallest
 
 WINDOW_ROWS = 8
-# CFAR factors, as power ratios.
-# Over 8 rows a bin averages 64 periodograms, and noise passes 2.5 times its mean with a
-# probability near 1e-17. The margin is spent on real noise, which is not stationary.
-START_OVER_BACKGROUND = 2.5
-CONTINUE_OVER_BACKGROUND = 1.8
+FALSE_ALARM = 1e-7
+"""The probability that noise passes the threshold in one cell."""
+MARGIN_DB = 1.45
+"""Real noise is not stationary. It may lie this far over its background, and start no more."""
+
+
+def cfar_factor(rows: int, probability: float) -> float:
+    """The multiple of its mean that noise, averaged over `rows`, passes with this probability.
+
+    The mean of n periodograms is chi-squared with 2n degrees of freedom, so its cube root is
+    nearly Gaussian (Wilson and Hilferty).
+    """
+    variance = 1 / (9 * rows * FRAMES_PER_ROW)
+    return float((1 - variance - NormalDist().inv_cdf(probability) * variance**0.5) ** 3)
+
+
+CONTINUE_OVER_BACKGROUND = cfar_factor(WINDOW_ROWS, FALSE_ALARM)
+START_OVER_BACKGROUND = CONTINUE_OVER_BACKGROUND * 10 ** (MARGIN_DB / 10)
+_QUARTILE_OF_NOISE = cfar_factor(WINDOW_ROWS, 0.75)
 FLAT_OVER_BACKGROUND = 10.0
-_ROW_OVER_BACKGROUND = 2.5
 _ROW_UNDER_WINDOW = 30.0
 _LOBE_BINS = 3  # Sidelobes closer than this count as one peak.
 _DISTINCT_DIP = 4.0
-_QUARTILE_OF_NOISE = 0.915
 
 WEAK, STRONG, FLAT = 0, 1, 2
 
@@ -30,8 +45,8 @@ def find_peaks(
     false-alarm rate does not depend on the noise level. `reference` is that bin's background,
     averaged over time (clutter-map CFAR). `gain`, at least 1, is the lower quartile of power over
     `level` across the bins, relative to that of noise (ordered-statistic CFAR). The factor has
-    hysteresis: 2.5 (4 dB) gives a STRONG peak, which may start a track, and 1.8 (2.6 dB) a WEAK
-    one, which only continues one. FLAT is a rise of the whole band by 10 dB.
+    hysteresis: that for FALSE_ALARM gives a WEAK peak, which only continues a track, and MARGIN_DB
+    more a STRONG one, which may start one. FLAT is a rise of the whole band by 10 dB.
 
     A peak is [row, bin, lowest bin, one past the highest bin, kind, contrast, noise gain].
     """
@@ -40,19 +55,6 @@ def find_peaks(
     quiet = np.ones(stop - first, np.bool_)
     count = _cfar_search(rows, first, level, reference, np.empty((3, bins)), peaks, quiet)
     return peaks[:count].tolist(), quiet
-
-
-@compiled
-def _lower_quartile(values: np.ndarray) -> float:
-    """Rounded down by up to 2%, by bisection of the values' range. It reorders `values`."""
-    low, high = values[0], values[0]
-    for value in values:
-        low, high = min(low, value), max(high, value)
-    low, quartile = max(low, 1e-6), kth_smallest(values, (len(values) - 1) // 4)
-    while high > 1.02 * low:
-        guess = (low * high) ** 0.5
-        low, high = (guess, high) if guess <= quartile else (low, guess)
-    return float(low)
 
 
 @compiled
@@ -77,7 +79,7 @@ def _cfar_search(
     peaks: np.ndarray,
     quiet: np.ndarray,
 ) -> int:
-    bins, count = rows.shape[1], 0
+    bins, count, quartile = rows.shape[1], 0, (rows.shape[1] - 1) // 4
     mean, excess, dilated = scratch[0], scratch[1], scratch[2]
     window = min(WINDOW_ROWS, len(rows))
     for row in range(first, first + len(quiet)):
@@ -98,7 +100,7 @@ def _cfar_search(
         # A rise across the whole band is noise or gain, and lifts the threshold with it.
         for k in range(bins):
             excess[k] = mean[k] / level[k]
-        gain = max(1.0, _lower_quartile(excess) / _QUARTILE_OF_NOISE)
+        gain = max(1.0, kth_smallest(excess, quartile) / _QUARTILE_OF_NOISE)
         for k in range(bins):
             excess[k] = max(mean[k] - gain * reference[k], 0.0)
         for k in range(bins):
@@ -131,7 +133,7 @@ def _cfar_search(
             present = False
             for near in range(low, high):
                 least = max(
-                    _ROW_OVER_BACKGROUND * gain * reference[near], mean[k] / _ROW_UNDER_WINDOW
+                    START_OVER_BACKGROUND * gain * reference[near], mean[k] / _ROW_UNDER_WINDOW
                 )
                 present |= rows[row, near] > least
             if present:
@@ -144,7 +146,7 @@ def _cfar_search(
             quiet[row - first] = False
             for k in range(bins):
                 excess[k] = rows[row, k] / level[k]
-            if count == before and 2 * _lower_quartile(excess) > gain:
+            if count == before and 2 * kth_smallest(excess, quartile) > gain:
                 out = peaks[count]
                 out[0], out[1], out[2], out[3] = row, bins // 2, 0, bins
                 out[4], out[5], out[6] = FLAT, gain, 1.0

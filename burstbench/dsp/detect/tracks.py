@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from burstbench.dsp.detect.cfar import FLAT, WEAK
+from burstbench.dsp.detect.cfar import FLAT, WEAK, cfar_factor
 from burstbench.dsp.smoothing import dilate
 
 _BAND_UNDER_PEAK = 30.0
 _PAUSE_ROWS = 6
+_MEDIAN_OF_NOISE = cfar_factor(1, 0.5)
 
 
 @dataclass(eq=False)
@@ -118,5 +119,5 @@ def _gain_before(rows: np.ndarray, row: int, level: np.ndarray) -> float:
     if len(before) < 3:
         return 1.0
     per_row = np.sort(before / level, axis=1)[:, len(level) // 2]
-    gain = float(np.sort(per_row)[len(per_row) // 2]) / 0.96  # Median over mean, for 8 frames.
+    gain = float(np.sort(per_row)[len(per_row) // 2]) / _MEDIAN_OF_NOISE
     return 1.0 if 0.75 < gain < 1.33 else max(gain, 1e-6)
