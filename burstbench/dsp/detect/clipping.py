@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from burstbench.dsp.detect.spectrogram import Grid
+from burstbench.dsp.jit import compiled
 from burstbench.dsp.samples import Samples
 from burstbench.dsp.smoothing import dilate, runs
 
@@ -14,27 +15,86 @@ _NEAR_FULL_SCALE = 0.99
 _LEAST_ON_A_LOW_RAIL = 8, 1e-3  # Samples, and their share.
 _LEAST_VALUES = 32
 _PAST_THE_RAIL = 1.03
+_CELLS, _STRIPS = 256, 16  # Across the IQ plane.
+_LINE_CELLS = 5
+_LINE_SAMPLES = 4096
 _PRODUCT_ORDERS = (-1, -3, 5, -7)
 
 
 def clipped_samples(samples: Samples) -> int:
-    """How many samples have I or Q on a plateau, at full scale or at a converter's own rail.
+    """How many samples have I or Q on a rail, wherever that lies.
 
-    Going by the plateau, and not by a type's last code, finds the same clipping after a file
-    has been converted to another type, and leaves loud but unclipped floats alone.
+    A hard rail is a plateau at the highest or lowest value. One that is soft, unequal for I and Q,
+    or moved by a DC offset still draws a straight line in the IQ plane, where a signal draws
+    circles. Neither goes by a type's last code, so both are found after a file has been converted
+    to another type, and loud but unclipped floats are left alone.
     """
     if not len(samples):
         return 0
-    pairs = samples.pairs
-    on_rail = None
-    for extreme in (pairs.min(), pairs.max()):
-        at, rail = pairs == extreme, abs(float(extreme) - samples.zero) * samples.scale
-        if rail >= _NEAR_FULL_SCALE or _is_a_low_rail(samples, at, rail):
+    pairs, on_rail = samples.pairs, None
+    extremes = pairs.min(), pairs.max()
+    rails = [abs(float(extreme) - samples.zero) * samples.scale for extreme in extremes]
+    for extreme, rail in zip(extremes, rails, strict=True):
+        at = pairs == extreme
+        if rail >= _NEAR_FULL_SCALE or (
+            2 * rail > max(rails) and _is_a_low_rail(samples, at, rail)
+        ):
             on_rail = at if on_rail is None else on_rail | at
-    if on_rail is None:
-        return 0
-    count = int(np.count_nonzero(on_rail[:, 0] | on_rail[:, 1]))
+    count = 0 if on_rail is None else int(np.count_nonzero(on_rail[:, 0] | on_rail[:, 1]))
+    # Where the codes wrap round, a few samples lie at full scale although the rail does not.
+    if count < 10 * CLIPPED_FRACTION * len(pairs) and 0 < sum(rails) < np.inf:
+        count = max(count, _on_lines(samples, max(rails)))
     return count if count > 2 else 0  # Any signal has a highest and a lowest sample.
+
+
+def _on_lines(samples: Samples, reach: float) -> int:
+    """How many samples lie on straight lines. No I or Q is over `reach`."""
+    pairs, lines = samples.pairs, np.zeros((2, _CELLS + 1), np.bool_)
+    per_step = _CELLS / 2 * samples.scale / reach
+    some = pairs[:: len(pairs) // _LINE_SAMPLES | 1].astype(np.float32, order="C")
+    if not _mark_lines(some, float(samples.zero), per_step, lines):
+        return 0
+    cells = ((pairs - np.float32(samples.zero)) * per_step + _CELLS / 2).astype(np.intp)
+    return int(np.count_nonzero(lines[0, cells[:, 0]] | lines[1, cells[:, 1]]))
+
+
+@compiled
+def _mark_lines(pairs: np.ndarray, zero: float, per_step: float, lines: np.ndarray) -> bool:
+    """Marks the cells of I and of Q, in the outer half of the range, that a straight line fills.
+
+    The plane is cut into strips across the line. In each that it crosses, its cells hold over twice
+    as many samples as the 8 cells on both sides together. A circle does so in 5 strips at most.
+    """
+    pad, found = 8 + _LINE_CELLS, False
+    counts = np.zeros((2, _CELLS + 2 * pad + 1, _STRIPS), np.int32)
+    for at in range(len(pairs)):
+        i = min(max(int((pairs[at, 0] - zero) * per_step + _CELLS / 2), 0), _CELLS - 1)
+        q = min(max(int((pairs[at, 1] - zero) * per_step + _CELLS / 2), 0), _CELLS - 1)
+        counts[0, pad + i, q * _STRIPS // _CELLS] += 1
+        counts[1, pad + q, i * _STRIPS // _CELLS] += 1
+    for axis in range(2):
+        below, filled = counts[axis], 0
+        for cell in range(1, len(below)):
+            count = 0
+            for strip in range(_STRIPS):
+                count += below[cell, strip]
+                below[cell, strip] += below[cell - 1, strip]
+            filled += count > 0
+        if filled < _CELLS // 4:  # Among few codes, each draws a line.
+            continue
+        for first in range(_CELLS):
+            if _CELLS // 4 < first < 3 * _CELLS // 4:
+                continue
+            low, high, crossed = pad + first - 1, pad + first - 1 + _LINE_CELLS, 0
+            for strip in range(_STRIPS):
+                on = below[high, strip] - below[low, strip]
+                beside = below[high + 8, strip] - below[low - 8, strip] - on
+                crossed += on > 2 * beside + 2
+            if crossed > 5:
+                found = True
+                for cell in range(first, min(first + _LINE_CELLS, _CELLS + 1)):
+                    lines[axis, cell] = True
+    return found
 
 
 def _is_a_low_rail(samples: Samples, at: np.ndarray, rail: float) -> bool:

@@ -21,6 +21,7 @@ from burstbench.dsp.detect.split_candidates import (
     adjacent_signals,
     second_lobes,
 )
+from burstbench.dsp.detect.track_grouping import drops_out
 from burstbench.dsp.detect.tracks import Neighbour, Track
 from burstbench.dsp.samples import Reader
 from burstbench.dsp.smoothing import join_runs, moving_mean, runs, whole_frames
@@ -106,10 +107,15 @@ def _sides(
 
     lower = side(~above, slice(low, border), slice(span.integration_band.start, border))
     upper = side(above, slice(border, high + 1), slice(border, span.integration_band.stop))
-    if candidate.left_out and lower.on.any() and upper.on.any():
-        weak, strong = sorted(float(one.by_row[one.on].mean()) for one in (lower, upper))
-        if strong > _ALIKE_POWER * weak:  # So it is not the last tone of slow FSK.
-            return lower, upper
+    if not (lower.on.any() and upper.on.any()):
+        return None
+    weak, strong = sorted(float(one.by_row[one.on].mean()) for one in (lower, upper))
+    if candidate.left_out and strong > _ALIKE_POWER * weak:  # So it is no tone of slow FSK.
+        return lower, upper
+    early, late = sorted((np.flatnonzero(one.on) for one in (lower, upper)), key=lambda on: on[0])
+    if late[0] >= early[-1]:  # One takes over from the other.
+        handover = iq[(early[-1] - 1) * per_row : (late[0] + 2) * per_row]
+        return (lower, upper) if drops_out(handover, weak, lower.noise + upper.noise) else None
     beat_samples, clipped = (
         round(2 * rate_hz / NEAREST_HZ),
         candidate.measured.clipped_fraction > 0.01,

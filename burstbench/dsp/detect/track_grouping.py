@@ -9,7 +9,7 @@ from burstbench.dsp.detect.clipping import clipped_samples
 from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.detect.tracks import Neighbour, Track
 from burstbench.dsp.samples import Samples
-from burstbench.dsp.smoothing import dilate
+from burstbench.dsp.smoothing import dilate, moving_mean
 
 # Powers are the weaker track's as a share of the stronger's, unless the name says otherwise.
 MAX_FSK_SHIFT_HZ = 550e3  # ±250 kHz, and room for where the peaks fall.
@@ -56,6 +56,8 @@ def relate_tracks(one: Track, other: Track, grid: Grid, read_rows: RowReader) ->
         merged = one.group + other.group
         for track in merged:
             track.group = merged
+    elif _same_edges(weak, strong) and _saturated(strong.first_row, strong.stop_row, read_rows):
+        weak.discarded = True  # Codes that wrap round give products as strong as their cause.
     else:
         one.neighbours.append(Neighbour.of(other))
         other.neighbours.append(Neighbour.of(one))
@@ -107,7 +109,12 @@ def _is_by_product(weak: Track, strong: Track, grid: Grid, read_rows: RowReader)
         off_hz = _distance_hz(weak_hz, order * strong_hz, grid)
         if ratio < most and off_hz < _PRODUCT_SLACK_BINS * grid.bin_hz:
             return True
-    samples = read_rows(weak.first_row, min(weak.stop_row, weak.first_row + _TEST_ROWS))
+    # A product may show in too few rows to find the rail in.
+    return _saturated(max(min(weak.first_row, stop - _TEST_ROWS), first), stop, read_rows)
+
+
+def _saturated(first: int, stop: int, read_rows: RowReader) -> bool:
+    samples = read_rows(first, min(first + _TEST_ROWS, stop))
     return clipped_samples(samples) > _SATURATED_SHARE * len(samples)
 
 
@@ -116,9 +123,11 @@ def _is_other_tone(weak: Track, strong: Track, grid: Grid, read_rows: RowReader)
     overlap = _overlap_rows(weak, strong)
     if weak.power < _LEAST_TONE * strong.power or distance_hz > MAX_FSK_SHIFT_HZ:
         return False
+    together = distance_hz < _NEAR_HZ and _same_edges(weak, strong)
+    if not together and _breaks_off(weak, strong, grid, read_rows):
+        return False
     if overlap > 0 and (weak.band() & strong.band()).any():
         return True
-    together = distance_hz < _NEAR_HZ and _same_edges(weak, strong)
     if overlap <= 1 and not together:  # Slow keying: one tone takes over from the other.
         least = _LEAST_SLOW_TONE if distance_hz < MAX_FSK_SHIFT_HZ / 2 else _LEAST_WIDE_SLOW_TONE
         return overlap >= -1 and weak.power > least * strong.power
@@ -132,6 +141,31 @@ def _is_other_tone(weak: Track, strong: Track, grid: Grid, read_rows: RowReader)
         independent = both_on and abs(covariance) < _INDEPENDENT_COVARIANCE
         return not (independent and weak.contrast > _DISTINCT_CONTRAST)
     return covariance < _TONES_COVARIANCE
+
+
+def _breaks_off(weak: Track, strong: Track, grid: Grid, read_rows: RowReader) -> bool:
+    """Whether one track takes over from the other, and the power drops out as it does."""
+    early, late = sorted((weak, strong), key=lambda track: track.stop_row)
+    shared = _overlap_rows(early, late)
+    # A track's first and last rows are only partly filled.
+    first = max(early.stop_row - 2 * _EDGE_ROWS, min(early.first_row, late.first_row) + 1)
+    stop = min(early.stop_row + _EDGE_ROWS, late.stop_row - 1)
+    if stop <= first or late.stop_row - early.stop_row <= min(shared, _FAINT_EDGE_ROWS):
+        return False
+    own = np.flatnonzero(weak.band() | strong.band())
+    bins = slice(max(own[0] - 1, 0), own[-1] + 2)  # With the sweep between the tones.
+    spectrum = fft.fftshift(fft.fft(read_rows(first, stop).to_complex(), norm="forward"))
+    iq = fft.ifft(spectrum.reshape(grid.bins, -1)[bins].ravel(), norm="forward")
+    return drops_out(iq, weak.power, float(weak.noise[bins].sum()))
+
+
+def drops_out(iq: np.ndarray, power: float, noise: float) -> bool:
+    """Whether a signal falls under a quarter of `power` for a moment. FSK never does."""
+    # Averaged until noise takes a steady signal that low only at 5 standard deviations.
+    count = 2 + int((2 * power * noise + noise**2) * (5 / (0.75 * power)) ** 2)
+    if 3 * count > len(iq):
+        return False
+    return bool(moving_mean(np.abs(iq) ** 2, count)[count:-count].min() - noise < power / 4)
 
 
 def _covariance(
