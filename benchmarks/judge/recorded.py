@@ -48,7 +48,7 @@ def hard(root: Path) -> Iterator[Case]:
     yield case("many-channels", Device("ask"), alone=False, more=_separate_packets)
     signed = Device("fsk", on_power_db=(-8.5, 1), deviation_hz=(75e3, 8e3), clipped=False)
     yield case("strong-signed", signed, more=_read_as("cs8"))
-    yield case("clean-fsk", Device("fsk"))
+    yield case("clean-fsk", Device("fsk", deviation_hz=(50e3, 8e3)), alone=False)
     yield case("clean-ook_304", Device("ask"))
     yield case("clean-ook_433", Device("ask"))
     yield case("chirping-ook", Device("ask", 1))
@@ -56,7 +56,7 @@ def hard(root: Path) -> Iterator[Case]:
     yield case("ask-then-fsk", Device(frames=4))
     yield case("back-to-back", *(Device("ask", 1, (hz, 20e3)) for hz in (-200e3, 200e3)))
     yield case("text-header", three, refusal="header|text", more=_read_as("cu8"))
-    yield case("real-samples", alone=False, refusal="real", more=_says("real"))
+    yield case("real-samples", alone=False, refusal="real", more=_says("be real"))
     yield case("nan-first", three, more=_gap(553 / 250e3))
 
 

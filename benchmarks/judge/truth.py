@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from burstbench import Analysis, Emitter, InputError
 
@@ -117,10 +118,15 @@ def _device_faults(device: Device, emitter: Emitter, result: Analysis) -> Iterat
     yield from off("frames", "on time", emitter.on_time_s, device.on_time_s)
     if device.on_s:
         bursts = [result.bursts[number - 1] for number in emitter.burst_numbers]
-        covered_s = sum(
-            max(0, min(stop_s, b.start_s + b.duration_s) - max(start_s, b.start_s))
-            for start_s, stop_s in device.on_s
-            for b in bursts
-        )
-        if (share := covered_s / sum(stop_s - start_s for start_s, stop_s in device.on_s)) < 0.9:
+        # rtl_433 takes filler for a pulse.
+        true_s = sum(b - a for a, b in device.on_s) - _overlap_s(device.on_s, result.gaps)
+        if (share := _overlap_s(device.on_s, bursts) / true_s) < 0.9:
             yield "missed", f"covers {share:.0%}"
+
+
+def _overlap_s(stretches: Sequence[Sequence[float]], spans: Sequence[Any]) -> float:
+    return sum(
+        max(0, min(stop_s, span.start_s + span.duration_s) - max(start_s, span.start_s))
+        for start_s, stop_s in stretches
+        for span in spans
+    )

@@ -12,6 +12,7 @@ from burstbench.units import counted, format_seconds
 _SHORT_RECORDING_S = 10.0
 _MOST_NAMED = 3
 _UNEVEN_FLOOR_DB = 5.0
+_WIDEST_GAIN_DB = 60.0  # A floor that moves further than any AGC was not noise on one side.
 FEW_STEPS = (
     "The noise is under one step of the converter, so the floor is unsure and the spectrum holds "
     "rounding products. Record with more gain."
@@ -65,7 +66,13 @@ def analysis_warnings(
             f"{counted(faint, 'faint trace')} under {settings.min_snr_db:g} dB "
             "SNR in 20 kHz left out of the bursts and the duty. Lower --min-snr to list them."
         )
-    if steps:
+    if silent := next((step for step in steps if abs(step.change_db) > _WIDEST_GAIN_DB), None):
+        yield (
+            f"The recording is all but silent {'before' if silent.change_db > 0 else 'after'} "
+            f"{silent.time_s:g} s, far under a radio's noise. If it was muted or padded there, "
+            "the noise floor and the duty are unsure: cut that part off."
+        )
+    elif steps:
         step = steps[0]
         more = f" (one of {len(steps)} steps)" if len(steps) > 1 else ""
         yield (
@@ -86,8 +93,9 @@ def analysis_warnings(
     top = max(bursts, key=lambda burst: burst.power_20khz_db, default=None)
     over_db = top.power_20khz_db - top.snr_20khz_db - result.noise_floor_20khz_db if top else 0.0
     if over_db > _UNEVEN_FLOOR_DB and not steps and FEW_STEPS not in result.warnings:
+        how = "far" if over_db > _WIDEST_GAIN_DB else f"{over_db:.0f} dB"
         yield (
-            f"Under the strongest burst the background is {over_db:.0f} dB over the noise "
+            f"Under the strongest burst the background is {how} over the noise "
             "floor, from a carrier or an uneven floor. Its SNR is against that."
         )
     if gaps:
@@ -107,7 +115,7 @@ def _about(artefact: Artefact) -> str:
     if artefact.count > 1:
         times = f"{artefact.count} times, {format_seconds(artefact.duration_s)} in all"
     return {
-        "filler": f"The file holds filler ({times}): one repeated value, such as zero bytes, in "
+        "filler": f"The file holds filler ({times}): one repeated value, such as zero or NaN, in "
         "place of samples. It counts as a gap. If a squelch wrote it, the true duty is lower.",
         "dc": f"The radio's DC offset at 0 Hz wanders, or settles after bursts ({times}). That is "
         "left out of the bursts. Tune beside the device to keep clear of it.",
@@ -125,8 +133,9 @@ def wide_rise_warnings(rises: Sequence[NoiseStep], steps: Sequence[NoiseStep]) -
     )
     if not (first := next(chain(rises, undone), None)):
         return []
+    how = "from silence" if first.change_db > _WIDEST_GAIN_DB else f"by {first.change_db:.0f} dB"
     return [
-        f"The whole band rose by {first.change_db:.0f} dB near {first.time_s:g} s. Lasting over "
+        f"The whole band rose {how} near {first.time_s:g} s. Lasting over "
         f"{LONGEST_FLAT_S:g} s or to the end, that is taken for the noise floor, and is no burst. "
         "If it is a noise-like transmitter, record at a higher sample rate."
     ]

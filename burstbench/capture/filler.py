@@ -46,7 +46,8 @@ def without_filler(
     """The blocks without filler. `on_filler` gets each removed run's start and stop index."""
     least = max(round(SHORTEST_FILLER_S * rate_hz), _FEWEST_SAMPLES)
     detector = _FillerDetector(rate_hz)
-    for repeat, after in _with_what_follows(_pieces(blocks, least), detector.window_samples):
+    pieces = _pieces(_reporting_nans(blocks, on_filler), least)
+    for repeat, after in _with_what_follows(pieces, detector.window_samples):
         if repeat and detector.is_filler(repeat, after):
             on_filler(repeat.first.index, repeat.first.index + repeat.count)
         elif repeat:
@@ -54,6 +55,15 @@ def without_filler(
         for block in after:
             detector.add(block)
             yield block
+
+
+def _reporting_nans(
+    blocks: Iterable[Block], on_filler: Callable[[int, int], None]
+) -> Iterator[Block]:
+    for block in blocks:
+        if block.filler_before:
+            on_filler(block.index - block.filler_before, block.index)
+        yield block
 
 
 class _FillerDetector:

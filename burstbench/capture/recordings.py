@@ -71,7 +71,7 @@ def open_recording(
         if name.lower().endswith(".data"):
             hints = _with_old_defaults(hints, sample_rate_hz, center_frequency_hz, warnings)
         if sample_rate_hz is None:
-            sample_rate_hz = layout.sample_rate_hz or _rate_from(hints, shown)
+            sample_rate_hz = layout.sample_rate_hz or _rate_from(hints, shown, warnings)
         sample_rate_hz = _checked_rate(sample_rate_hz, shown)
         kind = (
             sample_type(sample_format) if sample_format else layout.sample_type or hints.sample_type
@@ -257,8 +257,11 @@ def _with_old_defaults(
     return replace(hints, sample_type=hints.sample_type or _CU8)
 
 
-def _rate_from(hints: NameHints, shown: str) -> float:
+def _rate_from(hints: NameHints, shown: str, warnings: list[str]) -> float:
     if len(hints.rates_hz) == 1:
+        if hints.rate_is_unsure:
+            rate = format_hz(hints.rates_hz[0], "S/s")
+            warnings.append(f"The name was taken to mean {rate}. If not, use --rate.")
         return hints.rates_hz[0]
     if hints.rates_hz:
         rates = " or ".join(format_hz(rate_hz, "S/s") for rate_hz in hints.rates_hz)

@@ -27,6 +27,8 @@ class Block:
     center_frequency_hz: float | None
     index_estimated: bool = False
     """The gap before this block was measured by the clock, and not counted."""
+    filler_before: int = 0
+    """How many samples just before it the file holds as NaN."""
 
     @property
     def stop(self) -> int:

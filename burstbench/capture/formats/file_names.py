@@ -12,6 +12,8 @@ _URH = re.compile(r"-(\d+(?:[_.,]\d+)?[kmg]?)hz-(\d+(?:[_.,]\d+)?[kmg]?)sps", re
 _TOKEN = re.compile(
     r"(?<![a-z\d.,])(\d{1,12}(?:[.,]\d{1,9})?) ?([kmg]?hz|[kmg]?sps|k|m)(?![a-z\d])", re.IGNORECASE
 )
+# The prefix in place of the point, as in 2M4.
+_INFIX = re.compile(r"(?<![a-z\d.,])(\d{1,4})([kmg])(\d{1,6})(hz|sps)?(?![a-z\d])", re.IGNORECASE)
 _RTL_433_GRAB = re.compile(r"g\d{3,}_|gfile\d{3,}", re.IGNORECASE)
 _LOWEST_TUNING_HZ = 20e6
 
@@ -25,6 +27,8 @@ class NameHints:
     """More than one of either means that the name is ambiguous."""
     sample_type: SampleType | None
     triggered: bool
+    rate_is_unsure: bool = False
+    """The name's only figure was taken for the rate, though it may be the frequency."""
 
 
 def without_gz(name: str) -> str:
@@ -65,9 +69,28 @@ def read_name(name: str) -> NameHints:
     # "10m" is more often a distance, and "2.4M" or "200kHz" a rate or a bandwidth.
     frequencies = frequencies or [f for f in maybe_metres if f >= _LOWEST_TUNING_HZ]
     frequencies = [f for f in frequencies if f >= _LOWEST_TUNING_HZ] or frequencies
+    # A serial number can look like these, so they count only where nothing plainer does.
+    infix_rates, infix_frequencies, unsure = _read_infixes(name)
+    frequencies = frequencies or infix_frequencies
+    unsure = unsure and not rates and max(frequencies) < _LOWEST_TUNING_HZ
+    rates = rates or infix_rates
     return NameHints(
-        tuple(dict.fromkeys(rates)), tuple(dict.fromkeys(frequencies)), kind, triggered
+        tuple(dict.fromkeys(rates)), tuple(dict.fromkeys(frequencies)), kind, triggered, unsure
     )
+
+
+def _read_infixes(name: str) -> tuple[list[float], list[float], bool]:
+    """Rates and frequencies such as 2M4, 62k5 and 433M92, and whether one may be either."""
+    rates, tunings, either = [], [], []
+    for whole, prefix, fraction, unit in _INFIX.findall(name):
+        value = _hz(f"{whole}.{fraction}{prefix}")
+        if unit.lower() == "sps" or (prefix in "kK" and not unit):
+            rates.append(value)
+        elif unit or value >= _LOWEST_TUNING_HZ:
+            tunings.append(value)
+        elif prefix == "M":  # 2m4 is a distance.
+            either.append(value)
+    return rates or either, tunings or either, bool(either and not rates)
 
 
 def _hz(text: str) -> float:

@@ -7,13 +7,14 @@ from burstbench.capture.formats.sample_types import SampleType
 _SNIFF_BYTES = 2**18
 _MIN_BYTES = 2**12
 _UNLIKE_BITS = 1.0
+_RARER_AT_RAILS = 10.0
 
 
 def likelier_type(data: bytes, declared: SampleType) -> SampleType | None:
     """The type that the data resemble, if that is clearly not the declared one.
 
     The word size comes from the period of the bytes' entropy. Sign and byte order are those that
-    give the lowest noise floor.
+    give the lowest noise floor, unless the codes that bytes leave unused show their sign.
     """
     data = _without_filler(data)[:_SNIFF_BYTES]
     if len(data) < _MIN_BYTES or declared.bits not in (8, 16, 32):
@@ -24,6 +25,8 @@ def likelier_type(data: bytes, declared: SampleType) -> SampleType | None:
             return None
         floats = (SampleType("f", 32, big_endian) for big_endian in (False, True))
         return next((kind for kind in floats if _sane_floats(data, kind)), None)
+    if bits == 8 and declared.kind != "f" and (kind := _sign_of_bytes(data)):
+        return None if kind == declared else kind
     # Read with the wrong sign or byte order, quiet noise becomes nearly full scale.
     orders = (False, True) if bits > 8 else (False,)
     candidates = [SampleType(kind, bits, big_endian) for kind in "su" for big_endian in orders]
@@ -55,6 +58,19 @@ def _component_bits(columns: np.ndarray) -> int | None:
     for size in (1, 2, 4):
         if np.ptp(np.reshape(entropy, (-1, size)), axis=0).max() < _UNLIKE_BITS:
             return 8 * size
+    return None
+
+
+def _sign_of_bytes(data: bytes) -> SampleType | None:
+    """A signal of any strength passes through every code near zero, and seldom nears the rails.
+
+    The rails of one sign are the zero of the other. Their own codes are left out, since clipping
+    fills them.
+    """
+    counts, near = np.bincount(np.frombuffer(data, np.uint8), minlength=256), np.r_[-8:-2, 2:8]
+    for kind, zero, rails in (("s", near, near + 128), ("u", near + 128, near)):
+        if counts[zero].min() > _RARER_AT_RAILS * (counts[rails].mean() + 1):
+            return SampleType(kind, 8)
     return None
 
 

@@ -14,14 +14,18 @@ import numpy as np
 
 from burstbench.capture.formats.guess_type import likelier_type
 from burstbench.capture.formats.not_iq import IqCheck
+from burstbench.capture.formats.real_samples import MAY_BE_REAL, look_real
 from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.source import Block, Provenance, SourceInfo, Warn
 from burstbench.dsp.samples import Samples
+from burstbench.dsp.smoothing import runs
 from burstbench.errors import InputError
 from burstbench.files import unreadable
 
 BLOCK_BYTES = 2**21
 _LARGEST_FLOAT = 1e12
+_FEWEST_NANS = 16  # Scattered ones are a sign of damage, and not of a dropout.
+_TESTED_FOR_REAL = 2**23
 _DAMAGE = (EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
@@ -92,24 +96,24 @@ class Recording:
             for capture in self.layout.captures:
                 if capture.byte_offset or total:
                     file.seek(capture.byte_offset)
-                index = capture.index
+                index = stop = capture.index
                 for data in self._chunks(file, capture.byte_count, warn):
                     sure = total or self.layout.type_is_sure
                     likely = None if sure else likelier_type(data, self.sample_type)
-                    samples = self.sample_type.decode(data)
-                    if self.sample_type.kind == "f":
-                        self._check_floats(samples, index, likely)
-                    # One constant channel is a dead one, though it also looks like wider samples.
-                    if likely and (samples.pairs != samples.pairs[0]).any(axis=0).all():
-                        is_iq.passed = True  # Misread, good samples may look dead.
-                        warn(
-                            f"The data do not look like {self.sample_type.name}, but like "
-                            f"{likely.name}. If so, every number is wrong: use --format "
-                            f"{likely.name}."
-                        )
-                    is_iq.see(samples)
-                    yield Block(index, samples, capture.center_frequency_hz)
-                    index, total = index + len(samples), total + len(samples)
+                    chunk = self.sample_type.decode(data)
+                    for first, last in self._valid_runs(chunk, index, likely):
+                        samples = chunk[first:last]
+                        if doubt := self._doubt(samples, likely, total):
+                            is_iq.passed = True  # Misread, good samples may look dead.
+                            warn(doubt)
+                        is_iq.see(samples)
+                        start = index + first
+                        tuned_hz = capture.center_frequency_hz
+                        yield Block(start, samples, tuned_hz, filler_before=start - stop)
+                        stop, total = index + last, total + len(samples)
+                    index += len(chunk)
+                if index > stop:
+                    warn(f"The last {index - stop} samples are NaN, and were left out.")
         if not total and self.info.watched:
             raise InputError(f"No bursts were heard in this part of {self.info.name}.")
         if not total:
@@ -132,11 +136,36 @@ class Recording:
         if data:
             warn("The last sample is incomplete and was left out.")
 
-    def _check_floats(self, samples: Samples, index: int, likely: SampleType | None) -> None:
-        if samples.pairs.min() > -_LARGEST_FLOAT and samples.pairs.max() < _LARGEST_FLOAT:
-            return
+    def _doubt(self, samples: Samples, likely: SampleType | None, so_far: int) -> str | None:
+        """A warning if the samples seem to be misread."""
+        # One constant channel is a dead one, though it also looks like wider samples.
+        if likely and (samples.pairs != samples.pairs[0]).any(axis=0).all():
+            return (
+                f"The data do not look like {self.sample_type.name}, but like {likely.name}. "
+                f"If so, every number is wrong: use --format {likely.name}."
+            )
+        # cu8 is an RTL-SDR's IQ, whose noise can pass for real samples when it is overloaded.
+        raw = self.layout.sample_type is None and self.sample_type.name != "cu8"
+        return MAY_BE_REAL if raw and so_far < _TESTED_FOR_REAL and look_real(samples) else None
+
+    def _valid_runs(
+        self, samples: Samples, index: int, likely: SampleType | None
+    ) -> list[tuple[int, int]]:
+        """Starts and stops between runs of NaN. Any other impossible sample is an InputError."""
+        pairs = samples.pairs
+        if self.sample_type.kind != "f" or (
+            pairs.min() > -_LARGEST_FLOAT and pairs.max() < _LARGEST_FLOAT
+        ):
+            return [(0, len(samples))]
         with np.errstate(invalid="ignore"):
-            first = index + int(np.argmin((np.abs(samples.pairs) < _LARGEST_FLOAT).all(axis=1)))
+            valid = (np.abs(pairs) < _LARGEST_FLOAT).all(axis=1)
+        explained = valid.copy()
+        for start, stop in zip(*runs(np.isnan(pairs).any(axis=1)), strict=True):
+            # A run at an end of the block may go on past it.
+            explained[start:stop] = stop - start >= _FEWEST_NANS or start == 0 or stop == len(pairs)
+        if explained.all() and not likely:
+            return [(int(start), int(stop)) for start, stop in zip(*runs(valid), strict=True)]
+        first = index + int(np.argmin(valid if likely else explained))
         remedy = (
             f"The data look like {likely.name}: use --format {likely.name}."
             if likely

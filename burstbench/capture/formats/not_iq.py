@@ -21,6 +21,7 @@ _SIGNATURES = {
 _FRAME, _FRAMES_AT_ONCE, _SURE_FRAMES = 256, 256, 64
 _FLAT = 1e-3
 _SURE_STEPS = 4
+_TEXT_STEP = 5  # Between every other character, in codes.
 
 
 def refuse_demodulated(path: Path) -> NoReturn:
@@ -41,6 +42,22 @@ def check_head(name: str, head: bytes) -> None:
     for pattern, what in _SIGNATURES.items():
         if re.match(pattern, head, re.DOTALL):
             raise InputError(f"{name} is not IQ samples, but {what}.")
+    if length := _text_header_bytes(head):
+        extent = f"about {length}" if length < len(head) else f"{length} or more"
+        raise InputError(
+            f"{name} starts with a header of text, {extent} bytes long, whose end is not marked. "
+            "Cut it off, as with tail -c +N for a header of N - 1 bytes."
+        )
+
+
+def _text_header_bytes(head: bytes) -> int:
+    """The length of the text and its padding, or 0. Printable samples change more smoothly."""
+    found = re.match(rb"(?:\xef\xbb\xbf)?([\t\r\n -~]{16,})\0*", head)
+    words = rb"(?s)(?=.*([a-z]{4}|[A-Z]{4})[\s=:>\"]).*?(\d\d|\s|</)"
+    if not found or not re.match(words, found[1]):
+        return 0
+    codes = np.frombuffer(found[1], np.uint8).astype(int)
+    return found.end() if np.abs(codes[2:] - codes[:-2]).mean() > _TEXT_STEP else 0
 
 
 class IqCheck:

@@ -24,6 +24,7 @@ from burstbench.report.view import (
     percent,
     warnings_containing,
 )
+from burstbench.report.views import key_warnings
 from burstbench.report.views.check_plots import draw_mask, draw_range, draw_timeline
 from burstbench.report.views.check_tables import (
     detail_tables,
@@ -35,6 +36,7 @@ from burstbench.report.views.header import header_rows, noted, today
 from burstbench.units import counted, format_hz
 
 _CHANGE_THE_VERDICT = (
+    *key_warnings.INPUT,
     OTHER_BAND,
     CLIPPED,
     BAND_EDGE,
@@ -213,6 +215,7 @@ def _verdict_warnings(result: CheckResult) -> list[str]:
         for text in _CHANGE_THE_VERDICT
         for one in warnings_containing(result.warnings, text)[:1]
     ]
+    found = list(dict.fromkeys(found))
     while len(found) > 1 and len(" ".join(found).split()) > _WARNING_WORDS:
         found.pop()
     if found and len(found[0].split()) > _WARNING_WORDS:  # Its list of files stays below.

@@ -8,7 +8,7 @@ from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
 from burstbench.replay.interferer.selection import CUT_OFF, SPLIT, WEAK
 from burstbench.report.view import KeyFigure, warnings_containing
 
-INPUT = ("use --format", "use --rate")
+INPUT = ("every number is wrong", "use --format", "use --rate")
 """The samples may have been misread, which changes every figure."""
 REPLAY = (*INPUT, CLIPPED, BAND_EDGE, WEAK)
 """What was replayed may not be the device's signal."""
