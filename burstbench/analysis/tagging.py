@@ -71,7 +71,8 @@ class BurstTagger:
             "mark_note": mark.note,
             "distance_m": distance_m,
         }
-        return replace(burst, **placed)
+        known = {key: value for key, value in placed.items() if value is not None}
+        return replace(burst, **known) if known else burst
 
     def spans(self, recorded: Sequence[tuple[float, float]]) -> tuple[MarkedSpan, ...]:
         """`recorded` lists the stretches without a gap, in order.

@@ -43,6 +43,8 @@ def runs(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def join_runs(starts: np.ndarray, stops: np.ndarray, gap: float) -> tuple[np.ndarray, np.ndarray]:
     """Runs less than `gap` apart become one."""
+    if len(starts) < 2:
+        return starts, stops
     apart = np.flatnonzero(starts[1:] - stops[:-1] >= max(gap, 1))
     return np.append(starts[:1], starts[apart + 1]), np.append(stops[apart], stops[-1:])
 

@@ -1,5 +1,6 @@
 """Power spectrum of a burst (Welch), and its band power, centroid and occupied bandwidth."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -13,6 +14,7 @@ from burstbench.dsp.long_fft import long_fft
 from burstbench.dsp.samples import Reader
 
 _LONGEST_FRAME_S = 0.016
+_LEAST_UNIT = 32  # A frame is shared out evenly among the spectrogram's half bins.
 TAPER_S = 1e-4
 _CORE_STEP_HZ = 1e3
 _CORE_SMOOTHING_STEPS = 9
@@ -163,9 +165,10 @@ def burst_spectrum(read: Reader, start: int, stop: int, rate_hz: float) -> tuple
     taper = max(1, round(TAPER_S * rate_hz))
     read = gated(read, start, stop, taper)
     first, last = start - taper, stop + taper
-    longest = 2 ** int(np.ceil(np.log2(_LONGEST_FRAME_S * rate_hz)))
+    longest = 2 ** math.ceil(math.log2(_LONGEST_FRAME_S * rate_hz))
     if last - first <= longest:
-        size = max(longest // 4, 2 ** int(np.ceil(np.log2(last - first))))
+        unit = max(longest // 8, _LEAST_UNIT)
+        size = max(longest // 4, math.ceil((last - first) / unit) * unit)
         frames: Iterable[np.ndarray] = [read(first, first + size)]
     else:
         size, starts = longest, range(first - longest // 2, last, longest // 2)

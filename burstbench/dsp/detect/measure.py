@@ -12,8 +12,8 @@ from burstbench.dsp.detect.modulation import Keying, classify, on_power
 from burstbench.dsp.detect.spectral_subtraction import CleanSpectrum, subtract_background
 from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
+from burstbench.dsp.running_sum import running_sum
 from burstbench.dsp.samples import Reader, Samples
-from burstbench.dsp.smoothing import moving_mean
 from burstbench.dsp.spectrum import Spectrum, burst_spectrum
 
 _PIECE_SAMPLES = 2**18
@@ -101,7 +101,7 @@ def measure(
     power_20khz, peak_hz = spectrum.signal.strongest(REFERENCE_BANDWIDTH_HZ)
     half_hz = REFERENCE_BANDWIDTH_HZ / 2
     occupied_hz = spectrum.signal.occupied_band_hz()
-    bins = np.flatnonzero(span.band)
+    bins = span.band.nonzero()[0]
     keying, on, peak = _keying_and_levels(span, int(bins[0]), int(bins[-1]), grid, read, power)
     centroid_hz, core_width_hz = spectrum.signal.core(tight=keying.modulation != "fsk")
     if keying.modulation == "ask":
@@ -161,11 +161,11 @@ def _keying_and_levels(
     on_sum, on_count, peak = 0.0, 0, 0.0
     for block in blocks:
         keying = keying or classify(block[:_CLASSIFY_SAMPLES], rate_hz)
-        on = on_power(block, keying, rate_hz)
-        on_sum, on_count = on_sum + float(on.sum(dtype=np.float64)), on_count + len(on)
-        if len(on) >= peak_samples:
-            whole = slice(peak_samples // 2, len(on) - (peak_samples - 1) // 2)
-            peak = max(peak, float(moving_mean(on, peak_samples)[whole].max()) - noise)
+        sums = running_sum(on_power(block, keying, rate_hz))
+        on_sum, on_count = on_sum + float(sums[-1]), on_count + len(sums) - 1
+        if len(sums) > peak_samples:
+            highest = float((sums[peak_samples:] - sums[:-peak_samples]).max()) / peak_samples
+            peak = max(peak, highest - noise)
     assert keying is not None
     if keying.fsk_middle_hz is not None:
         middle_hz = keying.fsk_middle_hz + grid.offset_hz((low + high) // 2)
