@@ -145,7 +145,7 @@ class AnalysisBuilder:
         grouping = group_bursts(self.bursts)
         self.bursts = number_by_emitter(self.bursts, grouping.labels)
         bursts, transmissions = timing.group_transmissions(
-            self.bursts, recorded, self.settings.transmission_gap_s
+            self.bursts, recorded, self.settings.transmission_gap_s, self.settings.min_gap_s
         )
         self.bursts.clear()
         on = timing.merged((burst.start_s, burst.stop_s) for burst in bursts)

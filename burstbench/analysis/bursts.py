@@ -54,6 +54,8 @@ class Burst:
         clipped, clipped_fraction: whether, and for what share of it, the converter was saturated.
         truncated: cut by the recording's start, its end or a gap.
         transmission, emitter: their numbers in the analysis, from 1.
+        frame: its number among the emitter's frames, from 1. None for a lead pulse or leakage.
+        leakage: an ASK transmitter's oscillator, running on between its frames.
         channels: those within 20 dB of its strongest.
         middle_offset_hz: midway between the tones of FSK; otherwise the main lobe's centre.
         occupied_bandwidth_bounds_hz: the least and the most, or None, where it is withheld.
@@ -97,6 +99,8 @@ class Burst:
     mark_note: str | None = None
     distance_m: float | None = None
     skirts_cut: bool = False
+    frame: int | None = None
+    leakage: bool = False
     core_width_hz: float = field(default=0.0, repr=False)
 
     @property

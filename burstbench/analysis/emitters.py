@@ -8,18 +8,19 @@ from statistics import median
 from burstbench.analysis import timing
 from burstbench.analysis.bandwidth import BandwidthEstimate, SpectrumPools
 from burstbench.analysis.bursts import Burst, absolute_hz
+from burstbench.analysis.frames import FRAME_SHARE, frames_of, usual_length_s
 from burstbench.analysis.main_emitter import (
-    FRAME_SHARE,
     EmitterKind,
     kind_of,
     mean_db,
     modulation_of,
-    usual_length_s,
 )
 from burstbench.dsp.detect.modulation import Modulation
 from burstbench.units import counted
 
 _MOST_NAMED = 4
+_LEAKS = "its oscillator leaks between frames, which counts in the duty and not in the levels"
+_SPACES = "a frame is several bursts: --min-gap decides whether its spaces count in the duty"
 
 _ABOUT: dict[EmitterKind, str] = {
     "clicks": "clicks: short, wide impulses, as from ignition, a switch or the radio itself",
@@ -33,7 +34,8 @@ class Emitter:
     """The bursts that seem to come from one transmitter. Identical devices count as one.
 
     Levels are in the recording's `level_unit`, less the noise, and are means over the time in
-    which the emitter's bursts are on. A figure that the recording cannot give is None.
+    which the emitter's bursts are on, leakage aside. A figure that the recording cannot give is
+    None.
 
     Attributes:
         number: from 1, which is the main emitter.
@@ -58,6 +60,7 @@ class Emitter:
         on_time_s, burst_s, longest_burst_s: its bursts' total, usual and longest length.
         shortest_pause_s: between two of its bursts.
         frames, transmissions: how many frames it sent, lead pulses aside, and in how many trains.
+        frame_s: a frame's usual length, with the spaces in it.
         frame_period_s, transmission_period_s: the median time from one start to the next.
         clipped: whether any of its bursts is.
         beyond_passband: it reaches where the radio's filter rolls off, so it reads too low.
@@ -99,6 +102,7 @@ class Emitter:
     notes: tuple[str, ...]
     may_be_same_as: tuple[int, ...] = ()
     doubtful_bursts: tuple[int, ...] = ()
+    frame_s: float = 0.0
 
     @property
     def label(self) -> str:
@@ -143,21 +147,26 @@ def _describe(
     pools: SpectrumPools,
 ) -> Emitter:
     bursts = list(numbered.values())
-    modulation, usual_s = modulation_of(bursts), usual_length_s(bursts)
-    frames = {n: b for n, b in numbered.items() if b.duration_s >= FRAME_SHARE * usual_s}
-    strongest = max(frames, key=lambda number: frames[number].power_20khz_db)
-    typical = [b for b in frames.values() if b.modulation == modulation] or list(frames.values())
+    sent, frames = [burst for burst in bursts if not burst.leakage], frames_of(bursts)
+    modulation, usual_s = modulation_of(sent), usual_length_s(sent)
+    long = {
+        n: b for n, b in numbered.items() if b.duration_s >= FRAME_SHARE * usual_s and not b.leakage
+    }
+    strongest = max(long, key=lambda number: long[number].power_20khz_db)
+    typical = [b for b in long.values() if b.modulation == modulation] or list(long.values())
     offset_hz = float(round(median(burst.middle_offset_hz for burst in typical)))
     deviations_hz = [b.fsk_deviation_hz for b in typical if b.fsk_deviation_hz]
     on = timing.merged((burst.start_s, burst.stop_s) for burst in bursts)
     firsts_s = {burst.transmission: burst.start_s for burst in reversed(bursts)}
     steps_s = [
         b.start_s - a.start_s
-        for a, b in pairwise(frames.values())
+        for a, b in pairwise(frames)
         if a.transmission == b.transmission and not a.truncated
     ]
     kind, width = kind_of(bursts), _bandwidth(typical, pools)
     clipped = all(burst.clipped for burst in typical) and "clipped: the power is too low"
+    leaks = len(sent) < len(bursts) and _LEAKS
+    spaces = len(frames) < sum(bool(b.frame) for b in bursts) and _SPACES
     worst_hour = timing.worst_hour_duty(on, recorded) if with_duty else None
     return Emitter(
         number=bursts[0].emitter,
@@ -167,13 +176,13 @@ def _describe(
         center_offset_hz=offset_hz,
         modulation=modulation,
         fsk_deviation_hz=median(deviations_hz) if modulation == "fsk" and deviations_hz else None,
-        power_db=round(mean_db(bursts, "power_db"), 2),
-        power_20khz_db=round(mean_db(bursts, "power_20khz_db"), 2),
-        snr_20khz_db=round(mean_db(bursts, "snr_20khz_db"), 1),
-        on_power_db=round(mean_db(bursts, "on_power_db"), 2),
+        power_db=round(mean_db(sent, "power_db"), 2),
+        power_20khz_db=round(mean_db(sent, "power_20khz_db"), 2),
+        snr_20khz_db=round(mean_db(sent, "snr_20khz_db"), 1),
+        on_power_db=round(mean_db(sent, "on_power_db"), 2),
         peak_power_db=max(burst.peak_power_db for burst in bursts),
         strongest_burst=strongest,
-        eirp_dbm=max((b.eirp_dbm for b in frames.values() if b.eirp_dbm is not None), default=None),
+        eirp_dbm=max((b.eirp_dbm for b in long.values() if b.eirp_dbm is not None), default=None),
         occupied_bandwidth_hz=width.value_hz,
         occupied_bandwidth_uncertainty_hz=width.uncertainty_hz,
         occupied_bandwidth_bounds_hz=width.bounds_hz,
@@ -185,14 +194,17 @@ def _describe(
         burst_s=usual_s,
         longest_burst_s=max(burst.duration_s for burst in bursts),
         shortest_pause_s=_rounded_s(timing.shortest_pause_s(on, recorded)),
-        frames=len(frames) + sum(b.truncated for n, b in numbered.items() if n not in frames),
+        frames=len(frames),
+        frame_s=usual_length_s(frames),
         transmissions=len(firsts_s),
         frame_period_s=_median_s(steps_s),
         transmission_period_s=_median_s([b - a for a, b in pairwise(sorted(firsts_s.values()))]),
         clipped=any(burst.clipped for burst in bursts),
         beyond_passband=kind == "signal"
         and 2 * sum(b.beyond_passband for b in typical) > len(typical),
-        notes=tuple(note for note in (_ABOUT.get(kind), clipped, width.reason) if note),
+        notes=tuple(
+            note for note in (_ABOUT.get(kind), clipped, leaks, spaces, width.reason) if note
+        ),
     )
 
 

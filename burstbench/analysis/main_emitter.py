@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Literal
 
 from burstbench.analysis.bursts import WEAK_SNR_DB, Burst
+from burstbench.analysis.frames import usual_length_s
 from burstbench.analysis.likeness import CLEAR_SNR_DB, LONGEST_PULSE_S
 from burstbench.dsp.detect.modulation import Modulation
 from burstbench.dsp.levels import from_db, to_db
@@ -15,7 +16,6 @@ UNKEYED_PENALTY_DB = 10.0
 """In the choice of the main emitter: spurs and noise show neither FSK nor ASK."""
 CUT_PENALTY_DB = 6.0
 LEAST_DEVICE_ON_S = 5e-3
-FRAME_SHARE = 0.5  # Of the usual length. Shorter bursts are lead pulses and stumps.
 EmitterKind = Literal["signal", "clicks", "noise", "spurs"]
 
 
@@ -67,14 +67,3 @@ def modulation_of(bursts: Sequence[Burst]) -> Modulation:
         weight = 0.2 if burst.modulation == "other" else 1.0
         energy[burst.modulation] += weight * from_db(burst.power_db) * burst.duration_s
     return max(energy, key=lambda modulation: energy[modulation])
-
-
-def usual_length_s(bursts: Sequence[Burst]) -> float:
-    """The time-weighted median length: half the time on is in bursts at least this long."""
-    whole = [burst for burst in bursts if not burst.truncated]
-    longest_s = max(burst.duration_s for burst in bursts)
-    if not whole or max(burst.duration_s for burst in whole) < FRAME_SHARE * longest_s:
-        whole = list(bursts)
-    lengths_s = sorted((burst.duration_s for burst in whole), reverse=True)
-    left_s = sum(lengths_s) / 2
-    return next(length_s for length_s in lengths_s if (left_s := left_s - length_s) <= 0)

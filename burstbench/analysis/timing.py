@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from burstbench.analysis.bursts import Burst
+from burstbench.analysis.frames import number_frames
 
 HOUR_S = 3600.0
 _LEAST_OF_AN_HOUR = 0.9
@@ -16,7 +17,7 @@ Interval = tuple[float, float]
 
 @dataclass(frozen=True, slots=True)
 class Transmission:
-    """Frames of one emitter that follow each other closely."""
+    """Frames of one emitter that follow each other closely. `frames` counts lead pulses too."""
 
     number: int
     start_s: float
@@ -85,31 +86,32 @@ def gained_within(
 
 
 def group_transmissions(
-    bursts: Sequence[Burst], recorded: Sequence[Interval], gap_s: float
+    bursts: Sequence[Burst], recorded: Sequence[Interval], gap_s: float, min_gap_s: float
 ) -> tuple[tuple[Burst, ...], tuple[Transmission, ...]]:
-    """Joins each emitter's bursts less than `gap_s` apart into transmissions.
+    """Joins each emitter's bursts less than `gap_s` apart into transmissions, and into frames.
 
     `bursts` are in order of start, and know their emitter. They come back numbered.
     """
-    groups: list[list[Burst]] = []
     latest: dict[tuple[int, int], tuple[int, float]] = {}
-    numbered = []
+    numbered, count = [], 0
     for burst, run in zip(bursts, run_numbers((b.start_s for b in bursts), recorded), strict=True):
-        index, stop_s = latest.get((burst.emitter, run), (0, -math.inf))
+        number, stop_s = latest.get((burst.emitter, run), (0, -math.inf))
         if burst.start_s - stop_s >= gap_s:
-            index = len(groups)
-            groups.append([])
-        latest[burst.emitter, run] = index, max(stop_s, burst.stop_s)
-        groups[index].append(burst)
-        numbered.append(replace(burst, transmission=index + 1))
-    return tuple(numbered), tuple(
+            number = count = count + 1
+        latest[burst.emitter, run] = number, max(stop_s, burst.stop_s)
+        numbered.append(replace(burst, transmission=number))
+    framed = number_frames(numbered, min_gap_s)
+    groups: dict[int, list[Burst]] = {}
+    for burst in framed:
+        groups.setdefault(burst.transmission, []).append(burst)
+    return framed, tuple(
         Transmission(
             number,
-            frames[0].start_s,
-            round(max(frame.stop_s for frame in frames) - frames[0].start_s, 6),
-            round(total_s(merged((frame.start_s, frame.stop_s) for frame in frames)), 6),
-            len(frames),
-            frames[0].emitter,
+            own[0].start_s,
+            round(max(burst.stop_s for burst in own) - own[0].start_s, 6),
+            round(total_s(merged((burst.start_s, burst.stop_s) for burst in own)), 6),
+            len({b.frame or -at for at, b in enumerate(own) if not b.leakage}),
+            own[0].emitter,
         )
-        for number, frames in enumerate(groups, 1)
+        for number, own in groups.items()
     )

@@ -15,6 +15,7 @@ from burstbench.capture.source import Block, IqSource, SourceInfo, Warn
 from burstbench.dsp.detect.background import Background, SteadySignal
 from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S, Detector, OnActivity
 from burstbench.dsp.detect.measure import BurstMeasurement
+from burstbench.dsp.detect.modulation import classify
 from burstbench.dsp.detect.spectrogram import Grid, grid_for, power_rows
 from burstbench.dsp.samples import Reader, from_complex, join
 from burstbench.threads import cores
@@ -143,6 +144,7 @@ def warm_up_compiler(info: SourceInfo, kind: SampleType) -> None:
     for piece in (samples, join([samples, samples]), samples[1:]):
         power_rows(piece, grid)
     list(chain(detector.feed(samples), detector.finish()))
+    classify(np.exp(1j * np.abs(np.arange(256) % 32 - 16)), info.sample_rate_hz)  # FSK.
     # Other loops run only on a burst, and in a quiet stretch.
     count, rng = 96 * grid.row_samples, np.random.default_rng(0)
     iq = rng.standard_normal(2 * count, np.float32).view(np.complex64)

@@ -30,7 +30,7 @@ from burstbench.evaluation.twin.fit import NoFit, fit_device
 from burstbench.evaluation.twin.frames import band_of, split_at_gaps, to_baseband
 from burstbench.progress import Progress
 from burstbench.replay.interferer.interferer import BUILT_IN, Interferer
-from burstbench.replay.interferer.selection import interferer_from
+from burstbench.replay.interferer.whole_frames import frames_from
 from burstbench.replay.modes.packet import PacketMode
 from burstbench.units import format_hz
 
@@ -97,7 +97,7 @@ def wanted_frames_of(
 
     source = replayable(given)
     analysis = analyze(source, detection, progress=progress)
-    recorded = interferer_from(source, analysis, bursts, emitter=emitter)
+    recorded = frames_from(source, analysis, bursts, emitter)
     own = analysis.emitters[recorded.emitter - 1] if recorded.emitter else None
     band = band_of(recorded)
     taken = without_lead_pulses([(0.0, to_baseband(recorded, p, band).iq) for p in recorded.pieces])

@@ -21,7 +21,7 @@ from burstbench.evaluation.twin.check import TwinCheck, checked_twin
 from burstbench.files import check_folder, refuse_to_overwrite, write_atomically
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer.interferer import Interferer
-from burstbench.replay.interferer.selection import interferer_from
+from burstbench.replay.interferer.whole_frames import frames_from
 from burstbench.replay.model import model_link
 from burstbench.replay.modes.table import ReceiverLike
 from burstbench.result import Result
@@ -91,7 +91,7 @@ def fit_twin(
         raise InputError("That is a device file already. Give a recording to fit one to.")
     link, source = model_link(receiver), replayable(recording)
     analysis = analyze(source, detection, progress=progress)
-    recorded = interferer_from(source, analysis, bursts, emitter=emitter)
+    recorded = frames_from(source, analysis, bursts, emitter)
     own = analysis.emitters[recorded.emitter - 1] if recorded.emitter else None
     progress("Twin", 0, None)
     criterion = link.mode.criterion(load_procedure(DEFAULT_PROCEDURE))
@@ -116,9 +116,9 @@ def fit_twin(
             written = str(path)
     about_bursts = (text for text in analysis.warnings if text not in analysis.duty_warnings)
     warnings = [*about_bursts, *recorded.warnings]
-    if len(recorded.pieces) < len(recorded.frames):
+    if len(recorded.burst_numbers) < len(recorded.frames):
         warnings.append(
-            f"The twin has only the first {len(recorded.pieces)} of the transmission's "
+            f"The twin has only the first {len(recorded.burst_numbers)} of the transmission's "
             f"{len(recorded.frames)} bursts. Add the rest to the device file."
         )
     return TwinResult(

@@ -6,7 +6,8 @@ from itertools import pairwise
 from statistics import median_high
 
 from burstbench.analysis.bursts import WEAK_SNR_DB, Burst
-from burstbench.analysis.main_emitter import FRAME_SHARE, LEAST_DEVICE_ON_S
+from burstbench.analysis.frames import FRAME_SHARE
+from burstbench.analysis.main_emitter import LEAST_DEVICE_ON_S
 from burstbench.analysis.result import Analysis
 from burstbench.replay.speech import SAMPLE_S
 

@@ -119,7 +119,7 @@ def device_sentence(emitter: Emitter) -> str:
 def _frames(emitter: Emitter) -> str:
     period_s = emitter.transmission_period_s
     return (
-        f"{counted(emitter.frames, 'frame')} of about {rounded_s(emitter.burst_s)} in "
+        f"{counted(emitter.frames, 'frame')} of about {rounded_s(emitter.frame_s)} in "
         f"{counted(emitter.transmissions, 'transmission')}"
         + (f", {rounded_s(period_s)} apart." if period_s else ".")
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from burstbench.dsp.detect.background import Background, floor_and_carriers, initial_background
 from burstbench.dsp.detect.cfar import FLAT, STRONG, find_peaks
@@ -17,7 +18,7 @@ from burstbench.dsp.detect.tracks import link_peaks
 from burstbench.dsp.order_statistics import kth_smallest
 from burstbench.dsp.samples import from_complex
 from burstbench.dsp.spectrum import Spectrum
-from tests.signals import amplitude, ask, carrier, fsk, noise, scene
+from tests.signals import amplitude, ask, carrier, chips, fsk, noise, scene
 
 RATE_HZ = 1.024e6
 GRID = grid_for(RATE_HZ)  # 128 bins of 8 kHz, in rows of 1 ms.
@@ -152,6 +153,21 @@ def test_keying(sent, modulation):
         assert (keying.fsk_middle_hz, keying.fsk_deviation_hz) == pytest.approx(
             (7e3, 30e3), abs=900
         )
+
+
+def test_impulses_show_no_keying():
+    impulses = [(0.001 * n, noise(2e-4, 250e3, -25, n + 1)) for n in range(10)]
+    assert classify(scene(noise(0.01, 250e3, -58), 250e3, *impulses), 250e3).modulation == "other"
+
+
+@pytest.mark.parametrize(("data", "modulation"), [(True, "fsk"), (False, "other")])
+def test_ringing_fsk_is_fsk_and_a_tone_is_not(data, modulation):
+    # A synthesiser's loop, resonant at the fastest alternation of 38.4 kBd.
+    sent = 2.0 * chips(0.01, 500e3, 38_400, 0) - 1
+    loop = signal.bilinear([1], [(2 * np.pi * 24e3) ** -2, 0.45 / (2 * np.pi * 24e3), 1], 500e3)
+    swing = signal.lfilter(*loop, sent) if data else np.sin(np.arange(len(sent)) / 4.1)
+    iq = 0.3 * np.exp(2j * np.pi * np.cumsum(45e3 * swing) / 500e3) + noise(0.01, 500e3, -55)
+    assert classify(iq, 500e3).modulation == modulation
 
 
 def test_the_background_is_taken_out_of_a_spectrum():
