@@ -14,7 +14,6 @@ _WHITE_CHANGE_OF_SPREAD = 0.75
 _MOST_SPIKY_SPREAD = 0.9  # Real noise has spikes.
 _LEAST_CHANGE_OF_MEAN = 1e-3
 _LINE_OVER_MEDIAN = 100.0
-_MOST_IN_LINES = 0.97
 
 
 def is_noise(iq: np.ndarray, under_anything: bool = False) -> bool:
@@ -43,7 +42,7 @@ def _without_lines(iq: np.ndarray) -> np.ndarray:
     spectrum = fft.fft(iq - iq.mean())
     power = np.abs(spectrum) ** 2
     lines = power > _LINE_OVER_MEDIAN * upper_median(power)
-    if lines.mean() < 0.01 and power[lines].sum() < _MOST_IN_LINES * power.sum():
+    if lines.mean() < 0.01:
         spectrum[lines] = 0
         return np.asarray(fft.ifft(spectrum))
     return np.asarray(iq - iq.mean())

@@ -15,7 +15,6 @@ _LEAST_SHARE_BETWEEN_SILENCES = 0.01
 _BAND_UNDER_PEAK = 30.0
 _OFF_UNDER_ON = 8.0
 _SPUR_OVER_NOISE = 4.0
-_BURST_OVER_CARRIER = 4.0
 _END_SAMPLES = 2**16
 _CLASSIFY_S = 0.05
 
@@ -40,14 +39,11 @@ def noise_under_frame(
     ends = [_periodograms(read(0, count), grid)]
     ends += [_periodograms(read(length - count, length), grid)] * whole
     in_band = float(level[band].sum())
-    off = [
-        (end[:, band].sum(axis=1) < in_band / _OFF_UNDER_ON) & (end.sum(axis=1) < level.sum() / 1.5)
-        for end in ends
-    ]
+    off = [end[:, band].sum(axis=1) < in_band / _OFF_UNDER_ON for end in ends]
     starts, stops = bool(off[0][0]), whole and bool(off[-1][-1])
     if not (whole or starts) or (share < _LEAST_SHARE_OF_ALL and not (starts and stops)):
         return None
-    if not (starts and stops) and not _is_keyed(read, length, grid, band, in_band, starts or stops):
+    if not (starts and stops) and not _is_keyed(read, length, grid, band):
         return None
     quiet = np.concatenate([end[mask] for end, mask in zip(ends, off, strict=True)])
     if len(quiet):
@@ -70,10 +66,8 @@ def _periodograms(iq: np.ndarray, grid: Grid) -> np.ndarray:
     return np.asarray(fft.fftshift(power, axes=1))
 
 
-def _is_keyed(
-    read: Reader, length: int, grid: Grid, band: np.ndarray, power: float, seen_off: bool
-) -> bool:
-    """All through, and not just where a burst lies on top of a carrier of this `power`."""
+def _is_keyed(read: Reader, length: int, grid: Grid, band: np.ndarray) -> bool:
+    """All through, and not just where a burst lies on top of a carrier."""
     bins, count = np.flatnonzero(band), min(round(_CLASSIFY_S * grid.sample_rate_hz), length // 2)
     margin = (bins[-1] - bins[0]) // 4
     low, high = max(bins[0] - margin, 0), min(bins[-1] + margin, grid.bins - 1)
@@ -81,6 +75,5 @@ def _is_keyed(
     for start in np.linspace(length // 20, length - length // 20 - count, 3).astype(int).tolist():
         blocks, rate_hz = band_blocks(read, start, start + count, grid, low, high)
         iq = np.concatenate(list(blocks))
-        steady = seen_off or np.mean(np.abs(iq) ** 2) < _BURST_OVER_CARRIER * power
-        keyed += steady and classify(iq, rate_hz).modulation != "other"
+        keyed += classify(iq, rate_hz).modulation != "other"
     return keyed >= 2
