@@ -8,20 +8,7 @@ from burstbench import analyze, from_samples
 from tests import needs
 from tests.signals import fsk, noise, scene
 
-MAY_BE_WRONG = {
-    "ask-then-fsk",
-    "back-to-back",
-    "clipping-products",
-    "dense-clicks",
-    "drifting",
-    "impulse-noise",
-    "leaky-oscillator",
-    "long-spaces",
-    "many-channels",
-    "offset-rail",
-    "two-messages",
-    "wide-fsk",
-}
+MAY_BE_WRONG = {"back-to-back", "dense-clicks", "many-channels"}
 
 
 @pytest.mark.parametrize(
