@@ -113,6 +113,15 @@ class Burst:
         return sparse_and_flat and self.core_width_hz >= NARROWEST_NOISE_HZ
 
     @property
+    def keying_is_sure(self) -> bool:
+        """ASK's carrier holds as much of the power as it is on of the time.
+
+        With less in the strongest 20 kHz, a click or a fade may have made the two levels.
+        """
+        has_carrier = self.power_db - self.power_20khz_db <= self.on_power_db - self.power_db + 1
+        return self.modulation == "fsk" or (self.modulation == "ask" and has_carrier)
+
+    @property
     def noise_like(self) -> bool:
         return self.modulation == "other" and self.core_width_hz >= NARROWEST_NOISE_HZ
 

@@ -24,6 +24,8 @@ CLEAR_SNR_DB = 15.0
 """Under this, in 20 kHz, a burst may lose a tone or break into pieces."""
 LONGEST_PULSE_S = 2e-3
 UNSURE_WEIGHT = 0.7
+_SMEARED_RATIO = 5.0
+"""Over the width that its power would fill evenly. Such a width is a click's or an image's."""
 
 Features = Mapping[str, np.ndarray]
 
@@ -35,21 +37,23 @@ def features_of(bursts: Sequence[Burst]) -> Features:
         return np.array([getattr(burst, name) or 0 for burst in bursts], float)
 
     length_s, modulation = column("duration_s"), np.array([burst.modulation for burst in bursts])
-    keyed = (modulation != "other") & (length_s > LONGEST_PULSE_S)
+    keyed = (column("keying_is_sure") > 0) & (length_s > LONGEST_PULSE_S)
     fsk = keyed & (modulation == "fsk")
     clear, cut = column("snr_20khz_db") >= CLEAR_SNR_DB, column("truncated") > 0
+    width_hz = np.maximum(column("core_width_hz"), SAME_CHANNEL_HZ)
+    flat_width_hz = 20e3 * 10 ** ((column("power_db") - column("power_20khz_db")) / 10)
     return {
         "start_s": column("start_s"),
         "stop_s": column("stop_s"),
         "hz": column("middle_offset_hz"),
         "db": column("on_power_db"),
-        "width_hz": np.maximum(column("core_width_hz"), SAME_CHANNEL_HZ),
+        "width_hz": width_hz,
         "deviation_hz": column("fsk_deviation_hz") * fsk,
         "log_length": np.log(np.minimum(length_s, HELD_BUTTON_S) + LONGEST_PULSE_S),
         "keyed": keyed,
         "fsk": fsk,
         "clear": clear,
-        "clipped": column("clipped") > 0,
+        "smeared": (column("clipped") > 0) | (width_hz > _SMEARED_RATIO * flat_width_hz),
         "piece": cut | ~(clear | keyed),  # It may have been longer than it shows.
         "sure": keyed & clear & ~cut,
     }
@@ -72,7 +76,7 @@ def squared_distance(a: Features, b: Features) -> np.ndarray:
     # Noise and fades hide skirts, so an unsure burst may look narrower, but not far wider.
     wider = np.log(a["width_hz"] / b["width_hz"]) / np.log(SAME_WIDTH_RATIO)
     width = np.square(np.where(sure, wider, wider.clip(0) / 2))
-    width *= ~(switched | a["clipped"] | b["clipped"])
+    width *= ~(switched | a["smeared"] | b["smeared"])
     shift = np.log((a["deviation_hz"] + 1) / (b["deviation_hz"] + 1)) / np.log(SAME_DEVIATION_RATIO)
     deviation = np.square(np.where(sure, shift, shift / 2)) * (a["fsk"] & b["fsk"])
     form = np.maximum(np.maximum(keying, length), np.maximum(width, deviation))

@@ -64,6 +64,6 @@ def modulation_of(bursts: Sequence[Burst]) -> Modulation:
     """The modulation with the most energy. Weak frames show none, so "other" counts less."""
     energy: dict[Modulation, float] = {"fsk": 0.0, "ask": 0.0, "other": 0.0}
     for burst in bursts:
-        weight = 0.2 if burst.modulation == "other" else 1.0
+        weight = 1.0 if burst.keying_is_sure else 0.2
         energy[burst.modulation] += weight * from_db(burst.power_db) * burst.duration_s
     return max(energy, key=lambda modulation: energy[modulation])
