@@ -118,7 +118,7 @@ class Burst:
 
         With less in the strongest 20 kHz, a click or a fade may have made the two levels.
         """
-        has_carrier = self.power_db - self.power_20khz_db <= self.on_power_db - self.power_db + 1
+        has_carrier = self.power_db - self.power_20khz_db <= self.on_power_db - self.power_db + 0.5
         return self.modulation == "fsk" or (self.modulation == "ask" and has_carrier)
 
     @property

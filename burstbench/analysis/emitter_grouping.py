@@ -107,7 +107,7 @@ def _with_comb_joined(founders: np.ndarray, bursts: Features) -> np.ndarray:
 
     def mostly(flags: np.ndarray) -> np.ndarray:
         return np.asarray(
-            2 * np.bincount(founders, flags)[founders] > np.bincount(founders)[founders]
+            2 * np.bincount(founders, flags)[founders] >= np.bincount(founders)[founders]
         )
 
     weak, keyed, start_s = mostly(~bursts["clear"]), bursts["keyed"], bursts["start_s"]

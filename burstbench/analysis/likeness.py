@@ -1,6 +1,6 @@
 """The distance between two bursts: under 1, they are taken for one transmitter's.
 
-docs/detection.md gives the formula, with the letters used here.
+docs/detection.md gives the formula.
 """
 
 from collections.abc import Mapping, Sequence
@@ -49,7 +49,7 @@ def features_of(bursts: Sequence[Burst]) -> Features:
         "db": column("on_power_db"),
         "width_hz": width_hz,
         "deviation_hz": column("fsk_deviation_hz") * fsk,
-        "log_length": np.log(np.minimum(length_s, HELD_BUTTON_S) + LONGEST_PULSE_S),
+        "log_length": np.log(np.minimum(length_s, HELD_BUTTON_S)),
         "keyed": keyed,
         "fsk": fsk,
         "clear": clear,

@@ -61,7 +61,7 @@ def mean_db(bursts: Sequence[Burst], level: str) -> float:
 
 
 def modulation_of(bursts: Sequence[Burst]) -> Modulation:
-    """The modulation with the most energy. Weak frames show none, so "other" counts less."""
+    """The modulation with the most energy. Weak or spoilt frames show none, and count less."""
     energy: dict[Modulation, float] = {"fsk": 0.0, "ask": 0.0, "other": 0.0}
     for burst in bursts:
         weight = 1.0 if burst.keying_is_sure else 0.2

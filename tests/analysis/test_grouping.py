@@ -88,6 +88,15 @@ def test_impulses_close_together_are_no_device():
     assert (device.modulation, device.frames, clicks.kind) == ("fsk", 2, "clicks")
 
 
+@pytest.mark.parametrize("rate_hz", [RATE_HZ, 1.024e6])
+def test_a_frame_with_a_click_in_it_stays_with_its_device(rate_hz):
+    frames = [(at, fsk(0.01, rate_hz, 30e3, -25, 30e3)) for at in (0.1, 0.2, 0.3)]
+    clicks = [(at, noise(8e-5, rate_hz, -18, seed=1)) for at in (0.204, 0.312)]
+    iq = scene(noise(0.5, rate_hz, -55), rate_hz, *frames, *clicks)
+    device = analyze(from_samples(iq, rate_hz, CENTER_HZ)).emitters[0]
+    assert (device.modulation, device.frames) == ("fsk", 3)
+
+
 def test_many_bursts_are_sorted_into_the_devices_that_sent_them():
     """Three makes on each of 20 frequencies, so that a burst's neighbours are mostly strangers."""
     (frame,) = analysed(sensor(0.1)).bursts

@@ -84,10 +84,10 @@ def test_an_hour_does_not_pass_on_half_of_what_may_be_the_devices(tmp_path):
 
 
 def test_no_pass_if_a_doubtful_emitter_would_overturn_it(tmp_path):
-    """The second emitter is 11 kHz away. Its 60 ms break the limit, and the first's 40 ms do not."""
-    sent = [(at, ask(0.04, 250e3, 40e3, -20)) for at in (0.2, 0.3, 0.4)]
-    sent += [(1.2, ask(0.06, 250e3, 51e3, -23))]
-    path = save(tmp_path, scene(noise(1.6, 250e3, -60), 250e3, *sent), 250e3)
+    """Emitter 2 is 11 kHz away. Its 60 ms break the limit, and emitter 1's 40 ms do not."""
+    sent = [(at, ask(0.04, 250e3, 40e3, -20)) for at in (0.3, 1.5)]
+    sent += [(2.7, ask(0.06, 250e3, 51e3, -23))]
+    path = save(tmp_path, scene(noise(3.2, 250e3, -60), 250e3, *sent), 250e3)
     rule = tmp_path / "own.toml"
 
     def checked(limit_s, **choice):
@@ -98,7 +98,7 @@ def test_no_pass_if_a_doubtful_emitter_would_overturn_it(tmp_path):
     assert (item.verdict, item.measured) == ("inconclusive", pytest.approx(0.04, abs=1e-3))
     assert "emitter 2" in item.note
     assert checked(0.05, emitter=1).verdict == checked(0.07).verdict == "pass"
-    assert checked(0.05, bursts=[1, 2, 3, 4]).verdict == "fail"
+    assert checked(0.05, bursts=[1, 2, 3]).verdict == "fail"
 
 
 def whole_range(folder, stem, lines=()):
