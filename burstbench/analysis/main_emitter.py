@@ -14,7 +14,6 @@ from burstbench.dsp.levels import from_db, to_db
 
 UNKEYED_PENALTY_DB = 10.0
 """In the choice of the main emitter: spurs and noise show neither FSK nor ASK."""
-CUT_PENALTY_DB = 6.0
 LEAST_DEVICE_ON_S = 5e-3
 EmitterKind = Literal["signal", "clicks", "noise", "spurs"]
 
@@ -37,7 +36,6 @@ def _prominence(bursts: Sequence[Burst]) -> tuple[int, float]:
     on_s, keyed = sum(burst.duration_s for burst in bursts), modulation_of(bursts) != "other"
     score_db = mean_db(bursts, "power_db") + 5 * math.log10(on_s)
     score_db -= UNKEYED_PENALTY_DB * (not keyed)
-    score_db -= CUT_PENALTY_DB * all(burst.truncated for burst in bursts)
     blips = on_s < LEAST_DEVICE_ON_S and usual_length_s(bursts) <= LONGEST_PULSE_S
     weak = not keyed and mean_db(bursts, "snr_20khz_db") < WEAK_SNR_DB
     doubtful = (blips and not keyed) or weak or kind_of(bursts) != "signal"

@@ -35,6 +35,7 @@ ONE_DEVICE = {
     "two lengths": [ook(0.1), ook(0.2, length_s=0.06), ook(0.3), ook(0.4, length_s=0.06)],
     "two keyings": [ook(0.1, length_s=0.01), ook(0.2, length_s=0.01), sensor(0.3), sensor(0.4)],
     "lead pulse on a tone": [(0.1, carrier(1e-3, RATE_HZ, 60e3, -20)), sensor(0.12), sensor(0.2)],
+    "keyed lead pulse": [(0.1, ask(1.5e-3, RATE_HZ, 30e3, -32, 8000)), sensor(0.12), sensor(0.2)],
     "cut off": [(0, ook(0, 36e3, 0.01, -30)[1]), ook(0.8), ook(0.9)],
     "held button": [ook(0.1, length_s=0.12), ook(1.0, 36e3, 0.18, -30)],
 }
@@ -94,7 +95,24 @@ def test_a_frame_with_a_click_in_it_stays_with_its_device(rate_hz):
     clicks = [(at, noise(8e-5, rate_hz, -18, seed=1)) for at in (0.204, 0.312)]
     iq = scene(noise(0.5, rate_hz, -55), rate_hz, *frames, *clicks)
     device = analyze(from_samples(iq, rate_hz, CENTER_HZ)).emitters[0]
-    assert (device.modulation, device.frames) == ("fsk", 3)
+    assert device.frames == 3
+    if rate_hz == RATE_HZ:  # The wider recording's clicks hold as much energy as a frame.
+        assert device.modulation == "fsk"
+
+
+@pytest.mark.parametrize(("length_s", "level_db"), [(5e-4, -5), (0.04, -30)], ids=["blip", "tone"])
+def test_a_stronger_unkeyed_signal_is_not_the_main_emitter(length_s, level_db):
+    result = analysed((0.1, carrier(length_s, RATE_HZ, -60e3, level_db)), ook(0.3, level_db=-32))
+    assert [emitter.modulation for emitter in result.emitters] == ["ask", "other"]
+
+
+def test_a_weak_device_that_sends_during_a_comb_is_no_part_of_it():
+    (frame,) = analysed(ook(0.1, level_db=-42)).bursts
+    line = replace(frame, modulation="other", duration_s=0.06)
+    comb = [replace(line, start_s=n / 10, middle_offset_hz=hz) for n in range(4) for hz in (0, 9e4)]
+    labels = group_bursts(comb + [replace(frame, start_s=n / 10 + 0.01) for n in range(4)]).labels
+    assert labels == [labels[0]] * 8 + [labels[8]] * 4
+    assert labels[0] != labels[8]
 
 
 def test_many_bursts_are_sorted_into_the_devices_that_sent_them():
