@@ -17,6 +17,7 @@ _AT_EDGE_S = 1.5e-4
 WEAK_SNR_DB = 10.0
 LONGEST_CLICK_S = 3e-4
 _CLICK_OVER_20KHZ_DB = 3.0
+_FEW_IMPULSES_S = 5e-3
 _IMPULSES_DB = 6.0
 """Impulses are on for under a quarter of the time, with under a quarter in any 20 kHz."""
 _MOST_AT_THE_EDGE = 0.02
@@ -109,17 +110,20 @@ class Burst:
         spread_db = self.power_db - self.power_20khz_db
         if self.duration_s <= LONGEST_CLICK_S:
             return spread_db >= _CLICK_OVER_20KHZ_DB
-        sparse_and_flat = min(self.on_power_db - self.power_db, spread_db) >= _IMPULSES_DB
+        # A longer burst's peak may be one click on a real frame.
+        top_db = self.peak_power_db if self.duration_s <= _FEW_IMPULSES_S else self.on_power_db
+        sparse_and_flat = min(top_db - self.power_db, spread_db) >= _IMPULSES_DB
         return sparse_and_flat and self.core_width_hz >= NARROWEST_NOISE_HZ
 
     @property
     def keying_is_sure(self) -> bool:
         """ASK's carrier holds as much of the power as it is on of the time.
 
-        With less in the strongest 20 kHz, a click or a fade may have made the two levels.
+        With less in the strongest 20 kHz, or very wide, a click may have made the two levels.
         """
         has_carrier = self.power_db - self.power_20khz_db <= self.on_power_db - self.power_db + 0.5
-        return self.modulation == "fsk" or (self.modulation == "ask" and has_carrier)
+        narrow = self.core_width_hz < NARROWEST_NOISE_HZ
+        return self.modulation == "fsk" or (self.modulation == "ask" and has_carrier and narrow)
 
     @property
     def noise_like(self) -> bool:
