@@ -88,7 +88,7 @@ def _strongest_edges(excess: np.ndarray, looks: float, gap: float, strict: bool)
         total[at + 1] = total[at] + excess[at]
     row = int64(CELLS_PER_ROW)  # A literal would have its callee compiled once more.
     top = _smooth(total, row, smooth)
-    if strict and top < max(1.5, _cfar_threshold(looks * CELLS_PER_ROW, 8.0)):
+    if strict and top < _cfar_threshold(looks * row, 8.0):
         return edges[:0]
     lasting = _smooth(total, 4 * row, smooth)  # A click hardly lifts this.
     length = row // 4
