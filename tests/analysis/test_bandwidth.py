@@ -58,3 +58,19 @@ def test_clipping_products_are_not_the_bandwidth(tmp_path):
     (emitter,) = analyze(save(tmp_path, iq, RATE_HZ, "cu8")).emitters
     assert emitter.occupied_bandwidth_clipped
     assert emitter.occupied_bandwidth_hz == pytest.approx(true_hz, rel=0.15)
+
+
+def test_a_faint_neighbour_is_no_part_of_a_strong_bursts_bandwidth():
+    frame = ask(0.04, RATE_HZ, -25e3, -3, 1000, ramp_s=1e-4)
+    iq, true_hz = sent_in_noise([frame])
+    iq = scene(iq, RATE_HZ, (0.28, fsk(0.08, RATE_HZ, 80e3, -37, 3e3, 2000)))
+    strong = max(analyze(from_samples(iq, RATE_HZ)).bursts, key=lambda burst: burst.power_db)
+    assert strong.occupied_bandwidth_hz == pytest.approx(true_hz, rel=0.05)
+
+
+def test_skirts_that_no_filter_has_cut_are_not_extrapolated():
+    frames = [ask(0.08, RATE_HZ, -25e3, -7, 4000, seed, ramp_s=0) for seed in range(3)]
+    iq, true_hz = sent_in_noise(frames)
+    device = analyze(from_samples(iq, RATE_HZ)).emitters[0]
+    assert device.occupied_bandwidth_hz == pytest.approx(true_hz, rel=0.03)
+    assert not device.skirts_cut

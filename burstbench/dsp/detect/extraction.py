@@ -13,8 +13,6 @@ from burstbench.dsp.detect.splitting import split
 from burstbench.dsp.detect.tracks import Track
 from burstbench.dsp.samples import Reader, Samples
 
-_MOST_SPLITS = 2
-
 
 @dataclass(frozen=True)
 class SampleBuffer:
@@ -31,14 +29,11 @@ def bursts_of(
     buffer: SampleBuffer,
     min_gap_s: float,
     gap_rows: int,
-    splits: int = _MOST_SPLITS,
 ) -> list[BurstMeasurement]:
     """The measured bursts of a group of tracks. The radio's own have `artefact` set."""
     found = _measured(tracks, buffer, min_gap_s)
-    if splits and (apart := split(tracks, found, buffer.grid, buffer.read, gap_rows)):
-        return [
-            m for one in apart for m in bursts_of([one], buffer, min_gap_s, gap_rows, splits - 1)
-        ]
+    if apart := split(tracks, found, buffer.grid, buffer.read, gap_rows):
+        found = [m for one in apart for m in _measured([one], buffer, min_gap_s)]
     return [m for measured in found for m in _with_artefacts_marked(measured, buffer, min_gap_s)]
 
 

@@ -10,7 +10,6 @@ from burstbench.dsp.samples import Reader
 
 MARGIN_ROWS = 5
 _STRONG_MARGIN_ROWS = 2
-_NEGLIGIBLE_NEIGHBOUR = 0.002
 
 
 def spans_of(
@@ -61,8 +60,7 @@ def _integration_band(
     own_low, own_high = int(bins[0]), int(bins[-1]) + 1
     low, high = 0, len(band)
     for other in neighbours:
-        overlap = min(rows[1], other.stop_row) - max(rows[0], other.first_row)
-        if overlap * other.power < _NEGLIGIBLE_NEIGHBOUR * power * (rows[1] - rows[0]):
+        if min(rows[1], other.stop_row) <= max(rows[0], other.first_row):
             continue
         parts = 4 if other.power > 10 * power else 2
         if other.low + other.high > own_low + own_high:

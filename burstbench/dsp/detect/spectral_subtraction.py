@@ -14,7 +14,6 @@ from burstbench.dsp.spectrum import Spectrum
 _BACKGROUND_LOOKS = 4000  # The background is itself an average, and brings its own error.
 _LINE_HZ = 1000.0
 _GROSSLY_WIDER = 1.3
-_MOST_NOISE_RISE = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +97,7 @@ def subtract_background(
     excess = np.einsum("ij->i", fine).astype(np.float64)
     floor = floor.astype(np.float64, copy=False)
     variance = floor**2 * (1 / (duration_s * grid.bin_hz) + 1 / _BACKGROUND_LOOKS)
-    rise = _noise_change(excess, variance, floor, band, integration_band)
-    change = rise if rise < _MOST_NOISE_RISE else 0.0
+    change = _noise_change(excess, variance, floor, band, integration_band)
     if change < 0:  # No signal can do that.
         fine -= (change * floor / per_bin).astype(np.float32)[:, None]
         excess -= change * floor
@@ -152,7 +150,7 @@ def subtract_background(
         bool(edge_noise > 0 and at_edges - 3 * edge_noise > 0.0025 * excess[keep].sum()),
         doubt,
         unsure_power,
-        1 + rise,
+        1 + change,
     )
 
 
