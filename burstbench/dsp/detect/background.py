@@ -190,9 +190,6 @@ class Background:
             carrier.moment_sum += power * centre
             carrier.readings += 1
         for carrier in unseen:
-            if self.level[round(carrier.bin)] > 1.6 * floor:
-                carrier.stop = at
-                continue
             self._open = [c for c in self._open if c is not carrier]
             if self._lasted(carrier):
                 self._closed.append(carrier)

@@ -1,13 +1,10 @@
-"""Split candidates: second spectral lobes and adjacent signals that may be another transmitter."""
+"""Split candidates: second spectral lobes that may be another transmitter."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from burstbench.dsp.detect.measure import BurstMeasurement
-from burstbench.dsp.detect.spectrogram import Grid, power_rows
-from burstbench.dsp.samples import Reader, from_complex
 from burstbench.dsp.smoothing import runs
 
 NEAREST_HZ = 20e3
@@ -29,24 +26,6 @@ class SplitCandidate:
     measured: BurstMeasurement
     valley_hz: float
     lobe_hz: float
-    left_out: bool = False
-    """The lobe lies outside the burst's time, and would be lost."""
-
-
-def adjacent_signals(
-    main: BurstMeasurement, first: int, stop: int, grid: Grid, read: Reader
-) -> list[SplitCandidate]:
-    """A signal outside the band of `main`, in rows first..stop just before or after it."""
-    if stop - first < LEAST_ROWS:
-        return []
-    iq = read(first * grid.row_samples, stop * grid.row_samples)
-    over = power_rows(from_complex(iq), grid).mean(axis=0) / main.span.noise
-    at, own = int(over.argmax()), np.flatnonzero(main.span.band)
-    if over[at] < _LOBE_OVER_NOISE or own[0] <= at <= own[-1]:
-        return []
-    edge = own[0] if at < own[0] else own[-1]
-    valley = (at + edge) / 2 if abs(at - edge) > 2 else edge
-    return [SplitCandidate(main, grid.offset_hz(valley), grid.offset_hz(at), left_out=True)]
 
 
 def second_lobes(measured: BurstMeasurement) -> list[SplitCandidate]:
@@ -67,30 +46,13 @@ def second_lobes(measured: BurstMeasurement) -> list[SplitCandidate]:
         lobe = outwards > np.maximum(_LOBE_OVER_VALLEY * np.minimum.accumulate(outwards), least)
         since = 0
         for start, stop in zip(*runs(lobe), strict=True):
-            for top in _tops(outwards, start, stop):
-                valley, apart_hz = (
-                    since + int(outwards[since:top].argmin()),
-                    (top - since) * step_hz,
-                )
-                since = top
-                mirror = round(2 * middle) - (first + way * top)
-                paired = (
-                    0 <= mirror < len(smooth) and outwards[top] < _LOBE_OVER_MIRROR * smooth[mirror]
-                )
-                if apart_hz >= NEAREST_HZ and not paired:
-                    places = offsets_hz[first + way * valley], offsets_hz[first + way * top]
-                    candidates.append((outwards[valley] / outwards[top], *places))
+            top = start + int(outwards[start:stop].argmax())
+            valley, apart_hz = since + int(outwards[since:top].argmin()), (top - since) * step_hz
+            since, mirror = top, round(2 * middle) - (first + way * top)
+            paired = (
+                0 <= mirror < len(smooth) and outwards[top] < _LOBE_OVER_MIRROR * smooth[mirror]
+            )
+            if apart_hz >= NEAREST_HZ and not paired:
+                places = offsets_hz[first + way * valley], offsets_hz[first + way * top]
+                candidates.append((outwards[valley] / outwards[top], *places))
     return [SplitCandidate(measured, *places) for _, *places in sorted(candidates)[:_MOST_TRIED]]
-
-
-def _tops(values: np.ndarray, start: int, stop: int) -> Iterator[int]:
-    """The highest point of each lobe, where a lobe ends in a valley that is deep on both sides."""
-    top, lowest = start, values[start]
-    for at in range(start, stop):
-        if min(values[top], values[at]) > _LOBE_OVER_VALLEY * lowest:
-            yield top
-            top, lowest = at, values[at]
-        elif values[at] > values[top]:
-            top, lowest = at, values[at]
-        lowest = min(lowest, values[at])
-    yield top

@@ -2,7 +2,8 @@
 
 A second lobe in a burst's spectrum makes it a split candidate. It is two transmitters if the two
 sides beat with each other, which FSK's steady envelope rules out, and if neither's power follows
-the other's, as that of sidelobes, images and FSK tones does.
+the other's, as that of sidelobes, images and FSK tones does. Sides that follow one another are two
+if the power drops out between them.
 """
 
 from collections.abc import Sequence
@@ -18,7 +19,6 @@ from burstbench.dsp.detect.split_candidates import (
     LEAST_ROWS,
     NEAREST_HZ,
     SplitCandidate,
-    adjacent_signals,
     second_lobes,
 )
 from burstbench.dsp.detect.track_grouping import drops_out
@@ -66,13 +66,7 @@ def split(
     stop_row = max(covered[1], *(track.stop_row for track in tracks))
     if (stop_row - first_row) * grid.row_s > _LONGEST_S:
         return []
-    main = max(found, key=lambda measured: measured.power)
-    candidates = [
-        *(candidate for measured in found for candidate in second_lobes(measured)),
-        *adjacent_signals(main, first_row, covered[0], grid, read),
-        *adjacent_signals(main, covered[1], stop_row, grid, read),
-    ]
-    for candidate in candidates:
+    for candidate in (candidate for measured in found for candidate in second_lobes(measured)):
         if sides := _sides(candidate, (first_row, stop_row), grid, read, gap_rows):
             return _as_neighbours(sides, tracks, candidate.measured.span.noise, first_row)
     return []
@@ -109,12 +103,10 @@ def _sides(
     upper = side(above, slice(border, high + 1), slice(border, span.integration_band.stop))
     if not (lower.on.any() and upper.on.any()):
         return None
-    weak, strong = sorted(float(one.by_row[one.on].mean()) for one in (lower, upper))
-    if candidate.left_out and strong > _ALIKE_POWER * weak:  # So it is no tone of slow FSK.
-        return lower, upper
     early, late = sorted((np.flatnonzero(one.on) for one in (lower, upper)), key=lambda on: on[0])
     if late[0] >= early[-1]:  # One takes over from the other.
         handover = iq[(early[-1] - 1) * per_row : (late[0] + 2) * per_row]
+        weak = min(float(one.by_row[one.on].mean()) for one in (lower, upper))
         return (lower, upper) if drops_out(handover, weak, lower.noise + upper.noise) else None
     beat_samples, clipped = (
         round(2 * rate_hz / NEAREST_HZ),

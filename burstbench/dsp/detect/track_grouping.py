@@ -27,11 +27,9 @@ _MOST_THIRD_ORDER = 0.06  # Saturated I and Q throw it to -3f.
 _PRODUCT_SLACK_BINS = 3
 _SATURATED_SHARE = 0.01  # Of the samples. From here on anything weaker may be a product.
 _DISTINCT_CONTRAST = 10.0  # Over the noise and the skirt that a track stands on.
-_DISTINCT_NEAR_CONTRAST = 30.0
 
 _LEAST_TONE = 1 / 16
 _LEAST_SLOW_TONE = 1 / 4  # Where one tone only follows the other, there is no more to go by.
-_LEAST_WIDE_SLOW_TONE = 1 / 2
 _TONES_COVARIANCE = -0.5
 _INDEPENDENT_COVARIANCE = 0.1
 
@@ -98,10 +96,7 @@ def _is_by_product(weak: Track, strong: Track, grid: Grid, read_rows: RowReader)
     weak_hz, strong_hz = grid.offset_hz(weak.peak_bin), grid.offset_hz(strong.peak_bin)
     distance_hz = max(_distance_hz(weak_hz, strong_hz, grid), grid.bin_hz)
     in_skirt = ratio < min(_MOST_SIDELOBE, (_KEYING_RATE_HZ / distance_hz) ** 2)
-    # Sidelobes come with their cause, or briefly with some pattern in its data.
-    own_timing = min(weak.first_row - first, stop - weak.stop_row, weak.rows // 2) > _EDGE_ROWS
-    near = distance_hz < _NEAR_HZ and not own_timing
-    if in_skirt and weak.contrast < (_DISTINCT_NEAR_CONTRAST if near else _DISTINCT_CONTRAST):
+    if in_skirt and weak.contrast < _DISTINCT_CONTRAST:
         return True
     if (in_skirt or ratio < _MOST_SPUR) and _same_edges(weak, strong):
         return True
@@ -129,17 +124,15 @@ def _is_other_tone(weak: Track, strong: Track, grid: Grid, read_rows: RowReader)
     if overlap > 0 and (weak.band() & strong.band()).any():
         return True
     if overlap <= 1 and not together:  # Slow keying: one tone takes over from the other.
-        least = _LEAST_SLOW_TONE if distance_hz < MAX_FSK_SHIFT_HZ / 2 else _LEAST_WIDE_SLOW_TONE
-        return overlap >= -1 and weak.power > least * strong.power
+        return overlap >= -1 and weak.power > _LEAST_SLOW_TONE * strong.power
     # From a little earlier, so that a lone symbol is seen to take over.
     first = max(weak.first_row, strong.first_row)
     early = max(first - _EDGE_ROWS, min(weak.first_row, strong.first_row))
     late = min(first + min(overlap + _EDGE_ROWS, _TEST_ROWS), max(weak.stop_row, strong.stop_row))
     iq = read_rows(early, late).to_complex()
-    covariance, both_on = _covariance(iq, weak, strong, distance_hz, grid)
+    covariance = _covariance(iq, weak, strong, distance_hz, grid)
     if together:
-        independent = both_on and abs(covariance) < _INDEPENDENT_COVARIANCE
-        return not (independent and weak.contrast > _DISTINCT_CONTRAST)
+        return abs(covariance) >= _INDEPENDENT_COVARIANCE or weak.contrast <= _DISTINCT_CONTRAST
     return covariance < _TONES_COVARIANCE
 
 
@@ -168,10 +161,8 @@ def drops_out(iq: np.ndarray, power: float, noise: float) -> bool:
     return bool(moving_mean(np.abs(iq) ** 2, count)[count:-count].min() - noise < power / 4)
 
 
-def _covariance(
-    iq: np.ndarray, one: Track, other: Track, width_hz: float, grid: Grid
-) -> tuple[float, bool]:
-    """That of the two powers, normalised; and whether both were on in these samples.
+def _covariance(iq: np.ndarray, one: Track, other: Track, width_hz: float, grid: Grid) -> float:
+    """That of the two powers, normalised.
 
     FSK has one tone on at a time, which gives -1. Two transmitters give 0.
     """
@@ -186,5 +177,4 @@ def _covariance(
         noise = track.noise[np.abs(grid.offsets_hz() - centre_hz) <= width_hz / 2].sum()
         powers.append(power - power.mean())
         means.append(max(float(power.mean() - noise), track.power / 4))
-    both_on = means[0] > one.power / 2 and means[1] > other.power / 2
-    return float(np.mean(powers[0] * powers[1]) / (means[0] * means[1])), both_on
+    return float(np.mean(powers[0] * powers[1]) / (means[0] * means[1]))
