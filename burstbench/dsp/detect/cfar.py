@@ -58,6 +58,19 @@ def find_peaks(
 
 
 @compiled
+def _lower_quartile(values: np.ndarray) -> float:
+    """Rounded down by up to 2%, by bisection of the values' range. It reorders `values`."""
+    low, high = values[0], values[0]
+    for value in values:
+        low, high = min(low, value), max(high, value)
+    low, quartile = max(low, 1e-6), kth_smallest(values, (len(values) - 1) // 4)
+    while high > 1.02 * low:
+        guess = (low * high) ** 0.5
+        low, high = (guess, high) if guess <= quartile else (low, guess)
+    return float(low)
+
+
+@compiled
 def _dip(dilated: np.ndarray, peak: int, step: int) -> float:
     """The lowest value between a peak and a higher one on one side; 0 if there is none."""
     lowest = dilated[peak]
@@ -79,7 +92,7 @@ def _cfar_search(
     peaks: np.ndarray,
     quiet: np.ndarray,
 ) -> int:
-    bins, count, quartile = rows.shape[1], 0, (rows.shape[1] - 1) // 4
+    bins, count = rows.shape[1], 0
     mean, excess, dilated = scratch[0], scratch[1], scratch[2]
     window = min(WINDOW_ROWS, len(rows))
     for row in range(first, first + len(quiet)):
@@ -100,7 +113,7 @@ def _cfar_search(
         # A rise across the whole band is noise or gain, and lifts the threshold with it.
         for k in range(bins):
             excess[k] = mean[k] / level[k]
-        gain = max(1.0, kth_smallest(excess, quartile) / _QUARTILE_OF_NOISE)
+        gain = max(1.0, _lower_quartile(excess) / _QUARTILE_OF_NOISE)
         for k in range(bins):
             excess[k] = max(mean[k] - gain * reference[k], 0.0)
         for k in range(bins):
@@ -146,7 +159,7 @@ def _cfar_search(
             quiet[row - first] = False
             for k in range(bins):
                 excess[k] = rows[row, k] / level[k]
-            if count == before and 2 * kth_smallest(excess, quartile) > gain:
+            if count == before and 2 * _lower_quartile(excess) > gain:
                 out = peaks[count]
                 out[0], out[1], out[2], out[3] = row, bins // 2, 0, bins
                 out[4], out[5], out[6] = FLAT, gain, 1.0
