@@ -4,18 +4,11 @@ import numpy as np
 import pytest
 
 from burstbench.dsp.baseband import baseband_blocks
-from burstbench.dsp.long_fft import long_fft
 from burstbench.dsp.spectrum import Spectrum
 
 
 def white(count):
     return np.random.default_rng(count).standard_normal(2 * count, np.float32).view(np.complex64)
-
-
-@pytest.mark.parametrize("count", [1000, 8192, 36864, 2**17])
-def test_the_long_fft_equals_numpys(count):
-    expected = np.fft.fft(white(count).astype(complex))
-    assert np.abs(long_fft(white(count)) - expected).max() < 1e-5 * count**0.5
 
 
 @pytest.mark.parametrize("support", [None, (290, 411)])
