@@ -5,7 +5,6 @@ are searched for the few that matter.
 """
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +14,8 @@ from burstbench.capture.formats.traces.number_blocks import (
     numeric_columns,
     split_blocks,
 )
+from burstbench.capture.formats.traces.trace import Trace as Trace
+from burstbench.capture.formats.traces.trace import TraceFile, TraceSettings
 from burstbench.errors import InputError
 from burstbench.files import unreadable
 from burstbench.tabular import HERTZ, Column, errors_located_at, known_heading, read_table_text
@@ -57,23 +58,6 @@ _LEVEL = Column(
 )  # fmt: skip
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Trace:
-    """One sweep. Where the file has several level columns, it holds the highest at each point."""
-
-    path: str
-    frequencies_hz: np.ndarray
-    """Rising."""
-    levels_db: np.ndarray
-    """In dBm at the analyser's input; or if `is_field`, in dBµV/m."""
-    is_field: bool
-    rbw_hz: float
-    peak_detector: bool | None
-    held: bool | None
-    """Whether it was taken in max hold. None where the file does not say, as for the detector."""
-    warnings: tuple[str, ...]
-
-
 def is_trace_file(path: Path) -> bool:
     """Whether the file is a trace, by its suffix.
 
@@ -86,6 +70,11 @@ def is_trace_file(path: Path) -> bool:
             return bool(re.match(rb"(\xef\xbb\xbf)?Type[;,\t]", file.read(16)))
     except OSError as error:
         raise unreadable(path, error) from None
+
+
+def read_trace_file(path: Path, rbw_hz: float | None = None, at: str | None = None) -> TraceFile:
+    """The file's traces, and why any other is left out."""
+    return TraceFile(tuple(read_traces(path, rbw_hz, at)))
 
 
 def read_traces(path: Path, rbw_hz: float | None = None, at: str | None = None) -> list[Trace]:
@@ -187,6 +176,7 @@ def _trace(
         levels_db=highest_db,
         is_field=kind == "uv/m",
         rbw_hz=_rbw_hz(path, rbws, given_rbw_hz, warnings),
+        settings=TraceSettings(detector=detector or None, trace_type=mode or None),
         peak_detector=_yes_no_or_unknown(
             detector, "neg|min|quasi|qp|sam|rms|av", r"pos|peak|pk|norm"
         ),
