@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from burstbench.cli import course_options, options, values
-from burstbench.cli.flags import flag, group, refuse_unused
+from burstbench.cli.flags import Decorator, flag, group, refuse_unused
 from burstbench.cli.interrupts import on_signal
 from burstbench.cli.output import Output
 from burstbench.errors import InputError
@@ -49,22 +49,29 @@ def _watch_settings(**given: Any) -> "MonitorSettings":
     return MonitorSettings(notes=notes, path=path, **given)
 
 
-radio = group(
-    "radio",
-    _radio_choice,
-    device=flag(
-        "--device -d",
-        "RADIO",
-        "rtlsdr, hackrf, SoapySDR arguments such as driver=airspy, pyrtlsdr, rtl_tcp:HOST:PORT, "
-        "a file, or demo [the first radio found].",
-    ),
-    frequency_hz=flag("--freq", values.HZ, "The middle of the band to measure [433.92M]."),
-    sample_rate_hz=flag("--rate", values.HZ, "Sample rate [RTL-SDR 2.048M, HackRF 8M]."),
-    sample_format=options.FORMAT,
-    gains_db=flag("--gain", values.GAINS, "Manual gain in dB: 28, or LNA=16,VGA=20,AMP=0."),
-    lo_offset_hz=flag("--lo-offset", values.HZ, "How far from --freq the radio is tuned [-400k]."),
-    ppm=options.PPM,
-)
+def radio_flags(devices: str) -> Decorator:
+    """--device and its tuning. `devices` ends the list of what --device may be."""
+    return group(
+        "radio",
+        _radio_choice,
+        device=flag(
+            "--device -d",
+            "RADIO",
+            f"rtlsdr, hackrf, SoapySDR arguments such as driver=airspy, pyrtlsdr, {devices} "
+            "[the first radio found].",
+        ),
+        frequency_hz=flag("--freq", values.HZ, "The middle of the band to measure [433.92M]."),
+        sample_rate_hz=flag("--rate", values.HZ, "Sample rate [RTL-SDR 2.048M, HackRF 8M]."),
+        sample_format=options.FORMAT,
+        gains_db=flag("--gain", values.GAINS, "Manual gain in dB: 28, or LNA=16,VGA=20,AMP=0."),
+        lo_offset_hz=flag(
+            "--lo-offset", values.HZ, "How far from --freq the radio is tuned [-400k]."
+        ),
+        ppm=options.PPM,
+    )
+
+
+radio = radio_flags("rtl_tcp:HOST:PORT, a file, or demo")
 watch_settings = group(
     "settings",
     _watch_settings,

@@ -33,7 +33,7 @@ _NOTES = {key: course_options.NOTE_FLAGS[key] for key in ("dut", "site", "operat
     "ranges_hz"
 )
 @_pass
-@live.radio
+@live.radio_flags("or rtl_tcp:HOST:PORT")
 @options.CALIBRATION("calibration")
 @group("path", dict, **options.PATH_FLAGS)
 @group("notes", dict, **_NOTES)
@@ -51,13 +51,14 @@ def command(
 ) -> None:
     """Step a radio across a rule's range, and save into NAME.survey what check needs.
 
-    Run it with the device sending again and again on --freq, then with the device off; and if
-    that has a receiver, while it listens. A pass that is cut short resumes where it stopped.
+    Run it with the device sending again and again on --freq, then with the device off, which
+    repeats those steps; and if the device has a receiver, while it listens. A pass that is cut
+    short resumes where it stopped.
 
     \b
     Example:
       burstbench survey fob --rule jp-433 --device rtlsdr --calibration rtl.toml
-      burstbench survey fob --rule jp-433 --device rtlsdr --state off
+      burstbench survey fob --device rtlsdr --state off
     """
     from burstbench import AnalysisSettings
     from burstbench.capture.radios.devices import open_radio
@@ -67,11 +68,15 @@ def command(
 
     refuse_unused("on a survey", "--format")
     loaded = AnalysisSettings(calibration=calibration, **path).loaded_calibration
-    carrier_hz, own_hz = survey_plan(rule, radio.tuning.frequency_hz, ranges_hz)
-    settings = SurveySettings(ranges_hz=own_hz, calibration=loaded, path=path, notes=notes, **given)
     file = name if name.suffix.lower() == SUFFIX else Path(f"{name}{SUFFIX}")
-    if file.exists():  # Its calibration picks the driver, as it did at the start.
-        loaded = Survey.read(file).setup.calibration or loaded
+    earlier = Survey.read(file) if file.exists() else None
+    known_hz = earlier.rhythm.carrier_hz if earlier and earlier.rhythm else None
+    carrier_hz, own_hz = survey_plan(
+        rule, radio.tuning.frequency_hz or known_hz, ranges_hz, repeats=given.get("state") == "off"
+    )
+    settings = SurveySettings(ranges_hz=own_hz, calibration=loaded, path=path, notes=notes, **given)
+    if earlier:  # Its calibration picks the driver, as it did at the start.
+        loaded = earlier.setup.calibration or loaded
     with progress_shown() as progress:
         result = survey(
             file,

@@ -11,13 +11,18 @@ from burstbench.errors import InputError
 
 
 def survey_plan(
-    rule: PathLike | None, carrier_hz: float | None, ranges_hz: Sequence[Range]
+    rule: PathLike | None, carrier_hz: float | None, ranges_hz: Sequence[Range], repeats: bool
 ) -> tuple[float, Sequence[Range]]:
-    """The device's frequency and the ranges to survey: as given, or else the rule's."""
+    """The device's frequency and the ranges to survey: as given, or else the rule's.
+
+    A pass that `repeats` the steps of earlier ones needs no range, and takes none from the rule.
+    """
     loaded = load_rule(rule) if rule else None
     if loaded and not near_range(carrier_hz or DEFAULT_FREQUENCY_HZ, rule_band_hz(loaded), 0.01):
         raise InputError(f"Give the device's own frequency, in the band of {rule}, as --freq.")
     carrier_hz = carrier_hz or DEFAULT_FREQUENCY_HZ
+    if repeats:
+        return carrier_hz, ranges_hz
     masks = [limit for limit in loaded.limits if isinstance(limit, MaskLimit)] if loaded else []
     if not (ranges_hz or masks):
         raise InputError("Give a --rule that limits unwanted emissions, or a --range.")

@@ -29,6 +29,7 @@ struct Standin : Device {
     }
     void setSampleRate(int, size_t, double hz) override { rate_hz = hz; }
     double getSampleRate(int, size_t) const override { return rate_hz; }
+    double getBandwidth(int, size_t) const override { return 0.8 * rate_hz; }
     void setFrequency(int, size_t, double hz, const Kwargs &) override { frequency_hz = hz; }
     double getFrequency(int, size_t) const override { return frequency_hz; }
     std::vector<std::string> listGains(int tx_is_0, size_t) const override {

@@ -90,6 +90,8 @@ class Radio:
     """Counts the samples of a real radio as they come."""
     gain_spans_db: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """The lowest and highest figure that a self-test gives each gain element."""
+    filter_hz: float | None = None
+    """The whole width of its filter, if the driver tells."""
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -62,6 +63,8 @@ def open_soapy(arguments: str, tuning: Tuning) -> Iterator[Radio]:
                 if handle.hasGainMode(rx, 0):
                     handle.setGainMode(rx, 0, False)
                 gains = _set_gains(device, tuning, warnings)
+            # 0 if the module does not say. Those for an RTL-SDR and a HackRF only echo.
+            filter_hz = 0.0 if device.driver in NAMES else float(handle.getBandwidth(rx, 0))
             # The binding cannot ask another radio what its native full scale is.
             kind = sample_type("cs8" if device.driver in NAMES else "cf32")
             stream = device.setup_stream(rx, kind.name.upper(), _buffers(device, rate_hz))
@@ -81,9 +84,10 @@ def open_soapy(arguments: str, tuning: Tuning) -> Iterator[Radio]:
             yield from _gathered(pieces, 0.7 * BLOCK_S * rate_hz * kind.bytes_per_sample)
 
         try:
-            yield streaming_radio(
+            radio = streaming_radio(
                 device.name, "soapy", kind, rate_hz, center_hz, gains, tuning, reads, warnings
             )
+            yield replace(radio, filter_hz=filter_hz if filter_hz > 0 else None)
         finally:
             with capture_stderr():
                 handle.deactivateStream(stream)

@@ -1,6 +1,5 @@
 """Levels in an emission mask's windows from a survey, less ambient signals and the SDR's spurs."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar
@@ -25,7 +24,7 @@ from burstbench.compliance.evidence.reading import (
     reading_from_powers,
 )
 from burstbench.compliance.evidence.survey_spectrum import StitchedSpectra
-from burstbench.compliance.mask import Mask, Range, join_windows
+from burstbench.compliance.mask import Mask, join_windows
 from burstbench.compliance.settings import (
     CALIBRATED_PPM,
     MEASUREMENT_UNCERTAINTY_DB,
@@ -33,12 +32,12 @@ from burstbench.compliance.settings import (
     UNCALIBRATED_PPM,
     CheckSettings,
 )
-from burstbench.compliance.survey.survey_file import SUFFIX, Survey, SurveyStep
+from burstbench.compliance.survey.survey_file import NO_GAIN_STEP, SUFFIX, Survey, spans_hz
 from burstbench.configs.rule import UnwantedEmissions
 from burstbench.units import counted, format_seconds
 
 _AMBIENT_SWING = 1.5
-_GAIN_STEP_ERROR = 2.0
+_GAIN_STEP_ERROR = 2.0  # The step is measured on the carrier, and used at its harmonics.
 _UNSTEADY = "It differs between tunings or moments, so it may be the radio's own. Record it."
 _NO_OFF = "There is no pass with the device off here. Run the survey again with --state off."
 _AMBIENT = "A signal lies there with the device off too. Measure in a shielded room, or by cable."
@@ -120,7 +119,8 @@ def _reading(
     tried = [take for take in takes if take.state == state and not take.less_gain_db]
     if not tried:
         return None
-    windows = join_windows([mask.windows(span_hz) for span_hz in _spans_hz(tried, setup.step_hz)])
+    seen_hz = spans_hz([take.step for take in tried], setup.step_hz)
+    windows = join_windows([mask.windows(span_hz) for span_hz in seen_hz])
     windows = windows[np.unique(windows.number, return_index=True)[1]]
 
     def tilings(of: str, less_gain: bool = False, problem: str = "") -> StitchedSpectra:
@@ -147,9 +147,17 @@ def _reading(
     certain = np.where(off_whole, inner - _AMBIENT_SWING * ambient, 0).min(axis=0)
     again = (lower.power("mean") - lower.power("floor")) * _GAIN_STEP_ERROR
     overload = (lower_whole & (again < certain)).any(axis=0)
-    for problem in {take.problem for take in takes if take.less_gain_db and take.problem}:
-        overload |= tilings(state, True, problem).touched & ~lower_whole.any(axis=0) & (certain > 0)
-    at_less_gain = np.where(lower_whole, lower.power("most") * _GAIN_STEP_ERROR, np.inf)
+    reduced = [take for take in takes if take.state == state and take.less_gain_db]
+    failed = {
+        problem: tilings(state, True, problem).touched & ~lower_whole.any(axis=0)
+        for problem in sorted({take.problem for take in reduced} - {""})
+    }
+    for which in failed.values():
+        overload |= which & (certain > 0)
+    # A step that was not measured can cast doubt on a failure, but cannot lower the upper bound.
+    measured = replace(lower, takes=[take for take in lower.takes if take.trusted])
+    measured_whole = measured.whole
+    at_less_gain = np.where(measured_whole, measured.power("most") * _GAIN_STEP_ERROR, np.inf)
     most = np.minimum(most, at_less_gain.min(axis=0))
     only_noise = received < 2 * on.power("floor").max(axis=0)
     reading = reading_from_powers(
@@ -161,6 +169,8 @@ def _reading(
         ),
         *_scale(survey, mask.limit.at, windows.middles_hz, detection, settings),
         [
+            *((which & overload, problem) for problem, which in failed.items()),
+            (overload & ~measured_whole.any(axis=0), NO_GAIN_STEP),
             (overload, _OVERLOAD),
             (only_noise, NOISY),
             (~whole.all(axis=0), _ONE_TUNING),
@@ -176,6 +186,8 @@ def _reading(
         spoilt = unseen & tilings(state, problem=problem).touched
         reading = replace(reading, doubt=np.where(spoilt, np.array(problem, object), reading.doubt))
         reading = reading.incomplete_where(spoilt, problem)
+    # A carrier that does not follow the gain may be compressing the radio.
+    reading = reading.incomplete_where(failed.get(NO_GAIN_STEP, False), NO_GAIN_STEP)
     # Until it has been heard to stop, what the survey took for the device may be something else.
     never_off = not any(take.state == "off" for take in takes)
     return reading.incomplete_where(unseen, PARTLY_SEEN).incomplete_where(never_off, _NO_OFF)
@@ -210,9 +222,3 @@ def _scale(
     loss_db = settings.path(detection).loss_db(at, at_hz)
     uncertainty_db = np.hypot(np.nan_to_num(stated_db), MEASUREMENT_UNCERTAINTY_DB)
     return (loss_db if isinstance(loss_db, str) else loss_db + offset_db), uncertainty_db
-
-
-def _spans_hz(takes: Sequence[SurveyStep], step_hz: float) -> Iterator[Range]:
-    steps = np.array([take.step for take in takes])
-    for run in np.split(steps, np.flatnonzero(np.diff(steps) > 2) + 1):
-        yield (run[0] - 1) * step_hz, (run[-1] + 1) * step_hz

@@ -7,10 +7,12 @@ is there, a tiling borrows from the rims of the other's steps.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
+from burstbench.capture.passband import usable_share
 from burstbench.capture.source import IMAGE_SHARE
 from burstbench.compliance.evidence.burst_spectrum import SDR_SPUR_RATIO
 from burstbench.compliance.mask import MaskWindows, Range
@@ -52,8 +54,9 @@ class StitchedSpectra:
         """
         step_hz = self.setup.step_hz
         hole_hz = min(_CENTRE_BINS * grid_for(self.setup.sample_rate_hz).bin_hz, step_hz / 2)
-        parts = [(-step_hz, -hole_hz), (hole_hz, step_hz)]
-        rims = [(-step_hz, hole_hz - step_hz), (step_hz - hole_hz, step_hz)]
+        reach_hz = min(step_hz, self._usable_hz)
+        parts = [(-reach_hz, -hole_hz), (hole_hz, reach_hz)]
+        rims = [(-step_hz, hole_hz - step_hz), (step_hz - hole_hz, step_hz)] * (reach_hz == step_hz)
         rows = []
         for odd in (0, 1):
             pieces = [
@@ -68,6 +71,12 @@ class StitchedSpectra:
             rows.append(self._summed(sorted(pieces, key=lambda piece: piece[0][0]), slack_hz))
         return np.array(rows)
 
+    @cached_property
+    def _usable_hz(self) -> float:
+        """An older survey may have stepped past the edge of its radio's filter."""
+        setup = self.setup
+        return min(setup.usable_hz, usable_share(setup.info("")) * setup.sample_rate_hz / 2)
+
     def _pieces(
         self, take: SurveyStep, kind: _Quantity, parts_hz: Sequence[Range], image_share: float
     ) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -79,9 +88,7 @@ class StitchedSpectra:
         bin_hz = self.setup.sample_rate_hz / len(power)
         edges_hz = (np.arange(len(power) + 1) - len(power) // 2 - 0.5) * bin_hz
         if kind == "most":
-            power *= 10 ** (
-                _DROOP_DB / 10 * np.minimum(edges_hz[1:] ** 4 / self.setup.usable_hz**4, 1)
-            )
+            power *= 10 ** (_DROOP_DB / 10 * np.minimum(edges_hz[1:] ** 4 / self._usable_hz**4, 1))
         elif kind == "floor":
             power[:] = np.median(power)
         elif kind == "products":

@@ -22,6 +22,7 @@ from burstbench.units import format_hz, format_seconds
 
 _FREQUENCY_TOLERANCE = 0.002  # Of the frequency.
 _MIN_SNR_DB = 15.0
+_CLEAR_DB = 10.0
 _MIN_BURSTS = 3
 _STEADY_S = 0.02
 _STEADY_HALF_HZ = 60e3
@@ -99,10 +100,7 @@ def _repetition_of_bursts(heard: Analysis, number: int, carrier_hz: float) -> Su
 def is_heard(radio: Radio, repetition: SurveyRepetition, wait_s: float) -> bool:
     """Whether the device sends within this time, no more than 3 dB weaker than it did."""
     grid = grid_for(radio.info.sample_rate_hz)
-    at_hz = (radio.info.center_frequency_hz or 0) + grid.offsets_hz()
-    inside = (at_hz > repetition.band_hz[0] - 2 * grid.bin_hz) & (
-        at_hz < repetition.band_hz[1] + 2 * grid.bin_hz
-    )
+    inside = _device_bins(radio, grid, repetition)
     length, waited_s = max(int(repetition.shortest_s / grid.row_s) - 1, 1), 0.0
     recent = np.zeros(length)
     with closing(_spectrogram(radio, grid, 1)) as pieces:
@@ -151,6 +149,28 @@ def measure_step(radio: Radio, repetition: SurveyRepetition, blank: SurveyStep) 
     around = uniform_filter1d(means, max(round(_NEIGHBOURS_HZ / grid.bin_hz), 1), axis=1)
     mean = means[around.argmax(axis=0), np.arange(grid.bins)]
     return replace(blank, most=_tenths_of_db(most), mean=_tenths_of_db(mean), problem="")
+
+
+def carrier_level_dbfs(radio: Radio, repetition: SurveyRepetition) -> float | None:
+    """The device's in-burst level. None if it clips, or does not stand clear of the noise."""
+    # Over the shortest burst's length, every burst reads alike.
+    shortest = replace(repetition, longest_s=repetition.shortest_s)
+    take = measure_step(radio, shortest, SurveyStep(state="sending", step=1, problem=_LOST))
+    if take.problem:
+        return None
+    grid = grid_for(radio.info.sample_rate_hz)
+    power = 10 ** (np.array(take.mean) / 100)
+    # The DC spike need not follow the gain.
+    inside = _device_bins(radio, grid, repetition) & (np.abs(grid.offsets_hz()) > 2 * grid.bin_hz)
+    noise = np.median(power) * inside.sum()
+    level = power[inside].sum() - noise
+    return float(10 * np.log10(level)) if level > from_db(_CLEAR_DB) * noise else None
+
+
+def _device_bins(radio: Radio, grid: Grid, repetition: SurveyRepetition) -> np.ndarray:
+    at_hz = (radio.info.center_frequency_hz or 0) + grid.offsets_hz()
+    low_hz, high_hz = repetition.band_hz
+    return np.asarray((at_hz > low_hz - 2 * grid.bin_hz) & (at_hz < high_hz + 2 * grid.bin_hz))
 
 
 def _spectrogram(

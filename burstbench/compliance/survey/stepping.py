@@ -1,12 +1,18 @@
 """Retunes the radio for each step of a survey, and confirms that the device still sends."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, replace
 
 from burstbench.capture.radios.radio import Radio, Tuning
-from burstbench.compliance.survey.measurements import is_heard, measure_step
-from burstbench.compliance.survey.survey_file import Survey, SurveyRepetition, SurveyStep
+from burstbench.compliance.survey.gain_step import Gains, GainStep, measure_gain_step
+from burstbench.compliance.survey.measurements import carrier_level_dbfs, is_heard, measure_step
+from burstbench.compliance.survey.survey_file import (
+    NO_GAIN_STEP,
+    Survey,
+    SurveyRepetition,
+    SurveyStep,
+)
 from burstbench.errors import InputError
 
 RadioOpener = Callable[[Tuning], AbstractContextManager[Radio]]
@@ -14,7 +20,6 @@ NOT_SENT = "The device may not have sent during this step. Resume the survey."
 CANNOT_TUNE = "The radio cannot tune there. Use a spectrum analyser's trace."
 WIDEST_WINDOW_HZ = 1e6
 _RTL_TCP_HZ = (24e6, 1766e6)  # The server does not say when its tuner fails to lock.
-_LESS_GAIN_DB = {"LNA": 8.0, "TUNER": 10.0}
 
 
 @dataclass
@@ -28,27 +33,30 @@ class SurveyStepper:
     wait_s: float
     """How long a device that has stopped is waited for."""
     _radio_answers: bool = False
+    _gain_step: GainStep | None = None
+    _lower_in_force: Gains | None = None
 
-    def at_less_gain(self, plan: Sequence[SurveyStep], warnings: list[str]) -> list[SurveyStep]:
+    def at_less_gain(self, plan: Sequence[SurveyStep]) -> list[SurveyStep]:
         """Extra steps at reduced gain around each harmonic, to test for overload of the radio.
 
         Harmonics that the radio itself makes of the carrier stay put when it is retuned.
         """
         step_hz, carrier_hz = self.file.setup.step_hz, self.repetition.carrier_hz
-        at_harmonics = [
-            blank
+        return [
+            replace(blank, less_gain_db=1.0)  # Until it is measured.
             for blank in plan
             if blank.state == "sending"
             and (order := round(blank.step * step_hz / carrier_hz)) > 1
             and abs(blank.step * step_hz - order * carrier_hz)
             <= step_hz + _reach_hz(order * carrier_hz)
         ]
-        if at_harmonics and not self._less_gain():
-            warnings.append(
-                "The gain cannot be lowered, so harmonics that the radio itself makes will be "
-                "taken for the device's. Raise --gain, and add attenuation."
-            )
-        return [replace(t, less_gain_db=1.0) for t in at_harmonics if self._less_gain()]
+
+    def learn_gain_step(
+        self, spans: Mapping[str, tuple[float, float]], warnings: list[str]
+    ) -> None:
+        """Must come before the steps at reduced gain, which otherwise test nothing."""
+        usual = self.file.setup.gains_db
+        self._gain_step = measure_gain_step(usual, spans, self._carrier_dbfs, warnings)
 
     def step(self, blank: SurveyStep) -> None:
         """Measures and stores one step. It does not count if the device is not heard afterwards."""
@@ -68,7 +76,13 @@ class SurveyStepper:
         center_hz = blank.step * setup.step_hz
         if setup.route == "rtl_tcp" and not _RTL_TCP_HZ[0] <= center_hz <= _RTL_TCP_HZ[1]:
             return blank
-        gains_db = self._less_gain() if blank.less_gain_db else setup.gains_db
+        gains_db: Gains = setup.gains_db
+        in_force = gains_db
+        if blank.less_gain_db:
+            if not self._gain_step:
+                return replace(blank, problem=NO_GAIN_STEP)
+            gains_db, in_force = self._gain_step.gains, self._lower_in_force or {}
+            blank = replace(blank, less_gain_db=self._gain_step.step_db, gain_measured=True)
         with ExitStack() as stack:
             try:
                 here = replace(
@@ -80,23 +94,24 @@ class SurveyStepper:
                     self._radio_answers = bool(stack.enter_context(self.open_radio(self.tuning)))
                 return blank
             self._radio_answers = False
-            less_db = sum(setup.gains_db.values()) - sum(radio.info.gains_db.values())
             mistuned = abs((radio.info.center_frequency_hz or 0) - center_hz) > 5e3
-            if mistuned or (less_db > 1) != bool(blank.less_gain_db):
+            if mistuned or not _same_settings(radio.info.gains_db, in_force):
                 return blank
-            less_db = round(less_db, 2) if blank.less_gain_db else 0
-            return measure_step(radio, self.repetition, replace(blank, less_gain_db=less_db))
+            return measure_step(radio, self.repetition, blank)
+
+    def _carrier_dbfs(self, gains_db: Gains) -> float | None:
+        with self.open_radio(replace(self.tuning, gains_db=gains_db)) as radio:
+            if gains_db != self.file.setup.gains_db:  # A tuner takes the nearest step that it has.
+                self._lower_in_force = radio.info.gains_db
+            return carrier_level_dbfs(radio, self.repetition)
 
     def _heard(self, wait_s: float) -> bool:
         with self.open_radio(self.tuning) as radio:
             return is_heard(radio, self.repetition, wait_s)
 
-    def _less_gain(self) -> dict[str, float]:
-        """Of the first stage, which is where a strong carrier does its harm. Empty if too low."""
-        gains_db = self.file.setup.gains_db
-        name = next((n for n in gains_db if n.upper() in _LESS_GAIN_DB), next(iter(gains_db), ""))
-        lower_db = gains_db.get(name, 0) - _LESS_GAIN_DB.get(name.upper(), 10)
-        return gains_db | {name: lower_db} if lower_db >= 0 else {}
+
+def _same_settings(one: Gains, other: Gains) -> bool:
+    return one.keys() == other.keys() and all(abs(one[name] - other[name]) < 0.5 for name in one)
 
 
 def _reach_hz(harmonic_hz: float) -> float:

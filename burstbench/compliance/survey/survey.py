@@ -13,7 +13,7 @@ from burstbench.capture.level_scale import calibrated_db, check_same_radio, same
 from burstbench.capture.passband import usable_share
 from burstbench.capture.radios.drop_detection import SETTLE_S
 from burstbench.capture.radios.radio import Radio, Tuning
-from burstbench.capture.source import SourceInfo, Warn, describe_gains
+from burstbench.capture.source import Warn, describe_gains
 from burstbench.compliance.survey.measurements import is_heard, learn_repetition
 from burstbench.compliance.survey.stepping import (
     CANNOT_TUNE,
@@ -27,6 +27,7 @@ from burstbench.compliance.survey.survey_file import (
     SurveyRepetition,
     SurveySetup,
     SurveyStep,
+    spans_hz,
 )
 from burstbench.configs.calibration import Calibration
 from burstbench.errors import InputError
@@ -44,6 +45,7 @@ class SurveySettings:
     """What one pass covers, and the calibration and path that a new survey file stores."""
 
     ranges_hz: Sequence[Range]
+    """With the device off, the steps of the earlier passes are taken as well as these."""
     state: State = "sending"
     listen_s: float = 10.0
     """How long the device is watched to learn its repetition, and waited for if it stops."""
@@ -106,19 +108,19 @@ def survey(
         if radio.info.synthetic or not radio.info.device:
             raise InputError("A survey needs a radio that can be tuned. Give one as --device.")
         warnings = list(radio.warnings)
-        file = (
-            _checked(earlier, radio.info) if earlier else Survey(path, _setup(radio.info, settings))
-        )
+        file = _checked(earlier, radio) if earlier else Survey(path, _setup(radio, settings))
         stored = file.setup.calibration, file.setup.path
         if (settings.calibration or stored[0], settings.path or stored[1]) != stored:
             warnings.append(
                 "The survey keeps its first calibration and path. Give others to check."
             )
-        plan = _plan(file.setup, settings)
+        plan, ranges_hz = _plan(file, settings)
         repetition = _begin(radio, file, tuning.frequency_hz or 0, settings, tell)
     stepper = SurveyStepper(file, open_radio, tuning, repetition, settings.listen_s)
-    plan = [*stepper.at_less_gain(plan, warnings), *plan]
-    left = [t for t in plan if (old := file.takes.get(t.key)) is None or old.problem]
+    plan = [*stepper.at_less_gain(plan), *plan]
+    left = [t for t in plan if (old := file.takes.get(t.key)) is None or not old.trusted]
+    if any(blank.less_gain_db for blank in left):
+        stepper.learn_gain_step(radio.gain_spans_db, warnings)
     each_s = (repetition.dwell_s + SETTLE_S) * (2 if settings.state == "sending" else 1)
     tell(f"{counted(len(left), 'step')} to go, for up to {math.ceil(len(left) * each_s / 60)} min.")
     for done, blank in enumerate(left, 1):
@@ -128,7 +130,7 @@ def survey(
     return SurveyResult(
         path=str(path),
         state=settings.state,
-        ranges_hz=tuple(settings.ranges_hz),
+        ranges_hz=ranges_hz,
         steps=len(plan),
         taken=sum(not take.problem for take in takes),
         resumed=len(plan) - len(left),
@@ -151,10 +153,18 @@ def _as_before(tuning: Tuning, earlier: Survey) -> Tuning:
     )
 
 
-def _setup(info: SourceInfo, settings: SurveySettings) -> SurveySetup:
+def _usable_hz(radio: Radio) -> float:
+    """How far from its centre the radio's filter reaches."""
+    known_hz = usable_share(radio.info) * radio.info.sample_rate_hz
+    return min(known_hz, radio.filter_hz or known_hz) / 2
+
+
+def _setup(radio: Radio, settings: SurveySettings) -> SurveySetup:
+    info, usable_hz = radio.info, _usable_hz(radio)
+    if _STEP_SHARE * usable_hz < 1e4:
+        raise InputError(f"The radio passes only {format_hz(2 * usable_hz)}. Raise --rate.")
     if settings.calibration:
         check_same_radio(settings.calibration, info)
-    usable_hz = usable_share(info) * info.sample_rate_hz / 2
     return SurveySetup(
         device=info.device or "",
         route=info.route,
@@ -170,13 +180,17 @@ def _setup(info: SourceInfo, settings: SurveySettings) -> SurveySetup:
     )
 
 
-def _checked(earlier: Survey, info: SourceInfo) -> Survey:
-    setup = earlier.setup
+def _checked(earlier: Survey, radio: Radio) -> Survey:
+    setup, info = earlier.setup, radio.info
     if not same_radio(setup.info(""), info) or setup.sample_rate_hz != info.sample_rate_hz:
         raise InputError(
             f"{earlier.path} was begun with {setup.device} through {setup.route}, at "
             f"{describe_gains(setup.gains_db)} and {format_hz(setup.sample_rate_hz, 'S/s')}. Go on "
             "with those, or start a new file."
+        )
+    if setup.step_hz > _usable_hz(radio):
+        raise InputError(
+            f"The steps of {earlier.path} are wider than the radio's filter. Start a new file."
         )
     return earlier
 
@@ -200,8 +214,12 @@ def _begin(
     return repetition
 
 
-def _plan(setup: SurveySetup, settings: SurveySettings) -> list[SurveyStep]:
-    """Two steps see each frequency, and each window that touches a range is seen whole."""
+def _plan(file: Survey, settings: SurveySettings) -> tuple[list[SurveyStep], tuple[Range, ...]]:
+    """The steps, and the ranges that they are for.
+
+    Two steps see each frequency, and each window that touches a range is seen whole.
+    """
+    setup, ranges_hz = file.setup, tuple(settings.ranges_hz)
     spans = [
         range(
             max(int((low_hz - WIDEST_WINDOW_HZ) // setup.step_hz), 1),
@@ -211,8 +229,15 @@ def _plan(setup: SurveySetup, settings: SurveySettings) -> list[SurveyStep]:
     ]
     if sum(map(len, spans)) > _MOST_STEPS:
         raise InputError(f"That takes over {_MOST_STEPS:,} steps. Raise --rate, or narrow --range.")
-    steps = sorted({step for span in spans for step in span})
-    return [SurveyStep(state=settings.state, step=step, problem=CANNOT_TUNE) for step in steps]
+    steps = {step for span in spans for step in span}
+    earlier = {take.step for take in file.takes.values() if take.state != "off"}
+    if settings.state == "off" and not earlier <= steps:
+        steps |= earlier
+        ranges_hz = tuple(spans_hz(sorted(steps), setup.step_hz))
+    if not steps:
+        raise InputError(f"{file.path} has no steps to repeat. Resume its first pass.")
+    blanks = [SurveyStep(state=settings.state, step=n, problem=CANNOT_TUNE) for n in sorted(steps)]
+    return blanks, ranges_hz
 
 
 def _skipped(takes: Sequence[SurveyStep], step_hz: float) -> Iterator[SkippedRange]:

@@ -5,10 +5,12 @@ Lines are only ever added, so that a survey that is cut short loses one step at 
 
 import json
 import os
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, field
 from pathlib import Path
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 from pydantic.dataclasses import dataclass
 
@@ -20,6 +22,10 @@ from burstbench.files import read_bytes, unwritable
 SUFFIX = ".survey"
 VERSION = 1
 State = Literal["sending", "off", "receiving"]
+NO_GAIN_STEP = (
+    "The radio's step to a lower gain was not measured, so its own harmonics cannot be told from "
+    "the device's. Resume the survey, or start one with more --gain and a strong, steady carrier."
+)
 _FORMAT = "burstbench survey"
 _MOST_BYTES = 2**29
 _FINITE = ConfigDict(allow_inf_nan=False)
@@ -72,6 +78,9 @@ class SurveyStep:
     state: State
     step: Annotated[int, Field(gt=0, le=10**8)]
     less_gain_db: Annotated[float, Field(ge=0, le=100)] = 0.0
+    """How far below the survey's own gain it was taken."""
+    gain_measured: bool = False
+    """Whether `less_gain_db` was measured. If not, it is a driver's figure, and may not be dB."""
     most: _Tenths = ()
     """The most that each bin's mean can have been during a burst."""
     mean: _Tenths = ()
@@ -82,6 +91,11 @@ class SurveyStep:
     def __post_init__(self) -> None:
         if not self.problem and not len(self.most) == len(self.mean) >= 16:
             raise ValueError("its spectra are missing")
+
+    @property
+    def trusted(self) -> bool:
+        """Whether it has spectra, at a known gain."""
+        return not self.problem and (self.gain_measured or not self.less_gain_db)
 
     @property
     def key(self) -> tuple[State, int, bool]:
@@ -150,6 +164,12 @@ class Survey:
             self.takes[entry.key] = entry
         elif entry:
             self.rhythm = entry
+
+
+def spans_hz(steps: Sequence[int], step_hz: float) -> Iterator[tuple[float, float]]:
+    """The unbroken ranges that these rising steps see."""
+    for run in np.split(np.array(steps), np.flatnonzero(np.diff(steps) > 2) + 1):
+        yield float((run[0] - 1) * step_hz), float((run[-1] + 1) * step_hz)
 
 
 def _check_format(path: Path, first_line: bytes) -> None:

@@ -5,11 +5,12 @@ import shlex
 from burstbench.compliance.survey.survey import SurveyResult
 from burstbench.report.render.json_csv import record
 from burstbench.report.view import Answer, KeyFigure, Table, View, warnings_containing
+from burstbench.report.views.header import header
 from burstbench.units import format_hz, format_seconds
 
 
 def view(result: SurveyResult) -> View:
-    repetition, notes = result.rhythm, result.setup.notes
+    repetition = result.rhythm
     ranges = " to ".join(map(format_hz, (min(result.ranges_hz)[0], max(result.ranges_hz)[1])))
     ranges = f"{len(result.ranges_hz)} ranges within " * (len(result.ranges_hz) > 1) + ranges
     before = f", {result.resumed} of them from before" * bool(result.resumed)
@@ -26,9 +27,7 @@ def view(result: SurveyResult) -> View:
     )
     return View(
         title="Survey",
-        header=[
-            (key.capitalize(), notes[key]) for key in ("dut", "site", "operator") if key in notes
-        ],
+        header=header([result.setup.notes], [result.setup.started]),
         answer=Answer(
             [steps],
             [f"They are in {result.path}.", *again * bool(rows), _next(result)],

@@ -23,6 +23,7 @@ try:
         next(filter(None, radio.blocks()))
         info = radio.info
         said = {"route": info.route, "gains_db": info.gains_db, "warnings": radio.warnings}
+        said |= {"filter_hz": radio.filter_hz} if radio.filter_hz else {}
 except InputError as error:
     said = {"error": str(error)}
 print(json.dumps(said))
@@ -120,7 +121,8 @@ def test_a_rate_that_the_driver_only_echoes_is_refused(rig, other_soapy_radio):
     rig.environment |= other_soapy_radio
     error = opened(rig, "driver=standin", '{"sample_rate_hz": 3e6}')["error"]
     assert "cannot sample at 3 MS/s" in error and "250 kS/s, 2.5 MS/s" in error
-    assert opened(rig, "driver=standin", '{"sample_rate_hz": 250e3}')["gains_db"] == {"LNA": 8}
+    said = opened(rig, "driver=standin", '{"sample_rate_hz": 250e3}')
+    assert (said["gains_db"], said["filter_hz"]) == ({"LNA": 8}, 200e3)
 
 
 def test_a_wrong_rate_is_told_live_and_stays_with_the_recording(rig):

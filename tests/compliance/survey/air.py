@@ -28,6 +28,14 @@ class Air:
     image_db: float = -25
     overload_dbm: float | None = None
     """What the radio's own second harmonic of the carrier would pass for, at its usual gain."""
+    name: str = "bench radio"
+    gains: dict = field(default_factory=lambda: {"TUNER": GAIN_DB})
+    """The settings at which its levels are calibrated."""
+    true_gain_db: object = lambda gains: gains["TUNER"]
+    """What the settings really do."""
+    filter_hz: float | None = None
+    """Nothing beyond it is heard."""
+    tells_filter: bool = True
     top_hz: float = 1.766e9
     loses_samples: bool = False
     on_open: object = None
@@ -37,22 +45,26 @@ class Air:
 
     @contextmanager
     def open(self, device, tuning, calibration=None):
-        rate_hz, gain_db = (
-            tuning.sample_rate_hz or 1.024e6,
-            sum(tuning.gains_db.values()) or GAIN_DB,
-        )
+        rate_hz, gains = tuning.sample_rate_hz or 1.024e6, {**self.gains}
+        gains |= {name or "TUNER": figure for name, figure in tuning.gains_db.items()}
         center_hz = tuning.center_hz(rate_hz, [])
         if center_hz > self.top_hz:
             raise InputError("The tuner does not lock.")
         self.tunings.append(center_hz)
         if self.on_open:
             self.on_open(len(self.tunings))
-        stated = {"device": "bench radio", "route": "soapy", "gains_db": {"TUNER": gain_db}}
-        info = SourceInfo("bench radio", rate_hz, center_hz, "cf32", ppm=0, **stated)
-        yield Radio(info, SampleType("f", 32), lambda: self._blocks(center_hz, rate_hz, gain_db))
+        stated = {"device": self.name, "route": "soapy", "gains_db": gains}
+        info = SourceInfo(self.name, rate_hz, center_hz, "cf32", ppm=0, **stated)
+        more_db = self.true_gain_db(gains) - self.true_gain_db(self.gains)
+        yield Radio(
+            info,
+            SampleType("f", 32),
+            lambda: self._blocks(center_hz, rate_hz, more_db),
+            filter_hz=self.filter_hz if self.tells_filter else None,
+        )
 
-    def _blocks(self, center_hz, rate_hz, gain_db):
-        size, index, more_db = round(_BLOCK_S * rate_hz), 0, gain_db - GAIN_DB
+    def _blocks(self, center_hz, rate_hz, more_db):
+        size, index = round(_BLOCK_S * rate_hz), 0
         own = [(2 * CARRIER_HZ, self.overload_dbm + more_db)] if self.overload_dbm else []
         self.time_s += 0.257
         while True:
@@ -62,7 +74,7 @@ class Air:
             iq = np.zeros(size, complex)
             for lines, envelope in (([*self.device, *own], keyed), (self.steady, 1)):
                 for hz, dbm in lines:
-                    if abs(hz - center_hz) < rate_hz / 2:
+                    if abs(hz - center_hz) < (self.filter_hz or rate_hz) / 2:
                         turn = np.exp(2j * np.pi * (hz - center_hz) * times_s)
                         iq += envelope * amplitude(dbfs(dbm, hz) + more_db) * turn
             iq += amplitude(self.image_db) * iq.conj() + amplitude(-45)

@@ -1,6 +1,8 @@
 """Surveys of known signals, judged by check. Truth is as built, and by Friis."""
 
 import contextlib
+import re
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -9,7 +11,11 @@ from hypothesis import strategies as st
 
 from burstbench import InputError, check
 from burstbench.capture.radios import devices
+from burstbench.capture.radios.radio import Tuning
+from burstbench.compliance.survey.survey import SurveySettings, survey
+from burstbench.compliance.survey.survey_file import Survey
 from burstbench.configs.rule import load_rule
+from burstbench.report.views.survey import view
 from tests.compliance.inputs import (
     CARRIER_HZ,
     FULL_SCALE_DBM,
@@ -100,6 +106,92 @@ def test_an_ambient_signal_neither_fails_nor_passes(surveyed, air):
 def test_the_radios_own_harmonic_is_told_by_a_second_gain(surveyed, air, seeming_dbm, status):
     air.overload_dbm = seeming_dbm
     assert stretch_at(surveyed(*NEAR_SECOND), SECOND_HZ).status == status
+
+
+# An Airspy's LNA falls 19.2 dB from index 8 to 0. An SDRplay's IFGR is dB of reduction.
+INDEX = {"gains": {"LNA": 8.0, "MIX": 8.0}, "true_gain_db": lambda gains: 2.4 * gains["LNA"]}
+REDUCTION = {"gains": {"IFGR": 40.0, "RFGR": 4.0}, "true_gain_db": lambda gains: -gains["IFGR"]}
+
+
+def reduced_steps():
+    return [take for take in Survey.read(Path("fob.survey")).takes.values() if take.less_gain_db]
+
+
+def rewrite(pattern, replacement):
+    path = Path("fob.survey")
+    text, count = re.subn(pattern, replacement, path.read_text())
+    assert count
+    path.write_text(text)
+
+
+@pytest.mark.parametrize(("radio", "step_db"), [(INDEX, 19.2), (REDUCTION, 10)])
+def test_the_gain_step_is_measured_whatever_its_setting_means(surveyed, air, radio, step_db):
+    vars(air).update(radio)
+    air.device.append((SECOND_HZ, LIMIT_DBM + 6))
+    item = named(surveyed(*NEAR_SECOND))["unwanted emissions"]
+    assert (item.verdict, item.margin) == ("fail", pytest.approx(-6, abs=0.4))
+    (measured_db,) = {take.less_gain_db for take in reduced_steps()}
+    assert measured_db == pytest.approx(step_db, abs=0.2)
+
+
+def test_an_older_surveys_gain_step_gives_no_pass_until_it_is_resumed(surveyed, sweep, air):
+    vars(air).update(INDEX)
+    air.device.append((SECOND_HZ, LIMIT_DBM + 6))
+    surveyed(*NEAR_SECOND)
+    rewrite(r'"less_gain_db":[\d.]+,"gain_measured":true', '"less_gain_db":8.0')
+    stretch = stretch_at(judged(), SECOND_HZ)
+    assert (stretch.status, "not measured" in stretch.why) == ("untested", True)
+    again = sweep(*NEAR_SECOND).json
+    assert again["steps"] - again["resumed"] == len(reduced_steps())
+    assert stretch_at(judged(), SECOND_HZ).status == "fail"
+
+
+@pytest.mark.parametrize(("per_figure_db", "harmonic_dbm"), [(0, -60), (7, -20)])
+def test_a_gain_step_that_cannot_be_measured_leaves_the_harmonic_untested(
+    surveyed, air, per_figure_db, harmonic_dbm
+):
+    # The setting does nothing, or it sinks the carrier in the noise.
+    air.true_gain_db = lambda gains: per_figure_db * gains["TUNER"]
+    air.device.append((SECOND_HZ, harmonic_dbm))
+    stretch = stretch_at(surveyed(*NEAR_SECOND), SECOND_HZ)
+    assert (stretch.status, "not measured" in stretch.why) == ("untested", True)
+
+
+def test_steps_stay_inside_the_filter_that_the_driver_names(sweep, air):
+    air.filter_hz = 600e3
+    air.device.append((600.21e6, -25))  # Steps of 410 kHz would hear it at only one tuning.
+    setup = sweep("--range", "600.2M:600.3M").json["setup"]
+    assert (setup["usable_hz"], setup["step_hz"]) == (300e3, 270e3)
+    sweep(state="off")
+    assert stretch_at(judged(), 600.21e6).status == "fail"
+
+
+def test_an_older_survey_does_not_count_beyond_an_sdrplays_filter(surveyed, sweep, air):
+    air.filter_hz, air.tells_filter = 600e3, False
+    air.device.append((600.3e6, -25))  # 350 kHz from the step on 600.65 MHz.
+    surveyed("--range", "600.2M:600.3M")
+    rewrite("bench radio", air_name := "sdrplay 7")
+    assert stretch_at(judged(), 600.3e6).status == "untested"
+    air.name = air_name
+    assert sweep("--range", "600.2M:600.3M").refused("wider than the radio's filter")
+
+
+@pytest.mark.parametrize("flags", [(), ("--rule", "jp-433")])
+def test_the_pass_with_the_device_off_repeats_the_steps_before_it(sweep, air, flags):
+    sweep("--range", "600.2M:600.3M")
+    sweep("--range", "423.2M:423.3M", state="receiving")
+    assert sweep(*flags, state="off").json["resumed"] == 0
+    takes = Survey.read(Path("fob.survey")).takes
+    off = {step for state, step, _ in takes if state == "off"}
+    assert off == {step for state, step, _ in takes if state != "off"} != set()
+
+
+def test_the_page_names_the_device_and_the_help_offers_only_radios(run, air, tmp_path):
+    asked = SurveySettings(ranges_hz=[(600e6, 600.1e6)], listen_s=0.3, notes={"dut": "K1"})
+    radio = partial(air.open, None)
+    result = survey(tmp_path / "a.survey", radio, Tuning(frequency_hz=CARRIER_HZ), asked)
+    assert view(result).header[0] == ("Device", "K1")
+    assert "demo" not in run("survey", "--help").out
 
 
 def test_nothing_is_decided_without_the_pass_with_the_device_off(sweep, air):
