@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
 
 from burstbench.analysis.bursts import Burst
 from burstbench.dsp.detect.edges import ABRUPT_STEP
@@ -53,6 +53,17 @@ def frames_of(bursts: Sequence[Burst]) -> list[Frame]:
     return [_frame(list(own)) for _, own in groupby(inside, lambda burst: burst.frame)]
 
 
+def repeats_in_frames(bursts: Sequence[Burst]) -> int:
+    """How many frames there would be if the like words in each were repeats; 0 if it has none."""
+    inside = [burst for burst in bursts if burst.frame]
+    if not inside or any(burst.modulation != "ask" for burst in inside):
+        return 0
+    usual_s = usual_length_s(inside)
+    lengths_s = [burst.duration_s for burst in inside if not burst.truncated]
+    alike = all(usual_s / _SPACE_JITTER < s < usual_s * _SPACE_JITTER for s in lengths_s)
+    return len(inside) if alike and len(inside) > 1.5 * len(frames_of(inside)) else 0
+
+
 def usual_length_s(parts: Sequence[Burst] | Sequence[Frame]) -> float:
     """The time-weighted median length: half the time is in bursts or frames at least this long."""
     lengths_s = [part.duration_s for part in parts]
@@ -95,10 +106,16 @@ def _frame_numbers(bursts: Sequence[Burst], min_gap_s: float) -> list[int | None
     return numbers
 
 
+def _gaps(bursts: Sequence[Burst]) -> list[tuple[float, Burst, Burst]]:
+    """The silence between each burst and the next. An earlier, longer one may fill it."""
+    stops_s = accumulate((burst.stop_s for burst in bursts[:-1]), max)
+    return [(b.start_s - s, a, b) for s, (a, b) in zip(stops_s, pairwise(bursts), strict=True)]
+
+
 def _joined(bursts: Sequence[Burst], space_s: float) -> list[list[Burst]]:
     groups = [[bursts[0]]]
-    for a, b in pairwise(bursts):
-        if a.transmission != b.transmission or b.start_s - a.stop_s > space_s:
+    for gap_s, a, b in _gaps(bursts):
+        if a.transmission != b.transmission or gap_s > space_s:
             groups.append([])
         groups[-1].append(b)
     return groups
@@ -110,8 +127,7 @@ def _longest_space_s(bursts: Sequence[Burst]) -> float:
     The device's usual short gap is a space if it parts bare pulses, which are no packets, or if it
     parts ASK words of which the same number comes again and again after a longer gap.
     """
-    close = [(gap_s, a, b) for a, b in pairwise(bursts) if (gap_s := b.start_s - a.stop_s) > 0]
-    close = [pair for pair in close if pair[0] < _LONGEST_SPACE_S]
+    close = [gap for gap in _gaps(bursts) if 0 < gap[0] < _LONGEST_SPACE_S]
     if len(close) < _LEAST_REPEATS:
         return 0.0
     usual_s = sorted(gap_s for gap_s, _, _ in close)[len(close) * 4 // 5]

@@ -5,8 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from burstbench.analysis.bursts import Burst
 from burstbench.analysis.emitter_grouping import Grouping
 from burstbench.analysis.emitters import Emitter, emitter_labels
+from burstbench.analysis.frames import repeats_in_frames
+from burstbench.dsp.detect.track_grouping import MAX_FSK_SHIFT_HZ
 
 # A view finds the warnings by these words.
 MAY_BE_ONE = "may be the same device as emitter 1"
@@ -63,6 +66,32 @@ def doubt_warnings(emitters: Sequence[Emitter]) -> Iterator[str]:
             f"{MAY_BE_TWO}: its transmissions differ in length, level or frequency. "
             f"If so, give --bursts {which}."
         )
+
+
+def burst_doubt_warnings(emitters: Sequence[Emitter], bursts: Sequence[Burst]) -> Iterator[str]:
+    """For frames that may be repeats, and for signals that are spread over several channels."""
+    own = [(e, [bursts[n - 1] for n in e.burst_numbers]) for e in emitters]
+    if own and (repeats := repeats_in_frames(own[0][1])):
+        yield (
+            "Emitter 1 sends like bursts in groups, and each group counts as one frame. If they "
+            f"are repeats, it may be {repeats} frames: give a --transmission-gap that is shorter "
+            "than the pause between the groups."
+        )
+    if spread := [e for e, its in own if e.kind == "signal" and _spans_channels(its)]:
+        yield (
+            "What spans more than any one FSK signal may be several transmitters on different "
+            f"channels: {emitter_labels(spread)}. Its keying, length and bandwidth are then wrong. "
+            "Record one channel, at a lower sample rate."
+        )
+
+
+def _spans_channels(bursts: Sequence[Burst]) -> bool:
+    tones_hz = [
+        burst.middle_offset_hz + sign * (burst.fsk_deviation_hz or 0)
+        for burst in bursts
+        for sign in (-1, 1)
+    ]
+    return max(tones_hz) - min(tones_hz) > MAX_FSK_SHIFT_HZ
 
 
 def _ranges(numbers: Iterable[int]) -> str:

@@ -1,9 +1,13 @@
 """Frames of synthetic devices, whose timing and levels are known by construction."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import burstbench
+from burstbench.analysis.burst_levels import AnalysisSettings
+from burstbench.analysis.frames import number_frames
 from tests.signals import ask, carrier, db, fsk, noise, save, scene
 
 RATE_HZ = 250e3
@@ -69,6 +73,24 @@ def test_pulses_between_long_frames_join_none(tmp_path):
     pulses = [(0.31 + 0.14 * n + 0.01 * k, pulse) for n in range(2) for k in range(3)]
     result = burstbench.analyze(recording(tmp_path, frames + pulses))
     assert [burst.frame for burst in result.bursts] == [1, *[None] * 3, 2, *[None] * 3, 3]
+
+
+def test_repeats_in_groups_are_flagged_and_the_named_flag_parts_them(tmp_path):
+    word = ask(0.02, RATE_HZ, 40e3, -15)
+    path = recording(
+        tmp_path, [(0.2 + 0.28 * n + 0.026 * k, word) for n in range(3) for k in range(4)]
+    )
+    assert "may be 12 frames: give a --transmission-gap" in str(burstbench.analyze(path).warnings)
+    parted = burstbench.analyze(path, AnalysisSettings(transmission_gap_s=0.1))
+    assert parted.emitters[0].frames == 12
+    assert "frames" not in str(parted.warnings)
+
+
+def test_a_burst_inside_a_longer_one_does_not_end_the_frame(tmp_path):
+    (one,) = burstbench.analyze(recording(tmp_path, [(0.2, ask(0.04, RATE_HZ, 40e3, -15))])).bursts
+    times_s = [(0, 0.04), (0.005, 0.005), (0.039, 0.04)]
+    bursts = [replace(one, start_s=start_s, duration_s=length_s) for start_s, length_s in times_s]
+    assert [burst.frame for burst in number_frames(bursts, 5e-3)] == [1, 1, 1]
 
 
 def test_words_that_come_in_like_groups_are_one_frame(tmp_path):

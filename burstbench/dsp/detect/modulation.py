@@ -15,10 +15,12 @@ Modulation = Literal["fsk", "ask", "other"]
 # The share of the variance that two levels explain: 0.64 for Gaussian noise, 0.81 for a sine.
 _TWO_LEVEL_AMPLITUDE = 0.8
 _TWO_LEVEL_FREQUENCY = 0.83
-_SHAPED_FREQUENCY = 0.76  # Filtered or overshooting symbols, where noise has no part in it.
+_SHAPED = 0.76  # Filtered or overshooting symbols, where noise has no part in it.
+_SHAPED_MARGIN = 1e-3  # Any plainer reading goes before it, but not one that is more blurred.
 _SURE_MARGIN = 0.05
 # Pulses 6 dB over the noise keep 0.75 of their power in step with one carrier, and impulses none.
 _COHERENT_SHARE = 0.5
+_CLEAN_SHARE = 0.995  # Neither noise nor a shift of frequency moves such a carrier.
 _MIN_SYMBOLS = 3
 _SMOOTHING_SAMPLES = (1, 3, 8, 24)
 _FADE_S = 3e-3
@@ -52,6 +54,8 @@ def classify(iq: np.ndarray, rate_hz: float) -> Keying:
         upper = mask[: len(amplitude)]
         low, high, share = _two_means(amplitude, upper)
         margin = share - _TWO_LEVEL_AMPLITUDE
+        if _SHAPED < share <= _TWO_LEVEL_AMPLITUDE and _is_carrier(turn, _CLEAN_SHARE):
+            margin = _SHAPED_MARGIN * _is_data(upper)
         if low < high / 2 and margin > best_margin and _is_carrier(turn[::stride][upper]):
             best, best_margin, shallow = Keying("ask", length), margin, low > high / 5
         # FSK in a fade has two amplitudes too, but it is never quite off.
@@ -81,24 +85,29 @@ def _fade(rate_hz: float) -> int:
     return max(1, round(_FADE_S * rate_hz))
 
 
-def _is_carrier(turn: np.ndarray) -> bool:
+def _is_carrier(turn: np.ndarray, share: float = _COHERENT_SHARE) -> bool:
     """Whether the phase advances steadily from sample to sample."""
-    return bool(abs(turn.sum()) > _COHERENT_SHARE * np.abs(turn).sum())
+    return bool(abs(turn.sum()) > share * np.abs(turn).sum())
+
+
+def _is_data(upper: np.ndarray) -> bool:
+    """Whether there are many half-waves, and they are not all alike, as a tone's are."""
+    symbols = np.diff(np.flatnonzero(np.diff(upper)))
+    return bool(len(symbols) > 16 and symbols.max() > 1.5 * np.median(symbols) + 1)
 
 
 def _fsk_margin(cycles: np.ndarray, upper: np.ndarray, iq: np.ndarray) -> float:
     """By how much the frequency passes for two levels. Fills `upper`.
 
     Noise moves the phase, in radians, about as much as the relative amplitude. A far wider swing
-    is the transmitter's, and is data unless its half-waves are all alike, as a tone's are.
+    is the transmitter's.
     """
     low, high, share = _two_means(cycles, upper)
-    if _SHAPED_FREQUENCY < share <= _TWO_LEVEL_FREQUENCY:
-        amplitude, symbols = np.abs(iq), np.diff(np.flatnonzero(np.diff(upper)))
+    if _SHAPED < share <= _TWO_LEVEL_FREQUENCY:
+        amplitude = np.abs(iq)
         ripple = np.abs(amplitude / amplitude.mean() - 1).mean()
-        clean = 2 * np.pi * (high - low) > 15 * ripple
-        if clean and len(symbols) > 16 and symbols.max() > 1.5 * np.median(symbols) + 1:
-            return 1e-3  # Any plainer reading goes before it, but not one that is more blurred.
+        if 2 * np.pi * (high - low) > 15 * ripple and _is_data(upper):
+            return _SHAPED_MARGIN
     return share - _TWO_LEVEL_FREQUENCY
 
 

@@ -1,0 +1,30 @@
+"""Fast keying and a crowded band, from signals whose make-up is known by construction."""
+
+from dataclasses import replace
+
+import pytest
+
+import burstbench
+from burstbench.analysis.grouping_doubts import burst_doubt_warnings
+from tests.signals import ask, noise, save, scene
+
+RATE_HZ = 2.4e6
+
+
+def analysed(folder, ramp_s):
+    packet = ask(0.007, RATE_HZ, 200e3, -12, chip_hz=32768, ramp_s=ramp_s)
+    iq = scene(noise(0.04, RATE_HZ, -60), RATE_HZ, (0.01, packet))
+    return burstbench.analyze(save(folder, iq, RATE_HZ))
+
+
+@pytest.mark.parametrize("ramp_s", [30e-6, 60e-6])
+def test_fast_filtered_ook_is_ask(tmp_path, ramp_s):
+    assert [emitter.modulation for emitter in analysed(tmp_path, ramp_s).emitters] == ["ask"]
+
+
+@pytest.mark.parametrize(("deviation_hz", "flagged"), [(250e3, False), (800e3, True)])
+def test_tones_further_apart_than_any_fsk_are_flagged(tmp_path, deviation_hz, flagged):
+    result = analysed(tmp_path, 30e-6)
+    bursts = [replace(result.bursts[0], modulation="fsk", fsk_deviation_hz=deviation_hz)]
+    said = " ".join(burst_doubt_warnings(result.emitters, bursts))
+    assert ("may be several transmitters" in said) == flagged
