@@ -103,6 +103,7 @@ class Burst:
     frame: int | None = None
     leakage: bool = False
     core_width_hz: float = field(default=0.0, repr=False)
+    holds_leakage: bool = field(default=False, repr=False)
 
     @property
     def is_click(self) -> bool:
@@ -234,6 +235,7 @@ def describe_burst(
         notes=tuple(note for note in notes if note),
         skirts_cut=width.skirts,
         middle_offset_hz=float(round(measured.middle_offset_hz)),
+        holds_leakage=measured.keying.leaks,
         core_width_hz=measured.core_width_hz,
     )
 

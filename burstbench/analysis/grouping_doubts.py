@@ -10,6 +10,7 @@ from burstbench.analysis.emitter_grouping import Grouping
 from burstbench.analysis.emitters import Emitter, emitter_labels
 from burstbench.analysis.frames import repeats_in_frames
 from burstbench.dsp.detect.track_grouping import MAX_FSK_SHIFT_HZ
+from burstbench.units import counted
 
 # A view finds the warnings by these words.
 MAY_BE_ONE = "may be the same device as emitter 1"
@@ -69,13 +70,19 @@ def doubt_warnings(emitters: Sequence[Emitter]) -> Iterator[str]:
 
 
 def burst_doubt_warnings(emitters: Sequence[Emitter], bursts: Sequence[Burst]) -> Iterator[str]:
-    """For frames that may be repeats, and for signals that are spread over several channels."""
+    """For frames that may be several, and for signals that are spread over several channels."""
     own = [(e, [bursts[n - 1] for n in e.burst_numbers]) for e in emitters]
     if own and (repeats := repeats_in_frames(own[0][1])):
         yield (
             "Emitter 1 sends like bursts in groups, and each group counts as one frame. If they "
             f"are repeats, it may be {repeats} frames: give a --transmission-gap that is shorter "
             "than the pause between the groups."
+        )
+    if own and (leaky := sum(burst.holds_leakage for burst in own[0][1])):
+        yield (
+            f"In {counted(leaky, 'burst')} of emitter 1 the carrier stays on, weaker, for 5 ms or "
+            "more. If that is leakage, such a burst may be several frames, and the frame count and "
+            "length are wrong. The time on the air is right."
         )
     if spread := [e for e, its in own if e.kind == "signal" and _spans_channels(its)]:
         yield (

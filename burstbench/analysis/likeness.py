@@ -41,7 +41,9 @@ def features_of(bursts: Sequence[Burst]) -> Features:
     keyed = (column("keying_is_sure") > 0) & (length_s > LONGEST_PULSE_S)
     fsk = keyed & (modulation == "fsk")
     clear, cut = column("snr_20khz_db") >= CLEAR_SNR_DB, column("truncated") > 0
-    width_hz = np.maximum(column("core_width_hz"), SAME_CHANNEL_HZ)
+    deviation_hz = column("fsk_deviation_hz") * fsk
+    # The core of FSK that rests mostly on one tone may be that tone alone.
+    width_hz = np.maximum(column("core_width_hz"), 2 * deviation_hz).clip(SAME_CHANNEL_HZ)
     flat_width_hz = 20e3 * 10 ** ((column("power_db") - column("power_20khz_db")) / 10)
     uneven = fsk & (column("peak_power_db") - column("power_db") > _FSK_CREST_DB)
     return {
@@ -50,7 +52,7 @@ def features_of(bursts: Sequence[Burst]) -> Features:
         "hz": column("middle_offset_hz"),
         "db": column("on_power_db"),
         "width_hz": width_hz,
-        "deviation_hz": column("fsk_deviation_hz") * fsk,
+        "deviation_hz": deviation_hz,
         "log_length": np.log(np.minimum(length_s, HELD_BUTTON_S)),
         "keyed": keyed,
         "fsk": fsk,

@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 
 import burstbench
+from burstbench.analysis.emitter_grouping import group_bursts
 from burstbench.analysis.grouping_doubts import burst_doubt_warnings
-from tests.signals import ask, noise, save, scene
+from tests.signals import ask, fsk, noise, save, scene
 
 RATE_HZ = 2.4e6
 
@@ -20,6 +21,13 @@ def analysed(folder, ramp_s):
 @pytest.mark.parametrize("ramp_s", [30e-6, 60e-6])
 def test_fast_filtered_ook_is_ask(tmp_path, ramp_s):
     assert [emitter.modulation for emitter in analysed(tmp_path, ramp_s).emitters] == ["ask"]
+
+
+def test_fsk_is_as_wide_as_its_tones_even_if_one_holds_most_power(tmp_path):
+    iq = scene(noise(0.04, RATE_HZ, -60), RATE_HZ, (0.01, fsk(0.01, RATE_HZ, 200e3, -12, 35e3)))
+    (burst,) = burstbench.analyze(save(tmp_path, iq, RATE_HZ)).bursts
+    one_tone = replace(burst, start_s=0.1, core_width_hz=13e3)
+    assert group_bursts([burst, one_tone]).labels == [0, 0]
 
 
 @pytest.mark.parametrize(("deviation_hz", "flagged"), [(250e3, False), (800e3, True)])

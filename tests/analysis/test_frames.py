@@ -67,6 +67,13 @@ def test_even_repeats_stay_frames_of_their_own(tmp_path, one, period_s):
     assert [burst.frame for burst in result.bursts] == [1, 2, 3, 4, 5, 6]
 
 
+@pytest.mark.parametrize(("under_db", "flagged"), [(8, True), (11, True), (16, False), (60, False)])
+def test_leakage_that_joins_frames_is_flagged(tmp_path, under_db, flagged):
+    result = burstbench.analyze(recording(tmp_path, leaky(under_db)))
+    assert result.emitters[0].frames == (1 if flagged else 4)
+    assert ("may be several frames" in str(result.warnings)) == flagged
+
+
 def test_pulses_between_long_frames_join_none(tmp_path):
     frames = [(0.2 + 0.14 * n, ask(0.1, RATE_HZ, 40e3, -15)) for n in range(3)]
     pulse = carrier(5e-4, RATE_HZ, 40e3, -15)

@@ -8,7 +8,7 @@ import numpy as np
 
 from burstbench.dsp.detect.band import band_blocks
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION, clipped_samples
-from burstbench.dsp.detect.modulation import Keying, classify, on_power
+from burstbench.dsp.detect.modulation import Keying, classify, leaks, on_power
 from burstbench.dsp.detect.spectral_subtraction import CleanSpectrum, subtract_background
 from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
@@ -161,6 +161,8 @@ def _keying_and_levels(
     on_sum, on_count, peak = 0.0, 0, 0.0
     for block in blocks:
         keying = keying or classify(block[:_CLASSIFY_SAMPLES], rate_hz)
+        if keying.modulation == "ask" and leaks(block, rate_hz, noise):
+            keying = replace(keying, leaks=True)
         sums = running_sum(on_power(block, keying, rate_hz))
         on_sum, on_count = on_sum + float(sums[-1]), on_count + len(sums) - 1
         if len(sums) > peak_samples:

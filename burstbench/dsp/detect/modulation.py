@@ -9,6 +9,7 @@ from numba import uint64
 
 from burstbench.dsp.jit import compiled
 from burstbench.dsp.order_statistics import kth_smallest
+from burstbench.dsp.smoothing import whole_frames
 
 Modulation = Literal["fsk", "ask", "other"]
 
@@ -24,6 +25,7 @@ _CLEAN_SHARE = 0.995  # Neither noise nor a shift of frequency moves such a carr
 _MIN_SYMBOLS = 3
 _SMOOTHING_SAMPLES = (1, 3, 8, 24)
 _FADE_S = 3e-3
+_LEAK_CELL_S, _LEAK_CELLS = 2.5e-4, 20
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Keying:
     fsk_deviation_hz: float | None = None
     fsk_middle_hz: float | None = None
     """Midway between the tones, from the 0 Hz of the samples that were classified."""
+    leaks: bool = False
+    """ASK whose carrier stays on, weaker, for as long as would otherwise end the burst."""
 
 
 def classify(iq: np.ndarray, rate_hz: float) -> Keying:
@@ -79,6 +83,18 @@ def on_power(iq: np.ndarray, keying: Keying, rate_hz: float) -> np.ndarray:
     iq = np.ascontiguousarray(iq, np.complex64)
     on = _amplitude(iq, keying.smoothing, 1, _fade(rate_hz)) > 0.5
     return np.asarray(power[_symbol_middles(on, 0.0)])
+
+
+def leaks(iq: np.ndarray, rate_hz: float, noise: float) -> bool:
+    """Whether the power drops abruptly by 6 dB, and then stays level, well over the noise."""
+    size = max(round(_LEAK_CELL_S * rate_hz), 1)
+    if len(iq) < 4 * _LEAK_CELLS * size:
+        return False
+    cells = whole_frames(iq.real**2 + iq.imag**2, size).mean(axis=1)
+    before, low = cells[: -_LEAK_CELLS - 2], cells[2:-_LEAK_CELLS]
+    drops = np.flatnonzero((before > 4 * low) & (low > 4 * noise))
+    after = cells[drops[:, None] + 2 + np.arange(_LEAK_CELLS)]
+    return bool((after.max(axis=1) < 2 * after.min(axis=1)).any())
 
 
 def _fade(rate_hz: float) -> int:
