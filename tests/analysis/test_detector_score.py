@@ -8,7 +8,7 @@ from burstbench import analyze, from_samples
 from tests import needs
 from tests.signals import fsk, noise, scene
 
-MAY_BE_WRONG = {"back-to-back", "dense-clicks", "many-channels"}
+MAY_BE_WRONG = {"many-channels"}
 
 
 @pytest.mark.parametrize(
