@@ -27,6 +27,11 @@ _own_settings = group(
         "The traces are already corrected to this [they are at the analyser's input].",
     ),
     trace_uncertainty_db=flag("--trace-uncertainty", values.DB, "Of the traces [--uncertainty]."),
+    trace_offset_db=flag(
+        "--trace-offset",
+        values.DB,
+        "The dBm that reads 0 dB in rtl_power's or hackrf_sweep's file.",
+    ),
     dut=flag("--dut", "TEXT", "The device, for the report [the recordings' own]."),
     site=flag("--site", "TEXT", "Where it was measured, likewise."),
     operator=flag("--operator", "TEXT", "Who measured it, likewise."),
@@ -64,7 +69,8 @@ def command(
 
     Each FILE is an IQ recording (of its band, a harmonic or an hour of its timing), a survey, or
     a spectrum analyser's CSV trace. Their evidence adds up, and what is still missing is listed
-    as commands. --emitter and --bursts are for the first recording. Exits with 1 if an item fails.
+    as commands. --emitter and --bursts are for the first recording. Without a recording, --freq
+    is the device's frequency. Exits with 1 if an item fails.
 
     \b
     Example:
@@ -81,10 +87,16 @@ def command(
     given = sort_inputs(files)
     if not (given.files[TraceEvidence] or receiver_traces):
         refuse_unused(
-            "without a trace", "--rbw", "--trace-peaks", "--trace-at", "--trace-uncertainty"
+            "without a trace",
+            "--rbw",
+            "--trace-peaks",
+            "--trace-at",
+            "--trace-uncertainty",
+            "--trace-offset",
         )
     if not given.recordings:
-        refuse_unused("without a recording", "--rate", "--freq", "--format", "--ppm")
+        refuse_unused("without a recording", "--rate", "--format", "--ppm")
+        own = {**own, "carrier_hz": opener.overrides.get("center_frequency_hz")}
     recordings = [opener.recording(str(path)) for path in given.recordings]
     with progress_shown() as progress:
         result = check(

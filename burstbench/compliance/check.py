@@ -29,7 +29,7 @@ from burstbench.compliance.result import CheckResult
 from burstbench.compliance.settings import CheckSettings, channel_hz
 from burstbench.compliance.verdict import CheckItem, overall_verdict
 from burstbench.compliance.verdict_builder import VerdictBuilder, longest_recording
-from burstbench.compliance.warnings import assumptions, input_warnings
+from burstbench.compliance.warnings import assumptions, input_warnings, with_reason_if_unused
 from burstbench.configs.rule import CarrierSense, Limit, ReceiverEmissions, Rule, load_rule
 from burstbench.errors import InputError, WrongType
 from burstbench.progress import Progress, no_progress, with_stage_suffix
@@ -72,6 +72,8 @@ def check(
     given = inputs.sort_inputs(recording)
     if not given.recordings and (emitter is not None or bursts is not None):
         raise InputError("--bursts and --emitter are for a recording. Give one, or leave them out.")
+    if given.recordings and settings.carrier_hz:
+        raise InputError("A recording shows the device's frequency. Leave out carrier_hz.")
     files = inputs.load_files(given, receiver_traces, detection, settings)
     sources = [replayable(one) for one in (*given.recordings, *filter(None, [sense]))]
     recordings, mixed = [], len(sources) + len(files) > 1
@@ -115,7 +117,7 @@ def _judge_inputs(
     progress: Progress,
 ) -> CheckResult:
     plain = [one for one in recordings if one is not sensing]
-    surveyed_hz = [file.carrier_hz for file in files if file.carrier_hz]
+    surveyed_hz = [*filter(None, [settings.carrier_hz, *(file.carrier_hz for file in files)])]
     carrier_hz = carrier_of(rule, plain or recordings, next(iter(surveyed_hz), None))
     band = [one for one in plain if shows_band(rule, one, carrier_hz)]
     dut = device_under_test(rule, settings.bonded, carrier_hz, band, surveyed_hz)
@@ -130,8 +132,8 @@ def _judge_inputs(
         role: RecordingRole = "band" if one in band else "spurious"
         described.append(one.describe("carrier sense" if one is sensing else role))
     for file in files:
-        builder.add_file(file)
-        described.append(file.describe())
+        readings = builder.add_file(file)
+        described.append(with_reason_if_unused(file.describe(), readings, dut is not None))
     remedy = "Record the device's band, as it starts and stops."
     nothing = f"No input shows the band. {remedy}"
     if band or sensing:
@@ -162,6 +164,7 @@ def _judge_inputs(
         emitter=first.emitter.label if first and first.emitter else None,
         other_emitters=tuple(other.label for other in first.others) if first else (),
         carrier_hz=carrier_hz,
+        harmonics=tuple(builder.harmonics) if carrier_hz else (),
         assumptions=tuple(assumptions(rule, described, detection, settings)),
         on_air=tuple(timeline.on_air) if timeline else (),
         recorded=tuple(timeline.recorded) if timeline else (),
@@ -239,6 +242,6 @@ def _applies(limit: Limit, dut: DeviceUnderTest | None) -> bool:
 
 def _annotated(item: CheckItem, limit: Limit, rule: Rule, settings: CheckSettings) -> CheckItem:
     if limit.mode and settings.mode is None and item.verdict == "fail" and len(rule.modes) > 1:
-        item = replace(item, note=f"{item.note} This is for --mode {limit.mode}.")
+        item = replace(item, note=f"{item.note} This is for the mode {limit.mode}.")
     name = f"{limit.name}: {item.name}" if limit.name else item.name
     return replace(item, name=name, clause=limit.clause)

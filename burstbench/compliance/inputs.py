@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -86,6 +86,10 @@ def load_files(
     receiving = sort_inputs(receiver_traces) if receiver_traces else SortedInputs()
     if receiving.recordings or receiving.paths != receiving.files[TraceEvidence]:
         raise InputError("--receiver-trace takes an analyser's CSV trace. Give the rest as FILE.")
+    # A sweep's dB are not a recording's dBFS, so one offset cannot serve both.
+    only_traces = not given.recordings and given.paths == given.files[TraceEvidence]
+    if only_traces and settings.trace_offset_db is None:
+        settings = replace(settings, trace_offset_db=detection.dbm_offset_db)
     loaded: list[EvidenceFile] = []
     for kind, paths in given.files.items():
         for path in paths:

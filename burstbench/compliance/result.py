@@ -39,6 +39,7 @@ class CheckResult(Result):
         emitter: the one that was taken for the device, in the first recording of its band.
         other_emitters: those that were left out there.
         carrier_hz: the device's frequency; None if no input shows it.
+        harmonics: the worst level around each, as items. They repeat what `items` judge.
         assumptions: what the verdict takes on trust.
     """
 
@@ -58,6 +59,7 @@ class CheckResult(Result):
     emitter: str | None = None
     other_emitters: tuple[str, ...] = ()
     carrier_hz: float | None = None
+    harmonics: tuple[CheckItem, ...] = ()
     assumptions: tuple[str, ...] = ()
     on_air: tuple[Interval, ...] = field(default=(), repr=False, compare=False)
     recorded: tuple[Interval, ...] = field(default=(), repr=False, compare=False)

@@ -46,6 +46,8 @@ class CheckSettings:
             the device was at work, where the file does not show that.
         trace_at: "eirp", "erp" or "port", for traces that are already corrected to that level.
         trace_uncertainty_db: of the traces' levels. None takes `uncertainty_db`.
+        trace_offset_db: the dBm that reads 0 dB in a sweep by rtl_power or hackrf_sweep.
+        carrier_hz: the device's frequency, for a check without a recording.
         dut, site, operator: for the report's header, in place of what the recordings say.
     """
 
@@ -62,6 +64,8 @@ class CheckSettings:
     trace_peaks: bool = False
     trace_at: str | None = None
     trace_uncertainty_db: float | None = None
+    trace_offset_db: float | None = None
+    carrier_hz: float | None = None
     dut: str | None = None
     site: str | None = None
     operator: str | None = None
@@ -73,6 +77,9 @@ class CheckSettings:
         require_between("The uncertainty", self.uncertainty_db or 0, 0, 30, "dB")
         require_between("The blocker's level", self.blocker_dbm or 0, -150, 30, "dBm")
         require_between("The traces' uncertainty", self.trace_uncertainty_db or 0, 0, 30, "dB")
+        require_between("The traces' offset", self.trace_offset_db or 0, -200, 100, "dB")
+        if self.carrier_hz is not None:
+            require_between("The device's frequency", self.carrier_hz, 1e6, 1e10, "Hz")
         if self.rbw_hz is not None:
             require_between("The resolution bandwidth", self.rbw_hz, 10, 1e8, "Hz")
         if self.trace_at not in (None, "eirp", "erp", "port"):

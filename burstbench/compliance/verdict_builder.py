@@ -13,6 +13,7 @@ from burstbench.compliance.evidence.reading import MaskReading
 from burstbench.compliance.evidence.recording import RecordingEvidence, matches_burst_length
 from burstbench.compliance.items import mask_verdicts
 from burstbench.compliance.items.carrier_sense import carrier_sense_item, not_tested
+from burstbench.compliance.items.harmonics import harmonic_items
 from burstbench.compliance.items.per_recording import RecordingItems
 from burstbench.compliance.mask import Mask, build_mask
 from burstbench.compliance.plot_data import (
@@ -47,6 +48,7 @@ class VerdictBuilder:
         self.limits, self.dut, self.settings = limits, dut, settings
         self.per_recording: list[RecordingItems] = []
         self.coverage: list[mask_verdicts.Coverage] = []
+        self.harmonics: list[CheckItem] = []
         self.picture: BurstPlotData | None = None
         self.ranges: dict[str, RangePlotData] = {}
         self._items: dict[Limit, dict[str, list[CheckItem]]] = defaultdict(
@@ -100,11 +102,15 @@ class VerdictBuilder:
                 )
                 self._items[limit][item.name].append(replace(item, file=recording.context.file))
 
-    def add_file(self, file: EvidenceFile) -> None:
+    def add_file(self, file: EvidenceFile) -> list[MaskReading]:
+        """Returns what counts of it, for each mask that it tests."""
+        counted = []
         for mask in self._masks:
             assert self.dut
             if reading := file.reading(mask, self.dut):
                 self._add(mask, reading)
+                counted.append(mask_verdicts.counted_part(reading, mask))
+        return counted
 
     def items(self, limit: Limit, nothing: str) -> Iterator[CheckItem]:
         """`nothing` says why, where no input speaks to the limit."""
@@ -177,6 +183,8 @@ class VerdictBuilder:
             reading = mask_verdicts.counted_part(mask_verdicts.combine_readings(readings), mask)
         self.coverage.append(coverage := mask_verdicts.coverage_of(mask, reading, exempt_hz))
         self.ranges[coverage.name] = range_plot_data(mask, reading, exempt_hz)
+        if isinstance(mask.limit, UnwantedEmissions):
+            self.harmonics += harmonic_items(mask, reading, self.dut.carrier_hz)
         yield from mask_verdicts.mask_items(mask, reading, coverage)
 
     def _for_detector(self, reading: MaskReading, limit: MaskLimit) -> MaskReading:

@@ -117,6 +117,8 @@ class View:
     csv: Mapping[str, Sequence[Record]] = field(default_factory=dict)
     """By file name, without the extension."""
     tables_in_terminal: bool = True
+    page: "View | None" = None
+    """What the HTML report shows instead, where its reader is not the one who runs the command."""
 
     @property
     def plots(self) -> list[Plot]:

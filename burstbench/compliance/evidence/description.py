@@ -10,6 +10,8 @@ from burstbench.units import format_hz
 NO_UNCERTAINTY = (
     "The levels' uncertainty is not stated, so they are taken as exact. Give --uncertainty."
 )
+NOT_USED = "Not used."  # A view finds the warnings about an input by these words.
+CANNOT_PASS = "It can fail, but not pass."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +25,8 @@ class CheckInput:
     """In words."""
     date: str | None = None
     notes: Mapping[str, str] = field(default_factory=dict)
+    analyser: Mapping[str, str] = field(default_factory=dict)
+    """For a trace: the model and the settings that its file states."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,7 @@
 """Levels in an emission mask's windows from a spectrum analyser's trace, with RBW correction."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar
 
@@ -9,10 +9,18 @@ import numpy as np
 from scipy.ndimage import percentile_filter
 
 from burstbench.analysis.burst_levels import AnalysisSettings
-from burstbench.capture.formats.traces.trace_file import Trace, is_trace_file, read_traces
+from burstbench.capture.formats.traces.trace import Trace
+from burstbench.capture.formats.traces.trace_file import is_trace_file, read_trace_file
 from burstbench.compliance.antenna_path import OFF_THE_TABLE, LevelPath
 from burstbench.compliance.device_under_test import DeviceUnderTest
-from burstbench.compliance.evidence.description import NO_UNCERTAINTY, CheckInput, InputDescription
+from burstbench.compliance.evidence import trace_levels, trace_validity
+from burstbench.compliance.evidence.description import (
+    CANNOT_PASS,
+    NO_UNCERTAINTY,
+    NOT_USED,
+    CheckInput,
+    InputDescription,
+)
 from burstbench.compliance.evidence.reading import (
     NOISY,
     PARTLY_SEEN,
@@ -31,22 +39,16 @@ _CLEAR_OF_FLOOR = from_db(7)
 _NOISE_BANDWIDTH = 1.13  # Of the resolution bandwidth, at most.
 _NOISE_CREST = from_db(10)
 _SKIRT_RBWS = 3
+_MOST_DUTY_CREDIT_DB = 20.0
 _SPARSE = (
     "The trace's points are further apart than its resolution bandwidth. Save more points, or use "
     "the peak detector; if the file only fails to say that it did, give --trace-peaks."
-)
-_NOT_HELD = (
-    "The trace was not taken in max hold, so it may have missed the bursts. If the device sent "
-    "without a break, give --trace-peaks."
 )
 _NO_CARRIER = "The trace does not show the carrier, so the device may not have sent. Take it again."
 _SKIRT = "The analyser's filter lets in the carrier here. Use a recording, or a narrower RBW."
 _OTHER_RBW = "The resolution bandwidth is not the rule's, or the limit steps here. Use the rule's."
 _PEAKS = "The trace shows peaks, and the limit is for the in-burst mean. Use survey or a recording."
-_ASSUMED = (
-    "Each trace was held at its peaks over enough sweeps to catch the device at work, and all that "
-    "it shows is the device's."
-)
+_ASSUMED = "Each trace ran long enough to catch the device at work, and shows only the device."
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,8 @@ class TraceEvidence:
     settings: CheckSettings
     sending: bool
     """False if the device was only receiving, for the limits on receiver emissions."""
+    unused: tuple[str, ...] = ()
+    """Why other traces of its file are left out."""
     folder_pattern: ClassVar[str | None] = None
 
     @property
@@ -72,8 +76,8 @@ class TraceEvidence:
     def load(
         cls, path: Path, detection: AnalysisSettings, settings: CheckSettings, sending: bool = True
     ) -> list["TraceEvidence"]:
-        traces = read_traces(path, settings.rbw_hz, settings.trace_at)
-        return [cls(trace, detection, settings, sending) for trace in traces]
+        file = read_trace_file(path, settings.rbw_hz, settings.trace_at)
+        return [cls(trace, detection, settings, sending, file.unused) for trace in file.traces]
 
     def reading(self, mask: Mask, dut: DeviceUnderTest) -> MaskReading | None:
         if isinstance(mask.limit, UnwantedEmissions) != self.sending:
@@ -83,13 +87,23 @@ class TraceEvidence:
     def describe(self) -> InputDescription:
         trace, settings = self.trace, self.settings
         exact = settings.uncertainty_db is None and settings.trace_uncertainty_db is None
+        path = settings.path(self.detection)
+        which = f"{trace.name}: " * bool(trace.name)
+        if lacking := trace_levels.lacks_levels(trace, settings):
+            notes = [f"{which}{NOT_USED} {lacking}"]
+        elif faults := " ".join(trace_validity.faults(trace, settings.trace_peaks)):
+            notes = [f"{which}{CANNOT_PASS} {faults}"]
+        else:
+            notes = [*filter(None, [trace_validity.assumed(trace.settings)])]
+        notes += filter(None, [trace_levels.applied_offset(trace, path, settings).words])
         return InputDescription(
             listed=CheckInput(
                 path=trace.path,
                 role="trace" if self.sending else "receiver trace",
-                setup=_setup_text(trace, settings.path(self.detection), settings),
+                setup=which + _setup_text(trace, path, settings),
+                analyser=_analyser(trace),
             ),
-            warnings=[*trace.warnings, *[NO_UNCERTAINTY] * exact],
+            warnings=[*notes, *self.unused, *trace.warnings, *[NO_UNCERTAINTY] * exact],
             assumption=_ASSUMED,
             uses_dbm_offset=False,
         )
@@ -105,7 +119,7 @@ def _reading(
     """
     at_hz, power, rbw_hz = trace.frequencies_hz, 10 ** (trace.levels_db / 10), trace.rbw_hz
     sending, exempt_hz = isinstance(mask.limit, UnwantedEmissions), dut.exempt_band_hz(mask.limit)
-    peaks = settings.trace_peaks if trace.peak_detector is None else trace.peak_detector
+    peaks = trace_validity.has_peak_detector(trace.settings, settings.trace_peaks)
     gaps_hz = np.diff(at_hz)
     swept = _swept(gaps_hz, rbw_hz, peaks)
     # Each point stands for half of each swept gap beside it, and for its own filter at an end.
@@ -131,12 +145,7 @@ def _reading(
     )
     clear = np.where(power > _CLEAR_OF_FLOOR * floor, power - floor, 0)
     skirt = _near(at_hz, exempt_hz, _SKIRT_RBWS * rbw_hz + widths_hz)
-    steps_hz = np.array([segment.high_hz for segment in mask.segments])
-    reach_hz = rbw_hz + widths_hz / 2
-    at_step = np.searchsorted(steps_hz, at_hz - reach_hz) < np.searchsorted(
-        steps_hz, at_hz + reach_hz
-    )
-    own = clear * ~(skirt | at_step)
+    own = clear * ~skirt / 10 ** (_leeway_db(mask, at_hz, rbw_hz + widths_hz / 2, rbw_hz) / 10)
     share = np.minimum((windows.highs_hz - windows.lows_hz) / rbw_hz, 1)
     spread = summed(own * (widths_hz <= 1.01 * rbw_hz)) / _NOISE_BANDWIDTH
     certain = np.maximum(
@@ -152,7 +161,7 @@ def _reading(
     reading = reading_from_powers(
         windows,
         (certain / from_db(dut.crest_db * sending), np.maximum(top, spread), most),
-        _offset_db(trace, mask.limit.at, windows.middles_hz, path, settings),
+        trace_levels.offset_db(trace, mask.limit.at, windows.middles_hz, path, settings),
         math.hypot(stated_db or 0, MEASUREMENT_UNCERTAINTY_DB),
         [
             (only_noise, NOISY),
@@ -164,30 +173,85 @@ def _reading(
         only_noise=only_noise,
         no_offset=OFF_THE_TABLE,
     )
+    reading = _either_way(reading, trace_levels.applied_offset(trace, path, settings))
     unseen_hz = windows.outside(exempt_hz, _integral(at_hz[:-1], at_hz[1:], 1.0 * ~swept))
     reading = reading.incomplete_where(~windows.covered_by(seen_hz, exempt_hz), PARTLY_SEEN)
     reading = reading.incomplete_where(unseen_hz > 1, _SPARSE)
+    for fault in trace_validity.faults(trace, settings.trace_peaks):
+        reading = reading.incomplete_where(True, fault)
     if not sending:
         return reading
     near_carrier = _near(at_hz, (dut.carrier_hz,) * 2, 100e3 + rbw_hz + widths_hz)
     spans_carrier = (from_hz <= dut.carrier_hz) & (to_hz >= dut.carrier_hz)
-    reading = reading.incomplete_where(
+    return reading.incomplete_where(
         bool(spans_carrier.any() and not clear[near_carrier].any()), _NO_CARRIER
     )
-    return reading.incomplete_where(trace.held is False and not settings.trace_peaks, _NOT_HELD)
+
+
+def _leeway_db(mask: Mask, at_hz: np.ndarray, reach_hz: np.ndarray, rbw_hz: float) -> np.ndarray:
+    """How much more than the limit at each point is allowed somewhere within its reach.
+
+    A line beside a step in the mask may lie on either side, so it must break both limits to fail.
+    """
+    if not mask.segments:
+        return np.zeros(len(at_hz))
+    here_db, most_db = np.zeros(len(at_hz)), np.full(len(at_hz), -np.inf)
+    quasi_peak, averaged = np.zeros(len(at_hz), bool), np.zeros(len(at_hz), bool)
+    for part in mask.segments:
+        allowed_db = part.limit_db + 10 * math.log10(max(rbw_hz / part.per_hz, 1))
+        inside = (at_hz >= part.low_hz) & (at_hz < part.high_hz)
+        reached = (at_hz + reach_hz > part.low_hz) & (at_hz - reach_hz < part.high_hz)
+        here_db[inside] = allowed_db
+        most_db[reached] = np.maximum(most_db[reached], allowed_db)
+        if part.restricted and part.high_hz <= 1e9:
+            quasi_peak |= inside
+        else:
+            averaged |= reached
+    # Outside the mask there is no limit at all.
+    most_db[at_hz - reach_hz < mask.segments[0].low_hz] = np.inf
+    most_db[at_hz + reach_hz > mask.segments[-1].high_hz] = np.inf
+    return np.asarray(most_db - here_db + _MOST_DUTY_CREDIT_DB * (quasi_peak & averaged))
+
+
+def _either_way(reading: MaskReading, offset: trace_levels.AppliedOffset) -> MaskReading:
+    """Bounds that hold whether or not the stated path includes the analyser's offset."""
+    if not offset.doubtful_db:
+        return reading
+    lower_db = reading.lower_db - max(offset.doubtful_db, 0)
+    upper_db = reading.upper_db - min(offset.doubtful_db, 0)
+    limit_db = reading.windows.limit_db
+    hangs = (reading.lower_db > limit_db) | (reading.upper_db <= limit_db) & (upper_db > limit_db)
+    doubt = np.where(hangs, np.array(offset.words, object), reading.doubt)
+    return replace(reading, lower_db=lower_db, upper_db=upper_db, doubt=doubt)
+
+
+def _analyser(trace: Trace) -> dict[str, str]:
+    stated = trace.settings
+    found = {
+        "trace": trace.name,
+        "model": stated.instrument,
+        "RBW": format_hz(trace.rbw_hz),
+        "VBW": None if stated.vbw_hz is None else format_hz(stated.vbw_hz),
+        "detector": stated.detector,
+        "trace type": stated.trace_type,
+        "maths": stated.trace_math,
+        "averaging": stated.averaging,
+        "offset": None if stated.level_offset_db is None else f"{stated.level_offset_db:zg} dB",
+        "corrections": ", ".join(stated.corrections or ()),
+    }
+    return {name: text for name, text in found.items() if text}
 
 
 def _setup_text(trace: Trace, path: LevelPath, settings: CheckSettings) -> str:
     at_hz = trace.frequencies_hz
-    detector = {True: "peak detector", False: "not the peak detector", None: "detector not stated"}
-    mode = {True: "max hold", False: "not max hold", None: "trace mode not stated"}
     how = f"taken {path.words}"
     if settings.trace_at or trace.is_field:
         how = f"already corrected to {'field strength' if trace.is_field else settings.trace_at}"
+    if not trace.settings.calibrated and settings.trace_offset_db is not None:
+        how += f", with 0 dB taken as {settings.trace_offset_db:g} dBm"
     return (
         f"{len(at_hz):,} points from {format_hz(at_hz[0])} to {format_hz(at_hz[-1])}, at a "
-        f"resolution bandwidth of {format_hz(trace.rbw_hz)} ({detector[trace.peak_detector]}, "
-        f"{mode[trace.held]}), {how}."
+        f"resolution bandwidth of {format_hz(trace.rbw_hz)}, {how}."
     )
 
 
@@ -211,18 +275,3 @@ def _near(at_hz: np.ndarray, band_hz: Range | None, reach_hz: np.ndarray) -> np.
     if band_hz is None:
         return np.zeros(len(at_hz), bool)
     return np.asarray((at_hz > band_hz[0] - reach_hz) & (at_hz < band_hz[1] + reach_hz))
-
-
-def _offset_db(
-    trace: Trace, at: str, frequencies_hz: np.ndarray, path: LevelPath, settings: CheckSettings
-) -> np.ndarray | str:
-    if not (trace.is_field or settings.trace_at):
-        return path.loss_db(at, frequencies_hz)
-    if trace.is_field and path.distance_m is None:
-        return "The trace is a field strength. Give the --distance at which it was taken."
-    offset_db = path.converted_db("field" if trace.is_field else settings.trace_at or "", at)
-    if isinstance(offset_db, str):
-        return offset_db
-    if trace.is_field and path.distance_m:
-        offset_db += 20 * math.log10(path.distance_m / 3) + 3 * path.unknown_polarisation
-    return np.full(len(frequencies_hz), offset_db)

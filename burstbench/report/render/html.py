@@ -19,6 +19,7 @@ _NOTEBOOK_ROWS = 20
 
 def html_page(view: View, images: Mapping[str, bytes]) -> str:
     """The whole report, with its audio and `images` (PNG, by plot name) embedded."""
+    view = view.page or view
 
     def sounds(section: Section) -> list[tuple[str, str]]:
         # One gain for the section, so that clips can be compared by ear.

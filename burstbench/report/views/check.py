@@ -7,8 +7,9 @@ from functools import partial
 from burstbench.analysis.grouping_doubts import MAY_BE_ONE, MAY_BE_TWO
 from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
 from burstbench.capture.digest import sha256_of
-from burstbench.compliance.evidence.description import NO_UNCERTAINTY
+from burstbench.compliance.evidence.description import CANNOT_PASS, NO_UNCERTAINTY, NOT_USED
 from burstbench.compliance.evidence.recording import OTHER_BAND, SYNTHETIC
+from burstbench.compliance.evidence.trace_validity import NOT_STATED
 from burstbench.compliance.items.mask_verdicts import Coverage
 from burstbench.compliance.result import CheckResult
 from burstbench.compliance.warnings import SEVERAL_DEVICES
@@ -26,9 +27,12 @@ from burstbench.report.view import (
 )
 from burstbench.report.views import key_warnings
 from burstbench.report.views.check_plots import draw_mask, draw_range, draw_timeline
+from burstbench.report.views.check_prose import in_words, without_flags
 from burstbench.report.views.check_tables import (
+    analyser_table,
     detail_tables,
     file_names,
+    harmonics_table,
     limit_tables,
     not_passed_table,
 )
@@ -37,12 +41,15 @@ from burstbench.units import counted, format_hz
 
 _CHANGE_THE_VERDICT = (
     *key_warnings.INPUT,
+    NOT_USED,
+    CANNOT_PASS,
     OTHER_BAND,
     CLIPPED,
     BAND_EDGE,
     SEVERAL_DEVICES,
     MAY_BE_ONE,
     MAY_BE_TWO,
+    NOT_STATED,
     NO_UNCERTAINTY,
     SYNTHETIC,
 )
@@ -51,6 +58,10 @@ _NOT_STATED = "not stated"
 
 
 def view(result: CheckResult) -> View:
+    return replace(_view(result), page=_view(without_flags(result)))
+
+
+def _view(result: CheckResult) -> View:
     names = file_names(result)
     files = [*names, *filter(None, [result.settings.antenna_table])]
     segments = [
@@ -71,7 +82,7 @@ def view(result: CheckResult) -> View:
         answer=replace(first, assumptions=[*first.assumptions, _source(result)]),
         findings=[Findings("Still to be measured", needed)] if needed else [],
         sections=[
-            Section("Results", tables=limit_tables(result)),
+            Section("Results", tables=[*limit_tables(result), harmonics_table(result)]),
             Section("Spectrum and timing", plots=_plots(result, ""), tables=detail_tables(result)),
             _setup(result),
         ],
@@ -141,7 +152,7 @@ def _setup(result: CheckResult) -> Section:
         "one side of the limit. A level's uncertainty is the stated one combined with 0.2 dB for "
         "the measurement; it does not include the site's reflections."
     )
-    return Section("Setup", notes)
+    return Section("Setup", notes, tables=[analyser_table(result)])
 
 
 def _header(result: CheckResult) -> list[tuple[str, str]]:
@@ -198,7 +209,7 @@ def _answer(result: CheckResult) -> Answer:
         sentences.insert(0, f'"Still to be measured", in the details, has commands for {more}.')
     assumed = [*result.assumptions]
     if result.mode:
-        assumed.append(f"Taken as --mode {result.mode}: {result.rule.modes[result.mode]}.")
+        assumed.append(f"Taken in the mode {result.mode}: {result.rule.modes[result.mode]}.")
     if result.rule.not_checked:
         assumed.append(f"Not checked: {'; '.join(result.rule.not_checked)}.")
     return Answer(figures, sentences, [table] if table.rows else [], assumed)
@@ -210,15 +221,20 @@ def _range_text(coverage: Coverage) -> str:
 
 def _verdict_warnings(result: CheckResult) -> list[str]:
     """The gravest, and as many more as leave room for the items. The rest stand below."""
+    # A pass rests on what is assumed, and not on the files that were left out.
+    order = [NOT_STATED] * (result.verdict == "pass") + [*_CHANGE_THE_VERDICT]
     found = [
         one
-        for text in _CHANGE_THE_VERDICT
-        for one in warnings_containing(result.warnings, text)[:1]
+        for text in order
+        for one in warnings_containing(result.warnings, text, in_words(text))[:1]
     ]
     found = list(dict.fromkeys(found))
     while len(found) > 1 and len(" ".join(found).split()) > _WARNING_WORDS:
         found.pop()
-    if found and len(found[0].split()) > _WARNING_WORDS:  # Its list of files stays below.
+    several = len(file_names(result)) > 1
+    if (
+        several and found and len(found[0].split()) > _WARNING_WORDS
+    ):  # Its list of files stays below.
         return [f"Some files: {found[0].partition(': ')[2]}"]
     return found
 

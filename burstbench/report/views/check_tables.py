@@ -5,7 +5,7 @@ import math
 from burstbench.compliance.items.mask_verdicts import Coverage
 from burstbench.compliance.result import CheckResult
 from burstbench.compliance.verdict import CheckItem
-from burstbench.report.view import MISSING, Table
+from burstbench.report.view import MISSING, Table, table_of
 from burstbench.text import short_names
 from burstbench.units import format_hz, format_seconds
 
@@ -43,6 +43,35 @@ def limit_tables(result: CheckResult) -> list[Table]:
         Table("Limits", headers, rows, (0, 1, -2, -1)),
         Table("Files", ("", "file"), used, (0, 1)),
     ]
+
+
+def harmonics_table(result: CheckResult) -> Table:
+    """The worst level around each harmonic. Empty if none was measured."""
+    rows = [
+        (
+            (number := item.name.split()[-1]),
+            format_hz(round(int(number) * (result.carrier_hz or 0), -4)),
+            _limit(item),
+            _measured(item),
+            _value(item.margin, item, difference=True),
+            "only noise" if "only noise" in item.note else "",
+            item.verdict,
+        )
+        for item in result.harmonics
+    ]
+    measured = any(item.measured is not None for item in result.harmonics)
+    headers = ("harmonic", "frequency", "limit", "measured", "margin", "seen", "verdict")
+    return Table("Harmonics", headers, rows * measured, (-2, -1))
+
+
+def analyser_table(result: CheckResult) -> Table:
+    """The model and the settings that each trace's file states."""
+    names, traces = file_names(result), [one for one in result.inputs if one.analyser]
+    columns = {"file": [names[one.path] for one in traces]}
+    fullest_first = sorted((one.analyser for one in traces), key=len, reverse=True)
+    for name in dict.fromkeys(name for stated in fullest_first for name in stated):
+        columns[name] = [one.analyser.get(name, MISSING) for one in traces]
+    return table_of("Analyser settings", columns, list(columns))
 
 
 def not_passed_table(result: CheckResult) -> Table:
