@@ -30,7 +30,7 @@ _own_settings = group(
     trace_offset_db=flag(
         "--trace-offset",
         values.DB,
-        "The dBm that reads 0 dB in rtl_power's or hackrf_sweep's file.",
+        "The dBm that reads 0 dB in an SDR's sweep, as by rtl_power.",
     ),
     dut=flag("--dut", "TEXT", "The device, for the report [the recordings' own]."),
     site=flag("--site", "TEXT", "Where it was measured, likewise."),
