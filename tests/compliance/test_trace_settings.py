@@ -231,9 +231,9 @@ def test_a_us_check_of_a_trace_alone_takes_the_frequency(run, tmp_path):
     # 95 dBµV/m on the third harmonic is 21 dB over the peak limit of 74, at 3.4 MHz a point.
     trace(tmp_path / "t.csv", 1.2e9, 1.4e9, [(3 * CARRIER_HZ, 95 - 95.23)], step_hz=3.4e6)
     flags = ("t.csv", "--rule", "us-15.231a", "--distance", "3", "--antenna-gain", "0")
-    assert "Not used. No input shows the device's frequency." in run("check", *flags).out
+    assert "Not used. No input shows the device's frequency." in run("check", *flags).screen
     ran = run("check", *flags, "--freq", "433.92M", "--out", "out")
-    assert (ran.code, len(ran.out.split()) <= 200) == (1, True)
+    assert (ran.status, "FAIL" in ran.screen) == (1, True)
     page = (tmp_path / "out" / "report.html").read_text()
     prose = re.sub(r"burstbench (calibrate|record|survey) .*", "", page)
     assert ("Harmonics" in page, "Analyser settings" in page) == (True, True)
