@@ -231,10 +231,8 @@ def _verdict_warnings(result: CheckResult) -> list[str]:
     found = list(dict.fromkeys(found))
     while len(found) > 1 and len(" ".join(found).split()) > _WARNING_WORDS:
         found.pop()
-    several = len(file_names(result)) > 1
-    if (
-        several and found and len(found[0].split()) > _WARNING_WORDS
-    ):  # Its list of files stays below.
+    several = len(file_names(result)) > 1  # A long list of them stays below.
+    if several and found and len(found[0].split()) > _WARNING_WORDS:
         return [f"Some files: {found[0].partition(': ')[2]}"]
     return found
 
