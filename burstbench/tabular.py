@@ -189,7 +189,9 @@ def read_rows(
 
     Columns not in `columns` are ignored. Of those in `one_of`, the header must have at least one.
     """
-    text = read_table_text(path, _MOST_BYTES)
+    refuse_workbook(path)
+    text = read_text(path, _MOST_BYTES)
+    refuse_long_lines(path, text)
     needed = [name for name in columns if name not in optional]
     for separator in SEPARATORS:
         lines, title = _lines(path, text, separator), ""
@@ -216,17 +218,17 @@ def read_rows(
     )
 
 
-def read_table_text(path: Path, most_bytes: int) -> str:
-    """A table's text. Workbooks and overlong lines are refused."""
+def refuse_workbook(path: Path) -> None:
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".numbers"):
         raise InputError(f"{path} is a workbook. Save its sheet as CSV.")
-    text = read_text(path, most_bytes)
+
+
+def refuse_long_lines(path: Path, text: str) -> None:
     if long := re.search(rf"(?m)^.{{{LONGEST_LINE + 1}}}", text):
         number = text.count("\n", 0, long.start()) + 1
         raise InputError(
             f"{path}, line {number} is over {LONGEST_LINE:,} characters. Shorten or remove it."
         )
-    return text
 
 
 def _lines(path: Path, text: str, separator: str) -> Iterator[tuple[str, list[str]]]:

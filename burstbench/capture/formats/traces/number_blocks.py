@@ -49,35 +49,42 @@ def _is_broken(cells: Sequence[str]) -> bool:
 def _is_heading(cells: Sequence[str]) -> bool:
     words = sum(map(bool, cells)) > 1 and not any(map(_NUMBER.fullmatch, cells))
     names_frequency = re.search("freq|hz|周波数|^[fx] ", " ".join(cells))
-    return words and "unit" not in cells[0] and bool(names_frequency)
+    has_value = re.search(r"\d ?[kmg]?hz", cells[0]) if cells else None
+    return words and not has_value and "unit" not in cells[0] and bool(names_frequency)
 
 
 def split_blocks(
     path: Path, lines: Sequence[str], separator: str
-) -> Iterator[tuple[list[list[str]], list[str], list[list[str]]]]:
-    """For each block of numbers: the settings so far, latest first; the headings; and the rows."""
-    settings: list[list[str]] = [[]]
+) -> Iterator[tuple[list[str], list[str], list[list[str]]]]:
+    """For each block: the lines of settings since the last, the headings, and the rows.
+
+    Settings after the last block come with no rows. Headings and rows are in lower case.
+    """
+    settings: list[str] = []
     rows: list[list[str]] = []
     heading: list[str] = []
-    for number, line in enumerate([*lines, "end"], 1):
-        cells = _cells(line, separator)
+    heading_line, first = "", True
+    numbered = ((n, line) for n, item in enumerate(lines, 1) for line in item.split("\n"))
+    for number, line in numbered:
+        cells = _cells(line.lower(), separator)
         if not line.lstrip().startswith("#") and _is_row(cells):
             rows.append(cells)
         elif (rows or heading) and _is_broken(cells):
             raise InputError(f"{path}, line {number} is no frequency and level. Mend or remove it.")
         elif any(cells):
-            if len(rows) == len(settings) == 1 and not heading and number <= len(lines):
+            if len(rows) == 1 and first and not heading:
                 rows = []  # A setting that is all numbers, such as a list of options.
             if rows:
-                yield settings, heading, rows
-                settings, rows = [[], *settings[:20]], []
-            settings[0].append(line)
+                yield [s for s in settings if not (heading and s == heading_line)], heading, rows
+                settings, rows, first = [], [], False
+            settings.append(line)
             if len(cells) == len(heading) and all(map(_UNIT.fullmatch, cells)):
                 heading = [f"{name} {unit}" for name, unit in zip(heading, cells, strict=True)]
-            elif sum(map(bool, cells)) > 1 and line[:1].isalpha():
-                heading = cells if _is_heading(cells) else []
             elif _is_heading(cells):
-                heading = cells
+                heading, heading_line = cells, line
+            elif sum(map(bool, cells)) > 1 and line[:1].isalpha():
+                heading = []
+    yield [s for s in settings if not (heading and s == heading_line)], heading, rows
 
 
 def numeric_columns(

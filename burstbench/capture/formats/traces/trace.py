@@ -45,8 +45,6 @@ class Trace:
     is_field: bool
     rbw_hz: float
     settings: TraceSettings = TraceSettings()
-    peak_detector: bool | None
-    held: bool | None
     warnings: tuple[str, ...]
 
 
@@ -57,3 +55,11 @@ class TraceFile:
     traces: tuple[Trace, ...]
     unused: tuple[str, ...] = ()
     """A sentence for each trace that is left out, such as "Trace5 of a.csv is blank."."""
+
+
+def held_peaks(at_hz: np.ndarray, levels_db: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each frequency once, rising, with the highest level that it has."""
+    rising_hz, places = np.unique(at_hz, return_inverse=True)
+    highest_db = np.full(len(rising_hz), -np.inf)
+    np.maximum.at(highest_db, places, levels_db)
+    return rising_hz, highest_db
