@@ -61,8 +61,9 @@ def test_real_files(name, rbw_hz, range_mhz, peak_db, peak_mhz, stated, unused):
 
 def test_each_trace_of_a_file_has_its_own_mode():
     file = read_trace_file(real("keysight-n9038a-all"))
-    modes = {trace.name: trace.settings.trace_type for trace in file.traces}
-    assert modes == dict(Trace1="Maxhold", Trace2="Clearwrite", Trace3="Maxhold", Trace4="Maxhold")
+    modes = [trace.settings.trace_type for trace in file.traces]
+    assert modes == ["Maxhold", "Clearwrite", "Maxhold", "Maxhold"]
+    assert file.traces[1].name == "Trace2"
     assert file.unused[0] == "Trace5 of keysight-n9038a-all.csv is blank."
 
 

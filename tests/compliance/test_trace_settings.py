@@ -44,8 +44,6 @@ def evidence(lines, stated=None, given=CABLE, detection=None, **shape):
         is_field=shape["field"],
         rbw_hz=shape["rbw_hz"],
         settings=TraceSettings(**VALID | (stated or {})),
-        peak_detector=None,
-        held=None,
         warnings=(),
     )
     return TraceEvidence(made, detection or AnalysisSettings(), CheckSettings(**given), True)

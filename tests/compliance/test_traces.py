@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from burstbench import CheckSettings, InputError, check
-from burstbench.capture.formats.traces.trace_file import read_traces
+from burstbench.capture.formats.traces.trace_file import read_trace_file
 from burstbench.configs.rule import load_rule
 from tests.compliance.inputs import (
     CARRIER_HZ,
@@ -64,7 +64,7 @@ def test_forms_that_instruments_and_spreadsheets_save(tmp_path, name, encoding):
     native = "cp932" if "japanese" in name else "cp1252"
     text = FORMS[name].replace("\n", "\r\n")
     (path := tmp_path / name).write_bytes(text.encode(native if encoding == "native" else encoding))
-    (found,) = read_traces(path)
+    (found,) = read_trace_file(path).traces
     assert found.rbw_hz == 100e3
     assert np.column_stack([found.frequencies_hz, found.levels_db]) == pytest.approx(
         np.array(POINTS), abs=1e-3, rel=0
@@ -104,7 +104,7 @@ def test_what_is_ambiguous_is_refused(run, tmp_path, text, words):
 
 def test_a_heading_that_names_an_average_rules_out_the_peak_detector(tmp_path):
     (path := tmp_path / "t.csv").write_text("Hz,Average (dBm)\n" + rows("{f:.0f},{v}"))
-    assert read_traces(path, 100e3)[0].peak_detector is False
+    assert read_trace_file(path, 100e3).traces[0].settings.detector == "average"
 
 
 @given(st.sampled_from(list(FORMS)), st.data())
@@ -219,5 +219,5 @@ def test_a_column_beside_the_level_is_no_trace(tmp_path, beside):
     path.write_text(
         f"RBW (Hz);100 000\nFrequency (MHz);Level (dBm);{beside}\n868;-60.5;3.1\n869;-61;9\n"
     )
-    (trace,) = read_traces(path)
+    (trace,) = read_trace_file(path).traces
     assert (trace.levels_db.tolist(), trace.rbw_hz) == ([-60.5, -61], 100e3)

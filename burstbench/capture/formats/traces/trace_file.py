@@ -12,7 +12,6 @@ from burstbench.capture.formats.traces import (
     tektronix,
 )
 from burstbench.capture.formats.traces.table import read_table
-from burstbench.capture.formats.traces.trace import Trace as Trace
 from burstbench.capture.formats.traces.trace import TraceFile
 from burstbench.files import decode_text, read_bytes, unreadable
 from burstbench.tabular import refuse_long_lines, refuse_workbook
