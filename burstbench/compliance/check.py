@@ -30,7 +30,14 @@ from burstbench.compliance.settings import CheckSettings, channel_hz
 from burstbench.compliance.verdict import CheckItem, overall_verdict
 from burstbench.compliance.verdict_builder import VerdictBuilder, longest_recording
 from burstbench.compliance.warnings import assumptions, input_warnings, with_reason_if_unused
-from burstbench.configs.rule import CarrierSense, Limit, ReceiverEmissions, Rule, load_rule
+from burstbench.configs.rule import (
+    CarrierSense,
+    Limit,
+    ReceiverEmissions,
+    Rule,
+    limits_in_mode,
+    load_rule,
+)
 from burstbench.errors import InputError, WrongType
 from burstbench.progress import Progress, no_progress, with_stage_suffix
 
@@ -204,7 +211,7 @@ def _limits(rule: Rule, settings: CheckSettings) -> list[Limit]:
     mode, most = _mode(rule, settings), rule.channels.most_bonded if rule.channels else 1
     if settings.bonded > most:
         raise InputError(f"This rule bonds at most {most} channel(s). Lower --bonded.")
-    limits = [limit for limit in rule.limits if limit.mode in (None, mode)]
+    limits = limits_in_mode(rule, mode)
     if settings.blocker_dbm is not None and not any(x.kind == "carrier_sense" for x in limits):
         raise InputError("This rule has no carrier sense. Leave out --blocker.")
     return [x for x in limits if not (settings.no_receiver and isinstance(x, ReceiverEmissions))]

@@ -20,6 +20,12 @@ class DeviceUnderTest:
     """Of its bursts."""
     crest_db: float = 0.0
     """Crest factor: its peak power over its in-burst mean."""
+    located: bool = True
+    """False if no input shows its frequency, so that it may be anywhere in `frequencies_hz`."""
+
+    @property
+    def crest_known(self) -> bool:
+        return bool(self.lengths_s)
 
     def exempt_band_hz(self, limit: MaskLimit, frequency_hz: float | None = None) -> Range | None:
         """The band that the mask exempts: on this frequency, or on any that the device uses."""

@@ -11,7 +11,9 @@ from burstbench.compliance.evidence.burst_spectrum import burst_reading
 from burstbench.compliance.evidence.interface import EvidenceFile
 from burstbench.compliance.evidence.reading import MaskReading
 from burstbench.compliance.evidence.recording import RecordingEvidence, matches_burst_length
-from burstbench.compliance.items import mask_verdicts
+from burstbench.compliance.evidence.trace import TraceEvidence
+from burstbench.compliance.items import mask_verdicts, timing
+from burstbench.compliance.items.band import highest_channel_item
 from burstbench.compliance.items.carrier_sense import carrier_sense_item, not_tested
 from burstbench.compliance.items.harmonics import harmonic_items
 from burstbench.compliance.items.per_recording import RecordingItems
@@ -30,7 +32,13 @@ from burstbench.compliance.verdict import (
     judge_limit,
     made_inconclusive,
 )
-from burstbench.configs.rule import CarrierSense, Limit, MaskLimit, UnwantedEmissions
+from burstbench.configs.rule import (
+    CarrierSense,
+    HighestChannel,
+    Limit,
+    MaskLimit,
+    UnwantedEmissions,
+)
 from burstbench.progress import Progress
 
 _OTHER_BURST_LENGTH = (
@@ -55,6 +63,7 @@ class VerdictBuilder:
             lambda: defaultdict(list)
         )
         self._readings: dict[MaskLimit, list[MaskReading]] = defaultdict(list)
+        self._frequencies_hz = [dut.frequencies_hz[1]] if dut and dut.located else []
         self._masks = [
             build_mask(x, dut.carrier_hz) for x in limits if dut and isinstance(x, MaskLimit)
         ]
@@ -92,9 +101,11 @@ class VerdictBuilder:
         if of_band:
             self._add_items(measured, recording)
         for (limit, _), reading in seen.items():
-            self._readings[limit].append(reading.incomplete_where(not alike, _OTHER_BURST_LENGTH))
+            reading = reading.incomplete_where(not alike, _OTHER_BURST_LENGTH)
+            self._readings[limit].append(self._up_to_peak(reading, limit))
 
     def add_carrier_sense(self, recording: RecordingEvidence) -> None:
+        self._frequencies_hz += filter(None, [recording.frequency_hz])
         for limit in self.limits:
             if isinstance(limit, CarrierSense):
                 item = carrier_sense_item(
@@ -108,7 +119,8 @@ class VerdictBuilder:
         for mask in self._masks:
             assert self.dut
             if reading := file.reading(mask, self.dut):
-                self._add(mask, reading)
+                of_peaks = isinstance(file, TraceEvidence)
+                self._add(mask, reading if of_peaks else self._up_to_peak(reading, mask.limit))
                 counted.append(mask_verdicts.counted_part(reading, mask))
         return counted
 
@@ -129,13 +141,22 @@ class VerdictBuilder:
         if mask := next((mask for mask in self._masks if mask.limit is limit), None):
             yield from self._mask_items(mask)
         elif self._items[limit]:
-            yield from map(combine_items, self._items[limit].values())
+            yield from (self._combined(limit, name) for name in self._items[limit])
+        elif isinstance(limit, HighestChannel) and self.dut and self._frequencies_hz:
+            yield highest_channel_item(limit, self.dut, max(self._frequencies_hz))
         elif isinstance(limit, CarrierSense):
             yield not_tested(limit)
         elif isinstance(limit, MaskLimit):
             yield judge_limit(mask_verdicts.NAMES[name], "", None, None, UNBOUNDED, NO_FREQUENCY)
         else:
             yield judge_limit(name, "", None, None, UNBOUNDED, nothing)
+
+    def _combined(self, limit: Limit, name: str) -> CheckItem:
+        item = combine_items(self._items[limit][name])
+        if terms := timing.exemption_terms(limit):
+            (hours,) = self._items[terms[1]].values()
+            return timing.if_exempt(item, self._combined(terms[0], name), combine_items(hours))
+        return item
 
     def _add_items(self, measured: RecordingItems, recording: RecordingEvidence) -> None:
         companions = set(map(id, recording.companions))
@@ -145,7 +166,8 @@ class VerdictBuilder:
         if not recording.by_number:
             measured.add_long_signals()
         self.per_recording.append(measured)
-        for limit in self.limits:
+        terms = [term for limit in self.limits for term in timing.exemption_terms(limit)]
+        for limit in (*self.limits, *terms):
             for item in measured.items(limit, recording.source):
                 self._items[limit][item.name].append(replace(item, file=recording.context.file))
 
@@ -178,8 +200,8 @@ class VerdictBuilder:
         assert self.dut
         reading, exempt_hz = None, self.dut.always_exempt_hz(mask.limit)
         if readings := [one for one in self._readings[mask.limit] if len(one.windows)]:
-            if mask.limit.averaging != "burst" and isinstance(mask.limit, UnwantedEmissions):
-                readings = [self._for_detector(one, mask.limit) for one in readings]
+            if mask.limit.averaging == "100ms" and isinstance(mask.limit, UnwantedEmissions):
+                readings = [self._over_100_ms(one) for one in readings]
             reading = mask_verdicts.counted_part(mask_verdicts.combine_readings(readings), mask)
         self.coverage.append(coverage := mask_verdicts.coverage_of(mask, reading, exempt_hz))
         self.ranges[coverage.name] = range_plot_data(mask, reading, exempt_hz)
@@ -187,11 +209,13 @@ class VerdictBuilder:
             self.harmonics += harmonic_items(mask, reading, self.dut.carrier_hz)
         yield from mask_verdicts.mask_items(mask, reading, coverage)
 
-    def _for_detector(self, reading: MaskReading, limit: MaskLimit) -> MaskReading:
-        """Converts in-burst means to the limit's detector: peak, or the mean over 100 ms."""
+    def _up_to_peak(self, reading: MaskReading, limit: MaskLimit) -> MaskReading:
         assert self.dut
-        if limit.averaging == "peak":
-            return replace(reading, upper_db=reading.upper_db + self.dut.crest_db)
+        sending = isinstance(limit, UnwantedEmissions)
+        return mask_verdicts.up_to_peak(reading, self.dut, limit) if sending else reading
+
+    def _over_100_ms(self, reading: MaskReading) -> MaskReading:
+        assert self.dut
         duties_db = [
             measured.duty_db for measured in self.per_recording if measured.duty_db is not None
         ]

@@ -1,6 +1,7 @@
 """The rule file: regulatory limits on power, bandwidth, emissions and timing. See docs/rules.md."""
 
 import os
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
@@ -18,7 +19,8 @@ FieldCurve = Annotated[tuple[tuple[_Hz, _Positive], ...], Field(min_length=1)]
 
 
 def _one_of(limit: object, *keys: str) -> None:
-    if sum(getattr(limit, key) is not None for key in keys) != 1:
+    values = [getattr(limit, key) for key in keys]
+    if sum(value is not None and value is not False for value in values) != 1:
         raise ValueError(f"give exactly one of {', '.join(keys)}")
 
 
@@ -53,6 +55,14 @@ class BandLimit(AnyLimit):
 
     def __post_init__(self) -> None:
         _rising(*self.band_hz or ())
+
+
+@dataclass(frozen=True, config=STRICT, kw_only=True)
+class HighestChannel(AnyLimit):
+    """The centre of the highest channel that the device may use."""
+
+    kind: Literal["highest_channel"]
+    max_hz: _Hz
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
@@ -91,8 +101,13 @@ class LevelLimit(AnyLimit):
     """At 3 m, linear between these frequencies."""
     extra_db: _Level = 0.0
     averaging: Annotated[Literal["burst", "100ms", "peak"], Lowered] = "burst"
+    """The quantity: the mean in the burst, the mean over 100 ms, or the peak envelope."""
+    or_peak: bool = False
+    """The rule may mean the peak envelope instead, so a verdict must hold for both."""
 
     def __post_init__(self) -> None:
+        if self.or_peak and (self.averaging != "burst" or isinstance(self, ReceiverEmissions)):
+            raise ValueError('or_peak is for a transmitter\'s limit with averaging = "burst"')
         _rising(*(point[0] for point in self.max_uv_per_m or ()))
         if (self.at == "field") != bool(self.max_uv_per_m):
             raise ValueError('max_uv_per_m and at = "field" go together')
@@ -172,12 +187,14 @@ class UnwantedEmissions(MaskLimit):
     restricted_hz: Annotated[tuple[tuple[_Hz, _Hz], ...], Field(max_length=200)] = ()
     """Bands in which only the general limit holds, for the carrier too."""
     outside_hz: tuple[_Hz, _Hz] | None = None
+    outside_band: bool = False
+    """It holds outside the band limit of the chosen mode."""
     outside_percent: _Positive | None = None
     beyond_channel_hz: Annotated[Hertz, Field(ge=0)] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _one_of(self, "outside_hz", "outside_percent", "beyond_channel_hz")
+        _one_of(self, "outside_hz", "outside_band", "outside_percent", "beyond_channel_hz")
         _rising(*self.outside_hz or ())
         _rising(*(edge_hz for band_hz in self.restricted_hz for edge_hz in band_hz))
         if self.restricted_hz and not all(step.general_uv_per_m for step in self.mask):
@@ -193,6 +210,9 @@ class TimingLimit(AnyLimit):
     min_pause_s: Annotated[Seconds, Field(ge=1e-3, le=1e6)] | None = None
     pause_times_on: Annotated[float, Field(ge=0, le=1e6)] = 0.0
     no_pause_after_s: Annotated[Seconds, Field(ge=0)] = 0.0
+    """A transmission that is no longer than this needs no pause."""
+    no_pause_hourly_s: _Time | None = None
+    """That holds only for a device that sends no more than this in an hour."""
     retries: bool = True
     """A gap shorter than the pause is allowed, and the transmission's time runs on across it."""
 
@@ -224,6 +244,7 @@ class CarrierSense(AnyLimit):
 
 Limit = (
     BandLimit
+    | HighestChannel
     | BandwidthLimit
     | FrequencyError
     | PowerLimit
@@ -279,6 +300,20 @@ class Rule:
                 raise ValueError(
                     f"this {limit.kind} limit needs a figure of its own, or [channels]"
                 )
+        for mode in self.modes or [None]:
+            limits_in_mode(self, mode)
+
+
+def limits_in_mode(rule: Rule, mode: str | None) -> list[Limit]:
+    """The limits that hold in this mode, with its band in place of `outside_band`."""
+    limits = [limit for limit in rule.limits if limit.mode in (None, mode)]
+    bands_hz = [x.band_hz for x in limits if isinstance(x, BandLimit) and x.band_hz]
+    for at, limit in enumerate(limits):
+        if isinstance(limit, UnwantedEmissions) and limit.outside_band:
+            if len(bands_hz) != 1:
+                raise ValueError("outside_band needs one band limit with band_hz in each mode")
+            limits[at] = replace(limit, outside_band=False, outside_hz=bands_hz[0])
+    return limits
 
 
 def _needs_channels(limit: Limit) -> bool:
@@ -286,6 +321,8 @@ def _needs_channels(limit: Limit) -> bool:
         case BandLimit(band_hz=None) | FrequencyError(nominal_hz=None) | HourlyLimit(per="channel"):
             return True
         case BandwidthLimit(max_hz=None, max_percent=None) | AdjacentChannel() | CarrierSense():
+            return True
+        case HighestChannel():
             return True
         case UnwantedEmissions():
             return limit.beyond_channel_hz is not None

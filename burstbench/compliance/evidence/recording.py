@@ -303,7 +303,7 @@ def device_under_test(
         range_hz = rule_band_hz(rule)
         if range_hz is None or range_hz[1] > _WIDEST_BAND * range_hz[0]:
             return None
-        return DeviceUnderTest(rule, bonded, sum(range_hz) / 2, range_hz)
+        return DeviceUnderTest(rule, bonded, sum(range_hz) / 2, range_hz, located=False)
     if other_hz := [
         hz for hz in surveyed_hz if abs(hz / carrier_hz - 1) > 0.001 and not rule.channels
     ]:
@@ -314,14 +314,19 @@ def device_under_test(
     bursts = [burst for recording in band for burst in recording.bursts]
     at_hz = [hz + b.middle_offset_hz for b in bursts if (hz := b.center_frequency_hz)]
     at_hz += surveyed_hz
-    tops = [top for recording in band if (top := recording.strongest)]
+    # The highest peak need not be in the burst with the highest mean.
+    crests_db = [
+        max(burst.peak_power_db for burst in recording.bursts) - top.power_db
+        for recording in band
+        if (top := recording.strongest)
+    ]
     return DeviceUnderTest(
         rule,
         bonded,
         carrier_hz,
         (min(at_hz, default=carrier_hz), max(at_hz, default=carrier_hz)),
         tuple({round(burst.duration_s, 4) for burst in bursts}),
-        max([0.0, *(top.peak_power_db - top.power_db for top in tops)]),
+        max([0.0, *crests_db]),
     )
 
 

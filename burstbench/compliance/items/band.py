@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from burstbench.compliance.device_under_test import DeviceUnderTest
 from burstbench.compliance.evidence.burst_measurements import NO_FREQUENCY, Emission
 from burstbench.compliance.mask import OPEN_END_HZ
-from burstbench.compliance.settings import RecordingContext
+from burstbench.compliance.settings import RecordingContext, channel_hz
 from burstbench.compliance.verdict import (
     UNBOUNDED,
     CheckItem,
@@ -14,7 +15,7 @@ from burstbench.compliance.verdict import (
     judge_limit,
     made_inconclusive,
 )
-from burstbench.configs.rule import BandLimit, BandwidthLimit, FrequencyError
+from burstbench.configs.rule import BandLimit, BandwidthLimit, FrequencyError, HighestChannel
 
 _WIDTHS = {"99%": "99%", "-20db": "-20 dB"}
 _CLOSE = "The margin is inside the uncertainty. Record a stronger signal."
@@ -48,6 +49,17 @@ def band_edge_items(
             emission.where,
             "max" if side else "min",
         )
+
+
+def highest_channel_item(
+    limit: HighestChannel, dut: DeviceUnderTest, frequency_hz: float
+) -> CheckItem:
+    """The centre in Hz of the highest channel that a device on this frequency takes up."""
+    assert dut.rule.channels
+    edge_hz = channel_hz(dut.rule, dut.bonded, frequency_hz)[1]
+    center_hz = round(edge_hz - dut.rule.channels.width_hz / 2)
+    limit_hz = round(limit.max_hz)
+    return judge_limit("highest channel", "Hz", limit_hz, center_hz, (center_hz, center_hz), "")
 
 
 def bandwidth_items(

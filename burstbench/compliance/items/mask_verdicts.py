@@ -9,10 +9,10 @@ import numpy as np
 
 from burstbench.compliance.antenna_path import UNITS
 from burstbench.compliance.device_under_test import DeviceUnderTest
-from burstbench.compliance.evidence.reading import PARTLY_SEEN, MaskReading
-from burstbench.compliance.mask import STEPS_PER_WINDOW, Mask, Range, join_windows
+from burstbench.compliance.evidence.reading import NOISY, PARTLY_SEEN, MaskReading, WindowFlags
+from burstbench.compliance.mask import STEPS_PER_WINDOW, Mask, MaskWindows, Range, join_windows
 from burstbench.compliance.verdict import UNBOUNDED, CheckItem, judge_limit
-from burstbench.configs.rule import UnwantedEmissions
+from burstbench.configs.rule import MaskLimit, UnwantedEmissions
 from burstbench.units import format_hz
 
 NOT_SEEN = "No input covers it."
@@ -23,6 +23,8 @@ _PEAK_OVER_AVERAGE_DB = 20.0
 _QUASI_PEAK_TO_HZ = 1e9
 _HARMONIC_HALF_WIDTH = 0.0025  # Of its frequency.
 _MOST_NAMED = 4
+_IF_KEYED = "Keyed as the carrier is, its peak is {:.1f} {}. Take an analyser's trace of it."
+_NO_CREST = "Only the mean of this emission is known. Add a recording of the band, for its peak."
 _IN_BURST = (
     "The limit is for the mean over 100 ms, and this is the in-burst mean. The carrier's duty is "
     "only credited to its harmonics, and needs a recording of the band."
@@ -82,6 +84,49 @@ def combine_readings(readings: Sequence[MaskReading]) -> MaskReading:
     return every[np.where(stands, highest, clearest)]
 
 
+def mean_or_peak_doubt(mean_db: float, peak_db: float, unit: str) -> str:
+    """The note for a level that the rule's two readings do not judge alike."""
+    return (
+        f"The mean is {mean_db:.1f} and the peak {peak_db:.1f} {unit}, so the verdict hangs on "
+        "which the rule means. The text that says so has not been read: look it up."
+    )
+
+
+def up_to_peak(reading: MaskReading, dut: DeviceUnderTest, limit: MaskLimit) -> MaskReading:
+    """In-burst means, with their upper bounds raised to the peak where the limit may be for that.
+
+    An emission is taken to have no higher a crest than the carrier.
+    """
+    limit_db = reading.windows.limit_db
+    if limit.averaging == "100ms":
+        return _needs_crest(reading, dut, _is_quasi_peak(reading.windows))
+    if limit.averaging == "burst" and not limit.or_peak:
+        return reading
+    upper_db, doubt = reading.upper_db + dut.crest_db, reading.doubt.copy()
+    for at in np.flatnonzero(
+        reading.complete & (reading.upper_db <= limit_db) & (upper_db > limit_db)
+    ):
+        mean_db = reading.level_db[at]
+        if reading.only_noise[at]:
+            doubt[at] = NOISY
+        elif limit.or_peak:
+            doubt[at] = mean_or_peak_doubt(mean_db, mean_db + dut.crest_db, UNITS[limit.at])
+        else:
+            doubt[at] = _IF_KEYED.format(mean_db + dut.crest_db, UNITS[limit.at])
+    return _needs_crest(replace(reading, upper_db=upper_db, doubt=doubt), dut, True)
+
+
+def _needs_crest(reading: MaskReading, dut: DeviceUnderTest, which: WindowFlags) -> MaskReading:
+    if dut.crest_known:
+        return reading
+    seen = ~reading.only_noise & (reading.level_db > -np.inf)
+    return reading.incomplete_where(seen & which, _NO_CREST)
+
+
+def _is_quasi_peak(windows: MaskWindows) -> np.ndarray:
+    return np.asarray(windows.restricted & (windows.middles_hz < _QUASI_PEAK_TO_HZ))
+
+
 def averaged_over_100_ms(
     reading: MaskReading, dut: DeviceUnderTest, duty_db: float | None
 ) -> MaskReading:
@@ -94,7 +139,7 @@ def averaged_over_100_ms(
     at_hz, width_hz = windows.middles_hz, windows.highs_hz - windows.lows_hz
     away_hz = np.abs(at_hz - np.round(at_hz / dut.carrier_hz) * dut.carrier_hz)
     harmonic = away_hz <= width_hz + _HARMONIC_HALF_WIDTH * at_hz
-    quasi_peak = windows.restricted & (at_hz < _QUASI_PEAK_TO_HZ)
+    quasi_peak = _is_quasi_peak(windows)
     surely_db = 0.0 if duty_db is None else max(duty_db, floor_db)
     perhaps_db = np.where(quasi_peak, 0, floor_db if duty_db is None else surely_db)
     credit_db = np.where(harmonic & ~quasi_peak, surely_db, 0)

@@ -1,5 +1,6 @@
 """Power limits: EIRP, ERP, port power or field strength, and adjacent-channel power."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -7,13 +8,12 @@ from burstbench.compliance.antenna_path import UNITS
 from burstbench.compliance.evidence.burst_measurements import CLIPPED, NO_FREQUENCY, Emission
 from burstbench.compliance.evidence.burst_spectrum import burst_reading
 from burstbench.compliance.evidence.reading import margin_doubt
-from burstbench.compliance.items.mask_verdicts import worst_item
+from burstbench.compliance.items.mask_verdicts import mean_or_peak_doubt, worst_item
 from burstbench.compliance.mask import one_window
 from burstbench.compliance.settings import RecordingContext, level_limit_db
 from burstbench.compliance.verdict import (
     UNBOUNDED,
     CheckItem,
-    around,
     judge_limit,
     made_inconclusive,
 )
@@ -32,10 +32,11 @@ def power_item(
     frequency_hz: float | None,
     clipped: bool,
     where: str,
+    crest_db: float = 0.0,
 ) -> CheckItem:
     """Judges `power`, linear and relative to full scale, in the limit's unit.
 
-    A clipped burst is inconclusive.
+    A clipped burst is inconclusive. `crest_db` is how much higher the rule's other reading is.
     """
     noun = {"eirp": "EIRP", "erp": "ERP", "port": "port power", "field": "field strength"}[limit.at]
     noun += f" per {format_hz(limit.per_hz)}" if limit.per_hz else ""
@@ -49,8 +50,16 @@ def power_item(
     if clipped:
         item = judge_limit(name, unit, limit_db, level_db, UNBOUNDED, CLIPPED, where)
         return replace(item, at_least=True, best_margin=limit_db - level_db + uncertainty_db)
-    between = around(level_db, uncertainty_db)
-    return judge_limit(name, unit, limit_db, level_db, between, margin_doubt(uncertainty_db), where)
+    between = level_db - uncertainty_db, level_db + crest_db + uncertainty_db
+    doubt = margin_doubt(uncertainty_db)
+    if crest_db > uncertainty_db or level_db + uncertainty_db <= limit_db:
+        doubt = mean_or_peak_doubt(level_db, level_db + crest_db, unit)
+    item = judge_limit(name, unit, limit_db, level_db, between, doubt, where)
+    if limit.or_peak and item.verdict == "pass":
+        item = replace(item, note=f"{item.note} Its peak is {level_db + crest_db:.1f} {unit}.")
+    # No other recording of lesser bursts can settle which reading is the rule's.
+    best_margin = -math.inf if level_db + crest_db - uncertainty_db > limit_db else item.best_margin
+    return replace(item, uncertainty=round(uncertainty_db, 2), best_margin=best_margin)
 
 
 def power_items(
@@ -61,8 +70,15 @@ def power_items(
     power = measured.peak_power if limit.averaging == "peak" else measured.power
     if limit.per_hz:
         power = measured.spectrum.signal.strongest(limit.per_hz)[0]
+    crest_db = to_db(measured.peak_power / measured.power) if limit.or_peak else 0.0
     item = power_item(
-        limit, context, power, emission.frequency_hz, emission.burst.clipped, emission.where
+        limit,
+        context,
+        power,
+        emission.frequency_hz,
+        emission.burst.clipped,
+        emission.where,
+        crest_db,
     )
     if limit.wider_than_hz and item.verdict != "pass":
         edges, width = emission.edges("99%"), format_hz(limit.wider_than_hz)

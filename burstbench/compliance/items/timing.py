@@ -16,8 +16,15 @@ from burstbench.analysis.timing import (
     time_in_hours,
     total_s,
 )
-from burstbench.compliance.verdict import UNBOUNDED, CheckItem, around, judge_limit, worst_of
-from burstbench.configs.rule import HourlyLimit, TimingLimit
+from burstbench.compliance.verdict import (
+    UNBOUNDED,
+    CheckItem,
+    around,
+    judge_limit,
+    made_inconclusive,
+    worst_of,
+)
+from burstbench.configs.rule import HourlyLimit, Limit, TimingLimit
 from burstbench.units import format_seconds
 
 EDGE_UNCERTAINTY_S = 5e-5
@@ -38,6 +45,27 @@ def pause_needed_s(limit: TimingLimit, on_s: float) -> float:
     if on_s <= limit.no_pause_after_s:
         return 0.0
     return max(limit.min_pause_s or _ENDS_AFTER_S, limit.pause_times_on * on_s)
+
+
+def exemption_terms(limit: Limit) -> tuple[TimingLimit, HourlyLimit] | tuple[()]:
+    """The limit without its exemption for short transmissions, and that exemption's condition."""
+    if not (isinstance(limit, TimingLimit) and limit.no_pause_hourly_s):
+        return ()
+    strict = replace(limit, no_pause_after_s=0.0, no_pause_hourly_s=None)
+    return strict, HourlyLimit(kind="hourly", max_s=limit.no_pause_hourly_s)
+
+
+def if_exempt(exempt: CheckItem, strict: CheckItem, hour: CheckItem) -> CheckItem:
+    """The item with the exemption or without, as the device's time in the hour decides."""
+    if hour.verdict == "pass" or exempt.verdict == strict.verdict:
+        return exempt
+    terms = f"A short transmission is spared its pause only within {hour.limit:g} s an hour"
+    if hour.verdict == "fail":
+        return replace(strict, note=f"{strict.note} {terms}, and it sends {hour.measured:g} s.")
+    if exempt.verdict == "fail":
+        return exempt
+    shown = strict if strict.verdict != "pass" else exempt
+    return made_inconclusive(shown, f"{terms}. Record an hour, with record --bursts-only.")
 
 
 def transmissions(
@@ -115,8 +143,13 @@ def _shortest_pause(
                 f"{where} Until the recording stops.",
             )
         item = judge_limit("shortest pause", "s", needed_s, silent_s, between, doubt, where, "min")
+        # The pause that is needed is as unsure as the transmission's length.
+        least_s, most_s = (pause_needed_s(limit, stop - start + s) for s in (-edge_s, edge_s))
+        unsure = between[0] < most_s if item.verdict == "pass" else between[1] >= least_s
+        if unsure and item.verdict != "inconclusive":
+            item = replace(made_inconclusive(item, doubt), best_margin=between[1] - least_s)
         # The last silence is cut short by the end of any recording, and only counts if it must.
-        if needed_s and not (items and math.isinf(following) and run[1] == end_s):
+        if most_s and not (items and math.isinf(following) and run[1] == end_s):
             items.append(replace(item, at_least=following > run[1]))
     none_needed = judge_limit("shortest pause", "s", 0, None, (0, 0), "", "None is needed.", "min")
     return worst_of(items or [none_needed])
