@@ -1,16 +1,18 @@
 """What an analyser's settings let a trace decide. Truth is as built, and the sums are in dB."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from burstbench import AnalysisSettings, CheckSettings, InputError, check
 from burstbench.capture.formats.traces.trace import Trace, TraceSettings
-from burstbench.compliance.antenna_path import AntennaTable, LevelPath
+from burstbench.compliance.antenna_path import AntennaTable, LevelPath, read_antenna_table
 from burstbench.compliance.device_under_test import DeviceUnderTest
 from burstbench.compliance.evidence.reading import reading_from_powers
 from burstbench.compliance.evidence.trace import TraceEvidence
+from burstbench.compliance.inputs import load_files, sort_inputs
 from burstbench.compliance.items.harmonics import harmonic_items
 from burstbench.compliance.mask import build_mask, one_window
 from burstbench.configs.rule import load_rule
@@ -154,6 +156,7 @@ def test_a_field_strength_is_referred_to_3_m():
     ("at_hz", "leeway_db"),
     [
         (1310e6, 0),
+        (261e6, 0),
         (1301e6, 60.83 - 53.98),  # It may lie under the restricted band, which starts at 1300 MHz.
         (609e6, 60.83 - 46.02 + 20),  # There it would also be averaged, which a quasi-peak is not.
     ],
@@ -273,3 +276,88 @@ def test_a_stated_carrier_must_be_a_radio_frequency():
 def test_flags_become_words_and_file_names_stay():
     said = "a--b.csv: Give the --distance, or --dbm-offset."
     assert in_words(said) == "a--b.csv: Give the distance, or the radio's full scale in dBm."
+
+
+@pytest.mark.parametrize(("detector", "crest_db"), [("Peak", 10), (None, 0)])
+def test_a_noise_like_emission_is_summed_less_its_crest(detector, crest_db):
+    # A window is 50 filters wide, each with a noise bandwidth of 1.13 RBW at most.
+    one = evidence({}, {"detector": detector}, rbw_hz=2e3, step_hz=2e3)
+    at_hz = 600e6 + 2e3 * np.arange(-50, 250)
+    levels_db = np.where(np.abs(at_hz - 600e6) < 60e3, -40.0, -120.0)
+    at_hz, levels_db = np.append(at_hz[:50] - 100e3, at_hz), np.append([-120.0] * 50, levels_db)
+    one = replace(one, trace=replace(one.trace, frequencies_hz=at_hz, levels_db=levels_db))
+    expected_db = -40 + 10 * np.log10(50 / 1.13) - crest_db - 0.2
+    assert one.reading(MASK, DUT).lower_db.max() == pytest.approx(expected_db, abs=0.01)
+
+
+def test_the_floor_is_taken_off_and_the_stated_uncertainty_is_added():
+    one = evidence({50: -20}, None, CABLE | {"uncertainty_db": 3}, floor_db=-30.0)
+    least_db = 10 * np.log10(0.01 - 0.001) - np.hypot(3, 0.2)
+    assert bounds(one)[0] == pytest.approx(least_db, abs=0.01)
+
+
+def test_a_list_of_a_few_peaks_has_no_floor_and_no_sweep_between():
+    one = evidence({})
+    few = {"frequencies_hz": 600e6 + 1e6 * np.arange(5), "levels_db": np.full(5, -20.0)}
+    reading = replace(one, trace=replace(one.trace, **few)).reading(MASK, DUT)
+    assert (reading.lower_db.max(), reading.complete.any()) == (pytest.approx(-20.2), False)
+
+
+def test_a_receivers_trace_tests_only_the_receiver_and_has_no_crest():
+    mask = build_mask(next(x for x in JAPAN.limits if x.kind == "receiver"), CARRIER_HZ)
+    sent = evidence({50: -40})
+    heard = replace(sent, sending=False)
+    assert (sent.reading(mask, DUT), heard.reading(MASK, DUT)) == (None, None)
+    assert heard.reading(mask, replace(DUT, crest_db=6)).lower_db.max() == pytest.approx(-40.2)
+
+
+def test_a_narrow_gap_is_unseen():
+    one = evidence({}, rbw_hz=3e3, step_hz=3e3)
+    one.trace.frequencies_hz[51:] += 2.5e3
+    assert not read(one).complete[1:-1].any()
+
+
+def test_a_detector_that_is_not_the_peak_does_not_sweep_between_points():
+    reading = read(evidence({}, {"detector": "Sample"}, step_hz=1e6))
+    assert "further apart" in reading.doubt[0]
+
+
+def test_a_window_without_a_level_has_no_upper_bound():
+    reading = read(evidence({}, None, {}))
+    assert (reading.upper_db.min(), reading.complete.any()) == (np.inf, False)
+
+
+def test_a_tabled_loss_may_be_the_analysers_offset(tmp_path):
+    (table := tmp_path / "loss.csv").write_text("frequency (MHz),loss (dB)\n500,20\n700,20\n")
+    one = evidence({50: -40}, {"level_offset_db": 20}, CABLE | {"antenna_table": table})
+    assert bounds(one) == pytest.approx((-40.2, -19.8), abs=0.01)
+
+
+def test_a_gain_and_a_factor_must_agree(tmp_path):
+    # At 600 MHz, 0 dBi is 25.8 dB/m.
+    (table := tmp_path / "a.csv").write_text("frequency (MHz),gain (dBi),factor\n600,1.5,25.8\n")
+    with pytest.raises(InputError, match="antenna factor gives"):
+        read_antenna_table(table)
+
+
+@pytest.mark.parametrize("beside_a_recording", [False, True])
+def test_a_recordings_scale_is_not_a_sweeps(tmp_path, beside_a_recording):
+    rows = (f"2026-02-15, 12:29:54, {n}000000, {n + 1}000000, 1e6, 1, -17, -17" for n in (80, 81))
+    (path := tmp_path / "sweep.csv").write_text("\n".join(rows).replace("1e6", "1000000.00"))
+    given = sort_inputs(path)
+    given.recordings.extend(["band.cu8"] * beside_a_recording)
+    (one,) = load_files(given, [], AnalysisSettings(dbm_offset_db=-30), CheckSettings())
+    assert ("not calibrated" in one.describe().warnings[0]) == beside_a_recording
+
+
+def test_which_limits_apply(tmp_path):
+    path = trace(tmp_path / "t.csv", 500e6, 501e6)
+    timing = '[[limits]]\nkind = "timing"\nmax_on_s = 1\nname = "{}"\n{}_hz = "{} MHz"\n'
+    edges = [("a", "above", 433.91), ("b", "above", 433.93), ("c", "below", 433.93)]
+    text = 'version = 1\nname = "x"\n' + "".join(timing.format(*edge) for edge in edges)
+    (rule := tmp_path / "rule.toml").write_text(text)
+    result = check(path, rule, CheckSettings(carrier_hz=CARRIER_HZ))
+    assert [item.name for item in result.items] == ["a: timing", "c: timing"]
+    assert "receiver emissions" in named(check(path, JAPAN))
+    with pytest.raises(InputError, match="bonds at most"):
+        check(path, JAPAN, CheckSettings(bonded=2))
