@@ -54,13 +54,13 @@ def harmonics_table(result: CheckResult) -> Table:
             _limit(item),
             _measured(item),
             _value(item.margin, item, difference=True),
-            "only noise" if "only noise" in item.note else "",
+            "untested" if item.measured is None else "only noise" * ("only noise" in item.note),
             item.verdict,
         )
         for item in result.harmonics
     ]
     measured = any(item.measured is not None for item in result.harmonics)
-    headers = ("harmonic", "frequency", "limit", "measured", "margin", "seen", "verdict")
+    headers = ("harmonic", "frequency", "limit", "measured", "margin", "note", "verdict")
     return Table("Harmonics", headers, rows * measured, (-2, -1))
 
 
