@@ -64,7 +64,7 @@ def test_each_trace_of_a_file_has_its_own_mode():
     modes = [trace.settings.trace_type for trace in file.traces]
     assert modes == ["Maxhold", "Clearwrite", "Maxhold", "Maxhold"]
     assert file.traces[1].name == "Trace2"
-    assert file.unused[0] == "Trace5 of keysight-n9038a-all.csv is blank."
+    assert file.unused[0] == "Trace5 is blank, and was not used."
 
 
 def test_a_blank_unit_is_asked_for_and_the_remedy_works(read):
@@ -187,7 +187,7 @@ def test_anritsu(read, tmp_path, form):
     assert (a.settings.detector, a.settings.vbw_hz) == ("code 2", 300)
     assert (a.settings.unreadable, file.unused) == (
         ("Ref Offset",),
-        ("Trace B of t.csv is blank.",),
+        ("Trace B is blank, and was not used.",),
     )
     assert (a.settings.trace_math, c.settings.trace_math) == ("Off", "A difference of traces")
     assert is_trace_file(tmp_path / "a.spa")
@@ -247,6 +247,25 @@ def test_rtl_power_rows_may_be_very_long(read):
     assert (np.diff(trace.frequencies_hz).tolist(), trace.levels_db[-1]) == ([500] * 4095, -30.25)
 
 
+def test_settings_that_differ_from_column_to_column(read):
+    one, two = read(
+        "RBW,100000,1000000\nTrace 1 Detector,Peak\nTrace 2 Detector,Sample\nUnit,dBm\n"
+        "Frequency,Trace 1,Trace 2 min hold,VBW\n867000000,-80,-70,10\n868000000,-50,-71,300\n"
+    ).traces
+    assert (one.rbw_hz, one.settings.detector, one.settings.unreadable) == (1e5, "Peak", ("vbw",))
+    assert (two.rbw_hz, two.settings.detector, two.settings.trace_type) == (
+        1e6,
+        "Sample",
+        "min hold",
+    )
+
+
+@pytest.mark.parametrize("head", ["RBW,100 kHz\nRBW,105 kHz", "RBW,100000 MHz"])
+def test_a_doubtful_resolution_bandwidth_is_asked_for(read, head):
+    with pytest.raises(InputError, match="--rbw"):
+        read(f"{head}\n{ROWS}")
+
+
 SWEEP = "2026-01-02, 10:00:00, 433000000, 435000000, 1000000.00, 9, -1, -2\n"
 
 
@@ -261,8 +280,13 @@ SWEEP = "2026-01-02, 10:00:00, 433000000, 435000000, 1000000.00, 9, -1, -2\n"
         ("Stop Frequency,5 GHz\nUnit,dBm\n867,-50\n868,-60\n", "kHz, MHz or GHz"),
         (SWEEP + SWEEP.replace(", -2", "") + SWEEP, "line 2"),
         (SWEEP + SWEEP.replace("1000000.00", "2000000.00"), "one bin width"),
+        (("Hz,dBm\n" + ROWS) * 101, "over 100 traces"),
+        (SWEEP.replace("-2", "-2, -3, -4, -5, -6") * 2, "line 1"),
+        ("Hz,dBm\n" + ROWS.replace("-55.5", "61"), "no analyser reads"),
+        ("Hz,dBm\n1000000,-200\n2000000,-200\n3000000,-200\n", "only blank"),
+        ("Hz,dBm\n1000000,-210\n2000000,-220\n", "no analyser reads"),
     ],
-    ids=range(8),
+    ids=range(13),
 )
 def test_what_gives_no_level_is_refused(read, text, words):
     with pytest.raises(InputError, match=words):

@@ -74,11 +74,11 @@ def split_blocks(
         elif any(cells):
             if len(rows) == 1 and first and not heading:
                 rows = []  # A setting that is all numbers, such as a list of options.
-            if rows:
+            if after_rows := bool(rows):
                 yield [s for s in settings if not (heading and s == heading_line)], heading, rows
                 settings, rows, first = [], [], False
             settings.append(line)
-            if len(cells) == len(heading) and all(map(_UNIT.fullmatch, cells)):
+            if not after_rows and len(cells) == len(heading) and all(map(_UNIT.fullmatch, cells)):
                 heading = [f"{name} {unit}" for name, unit in zip(heading, cells, strict=True)]
             elif _is_heading(cells):
                 heading, heading_line = cells, line

@@ -24,6 +24,9 @@ from burstbench.errors import InputError
 
 _TRACE_NAME = re.compile(r"(?i)(?:trace name[,;:=\t ]+([^,;\t]+)|(trace ?(?:\d|[a-f])):?)[,;\t ]*")
 _BLANK = re.compile(r"(?i)trace (type|mode)\W+blank\W*")
+_BLANK_TRACE = "{} is blank, and was not used."
+_MOST_TRACES = 100
+_MOST_SETTINGS = 20_000
 _NO_READING_DB = 250  # Analysers fill the points that they have not swept with values beyond it.
 _RBW_RANGE_HZ = (0.01, 1e8)
 
@@ -37,7 +40,7 @@ def read_table(path: Path, lines: Sequence[str], rbw_hz: float | None, at: str |
         name = ""
         for name, section in _sections(settings):
             if blank := bool(name) and any(map(_BLANK.fullmatch, section)):
-                found.append(f"{name} of {path.name} is blank.")
+                found.append(_BLANK_TRACE.format(name))
             else:
                 runs = [section, *runs[:20], *runs[20:][-1:]]
         if not rows or blank:
@@ -46,6 +49,11 @@ def read_table(path: Path, lines: Sequence[str], rbw_hz: float | None, at: str |
         if promised and int(promised[1]) != len(rows):
             raise InputError(f"{path} has {len(rows)} of its {promised[1]} points. Save it again.")
         columns = numeric_columns(path, heading, rows)
+        if len(found) + len(columns) - 1 > _MOST_TRACES or sum(map(len, runs)) > _MOST_SETTINGS:
+            raise InputError(
+                f"{path} has over {_MOST_TRACES} traces or {_MOST_SETTINGS:,} lines of settings. "
+                "Save one trace, in max hold."
+            )
         found += _traces(path, name, read_header(runs, separator), heading, columns, rbw_hz, at)
     traces = [one for one in found if isinstance(one, Trace)]
     if found and not traces:
@@ -90,17 +98,13 @@ def _traces(
     alike: dict[object, Trace] = {}
     for place, (own, column) in enumerate(levels):
         mine = replace(header, place=place, count=len(levels))
-        numbered = re.search(r"trace ?(\d+|[a-f]\b)", own)
-        names = [f"Trace {numbered[1].upper()}"] if numbered else mine.words("name")
-        name = names[0] if len(names) == 1 and (numbered or len(levels) == 1) else ""
-        if len(levels) > 1 and len(replace(mine, count=1).words("name")) == len(levels):
-            name = names[0]
+        name = _name(own, mine)
         settings = _with_heading(mine.settings(), own)
         settings = replace(settings, unreadable=(*settings.unreadable, *by_row))
         label = name or (block_name if len(levels) == 1 else f"Level column {place + 1}")
         swept = np.abs(column) < _NO_READING_DB
         if (settings.trace_type or "").lower() == "blank" or _is_filler(column[swept], levels):
-            yield f"{label or 'A trace'} of {path.name} is blank."
+            yield _BLANK_TRACE.format(label or "A trace")
             continue
         if column.max() >= _NO_READING_DB:
             raise InputError(
@@ -127,6 +131,14 @@ def _traces(
             warnings=tuple(warnings),
         )
     yield from alike.values()
+
+
+def _name(heading: str, header: Header) -> str:
+    """From a line that names each column, or from a heading such as "Trace 2"."""
+    if len(names := replace(header, count=1).words("name")) == header.count:
+        return names[header.place]
+    numbered = re.search(r"trace ?(\d+|[a-f]\b)", heading)
+    return f"Trace {numbered[1].upper()}" if numbered else ""
 
 
 def _is_filler(column: np.ndarray, levels: Sequence[NamedColumn]) -> bool:

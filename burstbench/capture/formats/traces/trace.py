@@ -54,7 +54,7 @@ class TraceFile:
 
     traces: tuple[Trace, ...]
     unused: tuple[str, ...] = ()
-    """A sentence for each trace that is left out, such as "Trace5 of a.csv is blank."."""
+    """A sentence for each trace that is left out, and why."""
 
 
 def held_peaks(at_hz: np.ndarray, levels_db: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
