@@ -65,7 +65,7 @@ def test_what_the_us_averaging_does_to_an_emission(at_hz, restricted, duty_db, b
 def test_a_peak_limit_adds_the_crest_and_needs_it_known():
     average = limit_of(US, "unwanted")
     peak, unknown = replace(average, averaging="peak"), device(0, ())
-    assert (-11, -3) == bounds(mask_verdicts.up_to_peak(line(915e6, -10), device(), peak))
+    assert bounds(mask_verdicts.up_to_peak(line(915e6, -10), device(), peak)) == (-11, -3)
     cases = (peak, False), (average, True), (average, False)
     assert [
         mask_verdicts.up_to_peak(line(915e6, -10, restricted), unknown, limit).complete[0]
