@@ -12,7 +12,7 @@ from burstbench.compliance.device_under_test import DeviceUnderTest
 from burstbench.compliance.evidence import burst_measurements
 from burstbench.compliance.evidence.burst_measurements import Emission
 from burstbench.compliance.evidence.burst_spectrum import burst_reading
-from burstbench.compliance.evidence.recording import RecordingEvidence, _hops
+from burstbench.compliance.evidence.recording import RecordingEvidence, _companions, _hops
 from burstbench.compliance.items import band, carrier_sense, power
 from burstbench.compliance.items.per_recording import RecordingItems
 from burstbench.compliance.mask import one_window
@@ -111,7 +111,10 @@ def test_the_bounds_of_band_edges(monkeypatch):
 )
 def test_a_pause_among_the_gaps_of_keying(monkeypatch, gap_s, pieces, keying):
     spans = np.cumsum([0, *[1e-3, 0.6e-3] * 8, 1e-3, gap_s, 1e-3]).reshape(-1, 2)
-    monkeypatch.setattr(burst_measurements, "find_spans", lambda *_: spans)
+    whole = spans.ravel()[[0, -1]]
+    monkeypatch.setattr(
+        burst_measurements, "find_spans", lambda _, least_s: spans if least_s < 0.6e-3 else whole
+    )
     burst = Stub(start_s=0, stop_s=spans[-1, 1], modulation="ask")
     one = Stub(burst=burst, grid=Stub(row_s=0), _envelope=None, _cell_s=1)
     on, may_be_keying = Emission.on_air(one, 1e-3)
@@ -194,6 +197,9 @@ def test_the_builder_takes_the_worst_duty_channel_and_hop():
     builder = VerdictBuilder([highest, mask], hopping, CheckSettings())
     builder.add_carrier_sense(Stub(frequency_hz=924e6))
     assert [item.verdict for item in builder.items(highest, "")] == ["fail"]
+    beside = VerdictBuilder([highest], hopping, CheckSettings())
+    beside.per_recording = [Stub(missed=lambda _: "A long signal.", context=Stub(file=""))]
+    assert [item.verdict for item in beside.items(highest, "")] == [UNSURE]
     builder.add_file(Stub(reading=lambda *_: line(922.5e6, -20)))
     assert not builder._readings[mask][0].complete[0]
 
@@ -201,5 +207,7 @@ def test_the_builder_takes_the_worst_duty_channel_and_hop():
 def test_which_signals_are_the_devices():
     main, hop = (Stub(modulation="fsk", power_db=db, center_frequency_hz=922e6) for db in (0, -9.9))
     assert _hops(ACTIVE, main, [hop]) == [hop]
+    chirp, analysis = Stub(burst_numbers=[1]), Stub(bursts=[Stub(start_s=0.99, stop_s=0.9951)])
+    assert _companions(analysis, [Stub(start_s=1, stop_s=1.1)], [chirp]) == [chirp]
     spur = Stub(_times_s=np.array([[1.0019], [1.1]]))
     assert not RecordingEvidence.shared(spur, Stub(start_s=1, stop_s=1.1))

@@ -16,7 +16,12 @@ from burstbench.compliance.evidence.recording import device_under_test, matches_
 from burstbench.compliance.items import band, mask_verdicts, power, timing
 from burstbench.compliance.mask import build_mask, one_window
 from burstbench.compliance.settings import RecordingContext
-from burstbench.compliance.verdict import combine_items, judge_limit, overall_verdict
+from burstbench.compliance.verdict import (
+    combine_items,
+    judge_limit,
+    made_inconclusive,
+    overall_verdict,
+)
 from burstbench.configs import rule as kinds
 
 US, ACTIVE = kinds.load_rule("us-15.231a"), kinds.load_rule("jp-920-active")
@@ -234,3 +239,43 @@ def test_regular_sending(count, jitter, recorded_s, verdict):
     starts_s = np.cumsum([0.7 * (1 + jitter * (n % 2)) for n in range(count)])
     on = [(at + lag_s, at + lag_s + 0.01) for at in starts_s for lag_s in (0, 0.05)]
     assert timing.periodic_item(on, [(0, recorded_s)]).verdict == verdict
+
+
+def test_which_file_stands_for_a_window():
+    quiet, part = line(915e6, -20), line(915e6, -0.5).incomplete_where(True, "part")
+    assert mask_verdicts.combine_readings([quiet, part]).upper_db[0] == pytest.approx(0.5)
+    wide = line(915e6, -0.5, uncertainty_db=1.2)
+    failing = line(915e6, 1.5)
+    assert mask_verdicts.combine_readings([wide, failing]).lower_db[0] == pytest.approx(0.5)
+    both = mask_verdicts.combine_readings([line(915e6, 3, uncertainty_db=5), second(1.5)])
+    assert mask_verdicts.worst_item("", "eirp", both).verdict == "fail"
+    mask = build_mask(limit_of(US, "unwanted"), 305e6)
+    assert len(mask_verdicts.counted_part(line(3049e6, -20), mask).windows) == 1
+    unfinished = mask_verdicts.coverage_of(mask, quiet.incomplete_where(True, "part"), None)
+    assert {stretch.status for stretch in unfinished.stretches} == {"untested"}
+
+
+def test_the_us_masks_levels_and_windows():
+    mask = build_mask(limit_of(US, "unwanted"), 470e6)
+    for at_hz, uv_per_m in ((940e6, 1250), (610e6, 200)):  # 15.231(b), and 15.209 by 15.205.
+        windows = mask.windows((at_hz, at_hz + 1e5))
+        assert windows.limit_db[0] == pytest.approx(20 * math.log10(uv_per_m))
+        assert (windows.highs_hz[0] - windows.lows_hz[0], np.diff(windows.lows_hz)[0]) == (1e5, 1e4)
+    assert build_mask(limit_of(ACTIVE, "unwanted"), 434e6).search_hz == (30e6, 3e9)
+    (width,) = band.bandwidth_items(limit_of(US, "bandwidth"), emission(), context(US))
+    assert width.limit == 0.0025 * 922e6
+
+
+def test_pauses_and_hours_at_the_ends_of_what_was_recorded():
+    assert timed([(1, 1.5), (16.4, 16.5)], min_pause_s=10, pause_times_on=30)[1] == "fail"
+    assert timed([(1, 1.1)], [(0, 2)], min_pause_s=10)[1] == UNSURE
+    assert shortest_pause_s([(1, 2), (2.1, 2.2)], [(0, 2.3), (2.5, 9)]) == pytest.approx(0.1)
+    assert hourly([(0, 1), (5000, 5361)], 7200).verdict == "fail"
+    limit, gapped = kinds.HourlyLimit(kind="hourly", max_s=360), [(0, 400), (402, 3600)]
+    assert timing.hourly_item(limit, [(0, 359)], gapped, EDGE_S, False, "").verdict == UNSURE
+
+
+def test_the_least_margin_is_shown_and_a_held_item_stays_held():
+    far, near = (judge_limit("", "dB", 0, level, (level, level), "") for level in (-9, -1))
+    assert combine_items([far, near]).margin == 1
+    assert combine_items([near, made_inconclusive(far, "doubt")]).verdict == UNSURE
