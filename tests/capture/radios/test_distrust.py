@@ -111,3 +111,10 @@ def test_ctrl_break_stops_in_good_order(monkeypatch):
     with on_signal(lambda: stopped.append(True)):
         signal.raise_signal(signal.SIGBREAK)
     assert stopped == [True]
+
+
+@pytest.mark.parametrize(("rate_hz", "passed_hz"), [(1e6, 600e3), (2e6, 1.536e6), (8e6, 7.2e6)])
+def test_an_sdrplays_usable_band_is_its_filters(rate_hz, passed_hz):
+    """The filters are those that its SoapySDR module chooses. 90% of the rate is the most."""
+    info = SourceInfo("", rate_hz, 1e9, "cf32", device="sdrplay 7")
+    assert usable_share(info) * rate_hz == pytest.approx(passed_hz)

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -184,6 +185,19 @@ def test_the_pass_with_the_device_off_repeats_the_steps_before_it(sweep, air, fl
     takes = Survey.read(Path("fob.survey")).takes
     off = {step for state, step, _ in takes if state == "off"}
     assert off == {step for state, step, _ in takes if state != "off"} != set()
+
+
+@pytest.mark.parametrize("wrong", [{"center_frequency_hz": 600e6}, {"gains_db": {"TUNER": 19}}])
+def test_a_step_counts_only_at_the_settings_that_were_asked(air, tmp_path, wrong):
+    @contextlib.contextmanager
+    def radio(tuning):
+        with air.open(None, tuning) as opened:
+            away = opened.info.center_frequency_hz > 500e6
+            yield replace(opened, info=replace(opened.info, **wrong)) if away else opened
+
+    asked = SurveySettings(ranges_hz=[(600e6, 600.1e6)], listen_s=0.3, dwell_s=0.5)
+    result = survey(tmp_path / "a.survey", radio, Tuning(frequency_hz=CARRIER_HZ), asked)
+    assert (result.taken, result.steps, result.rhythm.dwell_s) == (0, 8, 0.5)
 
 
 def test_the_page_names_the_device_and_the_help_offers_only_radios(run, air, tmp_path):
