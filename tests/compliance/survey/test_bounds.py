@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from burstbench import CheckSettings, check
+from burstbench import CheckSettings, InputError, check
 from burstbench.compliance.survey.survey_file import (
     Survey,
     SurveyRepetition,
@@ -40,8 +40,9 @@ def steps(state, over_db=-60, at_hz=SPUR_HZ, offsets=range(-2, 3), peak_db=0, **
 
 @pytest.fixture
 def status(tmp_path):
-    def judge(*takes, at_hz=SPUR_HZ, ppm=0, detection=RADIATED, **options):
+    def judge(*takes, at_hz=SPUR_HZ, ppm=0, detection=RADIATED, setup=(), **options):
         radio = {"device": "x", "gains_db": {"TUNER": 20}, "sample_rate_hz": BINS * BIN_HZ}
+        radio |= dict(setup)
         setup = SurveySetup(**radio, usable_hz=460.8e3, step_hz=STEP_HZ, ppm=ppm, started="2031")
         file = Survey(tmp_path / "a.survey", setup)
         times = {"shortest_s": 0.01, "longest_s": 0.01, "dwell_s": 0.1}
@@ -108,6 +109,40 @@ def test_the_lower_gain_is_allowed_3_db_either_way(status, lower_db, measured, e
 def test_the_lower_gain_passes_only_by_its_upper_bound(status):
     lower = steps("sending", -5, peak_db=3, less_gain_db=10, gain_measured=True)
     assert status(*steps("sending", 6), *lower) == "untested"
+
+
+def test_lines_at_the_centres_of_steps_are_not_taken_for_each_others_images(status):
+    at_hz = 1464 * STEP_HZ
+    below, above = (
+        steps("sending", 0.6, at_hz + n * STEP_HZ, range(-2 - n, 4 - n)) for n in (0, 2)
+    )
+    both = [
+        replace(a, most=tuple(map(max, a.most, b.most)), mean=tuple(map(max, a.mean, b.mean)))
+        for a, b in zip(below, above, strict=True)
+    ]
+    assert status(*both, at_hz=at_hz) == "fail"
+
+
+def test_nothing_is_borrowed_from_beyond_an_sdrplays_filter(status):
+    # Only the rims of its neighbours see a step's centre, and its filter ends at 300 kHz.
+    at_hz = 1464 * STEP_HZ
+    assert (
+        status(*steps("sending", at_hz=at_hz), at_hz=at_hz, setup={"device": "sdrplay"})
+        == "untested"
+    )
+
+
+def test_the_stored_cable_loss_counts(status):
+    assert status(*steps("sending", -2), setup={"path": {"cable_loss_db": 3}}) == "fail"
+
+
+def test_levels_need_a_calibration_of_this_radio(status):
+    detection = replace(RADIATED, dbm_offset_db=None)
+    assert status(*steps("sending"), detection=detection) == "untested"
+    own = {"device": "x", "gain_db": 30, "frequency_hz": SPUR_HZ, "offset_db": 0}
+    other = Calibration(**own, uncertainty_db=1)
+    with pytest.raises(InputError, match="30 dB"):
+        status(*steps("sending"), detection=replace(detection, calibration=other))
 
 
 def test_a_line_well_over_an_ambient_one_fails(status):

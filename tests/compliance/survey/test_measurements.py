@@ -94,7 +94,7 @@ def test_a_step_without_an_unbroken_dwell_or_noise_or_headroom_tests_nothing():
         assert words in problem
 
 
-@pytest.mark.parametrize(("noise_dbfs", "level_dbfs"), [(-47, -30), (-42, None)])
+@pytest.mark.parametrize(("noise_dbfs", "level_dbfs"), [(-45.5, -30), (-42, None)])
 def test_the_carriers_level_needs_10_db_over_the_noise(noise_dbfs, level_dbfs):
     # Its 7 bins hold 4.5 dB more than the noise in 20 kHz. A short burst reads as a long one.
     radio = playing(on_air((0.02, 0.012, -30), noise_dbfs=noise_dbfs))
@@ -112,11 +112,20 @@ def test_the_dc_spike_is_not_taken_for_the_carrier():
 def learned(monkeypatch):
     """From an analysis of 1 s that is written out. Bursts are (start, stop)."""
 
-    def learn(bursts=((0.1, 0.11), (0.41, 0.43), (0.7, 0.71)), snr_db=16, hz=1.001e9, steady_s=0):
-        own = {"emitter": 1, "truncated": False, "clipped": False}
+    def learn(
+        bursts=((0.1, 0.11), (0.41, 0.43), (0.7, 0.71)),
+        snr_db=16,
+        hz=1.001e9,
+        steady_s=0,
+        offset_hz=1e5,
+        clipped=False,
+    ):
+        own = {"emitter": 1, "truncated": False, "clipped": clipped}
         own |= {"low_offset_hz": 0, "high_offset_hz": 1}
         emitter = Fields(center_frequency_hz=hz, snr_20khz_db=snr_db, number=1, power_db=-30)
-        steady = Fields(frequency_hz=hz, power_db=snr_db - 90, duration_s=steady_s, offset_hz=1e5)
+        steady = Fields(
+            frequency_hz=hz, power_db=snr_db - 90, duration_s=steady_s, offset_hz=offset_hz
+        )
         heard = Fields(
             emitters=[] if steady_s else [emitter],
             carriers=[steady],
@@ -148,10 +157,12 @@ def test_the_dwell_holds_the_longest_pause_and_two_bursts(learned):
         {"steady_s": 1, "snr_db": 14},
         {"steady_s": 1, "hz": 1.003e9},
         {"steady_s": 0.85},
+        {"steady_s": 1, "offset_hz": 10e3},  # It may be the DC spike.
+        {"clipped": True},
         {"bursts": ((0.3, 0.31), (0.65, 0.66))},
         {"bursts": ((0.1, 0.11), (0.2, 0.21), (0.5, 0.55))},
     ],
 )
 def test_a_repetition_is_not_learned_from_too_little(learned, heard):
-    with pytest.raises(InputError, match=r"not heard|too long to learn"):
+    with pytest.raises(InputError, match=r"not heard|too long to learn|clips"):
         learned(**heard)

@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 from burstbench import InputError, check
 from burstbench.capture.radios import devices
 from burstbench.capture.radios.radio import Tuning
+from burstbench.compliance.survey import stepping
 from burstbench.compliance.survey.survey import SurveySettings, survey
-from burstbench.compliance.survey.survey_file import Survey
+from burstbench.compliance.survey.survey_file import Survey, SurveyStep
 from burstbench.configs.rule import load_rule
 from burstbench.report.views.survey import view
 from tests.compliance.inputs import (
@@ -198,6 +199,29 @@ def test_a_step_counts_only_at_the_settings_that_were_asked(air, tmp_path, wrong
     asked = SurveySettings(ranges_hz=[(600e6, 600.1e6)], listen_s=0.3, dwell_s=0.5)
     result = survey(tmp_path / "a.survey", radio, Tuning(frequency_hz=CARRIER_HZ), asked)
     assert (result.taken, result.steps, result.rhythm.dwell_s) == (0, 8, 0.5)
+
+
+def test_a_dwell_is_only_ever_lengthened_and_the_rate_is_kept(sweep, air):
+    flags = ("--range", "600M:600.1M")
+    assert sweep(*flags, "--dwell", "1ms").json["rhythm"]["dwell_s"] > 0.04  # Its period.
+    assert sweep("--dwell", "70ms", state="off").json["rhythm"]["dwell_s"] == 0.07
+    assert sweep(*flags, "--rate", "2.048M").refused("1.024 MS/s")
+
+
+@pytest.mark.parametrize(
+    ("route", "step", "words"), [("soapy", 1464, "may not have sent"), ("rtl_tcp", 4400, "cannot")]
+)
+def test_a_step_needs_the_device_back_within_a_dwell_and_a_tuner_that_locks(
+    sweep, air, monkeypatch, route, step, words
+):
+    sweep("--range", "700M:700.1M")
+    file, air.top_hz = Survey.read(Path("fob.survey")), 2e9  # rtl_tcp does not say when it fails.
+    file.setup = replace(file.setup, route=route)
+    dwell_s = file.rhythm.dwell_s
+    monkeypatch.setattr(stepping, "is_heard", lambda radio, rhythm, wait_s: wait_s > dwell_s)
+    stepper = stepping.SurveyStepper(file, partial(air.open, None), Tuning(), file.rhythm, 10)
+    stepper.step(blank := SurveyStep(state="sending", step=step, problem=stepping.CANNOT_TUNE))
+    assert words in file.takes[blank.key].problem
 
 
 def test_the_page_names_the_device_and_the_help_offers_only_radios(run, air, tmp_path):
