@@ -45,6 +45,7 @@ def status(tmp_path):
         radio |= dict(setup)
         setup = SurveySetup(**radio, usable_hz=460.8e3, step_hz=STEP_HZ, ppm=ppm, started="2031")
         file = Survey(tmp_path / "a.survey", setup)
+        file.path.unlink(missing_ok=True)
         times = {"shortest_s": 0.01, "longest_s": 0.01, "dwell_s": 0.1}
         file.add(SurveyRepetition(carrier_hz=CARRIER_HZ, band_hz=(1, 2), level_dbfs=0, **times))
         for take in (*steps("off", at_hz=at_hz), *takes) if options.pop("off", True) else takes:
