@@ -38,7 +38,7 @@ def hold_back_passes(
         second.add_recording(one, one in wider, progress)
     for file in files:
         second.add_file(file)
-    unmet = {
+    unmet: dict[tuple[Limit, str], CheckItem] = {
         (limit, item.name): item
         for limit in first.limits
         if not isinstance(limit, CarrierSense)  # It has a recording of its own.

@@ -73,7 +73,7 @@ def _transformed(read: Reader, start: int, size: int) -> np.ndarray:
     spectrum = fft.fft(read(start, start + size).astype(np.complex64, copy=False), overwrite_x=True)
     if isinstance(read, FftCache):
         read.last = _Block(start, spectrum)
-    return spectrum
+    return np.asarray(spectrum)
 
 
 @compiled

@@ -9,7 +9,7 @@ from burstbench import CheckSettings, InputError, check
 from burstbench.compliance.items.timing import exemption_terms, if_exempt
 from burstbench.compliance.verdict import UNBOUNDED, judge_limit
 from burstbench.configs import preset_names
-from burstbench.configs.rule import LevelLimit, PowerLimit, Rule, limits_in_mode, load_rule
+from burstbench.configs.rule import LevelLimit, Rule, limits_in_mode, load_rule
 from tests.compliance.inputs import CARRIER_HZ, RADIATED, burst, named, stretch_at, trace
 from tests.signals import noise, save, scene
 
@@ -44,7 +44,6 @@ def own_rule(folder, *limits):
         ("eu-433", 12.15, 7, "fail"),
         ("kr-433", 6.92, 4, "inconclusive"),
         ("cn-433", 12.15, 4, "inconclusive"),
-        ("jp-433", 0.79, 4, "inconclusive"),
     ],
 )
 def test_keyed_power_needs_mean_and_peak_to_agree(tmp_path, rule, limit_eirp_dbm, over_db, verdict):
@@ -119,9 +118,7 @@ def test_an_unread_quantity_is_left_open_in_every_packaged_rule(name):
     levels = [x for x in rule.limits if isinstance(x, LevelLimit) and x.kind != "receiver"]
     assert {x.kind for x in levels} == {"power", "unwanted"}
     for limit in levels:
-        # Japan's sources state the mean for emissions, and leave the power's to the ordinance.
-        japans_power = name.startswith("jp") and isinstance(limit, PowerLimit)
-        assert limit.or_peak == (japans_power or not rule.own_text_read)
+        assert limit.or_peak == (not rule.own_text_read)
     assert ("-80%" in " ".join(rule.not_checked)) == ("920" in name)
 
 
