@@ -97,7 +97,24 @@ def test_a_known_familys_bare_bandwidth_is_in_hertz(read, was, now, hz):
         ("RBW Auto,1\nVBW,Auto\nActual VBW,3 kHz", {"vbw_hz": 3e3}),
         ("VBW,Auto", {"unreadable": ("VBW",)}),
         ("VBW,1 MHz\nVBW,1 kHz", {"vbw_hz": 1e3, "unreadable": ("VBW",)}),
-        ("VBW/RBW,0.01\nRBW:VBW,3", {}),
+        ("VBW/RBW,0.01\nRBW:VBW,3", {"unreadable": ("VBW/RBW,0.01", "RBW:VBW,3")}),
+        ("VBW/RBW,3\nVideo-BW,300 kHz", {"vbw_hz": 3e5}),
+        ("Detector: Peak; Trace: Max Hold", {"detector": "Peak", "trace_type": "Max Hold"}),
+        ("Remote of a gate\nMax Hold,False", {"trace_type": "Max Hold Off"}),
+        ("Smoothing,Off\nTrace Offset,0,dB\nTrigger,Video\nSample Rate,1 MHz", {}),
+        *(
+            (line, {"unreadable": (line,)})
+            for line in (
+                "Trace,Average",
+                "Mode,Min Hold",
+                "Smoothing,On",
+                "Gate,On",
+                "Number of Averages,100",
+                "Power Offset,-20 dB",
+                "Ext Amp,20 dB",
+                "Taken with quasi-peak",
+            )
+        ),
         ("Detector,Peak\nDetector,RMS", {"detector": "Peak, RMS", "unreadable": ("Detector",)}),
         ("Trace Mode,Average\nAverage Type,RMS", {"trace_type": "Average"}),
         ("Min Hold,On\nMax Hold,Off", {"trace_type": "Min Hold"}),

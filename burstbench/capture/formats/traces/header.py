@@ -1,6 +1,7 @@
 """Finds the settings that matter in the lines above a trace's rows, whatever the maker calls them.
 
 A setting that is there but cannot be read is named in `unreadable`, and never taken as harmless.
+So is a line of no known name that speaks of anything that lowers a trace, such as smoothing.
 """
 
 import re
@@ -19,8 +20,9 @@ _NAMES = {
     "rbw": rf"(?:rbw|res(?:olution)?\.? ?(?:bw|band ?width)|分解能帯域幅){_NO_WIDTH}",
     "vbw": rf"(?:vbw|vid(?:eo)?{_WIDTH}|ビデオ帯域幅){_NO_WIDTH}",
     "detector": rf"{_TRACE}?(?:det(?:ect(?:or|ion)|ektor)?|検波器?)(?: ?(?:type|mode|function))?",
-    "trace_type": rf"{_TRACE}(?:mode|type|function|state)|storage mode|トレースモード",
-    "hold": r"^(?:max|min)(?:imum)? ?hold(?= ?[,;:=\t]+ ?(?:on|off)\b)",
+    "trace_type": rf"{_TRACE}(?:mode|type|function|state)|storage mode|トレースモード"
+    rf"|{_TRACE}(?=[:=] ?(?:max|min|av|clear))",
+    "hold": r"^(?:max|min)(?:imum)? ?hold(?= ?[,;:=\t]+ ?(?:on|off|true|false|yes|no|[01])\b)",
     "math": rf"(?:{_TRACE}|^)maths?(?: (?:function|type|state))?(?! ?(?:oper|offset|ref|var))",
     "normalise": r"^normali[sz](?:e|ation)(?: state)?(?! ref)",
     "averaging": r"(?:^(?:trace |video |sweep )?(?:averag(?:es?|ing)|avg)(?! ?(?:type|mode))"
@@ -52,6 +54,20 @@ _GROUPED = r"\d{1,3}(?:[ ']\d{3})+(?![\d.,]\d)|(?<=\")\d{1,3},\d{3}(?=\")"
 _OFF = re.compile(r"off|none|no|false|disabled?|0(\.0*)?( ?db)?|n/a|[- ]*", re.I)
 _BEFORE = re.compile(r"(?i)\b((?:(?:neg|min|quasi)\w*\W)?peak|sample|rms|av\w*|qp) $")
 _COUPLING = re.compile(r"auto|man(ual)?", re.I)
+_VIDEO = re.compile(r"(?<![a-z])(v\.?b\.?w|vb\b|video)", re.I)
+_LOWERING = re.compile(
+    r"averag|avg|smooth|subtract|offset|アベレージ|平均|オフセット|(?<![a-z])(?:"
+    r"(?:aver|rms|qp|offs|gated|gat(?:e|ing)(?: state)?\W+(?:on|true|1))(?![a-z])"
+    r"|quasi|detectors|sample\W*$|min\w*\W?hold"
+    r"|neg\w*\W?p(?:ea)?k|ext\w*\W*(?:pre)?amp|noise (?:corr|reduc|cancel|floor ext))",
+    re.I,
+)
+# These name the same things, but do not change the levels or say that anything is switched on.
+_BESIDE = re.compile(
+    r"(?:averag\w*|avg)\W?(?:type|mode)|math offset|marker|trig|limit|(?:position|time) offset",
+    re.I,
+)
+_JUDGED = ("detector", "trace_type", "hold", "math", "averaging", "added", "subtracted")
 _LONGEST_LINE = 1000
 _T = TypeVar("_T")
 
@@ -114,11 +130,16 @@ class Header:
         vbw_hz = self.hertz("vbw")
         if len(vbw_hz) != 1 and not all(w.lower() in ("off", "none") for w in self.words("vbw")):
             unreadable.append(self.stated("vbw")[0].name)
+        unreadable += [s.name for s in self.stated("unknown")]
+        if not self.stated("vbw"):
+            unreadable += [s.name for s in self.stated("video")]
         if (offset_db := self._offset_db()) is None:
             unreadable += [s.name for s in (*self.stated("added"), *self.stated("subtracted"))]
         averaging = self.words("averaging")
         switched_off = [word for word in averaging if word.lower() == "off"]
-        held = [s.name for s in self.stated("hold") if "on" in s.text.lower()]
+        held = [s.name for s in self.stated("hold") if re.match(r"(?i)\W*(on|true|yes|1)", s.text)]
+        if not (held or self.stated("trace_type")):
+            held = [f"{s.name} Off" for s in self.stated("hold") if "max" in s.name.lower()]
         return TraceSettings(
             instrument=next((word.split(" - ")[0] for word in self.words("instrument")), None),
             detector=one("detector"),
@@ -204,13 +225,25 @@ def read_header(runs: Sequence[Sequence[str]], separator: str) -> Header:
 
 def _settings(line: str) -> Iterator[_Setting]:
     line = line[:_LONGEST_LINE].replace("_", " ").lstrip('#!%*/" \t')
-    names = list(_NAME.finditer(line))
+    names = list(_NAME.finditer(re.sub(r"(?i)(?<=[a-z])-(?=[a-z])", " ", line)))
+    unjudged = [line[: names[0].start()] if names else line]
     for name, end in zip(names, [*(one.start() for one in names[1:]), None], strict=False):
         text = line[name.end() : end]
         before = name.lastgroup == "detector" and _BEFORE.search(line[: name.start()])
         if before and not re.match(r" ?[:=]|[,;\t ]*\w+[,;\t ]*$", text):
-            text = before[1]  # As in "RMS detector".
+            text, unjudged = before[1], []  # As in "RMS detector".
+        elif name.lastgroup not in _JUDGED:
+            unjudged.append(text)
         yield _Setting(str(name.lastgroup), name[0].strip(), text)
+    for text in unjudged:
+        _, *values = re.split(r"[,;:=\t]", text)
+        values = [word for value in values if (word := value.strip(' "')) and word.lower() != "db"]
+        if _BESIDE.search(text) or (values and all(map(_OFF.fullmatch, values))):
+            continue
+        if _LOWERING.search(text):
+            yield _Setting("unknown", text.strip(" ,;:=\t"), "")
+        elif _VIDEO.search(text):
+            yield _Setting("video", text.strip(" ,;:=\t"), "")
 
 
 def with_hertz(line: str) -> str:
