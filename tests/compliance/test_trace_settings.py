@@ -361,3 +361,9 @@ def test_which_limits_apply(tmp_path):
     assert "receiver emissions" in named(check(path, JAPAN))
     with pytest.raises(InputError, match="bonds at most"):
         check(path, JAPAN, CheckSettings(bonded=2))
+
+
+def test_a_negative_offset_with_no_attenuator_cannot_hide_a_line():
+    """-50 dBm shown with -20 dB of offset is -30 dBm at the input, 6 dB over the limit."""
+    reading = evidence({50: -50}, {"level_offset_db": -20.0}).reading(MASK, DUT)
+    assert reading.upper_db.max() >= -30

@@ -48,7 +48,8 @@ def applied_offset(trace: Trace, path: LevelPath, settings: CheckSettings) -> Ap
     loss_db = path.attenuation_db if path.cabled else path.cable_loss_db
     if abs(added_db - (loss_db or 0)) <= _SAME_DB:
         return AppliedOffset(in_path_db=added_db)
-    if path.attenuation_db == 0 and not path.table:  # Nothing is added, so nothing is added twice.
+    # Nothing is added, so nothing is added twice. But a negative offset may be a leftover.
+    if added_db > 0 and path.attenuation_db == 0 and not path.table:
         return AppliedOffset()
     return AppliedOffset(doubtful_db=added_db)
 
