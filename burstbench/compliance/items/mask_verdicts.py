@@ -261,7 +261,7 @@ def ranges_text(ranges_hz: Sequence[Range]) -> str:
     """The first few frequency ranges in words, and a count of the rest."""
     texts = [f"{format_hz(low)} to {format_hz(high)}" for low, high in ranges_hz[:_MOST_NAMED]]
     more = len(ranges_hz) - _MOST_NAMED
-    return ", ".join(texts) + (f" and {more} more stretches" if more > 0 else "")
+    return ", ".join(texts) + (f" and {more} more" if more > 0 else "")
 
 
 def _runs(reading: MaskReading, mask: Mask) -> Iterator[FrequencySegment]:
