@@ -9,7 +9,7 @@ from scipy import fft
 from burstbench.capture.level_scale import check_same_radio
 from burstbench.capture.source import IqSource, Warn
 from burstbench.configs.calibration import Calibration, Point
-from burstbench.dsp.detect.clipping import clipped_samples
+from burstbench.dsp.detect.clipping import hard_clipped_samples
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, to_db
 from burstbench.errors import InputError
 from burstbench.result import Result
@@ -140,7 +140,7 @@ def _spectra(source: IqSource, size: int, warn: Warn) -> np.ndarray:
     frames: list[np.ndarray] = []
     rest, stop = np.zeros(0, np.complex64), 0
     for block in source.blocks(warn):
-        if clipped_samples(block.samples) > 1e-4 * len(block.samples):
+        if hard_clipped_samples(block.samples) > 1e-4 * len(block.samples):
             raise InputError("The carrier clips. Lower the generator's level by 20 dB.")
         rest = np.concatenate(
             [rest if block.index == stop else rest[:0], block.samples.to_complex()]

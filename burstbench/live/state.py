@@ -12,7 +12,7 @@ from burstbench.analysis.bursts import Burst
 from burstbench.analysis.timing import merged, total_s
 from burstbench.capture.live.drop_log import DropLog
 from burstbench.capture.source import Block, SourceInfo
-from burstbench.dsp.detect.clipping import clipped_samples
+from burstbench.dsp.detect.clipping import hard_clipped_samples
 from burstbench.dsp.detect.spectrogram import power_rows
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
 from burstbench.dsp.spectrum import Spectrum
@@ -103,7 +103,7 @@ class LiveState:
                 f"Samples lost at {drop.global_index / rate_hz:.2f} s: {about}"
                 f"{drop.count / rate_hz * 1e3:.0f} ms. Close other programs, or lower --rate."
             )
-        if clipped_samples(block.samples) >= _CLIPPED_SAMPLES:
+        if hard_clipped_samples(block.samples) >= _CLIPPED_SAMPLES:
             self.clipped_s += len(block.samples) / rate_hz
             self._clipped_at_s = now_s
             if now_s - self._clip_told_s > _CLIP_SHOWN_S:

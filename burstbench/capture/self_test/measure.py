@@ -10,7 +10,7 @@ from burstbench.capture.passband import usable_share
 from burstbench.capture.radios.radio import Radio, RadioFault
 from burstbench.capture.radios.rate_meter import MeasuredRate
 from burstbench.capture.source import SourceInfo
-from burstbench.dsp.detect.clipping import clipped_samples
+from burstbench.dsp.detect.clipping import hard_clipped_samples
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
 from burstbench.errors import InputError
 
@@ -71,7 +71,7 @@ def measure_noise(
                 samples = block.samples[: count * BINS]
                 iq = samples.to_complex()
                 means.append(iq.mean())
-                clipped += clipped_samples(samples)
+                clipped += hard_clipped_samples(samples)
                 spectra = np.fft.fft((iq - means[-1]).reshape(count, BINS) * _WINDOW)
                 frame = frames.setdefault(int(block.index / rate_hz / _FRAME_S), [])
                 frame.append(np.mean(np.abs(spectra) ** 2, axis=0))

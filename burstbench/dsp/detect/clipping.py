@@ -13,6 +13,7 @@ CLIPPED_FRACTION = 0.005
 CLIPPED_AUDIO_SHARE = 1e-3
 _NEAR_FULL_SCALE = 0.99
 _LEAST_ON_A_LOW_RAIL = 8, 1e-3  # Samples, and their share.
+_LEAST_CLIPPED = 3  # Any signal has a highest and a lowest sample.
 _LEAST_VALUES = 32
 _PAST_THE_RAIL = 1.03
 _CELLS, _STRIPS = 256, 16  # Across the IQ plane.
@@ -29,8 +30,26 @@ def clipped_samples(samples: Samples) -> int:
     circles. Neither goes by a type's last code, so both are found after a file has been converted
     to another type, and loud but unclipped floats are left alone.
     """
+    count, reach = _on_plateaus(samples)
+    # Where the codes wrap round, a few samples lie at full scale although the rail does not.
+    if count < 10 * CLIPPED_FRACTION * len(samples) and 0 < reach < np.inf:
+        count = max(count, _on_lines(samples, reach))
+    return count if count >= _LEAST_CLIPPED else 0
+
+
+def hard_clipped_samples(samples: Samples) -> int:
+    """As `clipped_samples`, on hard rails alone.
+
+    It is for each block of a running radio, which cannot wait for compiled code to load.
+    """
+    count, _ = _on_plateaus(samples)
+    return count if count >= _LEAST_CLIPPED else 0
+
+
+def _on_plateaus(samples: Samples) -> tuple[int, float]:
+    """How many samples lie on a hard rail, and the largest I or Q, with 1 at full scale."""
     if not len(samples):
-        return 0
+        return 0, 0.0
     pairs, on_rail = samples.pairs, None
     extremes = pairs.min(), pairs.max()
     rails = [abs(float(extreme) - samples.zero) * samples.scale for extreme in extremes]
@@ -41,10 +60,7 @@ def clipped_samples(samples: Samples) -> int:
         ):
             on_rail = at if on_rail is None else on_rail | at
     count = 0 if on_rail is None else int(np.count_nonzero(on_rail[:, 0] | on_rail[:, 1]))
-    # Where the codes wrap round, a few samples lie at full scale although the rail does not.
-    if count < 10 * CLIPPED_FRACTION * len(pairs) and 0 < sum(rails) < np.inf:
-        count = max(count, _on_lines(samples, max(rails)))
-    return count if count > 2 else 0  # Any signal has a highest and a lowest sample.
+    return count, max(rails)
 
 
 def _on_lines(samples: Samples, reach: float) -> int:

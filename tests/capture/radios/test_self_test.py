@@ -1,5 +1,8 @@
 """`doctor --test` on the real drivers, against each fault that the stand-ins can make."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -92,3 +95,16 @@ def test_what_is_no_test_is_refused(run):
     assert run("doctor", "--test", "-d", "demo").refused("not a radio")
     assert run("doctor", "--test", "--duration", "1s").refused("duration")
     assert run("doctor", "--gain", "20").refused("without --test")
+
+
+def test_the_clipping_check_of_a_running_radio_loads_no_compiled_code():
+    """Loading it in mid-stream loses samples, and a sound radio would be blamed."""
+    script = """
+import numpy as np
+from burstbench.capture.self_test.measure import hard_clipped_samples
+from burstbench.dsp.detect.clipping import _mark_lines
+from burstbench.dsp.samples import from_complex
+iq = np.random.default_rng(0).normal(0, 0.1, 8192).astype(np.float32).view(np.complex64)
+assert hard_clipped_samples(from_complex(iq)) == 0 and not _mark_lines.signatures
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)
