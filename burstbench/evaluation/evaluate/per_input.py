@@ -33,7 +33,7 @@ from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
 from burstbench.progress import Progress
 from burstbench.replay.interferer.built import SyntheticInterferer, from_named
 from burstbench.replay.interferer.interferer import Interferer
-from burstbench.replay.interferer.selection import describe, interferer_from
+from burstbench.replay.interferer.selection import interferer_from
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -192,7 +192,7 @@ def _harm(
     radiated: Radiated | None,
     progress: Progress,
 ) -> Harm:
-    asked, period_s = plan.harm_settings or HarmSettings(), describe(interferer, "peak", 1).period_s
+    asked, period_s = plan.harm_settings or HarmSettings(), interferer.sending.period_s
     repetition = repetition_of(
         interferer.frames, period_s, not isinstance(interferer, SyntheticInterferer), asked
     )

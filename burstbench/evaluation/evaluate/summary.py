@@ -99,7 +99,7 @@ def summarise(items: Sequence[Evaluated], failed: Sequence[SkippedInput]) -> tup
         for item, name in zip(items, names, strict=False)
         for harm in item.harms
     ]
-    rows = [_with_eirp_spread(row, rows) for row in rows]
+    rows = _with_eirp_spreads(rows)
     rows += [
         SummaryRow(input=one.path, device=name, point=one.point, reason=one.reason)
         for one, name in zip(failed, names[len(items) :], strict=True)
@@ -211,8 +211,10 @@ def _for_grade_3(distances: Sequence[Distance]) -> float | None:
     return next((one.separation_m[OPEN_GROUND] for one in distances if one.grade == "3"), None)
 
 
-def _with_eirp_spread(row: SummaryRow, rows: Sequence[SummaryRow]) -> SummaryRow:
-    own = (one for one in rows if (one.device, one.receiver) == (row.device, row.receiver))
-    measured = [one.eirp_dbm for one in own if one.eirp_measured and one.eirp_dbm is not None]
-    spread_db = round(max(measured) - min(measured), 2) if len(measured) > 1 else None
-    return replace(row, eirp_spread_db=spread_db)
+def _with_eirp_spreads(rows: Sequence[SummaryRow]) -> list[SummaryRow]:
+    measured: dict[tuple[str, str | None], list[float]] = {}
+    for row in rows:
+        if row.eirp_measured and row.eirp_dbm is not None:
+            measured.setdefault((row.device, row.receiver), []).append(row.eirp_dbm)
+    spreads_db = {key: round(max(own) - min(own), 2) for key, own in measured.items() if own[1:]}
+    return [replace(row, eirp_spread_db=spreads_db.get((row.device, row.receiver))) for row in rows]

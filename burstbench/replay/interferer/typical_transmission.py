@@ -103,8 +103,13 @@ def typical(
 def clear_bursts(one: RecordedTransmission, numbers: Sequence[int]) -> list[int]:
     """Those of its numbered bursts that bring little of the recording's noise with them."""
     snr_db = {number: one.bursts[number].snr_20khz_db for number in numbers}
-    least_db = min(WEAK_SNR_DB, max(snr_db.values()) - _LIKE_SNR_DB)
+    least_db = _least_clear_db(max(snr_db.values()))
     return [number for number in numbers if snr_db[number] >= least_db]
+
+
+def _least_clear_db(best_snr_db: float) -> float:
+    """Where all are weak, those near the best count as clear."""
+    return min(WEAK_SNR_DB, best_snr_db - _LIKE_SNR_DB)
 
 
 def busiest_window(
@@ -135,7 +140,7 @@ def period_s(analysis: Analysis, sent: Sequence[RecordedTransmission]) -> float 
 def _clear(sent: Sequence[RecordedTransmission]) -> list[RecordedTransmission]:
     """A faint transmission may have lost frames in the noise."""
     sent = _without_blips(sent)
-    least_db = min(WEAK_SNR_DB, max(one.snr_db for one in sent) - _LIKE_SNR_DB)
+    least_db = _least_clear_db(max(one.snr_db for one in sent))
     return [one for one in sent if one.snr_db >= least_db]
 
 

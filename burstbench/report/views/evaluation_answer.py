@@ -85,9 +85,8 @@ def _harm_figures(item: Evaluated, whose: str = "") -> list[_FigureWithKinds]:
     )
     if speech.speech_lost_ms is None:
         return [(KeyFigure(_ms(1e3 * speech.transmission_s), "on the air at a time"), of_length)]
-    lost = "≥ " * merit.interferer.cut_off + _ms(speech.speech_lost_ms)
     per = f"of speech lost per transmission{whose}" + _BEYOND_THE_LINK * merit.poor_link
-    figures: list[_FigureWithKinds] = [(KeyFigure(lost, per), of_length)]
+    figures: list[_FigureWithKinds] = [(KeyFigure(_lost(item.harms[0]), per), of_length)]
     if speech.grade is None:
         return figures
     of_merit = WITHOUT_PESQ, ONLY_FM
@@ -118,13 +117,8 @@ def _at_figure(points: Sequence[AtDistance]) -> KeyFigure:
 
 def _others_figure(others: Sequence[Harm]) -> KeyFigure:
     """Their table is the first thing that a full screen leaves out."""
-
-    def lost(harm: Harm) -> str:
-        lost_ms = harm.speech.speech_lost_ms
-        return MISSING if lost_ms is None else "≥ " * harm.merit.interferer.cut_off + _ms(lost_ms)
-
     first, *rest = (
-        (lost(harm), f"on the {harm.du.receiver.name}" + " (poor link)" * harm.merit.poor_link)
+        (_lost(harm), f"on the {harm.du.receiver.name}" + " (poor link)" * harm.merit.poor_link)
         for harm in others
     )
     return KeyFigure(first[0], "; ".join([f"lost {first[1]}", *map(" ".join, rest)]))
@@ -137,6 +131,11 @@ def _poor_link_sentence(harm: Harm) -> str:
         f"The link is poor with no interferer: at {harm.merit.settings.wanted_dbm:g} dBm this "
         "receiver is under merit 4 anyway. To judge the device, raise --wanted."
     )
+
+
+def _lost(harm: Harm) -> str:
+    lost_ms = harm.speech.speech_lost_ms
+    return MISSING if lost_ms is None else "≥ " * harm.merit.interferer.cut_off + _ms(lost_ms)
 
 
 def _ms(value_ms: float) -> str:
@@ -214,9 +213,7 @@ def _share(share: float | None) -> str:
 
 
 def _at_table(harm: Harm) -> Table:
-    def merit(at: AtDistance, value: float | None) -> str:
-        return evaluation_tables.merit_at_text(at, value)
-
+    merit = evaluation_tables.merit_at_text
     points, sensor = harm.speech.at, harm.speech.kind == "sensor"
     columns = {
         "distance": [format_metres(at.distance_m) for at in points],
