@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from burstbench.dsp.jit import compiled
+from burstbench.dsp.long_fft import long_fft
 from burstbench.dsp.samples import Reader
 
 _BLOCK_SAMPLES = 2**18
@@ -70,10 +71,10 @@ def baseband_blocks(
 
 
 def _transformed(read: Reader, start: int, size: int) -> np.ndarray:
-    spectrum = fft.fft(read(start, start + size).astype(np.complex64, copy=False), overwrite_x=True)
+    spectrum = long_fft(read(start, start + size))
     if isinstance(read, FftCache):
         read.last = _Block(start, spectrum)
-    return np.asarray(spectrum)
+    return spectrum
 
 
 @compiled
