@@ -3,6 +3,7 @@
 from statistics import NormalDist
 
 import numpy as np
+from numba import uint64
 
 from burstbench.dsp.detect.spectrogram import FRAMES_PER_ROW
 from burstbench.dsp.jit import compiled
@@ -116,10 +117,12 @@ def _cfar_search(
         gain = max(1.0, _lower_quartile(excess) / _QUARTILE_OF_NOISE)
         for k in range(bins):
             excess[k] = max(mean[k] - gain * reference[k], 0.0)
-        for k in range(bins):
             dilated[k] = 0
-            for near in range(max(k - _LOBE_BINS, 0), min(k + _LOBE_BINS + 1, bins)):
-                dilated[k] = max(dilated[k], excess[near])
+        for shift in range(_LOBE_BINS + 1):  # With the bins innermost, these run in SIMD lanes.
+            for k in range(bins - shift):
+                dilated[k] = max(dilated[k], excess[uint64(k + shift)])
+            for k in range(bins - shift):
+                dilated[uint64(k + shift)] = max(dilated[uint64(k + shift)], excess[k])
 
         before, after_last = count, 0
         for k in range(bins):

@@ -33,7 +33,7 @@ def band_envelope(
 ) -> Envelope:
     """The power envelope of samples start..stop in the bins of the mask `band`."""
     cell = grid.bins // CELLS_PER_FRAME
-    bins = np.flatnonzero(band)
+    bins = band.nonzero()[0].tolist()
     decimation = decimation_for((bins[-1] - bins[0] + 3) * grid.bin_hz, grid.sample_rate_hz, cell)
     blocks = baseband_blocks(
         read,
@@ -46,9 +46,20 @@ def band_envelope(
         settle=4 * grid.bins,
     )
     per_cell = cell // decimation
-    squares = (block.view(block.real.dtype).reshape(-1, 2 * per_cell) for block in blocks)
-    power = np.concatenate([np.einsum("ij,ij->i", cells, cells) for cells in squares]) / per_cell
-    return Envelope(power / noise[band].sum() - 1, len(bins) / CELLS_PER_FRAME)
+    unit = float(noise[band].sum())
+    excess = np.concatenate([_cell_excess(block, per_cell, unit) for block in blocks])
+    return Envelope(excess, len(bins) / CELLS_PER_FRAME)
+
+
+@compiled
+def _cell_excess(iq: np.ndarray, per_cell: int, noise: float) -> np.ndarray:
+    excess = np.zeros(len(iq) // per_cell)
+    for cell in range(len(excess)):
+        energy = 0.0
+        for value in iq[cell * per_cell : (cell + 1) * per_cell]:
+            energy += value.real**2 + value.imag**2
+        excess[cell] = energy / (per_cell * noise) - 1
+    return excess
 
 
 def find_spans(envelope: Envelope, gap_cells: float) -> list[tuple[int, int]]:

@@ -1,4 +1,4 @@
-"""The compiled inner loop of the background's exponential average."""
+"""The compiled inner loops of the background's exponential average and of peak tracking."""
 
 import numpy as np
 
@@ -30,3 +30,12 @@ def update_background(
         total += per_bin if mean[k] > 2 * per_bin else mean[k]
         scratch[k] = new[k]
     return per_bin, total, kth_smallest(scratch, bins // 2)
+
+
+@compiled
+def add_excess(
+    energy: np.ndarray, row: np.ndarray, level: np.ndarray, gain: float, low: int, high: int
+) -> None:
+    """Adds to `energy` what bins low..high of `row` hold over `gain` times `level`."""
+    for k in range(low, high):
+        energy[k] += row[k] - gain * level[k]

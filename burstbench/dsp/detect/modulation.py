@@ -132,8 +132,15 @@ def _tone(cycles: np.ndarray, mask: np.ndarray) -> tuple[float, float]:
 
     Filtered symbols fall short in the latter and ringing ones in the former, so the outer holds.
     """
-    middles, whole = cycles[_symbol_middles(mask, 0.75)], cycles[mask]
-    return float(middles.sum()) / len(middles), float(whole.sum()) / len(whole)
+    return _mean_where(cycles, _symbol_middles(mask, 0.75)), _mean_where(cycles, mask)
+
+
+@compiled
+def _mean_where(values: np.ndarray, mask: np.ndarray) -> float:
+    total, count = 0.0, 0
+    for at in range(len(values)):
+        total, count = total + values[at] * mask[at], count + mask[at]
+    return total / count
 
 
 @compiled

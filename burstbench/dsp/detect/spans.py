@@ -56,7 +56,7 @@ def _integration_band(
     band: np.ndarray, power: float, rows: tuple[float, float], neighbours: list[Neighbour]
 ) -> slice:
     """The bins that count as this burst's: up to halfway to any other emitter that is on."""
-    bins = np.flatnonzero(band)
+    bins = band.nonzero()[0]
     own_low, own_high = int(bins[0]), int(bins[-1]) + 1
     low, high = 0, len(band)
     for other in neighbours:

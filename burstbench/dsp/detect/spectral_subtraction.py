@@ -9,6 +9,7 @@ import numpy as np
 from burstbench.dsp.detect.background import floor_and_carriers
 from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.jit import compiled
+from burstbench.dsp.order_statistics import kth_smallest
 from burstbench.dsp.spectrum import Spectrum
 
 _BACKGROUND_LOOKS = 4000  # The background is itself an average, and brings its own error.
@@ -207,12 +208,12 @@ def _noise_change(
     integration_band: slice,
 ) -> float:
     """By what share the bins away from the burst stand over the background, if they clearly do."""
-    away = np.flatnonzero(~band[integration_band]) + integration_band.start
+    away = (~band[integration_band]).nonzero()[0] + integration_band.start
     if len(away) < 8:
         return 0.0
     sigma = float(variance[away[0]] ** 0.5 / floor[away[0]])
     shares = excess[away] / floor[away]
-    change = float(np.partition(shares, len(away) // 4)[len(away) // 4]) + 0.67 * sigma
+    change = kth_smallest(shares.copy(), len(away) // 4) + 0.67 * sigma
     least = max(6 * sigma / len(away) ** 0.5, 0.15)
     if change > least:
         change = max(min(change, _flat_noise_rise(shares, away, excess, band)), 0.0)

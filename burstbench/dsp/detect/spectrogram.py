@@ -7,7 +7,7 @@ squaring in separate numpy passes.
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numba import uint64
@@ -28,15 +28,15 @@ class Grid:
     sample_rate_hz: float
     bins: int
 
-    @property
+    @cached_property
     def bin_hz(self) -> float:
         return self.sample_rate_hz / self.bins
 
-    @property
+    @cached_property
     def row_samples(self) -> int:
         return self.bins * FRAMES_PER_ROW
 
-    @property
+    @cached_property
     def row_s(self) -> float:
         return self.row_samples / self.sample_rate_hz
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from burstbench.dsp.detect.cfar import FLAT, WEAK, cfar_factor
+from burstbench.dsp.detect.kernels import add_excess
 from burstbench.dsp.smoothing import dilate
 
 _BAND_UNDER_PEAK = 30.0
@@ -110,7 +111,7 @@ def link_peaks(
         track.rows += track.stop_row <= at
         track.stop_row, track.low, track.high = at + 1, low, high
         track.contrast_sum += contrast
-        track.energy[low:high] += rows[row, low:high] - gain * level[low:high]
+        add_excess(track.energy, rows[row], level, gain, low, high)
 
 
 def _gain_before(rows: np.ndarray, row: int, level: np.ndarray) -> float:
