@@ -8,7 +8,6 @@ import numpy as np
 from scipy import fft
 
 from burstbench.dsp.jit import compiled
-from burstbench.dsp.long_fft import long_fft
 from burstbench.dsp.samples import Reader
 
 _BLOCK_SAMPLES = 2**18
@@ -71,10 +70,10 @@ def baseband_blocks(
 
 
 def _transformed(read: Reader, start: int, size: int) -> np.ndarray:
-    spectrum = long_fft(read(start, start + size))
+    spectrum = fft.fft(read(start, start + size).astype(np.complex64, copy=False), overwrite_x=True)
     if isinstance(read, FftCache):
         read.last = _Block(start, spectrum)
-    return spectrum
+    return np.asarray(spectrum)
 
 
 @compiled

@@ -7,10 +7,10 @@ from functools import cache, cached_property
 
 import numpy as np
 from numba import uint64
+from scipy import fft
 
 from burstbench.dsp import running_sum as sums
 from burstbench.dsp.jit import compiled
-from burstbench.dsp.long_fft import long_fft
 from burstbench.dsp.samples import Reader
 
 _LONGEST_FRAME_S = 0.016
@@ -175,7 +175,7 @@ def burst_spectrum(read: Reader, start: int, stop: int, rate_hz: float) -> tuple
         frames = (read(at, at + size) * _sine_window(size) for at in starts)
     power, scale = np.zeros(size, np.float32), np.float32(1 / (size * (stop - start)))
     for frame in frames:
-        _add_periodogram(long_fft(frame).view(np.float32), scale, power)
+        _add_periodogram(fft.fft(frame, overwrite_x=True).view(np.float32), scale, power)
     return Spectrum(power, rate_hz / size), 1 + 0.75 * taper / (stop - start)
 
 
