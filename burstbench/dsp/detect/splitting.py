@@ -1,9 +1,8 @@
 """Separates two transmitters that overlap in time and are close in frequency.
 
-A second lobe in a burst's spectrum makes it a split candidate. It is two transmitters if the two
-sides beat with each other, which FSK's steady envelope rules out, and if neither's power follows
-the other's, as that of sidelobes, images and FSK tones does. Sides that follow one another are two
-if the power drops out between them.
+A second lobe in a burst's spectrum makes it a split candidate. It is two transmitters if neither
+side's power follows the other's, as that of sidelobes, images and FSK tones does. Sides that follow
+one another are two if the power drops out between them.
 """
 
 from collections.abc import Sequence
@@ -15,23 +14,17 @@ from scipy import fft
 from burstbench.dsp.detect.band import band_blocks
 from burstbench.dsp.detect.measure import BurstMeasurement
 from burstbench.dsp.detect.spectrogram import Grid
-from burstbench.dsp.detect.split_candidates import (
-    LEAST_ROWS,
-    NEAREST_HZ,
-    SplitCandidate,
-    second_lobes,
-)
+from burstbench.dsp.detect.split_candidates import LEAST_ROWS, SplitCandidate, second_lobes
 from burstbench.dsp.detect.track_grouping import drops_out
 from burstbench.dsp.detect.tracks import Neighbour, Track
 from burstbench.dsp.samples import Reader
-from burstbench.dsp.smoothing import join_runs, moving_mean, runs, whole_frames
+from burstbench.dsp.smoothing import join_runs, runs, whole_frames
 
 _BEYOND_LOBE_HZ = 20e3
 _LONGEST_S = 2.0
 _ON_UNDER_TOP = 12.0
 _ON_OVER_NOISE = 3.0
-_LEAST_BEAT = 0.5  # Two transmitters give 1.
-_MOST_COVARIANCE = 0.6  # They give 0; FSK's tones give -1, and ASK's by-products +1.
+_MOST_COVARIANCE = 0.6  # Two transmitters give 0, FSK's tones -1, and ASK's by-products +1.
 _MOST_COVARIANCE_TOGETHER = 0.15
 _ALIKE_POWER = 4.0
 _GONE_UNDER_USUAL = 6.0
@@ -108,11 +101,8 @@ def _sides(
         handover = iq[(early[-1] - 1) * per_row : (late[0] + 2) * per_row]
         weak = min(float(one.by_row[one.on].mean()) for one in (lower, upper))
         return (lower, upper) if drops_out(handover, weak, lower.noise + upper.noise) else None
-    beat_samples, clipped = (
-        round(2 * rate_hz / NEAREST_HZ),
-        candidate.measured.clipped_fraction > 0.01,
-    )
-    return (lower, upper) if _independent(lower, upper, iq, beat_samples, clipped) else None
+    clipped = candidate.measured.clipped_fraction > 0.01
+    return (lower, upper) if _independent(lower, upper, clipped) else None
 
 
 def _rows_on(by_row: np.ndarray, noise: float, gap_rows: int) -> np.ndarray:
@@ -123,24 +113,19 @@ def _rows_on(by_row: np.ndarray, noise: float, gap_rows: int) -> np.ndarray:
     return on
 
 
-def _independent(
-    one: _Side, other: _Side, iq: np.ndarray, beat_samples: int, clipped: bool
-) -> bool:
+def _independent(one: _Side, other: _Side, clipped: bool) -> bool:
     both = one.on & other.on
     both[1:-1] &= both[:-2] & both[2:]  # A row at either end may be only partly filled.
     if np.count_nonzero(both) < LEAST_ROWS - 1:
         return False
     during = np.repeat(both, len(one.power) // len(both))
     a, b = one.power[during], other.power[during]
-    mean_a, mean_b, noise = float(a.mean()), float(b.mean()), one.noise + other.noise
+    mean_a, mean_b = float(a.mean()), float(b.mean())
     if min(mean_a, mean_b) <= 0:
         return False
     covariance = float(np.mean(a * b)) / (mean_a * mean_b) - 1
-    total = iq.real**2 + iq.imag**2
-    ripple = float(np.mean((total - moving_mean(total, beat_samples))[during] ** 2))
-    beat = (ripple - 2 * (mean_a + mean_b) * noise - noise**2) / (2 * mean_a * mean_b)
     alike = max(mean_a, mean_b) < _ALIKE_POWER * min(mean_a, mean_b)
-    if beat < _LEAST_BEAT or (clipped and not alike):
+    if clipped and not alike:
         return False
     if _outlasts(one, other, mean_b / mean_a) or _outlasts(other, one, mean_a / mean_b):
         return abs(covariance) < _MOST_COVARIANCE

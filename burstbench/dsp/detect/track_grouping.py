@@ -23,8 +23,7 @@ _MOST_SIDELOBE = 0.1
 _KEYING_RATE_HZ = 20e3  # Sets how slowly sidelobes may fall: as (rate / distance) squared.
 _MOST_SPUR = 0.003  # A transmitter's own, which switches with it.
 _MOST_IMAGE = 0.01  # IQ imbalance mirrors a signal to -f.
-_MOST_THIRD_ORDER = 0.06  # Saturated I and Q throw it to -3f.
-_PRODUCT_SLACK_BINS = 3
+_IMAGE_SLACK_BINS = 3
 _SATURATED_SHARE = 0.01  # Of the samples. From here on anything weaker may be a product.
 _DISTINCT_CONTRAST = 10.0  # Over the noise and the skirt that a track stands on.
 
@@ -100,10 +99,9 @@ def _is_by_product(weak: Track, strong: Track, grid: Grid, read_rows: RowReader)
         return True
     if (in_skirt or ratio < _MOST_SPUR) and _same_edges(weak, strong):
         return True
-    for order, most in ((-1, _MOST_IMAGE), (-3, _MOST_THIRD_ORDER)):
-        off_hz = _distance_hz(weak_hz, order * strong_hz, grid)
-        if ratio < most and off_hz < _PRODUCT_SLACK_BINS * grid.bin_hz:
-            return True
+    off_image_hz = _distance_hz(weak_hz, -strong_hz, grid)
+    if ratio < _MOST_IMAGE and off_image_hz < _IMAGE_SLACK_BINS * grid.bin_hz:
+        return True
     # A product may show in too few rows to find the rail in.
     return _saturated(max(min(weak.first_row, stop - _TEST_ROWS), first), stop, read_rows)
 
@@ -132,7 +130,7 @@ def _is_other_tone(weak: Track, strong: Track, grid: Grid, read_rows: RowReader)
     iq = read_rows(early, late).to_complex()
     covariance = _covariance(iq, weak, strong, distance_hz, grid)
     if together:
-        return abs(covariance) >= _INDEPENDENT_COVARIANCE or weak.contrast <= _DISTINCT_CONTRAST
+        return abs(covariance) >= _INDEPENDENT_COVARIANCE
     return covariance < _TONES_COVARIANCE
 
 
