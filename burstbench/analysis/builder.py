@@ -11,7 +11,12 @@ from burstbench.analysis.burst_levels import AnalysisSettings, BurstReader
 from burstbench.analysis.bursts import Burst, absolute_hz
 from burstbench.analysis.emitter_grouping import group_bursts
 from burstbench.analysis.emitters import describe_emitters
-from burstbench.analysis.grouping_doubts import burst_doubt_warnings, doubt_warnings, with_doubts
+from burstbench.analysis.grouping_doubts import (
+    burst_doubt_warnings,
+    device_doubt_warnings,
+    doubt_warnings,
+    with_doubts,
+)
 from burstbench.analysis.main_emitter import number_by_emitter
 from burstbench.analysis.result import Analysis, Artefact, Carrier, Gap, NoiseStep
 from burstbench.analysis.warnings import (
@@ -213,6 +218,7 @@ class AnalysisBuilder:
         result = replace(result, emitters=with_doubts(result.emitters, grouping))
         more = [*analysis_warnings(result, info, self.reader.faint, len(self.tunings))]
         more += wide_rise_warnings(self.wide_rises, self.steps)
+        more += device_doubt_warnings(result.emitters, result.bursts, info.sample_rate_hz)
         more += doubt_warnings(result.emitters)
         more += burst_doubt_warnings(result.emitters, result.bursts)
         return replace(result, warnings=(*result.warnings, *more, *result.duty_warnings))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from burstbench.analysis.bursts import Burst
+from burstbench.analysis.bursts import LONGEST_CLICK_S, Burst
 from burstbench.analysis.emitter_grouping import Grouping
 from burstbench.analysis.emitters import Emitter, emitter_labels
 from burstbench.analysis.frames import repeats_in_frames
@@ -15,6 +15,8 @@ from burstbench.units import counted
 # A view finds the warnings by these words.
 MAY_BE_ONE = "may be the same device as emitter 1"
 MAY_BE_TWO = "Emitter 1 may be two devices"
+MAY_BE_NO_DEVICE = "Emitter 1 may be noise or clicks"
+_FILLS_THE_BAND = 0.85
 _LEAST_SHARE = 0.05  # Of the main emitter's time or bursts. Less hardly moves a figure.
 _MOST_RANGES = 10
 
@@ -89,6 +91,21 @@ def burst_doubt_warnings(emitters: Sequence[Emitter], bursts: Sequence[Burst]) -
             "What spans more than any one FSK signal may be several transmitters on different "
             f"channels: {emitter_labels(spread)}. Its keying, length and bandwidth are then wrong. "
             "Record one channel, at a lower sample rate."
+        )
+
+
+def device_doubt_warnings(
+    emitters: Sequence[Emitter], bursts: Sequence[Burst], sample_rate_hz: float
+) -> Iterator[str]:
+    """For a main emitter that cannot be told from interference, whatever keying it shows."""
+    if not emitters or emitters[0].kind != "signal":
+        return
+    own = (bursts[number - 1] for number in emitters[0].burst_numbers)
+    widest_hz = _FILLS_THE_BAND * sample_rate_hz
+    if all(b.duration_s <= LONGEST_CLICK_S or b.core_width_hz > widest_hz for b in own):
+        yield (
+            f"{MAY_BE_NO_DEVICE}: each of its bursts fills the recorded band, or is too short to "
+            "carry data. Record nearer to the device, or at a higher sample rate."
         )
 
 

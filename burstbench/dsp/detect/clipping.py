@@ -116,8 +116,8 @@ def _mark_lines(pairs: np.ndarray, zero: float, per_step: float, lines: np.ndarr
 def _is_a_low_rail(samples: Samples, at: np.ndarray, rail: float) -> bool:
     """Such as that of 12 bits stored in 16.
 
-    A noiseless or coarsely rounded signal repeats its extreme too, but only where the other of
-    I and Q is near zero, or among few values.
+    A noiseless or coarsely rounded signal repeats its extreme too, but only among few
+    values, or at one amplitude: along a rail the amplitude varies.
     """
     fewest, share = _LEAST_ON_A_LOW_RAIL
     if np.count_nonzero(at) < max(fewest, share * len(samples)):
@@ -132,7 +132,7 @@ def _is_a_low_rail(samples: Samples, at: np.ndarray, rail: float) -> bool:
         return False
     iq = samples.to_complex()
     envelope = np.abs(iq[at[:, 0] | at[:, 1]] - iq.mean() * (abs(iq.mean()) < rail / 2))
-    return bool(np.quantile(envelope, 0.9) > _PAST_THE_RAIL * rail + step)
+    return bool(np.quantile(envelope, 0.9) > _PAST_THE_RAIL * max(rail, envelope.min()) + step)
 
 
 def product_zones(tones_hz: Sequence[float], band: np.ndarray, grid: Grid) -> list[slice]:

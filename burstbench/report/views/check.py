@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
-from burstbench.analysis.grouping_doubts import MAY_BE_ONE, MAY_BE_TWO
+from burstbench.analysis.grouping_doubts import MAY_BE_NO_DEVICE, MAY_BE_ONE, MAY_BE_TWO
 from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
 from burstbench.capture.digest import sha256_of
 from burstbench.compliance.evidence.description import CANNOT_PASS, NO_UNCERTAINTY, NOT_USED
@@ -47,6 +47,7 @@ _CHANGE_THE_VERDICT = (
     CLIPPED,
     BAND_EDGE,
     SEVERAL_DEVICES,
+    MAY_BE_NO_DEVICE,
     MAY_BE_ONE,
     MAY_BE_TWO,
     NOT_STATED,

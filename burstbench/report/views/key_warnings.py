@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from burstbench.analysis.grouping_doubts import MAY_BE_ONE, MAY_BE_TWO
+from burstbench.analysis.grouping_doubts import MAY_BE_NO_DEVICE, MAY_BE_ONE, MAY_BE_TWO
 from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
 from burstbench.replay.interferer.selection import CUT_OFF, SPLIT, WEAK
 from burstbench.report.view import KeyFigure, warnings_containing
@@ -12,7 +12,7 @@ INPUT = ("every number is wrong", "use --format", "use --rate")
 """The samples may have been misread, which changes every figure."""
 REPLAY = (*INPUT, CLIPPED, BAND_EDGE, WEAK)
 """What was replayed may not be the device's signal."""
-GROUPING = (MAY_BE_ONE, MAY_BE_TWO)
+GROUPING = (MAY_BE_NO_DEVICE, MAY_BE_ONE, MAY_BE_TWO)
 """Other bursts may be the device's than those that were taken."""
 LENGTH = (CUT_OFF, SPLIT, *GROUPING)
 _MOST_WORDS = 65

@@ -71,6 +71,19 @@ def test_an_unclipped_signal_has_no_rail(offset_hz, dc, noise_db):
             assert clipped_samples(codes(sent + dc + noise(0.02, RATE_HZ, noise_db))) == 0
 
 
+@pytest.mark.parametrize("level_db", [-8, -7, -4, -3])
+def test_noiseless_ask_that_repeats_five_phases_has_no_rail(level_db):
+    assert clipped_samples(codes(ask(0.02, RATE_HZ, RATE_HZ / 5, level_db))) == 0
+
+
+@pytest.mark.parametrize(("length_s", "doubted"), [(2e-4, True), (0.02, False)])
+def test_a_pulse_too_short_for_data_may_be_no_device(tmp_path, length_s, doubted):
+    iq = scene(noise(0.2, RATE_HZ), RATE_HZ, (0.1, carrier(length_s, RATE_HZ, 40e3, -20)))
+    result = analyze(open_recording(save(tmp_path, iq, RATE_HZ)))
+    assert [emitter.kind for emitter in result.emitters] == ["signal"]
+    assert any("may be noise or clicks" in warning for warning in result.warnings) == doubted
+
+
 def test_the_products_of_a_shifted_rail_belong_to_their_cause(tmp_path):
     iq = scene(noise(0.15, 1e6, -60), 1e6, (0.05, ask(0.04, 1e6, 97_123, 4)))
     wrapped = codes(railed(iq, (-1, 1), (-1, 1)) + 0.16 + 0.16j).to_complex()
