@@ -188,20 +188,21 @@ class Detector:
 
     def _absorb_steady(self, background: Background, last: bool) -> None:
         for track in self._tracks:
-            first = min(member.first_row for member in track.group)
-            stop = max(member.stop_row for member in track.group)
+            members = [track] if track.flat else track.group
+            first = min(member.first_row for member in members)
+            stop = max(member.stop_row for member in members)
             limit_s = LONGEST_FLAT_S if track.flat else LONGEST_BURST_S
             to_the_end = last and stop >= self._next_row - self._gap_rows
             never_off = last and first == 0 and stop >= self._next_row - 1
             throughout = never_off and not self._sure_of_background
             steady = (stop - first) * self.grid.row_s > limit_s or throughout
             if not track.discarded and (steady or (track.flat and to_the_end)):
-                excess = np.sum([member.energy for member in track.group], axis=0) / (stop - first)
+                excess = np.sum([member.energy for member in members], axis=0) / (stop - first)
                 if track.flat:
                     change_db = to_db(1 + max(upper_median(excess / track.noise), 0))
                     background.floor.wide_rises.append(WideRise(self._index(first), change_db))
                 background.absorb(excess, self._index(first), self._index(stop))
-                for member in track.group:
+                for member in members:
                     member.discarded = member.closed = True
 
     def _close_tracks(self, last: bool) -> None:

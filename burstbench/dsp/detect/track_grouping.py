@@ -44,20 +44,26 @@ def relate_tracks(one: Track, other: Track, grid: Grid, read_rows: RowReader) ->
         flat, peak = (one, other) if one.flat else (other, one)
         if 2 * _overlap_rows(flat, peak, slack=_EDGE_ROWS) > flat.stop_row - flat.first_row:
             flat.discarded = True
+        elif peak.energy.sum() <= 0:  # A mere ripple on the rise would find its burst again.
+            _join(flat, peak)
     elif _is_by_product(weak, strong, grid, read_rows):
         weak.discarded = True
         if _is_image(weak, strong, grid):
             bins = np.flatnonzero(weak.band() & ~dilate(strong.band()))
             strong.images += [slice(int(bins[0]), int(bins[-1]) + 1)] if len(bins) else []
     elif _is_other_tone(weak, strong, grid, read_rows):
-        merged = one.group + other.group
-        for track in merged:
-            track.group = merged
+        _join(one, other)
     elif _same_edges(weak, strong) and _saturated(strong.first_row, strong.stop_row, read_rows):
         weak.discarded = True  # Codes that wrap round give products as strong as their cause.
     else:
         one.neighbours.append(Neighbour.of(other))
         other.neighbours.append(Neighbour.of(one))
+
+
+def _join(one: Track, other: Track) -> None:
+    merged = one.group + other.group
+    for track in merged:
+        track.group = merged
 
 
 def _overlap_rows(one: Track, other: Track, slack: int = 0) -> int:
