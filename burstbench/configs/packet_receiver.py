@@ -47,6 +47,10 @@ class PacketReceiver:
     data_filter_of_rate: Annotated[float, Field(ge=0.5, le=2), Number] = 0.75
     slicer_symbols: Annotated[float, Field(ge=4, le=1000), Number] = 32.0
 
+    @property
+    def noise_figure_db(self) -> None:
+        return None
+
     def __post_init__(self) -> None:
         check_skirts(self)
         if len(self.blocking_db) != len(self.blocking_offsets_hz):

@@ -1,8 +1,13 @@
-"""The keys of every receiver file: sensitivity and selectivity. Each Mode adds its own."""
+"""The keys of every receiver file: its noise and its selectivity. Each Mode adds its own."""
 
-from typing import Protocol
+from typing import Annotated, Protocol
+
+from pydantic import Field
+
+from burstbench.configs.loader import Decibels
 
 DEFAULT_RECEIVER = "ic-9700"
+NoiseFigure = Annotated[Decibels, Field(ge=0, le=60)]
 
 
 class AnyReceiver(Protocol):
@@ -15,7 +20,11 @@ class AnyReceiver(Protocol):
     def mode(self) -> str: ...
 
     @property
-    def sensitivity_dbm(self) -> float: ...
+    def sensitivity_dbm(self) -> float | None:
+        """As the file states it. `Link.sensitivity_dbm` is known for a noise figure too."""
+
+    @property
+    def noise_figure_db(self) -> float | None: ...
 
     @property
     def channel_spacing_hz(self) -> float: ...
@@ -28,6 +37,16 @@ class AnyReceiver(Protocol):
 
     @property
     def ultimate_rejection_db(self) -> float: ...
+
+
+def check_noise(receiver: AnyReceiver) -> None:
+    """Refuses a receiver whose noise is given in both ways, or in neither."""
+    if receiver.sensitivity_dbm is None and receiver.noise_figure_db is None:
+        raise ValueError("sensitivity_dbm is missing. Add it, or noise_figure_db in its place")
+    if receiver.sensitivity_dbm is not None and receiver.noise_figure_db is not None:
+        raise ValueError(
+            "sensitivity_dbm and noise_figure_db each set the receiver's noise. Keep one of them"
+        )
 
 
 def check_skirts(receiver: AnyReceiver) -> None:

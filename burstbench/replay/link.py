@@ -54,8 +54,9 @@ class Link(ABC):
         return self.mode.receiver
 
     @property
+    @abstractmethod
     def sensitivity_dbm(self) -> float:
-        return self.receiver.sensitivity_dbm
+        """The wanted level at which the receiver just meets its data sheet's test."""
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -86,6 +86,10 @@ class ModelLink(Link):
     def noise_figure_db(self) -> float:
         return self.noise_dbm_per_hz - THERMAL_NOISE_DBM_PER_HZ
 
+    @property
+    def sensitivity_dbm(self) -> float:
+        return nominal_sensitivity_dbm(self.mode)
+
     def prepare(self, wanted: Wanted, interference: Interference | None, seed: int) -> Trial:
         parts = self.parts(wanted, interference, seed)
         return lambda wanted_dbm, du_db: self.mode.receive(
@@ -113,13 +117,30 @@ class ModelLink(Link):
 
 
 def model_link(receiver: ReceiverLike = DEFAULT_RECEIVER) -> ModelLink:
-    """The model of a receiver preset or file, with its noise set by its stated sensitivity."""
+    """The model of a receiver preset or file, with its noise figure or its stated sensitivity."""
     return with_solved_noise(mode_of(receiver))
 
 
-@cache
 def with_solved_noise(mode: Mode) -> ModelLink:
-    """Solves for the noise at which the model just meets the data sheet's sensitivity."""
+    """With the receiver's noise figure, or the noise at which it just meets its sensitivity."""
+    if (figure_db := mode.receiver.noise_figure_db) is not None:
+        _needed_db_hz(mode)  # Refuses a receiver that cannot work at any level.
+        return ModelLink(mode, THERMAL_NOISE_DBM_PER_HZ + figure_db)
+    return ModelLink(mode, nominal_sensitivity_dbm(mode) - _needed_db_hz(mode))
+
+
+def nominal_sensitivity_dbm(mode: Mode) -> float:
+    """The receiver's stated sensitivity, or else the one that its noise figure gives the model."""
+    receiver = mode.receiver
+    if receiver.sensitivity_dbm is not None:
+        return receiver.sensitivity_dbm
+    assert receiver.noise_figure_db is not None
+    return round(THERMAL_NOISE_DBM_PER_HZ + receiver.noise_figure_db + _needed_db_hz(mode), 2)
+
+
+@cache
+def _needed_db_hz(mode: Mode) -> float:
+    """The C/N0 at which the model just meets the data sheet's test."""
     criterion = mode.data_sheet()
     figure = ModelLink(mode, 0.0).clean_figure(criterion, _CALIBRATION_SEED)
     needed_db_hz = falling_crossing(
@@ -130,7 +151,7 @@ def with_solved_noise(mode: Mode) -> ModelLink:
             f"{mode.receiver.name} cannot reach {criterion.words(criterion.reference)}: its filter "
             "is too narrow for its test signal. Check its bandwidths and its deviation."
         )
-    return ModelLink(mode, mode.receiver.sensitivity_dbm - needed_db_hz)
+    return needed_db_hz
 
 
 @lru_cache(maxsize=2)

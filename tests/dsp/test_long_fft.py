@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-
 from burstbench.dsp.long_fft import long_fft
 
 

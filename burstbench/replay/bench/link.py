@@ -27,6 +27,7 @@ from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.schedule import cycle_for
 from burstbench.replay.link import Link, SearchEffort, Trial, WorkingPoint, require_headroom
 from burstbench.replay.mix import PASSBAND_SHARE, interferer_at, reach_hz, wanted_at
+from burstbench.replay.model import nominal_sensitivity_dbm
 from burstbench.replay.modes.mode import BenchMode, Criterion
 from burstbench.replay.wanted import TONE_HZ, Wanted
 from burstbench.units import counted
@@ -188,7 +189,7 @@ class BenchLink(Link):
         """A level on the budget's scale less the true level. Zero once output_dbm is measured."""
         if self._generator_dbm is not None:
             return 0.0
-        apart_db = self._own_sensitivity_dbm - self.receiver.sensitivity_dbm
+        apart_db = self._own_sensitivity_dbm - nominal_sensitivity_dbm(self.mode)
         return apart_db if self.bench.output_dbm is None else 0.0
 
     @cached_property

@@ -14,7 +14,7 @@ from pydantic import Field
 from scipy import fft
 
 from burstbench.configs.loader import STRICT, Decibels, Hertz
-from burstbench.configs.receiver import check_skirts
+from burstbench.configs.receiver import NoiseFigure, check_noise, check_skirts
 from burstbench.dsp import fm
 from burstbench.dsp.framing import Framing, recover_frames
 from burstbench.replay.modes.mode import STRONG_DB_HZ, Criterion, Mode
@@ -35,13 +35,15 @@ class DigitalReceiver:
     name: str
     source: str = ""
     mode: str
-    sensitivity_dbm: Annotated[Decibels, Field(ge=-135, le=-60)]
+    sensitivity_dbm: Annotated[Decibels, Field(ge=-135, le=-60)] | None = None
+    noise_figure_db: NoiseFigure | None = None
     channel_spacing_hz: Annotated[Hertz, Field(ge=5e3, le=50e3)] = 12.5e3
     bandwidth_6db_hz: Annotated[Hertz, Field(ge=5e3, le=20e3)]
     bandwidth_60db_hz: Annotated[Hertz, Field(ge=6e3, le=42e3)]
     ultimate_rejection_db: Annotated[Decibels, Field(ge=30, le=120)] = 80.0
 
     def __post_init__(self) -> None:
+        check_noise(self)
         check_skirts(self)
 
 

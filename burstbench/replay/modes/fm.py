@@ -11,7 +11,7 @@ from scipy import fft
 
 from burstbench.configs.loader import STRICT, Decibels, Hertz, Lowered, Seconds
 from burstbench.configs.procedure import Procedure
-from burstbench.configs.receiver import check_skirts
+from burstbench.configs.receiver import NoiseFigure, check_noise, check_skirts
 from burstbench.dsp import fm, squelch
 from burstbench.dsp.audio.sinad import read_tone
 from burstbench.dsp.audio.speech_level import active_rms
@@ -37,7 +37,8 @@ class Receiver:
     """An FM receiver as its data sheet describes it, for any `receiver=` argument.
 
     `sensitivity_dbm` is the input level at which a 1 kHz tone of `sensitivity_deviation_hz` gives
-    `sensitivity_sinad_db`. The model's noise is solved from it. `max_deviation_hz` is the system's
+    `sensitivity_sinad_db`. The model's noise is solved from it, or else is given as
+    `noise_figure_db`: exactly one of the two is needed. `max_deviation_hz` is the system's
     peak deviation, and `channel_spacing_hz` its raster. The IF filter is `bandwidth_6db_hz` wide at
     -6 dB and `bandwidth_60db_hz` at -60 dB, and rejects nothing by more than
     `ultimate_rejection_db`. The audio has the de-emphasis time constant `deemphasis_s`, and passes
@@ -49,7 +50,8 @@ class Receiver:
 
     name: str
     source: str = ""
-    sensitivity_dbm: Annotated[Decibels, Field(ge=-135, le=-60)]
+    sensitivity_dbm: Annotated[Decibels, Field(ge=-135, le=-60)] | None = None
+    noise_figure_db: NoiseFigure | None = None
     sensitivity_sinad_db: Annotated[Decibels, Field(ge=6, le=25)] = 12.0
     sensitivity_deviation_hz: Annotated[Hertz, Field(ge=500, le=7500)]
     max_deviation_hz: Annotated[Hertz, Field(ge=1000, le=7500)]
@@ -65,6 +67,7 @@ class Receiver:
     squelch_time_constant_s: Annotated[Seconds, Field(ge=5e-3, le=0.1)] = 0.01
 
     def __post_init__(self) -> None:
+        check_noise(self)
         check_skirts(self)
 
 

@@ -10,7 +10,7 @@ import pydantic
 from pydantic import Field
 
 from burstbench.configs.loader import STRICT, Decibels, Hertz, Seconds
-from burstbench.configs.receiver import check_skirts
+from burstbench.configs.receiver import NoiseFigure, check_noise, check_skirts
 from burstbench.dsp.agc import apply_agc
 from burstbench.dsp.audio.sinad import fit_tone, read_tone
 from burstbench.dsp.levels import from_db, to_db
@@ -31,7 +31,8 @@ class LinearReceiver:
     name: str
     source: str = ""
     mode: str
-    sensitivity_dbm: Annotated[Decibels, Field(ge=-150, le=-60)]
+    sensitivity_dbm: Annotated[Decibels, Field(ge=-150, le=-60)] | None = None
+    noise_figure_db: NoiseFigure | None = None
     sensitivity_snr_db: Annotated[Decibels, Field(ge=3, le=25)] = 10.0
     channel_spacing_hz: Annotated[Hertz, Field(ge=100, le=50e3)]
     bandwidth_6db_hz: Annotated[Hertz, Field(ge=100, le=3200)]
@@ -44,6 +45,7 @@ class LinearReceiver:
     agc_decay_s: Annotated[Seconds, Field(ge=0.01, le=2)] = 0.25
 
     def __post_init__(self) -> None:
+        check_noise(self)
         check_skirts(self)
 
 
