@@ -26,7 +26,8 @@ class Framing:
     period: int
     length: int
     """Of the part of each period in which the transmitter is on."""
-    sync: tuple[int, ...]
+    syncs: tuple[tuple[int, ...], ...]
+    """The sync words, all of one length. Any of them marks a frame."""
     sync_start: int
     locks_under: float
     """The RMS distance from the sync word at which it is taken as found anywhere."""
@@ -51,10 +52,12 @@ def recover_frames(levels: np.ndarray, samples_per_symbol: int, framing: Framing
     laps = (levels,) * (lead // len(levels) + 1)
     padded = np.concatenate([np.concatenate(laps)[-lead:], levels, np.resize(levels, 3 * period)])
     frames = np.zeros(((lead + len(levels)) // period, framing.length), np.float32)
-    sync = np.array(framing.sync, np.float32)
-    limits = [len(sync) * rms**2 for rms in (framing.locks_under, framing.holds_under)]
+    syncs = np.array(framing.syncs, np.float32)
+    limits = [syncs.shape[1] * rms**2 for rms in (framing.locks_under, framing.holds_under)]
+    # A search that is needed must end within the lead-in, however long the flywheel is.
+    missed = max(framing.flywheel // 2, framing.flywheel - lead // period // 2)
     shape = samples_per_symbol, period, framing.sync_start, framing.outer_level, framing.flywheel
-    _synchronise(padded, frames, sync, limits[0], limits[1], *shape)
+    _synchronise(padded, frames, syncs, limits[0], limits[1], missed, *shape)
     return frames[lead // period :]
 
 
@@ -62,37 +65,41 @@ def recover_frames(levels: np.ndarray, samples_per_symbol: int, framing: Framing
 def _synchronise(
     levels: np.ndarray,
     frames: np.ndarray,
-    sync: np.ndarray,
+    syncs: np.ndarray,
     locks: float,
     holds: float,
+    missed: int,
     step: int,
     period: int,
     sync_start: int,
     outer: int,
     flywheel: int,
 ) -> None:
-    """`at` is the position of a frame's first symbol, in samples."""
-    at, missed, to_sync = float(period), flywheel // 2, sync_start * step
+    """`at` is the position of a frame's first symbol, in samples.
+
+    `missed` counts the frames since the last sync word.
+    """
+    at, to_sync = float(period), sync_start * step
     while at < (len(frames) - 0.5) * period:
         row = int(at / period + 0.5)
         if missed >= flywheel:
-            if _sync_distance(levels, at + to_sync, step, sync, locks) >= locks:
+            if _sync_distance(levels, at + to_sync, step, syncs, locks) >= locks:
                 at += step / 4
                 continue
             best, first = locks, at
             for sixteenth in range(-4, 13):
                 place = first + sixteenth * step / 16
-                distance = _sync_distance(levels, place + to_sync, step, sync, best)
+                distance = _sync_distance(levels, place + to_sync, step, syncs, best)
                 if distance < best:
                     best, at = distance, place
             missed = 0
         else:
-            best = _sync_distance(levels, at + to_sync, step, sync, holds)
+            best = _sync_distance(levels, at + to_sync, step, syncs, holds)
             missed, expected = 0 if best < holds else missed + 1, at
             best = min(best, locks)
             for slip in range(-_SLIP_SYMBOLS, _SLIP_SYMBOLS + 1):
                 place = expected + slip * step
-                distance = _sync_distance(levels, place + to_sync, step, sync, best)
+                distance = _sync_distance(levels, place + to_sync, step, syncs, best)
                 if distance < best:
                     best, at, missed = distance, place, 0
             if missed >= flywheel:
@@ -118,17 +125,18 @@ def _read_frame(levels: np.ndarray, frame: np.ndarray, at: float, step: int, out
 
 @compiled
 def _sync_distance(
-    levels: np.ndarray, at: float, step: int, sync: np.ndarray, most: float
+    levels: np.ndarray, at: float, step: int, syncs: np.ndarray, most: float
 ) -> float:
-    """Squared Euclidean distance from the sync word, given up at `most`."""
-    total = 0.0
-    for index in range(len(sync)):
-        total += min(
-            (_interpolated(levels, at + index * step) - sync[index]) ** 2, _MOST_SYMBOL_ERROR**2
-        )
-        if total >= most:
-            break
-    return total
+    """Squared Euclidean distance from the nearest sync word, or `most` if that is less."""
+    for word in range(len(syncs)):
+        total = 0.0
+        for index in range(syncs.shape[1]):
+            error = _interpolated(levels, at + index * step) - syncs[word, index]
+            total += min(error**2, _MOST_SYMBOL_ERROR**2)
+            if total >= most:
+                break
+        most = min(most, total)
+    return most
 
 
 @compiled

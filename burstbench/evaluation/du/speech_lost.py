@@ -9,6 +9,7 @@ from burstbench.evaluation.du.isolated_transmissions import spaced_out
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.link import Link
+from burstbench.replay.modes.digital import BEST_CASE_WARNING
 
 LEVELS_DB = (10.0, 0.0, -10.0, -30.0, -50.0)
 # The delays fall evenly within a frame of 20, 40 or 60 ms, and between two sync words.
@@ -66,6 +67,8 @@ def speech_lost(
 
     takes = range(_DIGITAL_TAKES if mode.voice_frame_s else _ANALOG_TAKES)
     means_s = np.mean(list(link.each(lost_s, takes)), axis=0) / spaced.count
+    warnings = [BEST_CASE_WARNING] * bool(mode.voice_frame_s)
+    warnings += ["The speech lost is for the first 30 s of the transmission."] * (not spaced.whole)
     return SpeechLost(
         points=tuple(
             LostPoint(
@@ -77,7 +80,5 @@ def speech_lost(
         ),
         event_ms=round(1000 * spaced.on_s, 1),
         events=spaced.count,
-        warnings=()
-        if spaced.whole
-        else ("The speech lost is for the first 30 s of the transmission.",),
+        warnings=tuple(warnings),
     )

@@ -8,6 +8,7 @@ from burstbench.evaluation.evaluate.device_table import DeviceKind
 from burstbench.evaluation.evaluate.distances import OPEN_GROUND, Distance
 from burstbench.evaluation.evaluate.per_input import Evaluated, Harm, SkippedInput
 from burstbench.evaluation.evaluate.speech_harm import AtDistance
+from burstbench.replay.modes.digital import BEST_CASE_WARNING
 from burstbench.text import short_names
 from burstbench.units import significant
 
@@ -86,6 +87,8 @@ class SummaryRow:
     given_eirp_dbm: float | None = None
     """What the distances rest on, where that is not the measured `eirp_dbm`."""
     verdict_reason: str | None = None
+    speech_lost_best_case: bool = False
+    """True for a digital mode, whose real decoders lose up to about twice as much."""
 
 
 def summarise(items: Sequence[Evaluated], failed: Sequence[SkippedInput]) -> tuple[SummaryRow, ...]:
@@ -197,6 +200,7 @@ def _with_harm(row: SummaryRow, harm: Harm) -> SummaryRow:
         transmission_range_s=harm.merit.interferer.transmission_range_s,
         cut_off=harm.merit.interferer.cut_off,
         speech_lost_ms=speech.speech_lost_ms,
+        speech_lost_best_case=BEST_CASE_WARNING in harm.merit.warnings,
         held_grade=speech.held_grade,
         clean_grade=harm.merit.clean.merit,
         grade_3_distance_m=_for_grade_3(own.grades if own else ()),

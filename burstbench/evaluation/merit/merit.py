@@ -25,6 +25,8 @@ from burstbench.replay.interferer.schedule import cycle_for, for_timing
 from burstbench.replay.interferer.selection import InterfererLike, as_interferer, describe
 from burstbench.replay.link import Link
 from burstbench.replay.model import ModelLink, model_link
+from burstbench.replay.modes.digital import BEST_CASE_WARNING
+from burstbench.replay.modes.linear import LinearMode
 from burstbench.replay.modes.mode import Mode, voice_of
 from burstbench.replay.modes.table import ReceiverLike
 from burstbench.replay.speech import SAMPLE_S, SpeechSample, load_speech
@@ -41,8 +43,10 @@ __all__ = [
 ]
 
 ONLY_FM = "Merit has been checked against listeners only for FM, so these grades are untested."
+AGC_RECOVERY = "Most of the speech lost is the AGC's recovery, which grows with the level."
 _OVER_SENSITIVITY_DB = (-6, -3, 0, 2, 4, 7, 12, 18, 25)
 _CLEAN_PROBE_S = 2.0
+_RINGING_S = 0.1  # More than a narrow filter can add to the bursts' length.
 
 
 def merit(
@@ -137,7 +141,12 @@ def _measure(
     rhythms = {} if own_repetition else transmissions_in_sample(interferer)
     clips = _clips(takes, levels, limits) if samples else ()
 
-    warnings = [*interferer.warnings, *without_pesq]
+    curve = tuple(map(levels.point, grid))
+    warnings = [
+        *interferer.warnings,
+        *without_pesq,
+        *_speech_lost_warnings(mode, curve, interferer),
+    ]
     if samples and not mode.checked_by_listeners:
         warnings.append(ONLY_FM)
     if samples and mode.voice_frame_s:
@@ -163,7 +172,7 @@ def _measure(
         rhythms=tuple(levels.at_repetition(name, count, asked) for name, count in rhythms.items()),
         harm_exponent=mapping.harm_exponent,
         clean_by_level=_clean_by_level(link, mapping, settings.seed) if samples else (),
-        curve=tuple(map(levels.point, grid)),
+        curve=curve,
         timing=timing,
         speech=tuple(sample.name for sample in samples),
         warnings=(*warnings, *link.warnings),
@@ -173,6 +182,15 @@ def _measure(
         settings=replace(settings, wanted_dbm=wanted_dbm, takes=takes.count),
         clips=clips,
     )
+
+
+def _speech_lost_warnings(mode: Mode, curve: Sequence[MeritPoint], sent: Interferer) -> list[str]:
+    if (lost_ms := curve[-1].speech_lost_ms) is None:
+        return []
+    on_s = sum(piece.duration_s for piece in sent.pieces)
+    if isinstance(mode, LinearMode) and lost_ms / 1e3 > 2 * on_s + _RINGING_S:
+        return [f"{AGC_RECOVERY} The sweep ends at a D/U of {curve[-1].du_db:.0f} dB."]
+    return [BEST_CASE_WARNING] * bool(mode.voice_frame_s)
 
 
 def _read(

@@ -31,9 +31,9 @@ class Ambe(DigitalMode):
     receiver: AmbeReceiver
     voice_frame_s = 0.02
     voice_bits: ClassVar[np.ndarray]
-    """Where in a frame they are, in the order sent."""
+    """Where in a frame they are, in the order that the vocoder gives them."""
     interleaving: ClassVar[int]
-    """Neighbours in a Golay word are sent this many bits apart."""
+    """Neighbours in a Golay word are this many of those bits apart."""
     golay_bits: ClassVar[tuple[int, int]]
     """The lengths of the two words that open a voice frame. The rest has no protection."""
     co_channel_db: ClassVar[float]
@@ -48,11 +48,18 @@ class Ambe(DigitalMode):
     def bit_errors(self, wanted: Wanted, output: np.ndarray) -> np.ndarray:
         """Before error correction, with a row for each voice frame. Without lock, half are."""
         wrong = (soft_bits(output, self.framing.outer_level) > 0) != wanted.message
-        return np.asarray(wrong.take(self.voice_bits, axis=1).reshape(-1, VOICE_BITS))
+        return self.voice_frames(wrong)
+
+    def voice_frames(self, bits: np.ndarray) -> np.ndarray:
+        """From a row of bits for each frame on the air, to one for each voice frame."""
+        return np.asarray(bits.take(self.voice_bits, axis=1).reshape(-1, VOICE_BITS))
+
+    def golay_words(self, voice: np.ndarray) -> list[np.ndarray]:
+        """The first and the second word of each voice frame, de-interleaved."""
+        words = voice.reshape(len(voice), -1, self.interleaving).swapaxes(1, 2).reshape(voice.shape)
+        return np.split(words, np.cumsum(self.golay_bits), axis=1)[:2]
 
     def voice_frames_lost(self, wanted: Wanted, output: np.ndarray) -> np.ndarray:
         """A Golay decoder gives the right word exactly when at most three bits are wrong."""
-        wrong = self.bit_errors(wanted, output)
-        words = wrong.reshape(len(wrong), -1, self.interleaving).swapaxes(1, 2).reshape(wrong.shape)
-        first, second, _ = np.split(words, np.cumsum(self.golay_bits), axis=1)
+        first, second = self.golay_words(self.bit_errors(wanted, output))
         return np.asarray(np.maximum(first.sum(axis=1), second.sum(axis=1)) > GOLAY_CORRECTS)

@@ -21,6 +21,11 @@ from burstbench.replay.modes.mode import STRONG_DB_HZ, Criterion, Mode
 from burstbench.replay.wanted import Wanted
 
 SYMBOL_RATE_HZ = 4800
+BEST_CASE = (
+    "speech lost in a digital mode is a best case: real decoders lose up to about twice as much"
+)
+"""They take longer to regain lock. docs/validation.md has the comparison."""
+BEST_CASE_WARNING = f"The {BEST_CASE}."
 _LEAST_SAMPLES_PER_SYMBOL = 5
 _RAMP_SYMBOLS = 6  # 1.25 ms, on either side of a time slot.
 _DIBIT_LEVELS = np.array([1, 3, -1, -3], np.int8)

@@ -1,4 +1,4 @@
-"""DMR voice from a mobile: 4FSK, with 60 ms of speech in one 27.5 ms burst of every 60 ms."""
+"""DMR voice: 4FSK, with 60 ms of speech in one 27.5 ms burst of every 60 ms."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -15,8 +15,9 @@ from burstbench.replay.wanted import Wanted
 
 _BURST_BITS = 264
 _MIDDLE = slice(108, 156)
-_SYNC = bits_of(0x7F7D5DD57DFD, 48)  # In the middle
-_SYNC_EVERY = 6  # of one burst in this many. The others have signalling there.
+# The voice sync words of ETSI TS 102 361-1, table 9.2.
+_MOBILE_SYNC, _BASE_SYNC = bits_of(0x7F7D5DD57DFD, 48), bits_of(0x755FD7DF75F7, 48)
+_SYNC_EVERY = 6  # One burst in this many has one in its middle. The others have signalling there.
 
 
 @pydantic.dataclasses.dataclass(frozen=True, config=STRICT, kw_only=True)
@@ -29,7 +30,10 @@ class DmrReceiver(AmbeReceiver):
 
 @dataclass(frozen=True)
 class Dmr(Ambe):
-    """One TDMA slot of 4FSK at 4800 Bd, with RRC pulses of roll-off 0.2."""
+    """One TDMA slot of 4FSK at 4800 Bd, with RRC pulses of roll-off 0.2.
+
+    It sends as a mobile does, and receives a mobile or a base station.
+    """
 
     receiver_type = DmrReceiver
     deviation_hz = 648.0
@@ -38,7 +42,7 @@ class Dmr(Ambe):
         outer_level=3,
         period=288,
         length=_BURST_BITS // 2,
-        sync=tuple(levels_of(_SYNC, 3).tolist()),
+        syncs=tuple(tuple(levels_of(word, 3).tolist()) for word in (_MOBILE_SYNC, _BASE_SYNC)),
         sync_start=_MIDDLE.start // 2,
         locks_under=1.1,
         holds_under=1.6,
@@ -54,5 +58,5 @@ class Dmr(Ambe):
 
     def test_call(self, count: int, rng: np.random.Generator) -> Wanted:
         bits = rng.integers(0, 2, (count, _BURST_BITS), np.uint8)
-        bits[::_SYNC_EVERY, _MIDDLE] = _SYNC
+        bits[::_SYNC_EVERY, _MIDDLE] = _MOBILE_SYNC
         return self.sent(bits)

@@ -39,13 +39,14 @@ class DStar(Ambe):
         outer_level=1,
         period=_FRAME_BITS,
         length=_FRAME_BITS,
-        sync=tuple(levels_of(_SYNC, 1).tolist()),
+        syncs=(tuple(levels_of(_SYNC, 1).tolist()),),
         sync_start=VOICE_BITS,
         locks_under=0.6,
         holds_under=0.9,
-        flywheel=3 * _SYNC_EVERY + 1,
+        flywheel=150,  # 3 s, as in the MMDVM modem.
     )
-    voice_bits = np.arange(VOICE_BITS)
+    # Each byte from the vocoder is sent with its least significant bit first.
+    voice_bits = np.arange(VOICE_BITS).reshape(-1, 8)[:, ::-1].reshape(-1)
     interleaving = 6
     golay_bits = (24, 24)
     co_channel_db = 6.0

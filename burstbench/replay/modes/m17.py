@@ -59,7 +59,7 @@ class M17(DigitalMode, VoiceMode):
         outer_level=3,
         period=192,
         length=192,
-        sync=tuple(levels_of(SYNC, 3).tolist()),
+        syncs=(tuple(levels_of(SYNC, 3).tolist()),),
         sync_start=0,
         locks_under=0.8,
         holds_under=1.5,

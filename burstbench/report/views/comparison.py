@@ -146,7 +146,8 @@ def _merit_answer(
         lost_ms, name = max(lost)
         label = f"of speech lost by one transmission, the most, on {name}"
         value = f"{'≥ ' * results[0].interferer.cut_off}{lost_ms:.0f} ms"
-        figures.append((KeyFigure(value, label), (*key_warnings.REPLAY, *key_warnings.LENGTH)))
+        kinds = key_warnings.of_speech_lost(*key_warnings.REPLAY, *key_warnings.LENGTH)
+        figures.append((KeyFigure(value, label), kinds))
     if graded := [(name, result) for name, result in good_links if _lowest(result) is not None]:
         name, worst = min(graded, key=lambda pair: _lowest(pair[1]) or 0.0)
         figure = KeyFigure(with_error(_lowest(worst), worst.error), f"lowest merit, on {name}")

@@ -18,6 +18,7 @@ from burstbench.evaluation.evaluate.summary import EIRP_AGREES_DB, device_names,
 from burstbench.evaluation.merit.grade import WITHOUT_PESQ
 from burstbench.evaluation.merit.merit import ONLY_FM
 from burstbench.replay.interferer.selection import WEAK
+from burstbench.replay.modes.digital import BEST_CASE
 from burstbench.report.view import (
     MISSING,
     Answer,
@@ -86,7 +87,8 @@ def _harm_figures(item: Evaluated, whose: str = "") -> list[_FigureWithKinds]:
     if speech.speech_lost_ms is None:
         return [(KeyFigure(_ms(1e3 * speech.transmission_s), "on the air at a time"), of_length)]
     per = f"of speech lost per transmission{whose}" + _BEYOND_THE_LINK * merit.poor_link
-    figures: list[_FigureWithKinds] = [(KeyFigure(_lost(item.harms[0]), per), of_length)]
+    of_lost = key_warnings.of_speech_lost(*of_length)
+    figures: list[_FigureWithKinds] = [(KeyFigure(_lost(item.harms[0]), per), of_lost)]
     if speech.grade is None:
         return figures
     of_merit = WITHOUT_PESQ, ONLY_FM
@@ -289,7 +291,7 @@ def summary_warnings(result: Evaluation) -> list[str]:
         ]
         * bool(uneven),
         *[f"Bursts of {clipped} clipped: {CLIPPED}"] * bool(clipped),
-        *warnings_containing(own, WITHOUT_PESQ, ONLY_FM, NO_EIRP, NO_PERIOD, NOT_ALONE),
+        *warnings_containing(own, BEST_CASE, WITHOUT_PESQ, ONLY_FM, NO_EIRP, NO_PERIOD, NOT_ALONE),
     ]
 
 

@@ -128,6 +128,7 @@ def _notes(row: SummaryRow, harm: Harm | None) -> list[str]:
     notes = {
         "clipped": row.clipped,
         "cut off": row.cut_off,
+        "best case": row.speech_lost_best_case,
         f"EIRP differs by {spread_db:.1f} dB": spread_db > EIRP_AGREES_DB,
         f"poor link: merit {fixed(row.clean_grade)} alone": harm.merit.poor_link,
         row.verdict_reason or "": row.verdict_reason,

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from burstbench.analysis.grouping_doubts import MAY_BE_NO_DEVICE, MAY_BE_ONE, MAY_BE_TWO
 from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
+from burstbench.evaluation.merit.merit import AGC_RECOVERY
 from burstbench.replay.interferer.selection import CUT_OFF, SPLIT, WEAK
+from burstbench.replay.modes.digital import BEST_CASE
 from burstbench.report.view import KeyFigure, warnings_containing
 
 INPUT = ("every number is wrong", "use --format", "use --rate")
@@ -16,6 +18,11 @@ GROUPING = (MAY_BE_NO_DEVICE, MAY_BE_ONE, MAY_BE_TWO)
 """Other bursts may be the device's than those that were taken."""
 LENGTH = (CUT_OFF, SPLIT, *GROUPING)
 _MOST_WORDS = 65
+
+
+def of_speech_lost(*kinds: str) -> tuple[str, ...]:
+    """`kinds`, and those that only speech lost has. The first is never crowded out."""
+    return (BEST_CASE, *kinds, AGC_RECOVERY)
 
 
 def attach_warnings(

@@ -62,7 +62,7 @@ def _figures(result: MeritResult) -> list[KeyFigure]:
         value = f"{'≥ ' * result.interferer.cut_off}{lost_ms:.0f} ms"
         kinds = key_warnings.REPLAY if result.no_merit else key_warnings.INPUT
         figure = KeyFigure(value, f"of speech lost by {by}, at close range")
-        pairs.append((figure, (*kinds, *key_warnings.LENGTH)))
+        pairs.append((figure, key_warnings.of_speech_lost(*kinds, *key_warnings.LENGTH)))
     if not result.no_merit:
         pairs.append((_merit_figure(result), (*MERIT_WARNINGS, *key_warnings.REPLAY)))
     elif not pairs:

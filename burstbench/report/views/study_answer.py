@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from burstbench.replay.modes.digital import BEST_CASE
 from burstbench.report.view import Answer, KeyFigure, Table, percent
 from burstbench.report.views import study_contact
 from burstbench.sharing.contact.contact import Contact
@@ -40,7 +41,10 @@ def answer(result: StudyResult) -> Answer:
     if contacts := [case for case in result.cases if isinstance(case, Contact)]:
         # What an operator hears says more than any level, so it is the answer wherever it is there.
         ranked = study_contact.worst_first(contacts)
-        heard = study_contact.answer(ranked, study.criterion, noted(ranked[0]))
+        # The table has the other cases' speech lost too, so this note stands whichever has it.
+        best_case = [warnings[BEST_CASE]] if BEST_CASE in warnings else []
+        beside = list(dict.fromkeys([*best_case, *noted(ranked[0])]))[:_MOST_NOTES]
+        heard = study_contact.answer(ranked, study.criterion, beside)
         parts.append(replace(heard, tables=_first_cases(heard.tables[0])))
     if distances and not contacts:
         parts.append(_distance_answer(distances, len(models) > 1, noted))

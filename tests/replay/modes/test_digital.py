@@ -145,9 +145,10 @@ def test_voice_frames_lost_follow_the_binomial_law_for_scattered_errors(name, wo
 @pytest.mark.parametrize(
     ("name", "wrong", "lost"),
     [  # Places in the first Golay word, and among the bare bits, by g4klx/MMDVMHost's AMBEFEC.
-        ("ic-9700-dv", [0, 66, 1], False),
-        ("ic-9700-dv", [0, 66, 1, 67], True),
-        ("ic-9700-dv", [4, 70, 5, 71], False),
+        # D-STAR sends each byte backwards, so its places 0, 66, 1 and 67 are 7, 69, 6 and 68 here.
+        ("ic-9700-dv", [7, 69, 6], False),
+        ("ic-9700-dv", [7, 69, 6, 68], True),
+        ("ic-9700-dv", [3, 65, 2, 64], False),
         ("dmr", [0, 68, 1, 21], True),
         ("dmr", [0, 68, 1, 25], False),
         ("dmr", [46, 70, 3, 71], False),
@@ -165,12 +166,22 @@ def test_a_voice_frame_is_lost_by_four_errors_in_one_golay_word(name, wrong, los
 @pytest.mark.parametrize(("name", "wait_s"), [("ic-9700-dv", 0.42), ("dmr", 0.36), ("m17", 0.04)])
 def test_after_losing_lock_it_waits_for_the_next_sync_word(name, wait_s):
     mode = mode_of(name)
-    wanted = mode.test_signal(5.04)
+    wanted = mode.test_signal(7.56)
     iq = filtered(mode, wanted.iq)
-    start, stop = (round(s * mode.rate_hz) for s in (0.5, 2.52 + 0.03))  # Past a sync word.
+    start, stop = (round(s * mode.rate_hz) for s in (0.5, 5.04 + 0.03))  # Past a sync word.
     iq[start:stop] = np.exp(2j * np.pi * 3000 * np.arange(stop - start) / mode.rate_hz)
     lost = np.flatnonzero(mode.voice_frames_lost(wanted, mode.receive(iq, wanted)))
-    assert (lost[-1] + 1) * mode.voice_frame_s == pytest.approx(2.52 + wait_s, abs=1e-6)
+    assert (lost[-1] + 1) * mode.voice_frame_s == pytest.approx(5.04 + wait_s, abs=1e-6)
+
+
+def test_d_star_holds_lock_for_150_frames_without_a_sync_word():
+    # As g4klx/MMDVM does. The last sync word is in frame 21, and the next in frame 210.
+    mode = mode_of("ic-9700-dv")
+    bits = mode.test_signal(6.3).message.copy()
+    bits[22:210, 72:] = 0
+    wanted = mode.sent(bits)
+    locked = mode.receive(filtered(mode, wanted.iq), wanted).any(axis=1)
+    assert np.flatnonzero(~locked).tolist() == list(range(21 + 150, 210))
 
 
 @pytest.mark.parametrize("name", PRESETS)

@@ -34,7 +34,7 @@ def test_worked_values_of_the_specification():
     assert m17.address(".........") == (0xEE6B27FFFFFF).to_bytes(6)
     assert len(m17.link_setup()) == 30 and m17.crc(m17.link_setup()) == 0
     assert levels_of(bits_of(0xB4, 8), 3).tolist() == [-1, -3, 3, 1]
-    assert mode_of("m17").framing.sync == (-3, -3, -3, -3, 3, 3, -3, 3)
+    assert mode_of("m17").framing.syncs == ((-3, -3, -3, -3, 3, 3, -3, 3),)
     randomizer = np.packbits(m17.RANDOMIZER)
     assert randomizer[[0, 1, 22, 23, 45]].tolist() == [0xD6, 0xB5, 0xF8, 0x6E, 0xC3]
     table = {1: 137, 2: 90, 47: 367, 93: 229, 185: 321, 277: 45, 366: 278, 367: 47}
