@@ -9,6 +9,7 @@ import click
 from burstbench.cli import options
 from burstbench.cli.console import progress_shown
 from burstbench.cli.output import Output, json_only
+from burstbench.errors import InputError
 
 if TYPE_CHECKING:
     from burstbench import AnalysisSettings
@@ -44,18 +45,24 @@ def command(
     The device file holds its keying and repetition, and stands wherever a recording is the
     interferer. It is checked against the recording; if it fails, the exit status is 1.
 
+    FILE may also be a Flipper Zero RAW .sub or rtl_433's .ook, of up to 16 MB. These hold only
+    pulse widths, so the spectrum is assumed.
+
     \b
     Example:
       burstbench twin fob_433.92M_250k.cu8 --out fob.toml
     """
+    from burstbench.capture.formats.pulses.pulse_file import names_pulses
     from burstbench.configs.device import names_device
     from burstbench.configs.receiver import DEFAULT_RECEIVER
     from burstbench.evaluation.twin.twin import fit_twin
 
+    if names_pulses(file) and opener.overrides:
+        raise InputError(f"{file} holds pulses, not IQ. Leave out --rate, --freq and --format.")
     output = replace(output, folder=report)
     with progress_shown() as progress:
         result = fit_twin(
-            file if names_device(file) else opener.recording(file),
+            file if names_device(file) or names_pulses(file) else opener.recording(file),
             out,
             name=name,
             even_if_withheld=even_if_withheld,
@@ -66,5 +73,5 @@ def command(
             progress=progress,
         )
     output.show(result)
-    if not result.passed:
+    if result.passed is False:
         click.get_current_context().exit(1)

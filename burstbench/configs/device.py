@@ -20,6 +20,7 @@ from burstbench.configs.loader import (
 )
 
 LineCode = Literal["nrz", "manchester", "pwm"]
+Assumed = Literal["spectrum", "deviation_hz", "frame_s", "gap_s"]
 
 MOST_FRAMES = 1000
 LONGEST_FRAME_S = 12.0
@@ -106,6 +107,8 @@ class Device:
     """None for a device that sends only when it is operated, or whose period is not known."""
     eirp_dbm: Annotated[Decibels, Field(ge=-80, le=50)] | None = None
     """The in-burst mean."""
+    assumed: Annotated[tuple[Assumed, ...], Listed] | None = None
+    """What was not measured. Every result from this device says so."""
     seed: Annotated[int, Field(ge=0, le=2**30), Number] = 0
 
     def __post_init__(self) -> None:

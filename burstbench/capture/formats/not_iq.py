@@ -27,8 +27,17 @@ _TEXT_STEP = 5  # Between every other character, in codes.
 def refuse_demodulated(path: Path) -> NoReturn:
     """The reader for file endings of demodulated data."""
     raise InputError(
-        f"{path} is not IQ: by its name it holds pulses, or one demodulated channel, as rtl_433 or "
-        "a Flipper saves them. Record IQ, as with rtl_433 -w NAME.cu8."
+        f"{path} is not IQ: by its name it holds pulses, or one demodulated channel, as rtl_433 "
+        "saves them. Record IQ, as with rtl_433 -w NAME.cu8."
+    )
+
+
+def refuse_pulses(path: Path) -> NoReturn:
+    """The reader for the pulse files that only `twin` reads."""
+    raise InputError(
+        f"{path} is not IQ: by its name it holds pulses. Run `burstbench twin {path} --out "
+        "DEVICE.toml` first (fit_twin in Python), and give that device file to du, merit, "
+        "evaluate, block, export or listen. Other commands need IQ, as from rtl_433 -w NAME.cu8."
     )
 
 

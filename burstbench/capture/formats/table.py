@@ -39,7 +39,8 @@ FORMATS = (
     Format(r"coco", "coco.coco_layout"),
     Format(r"c16|c8", "raw_file.portapack_layout"),
     Format(rf"{TYPE_NAMES}|bin|iq|raw|dat|data", "raw_file.raw_layout"),
-    Format(r"(am|fm|i|q|logic)[._](s16|f32|u8)|ook|vcd|sub", "not_iq.refuse_demodulated", False),
+    Format(r"(am|fm|i|q|logic)[._](s16|f32|u8)|vcd", "not_iq.refuse_demodulated", False),
+    Format(r"ook|sub", "not_iq.refuse_pulses", in_folders=False),
     Format(r"zip|xz|7z|bz2|zst|tar|tgz", "not_iq.refuse_archive", in_folders=False),
 )
 _ANY_OTHER = Format("", "raw_file.raw_layout", in_folders=False)

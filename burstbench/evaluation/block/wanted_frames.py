@@ -29,6 +29,7 @@ from burstbench.evaluation.block.transmissions import (
 from burstbench.evaluation.twin.fit import NoFit, fit_device
 from burstbench.evaluation.twin.frames import band_of, split_at_gaps, to_baseband
 from burstbench.progress import Progress
+from burstbench.replay.interferer.assumed import assumed_warnings
 from burstbench.replay.interferer.interferer import BUILT_IN, Interferer
 from burstbench.replay.interferer.whole_frames import frames_from
 from burstbench.replay.modes.packet import PacketMode
@@ -93,7 +94,8 @@ def wanted_frames_of(
         refuse_choice("A device file is one emitter, and has no bursts to choose", bursts, emitter)
         device = load_device(given)
         name = given.name if isinstance(given, Device) else os.fspath(given)
-        return _wanted_frames(device, _described(device, name), receiver, settings, None, [])
+        sent, assumed = _described(device, name), assumed_warnings(device)
+        return _wanted_frames(device, sent, receiver, settings, None, assumed)
 
     source = replayable(given)
     analysis = analyze(source, detection, progress=progress)

@@ -10,6 +10,7 @@ import numpy as np
 from burstbench.analysis.analysis import analyze
 from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.analysis.selection import replayable
+from burstbench.capture.formats.pulses.pulse_file import names_pulses
 from burstbench.capture.recordings import PathLike
 from burstbench.capture.source import IqSource
 from burstbench.configs.device import Device, device_text, names_device
@@ -18,6 +19,8 @@ from burstbench.configs.receiver import DEFAULT_RECEIVER, AnyReceiver
 from burstbench.errors import InputError, WrongType
 from burstbench.evaluation.du_search.search import DuTest, noise_seed
 from burstbench.evaluation.twin.check import TwinCheck, checked_twin
+from burstbench.evaluation.twin.from_pulses import pulse_twin
+from burstbench.evaluation.twin.pulse_fit import PulseSummary
 from burstbench.files import check_folder, refuse_to_overwrite, write_atomically
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.interferer.interferer import Interferer
@@ -52,11 +55,14 @@ class TwinResult(Result):
     a value. `device` is the twin, or None if it did not pass. `check` holds the points compared
     (offsets in Hz, D/U in dB), the reason for withholding, the modelled 99% bandwidth in Hz, and
     the fit even if it is withheld. `path` is the file that was written, if any.
+
+    A pulse file has no spectrum to check against: `passed` is None, `device` is the twin, and
+    `pulses` says what the file held.
     """
 
     input: str
     path: str | None
-    passed: bool
+    passed: bool | None
     device: Device | None
     check: TwinCheck
     emitter: int | None
@@ -65,6 +71,7 @@ class TwinResult(Result):
     warnings: tuple[str, ...]
     receiver: AnyReceiver
     detection: AnalysisSettings
+    pulses: PulseSummary | None = None
     spectra: Spectra | None = field(default=None, repr=False, compare=False)
 
 
@@ -85,10 +92,17 @@ def fit_twin(
     The twin is checked by its required D/U into `receiver`, beside the recording's. It is saved
     as `out`, a new .toml file, if it passes or with `even_if_withheld`. `result.device` and that
     file are interferers for `required_du`, `merit` and `evaluate`.
+
+    `recording` may also be the path of a Flipper Zero RAW .sub or of rtl_433's .ook. The twin then
+    has their pulse statistics, and it and every result from it say that its spectrum is assumed.
     """
     path = None if out is None else _new_file(out)
     if names_device(recording):
         raise InputError("That is a device file already. Give a recording to fit one to.")
+    if isinstance(recording, str | os.PathLike) and names_pulses(recording):
+        if bursts is not None:
+            raise InputError("A pulse file has no numbered bursts. Leave out --bursts.")
+        return _of_pulses(Path(recording), path, name, receiver, emitter, detection)
     link, source = model_link(receiver), replayable(recording)
     analysis = analyze(source, detection, progress=progress)
     recorded = frames_from(source, analysis, bursts, emitter)
@@ -134,6 +148,35 @@ def fit_twin(
         receiver=link.receiver,
         detection=analysis.settings,
         spectra=_spectra(recorded, twin) if twin else None,
+    )
+
+
+def _of_pulses(
+    file: Path,
+    out: Path | None,
+    name: str | None,
+    receiver: ReceiverLike,
+    emitter: int | None,
+    detection: AnalysisSettings | None,
+) -> TwinResult:
+    victim, settings = model_link(receiver).receiver, detection or AnalysisSettings()
+    name, emitter = name or (out.stem if out else "Twin"), 1 if emitter is None else emitter
+    fit, check = pulse_twin(file, name, emitter, settings)
+    if out:
+        write_atomically(out, device_text(fit.device))
+    return TwinResult(
+        input=str(file),
+        path=str(out) if out else None,
+        passed=None,
+        device=fit.device,
+        check=check,
+        emitter=emitter,
+        bursts=(),
+        center_frequency_hz=fit.frequency_hz,
+        warnings=fit.warnings,
+        receiver=victim,
+        detection=settings,
+        pulses=fit.summary,
     )
 
 

@@ -11,6 +11,7 @@ from scipy import fft
 from burstbench.configs.device import Device, DeviceLike, Frame, load_device
 from burstbench.dsp.spectrum import Spectrum
 from burstbench.errors import InputError
+from burstbench.replay.interferer.assumed import assumed_warnings
 from burstbench.replay.interferer.interferer import (
     PAD_S,
     BurstPiece,
@@ -102,7 +103,7 @@ def from_device(
         usable_hz=(center_hz - _TRUE_SHARE * rate_hz, center_hz + _TRUE_SHARE * rate_hz),
         loop_s=max(min(device.period_s or SAMPLE_S, SAMPLE_S), repeats * span_s),
         burst_numbers=tuple(range(1, len(frames) + 1)),
-        warnings=(f"The interferer {MODELLED}",),
+        warnings=(f"The interferer {MODELLED}", *assumed_warnings(device)),
         sending=sending,
         device=device,
     )

@@ -6,13 +6,14 @@ from dataclasses import replace
 from burstbench.analysis.grouping_doubts import MAY_BE_NO_DEVICE, MAY_BE_ONE, MAY_BE_TWO
 from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
 from burstbench.evaluation.merit.merit import AGC_RECOVERY
+from burstbench.replay.interferer.assumed import ALSO_ASSUMED, SPECTRUM_ASSUMED
 from burstbench.replay.interferer.selection import CUT_OFF, SPLIT, WEAK
 from burstbench.replay.modes.digital import BEST_CASE
 from burstbench.report.view import KeyFigure, warnings_containing
 
 INPUT = ("every number is wrong", "use --format", "use --rate")
 """The samples may have been misread, which changes every figure."""
-REPLAY = (*INPUT, CLIPPED, BAND_EDGE, WEAK)
+REPLAY = (*INPUT, SPECTRUM_ASSUMED, ALSO_ASSUMED, CLIPPED, BAND_EDGE, WEAK)
 """What was replayed may not be the device's signal."""
 GROUPING = (MAY_BE_NO_DEVICE, MAY_BE_ONE, MAY_BE_TWO)
 """Other bursts may be the device's than those that were taken."""

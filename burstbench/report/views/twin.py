@@ -12,6 +12,7 @@ from burstbench.report.render.figure import BLUE, GREY, ORANGE
 from burstbench.report.render.json_csv import record
 from burstbench.report.view import Answer, KeyFigure, Plot, Section, Table, View, fixed, offset_cell
 from burstbench.report.views import key_warnings
+from burstbench.report.views.pulse_twin import pulse_view
 from burstbench.units import counted, format_hz, format_seconds
 
 if TYPE_CHECKING:
@@ -32,6 +33,9 @@ _CAPTION = "The twin's spectrum goes on where the recording's ends in noise or a
 
 
 def view(result: TwinResult) -> View:
+    if result.pulses and result.device:
+        device = result.device
+        return pulse_view(result, result.pulses, device_description(device), _rows(device))
     check = result.check
     compared = Table(
         f"Required D/U into {result.receiver.name}",

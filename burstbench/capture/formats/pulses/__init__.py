@@ -1,0 +1,1 @@
+"""Files of pulse widths without IQ, which only `twin` reads."""

@@ -1,0 +1,23 @@
+"""The warning that goes with every result from a device file whose values are partly assumed."""
+
+from burstbench.configs.device import Device
+
+SPECTRUM_ASSUMED = "The spectrum is assumed"
+_MEANINGS = {
+    "deviation_hz": "the FSK deviation",
+    "frame_s": "the frames' length",
+    "gap_s": "the gaps between frames",
+}
+ALSO_ASSUMED = "Assumed in the device file"
+
+
+def assumed_warnings(device: Device) -> list[str]:
+    assumed, warnings = device.assumed or (), []
+    if "spectrum" in assumed:
+        warnings.append(
+            f"{SPECTRUM_ASSUMED}, not measured: only pulse widths were recorded. "
+            "Record IQ to measure it."
+        )
+    if keys := [f"{meaning} ({key})" for key, meaning in _MEANINGS.items() if key in assumed]:
+        warnings.append(f"{ALSO_ASSUMED}: {' and '.join(keys)}. Enter the true values there.")
+    return warnings
