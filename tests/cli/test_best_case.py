@@ -1,6 +1,7 @@
 """Wherever a digital mode's speech lost is shown, it is called a best case."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -40,6 +41,14 @@ def test_du_merit_evaluate_and_their_comparisons_say_it(evaluated):
     for result in (item.merit, Comparison(results=(item.merit, item.merit)), evaluated):
         assert SAID in beside_the_first_figure(result)
     assert evaluated.summary[0].speech_lost_best_case
+
+
+def test_beside_an_analog_receiver_it_stands_by_the_digital_ones_figure(evaluated):
+    (item,) = evaluated.recordings
+    analog = replace(item, merit=replace(item.merit, warnings=()), other_receivers=item.harms)
+    figures = view_of(replace(evaluated, recordings=(analog,))).answer.figures
+    (label,) = [figure.label for figure in figures if SAID in " ".join(figure.warnings)]
+    assert label.startswith("lost on the")
 
 
 @pytest.mark.parametrize(("mode", "said"), [("dmr", True), ("fm", False)])

@@ -62,7 +62,9 @@ def answer(result: Evaluation, name: str) -> Answer:
         tables.append(replace(_at_table(own), in_terminal=not few))
     figures += [_hourly_figure(item), _du_figure(item)]
     if 0 < len(others) <= (1 if item.check else 3):  # More would pass the 200 words.
-        figures.append((_others_figure(others), ()))
+        if not warnings_containing(own.merit.warnings, BEST_CASE):  # It is about one of the others.
+            figures = [(one, [k for k in kinds if k != BEST_CASE]) for one, kinds in figures]
+        figures.append((_others_figure(others), [BEST_CASE]))
     if item.check:
         figures.append((check_view.key_figure(item.check), ()))
     sentences = [_poor_link_sentence(own) or _verdict(own), _graded(item)]

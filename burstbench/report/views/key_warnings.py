@@ -22,7 +22,7 @@ _MOST_WORDS = 65
 
 
 def of_speech_lost(*kinds: str) -> tuple[str, ...]:
-    """`kinds`, and those that only speech lost has. The first is never crowded out."""
+    """`kinds`, and those that only speech lost has."""
     return (BEST_CASE, *kinds, AGC_RECOVERY)
 
 
@@ -31,8 +31,11 @@ def attach_warnings(
 ) -> list[KeyFigure]:
     """Each warning beside the first figure that lists its kind, the gravest kind first.
 
-    Those that would push the answer off the screen stay among the view's other warnings.
+    Those that would push the answer off the screen stay among the view's other warnings. Room is
+    kept for the one that calls a figure a best case.
     """
+    wanted = any(BEST_CASE in kinds for _, kinds in figures)
+    kept = warnings_containing(warnings, BEST_CASE) if wanted else []
     placed: list[str] = []
     shown = []
     for figure, kinds in figures:
@@ -40,8 +43,8 @@ def attach_warnings(
         for warning in (
             warning for kind in kinds for warning in warnings_containing(warnings, kind)
         ):
-            words = len(" ".join([*placed, warning]).split())
-            if warning not in placed and (words <= _MOST_WORDS or not placed):
+            words = len(" ".join({*kept, *placed, warning}).split())
+            if warning not in placed and (words <= _MOST_WORDS or not placed or warning in kept):
                 placed.append(warning)
         shown.append(replace(figure, warnings=[*figure.warnings, *placed[first:]]))
     return shown
