@@ -59,6 +59,11 @@ class Link(ABC):
         """The wanted level at which the receiver just meets its data sheet's test."""
 
     @property
+    def noise_figure_db(self) -> float | None:
+        """None for a real radio."""
+        return None
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         return ()
 

@@ -80,7 +80,10 @@ class ModelLink(Link):
 
     @property
     def description(self) -> str:
-        return f"modelled receiver, noise figure {self.noise_figure_db:.1f} dB"
+        text = f"modelled receiver, noise figure {self.noise_figure_db:.1f} dB"
+        if self.receiver.sensitivity_dbm is None:
+            text += f", which gives a sensitivity of {self.sensitivity_dbm:.1f} dBm"
+        return text
 
     @property
     def noise_figure_db(self) -> float:

@@ -18,6 +18,7 @@ from burstbench.evaluation.du_search.search import (
     measure_du,
     noise_seed,
 )
+from burstbench.evaluation.receiver_figures import ReceiverFigures, figures_of
 from burstbench.evaluation.twin.check import TwinCheck
 from burstbench.evaluation.twin.modelled_du import add_twin
 from burstbench.progress import Progress, no_progress
@@ -101,7 +102,7 @@ class CriterionText:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DuResult(Result):
+class DuResult(ReceiverFigures, Result):
     """The D/U that a receiver needs at each offset of one interferer.
 
     D/U is in dB: the wanted power over the interferer's in-burst mean in its strongest 20 kHz.
@@ -120,6 +121,7 @@ class DuResult(Result):
         twin: the model that was fitted, and its check against the recording.
         speech_lost: milliseconds for each transmission, against D/U, at the worst offset.
         squelch: the level in dBm at which the interferer opens an idle receiver that has one.
+        noise_figure_db, sensitivity_dbm: the modelled receiver's, stated or derived.
         interferer, receiver, link, settings: what was replayed, into what, and how.
         warnings: what to know before trusting the numbers.
     """
@@ -256,6 +258,7 @@ def required_du(
         worst_du_db=worst.required_du_db if worst else None,
         warnings=(*loaded.warnings, *warnings, *link.warnings),
         link=link.description,
+        **figures_of(link),
         receiver=receiver,
         settings=settings,
         twin=twin,

@@ -21,6 +21,7 @@ from burstbench.replay.wanted import AUDIO_RATE_HZ, Wanted
 
 _TAKES = 3
 _STEADY_S = 0.48
+_STEADY_CTCSS_S = 1.92  # Long enough to tell one standard tone from the next.
 _MAX_PLACES = 10
 # Over the receiver's sensitivity, for the part of the interferer that passes its filter.
 _STEPS_DB = (-3, 3, 10, 20, 40)
@@ -51,6 +52,8 @@ class SquelchOpening:
     limited_by: LimitedBy | None = None
     """With this the level belongs to the recording or the receiver, more than to the device."""
     note: str | None = None
+    ctcss_hz: float | None = None
+    """The tone that the receiver needs as well. No carrier opens it, so `by_power_dbm` is None."""
 
 
 def squelch_opening(
@@ -71,18 +74,25 @@ def squelch_opening(
     recorded = [place for place in dict.fromkeys(places) if couplings[place].recorded]
     if not recorded:
         note = "every offset is outside the recording"
-        return SquelchOpening(level_dbm=None, limited_by="recording_bandwidth", note=note)
+        return SquelchOpening(
+            level_dbm=None, limited_by="recording_bandwidth", note=note, ctcss_hz=mode.ctcss_hz
+        )
     recorded.sort(key=lambda place: -couplings[place].total_db)
     spaced = None if interferer.steady else spaced_out(interferer, mode.recovery_s)
-    cycle = spaced.cycle if spaced else _steady_cycle(interferer)
+    cycle = spaced.cycle if spaced else _steady_cycle(interferer, mode)
 
     strongest = couplings[recorded[0]]
-    by_power_dbm = round(_carrier_dbm(link, seed) - strongest.total_db, 1)
+    if mode.ctcss_hz:
+        by_power_dbm, why = None, f"the device sends no lasting {mode.ctcss_hz:g} Hz CTCSS tone"
+    else:
+        by_power_dbm = round(_carrier_dbm(link, seed) - strongest.total_db, 1)
+        why = "the device is too brief, or its keying too much like noise"
     best = SquelchOpening(
         level_dbm=None,
         by_power_dbm=by_power_dbm,
         limited_by=strongest.limit(),
-        note="it stays shut: the device is too brief, or its keying too much like noise",
+        note=f"it stays shut: {why}",
+        ctcss_hz=mode.ctcss_hz,
     )
     for place in recorded[:_MAX_PLACES]:
         idle = _IdleReceiver(link, Interference(interferer, place.victim_hz, cycle), seed)
@@ -90,13 +100,14 @@ def squelch_opening(
         level_dbm = _opening_dbm(idle.opens, link, couplings[place].total_db, under_dbm)
         if level_dbm is not None:
             open_ms = idle.open_ms(level_dbm + _CLEARLY_DB)
+            marginal = by_power_dbm is not None and level_dbm > by_power_dbm + _CLEARLY_DB
             best = replace(
                 best,
                 level_dbm=round(level_dbm, 1),
                 offset_hz=place.offset_hz,
                 open_ms=round(open_ms / spaced.count, 1) if spaced else None,
                 limited_by=couplings[place].limit(),
-                note=_MARGINAL if level_dbm > by_power_dbm + _CLEARLY_DB else None,
+                note=_MARGINAL if marginal else None,
             )
     return best
 
@@ -146,7 +157,7 @@ def _opening_dbm(
 
 def _carrier_dbm(link: Link, seed: int) -> float:
     carrier = built_in("carrier", 0)
-    idle = _IdleReceiver(link, Interference(carrier, 0.0, _steady_cycle(carrier)), seed)
+    idle = _IdleReceiver(link, Interference(carrier, 0.0, _steady_cycle(carrier, link.mode)), seed)
     level_dbm = _opening_dbm(idle.opens, link, 0.0)
     if level_dbm is None or level_dbm < link.sensitivity_dbm + _HARMLESS_DB + 1:
         raise InputError(
@@ -156,8 +167,9 @@ def _carrier_dbm(link: Link, seed: int) -> float:
     return level_dbm
 
 
-def _steady_cycle(interferer: Interferer) -> Cycle:
-    return replace(cycle_for(interferer, "gapless"), period_s=_STEADY_S)
+def _steady_cycle(interferer: Interferer, mode: Mode) -> Cycle:
+    period_s = _STEADY_CTCSS_S if mode.ctcss_hz else _STEADY_S
+    return replace(cycle_for(interferer, "gapless"), period_s=period_s)
 
 
 @lru_cache(maxsize=2)

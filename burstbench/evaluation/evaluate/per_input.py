@@ -30,6 +30,7 @@ from burstbench.evaluation.evaluate.distances import (
 )
 from burstbench.evaluation.evaluate.speech_harm import SpeechHarm, repetition_of, speech_harm
 from burstbench.evaluation.merit.merit import MeritResult, MeritSettings, merit
+from burstbench.evaluation.noise_ranking import NoiseReversal, noise_reversals
 from burstbench.progress import Progress
 from burstbench.replay.interferer.built import SyntheticInterferer, from_named
 from burstbench.replay.interferer.interferer import Interferer
@@ -91,6 +92,13 @@ class Evaluated:
     page: str | None = None
     """Its own report, relative to a batch's folder."""
     speech: SpeechHarm
+    hangs_on_noise_figure: tuple[NoiseReversal, ...] = field(init=False)
+    """The pairs of receivers whose order could change if they had the same noise figure."""
+
+    def __post_init__(self) -> None:
+        by_level = noise_reversals([harm.du for harm in self.harms])
+        by_merit = noise_reversals([harm.merit for harm in self.harms])
+        object.__setattr__(self, "hangs_on_noise_figure", by_level + by_merit)
 
     @property
     def harms(self) -> tuple[Harm, ...]:

@@ -87,6 +87,8 @@ class SummaryRow:
     given_eirp_dbm: float | None = None
     """What the distances rest on, where that is not the measured `eirp_dbm`."""
     verdict_reason: str | None = None
+    noise_figure_db: float | None = None
+    """The receiver's."""
     speech_lost_best_case: bool = False
     """True for a digital mode, whose real decoders lose up to about twice as much."""
 
@@ -189,6 +191,7 @@ def _with_harm(row: SummaryRow, harm: Harm) -> SummaryRow:
     return replace(
         row,
         receiver=harm.du.receiver.name,
+        noise_figure_db=harm.du.noise_figure_db,
         worst_du_db=harm.du.worst_du_db,
         worst_offset_hz=harm.du.worst_offset_hz,
         worst_du_limited_by=worst.limited_by if worst else None,

@@ -16,6 +16,7 @@ from burstbench.evaluation.merit.repetition import ALWAYS_ON, transmissions_in_s
 from burstbench.evaluation.merit.result import CleanLevel, Clip, MeritPoint, MeritResult
 from burstbench.evaluation.merit.settings import NARROW_HZ, STUDY_WANTED_DBM, MeritSettings
 from burstbench.evaluation.merit.takes import MeritReading, ProbeLoss, Takes
+from burstbench.evaluation.receiver_figures import figures_of
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.coupling import coupling
 from burstbench.replay.interferer.built import widened_to_cover
@@ -177,6 +178,7 @@ def _measure(
         speech=tuple(sample.name for sample in samples),
         warnings=(*warnings, *link.warnings),
         link=link.description,
+        **figures_of(link),
         receiver=link.receiver,
         # Each speech sample gets at least one take.
         settings=replace(settings, wanted_dbm=wanted_dbm, takes=takes.count),

@@ -8,6 +8,7 @@ from burstbench.configs.receiver import AnyReceiver
 from burstbench.evaluation.merit.curve import MeritLimits
 from burstbench.evaluation.merit.repetition import RepetitionCurve
 from burstbench.evaluation.merit.settings import MeritSettings
+from burstbench.evaluation.receiver_figures import ReceiverFigures
 from burstbench.replay.coupling import LimitedBy
 from burstbench.replay.interferer.selection import Replayed
 from burstbench.result import Result
@@ -58,7 +59,7 @@ class Clip:
 
 
 @dataclass(frozen=True, kw_only=True)
-class MeritResult(MeritLimits, Result):
+class MeritResult(ReceiverFigures, MeritLimits, Result):
     """The estimated listening grade, 1 to 5, against D/U in dB.
 
     `points` holds the levels asked for, each with `merit`, `pesq`, `sinad_db` and the
@@ -105,6 +106,11 @@ class MeritResult(MeritLimits, Result):
     def nearest(self, du_db: float) -> MeritPoint:
         """The point of the curve that is nearest to this D/U."""
         return min(self.curve, key=lambda point: abs((point.du_db or 0.0) - du_db))
+
+    @property
+    def lowest_merit(self) -> float | None:
+        """At any level tried."""
+        return min((point.merit for point in self.curve if point.merit is not None), default=None)
 
     @property
     def poor_link(self) -> bool:

@@ -82,6 +82,10 @@ class Journal:
                     return key
         return digest(trial, (stored_dbm, du_db))
 
+    def holds(self, key: str) -> bool:
+        """Whether an earlier run left this take."""
+        return key in self._earlier
+
     def take(self, key: str, measure: Callable[[], np.ndarray]) -> np.ndarray:
         """The stored audio for this key, or else that from `measure`, which is then stored."""
         path, first = self.folder / (key + _ENDING), key not in self._met

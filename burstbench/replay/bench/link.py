@@ -16,6 +16,7 @@ from burstbench.dsp.levels import from_db, to_db
 from burstbench.dsp.solve import falling_crossing
 from burstbench.errors import InputError
 from burstbench.files import check_folder
+from burstbench.replay.bench.former_presets import as_interrupted
 from burstbench.replay.bench.journal import BENCH_CHANGED, Journal, digest, journal_folder
 from burstbench.replay.bench.level_budget import MAX_DAC_CODES, budget_for
 from burstbench.replay.bench.loop import Loop
@@ -53,6 +54,7 @@ def open_bench(path: PathLike, fresh: bool = False) -> Iterator["BenchLink"]:
         link = BenchLink(bench, journal, stack)
         if fresh:
             journal.clear()
+        link.mode = as_interrupted(link.mode, bench, journal)
         yield link
     journal.clear()
 

@@ -12,7 +12,7 @@ from scipy import fft
 from burstbench.configs.loader import STRICT, Decibels, Hertz, Lowered, Seconds
 from burstbench.configs.procedure import Procedure
 from burstbench.configs.receiver import NoiseFigure, check_noise, check_skirts
-from burstbench.dsp import fm, squelch
+from burstbench.dsp import ctcss, fm, squelch
 from burstbench.dsp.audio.sinad import read_tone
 from burstbench.dsp.audio.speech_level import active_rms
 from burstbench.dsp.audio.weighting import Weighting
@@ -28,6 +28,9 @@ _TONE_OF_MAX = 0.7  # The test tone's share of the full deviation, as in the stu
 _SPEECH_RMS_OF_MAX = 0.3
 TONE_OVER_SPEECH = (_TONE_OF_MAX / _SPEECH_RMS_OF_MAX) ** 2 / 2
 """The test tone's power over that of active speech."""
+_CTCSS_OF_MAX = 0.1  # 500 Hz in a 5 kHz system, on top of the audio's deviation.
+_CTCSS_OPEN_S = 0.175
+_CTCSS_SLOPE_HZ = 20.0  # The width of the slope that keeps the tone out of the audio.
 _DECIMATION = RATE_HZ // AUDIO_RATE_HZ
 _STREAM_STEP = 1536  # 32 ms, in which the audio filter has rung out.
 
@@ -46,6 +49,9 @@ class Receiver:
 
     `squelch_sinad_db` adds a noise squelch, set to open at the level that gives this SINAD. Its
     detector has the time constant `squelch_time_constant_s`. Without it the squelch is open.
+
+    `ctcss_hz` adds a tone squelch, and puts that tone on the wanted signal. It opens `ctcss_open_s`
+    after the tone comes, and closes as long after it goes.
     """
 
     name: str
@@ -65,10 +71,18 @@ class Receiver:
     mode: Annotated[Literal["fm"], Lowered] = "fm"
     squelch_sinad_db: Annotated[Decibels, Field(ge=6, le=20)] | None = None
     squelch_time_constant_s: Annotated[Seconds, Field(ge=5e-3, le=0.1)] = 0.01
+    ctcss_hz: Annotated[Hertz, Field(ge=60, le=260)] | None = None
+    ctcss_open_s: Annotated[Seconds, Field(ge=0.1, le=0.5)] = _CTCSS_OPEN_S
 
     def __post_init__(self) -> None:
         check_noise(self)
         check_skirts(self)
+        if self.ctcss_hz is None and self.ctcss_open_s != _CTCSS_OPEN_S:
+            raise ValueError("ctcss_open_s does nothing without a tone. Add ctcss_hz, or remove it")
+        if self.ctcss_hz and self.audio_low_hz < 250:
+            raise ValueError(
+                "Speech would mask the CTCSS tone. Raise audio_low_hz to 250 Hz or more"
+            )
 
 
 class _Unsquelched(Wanted):
@@ -77,7 +91,7 @@ class _Unsquelched(Wanted):
 
 @dataclass(frozen=True)
 class Fm(BenchMode):
-    """An FM transmitter and receiver, with an optional noise squelch.
+    """An FM transmitter and receiver, with an optional noise squelch and CTCSS.
 
     A Wanted's message is its instantaneous frequency in Hz. A 1 kHz tone at full deviation is
     received with amplitude 1.
@@ -95,11 +109,16 @@ class Fm(BenchMode):
 
     @property
     def recovery_s(self) -> float:
-        return self.memory_s or 10 * self.receiver.squelch_time_constant_s
+        tone_s = 3 * self.receiver.ctcss_open_s if self.ctcss_hz else 0.0
+        return self.memory_s or 10 * self.receiver.squelch_time_constant_s + tone_s
 
     @property
     def squelched(self) -> bool:
-        return self.receiver.squelch_sinad_db is not None
+        return self.receiver.squelch_sinad_db is not None or self.ctcss_hz is not None
+
+    @property
+    def ctcss_hz(self) -> float | None:
+        return self.receiver.ctcss_hz
 
     def receive(
         self, iq: np.ndarray, wanted: Wanted | None = None, cn0_db_hz: float = STRONG_DB_HZ
@@ -109,13 +128,20 @@ class Fm(BenchMode):
         audio = self._audio(frequency_hz)
         if not self.squelched or wanted is None or isinstance(wanted, _Unsquelched):
             return audio
-        noise = squelch.rectified_noise(frequency_hz, RATE_HZ)
-        opened = squelch.is_open(
-            noise, _squelch_threshold(self), self.receiver.squelch_time_constant_s
-        )
-        return np.asarray(
-            audio * opened.repeat(AUDIO_RATE_HZ // squelch.NOISE_RATE_HZ)[: len(audio)]
-        )
+        receiver = self.receiver
+        if receiver.squelch_sinad_db is not None:
+            noise = squelch.rectified_noise(frequency_hz, RATE_HZ)
+            opened = squelch.is_open(
+                noise, _squelch_threshold(self), receiver.squelch_time_constant_s
+            )
+            audio = audio * opened.repeat(AUDIO_RATE_HZ // squelch.NOISE_RATE_HZ)[: len(audio)]
+        if receiver.ctcss_hz:
+            deviation_hz = _CTCSS_OF_MAX * receiver.max_deviation_hz
+            opened = ctcss.is_open(
+                frequency_hz, RATE_HZ, receiver.ctcss_hz, deviation_hz, receiver.ctcss_open_s
+            )
+            audio = audio * opened.repeat(AUDIO_RATE_HZ // ctcss.DECODER_RATE_HZ)[: len(audio)]
+        return audio
 
     def data_sheet(self) -> Criterion:
         sinad_db = self.receiver.sensitivity_sinad_db
@@ -125,20 +151,21 @@ class Fm(BenchMode):
         return replace(test, wanted=lambda seconds: _Unsquelched(**vars(test.wanted(seconds))))
 
     def criterion(self, procedure: Procedure) -> Criterion:
-        return _sinad_criterion(
+        test = _sinad_criterion(
             procedure.tone_hz,
             self.fm_tone_deviation_hz(procedure),
             procedure.weighting,
             procedure.reference_sinad_db,
             procedure.degraded_sinad_db,
         ).at_level_of(procedure)
+        return replace(test, wanted=lambda seconds: self._with_ctcss(test.wanted(seconds)))
 
     def fm_tone_deviation_hz(self, procedure: Procedure | None = None) -> float:
         usual_hz = _TONE_OF_MAX * self.receiver.max_deviation_hz
         return procedure.deviation_hz(self.receiver) if procedure else usual_hz
 
     def tone(self, duration_s: float) -> Wanted:
-        return tone(TONE_HZ, self.fm_tone_deviation_hz(), duration_s)
+        return self._with_ctcss(tone(TONE_HZ, self.fm_tone_deviation_hz(), duration_s))
 
     def speech(self, audio: np.ndarray) -> Wanted:
         """Voice filter, pre-emphasis, limiter and splatter filter."""
@@ -152,17 +179,27 @@ class Fm(BenchMode):
         # The splatter filter after the limiter overshoots a little, so limit once more.
         splatter = 1.0 * (frequency_hz <= receiver.audio_high_hz * 1.1)
         signal = np.clip(fm.filter_real(np.clip(signal, -1, 1), splatter, count), -1, 1)
-        return _modulated(signal * receiver.max_deviation_hz)
+        return self._with_ctcss(_modulated(signal * receiver.max_deviation_hz))
 
     def ideal_audio(self, wanted: Wanted) -> np.ndarray:
         return self._audio(wanted.message / _TONE_OF_MAX)
 
     def on_bench(self) -> Self:
-        """With the squelch open."""
-        return replace(self, receiver=replace(self.receiver, squelch_sinad_db=None))
+        """With the squelch open and CTCSS off."""
+        opened = replace(
+            self.receiver, squelch_sinad_db=None, ctcss_hz=None, ctcss_open_s=_CTCSS_OPEN_S
+        )
+        return replace(self, receiver=opened)
 
     def modulate(self, analytic: np.ndarray, rate_hz: int) -> np.ndarray:
         return fm.modulate(self.receiver.sensitivity_deviation_hz * analytic.real, rate_hz)
+
+    def _with_ctcss(self, wanted: Wanted) -> Wanted:
+        if not self.ctcss_hz:
+            return wanted
+        tone = ctcss.tone_phasor(self.ctcss_hz, wanted.duration_s, len(wanted.iq)).real
+        swing_hz = _CTCSS_OF_MAX * self.receiver.max_deviation_hz * tone
+        return replace(wanted, iq=wanted.iq * fm.modulate(swing_hz, RATE_HZ))
 
     def _audio(self, deviation_hz: np.ndarray) -> np.ndarray:
         count = len(deviation_hz) // _DECIMATION
@@ -257,4 +294,6 @@ def _audio_gain(receiver: Receiver, count: int) -> np.ndarray:
     frequency_hz = fft.rfftfreq(count, 1 / AUDIO_RATE_HZ)
     gain = fm.audio_gain(frequency_hz, receiver.audio_low_hz, receiver.audio_high_hz)
     gain /= fm.emphasis_gain(frequency_hz, receiver.deemphasis_s) * receiver.max_deviation_hz
+    if receiver.ctcss_hz:
+        gain *= np.clip((frequency_hz - receiver.ctcss_hz) / _CTCSS_SLOPE_HZ - 0.2, 0, 1)
     return gain.astype(np.float32)

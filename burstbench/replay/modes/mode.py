@@ -81,6 +81,11 @@ class Mode(ABC):
         return False
 
     @property
+    def ctcss_hz(self) -> float | None:
+        """The sub-audible tone without which its squelch stays shut."""
+        return None
+
+    @property
     def rate_hz(self) -> int:
         """Of the IQ that it sends and receives."""
         return RATE_HZ

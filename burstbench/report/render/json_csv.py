@@ -71,6 +71,8 @@ def record(item: Any, leave_out: Sequence[str] = (), **first: Any) -> Record:
             value = getattr(item, key)
             plain = value is None or (type(value) is float and math.isfinite(value))
             first[key] = value if plain else plain_data(value)
+    if complete := getattr(item, "complete_record", None):
+        complete(first)
     return first
 
 

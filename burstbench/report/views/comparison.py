@@ -9,6 +9,7 @@ from typing import cast
 from burstbench.evaluation.comparison import Comparison
 from burstbench.evaluation.du.du import DuResult
 from burstbench.evaluation.merit.merit import GRADES, MeritResult
+from burstbench.evaluation.noise_ranking import NoiseReversal, noise_reversals, receiver_names
 from burstbench.report.view import (
     Answer,
     KeyFigure,
@@ -35,12 +36,13 @@ from burstbench.report.views.merit_answer import (
 )
 from burstbench.report.views.replay import interferer_label
 from burstbench.text import short_names
+from burstbench.units import counted
 
 Results = Sequence[DuResult] | Sequence[MeritResult]
 
 
 def view(comparison: Comparison) -> View:
-    results, names = comparison.results, _names(comparison.results)
+    results, names = comparison.results, receiver_names(comparison.results)
     views = [du_view.view(r) if isinstance(r, DuResult) else merit_view.view(r) for r in results]
     both, kind = section(results, ""), next(iter(views[0].csv))
     rows = [
@@ -63,14 +65,14 @@ def view(comparison: Comparison) -> View:
 
 def section(results: Results, suffix: str) -> Section:
     """All the receivers' curves and tables. `suffix` ends the plot's file name."""
-    names, (name,) = _names(results), short_names([results[0].interferer.name])
+    names, (name,) = receiver_names(results), short_names([results[0].interferer.name])
     height_in = 4.0 + 0.2 * (len(names) // 3)
     if isinstance(results[0], DuResult):
         swept = cast(Sequence[DuResult], results)
         draw = partial(du_view.draw, results=swept, names=names)
         return Section(
             f"Required D/U for {name}, by receiver",
-            [_OWN_LEVELS],
+            [_OWN_LEVELS, *_noise_notes(results)],
             [Plot(f"du{suffix}", du_view.CAPTION, draw, height_in)],
             tables=[
                 _worst_table(swept, names),
@@ -96,7 +98,7 @@ def section(results: Results, suffix: str) -> Section:
         _grade_table(graded, names),
         Table("Conditions", ("receiver", "conditions"), rows, (0, 1), in_terminal=False),
     ]
-    return Section(f"Merit for {name}, by receiver", [], [plot], tables=tables)
+    return Section(f"Merit for {name}, by receiver", _noise_notes(results), [plot], tables=tables)
 
 
 _OWN_LEVELS = (
@@ -105,9 +107,23 @@ _OWN_LEVELS = (
 )
 
 
-def _names(results: Results) -> list[str]:
-    names = [result.receiver.name for result in results]
-    return [name + f" ({at})" * (names.count(name) > 1) for at, name in enumerate(names, 1)]
+def noise_sentence(reversals: Sequence[NoiseReversal]) -> str:
+    """Names the first pair whose order hangs on their noise figures. Empty if there is none."""
+    if not reversals:
+        return ""
+    first, others = reversals[0], len({(one.noisier, one.quieter) for one in reversals}) - 1
+    by = "the level that breaks in" if first.by == "level" else "merit"
+    return (
+        f"The ranking by {by} hangs on the noise figures: with equal ones, {first.noisier} and "
+        f"{first.quieter} could change places"
+        + f", as could {counted(others, 'more pair')}" * bool(others)
+        + "."
+    )
+
+
+def _noise_notes(results: Results) -> list[str]:
+    sentence = noise_sentence(noise_reversals(results))
+    return [sentence] if sentence else []
 
 
 def _answer(results: Results, names: Sequence[str], warnings: Sequence[str]) -> Answer:
@@ -121,11 +137,14 @@ def _answer(results: Results, names: Sequence[str], warnings: Sequence[str]) -> 
         figure = KeyFigure(f"{_level(first)} dBm", f"per 20 kHz breaks in first, on {name}")
     sentence = f"These are the levels at which {interferer_label(first.interferer)} breaks in"
     sentence += ", not the harm to speech. burstbench merit gives that."
-    rows = [(own, du_view.value_text(result.worst), _level(result)) for own, result in swept]
-    headers = ("receiver", "required D/U, dB", "level, dBm")
+    rows = [
+        (own, fixed(result.noise_figure_db), du_view.value_text(result.worst), _level(result))
+        for own, result in swept
+    ]
+    headers = ("receiver", "noise figure, dB", "required D/U, dB", "level, dBm")
     return Answer(
         key_warnings.attach_warnings(warnings, (figure, key_warnings.REPLAY)),
-        [sentence],
+        [sentence, *_noise_notes(results)],
         [Table("At the worst offset", headers, rows, (0,))],
         [du_view.DEFINITION],
     )
@@ -148,24 +167,32 @@ def _merit_answer(
         value = f"{'≥ ' * results[0].interferer.cut_off}{lost_ms:.0f} ms"
         kinds = key_warnings.of_speech_lost(*key_warnings.REPLAY, *key_warnings.LENGTH)
         figures.append((KeyFigure(value, label), kinds))
-    if graded := [(name, result) for name, result in good_links if _lowest(result) is not None]:
-        name, worst = min(graded, key=lambda pair: _lowest(pair[1]) or 0.0)
-        figure = KeyFigure(with_error(_lowest(worst), worst.error), f"lowest merit, on {name}")
+    if graded := [(name, result) for name, result in good_links if result.lowest_merit is not None]:
+        name, worst = min(graded, key=lambda pair: pair[1].lowest_merit or 0.0)
+        figure = KeyFigure(with_error(worst.lowest_merit, worst.error), f"lowest merit, on {name}")
         untested = MERIT_WARNINGS[: 1 if worst.checked_by_listeners else None]
         figures.append((figure, (*untested, *key_warnings.REPLAY)))
-    sentences = [graded_sentence(results[0], f"{len(results)} receivers")]
+    sentences = [graded_sentence(results[0], f"{len(results)} receivers"), *_noise_notes(results)]
     if any(result.poor_link for result in results):
         sentences.append(
             "A link marked poor is under merit 4 with no interferer, so the device is not to "
             "blame. Give a stronger signal with --wanted."
         )
     rows = [
-        (name, fixed(most_lost_ms(r), 0), fixed(_lowest(r)), "poor" * r.poor_link)
+        (
+            name,
+            fixed(r.noise_figure_db),
+            fixed(most_lost_ms(r), 0),
+            fixed(r.lowest_merit),
+            "poor" * r.poor_link,
+        )
         for name, r in named
     ]
-    headers = ("receiver", "lost, ms", "merit", "link")[: 3 + (len(good_links) < len(named))]
+    headers = ("receiver", "noise figure, dB", "lost, ms", "merit", "link")[
+        : 4 + (len(good_links) < len(named))
+    ]
     rows_shown = [row[: len(headers)] for row in rows]
-    table = Table("At close range", headers, rows_shown, (0, 3))
+    table = Table("At close range", headers, rows_shown, (0, 4))
     return Answer(
         key_warnings.attach_warnings(warnings, *figures),
         sentences,
@@ -174,14 +201,12 @@ def _merit_answer(
     )
 
 
-def _lowest(result: MeritResult) -> float | None:
-    return min((point.merit for point in result.curve if point.merit is not None), default=None)
-
-
 def _worst_table(results: Sequence[DuResult], names: Sequence[str]) -> Table:
     headers = (
         "receiver",
         "criterion",
+        "noise figure, dB",
+        "sensitivity, dBm",
         "wanted, dBm",
         "worst D/U, dB",
         "at, kHz",
@@ -190,7 +215,8 @@ def _worst_table(results: Sequence[DuResult], names: Sequence[str]) -> Table:
     )
     rows = [
         (
-            *(name, result.criterion.limit, fixed(result.wanted_dbm)),
+            *(name, result.criterion.limit, fixed(result.noise_figure_db)),
+            *(fixed(result.sensitivity_dbm), fixed(result.wanted_dbm)),
             du_view.value_text(result.worst),
             offset_cell(result.worst_offset_hz),
             _level(result),
@@ -211,12 +237,19 @@ def _sweep_table(results: Sequence[DuResult], names: Sequence[str]) -> Table:
 
 
 def _grade_table(results: Sequence[MeritResult], names: Sequence[str]) -> Table:
-    headers = ("receiver", "merit alone", "lowest merit", "most speech lost, ms")
+    headers = (
+        "receiver",
+        "noise figure, dB",
+        "merit alone",
+        "lowest merit",
+        "most speech lost, ms",
+    )
     rows = [
         (
             name,
+            fixed(result.noise_figure_db),
             fixed(result.clean.merit),
-            fixed(_lowest(result)),
+            fixed(result.lowest_merit),
             fixed(most_lost_ms(result), 0),
             *(du_cell(result, key) for key in GRADES),
         )

@@ -83,7 +83,11 @@ def assumed(result: Distances, with_eirp: bool = True) -> str:
 
 def station_table(result: Distances, merit: MeritResult, kind: DeviceKind | None) -> Table:
     """To the reference victim, and in the main beam of each station of MIC's study."""
-    squelched = any(station.squelch for station in result.stations)
+    squelched = any(
+        one and one.required_loss_db is not None
+        for station in result.stations
+        for one in (station.squelch, station.squelch_by_power)
+    )
     graded = [grade.grade for grade in result.grades if not merit.no_merit]
     held = merit.held if graded and kind != "sensor" else None
     headers = ["victim", "gain, dBi", "height, m", *(f"for merit {key}" for key in graded)]

@@ -86,6 +86,9 @@ def _answer(result: DuResult) -> Answer:
         figures.append(KeyFigure(level, label))
     if result.squelch and result.squelch.level_dbm is not None:
         figures.append(KeyFigure(f"{result.squelch.level_dbm:.1f} dBm", "opens the idle squelch"))
+    elif result.squelch and result.squelch.ctcss_hz:
+        label = f"the idle receiver, which needs CTCSS at {result.squelch.ctcss_hz:g} Hz"
+        figures.append(KeyFigure("does not key", label))
     return Answer(figures, _explanation(result), tables, assumptions)
 
 
@@ -171,6 +174,11 @@ def _squelch_facts(result: DuResult) -> list[tuple[str, str]]:
     text += f" Limited by {LIMIT_TEXT[opening.limited_by]}." if opening.limited_by else ""
     if opening.by_power_dbm is not None:
         text += f" One that goes by power alone opens at {opening.by_power_dbm:.1f} dBm."
+    if opening.ctcss_hz:
+        text += (
+            " The CTCSS decoder is assumed to close as slowly as it opens, so a long transmission "
+            "also takes the time to open again from the speech."
+        )
     return [("squelch", text)]
 
 

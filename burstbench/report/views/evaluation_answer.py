@@ -34,6 +34,7 @@ from burstbench.report.views import analysis_device, evaluation_tables, key_warn
 from burstbench.report.views import check as check_view
 from burstbench.report.views import distance as distance_view
 from burstbench.report.views import du as du_view
+from burstbench.report.views.comparison import noise_sentence
 from burstbench.report.views.evaluation_plots import best_recordings, first_page
 from burstbench.text import listed
 from burstbench.units import counted, format_metres
@@ -68,6 +69,7 @@ def answer(result: Evaluation, name: str) -> Answer:
     if item.check:
         figures.append((check_view.key_figure(item.check), ()))
     sentences = [_poor_link_sentence(own) or _verdict(own), _graded(item)]
+    sentences.insert(1, noise_sentence(item.hangs_on_noise_figure))
     if own.merit.checked_by_listeners and not own.merit.poor_link:  # The field test was of FM.
         sentences.append(distance_view.FIELD_TEST.get(item.speech.kind, ""))
     return Answer(
@@ -234,7 +236,7 @@ def _assumptions(items: Sequence[Evaluated]) -> list[str]:
     first, synthetic = items[0], sum(bool(i.analysis and i.analysis.synthetic) for i in items)
     victim = f"the {first.du.receiver.name} ({first.du.link})"
     if first.other_receivers:
-        victim += "; the table adds the other receivers"
+        victim += "; the table adds the other receivers, and NF is the noise figure"
     apart = next((item.distances for item in items if item.distances), None)
     return [
         f"The victim is {victim}."
@@ -263,6 +265,8 @@ def summary_answer(result: Evaluation) -> Answer:
             own.append(_hourly_figure(item))
         figures = key_warnings.attach_warnings(warnings_of(item), *own)
         sentences = [_poor_link_sentence(item.harms[0]), _ranking(result)]
+        reversals = [pair for one in result.recordings for pair in one.hangs_on_noise_figure]
+        sentences.append(noise_sentence(reversals))
     warned = sum(bool(shown_warnings(item)) for item in result.recordings)
     error = result.recordings[0].merit.error
     key = _KEY + (f" Merit is good to ±{error:.1f}." if error else "")

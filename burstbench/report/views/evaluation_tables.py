@@ -19,9 +19,11 @@ def summary_table(result: Evaluation) -> Table:
     """The harm of each, the worst device first."""
     listed = _ranked(result)
     rows = [row for row, _ in listed]
+    several = len(result.recordings[0].harms) > 1
     at_m = next(([at.distance_m for at in row.at] for row in rows if row.at), [])
     columns = {
         **_names(rows),
+        "NF, dB": [fixed(row.noise_figure_db) * several for row in rows],
         "on air, ms": [_at_least(row, fixed(row.transmission_s, 0, 1e-3)) for row in rows],
         "lost, ms": [_at_least(row, fixed(row.speech_lost_ms, 0)) for row in rows],
         "lost, s/h": [_at_least(row, fixed(row.speech_lost_s_per_hour)) for row in rows],
