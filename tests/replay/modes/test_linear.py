@@ -10,7 +10,7 @@ from burstbench.data import packaged_recordings
 from burstbench.dsp.agc import apply_agc
 from burstbench.replay.interferer.selection import as_interferer
 from burstbench.replay.model import model_link
-from burstbench.replay.modes.table import mode_of
+from burstbench.replay.modes.table import load_receiver, mode_of
 from burstbench.replay.speech import load_speech
 from tests.signals import db
 
@@ -29,7 +29,9 @@ def test_du_of_a_carrier_is_within_0_3_db_of_linear_theory(name, width_hz, offse
     ours = [point.required_du_db for point in result.points]
     print(name, ours, f"theory {IN_BAND_DB:.2f}")
     assert ours == pytest.approx([*(IN_BAND_DB for _ in offsets_hz), IN_BAND_DB - 6], abs=0.3)
-    assert result.reference_dbm == pytest.approx(-126.2, abs=0.2)
+    # 10 dB over kTBF, with the preset's noise figure and its filter's noise bandwidth.
+    noise_hz = np.sum(mode_of(name).selectivity(np.arange(-4e3, 4e3)) ** 2)
+    assert result.reference_dbm == pytest.approx(-174 + 5.1 + db(noise_hz) + 10, abs=0.2)
     assert result.criterion.limit == "10 dB S/N"
 
 
@@ -48,7 +50,8 @@ def test_du_of_a_device_into_ssb_is_within_0_3_db_of_linear_theory(recording):
 
 
 def test_the_ssb_noise_figure_follows_from_the_data_sheet():
-    link = model_link("ic-9700-ssb")
+    stated = replace(load_receiver("ic-9700-ssb"), noise_figure_db=None, sensitivity_dbm=-126.2)
+    link = model_link(stated)
     bandwidth_hz = np.sum(link.mode.selectivity(np.arange(-4000, 4000)) ** 2)
     assert link.noise_dbm_per_hz == pytest.approx(-126.2 - 10 - db(bandwidth_hz), abs=0.15)
 
