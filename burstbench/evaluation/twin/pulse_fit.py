@@ -14,7 +14,7 @@ from burstbench.capture.formats.pulses.pulse_file import read_pulses
 from burstbench.capture.formats.pulses.train import PulseFile
 from burstbench.configs.device import MOST_FRAMES, Device
 from burstbench.errors import InputError
-from burstbench.evaluation.twin.pulse_search import PulseFrame, find_frames
+from burstbench.evaluation.twin.pulse_search import FULL_PACKAGE, PulseFrame, find_frames, is_keyed
 from burstbench.evaluation.twin.slicing import Sliced
 from burstbench.evaluation.twin.symbol_timing import find_clock, rounded, symbol_keys
 from burstbench.units import counted, format_seconds
@@ -26,7 +26,6 @@ _LIKE_FREQUENCY_HZ = 12e3
 _MOST_EMITTERS = 20
 _MOST_FITTED_FRAMES = 64
 _ALIKE = 0.03
-_KEPT_FSK_PULSES = 600  # rtl_433 drops this many whenever an FSK package reaches twice as many.
 _NOTHING = {
     "flipper": "only receiver noise, or too few pulses to tell from it. Record a longer press "
     "closer to the device, and check the frequency and the preset (AM for OOK, FM for FSK)",
@@ -112,7 +111,7 @@ def _emitters(frames: list[PulseFrame], file: PulseFile) -> list[list[PulseFrame
         like = [frame is model or _alike(frame, model, file.resolution_s) for frame in frames]
         emitters.append([frame for frame, taken in zip(frames, like, strict=True) if taken])
         frames = [frame for frame, taken in zip(frames, like, strict=True) if not taken]
-    enough = (own for own in emitters if _count(own) >= _LEAST_WIDTHS[file.kind])
+    enough = (own for own in emitters if _count(own) >= _LEAST_WIDTHS[file.kind] and is_keyed(own))
     return sorted(enough, key=_count, reverse=True)
 
 
@@ -157,7 +156,7 @@ def _keys(frames: Sequence[PulseFrame], file: PulseFile) -> dict[str, Any]:
     if file.kind == "rtl_433":
         if len({frame.train for frame in frames}) > 1:
             assumed.append("gap_s")
-        if tones and len(fitted[0].widths_s) >= 2 * _KEPT_FSK_PULSES - 1:
+        if tones and len(fitted[0].widths_s) >= FULL_PACKAGE - 1:
             assumed.append("frame_s")
     return keys | {
         "modulation": "fsk" if tones else "ook",

@@ -5,7 +5,7 @@ width is then scored by the log-likelihood ratio of the seeds' histogram to that
 frame is a stretch over which the sum rises (Page's CUSUM test).
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,7 @@ _LEAST_IN_CLUSTER, _CLUSTERED_SHARE = 3, 0.8
 _CLOCKED_SHARE, _ON_THE_CLOCK, _LONGEST_CLOCKED = 0.93, 0.2, 8
 _LEAST_PERIOD = 5  # Resolutions. Faster noise falls on so few widths that it seems clustered.
 _DATA_QUANTILE = 0.93  # Rarer pauses than this part frames, or a preamble from them.
+_SHARP_SEED, _SHARP = 0.7, 0.6
 _BINS_S = np.geomspace(2e-6, 0.1, 180)
 _ODD_SHARE = 0.03  # Of a frame's widths, such as its sync pulse.
 _SCORES = (-3.0, 2.0)
@@ -29,6 +30,8 @@ _HEADER_WIDTHS = 12
 _LONGEST_WIDTH_S = 0.1
 FSK_GAP_S = 0.1
 """Put between rtl_433's FSK packages, which have no time between them."""
+FULL_PACKAGE = 1200
+"""The most pulses in one of rtl_433's packages. An FSK one then loses its first half."""
 _SAME_PRESS_S = 1.0  # Packages are stamped to the second.
 
 
@@ -67,7 +70,8 @@ def find_frames(file: PulseFile, min_gap_s: float) -> list[PulseFrame]:
     pause = np.arange(len(widths)) % 2 == 1
     gap_s = max(min_gap_s, 1.3 * longest_s)
     silent = ((widths >= gap_s) & (pause | tones)) | (widths > _LONGEST_WIDTH_S)
-    silent[ends - 1] |= tones[ends - 1] | np.append(tones[ends[:-1]], True)
+    # Only a full OOK package goes on in the next one.
+    silent[ends - 1] |= (np.array(sizes) < 2 * FULL_PACKAGE) | np.append(tones[ends[:-1]], True)
     times_s = np.append(0, np.cumsum(widths + _unrecorded_s(file, ends, len(widths))))
     glitch = widths < 0.6 * np.quantile(widths[seeds & ~pause], 0.1)
 
@@ -123,10 +127,31 @@ def _seeds(widths: np.ndarray, resolution_s: float) -> tuple[np.ndarray, float]:
     clustered = np.minimum(*(own.mean(axis=1) for own in members)) >= _CLUSTERED_SHARE
     clustered &= sum(side[:, _WINDOW // 4] for side in sides) >= _LEAST_PERIOD * resolution_s
     keyed = np.flatnonzero(clustered | _clocked(windows))
+    periods = windows[keyed, ::2] + windows[keyed, 1::2]
+    blocks = np.array_split(periods, 1 + len(periods) // 4096)
+    keyed = keyed[np.concatenate([_sharpness(block) for block in blocks]) >= _SHARP_SEED]
     seeds = np.zeros(len(widths), bool)
     seeds[keyed[:, None] * 2 * _STRIDE + np.arange(2 * _WINDOW)] = True
     data_s = sides[1][keyed][members[1][keyed]]
     return seeds, float(np.quantile(data_s, _DATA_QUANTILE)) if len(data_s) else 0.0
+
+
+def is_keyed(frames: Sequence[PulseFrame]) -> bool:
+    """Whether the frames share a few periods. Noise that looks keyed does so at other widths."""
+    periods = np.concatenate([(f.widths_s[:-1] + f.widths_s[1:])[::2] for f in frames])
+    return bool(_sharpness(periods[None, :: 1 + len(periods) // 500])[0] >= _SHARP)
+
+
+def _sharpness(periods: np.ndarray) -> np.ndarray:
+    """For each row, of the pairs of periods that are near, the share that are three times nearer.
+
+    It is 1 for a clock, and about a third for noise. A period is a pulse and its pause, which a
+    receiver's threshold leaves alone though it moves both.
+    """
+    reach = 0.1 * np.quantile(periods, 0.1, axis=1)[:, None, None]
+    apart, count = np.abs(periods[:, :, None] - periods[:, None, :]), periods.shape[1]
+    nearer, near = ((apart <= times * reach).sum(axis=(1, 2)) - count for times in (1, 3))
+    return np.asarray(nearer / np.maximum(near, 2 * count))
 
 
 def _in_clusters(ordered: np.ndarray, resolution_s: float) -> np.ndarray:
