@@ -10,6 +10,7 @@ from burstbench.cli import options, values
 from burstbench.cli.console import progress_shown
 from burstbench.cli.flags import flag, group, lazy_settings, presets, refuse_unused
 from burstbench.cli.output import Output, output
+from burstbench.cli.victim import one_or_compared
 
 if TYPE_CHECKING:
     from burstbench import AnalysisSettings
@@ -37,9 +38,13 @@ def _settings(**given: Any) -> Any:
 @click.command()
 @click.argument("file")
 @output()
-@flag("--receiver", "NAME|FILE", f"{presets('packet_receivers')} [ata5811].", default="ata5811")(
-    "receiver"
-)
+@flag(
+    "--receiver",
+    "NAME|FILE",
+    f"{presets('packet_receivers')} [ata5811]. Repeat it to compare several.",
+    multiple=True,
+    default=["ata5811"],
+)("receivers")
 @options.emitter
 @group(
     "block_sweep",
@@ -48,7 +53,7 @@ def _settings(**given: Any) -> Any:
         "--interferer", "NAME|FILE", "fm or ssb speech, carrier, a recording or a device file [fm]."
     ),
     interferer_emitter=flag("--interferer-emitter", int, "Which emitter of that recording [1]."),
-    offsets_hz=flag("--offsets", values.OFFSETS, "Such as 0,-800k or -1M:1M:100k [to 2 MHz]."),
+    offsets_hz=flag("--offsets", values.OFFSETS, "Such as 0,-800k or -1M:1M:100k [±2M, image]."),
     timing=flag("--timing", "TIMING", f"Of an interferer's bursts: {options.TIMINGS} [gapless]."),
     frames=flag("--frames", int, "How many frames to try at each offset [up to 150]."),
     frame_s=flag("--frame", values.SECONDS, "Cut long bursts into frames of this length."),
@@ -86,7 +91,7 @@ def _settings(**given: Any) -> Any:
 def command(
     file: str,
     output: Output,
-    receiver: str,
+    receivers: tuple[str, ...],
     emitter: int | None,
     block_sweep: dict[str, Any],
     block_reach: dict[str, Any],
@@ -104,20 +109,25 @@ def command(
       burstbench block tpms_433.92M_250k.cu8 --offsets 0,-500k,-800k
       burstbench block fsk-fob --device-distance 3m --power 5W --blocker-gain 6.3 --out result/
     """
+    from burstbench.configs.packet_receiver import load_packet_receiver
     from burstbench.evaluation.block.block import block
 
     given = block_sweep | block_reach
     against = {key: given.pop(key) for key in ("interferer", "interferer_emitter") if key in given}
     settings, device = _settings(**given), opener.interferer(file)
+    loaded = dict.fromkeys(map(load_packet_receiver, receivers))  # A repeated one counts once.
     with progress_shown() as progress:
-        result = block(
-            device,
-            settings,
-            receiver=receiver,
-            bursts=bursts,
-            emitter=emitter,
-            detection=detection,
-            progress=progress,
-            **against,
-        )
-    output.show(result)
+        results = [
+            block(
+                device,
+                settings,
+                receiver=receiver,
+                bursts=bursts,
+                emitter=emitter,
+                detection=detection,
+                progress=progress,
+                **against,
+            )
+            for receiver in loaded
+        ]
+    output.show(one_or_compared(results))

@@ -39,6 +39,18 @@ def group(name: str, build: Callable[..., Any], **flags: Callable[[str], Decorat
     return decorate
 
 
+def only_once(
+    context: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> str | None:
+    """A callback for `multiple=True`. Without it click keeps the last value and says nothing."""
+    if len(set(given)) > 1:
+        raise InputError(
+            f"{context.info_name} takes one {option.opts[0]}, and got {len(given)}. Run it once "
+            "for each."
+        )
+    return given[0] if given else None
+
+
 def presets(folder: str) -> str:
     """The preset names in this folder as "a, b or c", for an option's help."""
     *others, last = preset_names(folder)

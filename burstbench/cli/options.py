@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from burstbench.cli import course_options, values
-from burstbench.cli.flags import Decorator, flag, group, lazy_settings, presets
+from burstbench.cli.flags import Decorator, flag, group, lazy_settings, only_once, presets
 from burstbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -91,7 +91,13 @@ detection_and_levels = group(
     **LEVEL_FLAGS,
 )
 
-RECEIVER = flag("--receiver", "NAME|FILE", f"{presets('receivers')} [ic-9700].")
+RECEIVER = flag(
+    "--receiver",
+    "NAME|FILE",
+    f"{presets('receivers')} [ic-9700].",
+    multiple=True,
+    callback=only_once,
+)
 receiver = RECEIVER("receiver")
 RECEIVERS = flag(
     "--receiver",

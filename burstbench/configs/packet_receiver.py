@@ -46,6 +46,15 @@ class PacketReceiver:
     overload_dbm: Annotated[Decibels, Field(ge=-80, le=30)] = -30.0
     data_filter_of_rate: Annotated[float, Field(ge=0.5, le=2), Number] = 0.75
     slicer_symbols: Annotated[float, Field(ge=4, le=1000), Number] = 32.0
+    intermediate_frequency_hz: Annotated[Hertz, Field(ge=0, le=25e6)] | None = None
+    """The image lies twice as far from the channel. 0 is direct conversion, and None unknown."""
+    image_rejection_db: Annotated[Decibels, Field(ge=0, le=130)] | None = None
+    image_side: Annotated[Literal["above", "below"], Lowered] | None = None
+    """None is unknown, and the image is then put on both sides."""
+    blocking_slope: Annotated[float, Field(ge=1, le=3), Number] = 1.0
+    """The dB of wanted signal that each dB of blocker costs, beyond the data sheet's levels."""
+    blocker_limit_dbm: Annotated[Decibels, Field(ge=-80, le=30)] | None = None
+    """A blocker over this takes every frame that it meets, unless the frame is the stronger."""
 
     @property
     def noise_figure_db(self) -> None:
@@ -63,6 +72,35 @@ class PacketReceiver:
             )
         if unknown := set(self.assumed) - {field.name for field in fields(self)}:
             raise ValueError(f"assumed lists {min(unknown)!r}, which is not a key. Correct it")
+        self._check_image()
+
+    def _check_image(self) -> None:
+        if_hz = self.intermediate_frequency_hz
+        if not if_hz and (self.image_rejection_db is not None or self.image_side):
+            raise ValueError(
+                "image_rejection_db and image_side need intermediate_frequency_hz, above 0, to "
+                "place the image. Add it"
+            )
+        if if_hz and 2 * if_hz < self.bandwidth_6db_hz / 2:
+            raise ValueError(
+                "intermediate_frequency_hz puts the image inside the channel. Check its unit, or "
+                "give 0 for direct conversion"
+            )
+        if self.blocker_limit_dbm is not None:
+            stood_dbm = self.sensitivity_dbm + self.blocking_margin_db + max(self.blocking_db)
+            if self.blocker_limit_dbm < stood_dbm - 0.05:
+                raise ValueError(
+                    f"blocker_limit_dbm is under the {stood_dbm:g} dBm that blocking_db says the "
+                    "receiver stands. Raise it, or leave it out"
+                )
+
+    @property
+    def image_offsets_hz(self) -> tuple[float, ...]:
+        """Where the image may lie. Empty if there is none, or the IF is not known."""
+        if not (if_hz := self.intermediate_frequency_hz):
+            return ()
+        sides = {"above": (1,), "below": (-1,), None: (-1, 1)}[self.image_side]
+        return tuple(2 * if_hz * side for side in sides)
 
     @property
     def channel_spacing_hz(self) -> float:

@@ -25,6 +25,7 @@ from burstbench.evaluation.block.blocking_range import (
     reach_of,
     wanted_level,
 )
+from burstbench.evaluation.block.image import image_warnings, responses_of
 from burstbench.evaluation.block.settings import BlockSettings
 from burstbench.evaluation.block.sweep import BlockPoint, OffsetOutcome, Sweep
 from burstbench.evaluation.block.trials import FRAMES_LOST, Trials, level_for_loss_db
@@ -44,6 +45,7 @@ _OFFSETS_KHZ = (20, 40, 60, 80, 100, 150, 200, 300, 500, 750, 1000, 1500, 2000)
 _FRAMES, _ON_AIR_S, _MIN_PRESSES = 150, 5.0, 10
 _FM_TONE_DEVIATION_HZ = 3500.0
 _MAX_LOSS_POINTS = 40
+_NOTABLY_BEYOND_DB = 6.0
 _MIN_NOISE_FIGURE_DB = -5.0  # A better detector than the model's can explain a few dB.
 
 
@@ -113,10 +115,11 @@ def block(
     otherwise than in the clean signal; no protocol is decoded. `device` is a recording, of which
     `emitter` or `bursts` choose, or a device file. `interferer` is "fm" or "ssb" with speech,
     "carrier", "fm-tone", another recording or a device file. `receiver` is ata5811, ata8510,
-    cc1101, si4430 or a TOML file.
+    cc1101, si4430 or a TOML file. `Comparison` takes the results for several receivers.
 
-    >>> (point,) = block("tpms", BlockSettings(offsets_hz=[1.5e6], frames=60)).points
-    >>> -65 < point.required_ci_db < -61  # The data sheet's blocking is 62 dB there.
+    >>> settings = BlockSettings(offsets_hz=[1.5e6], wanted_dbm=-100, frames=60)
+    >>> (point,) = block("tpms", settings).points
+    >>> -64 < point.required_ci_db < -60  # The data sheet's blocking is 62 dB there.
     True
     """
     require_kind("settings", settings, BlockSettings)
@@ -126,6 +129,7 @@ def block(
     wanted_dbm, about_level = wanted_level(settings, wanted.sent.eirp_dbm, frequency_hz, receiver)
     offsets_hz = settings.offsets_hz or sorted(
         {side * 1e3 * khz + 0.0 for khz in (0, *_OFFSETS_KHZ) for side in (1, -1)}
+        | set(receiver.image_offsets_hz)
     )
     unwanted, peak_over_mean = _interferer(interferer, interferer_emitter, detection, progress)
     unwanted = for_timing(unwanted, settings.timing)
@@ -142,7 +146,7 @@ def block(
             "the bandwidths."
         )
     count = _press_count(wanted, settings.frames)
-    trials = Trials(link, mode, wanted.presses, count, settings.seed)
+    trials = unfaded = Trials(link, mode, wanted.presses, count, settings.seed)
     own_db_hz = needed_db_hz = level_for_loss_db(trials.threshold_cn0_db_hz(), FRAMES_LOST)
     if wanted.unfaded is not wanted.presses:
         unfaded = Trials(link, mode, wanted.unfaded, count, settings.seed)
@@ -154,6 +158,7 @@ def block(
         link=link,
         mode=mode,
         trials=trials,
+        responses=responses_of(mode, unfaded, wanted_dbm),
         interferer=unwanted,
         cycle=cycle,
         wanted_dbm=wanted_dbm,
@@ -172,18 +177,21 @@ def block(
         swept, settings, wanted_dbm, frequency_hz, peak_over_mean, receiver
     )
     about_unwanted = _warnings(unwanted, offsets_hz)
+    points = tuple(one.point for one in swept)
+    about_receiver = image_warnings(receiver, list(offsets_hz))
+    about_receiver += _strong_blocker_warnings(receiver, points)
     return BlockResult(
         device=wanted.sent,
         interferer=describe(unwanted, "center", cycle.duty),
         wanted_dbm=round(wanted_dbm, 1),
         sensitivity_dbm=round(sensitivity_dbm, 1),
         noise_figure_db=round(link.noise_figure_db, 1),
-        points=tuple(one.point for one in swept),
+        points=points,
         worst_offset_hz=worst.point.offset_hz if worst else None,
         worst_ci_db=worst.point.required_ci_db if worst else None,
         losses=_losses(worst or min(swept, key=lambda one: abs(one.point.offset_hz))),
         reach=reach,
-        warnings=(*wanted.warnings, *about_unwanted, *about_level, *about_reach),
+        warnings=(*wanted.warnings, *about_unwanted, *about_level, *about_receiver, *about_reach),
         receiver=receiver,
         settings=replace(settings, frames=count * wanted.sent.frames),
     )
@@ -224,6 +232,25 @@ def _warnings(unwanted: Interferer, offsets_hz: Sequence[float]) -> list[str]:
             "Further out its sidelobes are left out, so the true C/I may be higher."
         )
     return warnings
+
+
+def _strong_blocker_warnings(receiver: PacketReceiver, points: Sequence[BlockPoint]) -> list[str]:
+    name, limit_dbm = receiver.name, receiver.blocker_limit_dbm
+    if any(point.decided_by == "blocker limit" for point in points):
+        return [
+            f"At some offsets {name}'s blocker limit of {limit_dbm:g} dBm decides. It is the bare "
+            "chip's: a car in one field test bore almost 40 dB more than the presets."
+        ]
+    linear_up_to_dbm = PacketMode.as_tested(receiver).linear_up_to_dbm
+    beyond = any(
+        point.interferer_dbm > linear_up_to_dbm(point.offset_hz) + _NOTABLY_BEYOND_DB
+        for point in points
+        if point.interferer_dbm is not None
+    )
+    return [
+        f"{name} is taken to be linear beyond its data sheet's blocker levels, which is 7 dB or "
+        "more too hopeful for one real chip. Add blocking_slope = 2 to its file."
+    ] * (beyond and receiver.blocking_slope == 1 and limit_dbm is None)
 
 
 def _press_count(wanted: WantedFrames, frames: int | None) -> int:

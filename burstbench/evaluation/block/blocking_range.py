@@ -11,12 +11,14 @@ from burstbench.dsp.free_space import free_space_loss_db, in_far_field
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.errors import InputError
 from burstbench.evaluation.block.settings import BlockSettings
-from burstbench.evaluation.block.sweep import OffsetOutcome
+from burstbench.evaluation.block.sweep import BlockPoint, OffsetOutcome
 from burstbench.sharing.propagation import RadioPath
 from burstbench.units import format_metres, significant
 
 DEFAULT_FREQUENCY_HZ = 433.92e6
 STRONG_MARGIN_DB = 20.0
+PATH_SPREAD_DB = 10.0
+"""How far a real place commonly is from a path-loss model's median, either way."""
 _DISTANCES_M = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
 
 State = Literal["works", "unstable", "fails"]
@@ -28,8 +30,13 @@ class BlockingRange:
 
     offset_hz: float
     works_beyond_m: float | None
-    """None if no distance is enough."""
+    """On the median path. None if no distance is enough."""
     fails_within_m: float | None
+    works_beyond_low_m: float | None
+    works_beyond_high_m: float | None
+    """The range of `works_beyond_m`, for a path with 10 dB more and 10 dB less loss."""
+    overloaded: bool
+    """At `works_beyond_m` the blocker overloads the receiver, so that distance is rough."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,8 +107,16 @@ def reach_of(
     eirp_dbm += settings.blocker_gain_dbi - settings.blocker_loss_db
     lossless_ci_db = wanted_dbm - eirp_dbm - settings.car_gain_dbi
 
-    def distance_m(ci_db: float | None) -> float | None:
-        return 0.0 if ci_db is None else significant(path.distance_m(ci_db - lossless_ci_db), 3)
+    def distance_m(ci_db: float | None, more_db: float = 0.0) -> float | None:
+        if ci_db is None:
+            return 0.0
+        return significant(path.distance_m(ci_db + more_db - lossless_ci_db), 3)
+
+    def overloaded(point: BlockPoint) -> bool:
+        works_db = point.press_works_ci_db
+        return works_db is not None and (
+            point.overloaded or wanted_dbm - works_db > receiver.overload_dbm
+        )
 
     def cell(one: OffsetOutcome, at_m: float, loss_db: float) -> MapCell:
         ci_db = lossless_ci_db + loss_db
@@ -128,6 +143,9 @@ def reach_of(
             offset_hz=one.point.offset_hz,
             works_beyond_m=distance_m(one.point.press_works_ci_db),
             fails_within_m=distance_m(one.point.press_fails_ci_db),
+            works_beyond_low_m=distance_m(one.point.press_works_ci_db, -PATH_SPREAD_DB),
+            works_beyond_high_m=distance_m(one.point.press_works_ci_db, PATH_SPREAD_DB),
+            overloaded=overloaded(one.point),
         )
         for one in swept
     ]
@@ -135,7 +153,9 @@ def reach_of(
     reasons = sorted({reason for at_m in answers_m for reason in path.range_warnings(at_m)})
     warnings = [f"Some of the blocker's distances are {reason}." for reason in reasons]
     overload_m = path.distance_m(eirp_dbm + settings.car_gain_dbi - receiver.overload_dbm)
-    if any((one.works_beyond_m or 0) < overload_m for one in ranges):
+    limit_dbm = receiver.blocker_limit_dbm
+    unlimited = limit_dbm is None or max(limit_dbm, wanted_dbm) > receiver.overload_dbm
+    if unlimited and any((one.works_beyond_m or 0) < overload_m for one in ranges):
         warnings.append(
             f"Within {format_metres(float(f'{overload_m:.2g}'))} the blocker arrives with over "
             f"{receiver.overload_dbm:g} dBm and overloads the receiver, which is not modelled. "

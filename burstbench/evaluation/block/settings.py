@@ -34,7 +34,8 @@ class BlockSettings:
     """How `block` sweeps, and what turns its C/I into metres and watts.
 
     Attributes:
-        offsets_hz: of the interferer's centre from the device's carrier. None sweeps +-2 MHz.
+        offsets_hz: of the interferer's centre from the device's carrier. None sweeps +-2 MHz
+            and the receiver's image.
         timing: of an interferer that sends bursts: "gapless", "recorded", a period such as "2s",
             or a duty such as "10%".
         frames: how many are tried at each offset. None is 150, or fewer if they are long.

@@ -1,4 +1,4 @@
-"""The blocking sweep: required C/I by offset, from the detector model or the blocking mask."""
+"""The blocking sweep: required C/I by offset, from the detector, the mask or the blocker limit."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -9,6 +9,7 @@ import numpy as np
 
 from burstbench.dsp.levels import from_db, to_db
 from burstbench.dsp.spectrum import Spectrum
+from burstbench.evaluation.block.image import Response
 from burstbench.evaluation.block.trials import FRAMES_LOST, Trials, level_for_loss_db
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import Interference, render, render_envelope
@@ -24,7 +25,7 @@ _MOSTLY_NOISE_DB = 3.0
 _BIN_HZ = 500.0
 _TABLE_SIZE = 2**15
 
-DecidedBy = Literal["detector", "mask", "assumed mask"]
+DecidedBy = Literal["detector", "image", "mask", "assumed mask", "blocker limit"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,11 +46,12 @@ class BlockPoint:
     press_fails_ci_db: float | None
     """From here down, 90% or more are."""
     decided_by: DecidedBy | None
-    """The simulated detector, the data sheet's blocking figures, or the mask beside them."""
+    """The simulated detector, in the channel or at the image; the data sheet's blocking figures,
+    or the mask beside them; or the receiver's `blocker_limit_dbm`."""
     limited_by: Literal["recording noise"] | None = None
     """The C/I is then an upper bound: the interferer's recording is mostly noise here."""
     overloaded: bool = False
-    """`interferer_dbm` is over the receiver's `overload_dbm`, so a real one may need more C/I."""
+    """The interferer is at the receiver's blocker limit or over its `overload_dbm`."""
     note: str | None = None
     """Why a figure is None."""
 
@@ -76,6 +78,7 @@ class Sweep:
     link: Link
     mode: PacketMode
     trials: Trials
+    responses: Sequence[Response]
     interferer: Interferer
     cycle: Cycle
     wanted_dbm: float
@@ -84,8 +87,11 @@ class Sweep:
     seed: int
 
     def over(self, offsets_hz: Sequence[float]) -> Iterator[OffsetOutcome]:
-        masked_db = self._thresholds_at_0db_mask()
-        return self.link.each(lambda offset_hz: self._at(offset_hz, masked_db), offsets_hz)
+        anywhere = Interference(self.interferer, 0.0, self.cycle)
+        envelope = render_envelope(anywhere, self.mode.rate_hz, self._count)
+        masked_db = self._thresholds_at_0db_mask(envelope)
+        peaks_db = self.trials.peaks_db(envelope * self._to_unit_power)
+        return self.link.each(lambda hz: self._at(hz, masked_db, peaks_db), offsets_hz)
 
     @property
     def _count(self) -> int:
@@ -100,7 +106,7 @@ class Sweep:
     def _to_unit_power(self) -> np.float32:
         return np.float32((self.interferer.power_20khz / self.interferer.signal.total) ** 0.5)
 
-    def _thresholds_at_0db_mask(self) -> np.ndarray:
+    def _thresholds_at_0db_mask(self, envelope: np.ndarray) -> np.ndarray:
         """The least C/I where the mask is 0 dB. Every offset only shifts it.
 
         As by oscillator noise, the interferer's power lands in the passband as noise: so much
@@ -108,40 +114,64 @@ class Sweep:
         """
         share = 1 - from_db(-self.mode.receiver.blocking_margin_db)
         scale = np.float32((share * from_db(-self.needed_db_hz)) ** 0.5) * self._to_unit_power
-        anywhere = Interference(self.interferer, 0.0, self.cycle)
-        envelope = render_envelope(anywhere, self.mode.rate_hz, self._count)
         noise = np.resize(self.trials.noise[::-1], len(envelope))  # Reversed, it is new noise.
         return self.trials.threshold_ci_db(noise * (envelope * scale), self.wanted_dbm)
 
-    def _at(self, offset_hz: float, masked_db: np.ndarray) -> OffsetOutcome:
+    def _floors(
+        self, offset_hz: float, linear_db: np.ndarray, peaks_db: np.ndarray
+    ) -> tuple[np.ndarray, DecidedBy]:
+        """The mask's C/I, raised where the blocker's peaks are too strong in absolute terms."""
+        receiver = self.mode.receiver
+        known_hz = receiver.blocking_offsets_hz
+        by: DecidedBy = "mask" if known_hz[0] <= abs(offset_hz) <= known_hz[-1] else "assumed mask"
+        met = np.isfinite(linear_db) & np.isfinite(peaks_db)
+        knee_db = self.wanted_dbm - self.mode.linear_up_to_dbm(offset_hz) + peaks_db[met]
+        floors_db = linear_db.copy()
+        floors_db[met] += np.maximum(knee_db - linear_db[met], 0) * (
+            1 - 1 / receiver.blocking_slope
+        )
+        if receiver.blocker_limit_dbm is None:
+            return floors_db, by
+        limit_db = min(self.wanted_dbm - receiver.blocker_limit_dbm, 0) + peaks_db
+        limited_db = np.where(met, np.maximum(floors_db, limit_db), floors_db)
+        return limited_db, "blocker limit" if _raised(limited_db, floors_db, 0) else by
+
+    def _at(self, offset_hz: float, masked_db: np.ndarray, peaks_db: np.ndarray) -> OffsetOutcome:
         mode, interferer = self.mode, self.interferer
         victim_hz = interferer.anchor_hz("center") - offset_hz
+        total_db = to_db(interferer.signal.total)
 
-        def passed_db(spectrum: Spectrum, gain: Callable[[np.ndarray], np.ndarray]) -> float:
-            return _weighted_db(spectrum, victim_hz, gain) - to_db(interferer.signal.total)
+        def passed_db(spectrum: Spectrum, response: Response) -> float:
+            def gain(hz: np.ndarray) -> np.ndarray:
+                return mode.selectivity(hz).astype(float) ** 2
 
-        mask_db = passed_db(interferer.signal, lambda hz: 10 ** (-mode.rejection_db(hz) / 10))
-        own_db, replayed_db = (
-            passed_db(spectrum, lambda hz: mode.selectivity(hz).astype(float) ** 2)
-            for spectrum in (interferer.signal, interferer.replayed)
+            weighted_db = _weighted_db(spectrum, victim_hz + response.offset_hz, gain)
+            return weighted_db - total_db - response.loss_db
+
+        mask_db = _weighted_db(
+            interferer.signal, victim_hz, lambda hz: 10 ** (-mode.rejection_db(hz) / 10)
         )
-        threshold_db = floors_db = masked_db + mask_db
-        if replayed_db + _MAX_CAPTURE_DB > mask_db:
-            rng = np.random.default_rng([self.seed, 1])
-            placed = Interference(interferer, victim_hz, self.cycle)
-            unwanted = render(placed, mode.rate_hz, self._count, _tabulated(mode), rng)
-            unwanted *= self._to_unit_power
+        mask_db -= total_db
+        floors_db, by = self._floors(offset_hz, masked_db + mask_db, peaks_db)
+        levels_db = {one: passed_db(interferer.replayed, one) for one in self.responses}
+        heard = [one for one, db in levels_db.items() if db + _MAX_CAPTURE_DB > mask_db]
+        threshold_db, noisy = floors_db, False
+        if heard:
+            unwanted = np.sum([self._through(one, victim_hz) for one in heard], axis=0)
             threshold_db = self.trials.threshold_ci_db(unwanted, self.wanted_dbm, floors_db)
-
-        known_hz = mode.receiver.blocking_offsets_hz
-        by: DecidedBy = "mask" if known_hz[0] <= abs(offset_hz) <= known_hz[-1] else "assumed mask"
-        if (
-            level_for_loss_db(threshold_db, FRAMES_LOST)
-            > level_for_loss_db(floors_db, FRAMES_LOST) + 0.5
-        ):
-            by = "detector"
-        noisy = by == "detector" and replayed_db > own_db + _MOSTLY_NOISE_DB
+        if _raised(threshold_db, floors_db, 0.5):
+            main = max(heard, key=levels_db.__getitem__)
+            by = "image" if main.offset_hz else "detector"
+            noisy = levels_db[main] > passed_db(interferer.signal, main) + _MOSTLY_NOISE_DB
         return OffsetOutcome(self._point(offset_hz, threshold_db, by, noisy), threshold_db)
+
+    def _through(self, response: Response, victim_hz: float) -> np.ndarray:
+        """The interferer as it reaches the detector by this response, at a C/I of 0 dB."""
+        rng, mode = np.random.default_rng([self.seed, 1]), self.mode
+        placed = Interference(self.interferer, victim_hz + response.offset_hz, self.cycle)
+        unwanted = render(placed, mode.rate_hz, self._count, _tabulated(mode), rng)
+        unwanted *= self._to_unit_power * np.float32(from_db(-response.loss_db / 2))
+        return unwanted.conj() if response.offset_hz else unwanted  # An image is mirrored.
 
     def _point(
         self, offset_hz: float, threshold_db: np.ndarray, by: DecidedBy, noisy: bool
@@ -152,6 +182,7 @@ class Sweep:
             level_for_loss_db(threshold_db, FRAMES_LOST + side * sigma) for side in (-1, 1)
         )
         found = math.isfinite(ci_db)
+        over = by == "blocker limit" or self.wanted_dbm - ci_db > self.mode.receiver.overload_dbm
         note = None
         if not found:
             note = f"only {np.mean(threshold_db > -math.inf):.1%} of frames meet a burst"
@@ -167,9 +198,14 @@ class Sweep:
             press_fails_ci_db=_known(level_for_loss_db(presses_db, PRESSES_FAIL)),
             decided_by=by if found else None,
             limited_by="recording noise" if noisy else None,
-            overloaded=found and self.wanted_dbm - ci_db > self.mode.receiver.overload_dbm,
+            overloaded=found and over,
             note=note,
         )
+
+
+def _raised(after_db: np.ndarray, before_db: np.ndarray, by_db: float) -> bool:
+    after, before = (level_for_loss_db(one, FRAMES_LOST) for one in (after_db, before_db))
+    return after > before + by_db
 
 
 def _tabulated(mode: PacketMode) -> Callable[[np.ndarray], np.ndarray]:

@@ -71,15 +71,24 @@ class Trials:
 
         def arrives(index: int) -> Callable[[float], bool]:
             parts, frame = self._parts(index)
-            _, _, moment, start_s, _ = self._sent[index]
-            first = round(moment * len(unwanted) + start_s * self._mode.rate_hz) % len(unwanted)
-            met = unwanted[first : first + len(frame.iq)]
-            if len(met) < len(frame.iq):
-                met = np.concatenate([met, np.resize(unwanted[: len(frame.iq)], len(frame.iq))])
-            parts = replace(parts, unwanted=met[: len(frame.iq)])
+            parts = replace(parts, unwanted=self._met(index, unwanted))
             return lambda db: self._intact(frame, parts.mix(wanted_dbm, db))
 
         return self._thresholds(arrives, floors_db)
+
+    def peaks_db(self, envelope: np.ndarray) -> np.ndarray:
+        """The highest level of a periodic envelope during each frame."""
+        peaks = [float(self._met(index, envelope).max()) for index in range(len(self._sent))]
+        with np.errstate(divide="ignore"):
+            return np.asarray(20 * np.log10(peaks).reshape(self._shape) + self._untied_db)
+
+    def _met(self, index: int, unwanted: np.ndarray) -> np.ndarray:
+        frame, _, moment, start_s, _ = self._sent[index]
+        first = round(moment * len(unwanted) + start_s * self._mode.rate_hz) % len(unwanted)
+        met = unwanted[first : first + len(frame.iq)]
+        if len(met) < len(frame.iq):
+            met = np.concatenate([met, np.resize(unwanted[: len(frame.iq)], len(frame.iq))])
+        return met[: len(frame.iq)]
 
     def _parts(self, index: int) -> tuple[FilteredSignals, Wanted]:
         frame, signal, _, _, at = self._sent[index]

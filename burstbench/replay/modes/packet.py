@@ -21,6 +21,7 @@ _STEPS_A_SYMBOL = 8
 _EDGE_SYMBOLS = 2  # At either end of a frame, where the filters settle.
 _MIN_EYE_OPENING = 0.15  # Of the swing nearby. The middle of a clean, balanced eye has 0.5.
 _DEEPEST_FADE = 0.1
+_FRONT_END_HZ = 1e6
 _TEST_ERRORS = 30
 _MOST_TEST_SAMPLES = 2**21
 _JUDGED = np.dtype([("at", np.intp), ("high", bool)])
@@ -65,6 +66,15 @@ class PacketMode(Mode):
         )
         inside_db = -20 * np.log10(self.selectivity(offset_hz))
         return np.asarray(np.where(offset_hz < edge_hz, inside_db, beyond_db))
+
+    def linear_up_to_dbm(self, offset_hz: float) -> float:
+        """The blocker's level in the data sheet's test, from which `blocking_slope` applies.
+
+        Near the channel the filter sets that level, and the front end stands as much as at 1 MHz.
+        """
+        receiver = self.receiver
+        rejection_db = self.rejection_db(np.array(max(abs(offset_hz), _FRONT_END_HZ)))
+        return receiver.sensitivity_dbm + receiver.blocking_margin_db + float(rejection_db)
 
     def receive(
         self, iq: np.ndarray, wanted: Wanted, cn0_db_hz: float = STRONG_DB_HZ

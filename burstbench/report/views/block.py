@@ -5,6 +5,7 @@ from functools import partial
 
 from burstbench.evaluation.block.block import BlockResult
 from burstbench.evaluation.block.blocking_range import (
+    PATH_SPREAD_DB,
     STRONG_MARGIN_DB,
     BlockingRange,
     BlockingReach,
@@ -29,7 +30,7 @@ from burstbench.report.views import key_warnings
 from burstbench.report.views.block_plots import draw_ci, draw_losses, draw_map
 from burstbench.report.views.header import digests, header
 from burstbench.text import short_names
-from burstbench.units import counted, format_hz, format_metres, format_seconds
+from burstbench.units import counted, format_hz, format_metres, format_seconds, significant
 
 _BUILT_IN = {
     "fm": "an FM transmitter with speech",
@@ -42,9 +43,20 @@ _FRAME_SOURCES = {
     "twin": "its twin's frames",
     "device file": "frames of random symbols",
 }
+CI_WARNINGS = (
+    *key_warnings.INPUT,
+    "replaced by its twin",
+    "is cut off",
+    "lack frames",
+    *key_warnings.REPLAY,
+)
+RANGE_NOTE = (
+    "The device works while no more than 10% of transmissions are lost. Each range allows the "
+    f"blocker's path {PATH_SPREAD_DB:g} dB more or less loss than its median."
+)
 _NOTABLE_FADE_DB = 2.0
 _MOST_SHOWN_W = 10_000.0
-_DEFINITION = (
+DEFINITION = (
     "C/I (carrier to interference) is the device's mean power in a frame over the interferer's "
     "whole power while it sends, both at the receiver's input."
 )
@@ -52,8 +64,7 @@ _DEFINITION = (
 
 def view(result: BlockResult) -> View:
     device, reach = result.device, result.reach
-    name, other = short_names([device.name, result.interferer.name])
-    other = _BUILT_IN.get(result.interferer.name, other)
+    name, other = signal_names(result)
     tables: dict[str, Sequence[object]] = {"block": result.points, "losses": result.losses}
     if reach:
         tables |= {"ranges": reach.ranges, "map": reach.map}
@@ -74,36 +85,56 @@ def view(result: BlockResult) -> View:
     )
 
 
+def signal_names(result: BlockResult) -> tuple[str, str]:
+    """The device and the interferer, as a sentence names them."""
+    name, other = short_names([result.device.name, result.interferer.name])
+    return name, _BUILT_IN.get(result.interferer.name, other)
+
+
+def image_point(result: BlockResult) -> BlockPoint | None:
+    """The point on the image, or the worse of two. None if that was not modelled or not tried."""
+    if result.receiver.image_rejection_db is None:
+        return None
+    images_hz = result.receiver.image_offsets_hz
+    tried = [p for p in result.points if p.offset_hz in images_hz and p.required_ci_db is not None]
+    return max(tried, key=lambda point: point.required_ci_db or 0.0, default=None)
+
+
+def _image_text(result: BlockResult, point: BlockPoint) -> str:
+    where = offset_text(point.offset_hz)
+    if result.receiver.image_side is None:
+        where = f"{abs(point.offset_hz) / 1e3:g} kHz above or below"
+    return f"At the receiver's image, {where}, the C/I is {ci_text(point)} dB."
+
+
 def _answer(result: BlockResult, name: str, other: str) -> Answer:
     receiver, worst, reach = result.receiver, result.worst, result.reach
     sentences = [f"The modelled {receiver.name} listens to {name} while {other} interferes."]
-    kinds = (
-        *key_warnings.INPUT,
-        "replaced by its twin",
-        "is cut off",
-        "lack frames",
-        *key_warnings.REPLAY,
-    )
     figures: list[tuple[KeyFigure, Sequence[str]]] = []
     if worst:
         where = f"required C/I at the worst offset, {offset_text(worst.offset_hz)}"
         label = "of interference takes 10% of frames" + ", and overloads" * worst.overloaded
         figures += [
-            (KeyFigure(f"{_ci_text(worst)} dB", where), kinds),
+            (KeyFigure(f"{ci_text(worst)} dB", where), CI_WARNINGS),
             (KeyFigure(f"{fixed(worst.interferer_dbm)} dBm", label), ()),
         ]
         sentences.append(_transmissions_text(result, worst))
+        if image := image_point(result):
+            sentences.append(_image_text(result, image))
     else:
-        figures.append((KeyFigure("none", "required C/I"), kinds))
+        figures.append((KeyFigure("none", "required C/I"), CI_WARNINGS))
         sentences.append("The interferer sends too seldom to take one frame in ten, at any level.")
     if reach:
-        one = _farthest(reach)
+        one = farthest(reach)
         blocker = f"a {result.settings.power_w:.3g} W blocker at {offset_text(one.offset_hz)}"
-        figure = KeyFigure(_metres(one.works_beyond_m), f"{blocker} must keep from the car")
+        label = f"{blocker} must keep from the car" + ", and overloads it there" * one.overloaded
+        figure = KeyFigure(range_text(one), label)
         # Overload matters to this figure only if the device is said to work that near.
         near = any(cell.overloaded and cell.state == "works" for cell in _cells_at(reach, one))
-        figures.append((figure, ("overloads the receiver",) * near))
-        sentences.append(_reach_text(one))
+        figures.append(
+            (figure, ("overloads the receiver", "blocker limit") * (near or one.overloaded))
+        )
+        sentences.insert(1, _reach_text(one))
     else:
         sentences.append("--power, --device-distance and --eirp give metres and watts.")
     assumed = (
@@ -116,7 +147,7 @@ def _answer(result: BlockResult, name: str, other: str) -> Answer:
         sentences,
         [] if result.settings.offsets_hz is None else [_offset_table(result)],
         assumptions=[
-            f"{_DEFINITION} The device arrives with {result.wanted_dbm:.1f} dBm"
+            f"{DEFINITION} The device arrives with {result.wanted_dbm:.1f} dBm"
             f"{_wanted_level_origin(result)}.",
             f"The receiver is a model, and has not been compared with a real one.{assumed}",
             *([_path_text(result)] if result.reach else []),
@@ -138,8 +169,18 @@ def _wanted_level_origin(result: BlockResult) -> str:
 
 
 def _offset_table(result: BlockResult) -> Table:
-    rows = [(offset_cell(point.offset_hz), _ci_text(point)) for point in result.points]
-    return Table("At each offset", ("offset, kHz", "C/I, dB"), rows, ())
+    columns = {
+        "offset, kHz": [offset_cell(point.offset_hz) for point in result.points],
+        "C/I, dB": [ci_text(point) for point in result.points],
+    }
+    overloaded = [point.overloaded for point in result.points]
+    if reach := result.reach:
+        columns["works beyond"] = [range_text(one) for one in reach.ranges]
+        overloaded = [one.overloaded for one in reach.ranges]
+    if any(overloaded):
+        columns["receiver"] = ["overloaded" * over for over in overloaded]
+    rows = list(zip(*columns.values(), strict=True))
+    return Table("At each offset", list(columns), rows, (-1,) * any(overloaded))
 
 
 def _transmissions_text(result: BlockResult, point: BlockPoint) -> str:
@@ -157,7 +198,8 @@ def _cells_at(reach: BlockingReach, one: BlockingRange) -> list[MapCell]:
     return [cell for cell in reach.map if cell.offset_hz == one.offset_hz]
 
 
-def _farthest(reach: BlockingReach) -> BlockingRange:
+def farthest(reach: BlockingReach) -> BlockingRange:
+    """The offset at which the blocker must keep farthest away."""
     return max(
         reach.ranges,
         key=lambda r: (1e9 if r.works_beyond_m is None else r.works_beyond_m, -abs(r.offset_hz)),
@@ -167,9 +209,22 @@ def _farthest(reach: BlockingReach) -> BlockingRange:
 def _reach_text(one: BlockingRange) -> str:
     if one.works_beyond_m == 0:
         return "The device works however near the blocker is."
-    if one.fails_within_m == 0:
-        return "With the blocker nearer, the device is unstable."
-    return f"The device fails with the blocker within {_metres(one.fails_within_m)}."
+    if one.works_beyond_m is None:
+        return "The device is unstable however far the blocker is."
+    return (
+        f"That is {_metres(one.works_beyond_m)} on the median path, with {PATH_SPREAD_DB:g} dB "
+        f"either way. Nearer, the device {'is unstable' if one.fails_within_m == 0 else 'fails'}."
+    )
+
+
+def range_text(one: BlockingRange) -> str:
+    """The distance that the blocker must keep, from a lossy path to a clear one."""
+    low, high = _metres(one.works_beyond_low_m), _metres(one.works_beyond_high_m)
+    if low == high:
+        return low
+    if one.works_beyond_high_m is None:
+        return f"over {low}"
+    return f"{low.removesuffix(' ' + high.split()[-1])} to {high}"
 
 
 def _path_text(result: BlockResult) -> str:
@@ -182,7 +237,8 @@ def _path_text(result: BlockResult) -> str:
     )
 
 
-def _facts(result: BlockResult) -> list[tuple[str, str]]:
+def facts(result: BlockResult) -> list[tuple[str, str]]:
+    """What was sent, and what the receiver makes of it alone."""
     device = result.device
     keying = f"{device.modulation.upper()} at {format_hz(device.symbol_rate_hz, 'Bd')}"
     keying += f", ±{format_hz(device.deviation_hz)}" if device.deviation_hz else ""
@@ -198,8 +254,7 @@ def _facts(result: BlockResult) -> list[tuple[str, str]]:
         fade = f"up to {device.fade_db:.0f} dB under the mean, raising the C/I by up to as much"
         rows.append(("fade within a frame", fade))
     if any(point.overloaded for point in result.points):
-        over = f"over {result.receiver.overload_dbm:g} dBm, where the receiver overloads"
-        rows.append(("levels marked *", f"{over}: not modelled, so a real one may bear less"))
+        rows.append(("levels marked *", _overload_text(result)))
     if result.interferer.bursts:
         duty = result.interferer.duty_cycle
         looped = "looped without gaps, so every frame meets a burst; --timing sets a repetition"
@@ -207,12 +262,27 @@ def _facts(result: BlockResult) -> list[tuple[str, str]]:
     return rows
 
 
-def _ci_text(point: BlockPoint) -> str:
+def _overload_text(result: BlockResult) -> str:
+    receiver = result.receiver
+    if (limit_dbm := receiver.blocker_limit_dbm) is None:
+        return (
+            f"over {receiver.overload_dbm:g} dBm the receiver overloads, which is not modelled, so "
+            "a real one may bear less"
+        )
+    return (
+        f"the receiver overloads at {receiver.overload_dbm:g} dBm and is taken to fail from "
+        f"{limit_dbm:g} dBm, so the figure is rough"
+    )
+
+
+def ci_text(point: BlockPoint) -> str:
+    """The required C/I, marked if it is a bound."""
     return "≤ " * bool(point.limited_by) + fixed(point.required_ci_db)
 
 
 def _metres(distance_m: float | None) -> str:
-    return "any distance" if distance_m is None else format_metres(distance_m)
+    rounded_m = None if distance_m is None else significant(distance_m, 2)
+    return "no distance" if rounded_m is None else format_metres(rounded_m)
 
 
 def _watts(power_w: float | None) -> str:
@@ -225,13 +295,18 @@ def _ci_section(result: BlockResult, other: str) -> Section:
     note = (
         "A frame is lost if any of its symbols is decided otherwise than in the clean signal, and "
         "a transmission if all its frames are. Near the channel the simulated detector "
-        "decides. Further out the data sheet's blocking mask does, and it is assumed wherever the "
-        "data sheet gives no figure on both sides."
+        "decides, and at the image too. Further out the data sheet's blocking mask does, and it is "
+        "assumed wherever the data sheet gives no figure on both sides."
     )
+    if (slope := result.receiver.blocking_slope) > 1:
+        note += (
+            f" Beyond the data sheet's blocker levels, each dB of blocker takes {slope:g} dB more "
+            "of the wanted signal."
+        )
     rows = [
         (
             offset_cell(point.offset_hz),
-            _ci_text(point),
+            ci_text(point),
             "* " * point.overloaded + fixed(point.interferer_dbm),
             percent(point.presses_lost),
             fixed(point.press_works_ci_db),
@@ -259,24 +334,27 @@ def _ci_section(result: BlockResult, other: str) -> Section:
         f"Required C/I against {other}",
         [note],
         plots,
-        tables=[table, facts_table("The test", _facts(result))],
+        tables=[table, facts_table("The test", facts(result))],
     )
 
 
 def _reach_section(result: BlockResult, reach: BlockingReach) -> Section:
-    note = (
-        "The device works while no more than 10% of transmissions are lost, and fails from 90%. "
-        "Between them it is unstable."
-    )
+    note = f"{RANGE_NOTE} The device fails from 90% lost, and is unstable in between."
+    if any(one.overloaded for one in reach.ranges):
+        note += f" In the rows marked overloaded, {_overload_text(result)}."
     power = f"{result.settings.power_w:.3g} W"
     ranges = Table(
         f"Distance of a {power} blocker from the car",
-        ("offset, kHz", "works beyond", "fails within"),
+        ("offset, kHz", "works beyond", "on the median path", "receiver"),
         [
-            (offset_cell(r.offset_hz), _metres(r.works_beyond_m), _metres(r.fails_within_m))
+            (
+                offset_cell(r.offset_hz),
+                range_text(r),
+                _metres(r.works_beyond_m),
+                "overloaded" * r.overloaded,
+            )
             for r in reach.ranges
         ],
-        (),
     )
     cells = Table(
         "At each distance and offset",
@@ -295,7 +373,7 @@ def _reach_section(result: BlockResult, reach: BlockingReach) -> Section:
                 fixed(cell.ci_db),
                 percent(cell.presses_lost),
                 _watts(cell.works_up_to_w),
-                cell.state + ", overloaded" * (cell.overloaded and cell.state != "fails"),
+                cell.state + ", overloaded" * cell.overloaded,
             )
             for cell in reach.map
         ],

@@ -1,5 +1,6 @@
 """The plots of `block`: required C/I, frame loss against C/I, and the distance map."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,8 +30,10 @@ def draw_ci(figure: "Figure", result: BlockResult) -> None:
     axes.plot(at_khz, values, color=BLUE, lw=1.2)
     for kind, marker, face, label in (
         ("detector", "o", BLUE, "simulated detector"),
+        ("image", "D", ORANGE, "image"),
         ("mask", "s", BLUE, "data sheet's mask"),
         ("assumed mask", "s", "white", "assumed mask"),
+        ("blocker limit", "x", BLUE, "blocker limit"),
         ("recording noise", "v", "white", "at most"),
     ):
         if (own := kinds == kind).any():
@@ -39,6 +42,19 @@ def draw_ci(figure: "Figure", result: BlockResult) -> None:
     axes.set_ylabel("Required C/I, dB")
     if result.worst:
         figure.legend(loc="outside upper center", ncols=4)
+
+
+def draw_compared(figure: "Figure", results: Sequence[BlockResult], names: Sequence[str]) -> None:
+    """Required C/I in dB against offset, one curve a receiver."""
+    axes = figure.subplots()
+    for at, (name, result) in enumerate(zip(names, results, strict=True)):
+        points = sorted(result.points, key=lambda point: point.offset_hz)
+        values = np.array([point.required_ci_db for point in points], float)
+        at_khz = [point.offset_hz / 1e3 for point in points]
+        axes.plot(at_khz, values, marker="osD^v"[at % 5], ms=4, lw=1.2, label=name)
+    _offset_axis(axes, np.array([p.offset_hz / 1e3 for one in results for p in one.points]))
+    axes.set_ylabel("Required C/I, dB")
+    figure.legend(loc="outside upper center", ncols=4)
 
 
 def draw_losses(figure: "Figure", result: BlockResult) -> None:

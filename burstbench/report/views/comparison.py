@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import cast
 
+from burstbench.evaluation.block.block import BlockResult
 from burstbench.evaluation.comparison import Comparison
 from burstbench.evaluation.du.du import DuResult
 from burstbench.evaluation.merit.merit import GRADES, MeritResult
@@ -22,8 +23,8 @@ from burstbench.report.view import (
     offset_cell,
     warnings_by_input,
 )
+from burstbench.report.views import block_comparison, key_warnings
 from burstbench.report.views import du as du_view
-from burstbench.report.views import key_warnings
 from burstbench.report.views import merit as merit_view
 from burstbench.report.views.merit_answer import (
     MERIT_WARNINGS,
@@ -42,7 +43,10 @@ Results = Sequence[DuResult] | Sequence[MeritResult]
 
 
 def view(comparison: Comparison) -> View:
-    results, names = comparison.results, receiver_names(comparison.results)
+    names = receiver_names(comparison.results)
+    if isinstance(comparison.results[0], BlockResult):
+        return block_comparison.view(cast(Sequence[BlockResult], comparison.results), names)
+    results = cast(Results, comparison.results)
     views = [du_view.view(r) if isinstance(r, DuResult) else merit_view.view(r) for r in results]
     both, kind = section(results, ""), next(iter(views[0].csv))
     rows = [

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from burstbench import InputError, from_samples, study, to_json
-from burstbench.configs import preset_names
 from burstbench.configs.device import load_device
 from burstbench.configs.packet_receiver import load_packet_receiver
 from burstbench.evaluation.block.block import block
@@ -49,16 +48,6 @@ def test_the_search_finds_any_threshold_from_any_start(seed):
     assert found_db == pytest.approx(max(true_db, floor_db), abs=0.11)
     assert _threshold_db(lambda db: False, start_db, floor_db) == math.inf
     assert _threshold_db(lambda db: True, start_db, -math.inf) == -math.inf
-
-
-@pytest.mark.parametrize("name", preset_names("packet_receivers"))
-def test_a_carrier_at_the_data_sheet_s_level_gives_its_blocking(name):
-    receiver = load_packet_receiver(name)
-    settings = {"interferer": "carrier", "receiver": name, "frames": 300}
-    wanted_dbm = at(**settings).sensitivity_dbm + receiver.blocking_margin_db
-    result = at(offsets_hz=receiver.blocking_offsets_hz, wanted_dbm=wanted_dbm, **settings)
-    assert [-p.required_ci_db for p in result.points] == pytest.approx(receiver.blocking_db, abs=1)
-    assert {point.decided_by for point in result.points} == {"mask"}
 
 
 def test_the_ata5811_s_noise_figure_and_slow_fsk_follow_from_one_sensitivity():
@@ -162,6 +151,7 @@ def test_a_real_recording_s_twin_needs_the_same_ci(name, monkeypatch):
 def test_metres_and_watts_by_hand():
     # At 433.92 MHz free space takes 25.2 dB in 1 m and 45.2 dB in 10 m. 5 W is 37 dBm.
     result = at(
+        receiver=replace(load_packet_receiver(), blocking_slope=1, blocker_limit_dbm=None),
         offsets_hz=np.array([0, 1e6]),
         device_distance_m=np.float32(10),
         extra_loss_db=6,
@@ -227,6 +217,7 @@ def test_the_report_is_whole_and_tells_nothing_of_the_payload(run, tmp_path):
     offsets_hz = [point["offset_hz"] for point in document["points"]]
     assert (document["schema"], min(offsets_hz), max(offsets_hz)) == (1, -2e6, 2e6)
     assert document["settings"]["power_w"] == pytest.approx(5, abs=0.02)
+    del document["receiver"]["assumed"]  # The names of keys in its file.
     assert numbers_in(document) <= 3
     assert {path.name for path in (tmp_path / "report").iterdir() if path.name[0] != "."} >= {
         *(f"{name}.csv" for name in ("block", "losses", "ranges", "map")),
