@@ -22,6 +22,7 @@ COMMANDS = (
     "merit",
     "block",
     "twin",
+    "receiver",
     "sinad",
     "record",
     "monitor",

@@ -44,10 +44,12 @@ def load(
     kind: type[T] | Callable[[dict[str, Any], str], type[T]],
     name_or_path: str | os.PathLike[str],
     folder: str | None = None,
+    build: Callable[[type[T], dict[str, Any], str], T] | None = None,
 ) -> T:
     """A preset from `folder` by name, or a file.
 
     Where the file itself says what kind it is, `kind` is a function of its fields and its name.
+    `build` stands in for `validated`, where some fields are worked out from others.
     """
     if not isinstance(name_or_path, str | os.PathLike):
         raise InputError(
@@ -74,6 +76,11 @@ def load(
     keys = [field.name for field in dataclasses.fields(kind)]
     if "name" in keys:
         fields.setdefault("name", path.stem)
+    return (build or validated)(kind, fields, name)
+
+
+def validated(kind: type[T], fields: dict[str, Any], name: str) -> T:
+    """The dataclass with these fields, or an InputError that names the file and the key."""
     adapter: TypeAdapter[T] = TypeAdapter(kind)
     try:
         return adapter.validate_python(fields)

@@ -7,6 +7,8 @@ from pydantic import Field
 from burstbench.configs.loader import Decibels
 
 DEFAULT_RECEIVER = "ic-9700"
+WARNING_MARK = "Warning:"
+"""What follows this in a receiver's `source` is a warning of every result that uses it."""
 NoiseFigure = Annotated[Decibels, Field(ge=0, le=60)]
 
 

@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy import fft
 
-from burstbench.configs.receiver import DEFAULT_RECEIVER
+from burstbench.configs.receiver import DEFAULT_RECEIVER, WARNING_MARK
 from burstbench.dsp.jit import compiled
 from burstbench.dsp.levels import THERMAL_NOISE_DBM_PER_HZ, from_db
 from burstbench.dsp.solve import falling_crossing
@@ -84,6 +84,11 @@ class ModelLink(Link):
         if self.receiver.sensitivity_dbm is None:
             text += f", which gives a sensitivity of {self.sensitivity_dbm:.1f} dBm"
         return text
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        doubts = getattr(self.receiver, "source", "").partition(WARNING_MARK)[2].strip()
+        return (f"{self.receiver.name}: {doubts}",) if doubts else ()
 
     @property
     def noise_figure_db(self) -> float:

@@ -34,6 +34,7 @@ _VIEWS = {
     "ListeningResult": "listening.view",
     "MeritResult": "merit.view",
     "PairResult": "pair.view",
+    "ReceiverFit": "receiver_fit.view",
     "SelfTest": "doctor.self_test_view",
     "SinadResult": "sinad.view",
     "StudyResult": "study.view",

@@ -6,8 +6,9 @@ from importlib import import_module
 from typing import Any, cast
 
 from burstbench.configs import preset_names
-from burstbench.configs.loader import load
+from burstbench.configs.loader import load, validated
 from burstbench.configs.receiver import DEFAULT_RECEIVER, AnyReceiver
+from burstbench.configs.rejection import is_figure_key
 from burstbench.errors import InputError
 from burstbench.replay.modes.mode import Mode
 
@@ -43,13 +44,22 @@ def load_receiver(receiver: ReceiverLike = DEFAULT_RECEIVER) -> AnyReceiver:
         raise InputError(_FOR_BLOCK.format(getattr(receiver, "name", "That")))
     if is_dataclass(receiver) and getattr(receiver, "mode", None) in MODES:
         return cast(AnyReceiver, receiver)
-    return cast(AnyReceiver, load(_receiver_type, cast(str, receiver), "receivers"))
+    return cast(AnyReceiver, load(_receiver_type, cast(str, receiver), "receivers", _build))
 
 
 def mode_of(receiver: ReceiverLike = DEFAULT_RECEIVER) -> Mode:
     """The Mode that models a receiver preset, file or dataclass."""
     loaded = load_receiver(receiver)
     return mode_type(loaded.mode)(loaded)
+
+
+def _build(receiver_type: type, fields: dict[str, Any], file: str) -> Any:
+    if not any(map(is_figure_key, fields)):
+        return validated(receiver_type, fields, file)
+    from burstbench.replay.modes.from_figures import solve_receiver
+
+    name = str(fields.get("mode", _DEFAULT_MODE)).strip().lower()
+    return solve_receiver(mode_type(name), fields, file)
 
 
 def _receiver_type(fields: dict[str, Any], file: str) -> type:
