@@ -6,6 +6,7 @@ from typing import Literal
 
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
 from burstbench.errors import InputError
+from burstbench.replay.interferer.assumed import assumed_among
 from burstbench.sharing.saved_result import SavedResult, number
 from burstbench.units import format_hz
 
@@ -86,6 +87,7 @@ def measured_limit(
             raise InputError(f"{saved.path} has no figure at that offset_hz. It has: {offsets}.")
         wanted_dbm, point = number(du["wanted_dbm"]), usable[at_hz]
         limit_dbm, warnings = round(number(wanted_dbm - point[key]), 2), _bound(point["limited_by"])
+        warnings += assumed_among(du.get("warnings", ()))
         if key == "required_ci_db":
             level = f"the limit is for a wanted signal of {wanted_dbm:g} dBm"
             return InterferenceLimit(limit_dbm, None, whole=True, warnings=(level, *warnings))
@@ -123,7 +125,11 @@ def _for_grade(saved: SavedResult, grade: str) -> InterferenceLimit:
                 level_dbm(hopeful, math.inf),
                 math.inf if verdict == "holds" else level_dbm(strict, -math.inf),
             ),
-            warnings=(why, *_bound(merit["required_du_limited_by"][grade])),
+            warnings=(
+                why,
+                *_bound(merit["required_du_limited_by"][grade]),
+                *assumed_among(merit.get("warnings", ())),
+            ),
         )
 
 

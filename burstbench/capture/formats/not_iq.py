@@ -34,6 +34,8 @@ def refuse_demodulated(path: Path) -> NoReturn:
 
 def refuse_pulses(path: Path) -> NoReturn:
     """The reader for the pulse files that only `twin` reads."""
+    if path.suffix.lower() == ".gz":
+        raise InputError(f"{path} holds pulses, not IQ. Unpack it, and give it to burstbench twin.")
     raise InputError(
         f"{path} is not IQ: by its name it holds pulses. Run `burstbench twin {path} --out "
         "DEVICE.toml` first (fit_twin in Python), and give that device file to du, merit, "

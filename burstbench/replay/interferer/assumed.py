@@ -1,5 +1,7 @@
 """The warning that goes with every result from a device file whose values are partly assumed."""
 
+from collections.abc import Iterable
+
 from burstbench.configs.device import Device
 
 SPECTRUM_ASSUMED = "The spectrum is assumed"
@@ -21,3 +23,9 @@ def assumed_warnings(device: Device) -> list[str]:
     if keys := [f"{meaning} ({key})" for key, meaning in _MEANINGS.items() if key in assumed]:
         warnings.append(f"{ALSO_ASSUMED}: {' and '.join(keys)}. Enter the true values there.")
     return warnings
+
+
+def assumed_among(warnings: Iterable[str]) -> tuple[str, ...]:
+    """Those of a saved result's warnings that a study made from it repeats, as its notes."""
+    own = (str(text) for text in warnings if str(text).startswith((SPECTRUM_ASSUMED, ALSO_ASSUMED)))
+    return tuple(text[0].lower() + text[1:].rstrip(".") for text in own)

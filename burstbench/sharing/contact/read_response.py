@@ -9,6 +9,7 @@ from burstbench.configs.device import Device
 from burstbench.configs.mapping import MeritMapping, harm_of
 from burstbench.errors import InputError
 from burstbench.replay.coupling import LIMIT_TEXT
+from burstbench.replay.interferer.assumed import assumed_among
 from burstbench.replay.modes.digital import BEST_CASE
 from burstbench.replay.modes.table import MODES, mode_type
 from burstbench.replay.speech import SAMPLE_S
@@ -38,6 +39,7 @@ def read_response(saved: SavedResult) -> VictimResponse:
         known = _needs([*du["points"], *filter(None, [du.get("on_peak")])], share_db)
         mode = du["receiver"].get("mode")  # The first release had only FM, and stored none.
         warnings = [BEST_CASE] if mode in MODES and mode_type(mode).voice_frame_s else []
+        warnings += assumed_among(du.get("warnings", ()))
         frames, period_s = _frames_and_period(parts, du["interferer"], warnings)
         curve, grading, wanted_dbm = HarmCurve.threshold(), None, number(du["wanted_dbm"])
         no_grade: str | None = "the result is of du alone; evaluate adds merit"

@@ -10,6 +10,8 @@ from burstbench import InputError, fit_twin
 from burstbench.configs.device import load_device
 from burstbench.data import packaged_recordings
 from burstbench.replay.interferer.assumed import SPECTRUM_ASSUMED
+from burstbench.sharing.measured import measured_limit
+from burstbench.sharing.saved_result import SavedResult
 from tests import needs
 
 HEADER = "Filetype: Flipper SubGhz RAW File\nVersion: 1\nFrequency: 433920000\n"
@@ -112,9 +114,11 @@ def test_codes_with_as_many_ones_give_the_same_output(run, tmp_path, keying):
 
 @pytest.mark.parametrize("at", range(3))
 def test_rtl_433s_file_of_a_synthetic_recording_has_the_presets_timing(tmp_path, at):
-    recording, path = packaged_recordings()[at], tmp_path / "x.ook"
+    recording, path = tmp_path / "x_433.92M_250k.cu8", tmp_path / "x.ook"
+    recording.write_bytes(packaged_recordings()[at].with_suffix(".sigmf-data").read_bytes())
     program = needs.program("rtl_433", "rtl-433")
-    subprocess.run([program, "-r", recording, "-w", path], check=True, capture_output=True)
+    command = [program, "-c", "0", "-r", recording, "-w", path]
+    subprocess.run(command, check=True, capture_output=True)
     truth, device = load_device(("tpms", "fsk-fob", "ask-fob")[at]), fit_twin(path).device
     assert device.frequency_keyed == truth.frequency_keyed
     assert device.symbol_rate_hz == pytest.approx(truth.symbol_rate_hz, rel=0.005)
@@ -139,8 +143,10 @@ def test_the_file_and_results_from_it_say_that_the_spectrum_is_assumed(run, tmp_
     ran = run("twin", sub(tmp_path, pwm(frames=2)), "--out", "remote.toml")
     assert ran.status == 0 and SPECTRUM_ASSUMED in ran.out
     assert tomllib.loads((tmp_path / "remote.toml").read_text())["assumed"] == ["spectrum"]
-    assert SPECTRUM_ASSUMED in run("du", "remote.toml", "--offsets", "0", "--seeds", "1").out
-    assert SPECTRUM_ASSUMED in run("block", "remote.toml", "--offsets", "0").out
+    assert SPECTRUM_ASSUMED in run("du", "remote.toml", "--offsets", "0", "--out", "du").screen
+    assert SPECTRUM_ASSUMED in run("block", "remote.toml", "--offsets", "0").screen
+    limit = measured_limit(SavedResult(tmp_path / "du" / "report.json"), None, None)
+    assert "the spectrum is assumed" in limit.warnings[0]
 
 
 @pytest.mark.parametrize("command", ["analyze", "du"])
