@@ -18,14 +18,16 @@ _STATEMENT = (
 )
 _DEVIATION = {
     "flipper": "The deviation is that of the Flipper's preset. The device's may be far from it.",
-    "rtl_433": "The deviation is rtl_433's estimate, which is often 10% too low.",
+    "rtl_433": "The deviation is rtl_433's estimate, which can be 15% too low.",
 }
 _OOK_GAPS = "rtl_433 does not record the time between its packages, so gap_s is a lower bound."
 _FSK_GAPS = (
     "rtl_433 does not record the time between its packages, so gap_s is set to "
     f"{format_seconds(FSK_GAP_S)}."
 )
-_FSK_LENGTH = "rtl_433 drops the start of a long FSK package, so frame_s may be too short."
+_FSK_LENGTH = (
+    "rtl_433 loses part of an FSK frame that fades or is long, so frame_s may be too short."
+)
 
 
 @dataclass(frozen=True, kw_only=True)

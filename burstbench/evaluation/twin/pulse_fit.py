@@ -20,7 +20,7 @@ from burstbench.evaluation.twin.symbol_timing import find_clock, rounded, symbol
 from burstbench.units import counted, format_seconds
 
 _RATE_HZ = 1e6  # The widths are whole microseconds.
-_LEAST_WIDTHS = {"flipper": 64, "rtl_433": 30}  # Noise can pass for fewer.
+_LEAST_WIDTHS, _LEAST_IN_NOISE = 30, 64  # Much noise can pass for a few.
 _LIKE_WIDTH, _LIKE_SHARE = 0.15, 0.75
 _LIKE_FREQUENCY_HZ = 12e3
 _MOST_EMITTERS = 20
@@ -111,7 +111,9 @@ def _emitters(frames: list[PulseFrame], file: PulseFile) -> list[list[PulseFrame
         like = [frame is model or _alike(frame, model, file.resolution_s) for frame in frames]
         emitters.append([frame for frame, taken in zip(frames, like, strict=True) if taken])
         frames = [frame for frame, taken in zip(frames, like, strict=True) if not taken]
-    enough = (own for own in emitters if _count(own) >= _LEAST_WIDTHS[file.kind] and is_keyed(own))
+    noisy = file.kind == "flipper" and len(file.trains[0].widths_s) > 2 * _LEAST_IN_NOISE
+    least = _LEAST_IN_NOISE if noisy else _LEAST_WIDTHS
+    enough = (own for own in emitters if _count(own) >= least and is_keyed(own))
     return sorted(enough, key=_count, reverse=True)
 
 
@@ -152,16 +154,18 @@ def _keys(frames: Sequence[PulseFrame], file: PulseFile) -> dict[str, Any]:
     sliced = [_sliced(frame, tones) for frame in fitted]
     clock = find_clock(sliced, file.resolution_s * _RATE_HZ, tones)
     keys = symbol_keys(sliced, clock, _RATE_HZ)
+    lengths_s = np.array([frame.duration_s for frame in frames])
     assumed = ["spectrum", *["deviation_hz"] * tones]
     if file.kind == "rtl_433":
         if len({frame.train for frame in frames}) > 1:
             assumed.append("gap_s")
-        if tones and len(fitted[0].widths_s) >= FULL_PACKAGE - 1:
+        uneven = lengths_s.min() < 0.9 * lengths_s.max()
+        if tones and (uneven or len(fitted[0].widths_s) >= FULL_PACKAGE - 1):
             assumed.append("frame_s")
     return keys | {
         "modulation": "fsk" if tones else "ook",
         "deviation_hz": rounded(median(deviations_hz), 3) if tones else None,
-        "frame_s": _without_order(np.array([frame.duration_s for frame in frames])),
+        "frame_s": _without_order(lengths_s),
         "frames": len(frames),
         "gap_s": _without_order(_gaps_s(frames)) or None,
         "assumed": assumed,

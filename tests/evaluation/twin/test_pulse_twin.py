@@ -122,9 +122,10 @@ def test_rtl_433s_file_of_a_synthetic_recording_has_the_presets_timing(tmp_path,
     truth, device = load_device(("tpms", "fsk-fob", "ask-fob")[at]), fit_twin(path).device
     assert device.frequency_keyed == truth.frequency_keyed
     assert device.symbol_rate_hz == pytest.approx(truth.symbol_rate_hz, rel=0.005)
-    assert [frame.duration_s for frame in device.transmission] == pytest.approx(
-        [frame.duration_s for frame in truth.transmission], rel=0.02
-    )
+    assert len(device.transmission) == len(truth.transmission)
+    assert max(device.frame_s) == pytest.approx(max(truth.frame_s), rel=0.02)
+    # rtl_433 loses half of one of the sensor's frames in a fade.
+    assert ("frame_s" in device.assumed) == (min(device.frame_s) < 0.9 * min(truth.frame_s))
     assert (device.deviation_hz or 0) == pytest.approx(truth.deviation_hz or 0, rel=0.15)
     assert ("gap_s" in device.assumed) == (len(truth.transmission) > 1)
 
@@ -143,9 +144,11 @@ def test_the_file_and_results_from_it_say_that_the_spectrum_is_assumed(run, tmp_
     ran = run("twin", sub(tmp_path, pwm(frames=2)), "--out", "remote.toml")
     assert ran.status == 0 and SPECTRUM_ASSUMED in ran.out
     assert tomllib.loads((tmp_path / "remote.toml").read_text())["assumed"] == ["spectrum"]
-    assert SPECTRUM_ASSUMED in run("du", "remote.toml", "--offsets", "0", "--out", "du").screen
+    du = ("du", "remote.toml", "--offsets", "0", "--seeds", "1")
+    assert SPECTRUM_ASSUMED in run(*du).screen
+    (tmp_path / "du.json").write_text(run(*du, "--json").out)
     assert SPECTRUM_ASSUMED in run("block", "remote.toml", "--offsets", "0").screen
-    limit = measured_limit(SavedResult(tmp_path / "du" / "report.json"), None, None)
+    limit = measured_limit(SavedResult(tmp_path / "du.json"), None, None)
     assert "the spectrum is assumed" in limit.warnings[0]
 
 
