@@ -29,6 +29,7 @@ _SLICED_SAMPLES = 2**18
 _MAX_SLICED_FRAMES = 16
 _MIN_SAMPLES_A_SYMBOL = 3.5
 _MAX_FAILURES = 2
+_FEWEST_FSK_SYMBOLS = 48  # A preamble, a sync word and an address.
 _RESOLVED_SIGMA_CYCLES = 0.2  # Twice what a filter of the band's width does to an edge.
 _SAFE_BT = 1.03  # The skirts fall so steeply that the error must lie on the safe side.
 _SAFE_RISE = 0.9
@@ -61,7 +62,10 @@ def fit_device(recorded: Interferer, period_s: float | None = None) -> Fitted:
     bursts = [to_baseband(recorded, piece, band) for piece in recorded.pieces]
     frames = [frame for burst in bursts for frame in split_at_gaps(burst, band)]
     keyed_tones = _read(frames, slice_fsk)
-    read = keyed_tones or _read(bursts, lambda iq, n: slice_ask(iq, band.rate_hz, n))
+    read = keyed_tones
+    if not keyed_tones or _only_pulses(frames, bursts, keyed_tones[0][1]):
+        read = _read(bursts, lambda iq, n: slice_ask(iq, band.rate_hz, n)) or keyed_tones
+        keyed_tones = keyed_tones if read is keyed_tones else []
     if not read:
         raise NoFit(
             "the bursts show neither two tones nor two levels. They may be too weak or too "
@@ -116,6 +120,17 @@ def _read(
         if room <= 0 or len(read) == _MAX_SLICED_FRAMES or failures > _MAX_FAILURES:
             break
     return read
+
+
+def _only_pulses(
+    frames: Sequence[BasebandBurst], bursts: Sequence[BasebandBurst], tones: Sliced
+) -> bool:
+    """Whether what lies between the carrier's gaps is too short for FSK frames.
+
+    An OOK oscillator that chirps or beats during each pulse shows two tones as well.
+    """
+    typical = np.median([len(frame.iq) for frame in frames])
+    return len(frames) > len(bursts) and bool(typical < _FEWEST_FSK_SYMBOLS * tones.shortest)
 
 
 def _mean_side(read: _Read) -> float:
