@@ -2,6 +2,7 @@
 
 import os
 import re
+from itertools import pairwise
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Field
@@ -24,7 +25,10 @@ Assumed = Literal["spectrum", "deviation_hz", "frame_s", "gap_s"]
 
 MOST_FRAMES = 1000
 LONGEST_FRAME_S = 12.0
+MOST_RESIDUAL_POINTS = 200
+MOST_RESIDUAL_DB = 40.0
 _LEAST_SYMBOLS = 4
+_VERSION = 2
 
 
 def _listed(value: Any) -> Any:
@@ -51,6 +55,9 @@ _Levels = Annotated[tuple[Annotated[Decibels, Field(ge=-60, le=20)], ...], _FEW,
 _Lengths = tuple[Annotated[Seconds, Field(ge=1e-4, le=LONGEST_FRAME_S)], ...]
 _Gaps = tuple[Annotated[Seconds, Field(ge=0, le=3600)], ...]
 _Rise = Annotated[Seconds, Field(ge=0, le=0.01)]
+_Offset = Annotated[Hertz, Field(ge=-10e6, le=10e6)]
+_Gain = Annotated[Decibels, Field(ge=-MOST_RESIDUAL_DB, le=MOST_RESIDUAL_DB)]
+_POINTS = Field(min_length=2, max_length=MOST_RESIDUAL_POINTS)
 
 
 class Frame(NamedTuple):
@@ -110,11 +117,18 @@ class Device:
     assumed: Annotated[tuple[Assumed, ...], Listed] | None = None
     """What was not measured. Every result from this device says so."""
     seed: Annotated[int, Field(ge=0, le=2**30), Number] = 0
+    residual_offsets_hz: Annotated[tuple[_Offset, ...], _POINTS, Listed] | None = None
+    """From the carrier, rising."""
+    residual_db: Annotated[tuple[_Gain, ...], _POINTS, Listed] | None = None
+    """The spectrum over that of the ideal keying. Past either end the last value holds."""
+    checked_span_hz: Annotated[tuple[_Offset, _Offset], Listed] | None = None
+    """A twin's lowest and highest offset, as in `du`, at which it agreed with its recording."""
 
     def __post_init__(self) -> None:
         self._check_modulation()
         self._check_symbols()
         self._check_repetition()
+        self._check_residual()
 
     @property
     def frequency_keyed(self) -> bool:
@@ -194,6 +208,13 @@ class Device:
         if (self.rise_time_s or 0) > self.symbol_s:
             raise ValueError("rise_time_s is longer than a symbol. Check the value and its unit")
 
+    def _check_residual(self) -> None:
+        if len(self.residual_offsets_hz or ()) != len(self.residual_db or ()):
+            raise ValueError("residual_db needs one value for each of residual_offsets_hz")
+        for key in ("residual_offsets_hz", "checked_span_hz"):
+            if any(low >= high for low, high in pairwise(getattr(self, key) or ())):
+                raise ValueError(f"{key} must rise from each value to the next. Sort it")
+
     def _check_repetition(self) -> None:
         count, shortest_s = self.frames or len(self.frame_s), min(self.frame_s)
         if shortest_s < _LEAST_SYMBOLS * self.symbol_s:
@@ -237,10 +258,13 @@ def load_device(device: DeviceLike) -> Device:
     The presets are tpms, fsk-fob, ask-fob and jp-433-worst. A wrong value raises an InputError
     that names its key.
     """
-    return device if isinstance(device, Device) else load(Device, device, "devices")
+    return (
+        device if isinstance(device, Device) else load(Device, device, "devices", newest=_VERSION)
+    )
 
 
 def device_text(device: Device) -> str:
-    """The device file, with each list on one line."""
-    text = re.sub(r",\n *\]", "]", to_toml(device))
+    """The device file, with each list on one line, in the oldest version that holds it."""
+    newer = device.residual_db or device.checked_span_hz or device.assumed
+    text = re.sub(r",\n *\]", "]", to_toml(device, _VERSION if newer else 1))
     return re.sub(r"\[\n +", "[", re.sub(r",\n +", ", ", text))

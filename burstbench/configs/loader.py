@@ -45,11 +45,13 @@ def load(
     name_or_path: str | os.PathLike[str],
     folder: str | None = None,
     build: Callable[[type[T], dict[str, Any], str], T] | None = None,
+    newest: int = FORMAT_VERSION,
 ) -> T:
     """A preset from `folder` by name, or a file.
 
     Where the file itself says what kind it is, `kind` is a function of its fields and its name.
     `build` stands in for `validated`, where some fields are worked out from others.
+    Every version up to `newest` is read.
     """
     if not isinstance(name_or_path, str | os.PathLike):
         raise InputError(
@@ -67,10 +69,10 @@ def load(
         )
     fields = _parse(read_text(path), name)
     version = fields.pop("version", FORMAT_VERSION)
-    if str(version) not in (str(FORMAT_VERSION), f"{FORMAT_VERSION}.0"):
+    if str(version).removesuffix(".0") not in map(str, range(1, newest + 1)):
         raise InputError(
             f"{name} has version = {version!r}, but this burstbench reads version "
-            f"{FORMAT_VERSION}. Upgrade burstbench."
+            f"{newest}. Upgrade burstbench."
         )
     kind = kind if isinstance(kind, type) else kind(fields, name)
     keys = [field.name for field in dataclasses.fields(kind)]
@@ -88,10 +90,10 @@ def validated(kind: type[T], fields: dict[str, Any], name: str) -> T:
         raise InputError(f"{name}: {_explain(error, _keys(adapter.core_schema))}") from None
 
 
-def to_toml(config: Any) -> str:
+def to_toml(config: Any, version: int = FORMAT_VERSION) -> str:
     """The text from which `load` makes this dataclass again."""
     fields = dataclasses.asdict(config).items()
-    return tomli_w.dumps({"version": FORMAT_VERSION} | {k: v for k, v in fields if v is not None})
+    return tomli_w.dumps({"version": version} | {k: v for k, v in fields if v is not None})
 
 
 def _parse(text: str, name: str) -> dict[str, Any]:

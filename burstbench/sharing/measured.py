@@ -88,6 +88,8 @@ def measured_limit(
         wanted_dbm, point = number(du["wanted_dbm"]), usable[at_hz]
         limit_dbm, warnings = round(number(wanted_dbm - point[key]), 2), _bound(point["limited_by"])
         warnings += assumed_among(du.get("warnings", ()))
+        if point.get("beyond_checked_span") and point.get("twin_du_db") is None:
+            warnings += ("the D/U is a twin's, beyond the span in which that was checked",)
         if key == "required_ci_db":
             level = f"the limit is for a wanted signal of {wanted_dbm:g} dBm"
             return InterferenceLimit(limit_dbm, None, whole=True, warnings=(level, *warnings))

@@ -46,6 +46,8 @@ class DuPoint:
     """The victim's frequency, in the out-of-band case."""
     twin_du_db: float | None = None
     """Modelled, from the device's twin, where the recording gives only a bound."""
+    beyond_checked_span: bool = False
+    """The value comes from a twin that was not compared with its recording this far out."""
 
 
 @dataclass(frozen=True, kw_only=True)

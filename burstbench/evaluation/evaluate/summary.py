@@ -159,7 +159,8 @@ def _measured(item: Evaluated, name: str) -> SummaryRow:
             row, given_eirp_dbm=item.distances.settings.eirp_dbm if item.distances else None
         )
     twin, width_hz = item.du.twin, emitter.occupied_bandwidth_hz
-    modelled_hz = twin.occupied_bandwidth_hz if twin and width_hz is None else None
+    vouched = twin and width_hz is None and not twin.bandwidth_beyond_span
+    modelled_hz = twin.occupied_bandwidth_hz if twin and vouched else None
     if emitter.occupied_bandwidth_clipped or emitter.skirts_cut:
         row = replace(row, bandwidth_bound="lower" if emitter.skirts_cut else "upper")
     elif emitter.occupied_bandwidth_bounds_hz and not (width_hz or modelled_hz):

@@ -17,6 +17,7 @@ from burstbench.evaluation.twin.frames import (
     SignalBand,
     band_of,
     frame_timing_keys,
+    long_enough,
     split_at_gaps,
     to_baseband,
 )
@@ -51,6 +52,8 @@ class Fitted:
     """As an offset from the recording's centre."""
     center_hz: float
     """Likewise the mean frequency, which unlike the spectrum's centroid survives clipping."""
+    start_s: float
+    """When its first frame starts in the recording."""
 
 
 def fit_device(recorded: Interferer, period_s: float | None = None) -> Fitted:
@@ -84,9 +87,8 @@ def fit_device(recorded: Interferer, period_s: float | None = None) -> Fitted:
     if symbol / band.rate_hz * recorded.rate_hz < _MIN_SAMPLES_A_SYMBOL:
         raise NoFit("the keying is too fast for this recording. Record at a higher sample rate")
     keys |= symbol_keys(sliced, clock, band.rate_hz)
-    keys |= frame_timing_keys(
-        frames if keyed_tones else bursts, band, symbol / band.rate_hz, period_s
-    )
+    frames = long_enough(frames if keyed_tones else bursts, band, symbol / band.rate_hz)
+    keys |= frame_timing_keys(frames, band, symbol / band.rate_hz, period_s)
     try:
         device = Device(name="Twin", **keys)
     except ValidationError as error:
@@ -103,7 +105,8 @@ def fit_device(recorded: Interferer, period_s: float | None = None) -> Fitted:
         )
         excerpt = excerpt_of(frame.piece, recorded.rate_hz, edges_s, own.first_rises)
         device = with_edges(device, carrier_hz, excerpt, recorded)
-    return Fitted(device, carrier_hz, carrier_hz + (device.deviation_hz or 0) * _mean_side(read))
+    center_hz = carrier_hz + (device.deviation_hz or 0) * _mean_side(read)
+    return Fitted(device, carrier_hz, center_hz, frames[0].piece.start_s + frames[0].offset_s)
 
 
 def _read(

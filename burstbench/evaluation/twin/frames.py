@@ -129,11 +129,17 @@ def split_at_gaps(burst: BasebandBurst, band: SignalBand) -> list[BasebandBurst]
     ]
 
 
+def long_enough(
+    frames: Sequence[BasebandBurst], band: SignalBand, symbol_s: float
+) -> list[BasebandBurst]:
+    """Without lone pulses, which are too short for a frame."""
+    return [frame for frame in frames if len(frame.iq) > 5 * symbol_s * band.rate_hz]
+
+
 def frame_timing_keys(
     frames: Sequence[BasebandBurst], band: SignalBand, symbol_s: float, period_s: float | None
 ) -> dict[str, Any]:
     """The keys of a device file that give its frames, gaps and fades, within one period."""
-    frames = [frame for frame in frames if len(frame.iq) > 5 * symbol_s * band.rate_hz]
     starts_s = np.array([frame.piece.start_s + frame.offset_s for frame in frames])
     lengths_s = np.array([len(frame.iq) / band.rate_hz for frame in frames])
     within = int(np.sum(starts_s + lengths_s - starts_s[:1] < 0.999 * (period_s or 0)))

@@ -34,15 +34,14 @@ def add_twin(
     `points` are the recording's, one for each of `sweep(recorded)`.
 
     Those that are bounds gain `twin_du_db`. If the recording has no 99% bandwidth, and so no
-    out-of-band case, the twin's is added. The check is None where no twin is called for.
+    out-of-band case, the twin's is added. The check is None where no twin is called for. Values
+    beyond a twin's checked span are marked, as are those of a twin's device file.
     """
     points = list(points)
     bounded = [at for at, point in enumerate(points) if point.limited_by not in _NOT_THE_RECORDING]
-    if (
-        recorded.steady
-        or isinstance(recorded, SyntheticInterferer)
-        or (recorded.bandwidth_known and not bounded)
-    ):
+    if isinstance(recorded, SyntheticInterferer):
+        return _marked(points, sweep(recorded), recorded, recorded.device.checked_span_hz), None
+    if recorded.steady or (recorded.bandwidth_known and not bounded):
         return points, None
     model = _on_the_model(test)
     check, twin = checked_twin(recorded, model)
@@ -56,9 +55,32 @@ def add_twin(
     if not recorded.bandwidth_known:
         places += [place for place in sweep(twin) if place.channel_hz is not None]
     own_points = twin_points(replace(twin, loop_s=recorded.loop_s), places, model)
+    as_asked = [own[at] for at in bounded] + places[len(bounded) :]
+    own_points = _marked(own_points, as_asked, recorded, check.span_hz)
     for at, point in zip(bounded, own_points, strict=False):
-        points[at] = replace(points[at], twin_du_db=point.twin_du_db)
+        points[at] = replace(
+            points[at], twin_du_db=point.twin_du_db, beyond_checked_span=point.beyond_checked_span
+        )
     return points + own_points[len(bounded) :], check
+
+
+def _marked(
+    points: Sequence[DuPoint],
+    places: Sequence[SweepOffset],
+    interferer: Interferer,
+    span_hz: tuple[float, float] | None,
+) -> list[DuPoint]:
+    """Marks a twin's values outside `span_hz`, which counts from the centre whatever is aligned."""
+    if span_hz is None:
+        return list(points)
+    anchor_hz = interferer.anchor_hz("center")
+    return [
+        replace(point, beyond_checked_span=True)
+        if (point.twin_du_db, point.required_du_db) != (None, None)
+        and not span_hz[0] - 1 <= anchor_hz - place.victim_hz <= span_hz[1] + 1
+        else point
+        for point, place in zip(points, places, strict=True)
+    ]
 
 
 def recentred(

@@ -22,6 +22,11 @@ def assumed_warnings(device: Device) -> list[str]:
         )
     if keys := [f"{meaning} ({key})" for key, meaning in _MEANINGS.items() if key in assumed]:
         warnings.append(f"{ALSO_ASSUMED}: {' and '.join(keys)}. Enter the true values there.")
+    if span_hz := device.checked_span_hz:
+        warnings.append(
+            f"This twin was checked against its recording only from {span_hz[0] / 1e3:+g} to "
+            f"{span_hz[1] / 1e3:+g} kHz. Results at other offsets are unchecked."
+        )
     return warnings
 
 

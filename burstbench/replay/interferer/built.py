@@ -151,6 +151,10 @@ def _keyed_piece(
     step = round(rate_hz / 1e3)
     padded = np.zeros(fft.next_fast_len(-(-(len(iq) + 2 * pad) // step)) * step, np.complex64)
     padded[pad : pad + len(iq)] = iq
+    if device.residual_offsets_hz and device.residual_db:
+        at_hz = fft.fftfreq(len(padded), 1 / rate_hz)
+        gain_db = np.interp(at_hz, device.residual_offsets_hz, device.residual_db)
+        padded = fft.ifft(fft.fft(padded) * 10 ** (gain_db.astype(np.float32) / 20))
     return piece_of(padded, frame.start_s, frame.duration_s, rate_hz)
 
 

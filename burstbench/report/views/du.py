@@ -45,6 +45,7 @@ DEFINITION = (
     "D/U is the ratio of the desired signal to the undesired one, here the bursts' power in their "
     "strongest 20 kHz."
 )
+_UNCHECKED = " (unchecked)"
 REMEDIES = {  # Clipping has a warning of its own.
     "recording_noise": " Record from closer.",
     "recording_bandwidth": " Record at a higher sample rate.",
@@ -117,6 +118,10 @@ def _explanation(result: DuResult) -> list[str]:
     ]
 
 
+def _twin_text(point: DuPoint) -> str:
+    return fixed(point.twin_du_db) + _UNCHECKED * point.beyond_checked_span
+
+
 def _offset_table(result: DuResult) -> Table:
     twinned = any(point.twin_du_db is not None for point in result.points)
     limited = any(point.limited_by for point in result.points)
@@ -124,7 +129,7 @@ def _offset_table(result: DuResult) -> Table:
     rows = [
         [
             *(offset_cell(point.offset_hz), value_text(point)),
-            *[fixed(point.twin_du_db)][:twinned],
+            *[_twin_text(point)][:twinned],
             *[limit_cell(point.limited_by)][:limited],
         ]
         for point in result.points
@@ -153,10 +158,11 @@ def _twin_facts(result: DuResult) -> list[tuple[str, str]]:
         return [("twin", twin.statement)] if twin else []
     rows = [("twin", " ".join([twin.statement, *twin.notes]))]
     if twin.occupied_bandwidth_hz and not result.interferer.occupied_bandwidth_hz:
-        rows.append(("99% bandwidth", f"{format_hz(twin.occupied_bandwidth_hz)} (modelled)"))
+        basis = "modelled" + ", and wider than was checked" * twin.bandwidth_beyond_span
+        rows.append(("99% bandwidth", f"{format_hz(twin.occupied_bandwidth_hz)} ({basis})"))
     adjacent = [point for point in result.out_of_band if point.twin_du_db is not None]
     if point := max(adjacent, key=lambda point: point.twin_du_db or 0.0, default=None):
-        found = f"{fixed(point.twin_du_db)} dB at {format_hz(point.channel_hz or 0)} (modelled)"
+        found = f"{_twin_text(point)} dB at {format_hz(point.channel_hz or 0)} (modelled)"
         rows.append(("worst other channel outside the band", found))
     return rows
 
@@ -198,9 +204,11 @@ def value_text(point: DuPoint | None) -> str:
     """The required D/U in dB, with ≤ or ≥ if it is only a bound; without the unit."""
     if point is None:
         return MISSING
+    # On a recording's point the mark belongs to the twin's value beside it.
+    mark = _UNCHECKED * (point.beyond_checked_span and point.twin_du_db is None)
     if point.bound:
-        return f"{'≤' if point.bound == 'upper' else '≥'} {fixed(point.bound_db)}"
-    return fixed(point.required_du_db)
+        return f"{'≤' if point.bound == 'upper' else '≥'} {fixed(point.bound_db)}{mark}"
+    return fixed(point.required_du_db) + mark
 
 
 def section(result: DuResult, name: str, suffix: str) -> Section:
@@ -262,7 +270,7 @@ def _cells(point: DuPoint, twinned: bool) -> tuple[str, ...]:
         value_text(point),
         *(fixed(value) if value is None else mark + fixed(value) for value in others),
         fixed(point.spread_db, 2),
-        *[fixed(point.twin_du_db)] * twinned,
+        *[_twin_text(point)] * twinned,
         limit_cell(point.limited_by),
     )
 
@@ -294,6 +302,8 @@ def draw_on(axes: "Axes", results: Sequence[DuResult], names: Sequence[str]) -> 
             axes.plot([], [], marker, color=GREY, mfc="white", label=label)
     if any(point.twin_du_db is not None for result in results for point in result.points):
         axes.plot([], [], "--", color=GREY, label="modelled, from the twin")
+    if any(point.beyond_checked_span for result in results for point in result.points):
+        axes.plot([], [], "x", color=GREY, label="twin, beyond its checked span")
     axes.set_xlabel(f"Offset of the interferer's {ANCHORS[results[0].settings.align]}, kHz")
     axes.set_ylabel("Required D/U, dB per 20 kHz")
 
@@ -307,3 +317,5 @@ def _draw_twin(axes: "Axes", points: Sequence[DuPoint], colour: str) -> None:
     at_khz = [point.offset_hz / 1e3 for point in points]
     values = np.where(own, modelled, np.where(adjacent, measured, np.nan))
     axes.plot(at_khz, values, "--", marker=".", ms=3, markevery=own, color=colour, lw=1.3)
+    unchecked = [point.beyond_checked_span for point in points]
+    axes.plot(at_khz, np.where(unchecked, np.fmin(modelled, measured), np.nan), "x", color=colour)

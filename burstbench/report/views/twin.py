@@ -27,7 +27,9 @@ _KEYING = {
 _CHECK_NOTE = (
     "D/U is the wanted signal's level over the interferer's strongest 20 kHz, with the bursts "
     "looped without gaps. Of the offsets where the recording gives a value, these are the two "
-    "where the spectra differ most and some spread over the rest."
+    "where the spectra differ most and some spread over the rest. For a twin with a residual "
+    "spectrum they are spread evenly, and its fit never read the 5 kHz around any of them. An "
+    "offset that was fitted is listed only if it fails."
 )
 _CAPTION = "The twin's spectrum goes on where the recording's ends in noise or at its band's edge."
 
@@ -92,8 +94,14 @@ def _answer(result: TwinResult) -> Answer:
     if result.passed and check.worst_difference_db is not None:
         label = f"from the recording at worst; {TOLERANCE_DB:g} dB is allowed"
         figures.append(KeyFigure(f"{abs(check.worst_difference_db):.1f} dB", label))
+    if span_hz := check.span_hz:
+        span = f"{span_hz[0] / 1e3:+g} to {span_hz[1] / 1e3:+g} kHz"
+        figures.append(KeyFigure(span, "was checked; further out the twin is unchecked"))
     if check.occupied_bandwidth_hz:
-        figures.append(KeyFigure(format_hz(check.occupied_bandwidth_hz), "99% bandwidth, modelled"))
+        label = (
+            "99% bandwidth, modelled" + " and wider than was checked" * check.bandwidth_beyond_span
+        )
+        figures.append(KeyFigure(format_hz(check.occupied_bandwidth_hz), label))
     if result.path:
         outcome = f"{result.path} holds no payload, and can stand for the recording."
         if not result.passed:

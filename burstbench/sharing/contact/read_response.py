@@ -23,6 +23,8 @@ from burstbench.sharing.contact.response import (
 )
 from burstbench.sharing.saved_result import SavedResult, number
 
+_UNCHECKED = "modelled: from the device's twin, beyond the span in which that was checked"
+
 _AUDIBLE_LOSS = 0.2  # A transmission is audible if it alone costs this much of a grade.
 _MIN_FOR_PERIOD, _MIN_SHOWN_S = 3, 30.0
 
@@ -33,10 +35,11 @@ def read_response(saved: SavedResult) -> VictimResponse:
         du, merit = parts.get("du", parts), parts.get("merit")
         reference_dbm = du["reference_dbm"] and number(du["reference_dbm"])
         share_db = float(interference_share_db(number(du["wanted_dbm"]), reference_dbm))
-        swept = _needs(du["points"], share_db)
+        checked_hz = [number(p["offset_hz"], 1e9) for p in (du.get("twin") or {}).get("points", [])]
+        swept = _needs(du["points"], share_db, checked_hz)
         if not swept:
             raise InputError(f"{saved.path} has no D/U at any offset. Evaluate another recording.")
-        known = _needs([*du["points"], *filter(None, [du.get("on_peak")])], share_db)
+        known = _needs([*du["points"], *filter(None, [du.get("on_peak")])], share_db, checked_hz)
         mode = du["receiver"].get("mode")  # The first release had only FM, and stored none.
         warnings = [BEST_CASE] if mode in MODES and mode_type(mode).voice_frame_s else []
         warnings += assumed_among(du.get("warnings", ()))
@@ -69,22 +72,31 @@ def read_response(saved: SavedResult) -> VictimResponse:
         )
 
 
-def _needs(points: list[dict[str, Any]], share_db: float) -> dict[float, RequiredDu]:
-    needs = {number(point["offset_hz"], 1e9): _need(point, share_db) for point in points}
+def _needs(
+    points: list[dict[str, Any]], share_db: float, checked_hz: list[float]
+) -> dict[float, RequiredDu]:
+    needs = {
+        number(point["offset_hz"], 1e9): _need(point, share_db, checked_hz) for point in points
+    }
     return {offset_hz: need for offset_hz, need in sorted(needs.items()) if need}
 
 
-def _need(point: dict[str, Any], share_db: float) -> RequiredDu | None:
+def _need(point: dict[str, Any], share_db: float, checked_hz: list[float]) -> RequiredDu | None:
+    # Older results have no mark, but list the offsets at which the twin was checked.
+    inside = checked_hz and min(checked_hz) <= number(point["offset_hz"], 1e9) <= max(checked_hz)
+    unchecked = point.get("beyond_checked_span", point.get("twin_du_db") is not None and not inside)
     if point["required_du_db"] is not None:
         cause = LIMIT_TEXT.get(point["limited_by"], point["limited_by"])
         # At its ultimate rejection the receiver really does suffer this much.
         bound = point["limited_by"] not in (None, "receiver_floor")
+        caution = _UNCHECKED if unchecked and point.get("twin_du_db") is None else None
         return RequiredDu(
-            number(point["required_du_db"]) + share_db, f"at most: {cause}" if bound else None
+            number(point["required_du_db"]) + share_db, f"at most: {cause}" if bound else caution
         )
     if point.get("twin_du_db") is not None:
         return RequiredDu(
-            number(point["twin_du_db"]) + share_db, "modelled: from the device's twin"
+            number(point["twin_du_db"]) + share_db,
+            _UNCHECKED if unchecked else "modelled: from the device's twin",
         )
     return None
 

@@ -116,7 +116,11 @@ def test_bounds_get_the_twins_value_beside_them_and_nothing_else_changes(run):
     measured, beyond = with_twin["points"]
     assert measured["twin_du_db"] is None and beyond["required_du_db"] is None
     assert beyond["bound_db"] < beyond["twin_du_db"] < measured["required_du_db"] - 20
-    assert without["points"] == [measured, beyond | {"twin_du_db": None}]
+    assert without["points"] == [
+        measured,
+        beyond | {"twin_du_db": None, "beyond_checked_span": False},
+    ]
+    assert beyond["beyond_checked_span"] and not measured["beyond_checked_span"]
     assert (with_twin["twin"]["withheld"], without["twin"]) == (None, None)
 
 

@@ -181,7 +181,9 @@ def test_only_bounds_get_the_twins_value():
 
     before = list(measure_du(replace(du_test(), seeds=1), recorded, sweep(recorded)))
     after, check = add_twin(recorded, before, sweep, du_test())
-    assert [replace(point, twin_du_db=None) for point in after] == before
+    assert [replace(p, twin_du_db=None, beyond_checked_span=False) for p in after] == before
+    assert max(map(abs, check.span_hz)) < 80e3
+    assert [point.beyond_checked_span for point in after] == [False, True, True, True]
     assert NO_IMPERFECTIONS in check.notes
     # Hard pulses' sidelobes fall by 20 dB a decade.
     on_channel, near, further, far = (point.twin_du_db for point in after)

@@ -187,7 +187,7 @@ def saved(folder, **changes):
         ("levels_db", 200),
         ("eirp_dbm", 1000),
         ("seed", -1),
-        ("version", 2),
+        ("version", 3),
     ],
 )
 def test_a_wrong_value_is_refused_by_its_key(key, value, tmp_path):
