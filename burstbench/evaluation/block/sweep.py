@@ -171,7 +171,7 @@ class Sweep:
         placed = Interference(self.interferer, victim_hz + response.offset_hz, self.cycle)
         unwanted = render(placed, mode.rate_hz, self._count, _tabulated(mode), rng)
         unwanted *= self._to_unit_power * np.float32(from_db(-response.loss_db / 2))
-        return unwanted.conj() if response.offset_hz else unwanted  # An image is mirrored.
+        return np.asarray(unwanted.conj() if response.offset_hz else unwanted)  # Images mirror.
 
     def _point(
         self, offset_hz: float, threshold_db: np.ndarray, by: DecidedBy, noisy: bool

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
+from burstbench.dsp.smoothing import moving_mean
 from burstbench.evaluation.block.transmissions import Press
 from burstbench.replay.model import FilteredSignals, ModelLink
 from burstbench.replay.modes.packet import PacketMode
@@ -77,10 +78,11 @@ class Trials:
         return self._thresholds(arrives, floors_db)
 
     def peaks_db(self, envelope: np.ndarray) -> np.ndarray:
-        """The highest level of a periodic envelope during each frame."""
-        peaks = [float(self._met(index, envelope).max()) for index in range(len(self._sent))]
+        """The highest level of a periodic envelope during each frame, as a mean over one symbol."""
+        power = moving_mean(envelope**2, round(self._mode.symbol_s * self._mode.rate_hz))
+        peaks = [max(float(self._met(index, power).max()), 0) for index in range(len(self._sent))]
         with np.errstate(divide="ignore"):
-            return np.asarray(20 * np.log10(peaks).reshape(self._shape) + self._untied_db)
+            return np.asarray(10 * np.log10(peaks).reshape(self._shape) + self._untied_db)
 
     def _met(self, index: int, unwanted: np.ndarray) -> np.ndarray:
         frame, _, moment, start_s, _ = self._sent[index]

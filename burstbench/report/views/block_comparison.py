@@ -72,7 +72,7 @@ def _answer(
         "receiver": names,
         "worst C/I, dB": [_ci_cell(result.worst) for result in results],
         "at image, dB": [_image_cell(result) for result in results],
-        "works beyond": [_range_cell(r.reach and block.farthest(r.reach)) for r in results],
+        "works beyond": [_range_cell(block.farthest(r.reach)) if r.reach else MISSING for r in results],
     }
     tables = [table_of("Each receiver", columns, ("receiver",))]
     if results[0].settings.offsets_hz is not None:
@@ -132,5 +132,5 @@ def _image_cell(result: BlockResult) -> str:
     return _ci_cell(block.image_point(result))
 
 
-def _range_cell(one: BlockingRange | None) -> str:
-    return "*" * one.overloaded + block.range_text(one) if one else MISSING
+def _range_cell(one: BlockingRange) -> str:
+    return "*" * one.overloaded + block.range_text(one)

@@ -61,6 +61,7 @@ def test_the_limit_spares_frames_that_meet_no_burst():
     sensor = replace(TPMS, frame_s=0.01, frames=1, gap_s=None)
     result = at(sensor, [1.5e6], tag, timing="recorded", frames=50, wanted_dbm=-50)
     assert result.points[0].decided_by == "blocker limit"
+    assert result.points[0].interferer_dbm == pytest.approx(-30, abs=0.3)
     assert max(loss.frames_lost for loss in result.losses) == pytest.approx(0.4, abs=0.04)
 
 
