@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import permutations
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from burstbench.configs.procedure import load_procedure
 from burstbench.dsp.levels import from_db, to_db
-from burstbench.evaluation.block.block import BlockResult
 from burstbench.evaluation.du.du import DuResult
 from burstbench.evaluation.merit.result import MeritResult
 
@@ -28,7 +27,7 @@ class NoiseReversal:
     noise_figure_gap_db: float
 
 
-def receiver_names(results: Sequence[DuResult | MeritResult] | Sequence[BlockResult]) -> list[str]:
+def receiver_names(results: Sequence[Any]) -> list[str]:
     """Numbered where two are the same."""
     names = [result.receiver.name for result in results]
     return [name + f" ({at})" * (names.count(name) > 1) for at, name in enumerate(names, 1)]

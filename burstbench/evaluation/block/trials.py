@@ -78,7 +78,7 @@ class Trials:
         return self._thresholds(arrives, floors_db)
 
     def peaks_db(self, envelope: np.ndarray) -> np.ndarray:
-        """The highest level of a periodic envelope during each frame, as a mean over one symbol."""
+        """The highest level of a periodic envelope in each frame, as a mean over one symbol."""
         power = moving_mean(envelope**2, round(self._mode.symbol_s * self._mode.rate_hz))
         peaks = [max(float(self._met(index, power).max()), 0) for index in range(len(self._sent))]
         with np.errstate(divide="ignore"):

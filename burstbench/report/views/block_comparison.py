@@ -72,7 +72,9 @@ def _answer(
         "receiver": names,
         "worst C/I, dB": [_ci_cell(result.worst) for result in results],
         "at image, dB": [_image_cell(result) for result in results],
-        "works beyond": [_range_cell(block.farthest(r.reach)) if r.reach else MISSING for r in results],
+        "works beyond": [
+            _range_cell(block.farthest(r.reach)) if r.reach else MISSING for r in results
+        ],
     }
     tables = [table_of("Each receiver", columns, ("receiver",))]
     if results[0].settings.offsets_hz is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 from burstbench.evaluation.evaluate.evaluate import Evaluation
 from burstbench.evaluation.evaluate.per_input import Evaluated
@@ -52,7 +53,8 @@ def view(result: Evaluation) -> View:
     signals = Section("Signals", tables=[evaluation_tables.signals_table(result)])
     sections = [signals, *evaluation_plots.comparisons(result), *evaluation_plots.path_loss(result)]
     if result.victims:
-        sections.append(comparison_view.section(result.victims.results, "-victims"))
+        victims = cast(comparison_view.Results, result.victims.results)
+        sections.append(comparison_view.section(victims, "-victims"))
     for number, (label, item) in enumerate(zip(labels, items, strict=True), 1):
         if not item.page:
             sections += _folded(item, label, number)
