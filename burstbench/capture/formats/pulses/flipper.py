@@ -27,7 +27,7 @@ _WIDTHS = re.compile(r"(?:[\s,]*+[-+]?[0-9]{1,10}+(?![^\s,]))*+[\s,]*+")
 def read_flipper(text: str, name: str) -> PulseFile:
     """Positive values are pulses and negative ones pauses, in microseconds."""
     fields: dict[str, str] = {}
-    rows = []
+    rows: list[str] = []
     for number, line in enumerate(text.rstrip("\0\x1a").splitlines(), 1):
         key, colon, value = (part.strip() for part in line.partition(":"))
         # The format's own manual spells Custom with a Cyrillic letter.
