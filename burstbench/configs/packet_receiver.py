@@ -10,7 +10,7 @@ from pydantic.dataclasses import dataclass
 
 from burstbench.configs.device import Listed, Number, baud_as_hertz
 from burstbench.configs.loader import STRICT, Decibels, Hertz, Lowered, Share, load, preset_names
-from burstbench.configs.receiver import check_skirts
+from burstbench.configs.receiver import NoiseFigure, check_noise, check_skirts
 from burstbench.errors import InputError
 
 DEFAULT_PACKET_RECEIVER = "ata5811"
@@ -31,7 +31,8 @@ class PacketReceiver:
     source: str = ""
     assumed: Annotated[tuple[str, ...], Listed] = ()
     mode: Annotated[Literal["packet"], Lowered] = "packet"
-    sensitivity_dbm: Annotated[Decibels, Field(ge=-135, le=-60)]
+    sensitivity_dbm: Annotated[Decibels, Field(ge=-135, le=-60)] | None = None
+    noise_figure_db: NoiseFigure | None = None
     sensitivity_symbol_rate_hz: Annotated[
         Hertz, Field(ge=500, le=250e3), BeforeValidator(baud_as_hertz)
     ]
@@ -57,10 +58,13 @@ class PacketReceiver:
     """A blocker over this takes every frame that it meets, unless the frame is the stronger."""
 
     @property
-    def noise_figure_db(self) -> None:
-        return None
+    def known_sensitivity_dbm(self) -> float:
+        """`block` turns a noise figure into a sensitivity before anything else."""
+        assert self.sensitivity_dbm is not None
+        return self.sensitivity_dbm
 
     def __post_init__(self) -> None:
+        check_noise(self)
         check_skirts(self)
         if len(self.blocking_db) != len(self.blocking_offsets_hz):
             raise ValueError("blocking_db needs one value for each of blocking_offsets_hz")
@@ -86,7 +90,7 @@ class PacketReceiver:
                 "intermediate_frequency_hz puts the image inside the channel. Check its unit, or "
                 "give 0 for direct conversion"
             )
-        if self.blocker_limit_dbm is not None:
+        if self.blocker_limit_dbm is not None and self.sensitivity_dbm is not None:
             stood_dbm = self.sensitivity_dbm + self.blocking_margin_db + max(self.blocking_db)
             if self.blocker_limit_dbm < stood_dbm - 0.05:
                 raise ValueError(

@@ -12,7 +12,7 @@ _LIMITS_AT = 0.5  # Of the tone's proper deviation.
 
 def tone_phasor(tone_hz: float, duration_s: float, count: int) -> np.ndarray:
     """exp(j 2 pi f t) in `count` samples. The frequency is nudged to fit whole cycles."""
-    return np.exp(2j * np.pi * round(tone_hz * duration_s) / count * np.arange(count))
+    return np.asarray(np.exp(2j * np.pi * round(tone_hz * duration_s) / count * np.arange(count)))
 
 
 def is_open(

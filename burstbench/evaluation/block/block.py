@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from glob import escape, glob
 
 import numpy as np
+from pydantic import ValidationError
 
 from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.capture.recordings import PathLike
@@ -71,7 +72,7 @@ class BlockResult(Result):
         losses: the shares of frames and of presses lost, against C/I at the worst offset.
         wanted_dbm: the device's level at the receiver's input during the test.
         sensitivity_dbm: the level at which noise alone takes 10% of this device's frames.
-        noise_figure_db: the model's, solved from the data sheet's sensitivity.
+        noise_figure_db: the model's: as given, or solved from the data sheet's sensitivity.
         reach: with `power_w`, the `ranges` in metres for each offset, and the `map` of works,
             unstable and fails over distance and offset, with the watts that each cell bears.
         device, interferer, receiver, settings: what was sent, against what, into what, and how.
@@ -123,7 +124,10 @@ def block(
     True
     """
     require_kind("settings", settings, BlockSettings)
-    settings, receiver = settings or BlockSettings(), load_packet_receiver(receiver)
+    settings, receiver = (
+        settings or BlockSettings(),
+        _with_sensitivity(load_packet_receiver(receiver)),
+    )
     wanted = wanted_frames_of(device, receiver, settings, bursts, emitter, detection, progress)
     mode, frequency_hz = wanted.mode, wanted.sent.frequency_hz or DEFAULT_FREQUENCY_HZ
     wanted_dbm, about_level = wanted_level(settings, wanted.sent.eirp_dbm, frequency_hz, receiver)
@@ -258,6 +262,21 @@ def _press_count(wanted: WantedFrames, frames: int | None) -> int:
     if frames is None:
         return max(int(min(_FRAMES, _ON_AIR_S / sent.frame_s)) // sent.frames, _MIN_PRESSES)
     return math.ceil(frames / sent.frames)
+
+
+def _with_sensitivity(receiver: PacketReceiver) -> PacketReceiver:
+    """Blocking figures are relative to the sensitivity, so a noise figure is turned into one."""
+    if receiver.sensitivity_dbm is not None:
+        return receiver
+    level_dbm = with_solved_noise(PacketMode.as_tested(receiver)).sensitivity_dbm
+    try:
+        return replace(receiver, sensitivity_dbm=level_dbm, noise_figure_db=None)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InputError(
+            f"{receiver.name}: its noise_figure_db gives a sensitivity of {level_dbm:.1f} dBm, "
+            f"which does not fit the file. {cause}."
+        ) from None
 
 
 def _require_heard(receiver: PacketReceiver, wanted_dbm: float, sensitivity_dbm: float) -> None:

@@ -76,7 +76,7 @@ def wanted_level(
     if settings.wanted_dbm is not None:
         return settings.wanted_dbm, []
     if (distance_m := settings.device_distance_m) is None:
-        return receiver.sensitivity_dbm + STRONG_MARGIN_DB, []
+        return receiver.known_sensitivity_dbm + STRONG_MARGIN_DB, []
     if (eirp_dbm := eirp_dbm if settings.eirp_dbm is None else settings.eirp_dbm) is None:
         raise InputError(
             "The device's EIRP is not known. Add --eirp; analyze measures it from a calibrated "

@@ -74,7 +74,7 @@ class PacketMode(Mode):
         """
         receiver = self.receiver
         rejection_db = self.rejection_db(np.array(max(abs(offset_hz), _FRONT_END_HZ)))
-        return receiver.sensitivity_dbm + receiver.blocking_margin_db + float(rejection_db)
+        return receiver.known_sensitivity_dbm + receiver.blocking_margin_db + float(rejection_db)
 
     def receive(
         self, iq: np.ndarray, wanted: Wanted, cn0_db_hz: float = STRONG_DB_HZ

@@ -248,7 +248,7 @@ def facts(result: BlockResult) -> list[tuple[str, str]]:
         ("one transmission", sent),
         ("tried", f"{_FRAME_SOURCES[device.taken_from]}, {result.settings.frames} at each offset"),
         ("10% of frames lost with no interferer", f"{result.sensitivity_dbm:.1f} dBm"),
-        ("noise figure", f"{result.noise_figure_db:.1f} dB, solved from the data sheet"),
+        ("noise figure", f"{result.noise_figure_db:.1f} dB in the model"),
     ]
     if device.fade_db >= _NOTABLE_FADE_DB:
         fade = f"up to {device.fade_db:.0f} dB under the mean, raising the C/I by up to as much"

@@ -115,3 +115,12 @@ def test_mistakes_in_the_file_are_named(keys, words, tmp_path):
     )
     with pytest.raises(InputError, match=words):
         load_packet_receiver(path)
+
+
+def test_a_noise_figure_stands_in_for_the_sensitivity():
+    stated = at(offsets_hz=[1e6], receiver=LINEAR, frames=10)
+    noisier = replace(LINEAR, sensitivity_dbm=None, noise_figure_db=stated.noise_figure_db + 5)
+    derived = at(offsets_hz=[1e6], receiver=noisier, frames=10)
+    assert derived.receiver.sensitivity_dbm == pytest.approx(LINEAR.sensitivity_dbm + 5, abs=0.06)
+    with pytest.raises(InputError, match="blocker_limit_dbm is under"):
+        at(offsets_hz=[1e6], receiver=replace(noisier, blocker_limit_dbm=-70), frames=10)
