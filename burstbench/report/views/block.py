@@ -119,7 +119,7 @@ def _answer(result: BlockResult, name: str, other: str) -> Answer:
             (KeyFigure(f"{fixed(worst.interferer_dbm)} dBm", label), ()),
         ]
         sentences.append(_transmissions_text(result, worst))
-        if image := image_point(result):
+        if (image := image_point(result)) and image.decided_by == "image":
             sentences.append(_image_text(result, image))
     else:
         figures.append((KeyFigure("none", "required C/I"), CI_WARNINGS))
@@ -211,9 +211,13 @@ def _reach_text(one: BlockingRange) -> str:
         return "The device works however near the blocker is."
     if one.works_beyond_m is None:
         return "The device is unstable however far the blocker is."
+    nearer = "fails"
+    if (one.fails_within_m or 0) < (one.works_beyond_low_m or 0):
+        nearer = "is unstable"
+        nearer += f", and within {_metres(one.fails_within_m)} it fails" * bool(one.fails_within_m)
     return (
         f"That is {_metres(one.works_beyond_m)} on the median path, with {PATH_SPREAD_DB:g} dB "
-        f"either way. Nearer, the device {'is unstable' if one.fails_within_m == 0 else 'fails'}."
+        f"either way. Nearer, the device {nearer}."
     )
 
 

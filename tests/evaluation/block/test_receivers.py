@@ -76,6 +76,12 @@ def test_the_distance_is_a_range_and_overloaded_rows_are_marked(run):
     assert len(rows) == 1 and "39 to 390 m" in rows[0]
 
 
+def test_a_wide_unstable_zone_is_not_called_failing(run):
+    # SSB spares the frames in its pauses, until it is far stronger.
+    line = "block tpms --offsets 0 --wanted -60 --power 5W --frames 30 --interferer ssb"
+    assert "the device is unstable" in run(*line.split()).out
+
+
 def test_a_second_receiver_is_compared(run, tmp_path):
     names = ["ata5811", "cc1101"]
     alone = [at(offsets_hz=[0, 446e3], receiver=name, frames=10) for name in names]
