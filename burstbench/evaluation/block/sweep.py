@@ -143,7 +143,7 @@ class Sweep:
 
         def passed_db(spectrum: Spectrum, response: Response) -> float:
             def gain(hz: np.ndarray) -> np.ndarray:
-                return np.asarray(mode.selectivity(hz), float) ** 2
+                return np.asarray(mode.selectivity(hz).astype(float) ** 2)
 
             weighted_db = _weighted_db(spectrum, victim_hz + response.offset_hz, gain)
             return weighted_db - total_db - response.loss_db
