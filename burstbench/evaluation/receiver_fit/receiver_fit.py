@@ -34,7 +34,7 @@ _LEAST_OFFSETS = 3
 _LEAST_DEPTH_DB = 10.0
 _LEAST_CHECKS = 3
 _UNEVEN_DB = 4.0
-_FLOOR_OVER_REJECTION_DB = 6.0  # About the D/U that the receiver needs against noise.
+_FLOOR_OVER_REJECTION_DB = 8.0  # A little over the D/U that the receiver needs against noise.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,7 +119,7 @@ def fit_receiver(
     doubts = _doubts(figures, blocker, solved[FLOOR], level_known)
     if not passed:
         doubts.insert(0, "The model failed its check against the radio.")
-    source = f"Fitted to the radio on a bench; keys that were not measured are {stated.name}'s."
+    source = f"Fitted to a radio on the bench. Keys not measured are from {stated.name}."
     source = " ".join([source, *([WARNING_MARK, *doubts] if doubts else [])])
     name = name or (out.stem if out else "The radio on the bench")
     receiver = replace(stated, name=name, source=source, **solved)
