@@ -1,9 +1,11 @@
 """The packet receiver file: sensitivity and blocking of a car's key-fob or TPMS receiver."""
 
+# mypy: disable-error-code="misc"
+
 import os
 from dataclasses import fields
 from itertools import pairwise
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import BeforeValidator, Field
 from pydantic.dataclasses import dataclass
@@ -32,7 +34,6 @@ class PacketReceiver:
     assumed: Annotated[tuple[str, ...], Listed] = ()
     mode: Annotated[Literal["packet"], Lowered] = "packet"
     sensitivity_dbm: Annotated[Decibels, Field(ge=-135, le=-60)] | None = None
-    noise_figure_db: NoiseFigure | None = None
     sensitivity_symbol_rate_hz: Annotated[
         Hertz, Field(ge=500, le=250e3), BeforeValidator(baud_as_hertz)
     ]
@@ -47,15 +48,14 @@ class PacketReceiver:
     overload_dbm: Annotated[Decibels, Field(ge=-80, le=30)] = -30.0
     data_filter_of_rate: Annotated[float, Field(ge=0.5, le=2), Number] = 0.75
     slicer_symbols: Annotated[float, Field(ge=4, le=1000), Number] = 32.0
-    intermediate_frequency_hz: Annotated[Hertz, Field(ge=0, le=25e6)] | None = None
-    """The image lies twice as far from the channel. 0 is direct conversion, and None unknown."""
-    image_rejection_db: Annotated[Decibels, Field(ge=0, le=130)] | None = None
-    image_side: Annotated[Literal["above", "below"], Lowered] | None = None
-    """None is unknown, and the image is then put on both sides."""
-    blocking_slope: Annotated[float, Field(ge=1, le=3), Number] = 1.0
-    """The dB of wanted signal that each dB of blocker costs, beyond the data sheet's levels."""
-    blocker_limit_dbm: Annotated[Decibels, Field(ge=-80, le=30)] | None = None
-    """A blocker over this takes every frame that it meets, unless the frame is the stronger."""
+
+    # What holds unless it is a DetailedPacketReceiver: no known image, and a linear front end.
+    noise_figure_db: ClassVar[float | None] = None
+    intermediate_frequency_hz: ClassVar[float | None] = None
+    image_rejection_db: ClassVar[float | None] = None
+    image_side: ClassVar[Literal["above", "below"] | None] = None
+    blocking_slope: ClassVar[float] = 1.0
+    blocker_limit_dbm: ClassVar[float | None] = None
 
     @property
     def known_sensitivity_dbm(self) -> float:
@@ -74,7 +74,7 @@ class PacketReceiver:
                 "blocking_offsets_hz must rise, and start beyond half of bandwidth_6db_hz. Check "
                 "their order and their unit. They hold for both sides"
             )
-        if unknown := set(self.assumed) - {field.name for field in fields(self)}:
+        if unknown := set(self.assumed) - {field.name for field in fields(DetailedPacketReceiver)}:
             raise ValueError(f"assumed lists {min(unknown)!r}, which is not a key. Correct it")
         self._check_image()
 
@@ -115,6 +115,25 @@ class PacketReceiver:
         return self.blocking_db[-1]
 
 
+@dataclass(frozen=True, config=STRICT, kw_only=True)
+class DetailedPacketReceiver(PacketReceiver):
+    """A PacketReceiver with a noise figure, an image response or a limit on strong blockers.
+
+    It is a class of its own because programs unpack a PacketReceiver as a tuple of its fields.
+    """
+
+    noise_figure_db: NoiseFigure | None = None
+    intermediate_frequency_hz: Annotated[Hertz, Field(ge=0, le=25e6)] | None = None
+    """The image lies twice as far from the channel. 0 is direct conversion, and None unknown."""
+    image_rejection_db: Annotated[Decibels, Field(ge=0, le=130)] | None = None
+    image_side: Annotated[Literal["above", "below"], Lowered] | None = None
+    """None is unknown, and the image is then put on both sides."""
+    blocking_slope: Annotated[float, Field(ge=1, le=3), Number] = 1.0
+    """The dB of wanted signal that each dB of blocker costs, beyond the data sheet's levels."""
+    blocker_limit_dbm: Annotated[Decibels, Field(ge=-80, le=30)] | None = None
+    """A blocker over this takes every frame that it meets, unless the frame is the stronger."""
+
+
 PacketReceiverLike = PacketReceiver | str | os.PathLike[str]
 
 
@@ -131,7 +150,8 @@ def _packets_only(keys: dict[str, Any], file: str) -> type[PacketReceiver]:
     mode = keys.get("mode", "packet" if "blocking_db" in keys else "fm")
     if str(mode).strip().lower() != "packet":
         raise _not_for_packets(file)
-    return PacketReceiver
+    plain = keys.keys() <= {field.name for field in fields(PacketReceiver)}
+    return PacketReceiver if plain else DetailedPacketReceiver
 
 
 def _not_for_packets(name: str) -> InputError:
