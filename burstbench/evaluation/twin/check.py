@@ -201,12 +201,13 @@ def _refined(
         return None
     points = _compared(recorded, twin, test, held_out)
     # A fitted offset cannot vouch for the twin, but it can still fail it.
-    unlike = places[int(np.argmax(np.abs(_excess_db(places, recorded, twin, test))))]
+    excess_db = _excess_db(places, recorded, twin, test)
+    unlike = places[int(np.argmin(excess_db))], places[int(np.argmax(excess_db))]
     failed = max(ideal_points, key=lambda point: abs(point.difference_db))
     suspects = [
         place
         for place in places
-        if place.offset_hz in (unlike.offset_hz, failed.offset_hz) and place not in held_out
+        if (place in unlike or place.offset_hz == failed.offset_hz) and place not in held_out
     ]
     vetoes = [point for point in _compared(recorded, twin, test, suspects) if _too_far([point])]
     return twin, tuple(sorted([*points, *vetoes], key=lambda point: point.offset_hz))
@@ -270,4 +271,4 @@ def _excess_db(
 
 def _spread(last: int, most: int) -> list[int]:
     """Up to `most` indices from 0 to `last`, evenly."""
-    return np.linspace(0, last, min(most, last + 1)).round().astype(int).tolist()
+    return [round(float(at)) for at in np.linspace(0, last, min(most, last + 1))]
