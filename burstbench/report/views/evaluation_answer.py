@@ -55,7 +55,7 @@ def answer(result: Evaluation, name: str) -> Answer:
     """For one recording, called `name`."""
     (item,) = result.recordings
     own, others = item.harms[0], item.other_receivers
-    figures = _harm_figures(item, f" on the {_with_noise_figure(own)}" * bool(others))
+    figures = _harm_figures(item, f" on the {_receiver_label(own, others)}" * bool(others))
     tables = [evaluation_tables.summary_table(result)] if others else []
     if item.speech.at and item.distances and not others:  # Their table has the distances.
         few = len(item.speech.at) <= _MOST_IN_A_FIGURE and item.speech.grade is not None
@@ -121,14 +121,18 @@ def _at_figure(points: Sequence[AtDistance]) -> KeyFigure:
     return KeyFigure(merits, f"merit at {', '.join(format_metres(at.distance_m) for at in points)}")
 
 
-def _with_noise_figure(harm: Harm) -> str:
-    return f"{harm.du.receiver.name} (NF {fixed(harm.du.noise_figure_db)} dB)"
+def _receiver_label(harm: Harm, others: Sequence[Harm]) -> str:
+    """With more receivers, the noise figures would pass the 200 words. The table has them."""
+    return harm.du.receiver.name + f" (NF {fixed(harm.du.noise_figure_db)} dB)" * (len(others) < 3)
 
 
 def _others_figure(others: Sequence[Harm]) -> KeyFigure:
     """Their table is the first thing that a full screen leaves out."""
     first, *rest = (
-        (_lost(harm), f"on the {_with_noise_figure(harm)}" + " (poor link)" * harm.merit.poor_link)
+        (
+            _lost(harm),
+            f"on the {_receiver_label(harm, others)}" + " (poor link)" * harm.merit.poor_link,
+        )
         for harm in others
     )
     return KeyFigure(first[0], "; ".join([f"lost {first[1]}", *map(" ".join, rest)]))
