@@ -68,13 +68,15 @@ def find_clock(frames: Sequence[Sliced], unresolved: float, tones: bool) -> Symb
         max(pulse, pause) < 1.7 * least
     )
     guesses += [SymbolClock((pulse + pause) / count, 0) for count in (3, 4, 5)]
+    biased = None
     for clock in guesses:
         if not least / 2.3 < clock.symbol < 1.4 * least:
             continue
         for longest in (2, 4, _LONGEST_CLOCKED):
             whole = np.maximum(np.round(clock.symbols(widths, high)), 1)
             used = (whole <= longest) & (np.abs(clock.symbols(widths, high) - whole) < 0.35)
-            if used.sum() >= 4:
+            # Pulses alone, or pauses alone, cannot tell the symbol from the bias.
+            if used.sum() >= 4 and 0 < high[used].sum() < used.sum():
                 # Equal weights, so that the errors of neighbouring widths cancel.
                 sides = np.where(high, 1.0, -1.0)[used]
                 left = np.array(
@@ -87,9 +89,13 @@ def find_clock(frames: Sequence[Sliced], unresolved: float, tones: bool) -> Symb
         if held.sum() > _CLOCKED_SHARE * judged.sum() and (
             tones or clock.timing_error(widths[held], high[held]) < _MAX_TIMING_ERROR
         ):
-            even = abs(clock.bias) < max(_EVEN_BIAS * clock.symbol, unresolved)
-            return SymbolClock(clock.symbol, 0.0) if even else clock
-    return None
+            if abs(clock.bias) < max(_EVEN_BIAS * clock.symbol, unresolved):
+                return SymbolClock(clock.symbol, 0.0)
+            if tones:
+                return clock
+            # With a bias, three widths fit a wrong symbol too, so a clock without one goes first.
+            biased = biased or clock
+    return biased
 
 
 def symbol_keys(
@@ -145,10 +151,14 @@ def _line_code(frames: Sequence[Sliced], clock: SymbolClock) -> dict[str, Any] |
         expected = preambles + (total - preambles) * edges_a_symbol
         return bool(abs(len(counts) / expected - 1) < _LIKE_THE_CODE and abs(duty - 0.5) < 0.06)
 
-    pairs = (counts[:-1] + counts[1:])[high[:-1]]
-    if np.mean(pairs == 3) > 0.9 and like(2 / 3):
+    data = np.concatenate([np.arange(len(own)) >= leading for own in each])
+    pairs = (counts[:-1] + counts[1:])[(high & data)[:-1]]
+    # Manchester's long runs begin and end in mid-bit, so short ones come in twos between them.
+    between = np.concatenate([np.diff(np.flatnonzero(own > 1)) - 1 for own in each])
+    in_twos = np.sum(between % 2) <= 0.25 * len(between)
+    if np.sum(pairs == 3) > 0.9 * len(pairs) and like(2 / 3):
         code = "pwm"
-    elif counts[counts > 2].sum() < 0.06 * total and like(3 / 4):
+    elif counts[counts > 2].sum() < 0.06 * total and in_twos and like(3 / 4):
         code = "manchester"
     elif 0.25 < counts[counts > 2].sum() / max(total - preambles, 1) < 0.7 and like(1 / 2):
         code = "nrz"

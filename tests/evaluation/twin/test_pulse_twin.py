@@ -176,3 +176,27 @@ def test_a_file_without_usable_pulses_gets_a_message_that_quotes_no_data(
     (tmp_path / name).write_text(text)
     ran = run("twin", name)
     assert ran.status == 2 and message in ran.err and "95" not in ran.err
+
+
+@pytest.mark.parametrize(
+    ("words", "code"), [(((1, 0, 0), (1, 1, 0)), "pwm"), (((0, 1), (1, 0)), "manchester")]
+)
+def test_a_preamble_does_not_make_pwm_manchester(tmp_path, words, code):
+    """Both have widths of one and two symbols, and with the preamble about as many edges."""
+    symbols = [1, 0] * 8 + [symbol for bit in CODE * 2 for symbol in words[bit]] + [1, 0]
+    runs = np.diff(np.flatnonzero(np.diff(symbols)), prepend=-1)
+    device = fit_twin(sub(tmp_path, [*(400 * runs), 12_000] * 6, jitter_us=10)).device
+    assert device.line_code == code
+
+
+def test_pwm_after_a_short_preamble_is_not_manchester(tmp_path):
+    word = [width for bit in CODE for width in ((800, 400) if bit else (400, 800))]
+    device = fit_twin(sub(tmp_path, [*[400] * 12, *word, 400, 12_000] * 6)).device
+    assert device.line_code != "manchester"
+
+
+def test_the_symbol_of_pulse_position_keying_is_its_pulse(tmp_path):
+    """500 µs is the greatest common divisor of 500, 2000 and 4000 µs."""
+    word = [width for bit in CODE for width in (500, 2000 if bit else 4000)]
+    device = fit_twin(ook(tmp_path, *[(0, [*word, 500, 10_004])] * 3)).device
+    assert device.symbol_rate_hz == pytest.approx(2000, rel=0.01)
