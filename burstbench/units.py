@@ -45,6 +45,14 @@ def parse_metres(text: str) -> float:
 
 
 def parse_db(text: str) -> float:
+    # Data sheets give a sensitivity in µV, and seldom say which of two voltages they mean.
+    voltage = re.fullmatch(r"(\d{0,6}\.?\d{1,6}) *[uμ]v", plain(text).lower())
+    if voltage and float(voltage[1]):
+        dbm = 20 * math.log10(float(voltage[1])) - 106.99
+        raise InputError(
+            f"{text!r} is a voltage. Write {dbm:.1f} (dBm) if it is across 50 ohms, or "
+            f"{dbm - 6.02:.1f} if it is an EMF."
+        )
     return parse_quantity(text, _DECIBELS, "a level", "-109.8 or 6dB")
 
 

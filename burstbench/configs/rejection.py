@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic.dataclasses import dataclass
 
 from burstbench.configs.loader import STRICT, Decibels, Hertz, Lowered
@@ -89,8 +89,18 @@ def _as_pairs(value: Any) -> Any:
     return value
 
 
+def _not_a_level(db: float) -> float:
+    """Data sheets print a rejection as -70 dB, and blocking in dBm."""
+    if db < -10:
+        raise ValueError(
+            "write how many dB stronger the interferer may be, as a positive number. From a "
+            "level in dBm, subtract the test's reference level (docs/own-radio.md)"
+        )
+    return db
+
+
 _Offset = Annotated[Hertz, Field(ge=50, le=BLOCKING_OFFSET_HZ)]
-_Rejection = Annotated[Decibels, Field(ge=-10, le=130)]
+_Rejection = Annotated[Decibels, Field(le=130), AfterValidator(_not_a_level)]
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
@@ -103,7 +113,7 @@ class RejectionFigures:
         Field(max_length=20),
         BeforeValidator(_as_pairs),
     ] = ()
-    blocking_db: Annotated[Decibels, Field(ge=20, le=130)] | None = None
+    blocking_db: Annotated[_Rejection, Field(ge=20)] | None = None
 
     def __post_init__(self) -> None:
         if self.rejection_test not in TESTS:

@@ -21,6 +21,7 @@ from burstbench.replay.modes.table import ReceiverLike, mode_of
 from burstbench.replay.wanted import Wanted
 from burstbench.threads import in_threads
 
+_NOISE_FIGURE_ERROR_DB = 0.5  # Of one that is derived from a sensitivity.
 _NEGLIGIBLE_GAIN = 1e-3
 _EFFORT = SearchEffort(sensitivity_s=8.0, tolerance_db=0.05, seeds=4)
 _CALIBRATION_SEED = 2**31
@@ -88,7 +89,11 @@ class ModelLink(Link):
     @property
     def warnings(self) -> tuple[str, ...]:
         doubts = getattr(self.receiver, "source", "").partition(WARNING_MARK)[2].strip()
-        return (f"{self.receiver.name}: {doubts}",) if doubts else ()
+        impossible = self.noise_figure_db < -_NOISE_FIGURE_ERROR_DB and (
+            f"Its sensitivity needs a noise figure of {self.noise_figure_db:.1f} dB, and no "
+            "receiver is under 0 dB. Check sensitivity_dbm, its criterion and the bandwidth."
+        )
+        return tuple(f"{self.receiver.name}: {text}" for text in (impossible, doubts) if text)
 
     @property
     def noise_figure_db(self) -> float:
