@@ -15,6 +15,7 @@ from burstbench.configs import preset_names
 from burstbench.configs.device import Device
 from burstbench.configs.packet_receiver import (
     DEFAULT_PACKET_RECEIVER,
+    DetailedPacketReceiver,
     PacketReceiver,
     PacketReceiverLike,
     load_packet_receiver,
@@ -266,7 +267,7 @@ def _press_count(wanted: WantedFrames, frames: int | None) -> int:
 
 def _with_sensitivity(receiver: PacketReceiver) -> PacketReceiver:
     """Blocking figures are relative to the sensitivity, so a noise figure is turned into one."""
-    if receiver.sensitivity_dbm is not None:
+    if not isinstance(receiver, DetailedPacketReceiver) or receiver.sensitivity_dbm is not None:
         return receiver
     level_dbm = with_solved_noise(PacketMode.as_tested(receiver)).sensitivity_dbm
     try:
