@@ -96,6 +96,8 @@ class Station:
     tilt_deg: Annotated[_Degrees, Field(gt=-90, lt=90)] | None = None
     tilt_type: Annotated[Literal["electrical", "mechanical"], Lowered] | None = None
     side_lobes: Annotated[Literal["peak", "average"], Lowered] | None = None
+    front_to_back_db: Annotated[Decibels, Field(ge=3, le=80)] | None = None
+    pointing_deg: Annotated[_Degrees, Field(ge=-360, le=360)] | None = None
 
     harm_from: str | None = None
     period_s: Annotated[Seconds, Field(ge=1e-3, le=1e7)] | None = None
@@ -125,6 +127,11 @@ class Station:
         for one, other in pairs:
             if None not in (getattr(self, one), getattr(self, other)):
                 raise ValueError(f"give either {one} or {other}, not both")
+        if self.pointing_deg is not None and self.power_dbm is None:
+            raise ValueError(
+                "pointing_deg is for an interferer with power_dbm, in place of an EIRP. Bearings "
+                "are measured from the victim's boresight, so a victim needs none"
+            )
         if (self.unwanted_dbm is None) != (self.unwanted_per_hz is None):
             raise ValueError("unwanted_dbm and unwanted_per_hz go together")
         if self.limit_from is None and (self.limit_for or self.offset_hz is not None):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +26,7 @@ _ONLY_FOR = {
     "beamwidth_deg": _SHAPED[1:],
     "vertical_beamwidth_deg": _SHAPED,
     "side_lobes": _SHAPED,
+    "front_to_back_db": _ROUND[1:],
 }
 _COLUMNS = {
     "angle": Column(
@@ -52,6 +53,15 @@ class Antenna:
     gain_dbi: Gain
     peak_dbi: float
     uses_elevation: bool = False
+    pointing_deg: float | None = None
+    """An interferer's boresight, as a bearing from the victim's. None is at random."""
+
+    def victim_azimuth_deg(self, bearing_deg: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """How far off its boresight an interferer at this bearing from the victim sees it."""
+        if self.pointing_deg is None:
+            return rng.uniform(-180, 180, bearing_deg.shape)
+        # The way back is the bearing plus 180 degrees, here wrapped to -180 to 180.
+        return (bearing_deg - self.pointing_deg) % 360 - 180
 
     def towards_dbi(
         self, azimuth_deg: np.ndarray, distance_m: np.ndarray, rise_m: float
@@ -75,10 +85,17 @@ def f699_dbi(angle_deg: np.ndarray, peak_dbi: float) -> np.ndarray:
     return np.select([angle < edge for edge in edges], gains, -2 - 5 * math.log10(size))
 
 
-def f1336_dbi(angle_deg: np.ndarray, peak_dbi: float) -> np.ndarray:
-    """ITU-R F.1336, section 4.1: low-gain antennas with a round beam."""
+def f1336_dbi(
+    angle_deg: np.ndarray, peak_dbi: float, front_to_back_db: float | None = None
+) -> np.ndarray:
+    """ITU-R F.1336, section 4.1: low-gain antennas with a round beam.
+
+    `front_to_back_db` replaces its side lobes: the main lobe falls to that floor.
+    """
     angle = np.maximum(np.abs(angle_deg), 1e-9)
     beam = (27_000 * 10 ** (-peak_dbi / 10)) ** 0.5
+    if front_to_back_db is not None:
+        return np.asarray(peak_dbi - np.minimum(12 * (angle / beam) ** 2, front_to_back_db))
     edges = (1.08 * beam, 1.9 * beam, 1.9 * beam * 10 ** ((peak_dbi - 6) / 32))
     gains = (
         peak_dbi - 12 * (angle / beam) ** 2,
@@ -110,7 +127,9 @@ def antenna_of(station: Station, folder: Path, pattern: str | None = None) -> An
         if tilt_deg is not None:
             across, up = np.radians(f1336.tilted_mechanically(azimuth_deg, elevation_deg, tilt_deg))
             azimuth_deg = np.degrees(np.arccos(np.cos(across) * np.cos(up)))
-        return (f699_dbi if kind == "f.699" else f1336_dbi)(azimuth_deg, peak_dbi)
+        if kind == "f.699":
+            return f699_dbi(azimuth_deg, peak_dbi)
+        return f1336_dbi(azimuth_deg, peak_dbi, station.front_to_back_db)
 
     if kind == "omni":
         return Antenna(lambda azimuth_deg, _: np.full_like(azimuth_deg, peak_dbi), peak_dbi)
@@ -127,6 +146,11 @@ def antenna_of(station: Station, folder: Path, pattern: str | None = None) -> An
     table = read_pattern(folder / name, station.gain_dbi)
     top_dbi = float(table(np.linspace(-180, 180, 3601)).max())
     return Antenna(lambda azimuth_deg, _: table(azimuth_deg), top_dbi)
+
+
+def interferer_antenna(station: Station, folder: Path) -> Antenna:
+    """A station's antenna, with the pointing that it has as an interferer."""
+    return replace(antenna_of(station, folder), pointing_deg=station.pointing_deg)
 
 
 def _sector(station: Station, peak_dbi: float, average: bool) -> Gain:

@@ -26,7 +26,7 @@ class Population:
     radius_m: float = math.inf
     path: RadioPath
     antenna: Antenna | None = None
-    """Each member's points its own way. None sends the whole EIRP towards the victim."""
+    """Each member's antenna. None sends the whole EIRP towards the victim."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +96,7 @@ def received_dbm(
     for loss_db, probability in population.chance_losses:
         level_dbm -= loss_db * (own.random(shape) < probability)
     if beam := population.antenna:
-        turned_deg = own.uniform(-180, 180, shape)
+        turned_deg = beam.victim_azimuth_deg(np.broadcast_to(azimuth_deg, shape), own)
         level_dbm += beam.towards_dbi(turned_deg, distance_m, -path.rise_m) - beam.peak_dbi
     return np.asarray(level_dbm)
 

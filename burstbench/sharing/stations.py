@@ -7,7 +7,7 @@ from pathlib import Path
 from burstbench.configs.study import Station
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, from_db, to_db
 from burstbench.errors import InputError
-from burstbench.sharing.antennas import Antenna, antenna_of
+from burstbench.sharing.antennas import Antenna, interferer_antenna
 from burstbench.sharing.measured import InterferenceLimit, measured_emission, measured_limit
 from burstbench.sharing.saved_result import SavedResult
 from burstbench.units import require_between
@@ -40,11 +40,12 @@ def interfering_station(
     `eirp_dbm` replaces the station's own.
     """
     if station.power_dbm is not None:
-        antenna = antenna_of(station, folder)
+        antenna = interferer_antenna(station, folder)
         gain_db, unwanted_dbm = antenna.peak_dbi - station.feeder_loss_db, station.unwanted_dbm
         radiated = replace(
             station,
             power_dbm=None,
+            pointing_deg=None,
             eirp_dbm=_level(station.power_dbm + gain_db if eirp_dbm is None else eirp_dbm),
             unwanted_dbm=None if unwanted_dbm is None else _level(unwanted_dbm + gain_db),
         )
