@@ -17,6 +17,7 @@ Model = Literal[
     "hata-unclamped",
 ]
 Reflection = Literal["none", "ground", "structures"]
+WantedAt = Literal["receiver", "antenna"]
 MOST_TRIALS = 10_000_000
 
 _Level = Annotated[Decibels, Field(ge=-250, le=150)]
@@ -34,7 +35,8 @@ _Hyphened = BeforeValidator(
         "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else value
     )
 )
-_CONTACT_KEYS = ("wanted_dbm", "wanted_spread_db", "channel_hz", "channels_hz", "duration_s")
+WANTED_KEYS = ("wanted_dbm", "wanted_spread_db", "wanted_at", "compare_wanted_at")
+_CONTACT_KEYS = (*WANTED_KEYS, "channel_hz", "channels_hz", "duration_s")
 
 
 def _as_list(value: Any) -> Any:
@@ -47,6 +49,24 @@ class ChanceLoss:
 
     loss_db: _Loss
     probability: Annotated[Share, Field(ge=0, le=1)]
+
+
+@dataclass(frozen=True, config=STRICT, kw_only=True)
+class RepetitionShare:
+    """How often a share of a population transmits, such as the cars that are parked."""
+
+    name: str = ""
+    share: Annotated[Share, Field(ge=0, le=1)]
+    period_s: Annotated[Seconds, Field(ge=1e-3, le=1e7)] | None = None
+    bursts_per_hour: Annotated[float, Field(ge=0, le=1e9)] | None = None
+
+    def __post_init__(self) -> None:
+        if (self.period_s is None) == (self.bursts_per_hour is None):
+            raise ValueError("give either period_s or bursts_per_hour, which is 0 for silence")
+
+    @property
+    def per_hour(self) -> float:
+        return 3600 / self.period_s if self.period_s else self.bursts_per_hour or 0.0
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
@@ -109,8 +129,21 @@ class Station:
     devices_per_vehicle: Annotated[int, Field(ge=1, le=100)] = 1
     devices_per_hour: Annotated[float, Field(gt=0, le=1e7)] | None = None
     speed_km_h: Annotated[float, Field(ge=0, le=600)] | None = None
+    frequency_spread_hz: Annotated[Hertz, Field(ge=0, le=1e6)] | None = None
+    repetition: Annotated[tuple[RepetitionShare, ...], Field(max_length=20)] | None = None
+
+    @property
+    def mixed_per_hour(self) -> float:
+        """A device's mean transmissions an hour, over the patterns of `repetition`."""
+        mix = self.repetition or ()
+        return sum(one.share * one.per_hour for one in mix) / (sum(one.share for one in mix) or 1)
 
     def __post_init__(self) -> None:
+        if self.repetition is not None:
+            if abs((total := sum(one.share for one in self.repetition)) - 1) > 0.0101:
+                raise ValueError(f"the shares of repetition add up to {total:.0%}, not 100%")
+            if self.mixed_per_hour < 1e-9:
+                raise ValueError("no device in repetition ever transmits")
         pairs = (
             ("eirp_dbm", "eirp_from"),
             ("eirp_dbm", "power_dbm"),
@@ -123,6 +156,9 @@ class Station:
             ("duty", "period_s"),
             ("bursts_per_hour", "period_s"),
             ("devices", "devices_per_hour"),
+            ("repetition", "duty"),
+            ("repetition", "bursts_per_hour"),
+            ("repetition", "period_s"),
         )
         for one, other in pairs:
             if None not in (getattr(self, one), getattr(self, other)):
@@ -174,6 +210,8 @@ class Case:
         Annotated[tuple[_Frequency, ...], BeforeValidator(_as_list), Field(max_length=200)] | None
     ) = None
     duration_s: Annotated[Seconds, Field(ge=3600, le=100 * 86_400)] | None = None
+    wanted_at: Annotated[WantedAt, Lowered] | None = None
+    compare_wanted_at: Annotated[WantedAt, Lowered] | None = None
 
     def __post_init__(self) -> None:
         if (self.victim is None) != (self.kind == "exposure"):
@@ -203,6 +241,7 @@ class Study:
     shadowing_db: Annotated[Decibels, Field(ge=0, le=40)] | None = None
     below_roofs: bool = False
     same_draws: bool = False
+    wanted_at: Annotated[WantedAt, Lowered] = "receiver"
     stations: dict[str, Station]
     cases: Annotated[tuple[Case, ...], Field(min_length=1, max_length=1000)]
 
