@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstbench.sharing.antennas import Antenna
+from burstbench.sharing.places import in_disc
 from burstbench.sharing.propagation import RadioPath
 
 NO_INTERFERENCE_DBM = -300.0
@@ -67,13 +68,6 @@ def levels_dbm(
                 power[:, -1] *= own.random(shape[0]) < population.count % 1
             total[..., first : first + step] += weights[..., index, None] * power.sum(axis=1)
     return np.asarray(10 * np.log10(np.maximum(total, 10 ** (NO_INTERFERENCE_DBM / 10))))
-
-
-def in_disc(
-    inner_m: float, outer_m: float, shape: tuple[int, ...], rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """The distances and azimuths of places spread evenly over a ring."""
-    return np.sqrt(rng.uniform(inner_m**2, outer_m**2, shape)), rng.uniform(-180, 180, shape)
 
 
 def received_dbm(

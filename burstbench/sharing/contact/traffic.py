@@ -8,7 +8,8 @@ import numpy as np
 from burstbench.configs.study import Station
 from burstbench.errors import InputError
 from burstbench.replay.speech import SAMPLE_S
-from burstbench.sharing.monte_carlo import Population, Scene, in_disc, received_dbm
+from burstbench.sharing.monte_carlo import Population, Scene, received_dbm
+from burstbench.sharing.places import devices_at, in_disc, kind_of, place_of, refuse
 from burstbench.units import format_seconds, require_between
 
 STRETCHES_IN_CONTACT = 15
@@ -76,7 +77,7 @@ def traffic_of(
             "sends at random, or period_s if it keeps time."
         )
     traffic = Traffic(
-        place=station.place or ("spot" if station.distance_m else "area"),
+        place=kind_of(station),
         devices=station.devices or 1,
         radius_m=station.radius_m,
         transmissions_per_hour=per_hour,
@@ -88,13 +89,16 @@ def traffic_of(
             f"A transmission of {format_seconds(traffic.span_s)} cannot recur every "
             f"{format_seconds(3600 / per_hour)}. Check period_s, bursts_per_hour and burst_s."
         )
-    traffic = _in_area(traffic, station) if traffic.place == "area" else _nearby(traffic, station)
+    if place := place_of(station):
+        refuse(station, "count", f"a {place.kind}, which has devices")
+        traffic = replace(traffic, devices=devices_at(place, station))
+    else:
+        traffic = _in_area(traffic, station)
     require_between("The number of devices", traffic.devices, 0, 1e9)
     return traffic
 
 
 def _in_area(traffic: Traffic, station: Station) -> Traffic:
-    _refuse(station, "distance_m length_m speed_km_h devices_per_hour azimuth_deg", "an area")
     radius_m = station.radius_m
     if station.density_per_km2 is None:
         if station.devices is None or radius_m is None:
@@ -103,36 +107,12 @@ def _in_area(traffic: Traffic, station: Station) -> Traffic:
                 "place with its distance_m."
             )
         return traffic
-    _refuse(station, "devices", "an area with density_per_km2")
+    refuse(station, "devices", "an area with density_per_km2")
     if radius_m is None:  # As in Monte Carlo, the disc in which `count` send at once.
         sending = station.density_per_km2 * traffic.on_s * traffic.transmissions_per_hour / 3600
         radius_m = 1e3 * math.sqrt((station.count or 1) / max(sending, 1e-30) / math.pi)
     devices = station.density_per_km2 * math.pi * (radius_m / 1e3) ** 2
     return replace(traffic, devices=devices, radius_m=radius_m)
-
-
-def _nearby(traffic: Traffic, station: Station) -> Traffic:
-    place = traffic.place
-    _refuse(station, "density_per_km2 radius_m count", f"a {place}, which has devices")
-    _refuse(station, "speed_km_h devices_per_hour" * (place != "road"), f"a {place}")
-    _refuse(station, "length_m" * (place == "spot"), 'a spot, but only for a "road" or "car-park"')
-    for key in ("distance_m",) if place == "spot" else ("distance_m", "length_m"):
-        if getattr(station, key) is None:
-            raise InputError(f"A {place} needs {key}. Add it.")
-    if station.devices_per_hour is None:
-        if station.devices is None and place != "spot":
-            raise InputError(f"A {place} needs devices, the number that are there. Add it.")
-        return traffic
-    if not station.speed_km_h:
-        raise InputError("devices_per_hour needs speed_km_h. For standing traffic, give devices.")
-    hours_on_road = (station.length_m or 0) / 1e3 / station.speed_km_h
-    return replace(traffic, devices=station.devices_per_hour * hours_on_road)
-
-
-def _refuse(station: Station, keys: str, place: str) -> None:
-    for key in keys.split():
-        if getattr(station, key) is not None:
-            raise InputError(f"{key} has no meaning for {place}. Remove it.")
 
 
 def draw(
@@ -157,25 +137,18 @@ def draw(
         return DrawnTransmissions(keys, start_s, start_s)
     contact, device, vehicle = keys // stride, dense_rank(keys), dense_rank(keys // together)
     count = int(vehicle[-1]) + 1
-    if traffic.place == "area":
+    if (place := place_of(station)) is None:
         distance_m, azimuth_deg = in_disc(
             scene.protection_radius_m, traffic.radius_m or 0, (count,), rng
         )
     else:
-        length_m = station.length_m or 0.0
-        along_m, behind_m = rng.uniform(0, length_m, (2, count))
-        behind_m *= traffic.place == "car-park"
+        along_m, behind_m = place.draw((count,), rng)
         own_contact = contact[np.searchsorted(vehicle, np.arange(count))]
         if station.speed_km_h:  # Each transmission comes from a new place. Who leaves, re-enters.
             speed = rng.choice([-1, 1], count) * station.speed_km_h / 3.6
-            along_m = (along_m[vehicle] + speed[vehicle] * start_s) % length_m
+            along_m = (along_m[vehicle] + speed[vehicle] * start_s) % place.length_m
             behind_m, own_contact, vehicle = behind_m[vehicle], contact, np.arange(len(keys))
-        along_m, out_m = along_m - length_m / 2, (station.distance_m or 0) + behind_m
-        turned_deg = (
-            bearings_deg[own_contact] if station.azimuth_deg is None else station.azimuth_deg
-        )
-        azimuth_deg = (turned_deg + np.degrees(np.arctan2(along_m, out_m)) + 180) % 360 - 180
-        distance_m = np.hypot(along_m, out_m)
+        distance_m, azimuth_deg = place.seen(along_m, behind_m, bearings_deg[own_contact])
     shared = replace(population, chance_losses=())
     level_dbm = received_dbm(scene, shared, distance_m, azimuth_deg, rng, rng)[vehicle]
     for loss_db, probability in population.chance_losses:  # The car's body hides some wheels.
