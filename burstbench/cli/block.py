@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from burstbench import AnalysisSettings
 
 _WATTS = {"": "1", "w": "1", "mw": "1e-3", "kw": "1e3"}
-_MODELS = "free-space, or extended-hata-open, -suburban or -urban"
+_MODELS = "free-space, plane-earth, or extended-hata- or hata-srd- with open, suburban or urban"
 
 
 def _parse_watts(text: str) -> float:

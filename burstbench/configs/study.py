@@ -15,6 +15,10 @@ Model = Literal[
     "extended-hata-suburban",
     "extended-hata-open",
     "hata-unclamped",
+    "hata-srd-urban",
+    "hata-srd-suburban",
+    "hata-srd-open",
+    "plane-earth",
 ]
 Reflection = Literal["none", "ground", "structures"]
 WantedAt = Literal["receiver", "antenna"]

@@ -41,10 +41,18 @@ def path_loss_db(
     """The median loss in dB between two isotropic antennas, `distance_m` apart along the ground.
 
     `model` is "free-space" (ITU-R P.525: 20 log(4 pi d / wavelength), over the slant range if both
-    heights are given), "extended-hata-urban", "extended-hata-suburban" or "extended-hata-open"
-    (Report ITU-R SM.2028), or "hata-unclamped" (only to reproduce MIC's 433 MHz report). The Hata
-    models need both antennas' heights above the ground. Numbers give a number, and arrays are
-    broadcast against each other. Outside the model's stated range it warns, and still answers.
+    heights are given), or one of these, which need both antennas' heights above the ground:
+
+    - "plane-earth": line of sight over flat ground. 40 log d - 20 log(h1 h2), or free space if
+      that is more.
+    - "hata-srd-urban", "hata-srd-suburban" or "hata-srd-open": SEAMCAT's model for antennas up to
+      3 m high and 300 m apart, in or nearly in sight of each other.
+    - "extended-hata-urban", "extended-hata-suburban" or "extended-hata-open" (Report ITU-R
+      SM.2028): an obstructed path. Like Hata-SRD, it raises a height under 1 m to 1 m.
+    - "hata-unclamped": only to reproduce MIC's 433 MHz report.
+
+    Numbers give a number, and arrays are broadcast against each other. Outside the model's range
+    it warns, and still answers.
 
     >>> round(path_loss_db(433.92e6, 1000), 1)
     85.2

@@ -63,13 +63,13 @@ def test_the_frequency_ranges_join(edge_hz, step_db):
 
 
 def test_it_warns_outside_a_models_range():
-    path = RadioPath("extended-hata-urban", 433.92e6, 1.5, 10)
+    path = RadioPath("extended-hata-urban", 433.92e6, 1.5, 30)
     assert path.range_warnings(5e3) == []
     assert "100 km" in path.range_warnings(200e3)[0]
     assert "30-3000 MHz" in replace(path, frequency_hz=5e9).range_warnings(5e3)[0]
     assert (
-        "horizon" in replace(path, model="free-space").range_warnings(19e3)[0]
-    )  # 5.0 km + 13.0 km
+        "horizon" in replace(path, model="free-space").range_warnings(28e3)[0]
+    )  # 5.0 km + 22.6 km
 
 
 @pytest.mark.parametrize(
