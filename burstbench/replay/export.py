@@ -79,7 +79,10 @@ def export(
     """Writes a loopable waveform as SigMF, cs8, R&S .wv or Keysight, and gives its levels."""
     kind = settings.kind or _BY_ENDING.get(path.suffix.lower())
     if kind is None:
-        raise InputError(f"End {path} in .sigmf, .cs8, .wv or .bin (Keysight), or give --to.")
+        raise InputError(
+            f"End {path} in .sigmf, .cs8, .wv or .bin (Keysight), or give --to. For SEAMCAT, "
+            "end it in .txt."
+        )
     if kind == "sigmf":
         path = Path(str(path.with_suffix("") if path.suffix.lower() in _BY_ENDING else path) + META)
     refuse_to_overwrite(path, *[path.with_suffix(DATA)] * (kind == "sigmf"))

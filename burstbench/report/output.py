@@ -35,6 +35,7 @@ _VIEWS = {
     "MeritResult": "merit.view",
     "PairResult": "pair.view",
     "ReceiverFit": "receiver_fit.view",
+    "SeamcatResult": "seamcat.view",
     "SelfTest": "doctor.self_test_view",
     "SinadResult": "sinad.view",
     "StudyResult": "study.view",

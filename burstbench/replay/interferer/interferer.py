@@ -93,6 +93,8 @@ class Interferer:
     other_emitters: tuple[str, ...] = ()
     setup: dict[str, str] = field(default_factory=dict)
     started: str | None = None
+    tuning_hz: float | None = None
+    """The recording's centre frequency during these bursts."""
     keyed_carrier: bool = False
     """ASK, whose centre is its carrier, whatever an overloaded radio adds beside it."""
     sending: TransmissionPattern = TransmissionPattern()

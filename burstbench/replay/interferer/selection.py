@@ -244,6 +244,7 @@ def _cut_out(
         emitter_label=choice.emitter.label if choice.emitter else None,
         setup=analysis.setup,
         started=analysis.started,
+        tuning_hz=chosen[0].center_frequency_hz,
         keyed_carrier=bool(choice.emitter and choice.emitter.modulation == "ask"),
         other_emitters=tuple(other.label for other in choice.others),
     )
