@@ -1,12 +1,25 @@
 """The sharing study file: stations, and cases of interferer against victim. See docs/studies.md."""
 
 import os
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 from pydantic.dataclasses import dataclass
 
-from burstbench.configs.loader import STRICT, Decibels, Hertz, Lowered, Metres, Seconds, Share, load
+from burstbench.configs.lists import KeyPath, dotted, value_at, with_value, without_lists
+from burstbench.configs.loader import (
+    STRICT,
+    Decibels,
+    Hertz,
+    Lowered,
+    Metres,
+    Seconds,
+    Share,
+    load,
+    validated,
+)
+from burstbench.errors import InputError
 from burstbench.units import parse_degrees
 
 Model = Literal[
@@ -23,6 +36,7 @@ Model = Literal[
 Reflection = Literal["none", "ground", "structures"]
 WantedAt = Literal["receiver", "antenna"]
 MOST_TRIALS = 10_000_000
+MOST_SWEPT_CASES = 500
 
 _Level = Annotated[Decibels, Field(ge=-250, le=150)]
 _Loss = Annotated[Decibels, Field(ge=0, le=200)]
@@ -230,6 +244,14 @@ class Case:
 
 
 @dataclass(frozen=True, config=STRICT, kw_only=True)
+class Sweep:
+    """A list that the file gives in place of a number. The study itself holds its first value."""
+
+    path: KeyPath
+    values: tuple[int | float, ...]
+
+
+@dataclass(frozen=True, config=STRICT, kw_only=True)
 class Study:
     """A sharing study, as its file describes it."""
 
@@ -248,6 +270,7 @@ class Study:
     wanted_at: Annotated[WantedAt, Lowered] = "receiver"
     stations: dict[str, Station]
     cases: Annotated[tuple[Case, ...], Field(min_length=1, max_length=1000)]
+    sweeps: tuple[Sweep, ...] = ()
 
     def __post_init__(self) -> None:
         for number, case in enumerate(self.cases, 1):
@@ -259,4 +282,30 @@ class Study:
 
 def load_study(study: "Study | str | os.PathLike[str]") -> Study:
     """A preset by name, or a TOML file."""
-    return study if isinstance(study, Study) else load(Study, study, "studies")
+    return study if isinstance(study, Study) else load(Study, study, "studies", _with_sweeps)
+
+
+def _with_sweeps(kind: type[Study], fields: dict[str, Any], name: str) -> Study:
+    if "sweeps" in fields:
+        raise InputError(f"{name}: unknown key 'sweeps'. Write a list in place of the number.")
+    lists: dict[KeyPath, list[Any]] = {}
+    fields = without_lists(kind, fields, lists)
+    for path, values in lists.items():
+        if str(path[-1]).startswith("published"):
+            raise InputError(
+                f"{name}: {dotted(path)} is no input, so it cannot be swept. Write one case for "
+                "each published figure."
+            )
+        if not values:
+            raise InputError(f"{name}: {dotted(path)} is an empty list. Give it a value.")
+    if (count := sum(map(len, lists.values()))) > 4 * MOST_SWEPT_CASES:
+        raise InputError(
+            f"{name}: its lists hold {count:,} values, and may give at most {MOST_SWEPT_CASES} "
+            "cases. Shorten them."
+        )
+    study, sweeps = validated(kind, fields, name), []
+    for path, values in lists.items():
+        table, where = value_at(study, path[:-1]), f"{name}, in the list {dotted(path)}"
+        read = [value_at(with_value(table, path[-1:], v, where), path[-1:]) for v in values]
+        sweeps.append(Sweep(path=path, values=tuple(dict.fromkeys(read))))
+    return replace(study, sweeps=tuple(sweeps))

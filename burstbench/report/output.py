@@ -38,7 +38,7 @@ _VIEWS = {
     "SeamcatResult": "seamcat.view",
     "SelfTest": "doctor.self_test_view",
     "SinadResult": "sinad.view",
-    "StudyResult": "study.view",
+    "StudyResult": "study_review.view",
     "SurveyResult": "survey.view",
     "TwinResult": "twin.view",
     "WatchResult": "watch.view",

@@ -29,7 +29,7 @@ class CaseSetup:
             )
             for name in case.interferer
         }
-        self.name = case.name or _name(case)
+        self.name = case.name or case_name(case)
 
     @property
     def victim(self) -> Station:
@@ -94,7 +94,7 @@ class CaseSetup:
         return station
 
 
-def _name(case: Case) -> str:
+def case_name(case: Case) -> str:
     other = (
         f" to {case.victim}" if case.victim else f", exposure with reflection: {case.reflection}"
     )

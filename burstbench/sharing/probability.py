@@ -11,6 +11,7 @@ from burstbench.sharing import stations
 from burstbench.sharing.case_setup import CaseSetup
 from burstbench.sharing.measured import InterferenceLimit, Mechanism
 from burstbench.sharing.monte_carlo import NO_INTERFERENCE_DBM, levels_dbm
+from burstbench.sharing.review import Influence
 
 _MAX_DRAWS = 2e9
 _CURVE_SHARES = np.concatenate([np.linspace(0.999, 0.1, 60), np.geomspace(0.1, 1e-4, 61)[1:]])
@@ -38,6 +39,10 @@ class Probability:
     limit_dbm: float
     populations: dict[str, stations.ActiveInterferers]
     notes: tuple[str, ...]
+    swept: dict[str, float] = field(default_factory=dict)
+    """This case's value from each list that bears on it."""
+    sensitivity: tuple[Influence, ...] = ()
+    """The three inputs that move the result most, the strongest first."""
     curve: tuple[np.ndarray, np.ndarray] = field(repr=False, compare=False)
     """Levels, and the share of trials above each."""
 

@@ -1,7 +1,7 @@
 """Separation distance by minimum coupling loss, and the RF exposure distance."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from burstbench.configs.study import Model
 from burstbench.dsp.free_space import in_far_field
@@ -10,6 +10,7 @@ from burstbench.sharing.antennas import antenna_of
 from burstbench.sharing.case_setup import CaseSetup
 from burstbench.sharing.exposure import exposure_distance_m
 from burstbench.sharing.measured import InterferenceLimit, Mechanism
+from burstbench.sharing.review import Influence
 from burstbench.units import significant
 
 
@@ -32,6 +33,10 @@ class Separation:
     standard_model_m: float | None = None
     """Beside hata-unclamped: what the urban extended Hata model gives."""
     notes: tuple[str, ...]
+    swept: dict[str, float] = field(default_factory=dict)
+    """This case's value from each list that bears on it."""
+    sensitivity: tuple[Influence, ...] = ()
+    """The three inputs that move the result most, the strongest first."""
 
 
 def separation(setting: CaseSetup, limit: InterferenceLimit) -> Separation:

@@ -1,22 +1,20 @@
 """`study`: separation distances, the probability of interference, and simulated contacts."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from burstbench.capture.recordings import PathLike
 from burstbench.configs.study import MOST_TRIALS, Study, load_study
-from burstbench.errors import InputError
 from burstbench.progress import Progress, no_progress
 from burstbench.result import Result
 from burstbench.sharing.case_setup import CaseSetup
-from burstbench.sharing.contact.contact import Contact, contact
-from burstbench.sharing.probability import Probability, probabilities
-from burstbench.sharing.separation import Separation, exposure, separation
+from burstbench.sharing.review import SweepPoint
+from burstbench.sharing.run_case import CaseResult as CaseResult
+from burstbench.sharing.run_case import main_figure, run_case
+from burstbench.sharing.sensitivity import with_sensitivity
+from burstbench.sharing.sweep import single_cases
 from burstbench.units import require_between
-
-CaseResult = Separation | Probability | Contact
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,12 +34,16 @@ class StudyResult(Result):
     - A contact case has `hits_per_hour`, `speech_lost_s_per_hour`, and `share_under_grade_4` and
       `share_under_grade_3`, the shares of 8 s stretches. Each has its 95% interval, as in
       `hits_per_hour_95`. They are for `channel_hz`, and `channels` has the same for every channel.
+
+    A list in the file gives a case for each value, which the case names in `swept`; `sweep` is the
+    table of them. A case's `sensitivity` has the three inputs that move it most.
     """
 
     name: str
     cases: tuple[CaseResult, ...]
     study: Study
     inputs: tuple[str, ...] = ()
+    sweep: tuple[SweepPoint, ...] = ()
 
 
 def study(
@@ -49,13 +51,14 @@ def study(
     *,
     trials: int | None = None,
     seed: int | None = None,
+    sensitivity: bool = True,
     progress: Progress = no_progress,
 ) -> StudyResult:
     """How far interferers must stay from a victim, and how often they harm it.
 
     `name_or_file` is a preset, such as "mic-433", or a TOML file (see docs/studies.md). Files that
     a study names are looked for beside it. `trials`, for each Monte Carlo case, and `seed` replace
-    the study's own.
+    the study's own. `sensitivity=False` saves the time of ranking each case's inputs.
 
     >>> round(study("mic-920", trials=100).cases[1].separation_m, -1)
     770.0
@@ -66,25 +69,38 @@ def study(
         loaded = replace(loaded, trials=int(require_between("--trials", trials, 100, MOST_TRIALS)))
     if seed is not None:
         loaded = replace(loaded, seed=int(require_between("The seed", seed, 0, 2**62)))
+    given = {("trials",): trials, ("seed",): seed}
+    loaded = replace(loaded, sweeps=tuple(s for s in loaded.sweeps if given.get(s.path) is None))
+    singles = single_cases(loaded, folder)
     cases: list[CaseResult] = []
-    for number, case in enumerate(loaded.cases, 1):
-        try:
-            cases += _results(CaseSetup(loaded, case, folder), progress)
-        except InputError as error:
-            raise InputError(f"{loaded.name}, case {number}: {error}") from None
-        progress("Study", number, len(loaded.cases))
-    inputs = _inputs(name_or_file, loaded, folder)
-    return StudyResult(name=loaded.name, cases=tuple(cases), study=loaded, inputs=inputs)
-
-
-def _results(setting: CaseSetup, progress: Progress) -> Sequence[CaseResult]:
-    if setting.case.kind == "contact":
-        return [contact(setting, progress)]
-    if setting.case.kind == "exposure":
-        return [exposure(setting)]
-    if setting.case.kind == "monte-carlo":
-        return probabilities(setting)
-    return [separation(setting, limit) for limit in setting.limits()]
+    sweep = []
+    for done, single in enumerate(singles, 1):
+        with single.named_in_errors():
+            setting = CaseSetup(single.study, single.study.cases[0], folder)
+            setting.name += single.label
+            results = run_case(setting, progress)
+            if sensitivity:
+                results = with_sensitivity(results, single.study, single.number, folder)
+        cases += [replace(result, swept=single.values) for result in results]
+        sweep += [
+            SweepPoint(
+                case=single.number + 1,
+                name=result.name.replace(setting.name, single.name, 1),
+                values=single.values,
+                figure=main_figure(result),
+                result=getattr(result, main_figure(result)),
+            )
+            for result in results
+            if single.values
+        ]
+        progress("Study", done, len(singles))
+    return StudyResult(
+        name=loaded.name,
+        cases=tuple(cases),
+        study=loaded,
+        inputs=_inputs(name_or_file, loaded, folder),
+        sweep=tuple(sweep),
+    )
 
 
 def _inputs(name_or_file: Study | PathLike, loaded: Study, folder: Path) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """A contact case: hits, speech lost and merit in an hour, on each channel."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from burstbench.sharing.contact.statistics import ChannelStatistics
 from burstbench.sharing.contact.timeline import Timeline
 from burstbench.sharing.contact.traffic import CONTACT_S, Traffic
 from burstbench.sharing.monte_carlo import shadowing_db
+from burstbench.sharing.review import Influence
 from burstbench.units import format_hz
 
 _RIM_SIGMAS = 2.0
@@ -51,6 +52,10 @@ class Contact(ChannelStatistics, CaseLabel):
     traffic: dict[str, Traffic]
     channels: tuple[ChannelStatistics, ...]
     notes: tuple[str, ...]
+    swept: dict[str, float] = field(default_factory=dict)
+    """This case's value from each list that bears on it."""
+    sensitivity: tuple[Influence, ...] = ()
+    """The three inputs that move the result most, the strongest first."""
 
 
 def contact(setting: CaseSetup, progress: Progress) -> Contact:

@@ -1,0 +1,92 @@
+"""The step by which each input of a case is varied, and which steps are the same by algebra."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+from burstbench.configs.lists import KeyPath, numbers_in
+from burstbench.configs.study import Study
+from burstbench.sharing.bearing import bears_on
+
+STEP_DB = 3.0
+_NO_INPUTS = ("trials", "seed", "criterion", "duration_s", "recording", "receiver", "channel_hz")
+_RAISED_DB = ("loss_db", "limit_dbm", "blocking_dbm", "wanted_dbm")
+_DOUBLED = ("distance_m", "period_s", "protection_radius_m", "eirp_per_hz", "unwanted_per_hz")
+_RATE = ("density_per_km2", "duty", "bursts_per_hour", "burst_s", "period_s")
+ALL_LEVELS = "all levels"
+"""The effect of a step that takes STEP_DB off all interference, relative to the limit."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """One input, and the value to which it is moved."""
+
+    path: KeyPath
+    value: float
+    stepped: float
+    text: str
+    effect: Hashable
+    """Steps with the same effect give the same result, so only one of them is run."""
+
+
+def steps_of(study: Study, mechanism: str | None) -> list[Step]:
+    """For a study of one case, against its in-band or its blocking limit."""
+    case = study.cases[0]
+    found = list(numbers_in(case, ("cases", 0)))
+    for name in dict.fromkeys(filter(None, (*case.interferer, case.victim))):
+        found += numbers_in(study.stations[name], ("stations", name))
+    found += [((key,), value) for key, value in vars(study).items() if type(value) is float]
+    skipped = {*_NO_INPUTS, "limit_dbm" if mechanism == "blocking" else "blocking_dbm"}
+    if case.kind == "contact":  # Its frequency sets the channels, which have their own plot.
+        skipped.add("frequency_hz")
+    return [
+        Step(path, value, *_stepped(str(path[-1]), value), _effect(study, path, mechanism))
+        for path, value in found
+        if path[-1] not in skipped
+        and not str(path[-1]).startswith("published")
+        and bears_on(study, 0, path)
+    ]
+
+
+def _stepped(key: str, value: float) -> tuple[float, str]:
+    """By the key's unit, and in the direction that usually lowers the interference."""
+    if key.endswith(("_db", "_dbm", "_dbi")):
+        by_db = STEP_DB if key.endswith(_RAISED_DB) else -STEP_DB
+        if key.endswith(("shadowing_db", "spread_db")) and value < STEP_DB:
+            by_db = STEP_DB
+        return value + by_db, f"{by_db:+g} dB"
+    if key.endswith("_deg"):
+        return value + 5, "+5 deg"
+    if key in ("frequency_hz", "offset_hz"):
+        return value * 1.1, "+10%"
+    if key in _DOUBLED or (isinstance(value, int) and value == 1):
+        return value * 2, "doubled"
+    return value // 2 if isinstance(value, int) else value / 2, "halved"
+
+
+def _effect(study: Study, path: KeyPath, mechanism: str | None) -> Hashable:
+    case, key = study.cases[0], path[-1]
+    if len(path) != 3:
+        return path
+    names = case.interferer if path[0] == "cases" else (str(path[1]),)
+    if case.victim in case.interferer and path[0] == "stations" and path[1] == case.victim:
+        return path
+    # A measured receiver has noise of its own, and its antenna may raise the wanted signal too.
+    linear = case.kind != "contact"
+    if key in ("limit_dbm", "blocking_dbm") and linear:
+        return ALL_LEVELS
+    if names == (case.victim,):
+        omni = (case.pattern or study.stations[names[0]].pattern).lower() == "omni"
+        level = key == "feeder_loss_db" or (
+            key == "gain_dbi" and (omni or case.kind == "separation")
+        )
+        return ALL_LEVELS if level and linear else path
+    senders = [study.stations[name] for name in names]
+    carrier = mechanism == "blocking" or all(one.unwanted_dbm is None for one in senders)
+    if (key == "loss_db" and case.kind != "exposure") or (
+        key in ("eirp_dbm", "power_dbm") and carrier
+    ):
+        return ALL_LEVELS if names == case.interferer else ("level", names)
+    by_density = senders[0].density_per_km2 and not senders[0].margin_sigmas
+    if key in _RATE and case.kind == "monte-carlo" and by_density and not senders[0].duty:
+        return ("senders", names)
+    return path
