@@ -8,6 +8,7 @@ from burstbench.configs.study import Case, Station, Study
 from burstbench.errors import InputError
 from burstbench.sharing import stations
 from burstbench.sharing.antennas import antenna_of, pattern_warnings
+from burstbench.sharing.budget import BudgetSum
 from burstbench.sharing.measured import InterferenceLimit
 from burstbench.sharing.monte_carlo import Population, Scene
 from burstbench.sharing.propagation import RadioPath
@@ -56,13 +57,56 @@ class CaseSetup:
         station = interferer.station
         if self.model != "free-space" and None in (station.height_m, self.victim.height_m):
             raise InputError(f"The model {self.model} needs height_m of both stations.")
-        loss_db = stations.certain_loss_db(station) + self.victim.feeder_loss_db
         return Population(
-            eirp_dbm=counted_eirp_dbm - loss_db,
+            eirp_dbm=counted_eirp_dbm - self.certain_loss_db(station),
             chance_losses=stations.chance_losses(station),
             path=RadioPath(self.model, self.frequency_hz, station.height_m, self.victim.height_m),
             antenna=interferer.antenna,
         )
+
+    def eirp_budget(self, name: str, unwanted: bool = False) -> BudgetSum:
+        """An interferer's link budget as far as its EIRP, or that of its `unwanted` emission."""
+        typed, interferer = self.study.stations[name], self.interferers[name]
+        station, antenna = interferer.station, interferer.antenna
+        if unwanted:
+            item, eirp_dbm, width_hz = "Unwanted EIRP", station.unwanted_dbm, typed.unwanted_per_hz
+            source, power_dbm = "Unwanted emission", typed.unwanted_dbm
+        else:
+            item, eirp_dbm = "EIRP", station.eirp_dbm
+            widths_hz = filter(None, (station.eirp_per_hz, station.emission_width_hz))
+            width_hz = min(widths_hz, default=None)
+            source = "Transmitter power"
+            power_dbm = typed.power_dbm if self.case.eirp_dbm is None else None
+        assert eirp_dbm is not None
+        if antenna is None or power_dbm is None:
+            return BudgetSum(name, item, eirp_dbm, width_hz)
+        budget = BudgetSum(name, source, power_dbm, width_hz)
+        budget.subtract("Interferer's feeder loss", station.feeder_loss_db)
+        budget.add("Interferer's peak gain", antenna.peak_dbi, "dBi")
+        budget.total(item, "dBm")
+        return budget
+
+    def budget(
+        self, name: str, limit: InterferenceLimit, counted_eirp_dbm: float, peak_dbi: float
+    ) -> BudgetSum:
+        """An interferer's link budget as far as the receiver's input, without the path loss."""
+        station = self.interferers[name].station
+        budget = self.eirp_budget(name, stations.counts_unwanted(station, limit))
+        budget.bandwidth_hz = limit.per_hz
+        budget.add("Bandwidth conversion", counted_eirp_dbm - budget.value)
+        for item, loss_db in self._losses_db(station):
+            budget.subtract(item, loss_db)
+        budget.add("Victim's peak gain", peak_dbi, "dBi")
+        budget.total("Level before path loss", "dBm")
+        return budget
+
+    def certain_loss_db(self, station: Station) -> float:
+        """All that is lost on the way from this interferer, but for path loss and chance."""
+        return sum(loss_db for _, loss_db in self._losses_db(station))
+
+    def _losses_db(self, station: Station) -> list[tuple[str, float]]:
+        feeder = ("Victim's feeder loss", self.victim.feeder_loss_db)
+        return [*stations.certain_losses_db(station), feeder]
 
     def scene(self, populations: list[Population], notes: list[str]) -> Scene:
         victim, study = self.victim, self.study
@@ -91,6 +135,7 @@ class CaseSetup:
         if case.count is not None:
             density = None if station.radius_m else station.density_per_km2
             station = replace(station, count=case.count, density_per_km2=density)
+            station = replace(station, devices=None, devices_per_hour=None)
         return station
 
 

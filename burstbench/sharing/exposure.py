@@ -6,7 +6,13 @@ from burstbench.configs.study import Reflection
 from burstbench.units import require_between
 
 _GROUND = 2.56
-_REFLECTION = {"none": 1.0, "ground": _GROUND, "structures": _GROUND * 10**0.6}
+REFLECTION = {"none": 1.0, "ground": _GROUND, "structures": _GROUND * 10**0.6}
+
+
+def limit_mw_per_cm2(frequency_hz: float, controlled: bool) -> float:
+    """f/1500 for the public and f/300 if controlled, with f in MHz."""
+    mhz = require_between("For exposure, the frequency", frequency_hz / 1e6, 300, 1500, "MHz")
+    return mhz / (300 if controlled else 1500)
 
 
 def exposure_distance_m(
@@ -14,8 +20,7 @@ def exposure_distance_m(
 ) -> float:
     """The distance R in metres at which the power density S falls to its limit.
 
-    S = K P G / (40 pi R^2) in mW/cm^2, against f/1500 for the public and f/300 if controlled.
+    S = K P G / (40 pi R^2) in mW/cm^2, with P G in W.
     """
-    mhz = require_between("For exposure, the frequency", frequency_hz / 1e6, 300, 1500, "MHz")
-    limit, eirp_w = mhz / (300 if controlled else 1500), 10 ** (eirp_dbm / 10 - 3)
-    return math.sqrt(_REFLECTION[reflection] * eirp_w / (40 * math.pi * limit))
+    limit, eirp_w = limit_mw_per_cm2(frequency_hz, controlled), 10 ** (eirp_dbm / 10 - 3)
+    return math.sqrt(REFLECTION[reflection] * eirp_w / (40 * math.pi * limit))

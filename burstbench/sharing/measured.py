@@ -31,6 +31,11 @@ class InterferenceLimit:
     """The most hopeful and the strictest, within a grade's error. An open end is infinite."""
     warnings: tuple[str, ...] = ()
 
+    @property
+    def item(self) -> str:
+        """Its name in a link budget."""
+        return "Blocking limit" if self.mechanism == "blocking" else "Interference limit"
+
 
 @dataclass(frozen=True)
 class MeasuredEmission:

@@ -7,16 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from burstbench.sharing.antennas import Antenna
-from burstbench.sharing.places import in_disc
+from burstbench.sharing.places import Place, disc_holding_m, in_disc
 from burstbench.sharing.propagation import RadioPath
 
 NO_INTERFERENCE_DBM = -300.0
 _BATCH = 2**17
+_BEARINGS = 2**31  # Their own random stream, apart from every population's.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Population:
-    """Like interferers, spread evenly over a disc around the victim."""
+    """Like interferers, spread evenly over a disc around the victim, or over a place."""
 
     eirp_dbm: float
     """In the victim's bandwidth, less all losses that are certain."""
@@ -24,7 +25,10 @@ class Population:
     """Each as dB and probability."""
     count: float = 1.0
     """Of those sending at once. With a fraction, one more is there that often."""
+    devices: float | None = None
+    """With these, `count` is the mean of a binomial number. Infinitely many make it Poisson's."""
     radius_m: float = math.inf
+    place: Place | None = None
     path: RadioPath
     antenna: Antenna | None = None
     """Each member's antenna. None sends the whole EIRP towards the victim."""
@@ -47,27 +51,80 @@ class Scene:
 def levels_dbm(
     scene: Scene, trials: int, seed: int, gains_db: np.ndarray | None = None
 ) -> np.ndarray:
-    """The summed interference in each trial, with the victim in the middle of a disc.
+    """The summed interference in each trial, at the victim's receiver.
 
     Each row of `gains_db` is added to the populations' EIRPs, and gives a row of levels from the
     same draws.
     """
     weights = np.ones(len(scene.populations)) if gains_db is None else 10 ** (gains_db / 10)
     total = np.zeros((*weights.shape[:-1], trials))
+    bearings_deg = np.zeros(trials)
+    if any(population.place for population in scene.populations):  # All places turn together.
+        bearings_deg = np.random.default_rng([seed, _BEARINGS]).uniform(0, 360, trials)
     for index, population in enumerate(scene.populations):
         rng = np.random.default_rng([seed, 0 if scene.same_draws else index])
         own = np.random.default_rng([seed, index, 1])
-        members = math.ceil(population.count)
-        step = max(_BATCH // members, 1)
+        step = max(_BATCH // math.ceil(population.count), 1)
         for first in range(0, trials, step):
-            shape = (min(step, trials - first), members)
-            places = in_disc(scene.protection_radius_m, population.radius_m, shape, rng)
-            level_dbm = received_dbm(scene, population, *places, rng, own)
-            power = np.exp(level_dbm * (math.log(10) / 10))
-            if members > population.count:
-                power[:, -1] *= own.random(shape[0]) < population.count % 1
-            total[..., first : first + step] += weights[..., index, None] * power.sum(axis=1)
+            power_mw = _summed_mw(scene, population, bearings_deg[first : first + step], rng, own)
+            total[..., first : first + step] += weights[..., index, None] * power_mw
     return np.asarray(10 * np.log10(np.maximum(total, 10 ** (NO_INTERFERENCE_DBM / 10))))
+
+
+def _summed_mw(
+    scene: Scene,
+    population: Population,
+    bearings_deg: np.ndarray,
+    rng: np.random.Generator,
+    own: np.random.Generator,
+) -> np.ndarray:
+    """One population's power, in a trial for each of `bearings_deg`."""
+    count, devices, trials = population.count, population.devices, len(bearings_deg)
+
+    def each_mw(bearing_deg: np.ndarray) -> np.ndarray:
+        shape = bearing_deg.shape
+        if place := population.place:
+            along_m, behind_m = place.draw(shape, rng)
+            places = place.seen(along_m, behind_m, bearing_deg)
+        else:
+            places = in_disc(scene.protection_radius_m, population.radius_m, shape, rng)
+        level_dbm = received_dbm(scene, population, *places, rng, own)
+        return np.asarray(np.exp(level_dbm * (math.log(10) / 10)))
+
+    if devices is None:
+        power_mw = each_mw(np.broadcast_to(bearings_deg[:, None], (trials, math.ceil(count))))
+        if count % 1:
+            power_mw[:, -1] *= own.random(trials) < count % 1
+        return np.asarray(power_mw.sum(axis=1))
+    if math.isinf(devices):
+        senders = rng.poisson(count, trials)
+    else:
+        senders = rng.binomial(int(devices), count / devices, trials)
+    trial = np.repeat(np.arange(trials), senders)
+    return np.bincount(trial, each_mw(bearings_deg[trial]), trials)
+
+
+def holding_m(scene: Scene, population: Population, share: float) -> float:
+    """The distance from the victim within which this share of a population lies."""
+    if population.place:
+        return population.place.holding_m(share)
+    return disc_holding_m(scene.protection_radius_m, population.radius_m, share)
+
+
+def nearest_sender_m(scene: Scene, population: Population, chance: float) -> float:
+    """The distance within which a member is sending in this share of the trials.
+
+    If they send more seldom than that, it is the farthest one's distance.
+    """
+    count, devices = population.count, population.devices
+    shares = np.geomspace(1e-12, 1, 3000)
+    if devices is None:
+        none_within = (1 - shares) ** math.floor(count) * (1 - shares * (count % 1))
+    elif math.isinf(devices):
+        none_within = np.exp(-shares * count)
+    else:
+        none_within = (1 - shares * count / devices) ** devices
+    return holding_m(scene, population, float(np.interp(chance, 1 - none_within, shares)))
 
 
 def received_dbm(

@@ -5,13 +5,25 @@ from dataclasses import dataclass, field, replace
 
 from burstbench.configs.study import Model
 from burstbench.dsp.free_space import in_far_field
+from burstbench.dsp.levels import to_db
 from burstbench.sharing import stations
 from burstbench.sharing.antennas import antenna_of
+from burstbench.sharing.budget import BudgetSum, LinkBudget
 from burstbench.sharing.case_setup import CaseSetup
-from burstbench.sharing.exposure import exposure_distance_m
+from burstbench.sharing.exposure import REFLECTION, exposure_distance_m, limit_mw_per_cm2
 from burstbench.sharing.measured import InterferenceLimit, Mechanism
+from burstbench.sharing.propagation import NEAREST_M, RadioPath
 from burstbench.sharing.review import Influence
 from burstbench.units import significant
+
+_BASIS = (
+    "A separation's budget is taken at that separation, where the margin is 0 dB. It has the "
+    "antennas' peak gains, the median path loss, and only the losses that are fixed or averaged."
+)
+_EXPOSURE_BASIS = (
+    "An exposure's budget is taken at the distance to keep, in the main beam, with no losses and "
+    "with the device sending all the time. 1 mW/cm² is 40 dBm/m²."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +49,7 @@ class Separation:
     """This case's value from each list that bears on it."""
     sensitivity: tuple[Influence, ...] = ()
     """The three inputs that move the result most, the strongest first."""
+    link_budgets: tuple[LinkBudget, ...] = ()
 
 
 def separation(setting: CaseSetup, limit: InterferenceLimit) -> Separation:
@@ -44,15 +57,16 @@ def separation(setting: CaseSetup, limit: InterferenceLimit) -> Separation:
 
     The antennas point at each other, and no chance loss helps.
     """
-    case, (interferer,) = setting.case, setting.interferers.values()
+    case, ((name, interferer),) = setting.case, setting.interferers.items()
     notes = [*setting.notes, *limit.warnings]
-    sent = setting.population(
-        interferer, stations.counted_eirp_dbm(interferer.station, limit, notes)
-    )
+    counted_dbm = stations.counted_eirp_dbm(interferer.station, limit, notes)
+    sent = setting.population(interferer, counted_dbm)
     peak_dbi = antenna_of(setting.victim, setting.folder, case.pattern).peak_dbi
+    budget = setting.budget(name, limit, counted_dbm, peak_dbi)
+    level_dbm = budget.value
 
     def distance_m(limit_dbm: float, model: Model = setting.model) -> float:
-        return replace(sent.path, model=model).distance_m(sent.eirp_dbm + peak_dbi - limit_dbm)
+        return replace(sent.path, model=model).distance_m(level_dbm - limit_dbm)
 
     standard_m = range_m = None
     if setting.model == "hata-unclamped":
@@ -70,22 +84,44 @@ def separation(setting: CaseSetup, limit: InterferenceLimit) -> Separation:
         worked_back=case.worked_back,
         model=setting.model,
         mechanism=limit.mechanism,
-        required_loss_db=round(sent.eirp_dbm + peak_dbi - limit.dbm, 2) if known else None,
+        required_loss_db=round(level_dbm - limit.dbm, 2) if known else None,
         limit_dbm=limit.dbm if known else None,
         standard_model_m=standard_m,
         notes=(*notes, *sent.path.range_warnings(apart_m)),
+        link_budgets=(_closed(budget, limit, sent.path, apart_m),),
     )
+
+
+def _closed(
+    budget: BudgetSum, limit: InterferenceLimit, path: RadioPath, apart_m: float
+) -> LinkBudget:
+    if math.isinf(limit.dbm):
+        return budget.without_margin("Where a case has no limit, its budget ends before it.")
+    budget.subtract(limit.item, limit.dbm, "dBm")
+    budget.total("Required path loss", "dB")
+    if math.isinf(apart_m):
+        return budget.without_margin("Where no distance will do, a budget ends without a margin.")
+    budget.subtract_path_loss(path, apart_m or NEAREST_M)
+    if apart_m:
+        return budget.with_margin(_BASIS, apart_m)
+    basis = f"Where no separation is needed, a budget is taken at {NEAREST_M:g} m along the ground."
+    return budget.with_margin(basis, NEAREST_M)
 
 
 def exposure(setting: CaseSetup) -> Separation:
     """The distance that people must keep from the interferer's antenna."""
-    case, (interferer,), frequency_hz = (
-        setting.case,
-        setting.interferers.values(),
-        setting.frequency_hz,
-    )
-    eirp_dbm = stations.eirp_within_dbm(interferer.station, None)
-    distance_m = exposure_distance_m(eirp_dbm, frequency_hz, case.reflection, case.controlled)
+    case, frequency_hz = setting.case, setting.frequency_hz
+    ((name, interferer),) = setting.interferers.items()
+    budget = setting.eirp_budget(name)
+    budget.bandwidth_hz = None
+    whole_dbm = stations.eirp_within_dbm(interferer.station, None)
+    budget.add("Bandwidth conversion", whole_dbm - budget.value)
+    distance_m = exposure_distance_m(whole_dbm, frequency_hz, case.reflection, case.controlled)
+    budget.add("Reflection", to_db(REFLECTION[case.reflection]))
+    budget.subtract("Area of the sphere", to_db(4 * math.pi * distance_m**2), "dB(m²)")
+    budget.total("Power density", "dBm/m²")
+    limit_mw_per_m2 = 1e4 * limit_mw_per_cm2(frequency_hz, case.controlled)
+    budget.subtract("Exposure limit", to_db(limit_mw_per_m2), "dBm/m²")
     near = ["in the near field"] * (not in_far_field(frequency_hz, distance_m))
     return Separation(
         name=setting.name,
@@ -94,4 +130,5 @@ def exposure(setting: CaseSetup) -> Separation:
         published_m=case.published,
         worked_back=case.worked_back,
         notes=(*setting.notes, *near),
+        link_budgets=(budget.with_margin(_EXPOSURE_BASIS, distance_m),),
     )

@@ -9,17 +9,21 @@ from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ, from_db, to_db
 from burstbench.errors import InputError
 from burstbench.sharing.antennas import Antenna, interferer_antenna
 from burstbench.sharing.measured import InterferenceLimit, measured_emission, measured_limit
+from burstbench.sharing.places import Place, devices_at, kind_of, place_of, refuse
 from burstbench.sharing.saved_result import SavedResult
 from burstbench.units import require_between
 
 
 @dataclass(frozen=True)
 class ActiveInterferers:
-    """How many interferers transmit at once, and within what radius."""
+    """How many interferers transmit at once, and where. Only an area has a radius and a density."""
 
     count: float
-    radius_m: float
-    simultaneous_per_km2: float
+    radius_m: float | None
+    simultaneous_per_km2: float | None
+    place: str = "area"
+    devices: float | None = None
+    """With these, `count` is a mean, and each trial draws how many of them transmit."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,8 @@ def interfering_station(
         return InterferingStation(station)
     measured = measured_emission(SavedResult.named_by(station, folder, station.eirp_from))
     repetition = station.duty or station.bursts_per_hour or station.period_s
-    own_duty = repetition or not station.density_per_km2
+    counted = station.density_per_km2 or station.devices or station.devices_per_hour
+    own_duty = repetition or not (counted or (station.distance_m and not station.count))
     warnings += measured.warnings + measured.duty_warnings * (
         kind == "monte-carlo" and not own_duty
     )
@@ -107,11 +112,18 @@ def counted_eirp_dbm(station: Station, limit: InterferenceLimit, warnings: list[
         return eirp_within_dbm(station, None)
     if limit.total_over_20khz_db is not None:
         return strongest_20khz_dbm(station, limit.total_over_20khz_db, warnings)
-    if station.unwanted_dbm is not None and station.unwanted_per_hz is not None:
+    if counts_unwanted(station, limit):
+        assert station.unwanted_dbm is not None and station.unwanted_per_hz is not None
         if limit.per_hz is None:
             raise InputError("With unwanted_dbm, the victim needs limit_per_hz. Add it.")
         return station.unwanted_dbm + to_db(limit.per_hz / station.unwanted_per_hz)
     return eirp_within_dbm(station, limit.per_hz)
+
+
+def counts_unwanted(station: Station, limit: InterferenceLimit) -> bool:
+    """Whether the unwanted emission counts against this limit, in place of the carrier."""
+    typed_in_band = not limit.whole and limit.total_over_20khz_db is None
+    return typed_in_band and station.unwanted_dbm is not None
 
 
 def strongest_20khz_dbm(station: Station, total_over_20khz_db: float, warnings: list[str]) -> float:
@@ -151,15 +163,18 @@ def eirp_within_dbm(station: Station, width_hz: float | None) -> float:
     return station.eirp_dbm + to_db(within_hz / min(station.eirp_per_hz or own_hz, own_hz))
 
 
-def certain_loss_db(station: Station) -> float:
-    """The station's fixed loss. With `average_losses` it includes the chance ones' mean."""
-    loss_db = station.loss_db
+def certain_losses_db(station: Station) -> list[tuple[str, float]]:
+    """The station's fixed losses, by name. With `average_losses`, the chance ones' means too."""
+    losses = [("Fixed loss", station.loss_db)]
     for chance in station.chance_losses:
+        name = f"Loss of {chance.loss_db:g} dB at {100 * chance.probability:.4g}%"
         if station.average_losses == "db" or chance.probability == 1:
-            loss_db += chance.probability * chance.loss_db
+            name += ", mean in dB" * (chance.probability < 1)
+            losses.append((name, chance.probability * chance.loss_db))
         elif station.average_losses == "power":
-            loss_db -= to_db(1 - chance.probability * (1 - from_db(-chance.loss_db)))
-    return loss_db
+            mean_db = -to_db(1 - chance.probability * (1 - from_db(-chance.loss_db)))
+            losses.append((f"{name}, mean power", mean_db))
+    return losses
 
 
 def chance_losses(station: Station) -> list[tuple[float, float]]:
@@ -170,22 +185,22 @@ def chance_losses(station: Station) -> list[tuple[float, float]]:
 
 def active_interferers(station: Station) -> ActiveInterferers:
     """Those transmitting at once: density x duty, plus `margin_sigmas` binomial deviations."""
-    if station.devices or station.distance_m:
-        raise InputError(
-            'devices and distance_m are for kind = "contact". Give count and radius_m.'
-        )
+    if place := monte_carlo_place(station):
+        if station.count is None:
+            return _drawn(station, devices_at(place, station))
+        refuse(station, "devices devices_per_hour", f"a {place.kind} at which count send at once")
+        return ActiveInterferers(station.count, None, None, place.kind)
+    if station.devices:
+        refuse(station, "count density_per_km2", "an area with devices")
+        if station.radius_m is None:
+            raise InputError("devices needs radius_m, or a place with its distance_m. Add one.")
+        return _drawn(station, station.devices)
     count, radius_m = station.count or 1.0, station.radius_m
     if station.density_per_km2 is None:
         if radius_m is None:
             raise InputError("For Monte Carlo an interferer needs radius_m or density_per_km2.")
         return ActiveInterferers(count, radius_m, count / (math.pi * (radius_m / 1e3) ** 2))
-    per_hour = station.bursts_per_hour or 3600 / (station.period_s or math.inf)
-    duty = station.duty or per_hour * (station.burst_s or 0) / 3600
-    if not 0 < duty <= 1:
-        raise InputError(
-            "density_per_km2 needs a duty of up to 100%, or burst_s with bursts_per_hour or "
-            "period_s."
-        )
+    duty = _duty(station, "density_per_km2")
     mean = station.density_per_km2 * duty
     per_km2 = mean + station.margin_sigmas * math.sqrt(mean * (1 - duty))  # Binomial.
     if radius_m is None:
@@ -194,3 +209,27 @@ def active_interferers(station: Station) -> ActiveInterferers:
     return ActiveInterferers(
         require_between("The number sending at once", count, 0, 10_000), radius_m, per_km2
     )
+
+
+def monte_carlo_place(station: Station) -> Place | None:
+    """The station's spot, road or car park. One that gives only a disc's keys stays in its disc."""
+    in_a_disc = station.radius_m or station.density_per_km2
+    return None if in_a_disc and not (station.distance_m or station.devices) else place_of(station)
+
+
+def _drawn(station: Station, devices: float) -> ActiveInterferers:
+    kind, radius_m = kind_of(station), station.radius_m
+    count = devices * _duty(station, "Without count, an interferer")
+    require_between("The number sending at once", count, 0, 10_000)
+    per_km2 = radius_m and count / (math.pi * (radius_m / 1e3) ** 2)
+    return ActiveInterferers(count, radius_m, per_km2, kind, devices)
+
+
+def _duty(station: Station, needed_by: str) -> float:
+    per_hour = station.bursts_per_hour or 3600 / (station.period_s or math.inf)
+    duty = station.duty or (per_hour or station.mixed_per_hour) * (station.burst_s or 0) / 3600
+    if not 0 < duty <= 1:
+        raise InputError(
+            f"{needed_by} needs a duty of up to 100%, or burst_s with bursts_per_hour or period_s."
+        )
+    return duty

@@ -37,6 +37,7 @@ class StudyResult(Result):
 
     A list in the file gives a case for each value, which the case names in `swept`; `sweep` is the
     table of them. A case's `sensitivity` has the three inputs that move it most.
+    Every case has `link_budgets`, one for each interferer, with `lines` from EIRP to margin.
     """
 
     name: str

@@ -8,7 +8,7 @@ from burstbench.capture.digest import sha256_of
 from burstbench.report.render.figure import COLOURS, GREY, legend_name
 from burstbench.report.render.json_csv import record
 from burstbench.report.view import MISSING, Plot, Section, Table, View, fixed, percent, table_of
-from burstbench.report.views import study_contact
+from burstbench.report.views import study_budget, study_contact
 from burstbench.report.views.study_answer import (
     answer,
     distance_range,
@@ -57,6 +57,7 @@ def view(result: StudyResult) -> View:
         sections.append(
             Section("Monte Carlo", plots=plots, tables=[_probability_table(monte_carlo, notes)])
         )
+    sections.append(study_budget.section(result.cases))
     if lines := [*worked_back_lines(distances, monte_carlo), *study.notes]:
         title = "About the study"
         sections.append(Section(title, tables=[Table(title, ("remark",), [(x,) for x in lines])]))
@@ -69,8 +70,11 @@ def view(result: StudyResult) -> View:
         warnings=list(note_warnings(result).values()),
         settings={"study": study},
         csv=csv
+        | {"link-budgets": study_budget.records(result.cases, result.name)}
         | {
-            name: [record(case, ("populations",), input=result.name) for case in cases]
+            name: [
+                record(case, ("populations", "link_budgets"), input=result.name) for case in cases
+            ]
             for name, cases in (("separation", distances), ("monte-carlo", monte_carlo))
             if cases
         },

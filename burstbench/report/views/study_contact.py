@@ -153,7 +153,11 @@ def records(cases: Sequence[Contact], study: str) -> dict[str, list[Record]]:
     """The rows of contacts.csv and channels.csv."""
     return {
         "contacts": [
-            record(case, ("channels", "traffic", "share_under_without_devices"), input=study)
+            record(
+                case,
+                ("channels", "traffic", "share_under_without_devices", "link_budgets"),
+                input=study,
+            )
             for case in cases
         ],
         "channels": [

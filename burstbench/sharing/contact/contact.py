@@ -7,8 +7,10 @@ import numpy as np
 from burstbench.configs.study import Model
 from burstbench.errors import InputError
 from burstbench.progress import Progress
+from burstbench.sharing.budget import LinkBudget
 from burstbench.sharing.case_setup import CaseSetup
 from burstbench.sharing.contact import statistics
+from burstbench.sharing.contact.budget import link_budgets
 from burstbench.sharing.contact.response import Grading
 from burstbench.sharing.contact.simulation import DeviceGroup, Simulation
 from burstbench.sharing.contact.statistics import ChannelStatistics
@@ -56,6 +58,7 @@ class Contact(ChannelStatistics, CaseLabel):
     """This case's value from each list that bears on it."""
     sensitivity: tuple[Influence, ...] = ()
     """The three inputs that move the result most, the strongest first."""
+    link_budgets: tuple[LinkBudget, ...] = ()
 
 
 def contact(setting: CaseSetup, progress: Progress) -> Contact:
@@ -114,6 +117,7 @@ def contact(setting: CaseSetup, progress: Progress) -> Contact:
         traffic={name: source.traffic for name, source in run.sources.items()},
         channels=tuple(channels),
         notes=tuple(dict.fromkeys(notes)),
+        link_budgets=tuple(link_budgets(setting, run, chosen.offset_hz)),
     )
 
 
