@@ -94,19 +94,17 @@ class CaseSetup:
         budget = self.eirp_budget(name, stations.counts_unwanted(station, limit))
         budget.bandwidth_hz = limit.per_hz
         budget.add("Bandwidth conversion", counted_eirp_dbm - budget.value)
-        for item, loss_db in self._losses_db(station):
+        for item, loss_db in stations.certain_losses_db(station):
             budget.subtract(item, loss_db)
         budget.add("Victim's peak gain", peak_dbi, "dBi")
+        budget.subtract("Victim's feeder loss", self.victim.feeder_loss_db)
         budget.total("Level before path loss", "dBm")
         return budget
 
     def certain_loss_db(self, station: Station) -> float:
         """All that is lost on the way from this interferer, but for path loss and chance."""
-        return sum(loss_db for _, loss_db in self._losses_db(station))
-
-    def _losses_db(self, station: Station) -> list[tuple[str, float]]:
-        feeder = ("Victim's feeder loss", self.victim.feeder_loss_db)
-        return [*stations.certain_losses_db(station), feeder]
+        own_db = sum(loss_db for _, loss_db in stations.certain_losses_db(station))
+        return own_db + self.victim.feeder_loss_db
 
     def scene(self, populations: list[Population], notes: list[str]) -> Scene:
         victim, study = self.victim, self.study

@@ -51,7 +51,8 @@ def _subtract_measured_limit(
     budget.bandwidth_hz = None
     budget.subtract("Wanted level at the receiver", wanted_dbm, "dBm")
     budget.bandwidth_hz = REFERENCE_BANDWIDTH_HZ
-    budget.add("Required D/U without noise", need.du_db)
+    doubt = f" ({need.caution})" if need.caution else ""
+    budget.add(f"Required D/U without noise{doubt}", need.du_db)
     bearable_dbm = float(run.bearable_dbm(np.array([wanted_dbm]))[0])
     budget.add("Allowance for receiver noise", wanted_dbm - bearable_dbm)
 
