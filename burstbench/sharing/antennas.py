@@ -26,7 +26,7 @@ _ONLY_FOR = {
     "beamwidth_deg": _SHAPED[1:],
     "vertical_beamwidth_deg": _SHAPED,
     "side_lobes": _SHAPED,
-    "front_to_back_db": _ROUND[1:],
+    "front_to_back_db": ("f.1336", "f.1336-sector"),
 }
 _COLUMNS = {
     "angle": Column(
@@ -168,7 +168,8 @@ def _sector(station: Station, peak_dbi: float, average: bool) -> Gain:
             seen = f1336.tilted_mechanically(azimuth_deg, elevation_deg, station.tilt_deg or 0)
         else:
             seen = azimuth_deg, f1336.tilted_electrically(elevation_deg, station.tilt_deg or 0)
-        return f1336.sector_dbi(*seen, peak_dbi, (wide_deg, tall_deg), average)
+        beams_deg = wide_deg, tall_deg
+        return f1336.sector_dbi(*seen, peak_dbi, beams_deg, average, station.front_to_back_db)
 
     return gain_dbi
 

@@ -35,10 +35,12 @@ def sector_dbi(
     peak_dbi: float,
     beams_deg: tuple[float, float],
     average: bool,
+    front_to_back_db: float | None = None,
 ) -> np.ndarray:
     """A sector antenna's gain.
 
     Recommends 3.1.1 and 3.1.2. The 3 dB beamwidths are the horizontal and the vertical one.
+    `front_to_back_db` departs from them: in azimuth the main lobe then falls to that floor.
     """
     wide_deg, tall_deg = beams_deg
     down_db = 15 if average else 12
@@ -55,6 +57,9 @@ def sector_dbi(
         ends_db = 10 * math.log10(4**-1.5 + _K) - down_db, floor_db
         far_db = np.interp(np.log10(x), np.log10([4, 90 / tall_deg]), ends_db)
         vertical_db = np.where(x < 4, vertical_db, far_db)
+    if front_to_back_db is not None:
+        both_db = vertical_db - 12 * (azimuth_deg / wide_deg) ** 2
+        return np.asarray(peak_dbi + np.maximum(both_db, -front_to_back_db))
     across_db = horizontal_db(np.abs(azimuth_deg) / wide_deg)
     behind_db = horizontal_db(np.array(180 / wide_deg))
     return np.asarray(peak_dbi + across_db + (1 - across_db / behind_db) * vertical_db)
