@@ -12,12 +12,17 @@ from burstbench.configs.study import load_study
 from burstbench.data import packaged_recordings, packaged_speech
 
 
+def cases_of(name, wanted, **settings):
+    preset = load_study(name)
+    return study(replace(preset, cases=tuple(filter(wanted, preset.cases)), **settings)).cases
+
+
 @pytest.mark.parametrize(
     ("name", "count", "tolerance"),
     [("mic-433", 28, 0.01), ("mic-vhf", 28, 0.06), ("mic-920", 11, 0.015)],
 )
 def test_the_published_distances(name, count, tolerance):
-    cases = [case for case in study(name, trials=100).cases if case.kind != "monte-carlo"]
+    cases = cases_of(name, lambda case: case.kind != "monte-carlo" and case.published)
     cases = [case for case in cases if not any("does not follow" in note for note in case.notes)]
     cases = [case for case in cases if not case.worked_back]
     assert len(cases) == count
@@ -28,7 +33,7 @@ def test_the_published_distances(name, count, tolerance):
 
 
 def test_distances_with_a_worked_back_input_are_counted_apart(run):
-    cases = study("mic-433", trials=100).cases
+    cases = cases_of("mic-433", lambda case: case.kind == "separation")
     ports = [case for case in cases if case.worked_back and case.kind == "separation"]
     assert len(ports) == 6 and all("port-" in case.name for case in ports)
     for case in ports:  # This checks only that the input was worked back rightly.
@@ -40,7 +45,7 @@ def test_distances_with_a_worked_back_input_are_counted_apart(run):
 
 
 def test_the_920_mhz_tables_are_whole_and_met_between_omnidirectional_stations():
-    cells = [case for case in study("mic-920", trials=30_000).cases if case.name[:2] == "3-"]
+    cells = cases_of("mic-920", lambda case: (case.name or "")[:2] == "3-", trials=30_000)
     assert Counter(case.name[:3] for case in cells) == {"3-5": 12, "3-6": 12, "3-7": 8, "3-8": 8}
     assert all(case.difference_db is not None for case in cells)
     omni = [case for case in cells if not any("stands in" in note for note in case.notes)]
@@ -48,6 +53,10 @@ def test_the_920_mhz_tables_are_whole_and_met_between_omnidirectional_stations()
     assert [case.required_improvement_db for case in omni] == pytest.approx(
         [15.37, 2.27, 15.40, 2.11, 5.44, -7.81], abs=0.5
     )
+    # Tilt and pointing were fitted on other rows. The docs give the misses: Hata, and 150 m.
+    met = [case for case in cells if case.model == "free-space" and "150m" not in case.name]
+    assert not any(case.worked_back for case in cells)
+    assert [case.difference_db for case in met] == pytest.approx([0] * 24, abs=1)
 
 
 def test_the_published_920_mhz_monte_carlo_for_one_kind_of_interferer():
@@ -60,7 +69,7 @@ def test_the_published_920_mhz_monte_carlo_for_one_kind_of_interferer():
 
 
 def test_the_published_433_mhz_monte_carlo():
-    cases = [case for case in study("mic-433").cases if case.kind == "monte-carlo"]
+    cases = cases_of("mic-433", lambda case: case.kind == "monte-carlo" and not case.name)
     beams = [case for case in cases if case.name.split(",")[0].endswith(("dish", "yagi"))]
     assert (len(cases), len(beams)) == (52, 20)
     for case in cases:
