@@ -126,6 +126,12 @@ def test_mask_and_constant_blocking_count_the_power_once(run):
         assert 10 * np.log10(both) == pytest.approx(passed_db, abs=0.5)
 
 
+def test_a_filter_narrower_than_the_steps_is_warned_of(run):
+    # A line that is spread over 1 kHz loses 10 log(1000 / 446) in a CW filter.
+    ran = run("export", "tpms", "--receiver", "ic-9700-cw", "--out", "mask.txt", "--json")
+    assert any("3.5 dB too low" in warning for warning in ran.json["warnings"])
+
+
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [

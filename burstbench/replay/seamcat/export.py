@@ -96,11 +96,12 @@ def export_emission(
         duty_cycle=float(f"{on_s / period_s:.4g}") if period_s else None,
         steps=steps,
     )
+    victim = victim_of(link)
     result = SeamcatResult(
         path=str(path),
-        victim=victim_of(link),
+        victim=victim,
         emission=emission,
-        warnings=(*_doubts(device, steps), *device.warnings, *link.warnings),
+        warnings=(*_doubts(device, steps, victim), *device.warnings, *link.warnings),
     )
     write_atomically(path, "".join(_lines(steps)))
     return result
@@ -116,12 +117,18 @@ def _lines(steps: Sequence[MaskStep]) -> Iterator[str]:
             yield f"{hz / 1e6:.6f}\t{step.level_dbc:.2f}\t{REFERENCE_HZ / 1e3:g}\n"
 
 
-def _doubts(device: Interferer, steps: Sequence[MaskStep]) -> Iterator[str]:
+def _doubts(device: Interferer, steps: Sequence[MaskStep], victim: SeamcatVictim) -> Iterator[str]:
     bounded_hz = sum(step.high_hz - step.low_hz for step in steps if step.limited_by)
     if bounded_hz:
         yield (
             f"The levels in {format_hz(bounded_hz)} of it {BOUNDS} "
             "Record from closer, or export the device's twin."
+        )
+    if victim.reception_bandwidth_hz < REFERENCE_HZ:
+        low_db = to_db(REFERENCE_HZ / victim.reception_bandwidth_hz)
+        yield (
+            "The victim's filter is narrower than the mask's steps, so a spectral line counts at "
+            f"least {low_db:.1f} dB too low."
         )
     if isinstance(device, SyntheticInterferer) and (span_hz := device.device.checked_span_hz):
         # Those are the device's offsets from a victim, and a mask's run the other way.

@@ -28,11 +28,11 @@ def _emission(result: SeamcatResult, emission: SeamcatEmission) -> Answer:
         f"{low_hz / 1e3:+g} to {high_hz / 1e3:+g} kHz", f"emission mask{around}, in {result.path}"
     )
     if emission.eirp_dbm is None:
-        power = "the whole emission's in-burst mean EIRP, which this input does not give"
+        power = "the whole emission's in-burst mean EIRP (not known here)"
     else:
         power = f"{emission.eirp_dbm:g} dBm, the in-burst EIRP"
     if emission.duty_cycle is None:
-        duty = f"{format_seconds(emission.transmission_s)} over the time between transmissions"
+        duty = f"{format_seconds(emission.transmission_s)} divided by the device's period"
     else:
         duty = f"{emission.duty_cycle:g}"
     sentences = [
