@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from burstbench import AnalysisSettings
 
 _WATTS = {"": "1", "w": "1", "mw": "1e-3", "kw": "1e3"}
-_MODELS = "free-space, plane-earth, or extended-hata- or hata-srd- with open, suburban or urban"
 
 
 def _parse_watts(text: str) -> float:
@@ -78,7 +77,7 @@ def _settings(**given: Any) -> Any:
     blocker_height_m=flag("--blocker-height", values.METRES, "Of its antenna [1.5m]."),
     car_gain_dbi=flag("--car-gain", values.DB, "Of the car's antenna, in dBi [0]."),
     car_height_m=flag("--car-height", values.METRES, "Of the car's antenna [1.5m]."),
-    model=flag("--model", "NAME", f"The blocker's path: {_MODELS} [extended-hata-open]."),
+    model=flag("--model", "NAME", f"The blocker's path: {options.MODELS} [extended-hata-open]."),
     distances_m=flag(
         "--distances",
         values.ParsedType("DISTANCE,...", values.series(units.parse_metres)),

@@ -40,6 +40,7 @@ distance_settings = group(
     victim_gain_dbi=flag("--victim-gain", values.DB, "Of the victim's antenna, in dBi [0]."),
     device_height_m=flag("--device-height", values.METRES, "Above the ground [1.5m]."),
     victim_height_m=flag("--victim-height", values.METRES, "Of the victim's antenna [1.5m]."),
+    model=flag("--model", "NAME", f"The path loss: {options.MODELS} [extended-hata-open]."),
 )
 harm_settings = group(
     "harm_settings",

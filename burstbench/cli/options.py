@@ -10,6 +10,8 @@ from burstbench.errors import InputError
 if TYPE_CHECKING:
     from burstbench.capture.formats.layout import Recording
 
+MODELS = "free-space, plane-earth, or extended-hata- or hata-srd- with open, suburban or urban"
+
 
 @dataclass(frozen=True)
 class InputOpener:

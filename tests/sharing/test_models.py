@@ -18,6 +18,7 @@ from burstbench.sharing.propagation import RadioPath
 from burstbench.sharing.stations import active_interferers, eirp_within_dbm
 
 HATA = st.sampled_from(["extended-hata-urban", "extended-hata-suburban", "extended-hata-open"])
+LOW = st.sampled_from(["hata-srd-urban", "hata-srd-suburban", "hata-srd-open", "plane-earth"])
 FREE = RadioPath("free-space", 433.92e6)
 
 
@@ -38,12 +39,61 @@ def test_losses_worked_by_hand():
     assert less_db == pytest.approx([9.94, 28.51], abs=0.02)
 
 
-@given(HATA, st.floats(30e6, 3e9), st.floats(1, 200), st.floats(1, 200))
-def test_extended_hata_is_continuous_reciprocal_rising_and_never_under_free_space(
+def test_low_antennas_worked_by_hand():
+    # At 433.92 MHz, a(1.5 m) is -0.01 dB, so urban Hata-SRD is 69.6 + 69.10 - 20.41 + 0.02
+    # + 35.22 log d. Suburbs take 8.23 dB off. Open ground takes 25.85, and so meets free space.
+    models = ("hata-srd-urban", "hata-srd-suburban", "hata-srd-open", "plane-earth")
+    losses_db = [loss_db(RadioPath(model, 433.92e6, 1.5, 1.5), 100) for model in models]
+    assert losses_db == pytest.approx([83.09, 74.85, 65.15, 80 - 7.04], abs=0.02)
+    # Each antenna gains 1.1 log f - 0.7 = 2.2 dB a metre.
+    assert loss_db(RadioPath(models[0], 433.92e6, 3, 2), 100) == pytest.approx(78.69, abs=0.02)
+
+
+@pytest.mark.parametrize(("one_m", "other_m"), [(1.5, 1.5), (0.8, 10)])
+def test_plane_earth_meets_the_sum_of_two_rays(one_m, other_m):
+    path, wavenumber = RadioPath("plane-earth", 433.92e6, one_m, other_m), 2 * math.pi / 0.69089
+    breakpoint_m = 2 * wavenumber * one_m * other_m
+    at_m = breakpoint_m * np.geomspace(1, 100, 20)
+    direct_m, reflected_m = np.hypot(at_m, one_m - other_m), np.hypot(at_m, one_m + other_m)
+    rays = [np.exp(-1j * wavenumber * m) / (2 * wavenumber * m) for m in (direct_m, reflected_m)]
+    assert path.loss_db(at_m) == pytest.approx(-20 * np.log10(abs(rays[0] - rays[1])), abs=0.4)
+    near_m = breakpoint_m * 0.9
+    assert loss_db(path, near_m) == loss_db(replace(path, model="free-space"), near_m)
+    assert not path.spread_db(at_m).any()
+
+
+@pytest.mark.parametrize("model", ["extended-hata-urban", "hata-srd-urban"])
+def test_a_height_under_1_m_counts_as_1_m(model):
+    low, raised = (RadioPath(model, 433.92e6, height_m, 3) for height_m in (0.2, 1))
+    assert loss_db(low, 200) == loss_db(raised, 200)
+    assert low.range_warnings(30) == ["computed with a height under 1 m raised to 1 m"]
+    assert raised.range_warnings(30) == []
+
+
+@pytest.mark.parametrize(
+    ("model", "inside", "outside", "words"),
+    [
+        ("hata-srd-open", (1.5, 300), (1.5, 301), "300 m"),
+        ("hata-srd-open", (3, 100), (3.1, 100), "3 m"),
+        ("extended-hata-open", (30, 100), (29, 100), "30 m mast"),
+        ("plane-earth", (1.5, 10e3), (1.5, 10.2e3), "horizon"),  # Twice 4.12 sqrt(1.5) km.
+        ("plane-earth", (0.7, 100), (0.68, 100), "wavelength"),
+    ],
+)
+def test_each_range_ends_where_its_source_says(model, inside, outside, words):
+    none, (warning,) = (
+        RadioPath(model, 433.92e6, 1.5, height_m).range_warnings(distance_m)
+        for height_m, distance_m in (inside, outside)
+    )
+    assert not none and words in warning
+
+
+@given(HATA | LOW, st.floats(30e6, 3e9), st.floats(0.05, 200), st.floats(0.05, 200))
+def test_each_model_is_continuous_reciprocal_rising_and_never_under_free_space(
     model, hz, one_m, other_m
 ):
     path = RadioPath(model, hz, one_m, other_m)
-    for edge_m in (40, 100, 20e3):
+    for edge_m in (40, 100, 20e3, 4 * math.pi * one_m * other_m * hz / 299_792_458):
         assert loss_db(path, edge_m * 0.99999) == pytest.approx(
             loss_db(path, edge_m * 1.00001), abs=0.01
         )

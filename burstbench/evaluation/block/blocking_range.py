@@ -149,7 +149,8 @@ def reach_of(
         )
         for one in swept
     ]
-    answers_m = [*(settings.distances_m or ()), *(one.works_beyond_m or 0 for one in ranges)]
+    answers_m = [*(settings.distances_m or _DISTANCES_M[-1:])]
+    answers_m += [one.works_beyond_m or 0 for one in ranges]
     reasons = sorted({reason for at_m in answers_m for reason in path.range_warnings(at_m)})
     warnings = [f"Some of the blocker's distances are {reason}." for reason in reasons]
     overload_m = path.distance_m(eirp_dbm + settings.car_gain_dbi - receiver.overload_dbm)

@@ -15,16 +15,20 @@ from burstbench.evaluation.du_search.search import DuPoint
 from burstbench.evaluation.merit.curve import GRADES, MeritLimits
 from burstbench.evaluation.merit.merit import MeritResult
 from burstbench.replay.coupling import LimitedBy
-from burstbench.sharing.propagation import RadioPath
+from burstbench.sharing.propagation import NO_MAST, RadioPath
 from burstbench.units import require_between, significant
 
 FREE_SPACE: Model = "free-space"
 OPEN_GROUND: Model = "extended-hata-open"
+LINE_OF_SIGHT: Model = "plane-earth"
+SRD_MODELS: tuple[Model, ...] = ("hata-srd-open", "hata-srd-suburban", "hata-srd-urban")
 MODELS: tuple[Model, ...] = (
     FREE_SPACE,
     OPEN_GROUND,
     "extended-hata-suburban",
     "extended-hata-urban",
+    LINE_OF_SIGHT,
+    *SRD_MODELS,
 )
 CLIPPED_EIRP = (
     "The burst that gave the EIRP was clipped, so the distances are too short. Record with less "
@@ -51,6 +55,8 @@ class DistanceSettings:
         victim_gain_dbi, victim_height_m: the victim's antenna. The study's stations are given
             beside it.
         device_height_m: above the ground.
+        model: the path loss behind the summary's distances and the merit at a distance, as in
+            `path_loss_db`. The other models' distances are given beside it.
     """
 
     eirp_dbm: float | None = None
@@ -58,6 +64,7 @@ class DistanceSettings:
     victim_gain_dbi: float = 0.0
     device_height_m: float = 1.5
     victim_height_m: float = 1.5
+    model: Model = OPEN_GROUND
 
     def __post_init__(self) -> None:
         require_between("The EIRP", self.eirp_dbm or 0, -100, 80, "dBm")
@@ -65,6 +72,11 @@ class DistanceSettings:
         require_between("The victim's gain", self.victim_gain_dbi, -60, 70, "dBi")
         require_between("The device's height", self.device_height_m, 0.05, 1e4, "m")
         require_between("The victim's height", self.victim_height_m, 0.05, 1e4, "m")
+        object.__setattr__(self, "model", str(self.model).strip().lower())
+        if self.model not in MODELS:
+            raise InputError(
+                f"{self.model!r} is not a path-loss model for distances. Use {', '.join(MODELS)}."
+            )
 
 
 @dataclass(frozen=True)
@@ -126,6 +138,8 @@ class Distances:
     """The EIRP was measured on a clipped burst, so it and all the distances are too low."""
     stations: tuple[StationReach, ...]
     """The victim of the settings, and then those of MIC's study."""
+    model_notes: tuple[str, ...] = ()
+    """The range limits that nearly every result passes: extended Hata's mast, and Hata-SRD's."""
 
 
 def radiated_in_recording(
@@ -171,9 +185,7 @@ def distances(
     own = StationReach(
         name="reference", gain_dbi=settings.victim_gain_dbi, height_m=settings.victim_height_m
     )
-    warnings: dict[str, None] = {}
-    if radiated.clipped:
-        warnings[CLIPPED_EIRP] = None
+    outside: dict[tuple[Model, str], None] = {}
     budgets = [
         _LinkBudget(
             per_20khz_dbm - settings.extra_loss_db + station.gain_dbi,
@@ -181,7 +193,7 @@ def distances(
                 RadioPath(model, radiated.frequency_hz, settings.device_height_m, station.height_m)
                 for model in MODELS
             ],
-            warnings,
+            outside,
         )
         for station in (own, *_study_stations())
     ]
@@ -198,26 +210,36 @@ def distances(
         for station, budget in zip((own, *_study_stations()), budgets, strict=True)
     )
     points = tuple(_for_point(budgets[0], du, point) for point in du.points)
+    warnings, notes = [CLIPPED_EIRP] * radiated.clipped, list[str]()
+    for model, reason in outside:
+        usual = reason == NO_MAST or (model in SRD_MODELS and model != settings.model)
+        (notes if usual else warnings).append(f"{about(model)} are {reason}.")
     return Distances(
         eirp_dbm=radiated.eirp_dbm,
         eirp_20khz_dbm=round(per_20khz_dbm, 2),
         points=points,
         grades=stations[0].grades,
-        warnings=tuple(warnings),
+        warnings=tuple(dict.fromkeys(warnings)),
         settings=settings,
         frequency_hz=radiated.frequency_hz,
         du_wanted_dbm=du.wanted_dbm,
         merit_wanted_dbm=merit.settings.wanted_dbm,
         eirp_clipped=radiated.clipped,
         stations=stations,
+        model_notes=tuple(note for note in dict.fromkeys(notes) if note not in warnings),
     )
 
 
+def about(model: Model) -> str:
+    """How a warning on this model's range begins. A model's three kinds of ground share one."""
+    return f"Some {model.rpartition('-')[0] if 'hata' in model else model} distances"
+
+
 def du_at_db(result: Distances, distance_m: float) -> float:
-    """The D/U of merit's wanted signal, with the device this far away over open ground."""
+    """The D/U of merit's wanted signal, with the device this far away by the settings' model."""
     settings = result.settings
     heights_m = settings.device_height_m, settings.victim_height_m
-    loss_db = RadioPath(OPEN_GROUND, result.frequency_hz, *heights_m).loss_db(
+    loss_db = RadioPath(settings.model, result.frequency_hz, *heights_m).loss_db(
         np.array([distance_m])
     )
     radiated_dbm = result.eirp_20khz_dbm - settings.extra_loss_db
@@ -244,7 +266,7 @@ class _LinkBudget:
     lossless_dbm: float
     """What would arrive in the strongest 20 kHz without any path loss."""
     paths: Sequence[RadioPath]
-    warnings: dict[str, None]
+    outside: dict[tuple[Model, str], None]
 
     def down_to(
         self, level_dbm: float | None, offset_hz: float, limit: LimitedBy | None
@@ -254,7 +276,7 @@ class _LinkBudget:
         for path in self.paths if loss_db is not None else ():
             by_model[path.model] = significant(distance_m := path.distance_m(loss_db or 0.0), 3)
             for reason in path.range_warnings(distance_m):
-                self.warnings[f"Some {path.model} distances are {reason}."] = None
+                self.outside[path.model, reason] = None
         return Distance(
             offset_hz=offset_hz, required_loss_db=loss_db, separation_m=by_model, limited_by=limit
         )

@@ -43,7 +43,7 @@ class Repetition:
 class AtDistance:
     """The merit and speech lost with the device at one distance.
 
-    Over open ground, to the victim of the distance settings. None without an EIRP.
+    By the model, and to the victim, of the distance settings. None without an EIRP.
     """
 
     distance_m: float

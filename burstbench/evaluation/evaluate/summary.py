@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from burstbench.evaluation.evaluate.device_table import DeviceKind
-from burstbench.evaluation.evaluate.distances import OPEN_GROUND, Distance
+from burstbench.evaluation.evaluate.distances import LINE_OF_SIGHT, OPEN_GROUND, Distance
 from burstbench.evaluation.evaluate.per_input import Evaluated, Harm, SkippedInput
 from burstbench.evaluation.evaluate.speech_harm import AtDistance
 from burstbench.replay.modes.digital import BEST_CASE_WARNING
@@ -51,7 +51,7 @@ class SummaryRow:
     """The lowest merit at any level tried."""
     grade_error: float | None = None
     distance_m: float | None = None
-    """For the worst D/U, over open ground, to the victim of the distance settings."""
+    """For the worst D/U, by `distance_model`, to the victim of the distance settings."""
     distance_too_short: bool = False
     """It rests on an EIRP from a clipped burst."""
     verdict: str | None = None
@@ -91,6 +91,12 @@ class SummaryRow:
     """The receiver's."""
     speech_lost_best_case: bool = False
     """True for a digital mode, whose real decoders lose up to about twice as much."""
+    distance_model: str | None = None
+    """Behind the distances and `at`: extended Hata over open ground, unless another was named."""
+    line_of_sight_distance_m: float | None = None
+    """`distance_m` by the plane-earth model. The next two are its distances for merit 3."""
+    line_of_sight_grade_3_distance_m: float | None = None
+    line_of_sight_held_grade_3_distance_m: float | None = None
 
 
 def summarise(items: Sequence[Evaluated], failed: Sequence[SkippedInput]) -> tuple[SummaryRow, ...]:
@@ -186,6 +192,8 @@ def _measured(item: Evaluated, name: str) -> SummaryRow:
 def _with_harm(row: SummaryRow, harm: Harm) -> SummaryRow:
     worst, apart = harm.du.worst, harm.distances and harm.distances.stations[0].worst
     speech, own = harm.speech, harm.distances.stations[0] if harm.distances else None
+    model = harm.distances.settings.model if harm.distances else OPEN_GROUND
+    grades, held_grades = (own.grades, own.held_grades) if own else ((), ())
     if often := speech.repetition:
         duty = significant(speech.transmission_s / often.every_s)
         row = replace(row, every_s=often.every_s, count=often.count, device_duty_cycle=duty)
@@ -198,7 +206,7 @@ def _with_harm(row: SummaryRow, harm: Harm) -> SummaryRow:
         worst_du_limited_by=worst.limited_by if worst else None,
         grade=speech.grade,
         grade_error=None if speech.grade is None else harm.merit.error,
-        distance_m=apart.separation_m[OPEN_GROUND] if apart else None,
+        distance_m=apart.separation_m[model] if apart else None,
         distance_too_short=bool(harm.distances and harm.distances.eirp_clipped),
         transmission_s=speech.transmission_s,
         transmission_range_s=harm.merit.interferer.transmission_range_s,
@@ -207,16 +215,20 @@ def _with_harm(row: SummaryRow, harm: Harm) -> SummaryRow:
         speech_lost_best_case=BEST_CASE_WARNING in harm.merit.warnings,
         held_grade=speech.held_grade,
         clean_grade=harm.merit.clean.merit,
-        grade_3_distance_m=_for_grade_3(own.grades if own else ()),
-        held_grade_3_distance_m=_for_grade_3(own.held_grades if own else ()),
+        grade_3_distance_m=_for_grade_3(grades, model),
+        held_grade_3_distance_m=_for_grade_3(held_grades, model),
+        distance_model=model if own else None,
+        line_of_sight_distance_m=apart.separation_m[LINE_OF_SIGHT] if apart else None,
+        line_of_sight_grade_3_distance_m=_for_grade_3(grades, LINE_OF_SIGHT),
+        line_of_sight_held_grade_3_distance_m=_for_grade_3(held_grades, LINE_OF_SIGHT),
         at=speech.at,
         kind=speech.kind,
         **(vars(speech.hourly) if speech.hourly else {}),
     )
 
 
-def _for_grade_3(distances: Sequence[Distance]) -> float | None:
-    return next((one.separation_m[OPEN_GROUND] for one in distances if one.grade == "3"), None)
+def _for_grade_3(distances: Sequence[Distance], model: str) -> float | None:
+    return next((one.separation_m[model] for one in distances if one.grade == "3"), None)
 
 
 def _with_eirp_spreads(rows: Sequence[SummaryRow]) -> list[SummaryRow]:

@@ -5,11 +5,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from burstbench.configs.study import Model
 from burstbench.evaluation.evaluate.device_table import DeviceKind
 from burstbench.evaluation.evaluate.distances import (
     FREE_SPACE,
+    LINE_OF_SIGHT,
     MODELS,
     OPEN_GROUND,
+    SRD_MODELS,
     Distance,
     Distances,
     StationReach,
@@ -28,6 +31,7 @@ from burstbench.report.view import (
     offset_cell,
     warnings_containing,
 )
+from burstbench.sharing.propagation import SRD_FARTHEST_M, SRD_HIGHEST_M
 from burstbench.units import format_hz, format_metres
 
 if TYPE_CHECKING:
@@ -38,27 +42,62 @@ FIELD_TEST: dict[DeviceKind | None, str] = {
     "sensor": "In MIC's field test, tyre sensors of -9 dBm EIRP left merit 4 or better at 8 m.",
     "fob": "In MIC's field test, key fobs of -12 to -16 dBm EIRP needed 200 to 250 m for merit 3.",
 }
-_NAMES = dict(zip(MODELS, ("free space", "open ground", "suburban", "urban"), strict=True))
+# Each model's short name, and the ground that it fits. The least loss comes first.
+_GROUNDS: dict[Model, tuple[str, str]] = {
+    FREE_SPACE: ("free space", "both antennas high and clear; otherwise an upper bound"),
+    LINE_OF_SIGHT: ("line of sight", "flat ground with nothing between: a car park, road or field"),
+    "hata-srd-open": ("SRD open", "low antennas nearly in sight, in open country"),
+    "hata-srd-suburban": ("SRD suburban", "low antennas nearly in sight, among houses"),
+    "hata-srd-urban": ("SRD urban", "low antennas nearly in sight, in a city street"),
+    OPEN_GROUND: ("open ground", "open country, with the antennas out of sight"),
+    "extended-hata-suburban": ("suburban", "houses and trees between the antennas"),
+    "extended-hata-urban": ("urban", "city blocks between the antennas"),
+}
 
 
-def for_merit_3(result: Distances, merit: MeritResult, held: bool = False) -> str:
-    """The distance that keeps merit 3 at the reference victim, over open ground."""
+def for_merit_3(
+    result: Distances, merit: MeritResult, held: bool = False, model: Model | None = None
+) -> str:
+    """The distance that keeps merit 3 at the reference victim, by default by the chosen model."""
     own, limits = result.stations[0], merit.held if held else merit
     distance = next((d for d in (own.held_grades if held else own.grades) if d.grade == "3"), None)
     if not (distance and limits):
         return MISSING
-    far_m = distance.range_m[OPEN_GROUND][1] if distance.range_m else None
+    model = model or result.settings.model
+    far_m = distance.range_m[model][1] if distance.range_m else None
     if limits.required_du_verdict["3"] == "cannot_tell" and far_m:
         return f"0 to {format_metres(far_m)}" + " or more" * result.eirp_clipped
     if limits.required_du_verdict["3"] == "needs":
-        return _cell(result, distance)
+        return _cell(result, distance, model)
     holds = limits.required_du_verdict["3"] == "holds"
-    return "0 m" if holds else _grade_cell(result, distance, limits)
+    return "0 m" if holds else _grade_cell(result, distance, limits, model)
 
 
-def heard_within(result: Distances) -> str:
-    """The range of the required D/U at the reference victim, over open ground."""
-    return _cell(result, result.stations[0].worst)
+def heard_within(result: Distances, model: Model | None = None) -> str:
+    """The range of the required D/U at the reference victim, by default by the chosen model."""
+    return _cell(result, result.stations[0].worst, model or result.settings.model)
+
+
+def in_sight(chosen: str, line_of_sight: str) -> str:
+    """The line-of-sight distance, to follow the chosen model's if it differs."""
+    return f" ({line_of_sight} in line of sight)" * (line_of_sight != chosen)
+
+
+def ground(model: Model) -> str:
+    """Ends a sentence such as "Distances are ..."."""
+    return {OPEN_GROUND: "over open ground", LINE_OF_SIGHT: "in line of sight"}.get(
+        model, f"by {model}"
+    )
+
+
+def which_model(result: Distances) -> str:
+    """Which ground the answer's distances fit, in a sentence."""
+    if (model := result.settings.model) == OPEN_GROUND:
+        return (
+            "Distances fit obstructed open ground (extended Hata); line of sight fits car parks "
+            "and roads (plane earth)."
+        )
+    return f"Distances are by {model}, which fits {_GROUNDS[model][1]}."
 
 
 def victim(station: StationReach) -> str:
@@ -74,15 +113,23 @@ def assumed(result: Distances, with_eirp: bool = True) -> str:
         f"at {format_hz(result.frequency_hz)}, "
     )
     return (
-        f"Distances are over open ground, to {victim(result.stations[0])}. They take "
+        f"Distances are {ground(settings.model)}, to {victim(result.stations[0])}. They take "
         f"{eirp * with_eirp}the device {settings.device_height_m:g} m high, "
-        f"{settings.extra_loss_db:g} dB of extra loss, and the median loss of the extended Hata "
-        "model. MIC is Japan's Ministry of Internal Affairs and Communications."
+        f"{settings.extra_loss_db:g} dB of extra loss, and the median loss of {settings.model}. "
+        "Line of sight is the plane-earth model. "
+        "MIC is Japan's Ministry of Internal Affairs and Communications."
     )
 
 
-def station_table(result: Distances, merit: MeritResult, kind: DeviceKind | None) -> Table:
+def station_tables(result: Distances, merit: MeritResult, kind: DeviceKind | None) -> list[Table]:
     """To the reference victim, and in the main beam of each station of MIC's study."""
+    models = dict.fromkeys((result.settings.model, LINE_OF_SIGHT))
+    return [_station_table(result, merit, kind, model) for model in models]
+
+
+def _station_table(
+    result: Distances, merit: MeritResult, kind: DeviceKind | None, model: Model
+) -> Table:
     squelched = any(
         one and one.required_loss_db is not None
         for station in result.stations
@@ -96,15 +143,16 @@ def station_table(result: Distances, merit: MeritResult, kind: DeviceKind | None
     rows = [
         [
             *(station.name, f"{station.gain_dbi:g}", f"{station.height_m:g}"),
-            *(_grade_cell(result, grade, merit) for grade in station.grades if graded),
-            *([_grade_cell(result, station.held_grades[-1], held)] if held else ()),
-            _cell(result, station.worst),
-            *[_cell(result, station.squelch), _cell(result, station.squelch_by_power)] * squelched,
+            *(_grade_cell(result, grade, merit, model) for grade in station.grades if graded),
+            *([_grade_cell(result, station.held_grades[-1], held, model)] if held else ()),
+            _cell(result, station.worst, model),
+            *[_cell(result, one, model) for one in (station.squelch, station.squelch_by_power)]
+            * squelched,
         ]
         for station in result.stations
     ]
     return Table(
-        "Separation over open ground, also for the stations of MIC's study", headers, rows, (0,)
+        f"Separation {ground(model)}, also for the stations of MIC's study", headers, rows, (0,)
     )
 
 
@@ -136,28 +184,42 @@ def records(name: str, result: Distances | None) -> list[Record]:
 
 def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Section:
     """The distances by each path-loss model. `suffix` ends the plot's file name."""
-    note = f"To {victim(result.stations[0])}, by each model of path loss."
-    headers = ("path loss, dB", *_NAMES.values())
-    grades = [
-        (f"merit {grade.grade}", fixed(grade.required_loss_db))
-        + tuple(_grade_cell(result, grade, merit, model) for model in MODELS)
-        for grade in result.grades
-        if not merit.no_merit
+    note = (
+        f"To {victim(result.stations[0])}, by each model of path loss. Hata-SRD holds for antennas "
+        f"up to {SRD_HIGHEST_M:g} m high and {SRD_FARTHEST_M:g} m apart; ~ marks a longer distance."
+    )
+    grades = () if merit.no_merit else result.grades
+    worst = result.stations[0].worst
+    by_model = [
+        (model, fits, *(_grade_cell(result, grade, merit, model) for grade in grades))
+        + (_cell(result, worst, model),)
+        for model, (_, fits) in _GROUNDS.items()
     ]
+    losses = [fixed(one and one.required_loss_db) for one in (*grades, worst)]
     points = [
         (offset_cell(point.offset_hz), fixed(point.required_loss_db))
-        + tuple(_cell(result, point, model) for model in MODELS)
+        + tuple(_cell(result, point, model) for model in _GROUNDS)
         for point in result.points
     ]
     tables = [
-        Table("Distance for each merit", ("to keep", *headers), grades, (0,)),
-        Table("Range in which a burst can be heard", ("offset, kHz", *headers), points, ()),
+        Table(
+            "Distance for each merit, and which model fits which ground",
+            ("model", "fits", *(f"for merit {grade.grade}" for grade in grades), "heard within"),
+            [*by_model, ("path loss, dB", "", *losses)],
+            (0, 1),
+        ),
+        Table(
+            "Range in which a burst can be heard",
+            ("offset, kHz", "path loss, dB", *(name for name, _ in _GROUNDS.values())),
+            points,
+            (),
+        ),
     ]
     caption = "Where a burst can be heard to break into a weak signal. Triangles are upper bounds."
     plots = [Plot(f"distance{suffix}", caption, partial(_draw, result=result))]
     return Section(
         f"Separation distance for {name}",
-        [note, *warnings_containing(result.warnings, FREE_SPACE)],
+        [note, *result.model_notes, *warnings_containing(result.warnings, FREE_SPACE)],
         plots * bool(result.stations[0].worst),
         tables=tables,
     )
@@ -170,15 +232,14 @@ def bounded(metres: float, at_most: bool, at_least: bool) -> str:
     return "≤ " * at_most + "≥ " * at_least + format_metres(metres)
 
 
-def _cell(result: Distances, distance: Distance | None, model: str = OPEN_GROUND) -> str:
+def _cell(result: Distances, distance: Distance | None, model: Model) -> str:
     if distance is None or (metres := distance.separation_m[model]) is None:
         return MISSING
-    return bounded(metres, bool(distance.limited_by), result.eirp_clipped)
+    stretched = model in SRD_MODELS and metres > SRD_FARTHEST_M
+    return "~" * stretched + bounded(metres, bool(distance.limited_by), result.eirp_clipped)
 
 
-def _grade_cell(
-    result: Distances, distance: Distance, merit: MeritLimits, model: str = OPEN_GROUND
-) -> str:
+def _grade_cell(result: Distances, distance: Distance, merit: MeritLimits, model: Model) -> str:
     verdict = merit.required_du_verdict[distance.grade or ""]
     near_m, far_m = distance.range_m[model] if distance.range_m else (None, None)
     near = format_metres(near_m) if near_m else "0"
@@ -205,11 +266,12 @@ def _draw(figure: "Figure", result: Distances) -> None:
     axes, points = figure.subplots(), sorted(result.points, key=lambda point: point.offset_hz)
     at_khz = [point.offset_hz / 1e3 for point in points]
     bound = np.array([bool(point.limited_by) for point in points])
-    for index, model in enumerate(MODELS):
+    drawn = [m for m in MODELS if m not in SRD_MODELS or m == result.settings.model]
+    for index, model in enumerate(drawn):
         style = line_style(index)
         metres = np.array([point.separation_m[model] or None for point in points], float)
-        axes.plot(at_khz, np.where(bound, np.nan, metres), ms=3, label=_NAMES[model], **style)
+        axes.plot(at_khz, np.where(bound, np.nan, metres), ms=3, label=_GROUNDS[model][0], **style)
         axes.plot(at_khz, np.where(bound, metres, np.nan), "v", color=style["color"], mfc="white")
     axes.set(yscale="log", xlabel="Offset of the interferer, kHz", ylabel="Distance, m")
     plain_log_ticks(axes.yaxis)
-    figure.legend(loc="outside upper center", ncols=5)
+    figure.legend(loc="outside upper center", ncols=len(drawn))

@@ -128,7 +128,7 @@ def _findings(one: Evaluation, title: str) -> Section:
     (item,) = one.recordings
     tables = [evaluation_tables.signals_table(one)]
     if item.distances:
-        tables.append(distance_view.station_table(item.distances, item.merit, item.speech.kind))
+        tables += distance_view.station_tables(item.distances, item.merit, item.speech.kind)
     return Section(title, tables=tables)
 
 

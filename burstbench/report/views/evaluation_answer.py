@@ -4,7 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from burstbench.analysis.warnings import CLIPPED
-from burstbench.evaluation.evaluate.distances import CLIPPED_EIRP, FREE_SPACE
+from burstbench.evaluation.evaluate.distances import (
+    CLIPPED_EIRP,
+    FREE_SPACE,
+    LINE_OF_SIGHT,
+    OPEN_GROUND,
+    about,
+)
 from burstbench.evaluation.evaluate.evaluate import Evaluation
 from burstbench.evaluation.evaluate.per_input import Evaluated, Harm
 from burstbench.evaluation.evaluate.speech_harm import (
@@ -41,8 +47,8 @@ from burstbench.units import counted, format_metres
 
 _KEY = (
     "In the table, “lost” is speech, per transmission and per hour; “for merit 3” is the distance "
-    "to keep; “heard within” is the range of the required D/U. ≤ and ≥ mark bounds, and ~ what is "
-    "modelled or unsure."
+    "to keep, and “in sight” the same in line of sight; “heard within” is the range of the "
+    "required D/U. ≤ and ≥ mark bounds, and ~ what is modelled or unsure."
 )
 _MOST_IN_A_FIGURE = 4
 _BEYOND_THE_LINK = ", beyond what the poor link loses anyway"
@@ -70,6 +76,8 @@ def answer(result: Evaluation, name: str) -> Answer:
         figures.append((check_view.key_figure(item.check), ()))
     sentences = [_poor_link_sentence(own) or _verdict(own), _graded(item)]
     sentences.insert(1, noise_sentence(item.hangs_on_noise_figure))
+    if item.distances:
+        sentences.append(distance_view.which_model(item.distances))
     if own.merit.checked_by_listeners and not own.merit.poor_link:  # The field test was of FM.
         sentences.append(distance_view.FIELD_TEST.get(item.speech.kind, ""))
     return Answer(
@@ -109,11 +117,12 @@ def _harm_figures(item: Evaluated, whose: str = "") -> list[_FigureWithKinds]:
     figures.append((lowest, of_merit))
     if not item.distances:
         return [*figures, (KeyFigure("not known", "distance for merit 3: give --eirp"), [NO_EIRP])]
-    label = "distance to keep for merit 3"
+    value = distance_view.for_merit_3(item.distances, merit)
+    in_sight = distance_view.for_merit_3(item.distances, merit, model=LINE_OF_SIGHT)
+    label = "distance to keep for merit 3" + distance_view.in_sight(value, in_sight)
     if held := evaluation_tables.held_text(item.harms[0]):
         label += f"; {held} with the button held"
-    apart = KeyFigure(distance_view.for_merit_3(item.distances, merit), label)
-    return [*figures, (apart, [CLIPPED_EIRP])]
+    return [*figures, (KeyFigure(value, label), [CLIPPED_EIRP])]
 
 
 def _at_figure(points: Sequence[AtDistance]) -> KeyFigure:
@@ -176,7 +185,9 @@ def _repetition(often: Repetition) -> str:
 def _du_figure(item: Evaluated) -> _FigureWithKinds:
     value, label = f"{du_view.value_text(item.du.worst)} dB", "required D/U"
     if item.du.worst and item.distances:
-        label += f": a burst can be heard within {distance_view.heard_within(item.distances)}"
+        within = distance_view.heard_within(item.distances)
+        in_sight = distance_view.heard_within(item.distances, LINE_OF_SIGHT)
+        label += f": a burst can be heard within {within}{distance_view.in_sight(within, in_sight)}"
     return KeyFigure(value if item.du.worst else "not found", label), key_warnings.REPLAY
 
 
@@ -237,7 +248,8 @@ def _at_table(harm: Harm) -> Table:
         "lost, s/h": [fixed(at.speech_lost_s_per_hour) for at in points],
         "D/U, dB": [fixed(at.du_db) for at in points],
     }
-    return table_of("Over open ground", columns, ())
+    model = harm.distances.settings.model if harm.distances else OPEN_GROUND
+    return table_of(distance_view.ground(model).capitalize(), columns, ())
 
 
 def _assumptions(items: Sequence[Evaluated]) -> list[str]:
@@ -275,6 +287,7 @@ def summary_answer(result: Evaluation) -> Answer:
         sentences = [_poor_link_sentence(item.harms[0]), _ranking(result)]
         reversals = [pair for one in result.recordings for pair in one.hangs_on_noise_figure]
         sentences.append(noise_sentence(reversals))
+        sentences.append(distance_view.which_model(item.distances) if item.distances else "")
     warned = sum(bool(shown_warnings(item)) for item in result.recordings)
     error = result.recordings[0].merit.error
     key = _KEY + (f" Merit is good to ±{error:.1f}." if error else "")
@@ -311,8 +324,9 @@ def summary_warnings(result: Evaluation) -> list[str]:
 
 def shown_warnings(item: Evaluated) -> list[str]:
     """The answer uses neither a short recording's duty nor free space. Their sections do."""
-    about_duty = item.analysis.duty_warnings if item.analysis else ()
-    aside = {*about_duty, *warnings_containing(warnings_of(item), f"Some {FREE_SPACE} distances")}
+    aside = set(item.analysis.duty_warnings if item.analysis else ())
+    if item.distances and item.distances.settings.model != FREE_SPACE:
+        aside.update(warnings_containing(warnings_of(item), about(FREE_SPACE)))
     return [warning for warning in warnings_of(item) if warning not in aside]
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from burstbench.configs.study import Model
+from burstbench.evaluation.evaluate.distances import LINE_OF_SIGHT
 from burstbench.evaluation.evaluate.evaluate import Evaluation
 from burstbench.evaluation.evaluate.per_input import Harm
 from burstbench.evaluation.evaluate.speech_harm import AtDistance
@@ -35,12 +37,15 @@ def summary_table(result: Evaluation) -> Table:
             for at, distance_m in enumerate(at_m)
         },
         "for merit 3": [_for_merit_3(harm) for _, harm in listed],
+        "in sight": [_for_merit_3(harm, LINE_OF_SIGHT) for _, harm in listed],
         "button held": [(harm and held_text(harm)) or MISSING for _, harm in listed],
         "D/U, dB": ["≤ " * bool(row.worst_du_limited_by) + fixed(row.worst_du_db) for row in rows],
         "heard within": [_heard_within(harm) for _, harm in listed],
         "verdict": [row.verdict or MISSING for row in rows],
         "notes": ["; ".join(_notes(row, harm)) for row, harm in listed],
     }
+    if columns["in sight"] == columns["for merit 3"]:
+        del columns["in sight"]
     if len(result.recordings) == 1 and not result.skipped:
         del columns["device"]  # The page names it, and the rows are its receivers.
     return table_of("Harm", columns, _TEXT, links=[row.page for row in rows])
@@ -113,10 +118,10 @@ def _at_least(row: SummaryRow, text: str) -> str:
     return "≥ " * (row.cut_off and text != MISSING) + text
 
 
-def _for_merit_3(harm: Harm | None) -> str:
+def _for_merit_3(harm: Harm | None, model: Model | None = None) -> str:
     if not (harm and harm.distances) or harm.merit.poor_link:
         return MISSING
-    return distance_view.for_merit_3(harm.distances, harm.merit)
+    return distance_view.for_merit_3(harm.distances, harm.merit, model=model)
 
 
 def _heard_within(harm: Harm | None) -> str:

@@ -1,11 +1,14 @@
 import math
+from dataclasses import replace
 
 import pytest
 
 import burstbench
 from burstbench import DistanceSettings, DuSettings, MeritSettings, path_loss_db
 from burstbench.data import packaged_recordings, packaged_speech
+from burstbench.evaluation.evaluate.distances import Radiated, distances, du_at_db
 from burstbench.report.output import view_of
+from burstbench.units import format_metres
 
 QUICK = {
     "du_settings": DuSettings(offsets_hz=[0], align="peak", seeds=1),
@@ -22,6 +25,7 @@ def result():
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*30 m mast")
 def test_each_station_gets_the_free_space_distance_of_friis(result):
     (item,) = result.recordings
     stations = item.distances.stations
@@ -38,6 +42,34 @@ def test_each_station_gets_the_free_space_distance_of_friis(result):
             victim_height_m=station.height_m,
         )
         assert over_ground_db == pytest.approx(loss_db, abs=0.2)
+
+
+def test_line_of_sight_is_plane_earth_in_every_output(result):
+    (item,) = result.recordings
+    loss_db = item.distances.eirp_20khz_dbm - item.du.harmful_dbm
+    expected_m = 1.5 * 10 ** (loss_db / 40)  # 40 log d - 20 log(1.5 * 1.5)
+    row, view = result.summary[0], view_of(result)
+    assert row.line_of_sight_distance_m == pytest.approx(expected_m, rel=0.01)
+    assert row.distance_m == item.distances.stations[0].worst.separation_m["extended-hata-open"]
+    in_csv = next(one for one in view.csv["distances"] if one["criterion"] == "du")
+    assert in_csv["plane-earth_m"] == row.line_of_sight_distance_m
+    said = f"({format_metres(row.line_of_sight_distance_m)} in line of sight)"
+    assert any(said in figure.label for figure in view.answer.figures)
+    assert "Some hata-srd distances are beyond Hata-SRD's 300 m." in item.distances.model_notes
+
+
+def test_a_named_model_gives_the_distances_and_the_du_at_a_distance(result):
+    (item,) = result.recordings
+    radiated = Radiated(-9, 433.92e6)
+    apart = distances(radiated, item.du, item.merit, DistanceSettings(model="Plane-Earth"))
+    assert du_at_db(apart, 100) == pytest.approx(-109.78 - apart.eirp_20khz_dbm + 72.96, abs=0.01)
+    (row,) = burstbench.Evaluation((replace(item, distances=apart, other_receivers=()),)).summary
+    assert row.distance_model == "plane-earth"
+    assert row.distance_m == result.summary[0].line_of_sight_distance_m
+    apart = distances(radiated, item.du, item.merit, DistanceSettings(model="hata-srd-urban"))
+    assert "Some hata-srd distances are beyond Hata-SRD's 300 m." in apart.warnings
+    with pytest.raises(burstbench.InputError, match="Use free-space"):
+        DistanceSettings(model="hata")
 
 
 def test_the_answer_says_whose_distance_it_is(result):

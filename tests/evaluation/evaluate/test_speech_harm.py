@@ -76,6 +76,7 @@ def test_the_hour_agrees_with_a_contact_study_of_the_same_devices(sensor, tmp_pa
     assert row.speech_lost_s_per_hour == pytest.approx(0.24 * row.speech_lost_ms, rel=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:.*30 m mast")
 def test_the_merit_at_a_distance_is_that_of_a_replay_at_its_link_budget(sensor):
     near, middle, far = sensor.summary[0].at
     heights = {"interferer_height_m": 1.5, "victim_height_m": 1.5}
