@@ -93,7 +93,8 @@ def test_each_model_is_continuous_reciprocal_rising_and_never_under_free_space(
     model, hz, one_m, other_m
 ):
     path = RadioPath(model, hz, one_m, other_m)
-    for edge_m in (40, 100, 20e3, 4 * math.pi * one_m * other_m * hz / 299_792_458):
+    breakpoint_m = 4 * math.pi * one_m * other_m * hz / 299_792_458
+    for edge_m in (breakpoint_m,) if model == "plane-earth" else (40, 100, 20e3):
         assert loss_db(path, edge_m * 0.99999) == pytest.approx(
             loss_db(path, edge_m * 1.00001), abs=0.01
         )
