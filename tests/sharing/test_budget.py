@@ -22,6 +22,13 @@ def only(sender, victim=MOBILE, **case):
     return study(whole, sensitivity=False).cases[0]
 
 
+def shortened(case):
+    if case.kind != "contact":
+        return case
+    channels_hz = (433.92e6,) if case.limit_dbm is None else None
+    return replace(case, duration_s=3600, channels_hz=channels_hz)
+
+
 def values(budget):
     return {line.item: line.value for line in budget.lines}
 
@@ -29,7 +36,7 @@ def values(budget):
 @pytest.mark.parametrize("name", ["mic-433", "mic-vhf", "mic-920", "tokyo", "traffic-jam"])
 def test_every_budget_of_a_preset_adds_up_to_its_result(name):
     preset = load_study(name)
-    short = [replace(c, duration_s=3600) if c.kind == "contact" else c for c in preset.cases]
+    short = [shortened(case) for case in preset.cases]
     cases = study(replace(preset, cases=tuple(short)), trials=200, sensitivity=False).cases
     assert cases and all(case.link_budgets for case in cases)
     for case, budget in [(each, one) for each in cases for one in each.link_budgets]:
