@@ -19,7 +19,7 @@ _CLEAR_OF_NOISE = 3.0
 _LEAST_SHARE = 0.97  # Of the device's power, that the mask must span.
 _MOST_NOISE_SHARE = 0.1
 _FLOOR = 1e-20
-_OR_TWIN = "or export the device file that `burstbench twin` fits to it"
+_OR_TWIN = "or export the device file that `burstbench twin` writes if its fit passes"
 
 
 @dataclass(frozen=True)
