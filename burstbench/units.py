@@ -140,6 +140,8 @@ def format_seconds(value: float) -> str:
 def format_metres(value: float) -> str:
     if 0 < value < 0.01:
         return f"{value * 1e3:.2g} mm"
+    if 1e7 <= value < 1e10:  # Four digits, without an exponent.
+        return f"{float(f'{value / 1e3:.4g}'):,.0f} km"
     return f"{value / 1e3:.4g} km" if value >= 1e3 else f"{value:.4g} m"
 
 

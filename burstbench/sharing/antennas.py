@@ -61,7 +61,7 @@ class Antenna:
         if self.pointing_deg is None:
             return rng.uniform(-180, 180, bearing_deg.shape)
         # The way back is the bearing plus 180 degrees, here wrapped to -180 to 180.
-        return (bearing_deg - self.pointing_deg) % 360 - 180
+        return np.asarray((bearing_deg - self.pointing_deg) % 360 - 180)
 
     def towards_dbi(
         self, azimuth_deg: np.ndarray, distance_m: np.ndarray, rise_m: float

@@ -11,6 +11,7 @@ from scipy.stats import poisson
 from burstbench import InputError, study
 from burstbench.configs.study import Station, load_study
 from burstbench.sharing.antennas import antenna_of, interferer_antenna
+from burstbench.units import format_metres
 
 
 @pytest.mark.parametrize(
@@ -80,6 +81,7 @@ def test_amateur_stations_to_the_devices_receivers():
     assert cases[1].name == "mobile-50w to tpms-receiver"
     assert cases[1].separation_m == pytest.approx(friis_m, rel=0.002)
     assert min(case.separation_m for case in cases) > 10e3
+    assert format_metres(218_880_000) == "218,900 km"
 
 
 def test_the_920_mhz_rows_that_were_fitted_are_labelled():
