@@ -57,10 +57,10 @@ def view(result: StudyResult) -> View:
         sections.append(
             Section("Monte Carlo", plots=plots, tables=[_probability_table(monte_carlo, notes)])
         )
-    sections.append(study_budget.section(result.cases))
     if lines := [*worked_back_lines(distances, monte_carlo), *study.notes]:
         title = "About the study"
         sections.append(Section(title, tables=[Table(title, ("remark",), [(x,) for x in lines])]))
+    sections.append(study_budget.section(result.cases))
     return View(
         title="Sharing study",
         header=[("Study", result.name)],

@@ -9,7 +9,7 @@ from burstbench.sharing.study import CaseResult
 from burstbench.units import format_hz, format_metres
 
 _TITLE = "Link budgets"
-_COLUMNS, _MOST_BUDGETS = 4, 400
+_COLUMNS, _MOST_BUDGETS = 3, 400
 _SIGNS = {"start": "", "add": "+", "subtract": "-", "total": "=", "margin": ""}
 _KINDS = {"monte-carlo": "Monte Carlo"}
 _READING = (
@@ -46,16 +46,16 @@ def section(cases: Sequence[CaseResult]) -> Section:
 def records(cases: Sequence[CaseResult], study: str) -> list[Record]:
     """The rows of link-budgets.csv, one for each line. `case` counts the results from 1."""
     return [
-        record(
-            line,
-            input=study,
-            case=number,
-            name=case.name,
-            kind=case.kind,
-            interferer=one.interferer,
-            distance_m=one.distance_m,
-        )
-        | {"basis": one.basis if line.operation == "start" else None}
+        {
+            "input": study,
+            "case": number,
+            "name": case.name,
+            "kind": case.kind,
+            "interferer": one.interferer,
+            "distance_m": one.distance_m,
+            **record(line),
+            "basis": one.basis if line.operation == "start" else None,
+        }
         for number, case in enumerate(cases, 1)
         for one in case.link_budgets
         for line in one.lines
