@@ -34,7 +34,9 @@ class RadioPath:
             return self._plane_earth_db(distance_m)
         if self.model == "hata-unclamped":
             return self._unclamped_db(distance_m / 1e3)
-        return self._extended_db(distance_m / 1e3)
+        loss_db = self._extended_db(distance_m / 1e3)
+        # Hata's own floor rounds 32.45 dB to 32.4, and Hata-SRD lies on it for much of its range.
+        return np.maximum(loss_db, self._free_space_db(distance_m)) if self._is_srd else loss_db
 
     def spread_db(self, distance_m: np.ndarray, below_roofs: bool = False) -> np.ndarray:
         """The standard deviation of shadowing that goes with the model. Only Hata's has any."""

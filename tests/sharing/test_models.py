@@ -44,7 +44,7 @@ def test_low_antennas_worked_by_hand():
     # + 35.22 log d. Suburbs take 8.23 dB off. Open ground takes 25.85, and so meets free space.
     models = ("hata-srd-urban", "hata-srd-suburban", "hata-srd-open", "plane-earth")
     losses_db = [loss_db(RadioPath(model, 433.92e6, 1.5, 1.5), 100) for model in models]
-    assert losses_db == pytest.approx([83.09, 74.85, 65.15, 80 - 7.04], abs=0.02)
+    assert losses_db == pytest.approx([83.09, 74.85, 65.20, 80 - 7.04], abs=0.02)
     # Each antenna gains 1.1 log f - 0.7 = 2.2 dB a metre.
     assert loss_db(RadioPath(models[0], 433.92e6, 3, 2), 100) == pytest.approx(78.69, abs=0.02)
 

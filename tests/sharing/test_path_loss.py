@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from burstbench import InputError
+from burstbench import InputError, study
+from burstbench.configs.study import Case, Station, Study
 from burstbench.sharing.path_loss import path_loss_db
 
 HEIGHTS = {"interferer_height_m": 1.5, "victim_height_m": np.float32(30)}
@@ -38,3 +39,17 @@ def test_hatas_textbook_case():
 def test_mistakes_are_named(arguments, words):
     with pytest.raises(InputError, match=words):
         path_loss_db(*arguments)
+
+
+@pytest.mark.parametrize("kind", ["monte-carlo", "contact"])
+@pytest.mark.parametrize(("length_m", "beyond"), [(500, False), (600, True)])
+def test_a_roads_far_end_counts_for_the_models_range(kind, length_m, beyond):
+    # 100 m from the victim, the ends are 269 m and 316 m away.
+    road = {"place": "road", "distance_m": 100, "length_m": length_m, "devices": 2}
+    stations = {
+        "cars": Station(eirp_dbm=-9, height_m=1, burst_s=0.03, bursts_per_hour=60, **road),
+        "radio": Station(height_m=1.5, limit_dbm=-100),
+    }
+    case = Case(kind=kind, interferer="cars", victim="radio", model="hata-srd-urban")
+    own = Study(name="own", frequency_hz=433.92e6, stations=stations, cases=(case,), trials=1000)
+    assert ("beyond Hata-SRD's 300 m" in study(own).cases[0].notes) == beyond

@@ -42,16 +42,16 @@ FIELD_TEST: dict[DeviceKind | None, str] = {
     "sensor": "In MIC's field test, tyre sensors of -9 dBm EIRP left merit 4 or better at 8 m.",
     "fob": "In MIC's field test, key fobs of -12 to -16 dBm EIRP needed 200 to 250 m for merit 3.",
 }
-# Each model's short name, and the ground that it fits. The least loss comes first.
+# Each model's short name, and the ground that it fits.
 _GROUNDS: dict[Model, tuple[str, str]] = {
-    FREE_SPACE: ("free space", "both antennas high and clear; otherwise an upper bound"),
-    LINE_OF_SIGHT: ("line of sight", "flat ground with nothing between: a car park, road or field"),
-    "hata-srd-open": ("SRD open", "low antennas nearly in sight, in open country"),
-    "hata-srd-suburban": ("SRD suburban", "low antennas nearly in sight, among houses"),
-    "hata-srd-urban": ("SRD urban", "low antennas nearly in sight, in a city street"),
-    OPEN_GROUND: ("open ground", "open country, with the antennas out of sight"),
-    "extended-hata-suburban": ("suburban", "houses and trees between the antennas"),
-    "extended-hata-urban": ("urban", "city blocks between the antennas"),
+    FREE_SPACE: ("free space", "high, clear antennas"),
+    LINE_OF_SIGHT: ("line of sight", "a clear car park or road"),
+    "hata-srd-open": ("SRD open", "fields, nearly in sight"),
+    "hata-srd-suburban": ("SRD suburban", "suburbs, nearly in sight"),
+    "hata-srd-urban": ("SRD urban", "a city, nearly in sight"),
+    OPEN_GROUND: ("open ground", "fields, out of sight"),
+    "extended-hata-suburban": ("suburban", "suburbs, out of sight"),
+    "extended-hata-urban": ("urban", "a city, out of sight"),
 }
 
 
@@ -188,6 +188,7 @@ def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Se
         f"To {victim(result.stations[0])}, by each model of path loss. Hata-SRD holds for antennas "
         f"up to {SRD_HIGHEST_M:g} m high and {SRD_FARTHEST_M:g} m apart; ~ marks a longer distance."
     )
+    limits = [*result.model_notes, *warnings_containing(result.warnings, FREE_SPACE)]
     grades = () if merit.no_merit else result.grades
     worst = result.stations[0].worst
     by_model = [
@@ -219,7 +220,7 @@ def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Se
     plots = [Plot(f"distance{suffix}", caption, partial(_draw, result=result))]
     return Section(
         f"Separation distance for {name}",
-        [note, *result.model_notes, *warnings_containing(result.warnings, FREE_SPACE)],
+        [note, *[" ".join(limits)] * bool(limits)],
         plots * bool(result.stations[0].worst),
         tables=tables,
     )

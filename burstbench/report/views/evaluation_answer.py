@@ -47,8 +47,8 @@ from burstbench.units import counted, format_metres
 
 _KEY = (
     "In the table, “lost” is speech, per transmission and per hour; “for merit 3” is the distance "
-    "to keep, and “in sight” the same in line of sight; “heard within” is the range of the "
-    "required D/U. ≤ and ≥ mark bounds, and ~ what is modelled or unsure."
+    "to keep; “heard within” is the range of the required D/U; “in sight” is the distance on its "
+    "left for line of sight. ≤ and ≥ mark bounds, and ~ what is modelled or unsure."
 )
 _MOST_IN_A_FIGURE = 4
 _BEYOND_THE_LINK = ", beyond what the poor link loses anyway"

@@ -41,10 +41,15 @@ def summary_table(result: Evaluation) -> Table:
         "button held": [(harm and held_text(harm)) or MISSING for _, harm in listed],
         "D/U, dB": ["≤ " * bool(row.worst_du_limited_by) + fixed(row.worst_du_db) for row in rows],
         "heard within": [_heard_within(harm) for _, harm in listed],
+        "heard in sight": [_heard_within(harm, LINE_OF_SIGHT) for _, harm in listed],
         "verdict": [row.verdict or MISSING for row in rows],
         "notes": ["; ".join(_notes(row, harm)) for row, harm in listed],
     }
-    if columns["in sight"] == columns["for merit 3"]:
+    # There is room for one line-of-sight column: that for merit 3, unless it adds nothing.
+    same_for_merit = columns["in sight"] == columns["for merit 3"]
+    if not same_for_merit or columns["heard in sight"] == columns["heard within"]:
+        del columns["heard in sight"]
+    if same_for_merit:
         del columns["in sight"]
     if len(result.recordings) == 1 and not result.skipped:
         del columns["device"]  # The page names it, and the rows are its receivers.
@@ -124,8 +129,10 @@ def _for_merit_3(harm: Harm | None, model: Model | None = None) -> str:
     return distance_view.for_merit_3(harm.distances, harm.merit, model=model)
 
 
-def _heard_within(harm: Harm | None) -> str:
-    return distance_view.heard_within(harm.distances) if harm and harm.distances else MISSING
+def _heard_within(harm: Harm | None, model: Model | None = None) -> str:
+    if not (harm and harm.distances):
+        return MISSING
+    return distance_view.heard_within(harm.distances, model)
 
 
 def _notes(row: SummaryRow, harm: Harm | None) -> list[str]:

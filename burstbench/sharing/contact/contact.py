@@ -17,6 +17,7 @@ from burstbench.sharing.contact.statistics import ChannelStatistics
 from burstbench.sharing.contact.timeline import Timeline
 from burstbench.sharing.contact.traffic import CONTACT_S, Traffic
 from burstbench.sharing.monte_carlo import shadowing_db
+from burstbench.sharing.places import place_of
 from burstbench.sharing.review import Influence
 from burstbench.units import format_hz
 
@@ -193,7 +194,8 @@ def _source_warnings(run: Simulation, source: DeviceGroup, strongest_db: float) 
         source.curve,
         source.population.path,
     )
-    warnings = path.range_warnings(traffic.radius_m or station.distance_m or 0)
+    place = place_of(station)
+    warnings = path.range_warnings(place.holding_m(1.0) if place else traffic.radius_m or 0)
     warnings += ["margin_sigmas is not used in a contact"] * bool(station.margin_sigmas)
     if source.response and traffic.regular and station.period_s is None:
         warnings.append(

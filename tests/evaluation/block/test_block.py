@@ -218,6 +218,9 @@ def test_the_report_is_whole_and_tells_nothing_of_the_payload(run, tmp_path):
     assert (document["schema"], min(offsets_hz), max(offsets_hz)) == (1, -2e6, 2e6)
     assert document["settings"]["power_w"] == pytest.approx(5, abs=0.02)
     del document["receiver"]["assumed"]  # The names of keys in its file.
+    warnings = document.pop("warnings")
+    assert all(len(warning.split()) > 5 for warning in warnings)  # Sentences, and no symbols.
+    assert any("30 m mast" in warning for warning in warnings)
     assert numbers_in(document) <= 3
     assert {path.name for path in (tmp_path / "report").iterdir() if path.name[0] != "."} >= {
         *(f"{name}.csv" for name in ("block", "losses", "ranges", "map")),
