@@ -58,7 +58,7 @@ def on_fm() -> None:
     errors = []
     for name, number, offset_hz, wanted_dbm in SCENES:
         preset = load_study(name)
-        case = replace(preset.cases[number], wanted_dbm=wanted_dbm)
+        case = replace(preset.cases[number], wanted_dbm=wanted_dbm, wanted_at="receiver")
         devices = [preset.stations[own].harm_from for own in case.interferer]
         title = f"{case.name}, {offset_hz / 1e3:g} kHz off, wanted {wanted_dbm or 'as measured'}"
         errors += shown(title, compared(preset, case, offset_hz, QUANTILES, devices))

@@ -158,6 +158,15 @@ def percent(share: float | None, digits: int = 3) -> str:
     return MISSING if share is None else f"{float(f'{100 * share:.{digits}g}'):g}%"
 
 
+def percent_within(share: float | None, *ranges: Sequence[float] | None) -> str:
+    """A share with the span of all its ranges, such as 5.3% (0.4 to 28%)."""
+    ends = [end for one in ranges for end in one or ()]
+    if share is None or not ends:
+        return percent(share)
+    low, high = percent(min(*ends, share)), percent(max(*ends, share))
+    return percent(share) + f" ({low[:-1]} to {high})" * (low != high)
+
+
 def warnings_by_input(
     warnings: Sequence[tuple[str, Iterable[str]]], kind: str = "files"
 ) -> list[str]:

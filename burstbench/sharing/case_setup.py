@@ -44,6 +44,11 @@ class CaseSetup:
                 f'There is no limit to exceed ({limits[0].warnings[0]}). Use kind = "contact" '
                 "without limit_for, which adds up transmissions."
             )
+        from_result = self.victim.limit_from and self.case.limit_dbm is None
+        if from_result and self.study.wanted_at == "antenna":
+            self.notes.append(
+                "wanted_at is for contacts: this limit has its wanted level at the receiver"
+            )
         if any(20 < limit.dbm < math.inf for limit in limits):
             self.notes.append("the limit is over 20 dBm: check its sign")
         if self.case.published_blocking_db is not None and self.victim.blocking_dbm is None:
@@ -128,6 +133,8 @@ class CaseSetup:
 
     def _overridden(self, station: Station) -> Station:
         case = self.case
+        if station.repetition:  # Only a contact tells the patterns apart.
+            station = replace(station, repetition=None, bursts_per_hour=station.mixed_per_hour)
         if case.loss_db is not None:
             station = replace(station, loss_db=case.loss_db, chance_losses=())
         if case.count is not None:

@@ -54,7 +54,9 @@ def _shortened(study: Study, result: CaseResult) -> Study:
         return study
     per_s = sum(one.all_per_s * len(one.frames) for one in result.traffic.values())
     short_s = max(result.simulated_s * _SHORT_SHARE, _SHORT_BURSTS / max(per_s, 1), 3600)
-    case = replace(study.cases[0], duration_s=min(short_s, result.simulated_s))
+    case = replace(
+        study.cases[0], duration_s=min(short_s, result.simulated_s), compare_wanted_at=None
+    )
     if result.receiver:
         case = replace(case, channel_hz=result.channel_hz, channels_hz=(result.channel_hz,))
     return replace(study, cases=(case,))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from burstbench.replay.modes.digital import BEST_CASE
-from burstbench.report.view import Answer, KeyFigure, Table, percent
+from burstbench.report.view import Answer, KeyFigure, Table, percent, percent_within
 from burstbench.report.views import study_contact
 from burstbench.sharing.contact.contact import Contact
 from burstbench.sharing.probability import Probability
@@ -80,14 +80,18 @@ def _distance_answer(
     elif far.separation_m is None:
         sentences = ["No distance keeps the interference within the limit."]
     elif ends:
-        sentences = [f"Within the merit's error, the distance is {ends}."]
-    rows = [(name(case), distance_text(case)) for case in cases]
+        value, sentences = _with_range(far), ["In brackets: the range within the merit's error."]
+    rows = [(name(case), _with_range(case)) for case in cases]
     return Answer(
         [KeyFigure(value, f"to keep apart, for {name(far)}", noted(far))],
         sentences,
         _first_cases(Table("Farthest cases", ("case", "distance"), rows, (0,))),
         ["A distance is for the median path loss, with the antennas' peak gain."],
     )
+
+
+def _with_range(case: Separation) -> str:
+    return distance_text(case) + (f" ({ends})" if (ends := distance_range(case)) else "")
 
 
 def _probability_answer(
@@ -98,14 +102,23 @@ def _probability_answer(
 ) -> Answer:
     cases = [case for case in cases if not case.worked_back] or cases
     cases = sorted(cases, key=lambda case: case.probability, reverse=True)
-    worst, over = cases[0], sum(case.probability > criterion for case in cases)
-    label = f"of the time over the limit, for {worst.name}"
-    rows = [(case.name, percent(case.probability)) for case in cases]
+    spans = [(*case.interval_95, *(case.probability_range or ())) for case in cases]
+    over = sum(min(span) > criterion for span in spans)
+    untold = sum(min(span) <= criterion < max(span) for span in spans)
+    label = f"of the time over the limit, for {cases[0].name}"
+    rows = [
+        (case.name, percent_within(case.probability, span))
+        for case, span in zip(cases, spans, strict=True)
+    ]
+    graded = any(case.probability_range for case in cases)
     return Answer(
-        [KeyFigure(percent(worst.probability), label, noted(worst))],
+        [KeyFigure(rows[0][1], label, noted(cases[0]))],
         [
             f"The limit is exceeded more often than the accepted {percent(criterion)} in {over} "
-            f"of {counted(len(cases), 'case')}."
+            f"of {counted(len(cases), 'case')}"
+            + f", and {untold} cannot be told from it" * bool(untold)
+            + ".",
+            "In brackets: the trials' 95% interval" + ", or the merit's error" * graded + ".",
         ],
         _first_cases(Table("Worst cases", ("case", "over limit"), rows, (0,))),
         [f"A chance is from {trials:,} trials, with the interferers placed at random."],

@@ -8,10 +8,20 @@ import numpy as np
 
 from burstbench.report.render.figure import BLUE, GREY, ORANGE, RED
 from burstbench.report.render.json_csv import record
-from burstbench.report.view import MISSING, Answer, KeyFigure, Plot, Record, Section, Table, percent
-from burstbench.sharing.contact.contact import Contact
+from burstbench.report.view import (
+    MISSING,
+    Answer,
+    KeyFigure,
+    Plot,
+    Record,
+    Section,
+    Table,
+    percent,
+    percent_within,
+)
+from burstbench.sharing.contact.contact import Contact, OtherReading, spoiled_range
 from burstbench.sharing.contact.statistics import ChannelStatistics, Interval
-from burstbench.sharing.contact.traffic import CONTACT_S
+from burstbench.sharing.contact.traffic import CONTACT_S, Traffic
 from burstbench.units import format_hz
 
 if TYPE_CHECKING:
@@ -42,96 +52,170 @@ def worst_first(cases: Sequence[Contact]) -> list[Contact]:
 def answer(cases: Sequence[Contact], criterion: float, warnings: Sequence[str]) -> Answer:
     """For the first case, whose `warnings` these are, with a table of all."""
     case = cases[0]
+    hits = _within(case.hits_per_hour, case.hits_per_hour_95)
     figures = [
-        KeyFigure(
-            f"{_number(case.speech_lost_s_per_hour)} s",
-            "speech lost an hour" + f" ({case.caution})" * bool(case.caution),
-            warnings,
-        ),
-        KeyFigure(_number(case.hits_per_hour), "transmissions heard an hour"),
+        KeyFigure(_lost(case, " s"), "speech lost an hour" + _doubt(case), warnings),
+        KeyFigure(hits, "transmissions heard an hour"),
     ]
-    among = f", the worst of {len(cases)} cases" * (len(cases) > 1)
-    sentences = [f"This is for {case.name}{among}, on {format_hz(case.channel_hz)}."]
-    if case.share_under_without_devices is None:
-        figures.append(KeyFigure(percent(case.share_hit), "of 8 s stretches are hit"))
-        sentences.append(f"There is no merit: {(case.no_grade or '').rstrip('.')}.")
-    else:
-        bounds = dict.fromkeys(map(percent, case.share_under_grade_4_range or ()))
-        ends = " to ".join(bounds) * (len(bounds) > 1)
-        label = "of 8 s stretches under merit 4 of 5" + f" ({ends} within its error)" * bool(ends)
-        figures.append(KeyFigure(percent(case.share_under_grade_4), label))
-        figures.append(KeyFigure(percent(case.share_under_grade_3), "under merit 3"))
-        if anyway := case.share_under_without_devices["4"]:
-            sentences.append(f"With no devices, {percent(anyway)} would be under merit 4.")
+    level = f", with the wanted {_wanted(case)}" if case.wanted_at else ""
+    first = f"This is for {case.name}{_rank(cases)}, on {format_hz(case.channel_hz)}{level}."
+    # The terminal always keeps the first entry, so what the figures hang on goes into it.
+    sentences = [" ".join([first, *_other_reading(case), _about_brackets(case)])]
     if len(case.channels) > 1:
         sentences.append(_channel_advice(case, criterion))
-    table = Table(
-        "Worst cases",
-        ("case", "s lost an hour", "under merit 4"),
-        [
-            (c.name, _number(c.speech_lost_s_per_hour), percent(c.share_under_grade_4))
-            for c in cases
-        ],
-        (0,),
-    )
+    if case.share_under_without_devices is None:
+        hit = percent_within(case.share_hit, case.share_hit_95)
+        figures.append(KeyFigure(hit, "of 8 s stretches are hit"))
+        sentences.insert(1, f"There is no merit: {(case.no_grade or '').rstrip('.')}.")
+    else:
+        figures.append(KeyFigure(_under(case, 4), "of 8 s stretches under merit 4 of 5"))
+        figures.append(KeyFigure(_under(case, 3), "under merit 3"))
+        if anyway := case.share_under_without_devices["4"]:
+            sentences.insert(1, f"With no devices, {percent(anyway)} would be under merit 4.")
+    columns = {
+        "case": [one.name for one in cases],
+        "s lost an hour": [_lost(one) for one in cases],
+        "under merit 4": [_under(one, 4) for one in cases],
+    }
+    if len({one.wanted_at for one in cases}) > 1:
+        columns["wanted at"] = [one.wanted_at or MISSING for one in cases]
+    table = Table("Worst cases", list(columns), list(zip(*columns.values(), strict=True)), (0, 3))
     return Answer(figures, sentences, [table], _assumptions(case))
 
 
-def _any_channel_harmed(case: Contact) -> bool:
-    known = [abs(one.offset_hz) for one in case.channels if one.probability is not None]
-    return case.clear_beyond_hz != min(known)
+def _doubt(case: Contact) -> str:
+    return f" ({case.caution})" * bool(case.caution)
+
+
+def _rank(cases: Sequence[Contact]) -> str:
+    if len(cases) == 1:
+        return ""
+    (low, _), *others = (one.speech_lost_s_per_hour_95 or (0, 0) for one in cases)
+    close = any(high >= low for _, high in others)
+    return f", {'among ' * close}the worst of {len(cases)} cases"
+
+
+def _wanted(case: Contact) -> str:
+    return f"{case.stated_wanted_dbm:g} dBm at the {case.wanted_at}"
+
+
+def _other_reading(case: Contact) -> list[str]:
+    if (other := case.other_reading) is None:
+        return []
+    harm = f"{_lost(other, ' s')} an hour are lost"
+    if other.share_under_grade_4 is not None:
+        harm = f"{_under(other, 4)} are under merit 4"
+    return [f"With that level at the {other.wanted_at}, {harm}."]
+
+
+def _about_brackets(case: Contact) -> str:
+    chance = "Brackets are 95% intervals"
+    if case.share_under_without_devices is None:
+        return f"{chance}."
+    if case.grade_error is None:
+        return f"{chance}, without the merit's error, which is unknown."
+    return f"{chance}, widened by the merit's error."
+
+
+def _within(value: float | None, interval: Interval | None, unit: str = "") -> str:
+    low, high = map(_number, interval or (value, value))
+    return _number(value) + unit + f" ({low} to {high})" * (low != high)
+
+
+def _lost(one: ChannelStatistics, unit: str = "") -> str:
+    return _within(one.speech_lost_s_per_hour, one.speech_lost_s_per_hour_95, unit)
+
+
+def _under(one: ChannelStatistics, grade: int) -> str:
+    ends = ("", "_95", "_range")
+    return percent_within(*(getattr(one, f"share_under_grade_{grade}{end}") for end in ends))
 
 
 def _channel_advice(case: Contact, criterion: float) -> str:
+    """Says only what holds at both ends of each channel's range."""
     harm = "are hit" if case.share_under_without_devices is None else "are taken under merit 4"
     clear = f"at most {percent(criterion)} of the stretches {harm}"
-    if case.clear_beyond_hz is None:
-        known = [one for one in case.channels if one.probability is not None]
-        best = min(known, key=lambda one: one.speech_lost_s_per_hour or 0)
-        return (
-            "Moving is not enough: the best channel simulated, "
-            f"{format_hz(best.channel_hz)}, loses {_number(best.speech_lost_s_per_hour)} s an hour."
-        )
-    if not _any_channel_harmed(case):
+    known = [one for one in case.channels if one.probability is not None]
+    nearest_hz = min(abs(one.offset_hz) for one in known)
+    hopeful_hz, cautious_hz = case.clear_beyond_range_hz
+
+    def spoiled(one: ChannelStatistics) -> str:
+        share = percent_within(one.share_spoiled, spoiled_range(one))
+        return f"{format_hz(one.channel_hz)}, {share} of the stretches {harm}"
+
+    if cautious_hz == nearest_hz:
         return f"There is no need to move: on every channel simulated, {clear}."
-    return f"{format_hz(case.clear_beyond_hz)} or more from the devices' frequency, {clear}."
+    if cautious_hz is not None:
+        line = f"{format_hz(cautious_hz)} or more from the devices' frequency, {clear}."
+        if hopeful_hz == nearest_hz:
+            return f"{line} Within the error, there may be no need to move."
+        if hopeful_hz is not None and hopeful_hz < cautious_hz:
+            return f"{line} Within the error, {format_hz(hopeful_hz)} may be enough."
+        return line
+    best = min(known, key=lambda one: (spoiled_range(one)[1], one.share_spoiled))
+    if spoiled_range(best)[1] <= criterion:
+        return f"On {format_hz(best.channel_hz)}, {clear}."
+    verdict = "Moving is not enough"
+    if any(spoiled_range(one)[0] <= criterion for one in known):
+        verdict = f"It cannot be told whether moving brings the harm under {percent(criterion)}"
+    return f"{verdict}: on the best channel simulated, {spoiled(best)}."
 
 
 def _assumptions(case: Contact) -> list[str]:
     victim = f"A plain limit of {case.limit_dbm} dBm."
     if case.receiver:
         spread = f", spread by {case.wanted_spread_db:g} dB" * bool(case.wanted_spread_db)
-        victim = f"{case.receiver}, with the wanted signal at {case.wanted_dbm:g} dBm{spread}."
-    traffic = [
-        f"{name}, {_number(one.devices)} {_PLACES[one.place]}, each sending "
-        f"{one.on_s * 1e3:.3g} ms {_number(one.transmissions_per_hour)} times an hour"
-        for name, one in case.traffic.items()
-    ]
+        victim = f"{case.receiver}, with the wanted {_wanted(case)}{spread}. " + (
+            f"The antenna's peak gain and the feeder make it {case.wanted_dbm:g} dBm."
+            if case.wanted_at == "antenna"
+            else "The antenna's gain therefore raises only the interference."
+        )
     return [
         victim,
-        f"Devices, all centred on one frequency: {'; '.join(traffic)}.",
+        *(_devices(name, one) for name, one in case.traffic.items()),
         f"{case.simulated_s / 3600:.3g} h simulated, with new places every {CONTACT_S:g} s.",
     ]
 
 
+def _devices(name: str, traffic: Traffic) -> str:
+    mix = ", ".join(
+        f"{percent(one.share)} {one.name or 'of them'} {_number(one.per_hour)} times"
+        for one in traffic.repetition
+    )
+    tuned = "They are all on exactly one frequency"
+    if spread_hz := traffic.frequency_spread_hz:
+        tuned = f"Their frequencies have a standard deviation of {format_hz(spread_hz)}"
+    return (
+        f"Devices “{name}”: {_number(traffic.devices)} {_PLACES[traffic.place]}, each sending "
+        f"{traffic.on_s * 1e3:.3g} ms {_number(traffic.transmissions_per_hour)} times an hour"
+        f"{f' on average ({mix})' * bool(mix)}. {tuned}."
+    )
+
+
 def sections(cases: Sequence[Contact], marks: Sequence[str]) -> list[Section]:
     """The table of all cases, and each one against channel. `marks` are their notes' numbers."""
-    headers = ["case", "channel, MHz", "over the limit, %", *_COLUMNS, "notes"]
+    headers = ["case", "wanted, dBm", "channel, MHz", "over the limit, %", *_COLUMNS, "notes"]
+
+    def row(case: Contact, one: Contact | OtherReading, mark: str) -> list[str]:
+        wanted = f"{case.stated_wanted_dbm:g} at the {one.wanted_at}" if one.wanted_at else MISSING
+        over = _with_interval(one.probability, one.interval_95, 100)
+        name = case.name + ", for comparison" * (one is not case)
+        return [name, wanted, _mhz(one), over, *_cells(one), mark]
+
     rows = [
-        [
-            case.name,
-            _mhz(case),
-            _with_interval(case.probability, case.interval_95, 100),
-            *_cells(case),
-            mark,
-        ]
+        row(case, one, mark * (one is case))
         for case, mark in zip(cases, marks, strict=True)
+        for one in (case, case.other_reading)
+        if one
     ]
     found = [
         Section(
             "Simulated contacts",
-            notes=["In brackets: the 95% interval of the simulation's own chance."],
-            tables=[Table("Simulated contacts", headers, rows, (0, -1))],
+            notes=[
+                "In brackets: the 95% interval of the simulation's own chance. For a share under "
+                "a merit, the range takes in the merit's error too."
+            ],
+            tables=[Table("Simulated contacts", headers, rows, (0, 1, -1))],
         )
     ]
     swept = [(at, case) for at, case in enumerate(cases, 1) if len(case.channels) > 1]
@@ -139,11 +223,8 @@ def sections(cases: Sequence[Contact], marks: Sequence[str]) -> list[Section]:
         plot = Plot(f"channels-{at}", _CAPTION.format(case.name), partial(_draw, case=case), 6.4)
         found.append(Section(f"Against channel: {case.name}", plots=[plot]))
     for _, case in swept:
-        headers = ["channel, MHz", *_COLUMNS, "under 4 within the merit's error, %", "caution"]
-        rows = [
-            [_mhz(one), *_cells(one), _ends(one.share_under_grade_4_range, 100), one.caution or ""]
-            for one in case.channels
-        ]
+        headers = ["channel, MHz", *_COLUMNS, "caution"]
+        rows = [[_mhz(one), *_cells(one), one.caution or ""] for one in case.channels]
         table = Table(case.name, headers, rows, in_terminal=len(swept) == 1)
         found.append(Section(case.name, tables=[table], fold="Every channel's figures"))
     return found
@@ -151,15 +232,9 @@ def sections(cases: Sequence[Contact], marks: Sequence[str]) -> list[Section]:
 
 def records(cases: Sequence[Contact], study: str) -> dict[str, list[Record]]:
     """The rows of contacts.csv and channels.csv."""
+    nested = "channels", "traffic", "share_under_without_devices", "other_reading", "link_budgets"
     return {
-        "contacts": [
-            record(
-                case,
-                ("channels", "traffic", "share_under_without_devices", "link_budgets"),
-                input=study,
-            )
-            for case in cases
-        ],
+        "contacts": [record(case, nested, input=study) for case in cases],
         "channels": [
             record(one, input=study, name=case.name) for case in cases for one in case.channels
         ],
@@ -189,10 +264,11 @@ def _with_interval(value: float | None, interval: Interval | None, scale: float)
 
 
 def _cells(one: ChannelStatistics) -> list[str]:
-    return [
-        _with_interval(getattr(one, key), getattr(one, f"{key}_95"), scale)
-        for key, scale in _COLUMNS.values()
-    ]
+    def span(key: str) -> Interval | None:
+        ends = [end for kind in ("95", "range") for end in getattr(one, f"{key}_{kind}", 0) or ()]
+        return (min(ends), max(ends)) if ends else None
+
+    return [_with_interval(getattr(one, key), span(key), scale) for key, scale in _COLUMNS.values()]
 
 
 def _draw(figure: "Figure", case: Contact) -> None:

@@ -49,7 +49,10 @@ def _subtract_measured_limit(
     need, wanted_dbm = source.need(offset_hz), run.wanted_dbm
     assert need is not None and wanted_dbm is not None
     budget.bandwidth_hz = None
-    budget.subtract("Wanted level at the receiver", wanted_dbm, "dBm")
+    stated_dbm = run.stated_dbm or wanted_dbm
+    budget.subtract(f"Wanted level at the {run.wanted_at}", stated_dbm, "dBm")
+    if run.wanted_at == "antenna":
+        budget.subtract("Its gain in the antenna and feeder", wanted_dbm - stated_dbm, "dB")
     budget.bandwidth_hz = REFERENCE_BANDWIDTH_HZ
     doubt = f" ({need.caution})" if need.caution else ""
     budget.add(f"Required D/U without noise{doubt}", need.du_db)

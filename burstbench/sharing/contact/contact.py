@@ -1,20 +1,21 @@
 """A contact case: hits, speech lost and merit in an hour, on each channel."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from burstbench.configs.study import Model
+from burstbench.configs.study import Model, WantedAt
 from burstbench.errors import InputError
 from burstbench.progress import Progress
 from burstbench.sharing.budget import LinkBudget
 from burstbench.sharing.case_setup import CaseSetup
 from burstbench.sharing.contact import statistics
 from burstbench.sharing.contact.budget import link_budgets
-from burstbench.sharing.contact.response import Grading
+from burstbench.sharing.contact.response import AT_MOST, Grading
 from burstbench.sharing.contact.simulation import DeviceGroup, Simulation
 from burstbench.sharing.contact.statistics import ChannelStatistics
-from burstbench.sharing.contact.timeline import Timeline
+from burstbench.sharing.contact.timeline import Gain, Timeline
 from burstbench.sharing.contact.traffic import CONTACT_S, Traffic
 from burstbench.sharing.monte_carlo import shadowing_db
 from burstbench.sharing.places import place_of
@@ -34,12 +35,23 @@ class CaseLabel:
 
 
 @dataclass(frozen=True, kw_only=True)
+class OtherReading(ChannelStatistics):
+    """The same traffic on the same channel, with the wanted level taken at the other place."""
+
+    wanted_at: WantedAt
+    wanted_dbm: float | None
+    """At the receiver's input."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Contact(ChannelStatistics, CaseLabel):
     """A contact case's result. Its channel figures are for its own channel, or else the worst."""
 
     clear_beyond_hz: float | None
     """From this far off the devices' frequency, every simulated channel meets the study's criterion
     for the share of stretches that they take under grade 4, or without a grade, that they hit."""
+    clear_beyond_range_hz: tuple[float | None, float | None] = (None, None)
+    """The same at the hopeful and at the cautious end of `spoiled_range`. None is beyond them."""
     share_under_without_devices: dict[str, float] | None
     """By grade: the stretches that a weak wanted signal alone takes under it."""
     worked_back: bool
@@ -47,6 +59,11 @@ class Contact(ChannelStatistics, CaseLabel):
     no_grade: str | None
     receiver: str | None
     wanted_dbm: float | None
+    """At the receiver's input, wherever the study states it."""
+    wanted_at: WantedAt | None = None
+    stated_wanted_dbm: float | None = None
+    """At `wanted_at`."""
+    other_reading: OtherReading | None = None
     wanted_spread_db: float
     limit_dbm: float | None
     """A plain limit, in place of a measured receiver."""
@@ -66,32 +83,27 @@ def contact(setting: CaseSetup, progress: Progress) -> Contact:
     """Simulates many independent contacts, and sums up the harm on each channel."""
     run, case = Simulation(setting), setting.case
     sources, grading = list(run.sources.values()), run.first.grading if run.first else None
+    if case.compare_wanted_at and case.compare_wanted_at == run.wanted_at:
+        raise InputError(
+            f"The wanted level is taken at the {run.wanted_at} already. Give compare_wanted_at "
+            "the other place, or remove it."
+        )
     blanks, gains_db = _channels(setting, sources)
-    sums: dict[float, list[np.ndarray]] = {channel_hz: [] for channel_hz in gains_db}
-    wanted, strongest_db = [], np.full(len(sources), -np.inf)
-    for wanted_dbm, kinds in run.batches():
-        timeline = Timeline(kinds, len(wanted_dbm))
-        # Far from the devices, many channels need the very same D/U.
-        rows = {
-            gains: statistics.by_contact(timeline.on_channel(gains), grading, wanted_dbm)
-            for gains in set(gains_db.values())
-        }
-        for channel_hz, gains in gains_db.items():
-            sums[channel_hz].append(rows[gains])
-        strongest_db = np.maximum(strongest_db, [k.sent.level_db.max(initial=-99) for k in kinds])
-        wanted.append(wanted_dbm)
-        progress(setting.name, sum(map(len, wanted)), run.contacts)
 
-    one_s = max(source.traffic.on_s for source in sources)
-    channels = [
-        statistics.channel(blank, np.hstack(sums[blank.channel_hz]), grading, one_s)
-        if blank.channel_hz in sums
-        else blank
-        for blank in blanks
-    ]
+    def report(done: int) -> None:
+        progress(setting.name, done, run.contacts)
+
+    channels, levels_dbm, strongest_db = _simulated(run, blanks, gains_db, report)
     own = [one for one in channels if case.channel_hz in (None, one.channel_hz)]
     chosen = max(own, key=lambda c: (c.speech_lost_s_per_hour or 0, -abs(c.offset_hz)))
-    levels_dbm, without = np.concatenate(wanted), None
+    without, other = None, None
+    if place := case.compare_wanted_at:
+        again, one_gain = (
+            Simulation(setting, place),
+            {chosen.channel_hz: gains_db[chosen.channel_hz]},
+        )
+        (found,), _, _ = _simulated(again, [chosen], one_gain, report)
+        other = OtherReading(**vars(found), wanted_at=place, wanted_dbm=again.wanted_dbm)
     if grading:
         clean = statistics.clean_grades(grading, levels_dbm)
         without = {
@@ -100,17 +112,28 @@ def contact(setting: CaseSetup, progress: Progress) -> Contact:
     notes = [*run.notes, *_level_warnings(run, grading, levels_dbm)]
     for source, top_db in zip(sources, strongest_db, strict=True):
         notes += _source_warnings(run, source, top_db)
+
+    def clear_hz(spoiled: Callable[[ChannelStatistics], float]) -> float | None:
+        return _clear_beyond_hz(channels, spoiled, setting.study.criterion)
+
     return Contact(
         **vars(chosen),
         name=setting.name,
         kind=case.kind,
-        clear_beyond_hz=_clear_beyond_hz(channels, without, setting.study.criterion),
+        clear_beyond_hz=clear_hz(lambda one: one.share_spoiled or 0),
+        clear_beyond_range_hz=(
+            clear_hz(lambda one: spoiled_range(one)[0]),
+            clear_hz(lambda one: spoiled_range(one)[1]),
+        ),
         share_under_without_devices=without,
         worked_back=case.worked_back,
         grade_error=grading.error if grading else None,
         no_grade=run.first.no_grade if run.first else "a plain limit has no merit curve",
         receiver=run.first.receiver if run.first else None,
         wanted_dbm=run.wanted_dbm,
+        wanted_at=run.wanted_at,
+        stated_wanted_dbm=run.stated_dbm,
+        other_reading=other,
         wanted_spread_db=run.spread_db,
         limit_dbm=run.limit_dbm,
         model=setting.model,
@@ -122,9 +145,49 @@ def contact(setting: CaseSetup, progress: Progress) -> Contact:
     )
 
 
+def spoiled_range(one: ChannelStatistics) -> statistics.Interval:
+    """A channel's `share_spoiled_range`, from 0 where its D/U is only an upper bound."""
+    low, high = one.share_spoiled_range or (0.0, 1.0)
+    return 0.0 if AT_MOST in (one.caution or "") else low, high
+
+
+def _simulated(
+    run: Simulation,
+    blanks: list[ChannelStatistics],
+    gains_db: dict[float, tuple[Gain, ...]],
+    report: Callable[[int], None],
+) -> tuple[list[ChannelStatistics], np.ndarray, np.ndarray]:
+    """The channels' figures, each contact's wanted level, and each kind's strongest burst."""
+    sources, grading = run.sources.values(), run.first.grading if run.first else None
+    sums: dict[float, list[np.ndarray]] = {channel_hz: [] for channel_hz in gains_db}
+    # Far from the devices, many channels need the very same D/U.
+    keys = {channel_hz: np.hstack(gains).tobytes() for channel_hz, gains in gains_db.items()}
+    distinct = {keys[channel_hz]: gains for channel_hz, gains in gains_db.items()}
+    wanted, strongest_db = [], np.full(len(sources), -np.inf)
+    for wanted_dbm, kinds in run.batches():
+        timeline = Timeline(kinds, len(wanted_dbm))
+        rows = {
+            key: statistics.by_contact(timeline.on_channel(gains), grading, wanted_dbm)
+            for key, gains in distinct.items()
+        }
+        for channel_hz, key in keys.items():
+            sums[channel_hz].append(rows[key])
+        strongest_db = np.maximum(strongest_db, [k.sent.level_db.max(initial=-99) for k in kinds])
+        wanted.append(wanted_dbm)
+        report(sum(map(len, wanted)))
+    one_s = max(source.traffic.on_s for source in sources)
+    channels = [
+        statistics.channel(blank, np.hstack(sums[blank.channel_hz]), grading, one_s)
+        if blank.channel_hz in sums
+        else blank
+        for blank in blanks
+    ]
+    return channels, np.concatenate(wanted), strongest_db
+
+
 def _channels(
     setting: CaseSetup, sources: list[DeviceGroup]
-) -> tuple[list[ChannelStatistics], dict[float, tuple[float, ...]]]:
+) -> tuple[list[ChannelStatistics], dict[float, tuple[Gain, ...]]]:
     """Every channel without its figures, and for those that have a D/U, each kind's gain."""
     case, center_hz = setting.case, setting.frequency_hz
     measured = [set(source.response.needs) if source.response else {0.0} for source in sources]
@@ -135,15 +198,13 @@ def _channels(
         blank = ChannelStatistics(
             channel_hz=channel_hz, offset_hz=round(center_hz - channel_hz, 1) + 0.0
         )
-        needs = [need for source in sources if (need := source.need(blank.offset_hz))]
+        needs = [need for source in sources if (need := source.on_channel(blank.offset_hz))]
         if len(needs) < len(sources):
             blanks.append(replace(blank, caution="outside the offsets that were measured"))
             continue
-        warnings = dict.fromkeys(need.caution for need in needs if need.caution)
+        warnings = dict.fromkeys(caution for _, cautions in needs for caution in cautions)
         blanks.append(replace(blank, caution="; ".join(warnings) or None))
-        gains_db[channel_hz] = tuple(
-            need.du_db - source.worst_du_db for need, source in zip(needs, sources, strict=True)
-        )
+        gains_db[channel_hz] = tuple(gain_db for gain_db, _ in needs)
     if not gains_db or (case.channel_hz and case.channel_hz not in gains_db):
         low_hz, high_hz = center_hz - min(map(max, measured)), center_hz - max(map(min, measured))
         raise InputError(
@@ -154,11 +215,10 @@ def _channels(
 
 
 def _clear_beyond_hz(
-    channels: list[ChannelStatistics], without: dict[str, float] | None, criterion: float
+    channels: list[ChannelStatistics],
+    spoiled: Callable[[ChannelStatistics], float],
+    criterion: float,
 ) -> float | None:
-    def spoiled(one: ChannelStatistics) -> float:
-        return (one.share_under_grade_4 or 0) - without["4"] if without else one.share_hit or 0
-
     known = [one for one in channels if one.probability is not None]
     farthest_hz = max((abs(c.offset_hz) for c in known if spoiled(c) > criterion), default=-1)
     return min((abs(c.offset_hz) for c in known if abs(c.offset_hz) > farthest_hz), default=None)

@@ -14,6 +14,7 @@ from burstbench.replay.modes.digital import BEST_CASE
 from burstbench.replay.modes.table import MODES, mode_type
 from burstbench.replay.speech import SAMPLE_S
 from burstbench.sharing.contact.response import (
+    AT_MOST,
     Grading,
     HarmCurve,
     RequiredDu,
@@ -24,6 +25,10 @@ from burstbench.sharing.contact.response import (
 from burstbench.sharing.saved_result import SavedResult, number
 
 _UNCHECKED = "modelled: from the device's twin, beyond the span in which that was checked"
+_TWIN_USED = (
+    "where the recording gives only a bound on the D/U, or none, the device's twin is used, on "
+    "both sides of its frequency"
+)
 
 _AUDIBLE_LOSS = 0.2  # A transmission is audible if it alone costs this much of a grade.
 _MIN_FOR_PERIOD, _MIN_SHOWN_S = 3, 30.0
@@ -39,17 +44,23 @@ def read_response(saved: SavedResult) -> VictimResponse:
         swept = _needs(du["points"], share_db, checked_hz)
         if not swept:
             raise InputError(f"{saved.path} has no D/U at any offset. Evaluate another recording.")
-        known = _needs([*du["points"], *filter(None, [du.get("on_peak")])], share_db, checked_hz)
+        points = [*du["points"], *filter(None, [du.get("on_peak")])]
+        known = _needs(points, share_db, checked_hz)
         mode = du["receiver"].get("mode")  # The first release had only FM, and stored none.
         warnings = [BEST_CASE] if mode in MODES and mode_type(mode).voice_frame_s else []
         warnings += assumed_among(du.get("warnings", ()))
+        warnings += [_TWIN_USED] * any(map(_from_twin, points))
         frames, period_s = _frames_and_period(parts, du["interferer"], warnings)
         curve, grading, wanted_dbm = HarmCurve.threshold(), None, number(du["wanted_dbm"])
         no_grade: str | None = "the result is of du alone; evaluate adds merit"
         if merit:
             grading, wanted_dbm = _grading(merit), number(merit["settings"]["wanted_dbm"])
             no_grade = None if grading else str(merit["no_merit"])
-            zero_db = _du_where_graded(du, merit, known, saved, warnings)
+            # Merit was measured on the recording, so it is tied to the recording's own D/U.
+            own = [p if p["required_du_db"] is None else p | {"twin_du_db": None} for p in points]
+            zero_db = _du_where_graded(
+                du, merit, _needs(own, share_db, checked_hz), saved, warnings
+            )
             zero_db -= float(interference_share_db(wanted_dbm, reference_dbm))
             curve = _curve(merit, zero_db, sum(on_s for _, on_s in frames), grading) or curve
         if grading and not merit.get("checked_by_listeners", True):
@@ -85,20 +96,30 @@ def _need(point: dict[str, Any], share_db: float, checked_hz: list[float]) -> Re
     # Older results have no mark, but list the offsets at which the twin was checked.
     inside = checked_hz and min(checked_hz) <= number(point["offset_hz"], 1e9) <= max(checked_hz)
     unchecked = point.get("beyond_checked_span", point.get("twin_du_db") is not None and not inside)
-    if point["required_du_db"] is not None:
-        cause = LIMIT_TEXT.get(point["limited_by"], point["limited_by"])
-        # At its ultimate rejection the receiver really does suffer this much.
-        bound = point["limited_by"] not in (None, "receiver_floor")
-        caution = _UNCHECKED if unchecked and point.get("twin_du_db") is None else None
-        return RequiredDu(
-            number(point["required_du_db"]) + share_db, f"at most: {cause}" if bound else caution
-        )
-    if point.get("twin_du_db") is not None:
+    if _from_twin(point):
         return RequiredDu(
             number(point["twin_du_db"]) + share_db,
             _UNCHECKED if unchecked else "modelled: from the device's twin",
         )
-    return None
+    if point["required_du_db"] is None:
+        return None
+    caution = _UNCHECKED if unchecked and point.get("twin_du_db") is None else None
+    if _only_a_bound(point):
+        cause = LIMIT_TEXT.get(point["limited_by"], point["limited_by"])
+        caution = f"{AT_MOST}: {cause}"
+    return RequiredDu(number(point["required_du_db"]) + share_db, caution)
+
+
+def _only_a_bound(point: dict[str, Any]) -> bool:
+    # At its ultimate rejection the receiver really does suffer this much.
+    return point["limited_by"] not in (None, "receiver_floor")
+
+
+def _from_twin(point: dict[str, Any]) -> bool:
+    """A bound on one side and the twin on the other would make a symmetric device lopsided."""
+    if point.get("twin_du_db") is None:
+        return False
+    return point["required_du_db"] is None or _only_a_bound(point)
 
 
 def _du_where_graded(

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 _MIN_SHARE = 0.25
+AT_MOST = "at most"
+"""How the caution of a D/U begins, if that is only a bound."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from burstbench.configs.study import Station
+from burstbench.configs.study import WANTED_KEYS, Station, WantedAt
 from burstbench.dsp.levels import to_db
 from burstbench.errors import InputError
 from burstbench.sharing import stations
@@ -19,7 +19,8 @@ from burstbench.sharing.contact.response import (
     interference_share_db,
     worst_du_db,
 )
-from burstbench.sharing.contact.timeline import DeviceActivity
+from burstbench.sharing.contact.spread import spread_cautions, spread_du_db
+from burstbench.sharing.contact.timeline import DeviceActivity, Gain
 from burstbench.sharing.contact.traffic import CONTACT_S, Traffic, draw, traffic_of
 from burstbench.sharing.monte_carlo import Population
 from burstbench.sharing.saved_result import SavedResult
@@ -42,6 +43,15 @@ class DeviceGroup:
     def need(self, offset_hz: float) -> RequiredDu | None:
         return self.response.need(offset_hz) if self.response else RequiredDu(0.0)
 
+    def on_channel(self, offset_hz: float) -> tuple[Gain, list[str]] | None:
+        """The gain from the worst channel to this one, and its doubts. None if not measured."""
+        if (need := self.need(offset_hz)) is None:
+            return None
+        if self.response and (spread_hz := self.traffic.frequency_spread_hz):
+            own = self.response.needs, offset_hz, spread_hz
+            return spread_du_db(*own) - self.worst_du_db, spread_cautions(*own)
+        return need.du_db - self.worst_du_db, [need.caution] if need.caution else []
+
     @property
     def worst_du_db(self) -> float:
         return worst_du_db(self.response.needs) if self.response else 0.0
@@ -54,15 +64,13 @@ class DeviceGroup:
 class Simulation:
     """A contact case's devices and victim, checked and ready to draw from."""
 
-    def __init__(self, setting: CaseSetup) -> None:
+    def __init__(self, setting: CaseSetup, wanted_at: WantedAt | None = None) -> None:
+        """`wanted_at` replaces the case's own."""
         case, self._seed, self.notes = setting.case, setting.study.seed, setting.notes
         responses = _responses(setting)
         self.first = next(iter(responses.values())) if _measured(setting, responses) else None
         limit = None if self.first else setting.limits()[0]
         self.limit_dbm = limit.dbm if limit else None
-        self.wanted_dbm = case.wanted_dbm
-        if self.first and self.wanted_dbm is None:
-            self.wanted_dbm = self.first.wanted_dbm
         self.spread_db = case.wanted_spread_db or 0.0
         self.sources: dict[str, DeviceGroup] = {}
         for name, interferer in setting.interferers.items():
@@ -70,6 +78,8 @@ class Simulation:
             if limit:
                 eirp_dbm = stations.counted_eirp_dbm(interferer.station, limit, self.notes)
                 self.notes += limit.warnings
+                if interferer.station.frequency_spread_hz:
+                    self.notes.append("frequency_spread_hz has no effect on a plain limit")
             else:
                 over_db = responses[name].total_over_20khz_db
                 eirp_dbm = stations.strongest_20khz_dbm(interferer.station, over_db, self.notes)
@@ -83,6 +93,14 @@ class Simulation:
                 response=None if limit else response,
             )
         self.scene = setting.scene([], self.notes)
+        self.wanted_at: WantedAt | None = None
+        self.stated_dbm = self.wanted_dbm = case.wanted_dbm
+        if self.first:
+            self.wanted_at = wanted_at or case.wanted_at or setting.study.wanted_at
+            self.stated_dbm = self.wanted_dbm = case.wanted_dbm or self.first.wanted_dbm
+            if self.wanted_at == "antenna":  # The wanted station lies in the main beam.
+                gain_db = self.scene.antenna.peak_dbi - setting.victim.feeder_loss_db
+                self.wanted_dbm = round(self.stated_dbm + gain_db, 6)
         self.contacts = math.ceil((case.duration_s or _DAY_S) / CONTACT_S)
         traffic = [source.traffic for source in self.sources.values()]
         if any((one.radius_m or math.inf) <= self.scene.protection_radius_m for one in traffic):
@@ -142,7 +160,7 @@ def _measured(setting: CaseSetup, responses: dict[str, VictimResponse]) -> bool:
                 "A contact needs harm_from for each interferer: the report.json that `burstbench "
                 "evaluate FILE --out DIR` writes. Or give the victim a plain limit_dbm."
             )
-        for key in ("wanted_dbm", "wanted_spread_db", "channel_hz", "channels_hz"):
+        for key in (*WANTED_KEYS, "channel_hz", "channels_hz"):
             if getattr(case, key) is not None:
                 raise InputError(
                     f"With a plain limit, {key} would have no effect. Remove it, or use harm_from "

@@ -44,6 +44,10 @@ class ChannelStatistics:
     share_under_grade_3: float | None = None
     share_under_grade_3_95: Interval | None = None
     share_under_grade_3_range: Interval | None = None
+    share_spoiled: float | None = None
+    """The stretches that the devices take under grade 4, or without a grade, that they hit."""
+    share_spoiled_range: Interval | None = None
+    """Within both the grade's error and the simulation's chance."""
 
 
 def clean_grades(grading: Grading, wanted_dbm: np.ndarray) -> np.ndarray:
@@ -65,6 +69,8 @@ def by_contact(
     if grading:
         grades, error = grades_of(stretches, grading, wanted_dbm), grading.error or 0
         rows += [grades < grade + by for grade in GRADES for by in (0, -error, error)]
+        clean = np.repeat(clean_grades(grading, wanted_dbm), STRETCHES_IN_CONTACT)
+        rows += [(grades < 4 + by) & (clean >= 4 + by) for by in (0, -error, error)]
     table = np.array(rows, np.float32).reshape(len(rows), -1, STRETCHES_IN_CONTACT)
     return np.asarray(table.sum(axis=2))
 
@@ -96,6 +102,10 @@ def channel(
                 _rounded(float(ends.sum()) / stretches) for ends in sums[row + 1 : row + 3]
             )
             figures[f"{name}_range"] = low, high
+    spoiled = sums[10:] if grading else sums[3:4]
+    ends = [min(end / stretches, 1) for row in spoiled for end in total_interval(row, 1)]
+    figures["share_spoiled"] = _rounded(float(spoiled[0].sum(dtype=float)) / stretches)
+    figures["share_spoiled_range"] = _rounded(min(ends)), _rounded(max(ends))
     return replace(blank, **figures)
 
 

@@ -12,6 +12,9 @@ from burstbench.sharing.contact.traffic import CONTACT_S, STRETCHES_IN_CONTACT, 
 _STEP_DB, _REACH_DB = 0.05, 100.0
 _STEPS = round(2 * _REACH_DB / _STEP_DB)
 
+Gain = float | np.ndarray
+"""In dB: one for a whole kind of device, or one for each tuning of a spread population."""
+
 
 @dataclass(frozen=True, eq=False)
 class DeviceActivity:
@@ -38,7 +41,7 @@ class StretchTotals:
 class Timeline:
     """The contacts end to end, cut into segments in which no burst starts or stops.
 
-    A channel only changes each kind's level as a whole, so the cutting is done once for all.
+    A channel only changes the bursts' levels, so the cutting is done once for all.
     """
 
     def __init__(self, kinds: Sequence[DeviceActivity], contacts: int) -> None:
@@ -47,12 +50,16 @@ class Timeline:
         edges_s = [np.arange(self._count + 1.0) * SAMPLE_S, *(b[e] for b in bursts for e in (0, 1))]
         times_s, where = np.unique(np.concatenate(edges_s), return_inverse=True)
         places = np.split(where, np.cumsum([len(edges) for edges in edges_s])[:-1])[1:]
-        power = np.zeros((len(kinds), len(times_s)))
-        for row, on, off, burst in zip(power, places[::2], places[1::2], bursts, strict=True):
+        self._edges = len(times_s)
+        self._spans = [
             # The cap keeps a running sum's rounding far under anything that is heard.
-            each = 10 ** (np.minimum(burst[2], _REACH_DB) / 10)
+            (on, off, 10 ** (np.minimum(burst[2], _REACH_DB) / 10))
+            for on, off, burst in zip(places[::2], places[1::2], bursts, strict=True)
+        ]
+        power = np.zeros((len(kinds), len(times_s)))
+        for row, (on, off, each) in zip(power, self._spans, strict=True):
             row[:] = _while_on(on, off, each, len(row)) * (_while_on(on, off, None, len(row)) > 0)
-        busy = np.flatnonzero((power > 0).any(axis=0))
+        self._busy = busy = np.flatnonzero((power > 0).any(axis=0))
         self._power = np.maximum(power[:, busy], 0).astype(np.float32)
         self._steps = _step_of(self._power)
         self._length_s = (times_s[busy + 1] - times_s[busy]).astype(np.float32)
@@ -61,22 +68,34 @@ class Timeline:
         self._joined = np.diff(busy, prepend=-2) == 1
         self._mixed = np.flatnonzero((self._power > 0).sum(axis=0) > 1)
         self._onsets = [
-            (np.searchsorted(busy, on), burst[2])
+            (np.searchsorted(busy, on), burst[2], burst[3])
             for on, burst in zip(places[::2], bursts, strict=True)
         ]
         self._rates = [_rates(kind.curve) for kind in kinds]
         self._begun = [_begun(kind.sent) for kind in kinds]
 
-    def on_channel(self, gains_db: Sequence[float]) -> StretchTotals:
+    def on_channel(self, gains_db: Sequence[Gain]) -> StretchTotals:
         """`gains_db`, none over 0, moves each kind from its worst channel to this one."""
-        gains = (10 ** (np.array(gains_db) / 10)).astype(np.float32)
-        audible_db = [kind.curve.audible_db for kind in self._kinds]
-        audible = (gains / 10 ** (np.array(audible_db, np.float32) / 10)) @ self._power > 1
-        total = gains @ self._power
-        lost_s, harm = (self._summed(rate) for rate in self._on_air(gains_db, gains, total))
-        later_s, later_harm = self._recovery_cost(gains_db)
+        power, steps = np.empty_like(self._power), []
+        for at, gain_db in enumerate(gains_db):
+            if isinstance(gain_db, np.ndarray):
+                (on, off, each), tuning = self._spans[at], self._onsets[at][2]
+                tuned = _while_on(on, off, each * (10 ** (gain_db / 10))[tuning], self._edges)
+                power[at] = np.maximum(tuned[self._busy], 0) * (self._power[at] > 0)
+                steps.append(_step_of(power[at]))
+            else:
+                power[at] = np.float32(10 ** (gain_db / 10)) * self._power[at]
+                steps.append(self._steps[at] + round(gain_db / _STEP_DB))
+        audible_db = np.array([kind.curve.audible_db for kind in self._kinds], np.float32)
+        audible, total = 10 ** (-audible_db / 10) @ power > 1, power.sum(axis=0)
+        lost_s, harm = (self._summed(rate) for rate in self._on_air(power, steps, total))
+        begun = [
+            (at_s, _moved(level_db, tuning, gain_db))
+            for (at_s, level_db, tuning), gain_db in zip(self._begun, gains_db, strict=True)
+        ]
+        later_s, later_harm = self._recovery_cost(begun)
         return StretchTotals(
-            hits=self._hits(np.subtract(audible_db, gains_db), audible),
+            hits=self._hits(begun, gains_db, audible),
             audible_s=self._summed(audible),
             over_s=self._summed(total > 1),
             lost_s=np.minimum(lost_s + later_s, SAMPLE_S),
@@ -92,7 +111,7 @@ class Timeline:
         return sums
 
     def _on_air(
-        self, gains_db: Sequence[float], gains: np.ndarray, total: np.ndarray
+        self, power: np.ndarray, steps: Sequence[np.ndarray], total: np.ndarray
     ) -> np.ndarray:
         """Time lost and harm in each second of each segment.
 
@@ -104,24 +123,23 @@ class Timeline:
         summed = np.maximum(total[mixed], np.float32(1e-30))
         summed_steps = _step_of(summed)
         for at, rates in enumerate(self._rates):
-            steps = self._steps[at] + round(gains_db[at] / _STEP_DB)
-            np.maximum(alone, rates.take(steps, axis=1, mode="clip"), out=alone)
-            share = gains[at] * self._power[at, mixed] / summed
+            np.maximum(alone, rates.take(steps[at], axis=1, mode="clip"), out=alone)
+            share = power[at, mixed] / summed
             together += share * rates.take(summed_steps, axis=1, mode="clip")
         alone[:, mixed] = np.maximum(alone[:, mixed], together)
         return alone
 
-    def _recovery_cost(self, gains_db: Sequence[float]) -> np.ndarray:
+    def _recovery_cost(self, begun: Sequence[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
         """Time lost and harm beyond the time on the air, as while an AGC recovers.
 
         It counts only as far as an earlier transmission had not silenced that time already.
         """
         rows = []
-        for kind, (at_s, level_db), gain_db in zip(self._kinds, self._begun, gains_db, strict=True):
+        for kind, (at_s, level_db) in zip(self._kinds, begun, strict=True):
             curve = kind.curve
             longer = curve.levels_db[np.flatnonzero(curve.lost_s > curve.on_s)[:1] - 1]
-            strong = level_db + gain_db > longer.min(initial=np.inf)
-            lost_s, harm = curve.at(level_db[strong] + gain_db)
+            strong = level_db > longer.min(initial=np.inf)
+            lost_s, harm = curve.at(level_db[strong])
             beyond = 1 - curve.on_s / np.maximum(lost_s, curve.on_s)
             rows.append([at_s[strong], at_s[strong] + lost_s, beyond * lost_s, beyond * harm])
         every = np.concatenate(rows, axis=1)
@@ -132,36 +150,50 @@ class Timeline:
         stretch = (start_s // SAMPLE_S).astype(int)
         return np.array([np.bincount(stretch, fresh * cost, self._count) for cost in costs])
 
-    def _hits(self, thresholds_db: np.ndarray, audible: np.ndarray) -> np.ndarray:
+    def _hits(
+        self,
+        begun: Sequence[tuple[np.ndarray, np.ndarray]],
+        gains_db: Sequence[Gain],
+        audible: np.ndarray,
+    ) -> np.ndarray:
         """Each audible transmission is one, and so is each spell that only a sum makes audible."""
         spells = np.flatnonzero(audible & ~(np.roll(audible, 1) & self._joined))
         explained, hits = np.zeros(len(audible) + 1, bool), np.zeros(self._count)
-        for (at_s, level_db), (onset, burst_db), db in zip(
-            self._begun, self._onsets, thresholds_db, strict=True
+        for kind, (at_s, level_db), (onset, burst_db, tuning), gain_db in zip(
+            self._kinds, begun, self._onsets, gains_db, strict=True
         ):
+            db = kind.curve.audible_db
             hits += np.bincount((at_s[level_db > db] // SAMPLE_S).astype(int), None, self._count)
-            explained[onset[burst_db > db]] = True
+            explained[onset[_moved(burst_db, tuning, gain_db) > db]] = True
         if len(spells):
             summed = spells[~np.logical_or.reduceat(explained, spells)]
             hits += np.bincount(self._stretch[summed], None, self._count)
         return hits
 
 
-def _bursts(kind: DeviceActivity) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Starts, stops and levels, cut off at each contact's ends."""
+def _moved(level_db: np.ndarray, tuning: np.ndarray, gain_db: Gain) -> np.ndarray:
+    return np.asarray(level_db + (gain_db[tuning] if isinstance(gain_db, np.ndarray) else gain_db))
+
+
+def _tunings(sent: DrawnTransmissions) -> np.ndarray:
+    return np.zeros(len(sent.contact), np.int8) if sent.tuning is None else sent.tuning
+
+
+def _bursts(kind: DeviceActivity) -> tuple[np.ndarray, ...]:
+    """Starts, stops, levels and tunings, cut off at each contact's ends."""
     sent, (offsets_s, lengths_s) = kind.sent, np.transpose(kind.frames)
     start_s = sent.start_s[:, None] + offsets_s
     start_s, stop_s = (np.clip(s, 0, CONTACT_S) for s in (start_s, start_s + lengths_s))
     kept, origin_s = stop_s > start_s, CONTACT_S * sent.contact[:, None]
-    level_db = np.broadcast_to(sent.level_db[:, None], kept.shape)
-    return (origin_s + start_s)[kept], (origin_s + stop_s)[kept], level_db[kept]
+    own = (np.broadcast_to(v[:, None], kept.shape)[kept] for v in (sent.level_db, _tunings(sent)))
+    return (origin_s + start_s)[kept], (origin_s + stop_s)[kept], *own
 
 
-def _begun(sent: DrawnTransmissions) -> tuple[np.ndarray, np.ndarray]:
-    """The times and levels of the transmissions that start within a contact, in order."""
+def _begun(sent: DrawnTransmissions) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The times, levels and tunings of the transmissions that start within a contact, in order."""
     own = sent.only(sent.start_s >= 0)
     order = np.argsort(at_s := CONTACT_S * own.contact + own.start_s)
-    return at_s[order], own.level_db[order]
+    return at_s[order], own.level_db[order], _tunings(own)[order]
 
 
 def _while_on(on: np.ndarray, off: np.ndarray, each: np.ndarray | None, count: int) -> np.ndarray:

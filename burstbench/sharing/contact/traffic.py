@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from burstbench.configs.study import Station
+from burstbench.configs.study import RepetitionShare, Station
 from burstbench.errors import InputError
 from burstbench.replay.speech import SAMPLE_S
+from burstbench.sharing.contact.spread import TUNINGS
 from burstbench.sharing.monte_carlo import Population, Scene, received_dbm
 from burstbench.sharing.places import devices_at, in_disc, kind_of, place_of, refuse
 from burstbench.units import format_seconds, require_between
@@ -31,6 +32,20 @@ class Traffic:
     """Each keeps its period. Otherwise they send at random."""
     frames: tuple[tuple[float, float], ...]
     """One transmission's bursts, each as its start and length in seconds."""
+    repetition: tuple[RepetitionShare, ...] = ()
+    """The patterns of a mixed population. `transmissions_per_hour` is then their mean."""
+    frequency_spread_hz: float = 0.0
+    """The standard deviation of the devices' frequencies."""
+
+    @property
+    def patterns(self) -> list["Traffic"]:
+        """The traffic if all devices followed one pattern, for each of `repetition`."""
+        return [
+            replace(
+                self, transmissions_per_hour=one.per_hour, regular=bool(one.period_s), repetition=()
+            )
+            for one in self.repetition
+        ]
 
     @property
     def on_s(self) -> float:
@@ -53,9 +68,14 @@ class DrawnTransmissions:
     start_s: np.ndarray
     """Within the contact. Negative for one that began before it."""
     level_db: np.ndarray
+    tuning: np.ndarray | None = None
+    """Its device's step in frequency, where the population is spread."""
 
     def only(self, kept: np.ndarray) -> "DrawnTransmissions":
-        return DrawnTransmissions(self.contact[kept], self.start_s[kept], self.level_db[kept])
+        tuning = None if self.tuning is None else self.tuning[kept]
+        return DrawnTransmissions(
+            self.contact[kept], self.start_s[kept], self.level_db[kept], tuning
+        )
 
 
 def traffic_of(
@@ -69,7 +89,9 @@ def traffic_of(
     if not frames:
         raise InputError("A contact needs the interferer's burst_s, or harm_from with its bursts.")
     on_s = sum(length_s for _, length_s in frames)
-    per_hour = station.bursts_per_hour or (station.duty or 0) * 3600 / on_s
+    per_hour = (
+        station.bursts_per_hour or station.mixed_per_hour or (station.duty or 0) * 3600 / on_s
+    )
     period_s = None if per_hour else station.period_s or period_s
     if not (per_hour := per_hour or (3600 / period_s if period_s else 0)):
         raise InputError(
@@ -83,12 +105,16 @@ def traffic_of(
         transmissions_per_hour=per_hour,
         regular=period_s is not None,
         frames=frames,
+        repetition=station.repetition or (),
+        frequency_spread_hz=station.frequency_spread_hz or 0.0,
     )
-    if (traffic.span_s if traffic.regular else on_s) * per_hour > 3600 * (1 + 1e-9):
-        raise InputError(
-            f"A transmission of {format_seconds(traffic.span_s)} cannot recur every "
-            f"{format_seconds(3600 / per_hour)}. Check period_s, bursts_per_hour and burst_s."
-        )
+    for one in traffic.patterns or [traffic]:
+        if (one.span_s if one.regular else on_s) * one.transmissions_per_hour > 3600 * (1 + 1e-9):
+            raise InputError(
+                f"A transmission of {format_seconds(one.span_s)} cannot recur every "
+                f"{format_seconds(3600 / one.transmissions_per_hour)}. Check period_s, "
+                "bursts_per_hour and burst_s."
+            )
     if place := place_of(station):
         refuse(station, "count", f"a {place.kind}, which has devices")
         traffic = replace(traffic, devices=devices_at(place, station))
@@ -132,9 +158,12 @@ def draw(
     if station.density_per_km2 or station.devices_per_hour:
         present = together * rng.poisson(traffic.devices / together, contacts)
     stride = together * (int(present.max()) // together + 1)
-    keys, start_s = start_times(traffic, present, stride, rng)
+    if traffic.repetition:
+        keys, start_s = _mixed_start_times(traffic, present, together, stride, rng)
+    else:
+        keys, start_s = start_times(traffic, present, stride, rng)
     if not len(keys):
-        return DrawnTransmissions(keys, start_s, start_s)
+        return DrawnTransmissions(keys, start_s, start_s, keys)
     contact, device, vehicle = keys // stride, dense_rank(keys), dense_rank(keys // together)
     count = int(vehicle[-1]) + 1
     if (place := place_of(station)) is None:
@@ -153,7 +182,31 @@ def draw(
     level_dbm = received_dbm(scene, shared, distance_m, azimuth_deg, rng, rng)[vehicle]
     for loss_db, probability in population.chance_losses:  # The car's body hides some wheels.
         level_dbm -= loss_db * (rng.random(device[-1] + 1) < probability)[device]
-    return DrawnTransmissions(contact, start_s, level_dbm)
+    tuning = None
+    if traffic.frequency_spread_hz:  # From its own stream, so a spread leaves the traffic as it is.
+        tuning = rng.spawn(1)[0].integers(TUNINGS, size=device[-1] + 1)[device]
+    return DrawnTransmissions(contact, start_s, level_dbm, tuning)
+
+
+def _mixed_start_times(
+    traffic: Traffic, present: np.ndarray, together: int, stride: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `start_times`. Each vehicle draws one pattern, for all its devices and a whole contact."""
+    shares = np.array([one.share for one in traffic.repetition])
+    shares /= shares.sum()
+    counts = together * rng.multinomial(present // together, shares)
+    firsts = counts.cumsum(axis=1) - counts
+    # The devices that fill no whole vehicle come last.
+    odd = rng.multinomial(np.ones_like(present), shares) * (present % together)[:, None]
+    drawn = []
+    for at, pattern in enumerate(traffic.patterns):
+        for count, first in ((counts[:, at], firsts[:, at]), (odd[:, at], counts.sum(axis=1))):
+            if pattern.transmissions_per_hour:
+                keys, start_s = start_times(pattern, count, stride, rng)
+                drawn.append((keys + first[keys // stride], start_s))
+    keys, start_s = map(np.concatenate, zip(*drawn, strict=True))
+    order = np.argsort(keys, kind="stable")
+    return keys[order], start_s[order]
 
 
 def start_times(
