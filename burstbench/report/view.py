@@ -159,12 +159,12 @@ def percent(share: float | None, digits: int = 3) -> str:
 
 
 def percent_within(share: float | None, *ranges: Sequence[float] | None) -> str:
-    """A share with the span of all its ranges, such as 5.3% (0.4 to 28%)."""
+    """A share with the span of all its ranges, such as 5.3% (0.4-28%)."""
     ends = [end for one in ranges for end in one or ()]
     if share is None or not ends:
         return percent(share)
     low, high = percent(min(*ends, share)), percent(max(*ends, share))
-    return percent(share) + f" ({low[:-1]} to {high})" * (low != high)
+    return percent(share) + f" ({low[:-1]}-{high})" * (low != high)
 
 
 def warnings_by_input(

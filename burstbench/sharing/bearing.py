@@ -14,7 +14,8 @@ def _keys(text: str) -> frozenset[str]:
 
 _TRAFFIC = _keys(
     "count radius_m density_per_km2 duty bursts_per_hour burst_s margin_sigmas period_s distance_m "
-    "length_m devices devices_per_vehicle devices_per_hour speed_km_h repetition frequency_spread_hz"
+    "length_m devices devices_per_vehicle devices_per_hour speed_km_h repetition "
+    "frequency_spread_hz"
 )
 _SENDING = _TRAFFIC | _keys(
     "eirp_dbm eirp_per_hz emission_width_hz loss_db chance_losses power_dbm unwanted_dbm "

@@ -15,6 +15,7 @@ from burstbench.units import counted, format_hz, format_metres
 _CLOSE_SHARE, _CLOSE_DB = 0.015, 1.0
 _MOST_CASES = 5
 _MOST_NOTES = 2  # Beside one figure.
+_MOST_NOTE_WORDS = 40  # More would crowd the other contacts off the screen.
 
 
 def note_warnings(result: StudyResult) -> dict[str, str]:
@@ -44,6 +45,8 @@ def answer(result: StudyResult) -> Answer:
         # The table has the other cases' speech lost too, so this note stands whichever has it.
         best_case = [warnings[BEST_CASE]] if BEST_CASE in warnings else []
         beside = list(dict.fromkeys([*best_case, *noted(ranked[0])]))[:_MOST_NOTES]
+        if len(" ".join(beside).split()) > _MOST_NOTE_WORDS:
+            del beside[1:]
         heard = study_contact.answer(ranked, study.criterion, beside)
         parts.append(replace(heard, tables=_first_cases(heard.tables[0])))
     if distances and not contacts:

@@ -62,7 +62,9 @@ def answer(cases: Sequence[Contact], criterion: float, warnings: Sequence[str]) 
     # The terminal always keeps the first entry, so what the figures hang on goes into it.
     sentences = [" ".join([first, *_other_reading(case), _about_brackets(case)])]
     if len(case.channels) > 1:
-        sentences.append(_channel_advice(case, criterion))
+        modelled = any("twin" in (one.caution or "") for one in case.channels)
+        twin = " Some channels use the device's twin." * modelled
+        sentences.append(_channel_advice(case, criterion) + twin)
     if case.share_under_without_devices is None:
         hit = percent_within(case.share_hit, case.share_hit_95)
         figures.append(KeyFigure(hit, "of 8 s stretches are hit"))
@@ -114,12 +116,12 @@ def _about_brackets(case: Contact) -> str:
         return f"{chance}."
     if case.grade_error is None:
         return f"{chance}, without the merit's error, which is unknown."
-    return f"{chance}, widened by the merit's error."
+    return f"{chance}, with the merit's error."
 
 
 def _within(value: float | None, interval: Interval | None, unit: str = "") -> str:
     low, high = map(_number, interval or (value, value))
-    return _number(value) + unit + f" ({low} to {high})" * (low != high)
+    return _number(value) + unit + f" ({low}-{high})" * (low != high)
 
 
 def _lost(one: ChannelStatistics, unit: str = "") -> str:

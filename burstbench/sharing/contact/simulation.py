@@ -78,8 +78,6 @@ class Simulation:
             if limit:
                 eirp_dbm = stations.counted_eirp_dbm(interferer.station, limit, self.notes)
                 self.notes += limit.warnings
-                if interferer.station.frequency_spread_hz:
-                    self.notes.append("frequency_spread_hz has no effect on a plain limit")
             else:
                 over_db = responses[name].total_over_20khz_db
                 eirp_dbm = stations.strongest_20khz_dbm(interferer.station, over_db, self.notes)
