@@ -28,7 +28,10 @@ def rms_miss_db(stations: tuple[str, ...], key: str, value: float | None) -> flo
         and (case.victim in stations if key == "tilt_deg" else case.victim in SECTORS)
         and (case.interferer == ("reader-1w",)) != (key == "tilt_deg")
     )
-    result = study(replace(preset, stations=preset.stations | changed, cases=cases, trials=50_000))
+    result = study(
+        replace(preset, stations=preset.stations | changed, cases=cases, trials=50_000),
+        sensitivity=False,
+    )
     misses_db = [case.difference_db for case in result.cases if case.mechanism == "in-band"]
     return float(np.sqrt(np.mean(np.square(misses_db))))
 

@@ -66,7 +66,7 @@ def test_the_adjacent_channel_tables():
         if "adjacent" in (case.name or "")
     )
     assert len(cases) == 70
-    for case in study(replace(preset, cases=cases)).cases:
+    for case in study(replace(preset, cases=cases), sensitivity=False).cases:
         hits = case.published_probability * 20_000
         rounding = 10 ** math.floor(math.log10(case.published_probability) + 1e-9) * 10_000
         low, high = poisson.interval(0.95, case.probability * 20_000)

@@ -14,7 +14,8 @@ from burstbench.data import packaged_recordings, packaged_speech
 
 def cases_of(name, wanted, **settings):
     preset = load_study(name)
-    return study(replace(preset, cases=tuple(filter(wanted, preset.cases)), **settings)).cases
+    cases = tuple(filter(wanted, preset.cases))
+    return study(replace(preset, cases=cases, **settings), sensitivity=False).cases
 
 
 @pytest.mark.parametrize(
