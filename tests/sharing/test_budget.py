@@ -55,7 +55,10 @@ def test_every_budget_of_a_preset_adds_up_to_its_result(name):
                 found.get("Blocking limit", found.get("Interference limit"))
             )
         elif case.kind == "contact":
-            assert found.get("Wanted level at the receiver") == pytest.approx(case.wanted_dbm)
+            stated_dbm = found.get(f"Wanted level at the {case.wanted_at}")
+            gain_db = found.get("Its gain in the antenna and feeder", 0)
+            assert stated_dbm == case.stated_wanted_dbm
+            assert (stated_dbm and stated_dbm + gain_db) == pytest.approx(case.wanted_dbm)
             assert found.get("Interference limit") == case.limit_dbm
         elif case.separation_m:
             assert total == pytest.approx(0, abs=0.01), case.name
@@ -101,12 +104,13 @@ def test_the_trials_add_nothing_to_one_interferer_without_shadowing(where, dista
     assert values(budget)["Effect of the trials"] == pytest.approx(0, abs=0.2)
 
 
-def test_a_contact_is_over_its_criterion_just_where_its_margin_is_negative():
+@pytest.mark.parametrize("wanted_at", ["receiver", "antenna"])
+def test_a_contact_is_over_its_criterion_just_where_its_margin_is_negative(wanted_at):
     def at(eirp_dbm):
         sensor = Station(harm_from="tpms", eirp_dbm=eirp_dbm, distance_m=300, period_s=10)
         victim = Station(gain_dbi=12, feeder_loss_db=2)
         keys = {"wanted_dbm": -118, "channel_hz": 433.92e6, "channels_hz": (433.92e6,)}
-        return only(sensor, victim, kind="contact", duration_s=3600, **keys)
+        return only(sensor, victim, kind="contact", duration_s=3600, wanted_at=wanted_at, **keys)
 
     margin_db = at(-40).link_budgets[0].margin_db
     assert at(-40 + margin_db - 0.05).probability == 0

@@ -7,10 +7,11 @@ from scipy.integrate import dblquad, quad
 from scipy.stats import norm
 
 from burstbench import InputError, study
-from burstbench.configs.study import Case, Station, Study
+from burstbench.configs.study import Case, RepetitionShare, Station, Study
 
 ROAD = {"place": "road", "distance_m": 20, "length_m": 800}
 PARK = {"place": "car-park", "distance_m": 50, "length_m": 90}
+MIX = (RepetitionShare(share=0.25, period_s=60), RepetitionShare(share=0.75, bursts_per_hour=1))
 REACH_M = 80
 LIMIT_DBM = -20 * math.log10(4 * math.pi * REACH_M * 433.92e6 / 299_792_458)  # Friis, for 0 dBm.
 
@@ -56,6 +57,7 @@ def test_the_number_that_send_is_drawn_in_each_trial(keys, expected):
         ROAD | {"devices_per_hour": 4000, "speed_km_h": 50, "period_s": 60, "burst_s": 0.5},
         PARK | {"devices": 300, "bursts_per_hour": 4, "burst_s": 1, "azimuth_deg": 40},
         {"radius_m": 300, "devices": 100, "period_s": 60, "burst_s": 0.5},
+        PARK | {"devices": 200, "burst_s": 0.5, "repetition": MIX},
     ],
 )
 def test_monte_carlo_meets_a_contact_with_the_same_station(keys):
