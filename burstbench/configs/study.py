@@ -285,6 +285,19 @@ def load_study(study: "Study | str | os.PathLike[str]") -> Study:
     return study if isinstance(study, Study) else load(Study, study, "studies", _with_sweeps)
 
 
+def varied(study: Study, path: KeyPath, value: Any, where: str = "") -> Study:
+    """The study with one number replaced. Beside a new share, the others make up the rest."""
+    if path[-1] != "share":
+        return with_value(study, path, value, where)
+    mix = with_value(value_at(study, path[:-2]), path[-2:], value, where)
+    own = mix[path[-2]]
+    scale = (1 - own.share) / (sum(one.share for one in mix if one is not own) or 1)
+    mix = tuple(
+        one if one is own else replace(one, share=round(one.share * scale, 12)) for one in mix
+    )
+    return with_value(study, path[:-2], mix, where)
+
+
 def _with_sweeps(kind: type[Study], fields: dict[str, Any], name: str) -> Study:
     if "sweeps" in fields:
         raise InputError(f"{name}: unknown key 'sweeps'. Write a list in place of the number.")
@@ -295,6 +308,11 @@ def _with_sweeps(kind: type[Study], fields: dict[str, Any], name: str) -> Study:
             raise InputError(
                 f"{name}: {dotted(path)} is no input, so it cannot be swept. Write one case for "
                 "each published figure."
+            )
+        if path[-1] == "share" and sum(p[:-2] == path[:-2] and p[-1] == "share" for p in lists) > 1:
+            raise InputError(
+                f"{name}: {dotted(path[:-2])} has several lists of shares. Keep one, and the "
+                "other shares will make up the rest."
             )
         if not values:
             raise InputError(f"{name}: {dotted(path)} is an empty list. Give it a value.")

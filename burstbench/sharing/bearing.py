@@ -15,22 +15,22 @@ def _keys(text: str) -> frozenset[str]:
 _TRAFFIC = _keys(
     "count radius_m density_per_km2 duty bursts_per_hour burst_s margin_sigmas period_s distance_m "
     "length_m devices devices_per_vehicle devices_per_hour speed_km_h repetition "
-    "frequency_spread_hz"
+    "frequency_spread_hz azimuth_deg"
 )
 _SENDING = _TRAFFIC | _keys(
     "eirp_dbm eirp_per_hz emission_width_hz loss_db chance_losses power_dbm unwanted_dbm "
-    "unwanted_per_hz"
+    "unwanted_per_hz pointing_deg"
 )
 _RECEIVING = _keys("limit_dbm offset_hz limit_per_hz protection_radius_m blocking_dbm")
-_BEAM = _keys("beamwidth_deg vertical_beamwidth_deg tilt_deg")
+_BEAM = _keys("beamwidth_deg vertical_beamwidth_deg tilt_deg front_to_back_db pointing_deg")
 _DRAWN = _TRAFFIC | _keys("trials seed criterion shadowing_db protection_radius_m")
 _UNUSED = {
-    "separation": _DRAWN,
+    "separation": _DRAWN | _BEAM,
     "exposure": _DRAWN
     | _BEAM
-    | _keys("height_m loss_db chance_losses unwanted_dbm unwanted_per_hz limit_dbm azimuth_deg"),
+    | _keys("height_m loss_db chance_losses unwanted_dbm unwanted_per_hz limit_dbm"),
     "monte-carlo": _keys("frequency_spread_hz"),
-    "contact": _keys("trials margin_sigmas"),
+    "contact": _keys("trials margin_sigmas blocking_dbm"),
 }
 
 
@@ -48,7 +48,7 @@ def bears_on(study: Study, number: int, path: KeyPath) -> bool:
     if key == "chance_losses" and case.kind == "separation" and not _counted(study, station, path):
         return False
     return (path[1] in case.interferer and _as_interferer(case, station, key)) or (
-        path[1] == case.victim and _as_victim(case, key)
+        path[1] == case.victim and _as_victim(study, case, key)
     )
 
 
@@ -65,8 +65,11 @@ def _as_interferer(case: Case, station: Station, key: str) -> bool:
     return key not in _RECEIVING and replaced_by.get(key) is None
 
 
-def _as_victim(case: Case, key: str) -> bool:
-    return key not in _SENDING and not (key == "limit_dbm" and case.limit_dbm is not None)
+def _as_victim(study: Study, case: Case, key: str) -> bool:
+    if key == "limit_dbm":
+        measured = all(study.stations[name].harm_from for name in case.interferer)
+        return case.limit_dbm is None and not (measured and case.kind == "contact")
+    return key not in _SENDING
 
 
 def _counted(study: Study, station: Station, path: KeyPath) -> bool:

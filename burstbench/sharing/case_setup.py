@@ -30,6 +30,8 @@ class CaseSetup:
             )
             for name in case.interferer
         }
+        self.half: tuple[str, bool] | None = None
+        """For a contact: an interferer of which only one random half sends, and which half."""
         self.name = case.name or case_name(case)
 
     @property

@@ -58,17 +58,27 @@ def levels_dbm(
     """
     weights = np.ones(len(scene.populations)) if gains_db is None else 10 ** (gains_db / 10)
     total = np.zeros((*weights.shape[:-1], trials))
-    bearings_deg = np.zeros(trials)
-    if any(population.place for population in scene.populations):  # All places turn together.
+    for index in range(len(scene.populations)):
+        total += weights[..., index, None] * population_mw(scene, index, trials, seed)
+    return summed_dbm(total)
+
+
+def summed_dbm(power_mw: np.ndarray) -> np.ndarray:
+    return np.asarray(10 * np.log10(np.maximum(power_mw, 10 ** (NO_INTERFERENCE_DBM / 10))))
+
+
+def population_mw(
+    scene: Scene, index: int, trials: int, seed: int, again: bool = False
+) -> np.ndarray:
+    """The power of one of the scene's populations in each trial. `again` draws other members."""
+    population, bearings_deg = scene.populations[index], np.zeros(trials)
+    if population.place:  # All places turn together.
         bearings_deg = np.random.default_rng([seed, _BEARINGS]).uniform(0, 360, trials)
-    for index, population in enumerate(scene.populations):
-        rng = np.random.default_rng([seed, 0 if scene.same_draws else index])
-        own = np.random.default_rng([seed, index, 1])
-        step = max(_BATCH // math.ceil(population.count), 1)
-        for first in range(0, trials, step):
-            power_mw = _summed_mw(scene, population, bearings_deg[first : first + step], rng, own)
-            total[..., first : first + step] += weights[..., index, None] * power_mw
-    return np.asarray(10 * np.log10(np.maximum(total, 10 ** (NO_INTERFERENCE_DBM / 10))))
+    rng = np.random.default_rng([seed, 0 if scene.same_draws else index, *[2] * again])
+    own = np.random.default_rng([seed, index, 1 + 2 * again])
+    step = max(_BATCH // math.ceil(population.count), 1)
+    batches = (bearings_deg[first : first + step] for first in range(0, trials, step))
+    return np.concatenate([_summed_mw(scene, population, one, rng, own) for one in batches])
 
 
 def _summed_mw(

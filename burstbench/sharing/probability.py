@@ -62,6 +62,20 @@ class Probability:
 
 def probabilities(setting: CaseSetup) -> list[Probability]:
     """Runs a Monte Carlo case: one result for each of the victim's limits."""
+    study, (scene, limits, crowds, counted_dbm) = setting.study, prepared(setting)
+    rows = np.sort(levels_dbm(scene, study.trials, study.seed, np.array(counted_dbm)))
+    return [
+        _against(setting, scene, limit, levels, crowds, counted)
+        for limit, levels, counted in zip(limits, rows, counted_dbm, strict=True)
+    ]
+
+
+def prepared(
+    setting: CaseSetup,
+) -> tuple[
+    Scene, list[InterferenceLimit], dict[str, stations.ActiveInterferers], list[list[float]]
+]:
+    """A case ready to draw. The last item has, for each limit, each population's counted EIRP."""
     study, limits, notes = setting.study, setting.limits(), setting.notes
     crowds = {
         name: stations.active_interferers(_with_timing(setting, interferer.station))
@@ -87,11 +101,7 @@ def probabilities(setting: CaseSetup) -> list[Probability]:
     for one in populations:
         notes += one.path.range_warnings(holding_m(scene, one, 1.0) if one.place else one.radius_m)
     notes += antenna_notes
-    rows = np.sort(levels_dbm(scene, study.trials, study.seed, np.array(counted_dbm)))
-    return [
-        _against(setting, scene, limit, levels, crowds, counted)
-        for limit, levels, counted in zip(limits, rows, counted_dbm, strict=True)
-    ]
+    return scene, limits, crowds, counted_dbm
 
 
 def _with_timing(setting: CaseSetup, station: Station) -> Station:

@@ -16,6 +16,8 @@ class Influence:
     """The key of the result that is moved."""
     change: float
     """In that figure's own unit."""
+    chance_95: float | None = None
+    """Where the step changes what is drawn: how much of `change` may be chance."""
     same_as: tuple[str, ...] = ()
     """Other inputs, each with its step, that give this same change by algebra."""
 

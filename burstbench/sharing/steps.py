@@ -11,9 +11,11 @@ STEP_DB = 3.0
 _NO_INPUTS = ("trials", "seed", "criterion", "duration_s", "recording", "receiver", "channel_hz")
 _RAISED_DB = ("loss_db", "limit_dbm", "blocking_dbm", "wanted_dbm")
 _DOUBLED = ("distance_m", "period_s", "protection_radius_m", "eirp_per_hz", "unwanted_per_hz")
-_RATE = ("density_per_km2", "duty", "bursts_per_hour", "burst_s", "period_s")
+_RATE = ("density_per_km2", "duty", "bursts_per_hour", "period_s", "devices", "devices_per_hour")
 ALL_LEVELS = "all levels"
 """The effect of a step that takes STEP_DB off all interference, relative to the limit."""
+LEVEL, SENDERS = "level", "senders"
+"""With a station's name: a step that takes STEP_DB off it, or halves its transmissions."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,9 @@ def steps_of(study: Study, mechanism: str | None) -> list[Step]:
         found += numbers_in(study.stations[name], ("stations", name))
     found += [((key,), value) for key, value in vars(study).items() if type(value) is float]
     skipped = {*_NO_INPUTS, "limit_dbm" if mechanism == "blocking" else "blocking_dbm"}
-    if case.kind == "contact":  # Its frequency sets the channels, which have their own plot.
-        skipped.add("frequency_hz")
+    if case.kind == "contact":  # Channels have their own plot, and count only sizes the disc.
+        skipped |= {"frequency_hz", "count"}
+    found.sort(key=lambda pair: pair[0][-1] != "density_per_km2")  # It leads its group.
     return [
         Step(path, value, *_stepped(str(path[-1]), value), _effect(study, path, mechanism))
         for path, value in found
@@ -58,6 +61,8 @@ def _stepped(key: str, value: float) -> tuple[float, str]:
         return value + 5, "+5 deg"
     if key in ("frequency_hz", "offset_hz"):
         return value * 1.1, "+10%"
+    if key == "probability":  # Of a loss.
+        return (1 + value) / 2, "halfway to 1"
     if key in _DOUBLED or (isinstance(value, int) and value == 1):
         return value * 2, "doubled"
     return value // 2 if isinstance(value, int) else value / 2, "halved"
@@ -71,7 +76,7 @@ def _effect(study: Study, path: KeyPath, mechanism: str | None) -> Hashable:
     if case.victim in case.interferer and path[0] == "stations" and path[1] == case.victim:
         return path
     # A measured receiver has noise of its own, and its antenna may raise the wanted signal too.
-    linear = case.kind != "contact"
+    linear = case.kind != "contact" or case.limit_dbm is not None
     if key in ("limit_dbm", "blocking_dbm") and linear:
         return ALL_LEVELS
     if names == (case.victim,):
@@ -85,8 +90,13 @@ def _effect(study: Study, path: KeyPath, mechanism: str | None) -> Hashable:
     if (key == "loss_db" and case.kind != "exposure") or (
         key in ("eirp_dbm", "power_dbm") and carrier
     ):
-        return ALL_LEVELS if names == case.interferer else ("level", names)
-    by_density = senders[0].density_per_km2 and not senders[0].margin_sigmas
-    if key in _RATE and case.kind == "monte-carlo" and by_density and not senders[0].duty:
-        return ("senders", names)
-    return path
+        return ALL_LEVELS if names == case.interferer else (LEVEL, *names)
+    one = senders[0]
+    if case.kind == "contact":
+        halves = key in _RATE
+    else:  # A count, or a margin, takes the proportion away.
+        fixed = one.margin_sigmas or ((one.count or case.count) and not one.density_per_km2)
+        halves = not fixed and (key in ("density_per_km2", "duty", "devices", "devices_per_hour"))
+        halves |= not (fixed or one.duty) and key in (*_RATE, "burst_s")
+    odd = key == "devices" and (one.devices or 0) % 2
+    return (SENDERS, *names) if halves and not odd else path

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from burstbench.configs.lists import KeyPath, dotted, with_value
-from burstbench.configs.study import MOST_SWEPT_CASES, Study, Sweep
+from burstbench.configs.study import MOST_SWEPT_CASES, Study, Sweep, varied
 from burstbench.errors import InputError
-from burstbench.sharing import stations
 from burstbench.sharing.bearing import bears_on
 from burstbench.sharing.case_setup import CaseSetup, case_name
 from burstbench.sharing.contact.simulation import Simulation
 from burstbench.sharing.contact.traffic import CONTACT_S
+from burstbench.sharing.probability import prepared
 from burstbench.units import format_hz
 
 _MOST_CONTACT_CASES = 100
@@ -100,7 +100,7 @@ def _combined(study: Study, number: int, lists: list[Sweep]) -> Iterator[SingleC
     for chosen in itertools.product(*(sweep.values for sweep in lists)):
         single, values = first, {}
         for sweep, value in zip(lists, chosen, strict=True):
-            single = with_value(single, _in_single(sweep.path), value, study.name)
+            single = varied(single, _in_single(sweep.path), value, study.name)
             values[dotted(sweep.path)] = value
         label = "".join(
             f", {short_key(key)}={value_text(key, value)}"
@@ -135,5 +135,5 @@ def _work(setting: CaseSetup) -> float:
         traffic = [source.traffic for source in run.sources.values()]
         bursts = CONTACT_S * sum(one.all_per_s * len(one.frames) for one in traffic)
         return run.contacts * max(bursts, _LEAST_BURSTS)
-    crowds = (stations.active_interferers(one.station) for one in setting.interferers.values())
+    crowds = prepared(setting)[0].populations
     return setting.study.trials * sum(math.ceil(crowd.count) for crowd in crowds)

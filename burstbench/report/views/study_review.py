@@ -26,9 +26,11 @@ _AXES = {
 }
 _STEPS = (
     "Each input is moved alone: a level, gain or loss by 3 dB, an angle by 5 degrees, the "
-    "frequency by 10%, and any other number by a factor of two. Inputs that give the same change "
+    "frequency by 10%, a loss's probability halfway to 1, "
+    "and any other number by a factor of two. Inputs that give the same change "
     "by algebra share a row. A simulated case's changes are estimates from shorter runs with the "
-    "same random numbers, so two that lie close together may be in either order."
+    "same random numbers, so two that lie close together may be in either order. "
+    "A ± marks a step that needs new draws, and is the part that may be chance."
 )
 Panels = dict[tuple[str, str], dict[str, list[tuple[float, float | None]]]]
 
@@ -92,7 +94,13 @@ def _sensitivity_table(title: str, ranked: Sequence[tuple[CaseResult, Influence]
             case.name * (one is case.sensitivity[0]),
             short_key(one.input),
             f"{one.step}, to {value_text(one.input, one.stepped_value)}",
-            _change_text(one) + " of improvement" * (one.figure == "required_improvement_db"),
+            _change_text(one)
+            + " of improvement" * (one.figure == "required_improvement_db")
+            + (
+                f" (±{_change_text(replace(one, change=one.chance_95))[1:]})"
+                if one.chance_95
+                else ""
+            ),
             ", ".join(map(short_key, one.same_as)),
         )
         for case, one in ranked
@@ -224,7 +232,9 @@ def _draw(figure: "Figure", panels: Panels) -> None:
         _scale(axes, [y for line in lines.values() for _, y in line if y is not None])
         if not key.endswith(("_db", "_dbm", "_dbi", "_deg")) and max(xs) > 30 * min(xs) > 0:
             axes.set_xscale("log")
-            axes.xaxis.set_major_formatter("{x:g}")
+        else:
+            axes.locator_params("x", nbins=5)
+        axes.xaxis.set_major_formatter("{x:.10g}")
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), fontsize=8)
 
 

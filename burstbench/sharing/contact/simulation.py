@@ -67,7 +67,7 @@ class Simulation:
     def __init__(self, setting: CaseSetup, wanted_at: WantedAt | None = None) -> None:
         """`wanted_at` replaces the case's own."""
         case, self._seed, self.notes = setting.case, setting.study.seed, setting.notes
-        responses = _responses(setting)
+        responses, self._half = _responses(setting), setting.half
         self.first = next(iter(responses.values())) if _measured(setting, responses) else None
         limit = None if self.first else setting.limits()[0]
         self.limit_dbm = limit.dbm if limit else None
@@ -127,8 +127,11 @@ class Simulation:
             wanted_dbm = (self.wanted_dbm or 0) + self.spread_db * rng.standard_normal(count)
             bearable_dbm, bearings_deg = self.bearable_dbm(wanted_dbm), rng.uniform(0, 360, count)
             kinds = []
-            for one in self.sources.values():
+            for name, one in self.sources.items():
                 sent = draw(one.traffic, one.station, self.scene, one.population, bearings_deg, rng)
+                if self._half and self._half[0] == name:
+                    toss = np.random.default_rng([self._seed, first, 1]).random(len(sent.contact))
+                    sent = sent.only((toss < 0.5) == self._half[1])
                 level_db = sent.level_db + one.worst_du_db - bearable_dbm[sent.contact]
                 sent = replace(sent, level_db=level_db).only(level_db > self.faint_db)
                 kinds.append(DeviceActivity(sent, one.traffic.frames, one.curve))
