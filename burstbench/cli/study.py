@@ -17,6 +17,7 @@ def command(name_or_file: str, output: Output, trials: int | None, seed: int | N
 
     The presets mic-433, mic-vhf and mic-920 set our figures beside the published ones. The presets
     tokyo and traffic-jam simulate what an operator hears in a day, on each channel.
+    In your own file, any number may be a list, which gives a table and a plot.
 
     \b
     Example:

@@ -17,8 +17,9 @@ from burstbench.sharing.run_case import CaseResult, run_case
 from burstbench.sharing.separation import Separation
 from burstbench.sharing.steps import ALL_LEVELS, LEVEL, SENDERS, STEP_DB, Step
 
-_SHORT_TRIALS = 4000
-_MANY_HITS = 400
+_SHORT_TRIALS = 3000
+_MANY_HITS = 300
+_ONLY_COUNTED = ("_dbm", "_per_hz", "emission_width_hz")  # These change the EIRP, and no draw.
 _SHORT_SHARE, _SHORT_BURSTS = 1 / 24, 3e4
 
 Change = Callable[[int, Step], tuple[float | None, float | None]]
@@ -122,17 +123,18 @@ def _monte_carlo(results: list[Probability], study: Study, setup: Setup) -> Chan
         new, new_limits, _, new_dbm = prepared(setup(study, step))
         before_mw, after_mw = np.tile(drawn_mw, 2), np.tile(drawn_mw, 2)
         alone = own is not None and names[own] != study.cases[0].victim
-        for at in [own or 0] if alone else range(len(names)):
+        touched = [own or 0] if alone else range(len(names))
+        for at in () if str(step.path[-1]).endswith(_ONLY_COUNTED) else touched:
             first_mw = population_mw(new, at, trials, study.seed)
             after_mw[at], old = np.tile(first_mw, 2), scene.populations[at]
             halved = math.isclose(2 * new.populations[at].count, old.count)
             same_ground = new.populations[at].radius_m == old.radius_m
-            if halved and same_ground and (old.devices or old.count > 1) and at == (own or 0):
-                if step.effect == (SENDERS, names[at]) or step.path[-1] == "count":
-                    # Two halves make the whole, so each shares its draws with it.
-                    second_mw = population_mw(new, at, trials, study.seed, again=True)
-                    after_mw[at, trials:] = second_mw
-                    before_mw[at] = np.tile(first_mw + second_mw, 2)
+            thinned = step.effect == (SENDERS, names[at]) or step.path[-1] == "count"
+            if thinned and halved and same_ground and (old.devices or old.count > 1):
+                # Two halves make the whole, so each shares its draws with it.
+                second_mw = population_mw(new, at, trials, study.seed, again=True)
+                after_mw[at, trials:] = second_mw
+                before_mw[at] = np.tile(first_mw + second_mw, 2)
         moved_db = [[b.dbm - a.dbm] for a, b in zip(limits, new_limits, strict=True)]
         after_dbm = summed_dbm(10 ** ((np.array(new_dbm) - moved_db) / 10) @ after_mw)
         return summed_dbm(gains @ before_mw), after_dbm

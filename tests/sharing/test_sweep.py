@@ -122,10 +122,9 @@ def test_a_bad_or_too_large_sweep_is_refused_before_anything_runs(written, value
 def test_the_changes_are_those_of_theory(written):
     apart, exposure, _, contact = study(written()).cases
     # In free space, distance goes with the root of the power and inversely with the frequency.
-    level, frequency = apart.sensitivity[:2]
-    assert (level.input, level.step) == ("stations.radio.limit_dbm", "+3 dB") or (
-        "stations.radio.limit_dbm +3 dB" in level.same_as
-    )
+    level, _, frequency = apart.sensitivity
+    assert (level.input, level.step) == ("stations.fob.eirp_dbm", "-3 dB")
+    assert "stations.radio.limit_dbm +3 dB" in level.same_as
     assert level.change / apart.separation_m == pytest.approx(10**-0.15 - 1, abs=0.002)
     assert frequency.change / apart.separation_m == pytest.approx(1 / 1.1 - 1, abs=0.002)
     # The exposure limit is proportional to the frequency.

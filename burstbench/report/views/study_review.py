@@ -50,7 +50,10 @@ def view(result: StudyResult) -> View:
     if ranked := [(case, one) for case in result.cases for one in case.sensitivity]:
         title = "The inputs that move each result most"
         table = _sensitivity_table(title, ranked)
-        sections.append(Section(title, [_STEPS], tables=[table], fold=title * (len(ranked) > 30)))
+        notes = [_STEPS]
+        if count := sum(not case.sensitivity for case in result.cases):
+            notes.append(f"No step gave a change that could be told in {counted(count, 'case')}.")
+        sections.append(Section(title, notes, tables=[table], fold=title * (len(ranked) > 30)))
         csv["sensitivity"] = [
             {"name": case.name, **vars(one), "same_as": list(one.same_as), **case.swept}
             for case, one in ranked
@@ -88,19 +91,20 @@ def _change_text(one: Influence) -> str:
     return "+-"[one.change < 0] + _figure_text(one.figure, abs(one.change))
 
 
+def _change_cell(one: Influence) -> str:
+    text = _change_text(one) + " of improvement" * (one.figure == "required_improvement_db")
+    if one.chance_95:
+        text += f" (±{_change_text(replace(one, change=one.chance_95))[1:]})"
+    return text
+
+
 def _sensitivity_table(title: str, ranked: Sequence[tuple[CaseResult, Influence]]) -> Table:
     rows = [
         (
             case.name * (one is case.sensitivity[0]),
             short_key(one.input),
             f"{one.step}, to {value_text(one.input, one.stepped_value)}",
-            _change_text(one)
-            + " of improvement" * (one.figure == "required_improvement_db")
-            + (
-                f" (±{_change_text(replace(one, change=one.chance_95))[1:]})"
-                if one.chance_95
-                else ""
-            ),
+            _change_cell(one),
             ", ".join(map(short_key, one.same_as)),
         )
         for case, one in ranked
