@@ -29,7 +29,7 @@ def one_case(folder, device, victim, kind="separation"):
         stations.device = {{ height_m = 1.5, {device} }}
         stations.radio = {{ height_m = 10, gain_dbi = 8, {victim} }}"""
     )
-    return study(folder / "own.toml").cases[0]
+    return study(folder / "own.toml", sensitivity=False).cases[0]
 
 
 @pytest.fixture(scope="module")

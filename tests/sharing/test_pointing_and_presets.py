@@ -44,7 +44,7 @@ def beams(tmp_path, interferer):
         f"a = {{ {beam}, radius_m = 1001, {interferer} }}\n"
         f"b = {{ {beam}, protection_radius_m = 999, limit_dbm = {36 - 92.45 - 6} }}\n"
     )
-    return study(path).cases[0].probability
+    return study(path, sensitivity=False).cases[0].probability
 
 
 def test_monte_carlo_with_fixed_pointing(tmp_path):
@@ -75,7 +75,7 @@ def test_the_adjacent_channel_tables():
 
 def test_amateur_stations_to_the_devices_receivers():
     preset = load_study("mic-433")
-    cases = study(replace(preset, cases=preset.cases[158:168])).cases
+    cases = study(replace(preset, cases=preset.cases[158:168]), sensitivity=False).cases
     # Friis, for 50 W into 5 dBi, 12 dB of loss and -116 dBm. The report says 10 km or more.
     friis_m = 299.79 / 433.92 / (4 * math.pi) * 10 ** ((47 + 5 - 12 + 116) / 20)
     assert cases[1].name == "mobile-50w to tpms-receiver"

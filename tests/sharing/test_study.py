@@ -62,7 +62,9 @@ def test_the_920_mhz_tables_are_whole_and_met_between_omnidirectional_stations()
 
 def test_the_published_920_mhz_monte_carlo_for_one_kind_of_interferer():
     preset = load_study("mic-920")
-    cases = study(replace(preset, cases=tuple(c for c in preset.cases if c.count))).cases
+    cases = study(
+        replace(preset, cases=tuple(c for c in preset.cases if c.count)), sensitivity=False
+    ).cases
     ours, published = zip(
         *((c.required_improvement_db, c.published_improvement_db) for c in cases), strict=True
     )

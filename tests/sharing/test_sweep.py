@@ -93,8 +93,11 @@ def test_a_number_that_is_said_not_to_bear_on_a_case_leaves_it_as_it_is(written)
 
 
 def test_the_other_shares_make_up_for_a_swept_one(written):
-    cases = study(written(repetition=MIX.format('[0.5, "25%"]', 0.5)), sensitivity=False).cases
-    assert [case.traffic["cars"].transmissions_per_hour for case in cases[3:]] == [180, 90]
+    whole = load_study(written(repetition=MIX.format('[0.5, "25%"]', 0.5)))
+    crowd = replace(whole.cases[2], interferer=("cars",))
+    cases = study(replace(whole, cases=(crowd,)), sensitivity=False).cases
+    # Four devices, each on the air for 10 ms in 10 s if it sends at all.
+    assert [case.populations["cars"].count for case in cases] == pytest.approx([0.002, 0.001])
 
 
 def test_a_flag_replaces_its_list(written):
