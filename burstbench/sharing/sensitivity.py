@@ -15,12 +15,15 @@ from burstbench.sharing.steps import Step, steps_of
 from burstbench.units import significant
 
 _NAMED = 3
+_LEAST_TRIALS = 1000  # With fewer, the ranking would be chance.
 
 
 def with_sensitivity(
     results: Sequence[CaseResult], study: Study, number: int, folder: Path
 ) -> list[CaseResult]:
     """`study` holds only the case of these results, which is at position `number` in its file."""
+    if isinstance(results[0], Probability) and study.trials < _LEAST_TRIALS:
+        return list(results)
     change = changes_for(list(results), study, folder)
     return [
         replace(result, sensitivity=_strongest(result, at, study, change, number))

@@ -104,7 +104,7 @@ def _paired(before: Contact, after: Contact, step: Step) -> bool:
         [(one.devices, one.transmissions_per_hour, one.span_s) for one in run.traffic.values()]
         for run in (before, after)
     ]
-    return step.path[-1] != "devices_per_vehicle" and bool(np.allclose(*rates, 1e-9, 0))
+    return step.path[-1] != "devices_per_vehicle" and np.allclose(rates[0], rates[1], 1e-9, 0)
 
 
 def _monte_carlo(results: list[Probability], study: Study, setup: Setup) -> Change:

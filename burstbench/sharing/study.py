@@ -70,7 +70,7 @@ def study(
         loaded = replace(loaded, trials=int(require_between("--trials", trials, 100, MOST_TRIALS)))
     if seed is not None:
         loaded = replace(loaded, seed=int(require_between("The seed", seed, 0, 2**62)))
-    given = {("trials",): trials, ("seed",): seed}
+    given: dict[object, int | None] = {("trials",): trials, ("seed",): seed}
     loaded = replace(loaded, sweeps=tuple(s for s in loaded.sweeps if given.get(s.path) is None))
     singles = single_cases(loaded, folder)
     cases: list[CaseResult] = []

@@ -27,7 +27,7 @@ def contact(device, victim=None, seed=0, **case):
     stations = {"device": Station(**{"eirp_dbm": 0} | device), "radio": Station(**victim or {})}
     one = Case(kind="contact", interferer="device", victim="radio", **case)
     own = Study(name="own", frequency_hz=433.92e6, stations=stations, cases=(one,))
-    return study(own, seed=seed).cases[0]
+    return study(own, seed=seed, sensitivity=False).cases[0]
 
 
 def test_a_single_source_follows_the_poisson_formula():
@@ -114,7 +114,7 @@ def test_with_a_fixed_wanted_level_it_agrees_with_monte_carlo():
         for name, level in (("plain", {}), ("measured", {"wanted_dbm": wanted_dbm}))
         for kind, keys in (("monte-carlo", {}), ("contact", {"duration_s": "4h"} | level))
     ]
-    results = study(replace(preset, stations=stations, cases=tuple(cases))).cases
+    results = study(replace(preset, stations=stations, cases=tuple(cases)), sensitivity=False).cases
     for trials, timed in (results[:2], results[2:]):
         # Monte Carlo has just one sender in the disc, and a contact a Poisson number of them.
         assert trials.probability > 0.02
@@ -165,7 +165,7 @@ def test_stretches_replayed_in_full_get_the_simulated_grade(name, number, offset
 def test_the_examples_need_no_file_and_harm_falls_with_distance_in_frequency(name, capsys):
     preset = load_study(name)
     cases = tuple(replace(case, duration_s=3600) for case in preset.cases)
-    result = study(replace(preset, cases=cases))
+    result = study(replace(preset, cases=cases), sensitivity=False)
     Output(False).show(result)
     assert "Worst cases" in Ran(0, *capsys.readouterr()).screen
     swept = [case for case in result.cases if case.receiver]

@@ -44,7 +44,7 @@ burst_s = 0.01
 """
 PLAIN = {
     "frequency": '"433.92 MHz"',
-    "trials": 500,
+    "trials": 1000,
     "duration": 3600,
     "height": 1.5,
     "unused": 30,
