@@ -1,5 +1,6 @@
 """Separation distances in the `evaluate` report: tables, plot and CSV rows."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -196,12 +197,7 @@ def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Se
         + (_cell(result, worst, model),)
         for model, (_, fits) in _GROUNDS.items()
     ]
-    losses = [fixed(one and one.required_loss_db) for one in (*grades, worst)]
-    points = [
-        (offset_cell(point.offset_hz), fixed(point.required_loss_db))
-        + tuple(_cell(result, point, model) for model in _GROUNDS)
-        for point in result.points
-    ]
+    losses = [fixed(one.required_loss_db if one else None) for one in (*grades, worst)]
     tables = [
         Table(
             "Distance for each merit, and which model fits which ground",
@@ -209,12 +205,8 @@ def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Se
             [*by_model, ("path loss, dB", "", *losses)],
             (0, 1),
         ),
-        Table(
-            "Range in which a burst can be heard",
-            ("offset, kHz", "path loss, dB", *(name for name, _ in _GROUNDS.values())),
-            points,
-            (),
-        ),
+        _offset_table(result, "", [model for model in _GROUNDS if model not in SRD_MODELS]),
+        _offset_table(result, ", by Hata-SRD", SRD_MODELS),
     ]
     caption = "Where a burst can be heard to break into a weak signal. Triangles are upper bounds."
     plots = [Plot(f"distance{suffix}", caption, partial(_draw, result=result))]
@@ -224,6 +216,16 @@ def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Se
         plots * bool(result.stations[0].worst),
         tables=tables,
     )
+
+
+def _offset_table(result: Distances, by: str, models: Sequence[Model]) -> Table:
+    rows = [
+        (offset_cell(point.offset_hz), fixed(point.required_loss_db))
+        + tuple(_cell(result, point, model) for model in models)
+        for point in result.points
+    ]
+    headers = ("offset, kHz", "path loss, dB", *(_GROUNDS[model][0] for model in models))
+    return Table(f"Range in which a burst can be heard{by}", headers, rows, ())
 
 
 def bounded(metres: float, at_most: bool, at_least: bool) -> str:
