@@ -17,7 +17,7 @@ class Influence:
     change: float
     """In that figure's own unit."""
     chance_95: float | None = None
-    """Where the step changes what is drawn: how much of `change` may be chance."""
+    """Where the step needs new draws, or hits are few: how much of `change` may be chance."""
     same_as: tuple[str, ...] = ()
     """Other inputs, each with its step, that give this same change by algebra."""
 

@@ -19,11 +19,13 @@ from burstbench.sharing.steps import ALL_LEVELS, LEVEL, SENDERS, STEP_DB, Step
 
 _SHORT_TRIALS = 3000
 _MANY_HITS = 300
-_ONLY_COUNTED = ("_dbm", "_per_hz", "emission_width_hz")  # These change the EIRP, and no draw.
+_ONLY_COUNTED = ("_dbm", "emission_width_hz")  # These change the EIRP, and no draw.
 _SHORT_SHARE, _SHORT_BURSTS = 1 / 24, 3e4
+_LONGEST_SHARE = 1 / 8  # Of a contact in which few transmissions are heard.
+_STEADY = 0.4  # A short run whose 95% interval is wider than this share says so.
 
 Change = Callable[[int, Step], tuple[float | None, float | None]]
-"""For the result at this position: the step's change, and its 95% chance if not paired."""
+"""For the result at this position: the step's change, and its 95% chance where that matters."""
 
 
 def changes_for(results: list[CaseResult], study: Study, folder: Path) -> Change:
@@ -61,6 +63,8 @@ def _contact(result: Contact, study: Study, setup: Setup) -> Change:
     """The ratio of two short runs on the result's channel, applied to the full run's figure."""
     per_s = sum(one.all_per_s * len(one.frames) for one in result.traffic.values())
     short_s = max(result.simulated_s * _SHORT_SHARE, _SHORT_BURSTS / max(per_s, 1), 3600)
+    for_hits_s = 3600 * _MANY_HITS / (result.hits_per_hour or math.inf)
+    short_s = max(short_s, min(for_hits_s, result.simulated_s * _LONGEST_SHARE))
     case = replace(
         study.cases[0], duration_s=min(short_s, result.simulated_s), compare_wanted_at=None
     )
@@ -89,7 +93,11 @@ def _contact(result: Contact, study: Study, setup: Setup) -> Change:
                 ends = [one.speech_lost_s_per_hour_95 or (0, 0) for one in (before, runs[0])]
                 chance_s = math.hypot(*((high - low) / 2 for low, high in ends)) * full_s / before_s
         after_s = sum(one.speech_lost_s_per_hour or 0 for one in runs) / len(runs)
-        return min(full_s * after_s / before_s, 3600) - full_s, chance_s
+        change_s = min(full_s * after_s / before_s, 3600) - full_s
+        low, high = before.speech_lost_s_per_hour_95 or (0, 0)
+        if chance_s is None and (doubt := (high - low) / before_s) > _STEADY:
+            chance_s = abs(change_s) * doubt / (1 + doubt)
+        return change_s, chance_s
 
     return change
 

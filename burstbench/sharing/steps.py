@@ -10,7 +10,7 @@ from burstbench.sharing.bearing import bears_on
 STEP_DB = 3.0
 _NO_INPUTS = ("trials", "seed", "criterion", "duration_s", "recording", "receiver", "channel_hz")
 _RAISED_DB = ("loss_db", "limit_dbm", "blocking_dbm", "wanted_dbm")
-_DOUBLED = ("distance_m", "period_s", "protection_radius_m", "eirp_per_hz", "unwanted_per_hz")
+_DOUBLED = ("distance_m", "period_s", "protection_radius_m")
 _RATE = ("density_per_km2", "duty", "bursts_per_hour", "period_s", "devices", "devices_per_hour")
 ALL_LEVELS = "all levels"
 """The effect of a step that takes STEP_DB off all interference, relative to the limit."""
@@ -46,6 +46,7 @@ def steps_of(study: Study, mechanism: str | None) -> list[Step]:
         for path, value in found
         if path[-1] not in skipped
         and not str(path[-1]).startswith("published")
+        and not str(path[-1]).endswith("_per_hz")  # Part of a level's unit.
         and bears_on(study, 0, path)
     ]
 

@@ -30,7 +30,8 @@ _STEPS = (
     "and any other number by a factor of two. Inputs that give the same change "
     "by algebra share a row. A simulated case's changes are estimates from shorter runs with the "
     "same random numbers, so two that lie close together may be in either order. "
-    "A ± marks a step that needs new draws, and is the part that may be chance."
+    "A ± marks a step that needs new draws, or a run with few hits, "
+    "and is about the part that may be chance."
 )
 Panels = dict[tuple[str, str], dict[str, list[tuple[float, float | None]]]]
 
@@ -123,7 +124,9 @@ def _with_strongest(answer: Answer, cases: Sequence[CaseResult]) -> Answer:
     if len(named) != 1 or not named[0].sensitivity:
         return answer
     moves = "; ".join(
-        f"{short_key(one.input)} {one.step}, {_change_text(one)}" for one in named[0].sensitivity
+        f"{short_key(one.input)} {one.step}, {_change_text(one)}"
+        + " (roughly)" * bool(one.chance_95)
+        for one in named[0].sensitivity
     )
     what = "The first figure" if len(answer.figures) > 1 else "It"
     if named[0].sensitivity[0].figure == "required_improvement_db":
@@ -135,7 +138,7 @@ def _with_sweep(answer: Answer, result: StudyResult, table: Table) -> Answer:
     """The plain answer quotes the study's own figures, which are only each list's first value."""
     lists = {dotted(sweep.path): sweep.values for sweep in result.study.sweeps}
     quoted = {
-        "criterion": f" {percent(result.study.criterion)} ",
+        "criterion": f" {percent(result.study.criterion)}",
         "trials": f" {result.study.trials:,} trials",
         "frequency_hz": "At ",
     }
