@@ -29,6 +29,7 @@ SCENES = (
     ("tokyo", 1, 0, None),
     ("tokyo", 3, 40e3, None),
     ("tokyo", 3, 60e3, -116),
+    ("tokyo", 3, 40e3, -97.78),
 )
 OTHER_VICTIMS = (("ic-9700-ssb", 2), ("ic-9700-ssb", 3), ("m17", 2), ("m17", 3))
 

@@ -53,6 +53,9 @@ def answer(result: StudyResult) -> Answer:
         parts.append(_distance_answer(distances, len(models) > 1, noted))
     if monte_carlo and not contacts:
         parts.append(_probability_answer(monte_carlo, study.criterion, study.trials, noted))
+    victims = [case.victim for case in study.cases if case.limit_dbm is None]
+    if not contacts and any(study.stations[name].limit_from for name in filter(None, victims)):
+        parts.append(Answer(sentences=["A measured limit has its wanted level at the receiver."]))
     return Answer(
         [figure for part in parts for figure in part.figures],
         [*(line for part in parts for line in part.sentences), *_published(distances, monte_carlo)],

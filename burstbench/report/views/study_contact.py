@@ -57,7 +57,7 @@ def answer(cases: Sequence[Contact], criterion: float, warnings: Sequence[str]) 
         KeyFigure(_lost(case, " s"), "speech lost an hour" + _doubt(case), warnings),
         KeyFigure(hits, "transmissions heard an hour"),
     ]
-    level = f", with the wanted {_wanted(case)}" if case.wanted_at else ""
+    level = f". The wanted level is {_wanted(case)}" if case.wanted_at else ""
     first = f"This is for {case.name}{_rank(cases)}, on {format_hz(case.channel_hz)}{level}."
     # The terminal always keeps the first entry, so what the figures hang on goes into it.
     sentences = [" ".join([first, *_other_reading(case), _about_brackets(case)])]
@@ -167,7 +167,7 @@ def _assumptions(case: Contact) -> list[str]:
     victim = f"A plain limit of {case.limit_dbm} dBm."
     if case.receiver:
         spread = f", spread by {case.wanted_spread_db:g} dB" * bool(case.wanted_spread_db)
-        victim = f"{case.receiver}, with the wanted {_wanted(case)}{spread}. " + (
+        victim = f"{case.receiver}, with a wanted level of {_wanted(case)}{spread}. " + (
             f"The antenna's peak gain and the feeder make it {case.wanted_dbm:g} dBm."
             if case.wanted_at == "antenna"
             else "The antenna's gain therefore raises only the interference."
@@ -235,8 +235,9 @@ def sections(cases: Sequence[Contact], marks: Sequence[str]) -> list[Section]:
 def records(cases: Sequence[Contact], study: str) -> dict[str, list[Record]]:
     """The rows of contacts.csv and channels.csv."""
     nested = "channels", "traffic", "share_under_without_devices", "other_reading", "link_budgets"
+    only_in_json = *nested, "clear_beyond_range_hz"
     return {
-        "contacts": [record(case, nested, input=study) for case in cases],
+        "contacts": [record(case, only_in_json, input=study) for case in cases],
         "channels": [
             record(one, input=study, name=case.name) for case in cases for one in case.channels
         ],
@@ -267,7 +268,7 @@ def _with_interval(value: float | None, interval: Interval | None, scale: float)
 
 def _cells(one: ChannelStatistics) -> list[str]:
     def span(key: str) -> Interval | None:
-        ends = [end for kind in ("95", "range") for end in getattr(one, f"{key}_{kind}", 0) or ()]
+        ends = [end for kind in ("95", "range") for end in getattr(one, f"{key}_{kind}", ()) or ()]
         return (min(ends), max(ends)) if ends else None
 
     return [_with_interval(getattr(one, key), span(key), scale) for key, scale in _COLUMNS.values()]
