@@ -183,6 +183,14 @@ def records(name: str, result: Distances | None) -> list[Record]:
     ]
 
 
+def in_column_order(rows: Sequence[Record]) -> list[Record]:
+    """The low-antenna models go last, for those who read the other columns by position."""
+    last = (*SRD_MODELS, LINE_OF_SIGHT)
+    keys = dict.fromkeys(key for row in rows for key in row)
+    columns = sorted(keys, key=lambda key: key.startswith(last))
+    return [{key: row.get(key) for key in columns} for row in rows]
+
+
 def section(result: Distances, merit: MeritResult, name: str, suffix: str) -> Section:
     """The distances by each path-loss model. `suffix` ends the plot's file name."""
     note = (

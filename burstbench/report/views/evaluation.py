@@ -117,6 +117,7 @@ def _tables(result: Evaluation) -> dict[str, list[Record]]:
         tables["check"] += (
             [{**r, **marks} for r in check_view.records(item.check)] if item.check else []
         )
+    tables["distances"] = distance_view.in_column_order(tables["distances"])
     return {name: rows for name, rows in tables.items() if rows}
 
 

@@ -100,3 +100,10 @@ def test_a_device_file_brings_its_own_eirp_and_is_never_checked_against_a_rule()
     assert (row.eirp_dbm, row.eirp_measured, row.distance_m > 0) == (-9, False, True)
     with pytest.raises(burstbench.InputError, match="device file"):
         burstbench.evaluate("tpms", rule="jp-433", **QUICK)
+
+
+def test_the_low_antenna_models_come_last_in_the_csv(result):
+    columns = list(dict.fromkeys(key for row in view_of(result).csv["distances"] for key in row))
+    late = [key for key in columns if key.startswith(("hata-srd", "plane-earth"))]
+    assert "plane-earth_m" in late
+    assert columns[-len(late) :] == late
