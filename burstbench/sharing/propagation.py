@@ -74,12 +74,18 @@ class RadioPath:
             found["in the near field"] = True
         return [reason for reason, applies in found.items() if applies]
 
+    def horizon_passed_m(self, distance_m: float) -> float | None:
+        """The radio horizon, if the model needs line of sight and this distance is past it."""
+        if "hata" in self.model or min(self._heights_m) <= 0:
+            return None
+        horizon_m = sum(math.sqrt(2 * _EFFECTIVE_EARTH_RADIUS_M * h) for h in self._heights_m)
+        return horizon_m if distance_m > horizon_m else None
+
     def _line_of_sight_range(self, distance_m: float) -> dict[str, bool]:
         low_m, name = min(self._heights_m), self.model.replace("-", " ")
-        horizon_m = sum((2 * _EFFECTIVE_EARTH_RADIUS_M * h) ** 0.5 for h in self._heights_m)
         return {
             f"beyond the radio horizon, where {name} overstates the reach": (
-                low_m > 0 and distance_m > horizon_m
+                self.horizon_passed_m(distance_m) is not None
             ),
             # So low, the surface wave adds to the two rays.
             "within a wavelength of the ground, where plane earth overstates the loss": (

@@ -50,6 +50,8 @@ class Separation:
     sensitivity: tuple[Influence, ...] = ()
     """The three inputs that move the result most, the strongest first."""
     link_budgets: tuple[LinkBudget, ...] = ()
+    horizon_passed_m: float | None = None
+    """The radio horizon, if `separation_m` is past it and so is only the formula's figure."""
 
 
 def separation(setting: CaseSetup, limit: InterferenceLimit) -> Separation:
@@ -75,6 +77,7 @@ def separation(setting: CaseSetup, limit: InterferenceLimit) -> Separation:
         near_m, far_m = (significant(distance_m(end_dbm), 3) for end_dbm in limit.range_dbm)
         range_m = near_m, far_m
     known, apart_m = math.isfinite(limit.dbm), distance_m(limit.dbm)
+    horizon_m = sent.path.horizon_passed_m(apart_m) if known else None
     return Separation(
         name=setting.name_for(limit),
         kind=case.kind,
@@ -89,6 +92,7 @@ def separation(setting: CaseSetup, limit: InterferenceLimit) -> Separation:
         standard_model_m=standard_m,
         notes=(*notes, *sent.path.range_warnings(apart_m)),
         link_budgets=(_closed(budget, limit, sent.path, apart_m),),
+        horizon_passed_m=horizon_m and significant(horizon_m, 3),
     )
 
 

@@ -10,6 +10,7 @@ from scipy.stats import poisson
 
 from burstbench import InputError, study
 from burstbench.configs.study import Station, load_study
+from burstbench.report.output import view_of
 from burstbench.sharing.antennas import antenna_of, interferer_antenna
 from burstbench.units import format_metres
 
@@ -88,3 +89,35 @@ def test_the_920_mhz_rows_that_were_fitted_are_labelled():
     cases = load_study("mic-920").cases
     assert [case.worked_back for case in cases] == [False] * 37 + [True] * 21
     assert all(len(case.interferer) == 1 for case in cases if case.worked_back)
+
+
+def test_a_distance_past_the_horizon_reads_as_that(tmp_path):
+    path = tmp_path / "far.toml"
+    path.write_text(
+        'frequency_hz = "433.92 MHz"\ncases = [{ interferer = "a", victim = "b" }]\n'
+        "[stations]\na = { height_m = 9, eirp_dbm = [-40, 60] }\n"
+        "b = { height_m = 1, limit_dbm = -110 }\n"
+    )
+    result = study(path)
+    near, far = result.cases
+    assert near.horizon_passed_m is None
+    assert far.horizon_passed_m == pytest.approx(4120 * (3 + 1), rel=0.005)  # 4.12 sqrt(h) km each
+    answer = view_of(result).answer
+    assert answer.figures[0].value == "past the horizon"
+    assert answer.sentences == ["That radio horizon is at 16.5 km."]
+    assert [row[-1] for row in answer.tables[0].rows] == [
+        format_metres(near.separation_m),
+        "past the 16.5 km horizon",
+    ]
+
+
+def test_a_sweep_over_several_models_names_them(tmp_path):
+    path = tmp_path / "two.toml"
+    path.write_text(
+        'frequency_hz = "433.92 MHz"\ncases = [{ interferer = "a", victim = "b" },'
+        '{ interferer = "a", victim = "b", model = "plane-earth" }]\n'
+        "[stations]\na = { height_m = 1, eirp_dbm = [-40, -30] }\n"
+        "b = { height_m = 1, limit_dbm = -110 }\n"
+    )
+    rows = view_of(study(path)).answer.tables[0].rows
+    assert [row[0] for row in rows[::2]] == ["1: a to b by free-space", "2: a to b by plane-earth"]

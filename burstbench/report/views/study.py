@@ -100,6 +100,7 @@ def _distance_table(cases: Sequence[Separation], notes: list[str]) -> Table:
         "loss, dB": [fixed(case.required_loss_db) for case in cases],
         "distance": [distance_text(case) for case in cases],
         "range": [distance_range(case) or MISSING for case in cases],
+        "past the horizon at": [_metres(case.horizon_passed_m) for case in cases],
         "published": [_metres(case.published_m) for case in cases],
         "extended Hata": [_metres(case.standard_model_m) for case in cases],
         "notes": [_note_numbers(case, notes) for case in cases],

@@ -81,7 +81,10 @@ def _distance_answer(
     cases = sorted(cases, key=_farthest_m, reverse=True)
     far = cases[0]
     value, ends, sentences = distance_text(far), distance_range(far), []
-    if far.separation_m is None and ends:
+    if far.horizon_passed_m and not ends:
+        value = "past the horizon"
+        sentences = [f"That radio horizon is at {format_metres(far.horizon_passed_m)}."]
+    elif far.separation_m is None and ends:
         value, sentences = ends, ["The distance needed cannot be told more closely."]
     elif far.separation_m is None:
         sentences = ["No distance keeps the interference within the limit."]
@@ -97,7 +100,14 @@ def _distance_answer(
 
 
 def _with_range(case: Separation) -> str:
-    return distance_text(case) + (f" ({ends})" if (ends := distance_range(case)) else "")
+    text = past_horizon(case) or distance_text(case)
+    return text + (f" ({ends})" if (ends := distance_range(case)) else "")
+
+
+def past_horizon(case: CaseResult) -> str:
+    """What stands for a line-of-sight distance that the earth's curve cuts short. Else empty."""
+    horizon_m = case.horizon_passed_m if isinstance(case, Separation) else None
+    return f"past the {format_metres(horizon_m)} horizon" if horizon_m else ""
 
 
 def _probability_answer(

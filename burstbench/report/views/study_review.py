@@ -9,6 +9,7 @@ from burstbench.configs.lists import dotted
 from burstbench.report.render.figure import COLOURS, legend_name
 from burstbench.report.view import MISSING, Answer, Plot, Record, Section, Table, View, percent
 from burstbench.report.views import study
+from burstbench.report.views.study_answer import past_horizon
 from burstbench.sharing.review import Influence, SweepPoint
 from burstbench.sharing.study import CaseResult, StudyResult
 from burstbench.sharing.sweep import short_key, value_text
@@ -121,7 +122,7 @@ def _with_strongest(answer: Answer, cases: Sequence[CaseResult]) -> Answer:
     named = [case for case in named if len(case.name) == longest]
     if len(named) > 1:
         named = [case for case in named if f"{case.name} by {case.model}" in headline]
-    if len(named) != 1 or not named[0].sensitivity:
+    if len(named) != 1 or not named[0].sensitivity or past_horizon(named[0]):
         return answer
     moves = "; ".join(
         f"{short_key(one.input)} {one.step}, {_change_text(one)}"
@@ -171,13 +172,16 @@ def _sweep_table(result: StudyResult) -> Table:
     rows = [{short_key(k): value_text(k, v) for k, v in point.values.items()} for point in points]
     keys = list(dict.fromkeys(key for row in rows for key in row))
     words = {"probability": " over the limit", "speech_lost_s_per_hour": " lost"}
+    cases = [case for case in result.cases if case.swept]
+    several_models = len({case.model for case in cases if case.model}) > 1
     cells = [
         [
-            name,
+            name + f" by {case.model}" * (several_models and bool(case.model)),
             *(row.get(key, MISSING) for key in keys),
-            _figure_text(point.figure, point.result) + words.get(point.figure, ""),
+            past_horizon(case)
+            or _figure_text(point.figure, point.result) + words.get(point.figure, ""),
         ]
-        for point, row, name in zip(points, rows, _names(points), strict=True)
+        for point, case, row, name in zip(points, cases, rows, _names(points), strict=True)
     ]
     return Table("Sweep", ["case", *keys, "result"], cells, (0,))
 
