@@ -56,6 +56,8 @@ class AnalysisBuilder:
         self.artefacts: dict[str, Artefact] = {}
         self.pools = SpectrumPools(self.grid)
         self.floors: Counter[tuple[float, float]] = Counter()
+        for start, stop in info.watched or ():
+            self._add_run(RunEnded(start, stop, info.center_frequency_hz))
 
     def warn(self, message: str) -> None:
         self.warnings[message] = None
@@ -137,10 +139,8 @@ class AnalysisBuilder:
         )
 
     def result(self, overview: Overview | None) -> Analysis:
-        """Groups the bursts into emitters and transmissions. Call it once, after the scan."""
+        """Groups the bursts into emitters and transmissions. Call it after the scan, at will."""
         info, recorded = self.info, self.recorded
-        for start, stop in info.watched or ():
-            self._add_run(RunEnded(start, stop, info.center_frequency_hz))
         if not self.floors:
             raise InputError(
                 f"{info.name} holds no unbroken {format_seconds(self.grid.row_s)} of samples, "
@@ -152,7 +152,7 @@ class AnalysisBuilder:
         bursts, transmissions = timing.group_transmissions(
             self.bursts, recorded, self.settings.transmission_gap_s, self.settings.min_gap_s
         )
-        self.bursts.clear()
+        self.bursts = list(bursts)  # One copy: a long recording has very many.
         on = timing.merged((burst.start_s, burst.stop_s) for burst in bursts)
         recorded_s = timing.total_s(recorded)
         first_s = min([recorded[0][0], *(start_s for start_s, _ in self.filler[:1])])

@@ -25,7 +25,10 @@ def number_by_emitter(bursts: Sequence[Burst], labels: Sequence[int]) -> list[Bu
         groups.setdefault(label, []).append(burst)
     ranked = sorted(groups, key=lambda label: _prominence(groups[label]), reverse=True)
     numbers = {label: number for number, label in enumerate(ranked, 1)}
-    return [replace(b, emitter=numbers[label]) for b, label in zip(bursts, labels, strict=True)]
+    return [
+        replace(burst, emitter=numbers[label], frame=None, leakage=False)  # They go by emitter.
+        for burst, label in zip(bursts, labels, strict=True)
+    ]
 
 
 def _prominence(bursts: Sequence[Burst]) -> tuple[int, float]:
