@@ -43,6 +43,16 @@ def new_app() -> flask.Flask:
     def refuse(error: InputError) -> tuple[dict[str, str], int]:
         return {"error": str(error)}, 400
 
+    @app.before_request
+    def check_origin() -> tuple[dict[str, str], int] | None:
+        # The token is no help here: a browser sends its cookie from any port of the same host.
+        request, own = flask.request, flask.request.host.lower()
+        if request.method in ("GET", "HEAD") or request.origin is None:  # A script sends none.
+            return None
+        if request.origin.lower() in (f"http://{own}", f"https://{own}"):
+            return None
+        return {"error": "This came from another page. Use the one that burstbench printed."}, 403
+
     @app.after_request
     def add_headers(response: flask.Response) -> flask.Response:
         response.headers["Content-Security-Policy"] = _POLICY
