@@ -8,6 +8,7 @@ channels:
 dependencies:
   - python=3.11
   - pesq # The one dependency that PyPI has only as source.
+  - plotly>=6
   - soapysdr
   - rtl-sdr>=2 # Older ones mistune an RTL-SDR Blog V4.
   - python-sounddevice

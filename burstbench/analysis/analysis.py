@@ -58,10 +58,7 @@ def analyze(
     """
     if isinstance(recording, str | os.PathLike) and os.path.isdir(recording):
         return analyze_all([recording], settings, for_plot=for_plot, progress=progress)
-    source, settings = as_source(recording), settings or AnalysisSettings()
-    source, warnings = with_true_frequency(source, settings.ppm, settings.loaded_calibration)
-    builder = AnalysisBuilder(source.info, settings)
-    builder.warnings.update(dict.fromkeys(warnings))
+    source, builder = prepare(as_source(recording), settings or AnalysisSettings())
     overview = Overview(source.info.sample_rate_hz) if for_plot else None
     done = 0
 
@@ -77,11 +74,19 @@ def analyze(
         if overview:
             overview.start_at(start)
 
-    events = scan(source, builder.warn_of_input, settings.min_gap_s, on_block, on_filler=on_filler)
-    for event in events:
+    min_gap_s = builder.settings.min_gap_s
+    for event in scan(source, builder.warn_of_input, min_gap_s, on_block, on_filler=on_filler):
         builder.add(event)
     progress("Finding bursts", done, done)
     return builder.result(overview)
+
+
+def prepare(source: IqSource, settings: AnalysisSettings) -> tuple[IqSource, AnalysisBuilder]:
+    """The source at its true frequency, and the builder that takes the events of its scan."""
+    source, warnings = with_true_frequency(source, settings.ppm, settings.loaded_calibration)
+    builder = AnalysisBuilder(source.info, settings)
+    builder.warnings.update(dict.fromkeys(warnings))
+    return source, builder
 
 
 def analyze_all(

@@ -18,6 +18,7 @@ COMMANDS = (
     "demo",
     "evaluate",
     "analyze",
+    "view",
     "du",
     "merit",
     "block",

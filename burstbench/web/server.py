@@ -33,8 +33,9 @@ class _JsonProvider(DefaultJSONProvider):
             raise ValueError("The JSON is nested too deeply.") from None
 
 
-def new_app() -> flask.Flask:
+def new_app(inline_styles: bool = False) -> flask.Flask:
     """A Flask app with security headers, which answers an InputError with status 400."""
+    policy = _POLICY + ("; style-src 'self' 'unsafe-inline'" if inline_styles else "")
     app = flask.Flask("burstbench.web", static_folder="static")
     app.json = _JsonProvider(app)
     app.config["MAX_CONTENT_LENGTH"] = 2**16
@@ -55,7 +56,7 @@ def new_app() -> flask.Flask:
 
     @app.after_request
     def add_headers(response: flask.Response) -> flask.Response:
-        response.headers["Content-Security-Policy"] = _POLICY
+        response.headers["Content-Security-Policy"] = policy
         response.headers["X-Content-Type-Options"] = "nosniff"
         response.headers["Cache-Control"] = "no-store"
         return response

@@ -125,7 +125,7 @@ class Recording:
         data, ended = b"", False
         while not ended:
             wanted = self.block_bytes if count is None else min(self.block_bytes, count)
-            more = _read_what_is_there(file, wanted, warn)
+            more = read_what_is_there(file, wanted, warn)
             count = None if count is None else count - len(more)
             data, ended = data + more, len(more) < wanted or count == 0
             if whole := len(data) // size * size:
@@ -177,7 +177,7 @@ class Recording:
         )
 
 
-def _read_what_is_there(file: IO[bytes], count: int, warn: Warn) -> bytes:
+def read_what_is_there(file: IO[bytes], count: int, warn: Warn) -> bytes:
     """A compressed file that was cut off raises on read(), and would lose its last block."""
     read = getattr(file, "read1", file.read)
     parts = []

@@ -1,0 +1,109 @@
+"""`burstbench view`: look into one recording in the browser, correct it, and hear the harm."""
+
+import os
+import threading
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from burstbench.background_thread import in_background_thread
+from burstbench.cli import options
+from burstbench.cli.console import progress_shown, say
+from burstbench.cli.interrupts import on_signal
+from burstbench.errors import InputError
+from burstbench.files import check_folder, write_atomically
+
+if TYPE_CHECKING:
+    from burstbench import AnalysisSettings
+
+_DEMO_FOLDER = Path("view-demo")
+_SCANNED_FIRST_SAMPLES = 2**24  # So few take no time, and any fault in them then exits with 2.
+
+
+class _KeepsFlags(click.Command):
+    """Notes the flags as they were typed, for the commands that the page shows."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        typed = self.make_parser(ctx).parse_args(list(args))[0]
+        ctx.meta["flags"] = [
+            word
+            for option in self.params
+            if "__" in (option.name or "") and option.name in typed
+            for word in (option.opts[0], typed[option.name])
+            if isinstance(word, str)
+        ]
+        return super().parse_args(ctx, args)
+
+
+@click.command(cls=_KeepsFlags)
+@click.argument("file", required=False)
+@click.option("--port", type=int, default=0, help="Serve on this port [any free one].")
+@click.option("--no-open", is_flag=True, help="Print the address, and open no browser.")
+@options.calibrated_opener
+@options.detection_and_levels
+def command(
+    file: str | None,
+    port: int,
+    no_open: bool,
+    opener: options.InputOpener,
+    detection: "AnalysisSettings",
+) -> int:
+    """Look into a recording, correct it, and hear the harm.
+
+    It opens one page in the browser, and runs until Ctrl-C. Without FILE it shows a demo.
+
+    \b
+    Examples:
+      burstbench view
+      burstbench view fob_433.92M_250k.cu8
+    """
+    import webbrowser
+
+    from burstbench.viewer.session import Session
+    from burstbench.web.server import LOOPBACK, serving
+    from burstbench.web.view.app import view_app
+
+    file = _demo_copy() if file is None else file
+    if file == "-" or (os.path.exists(file) and not (os.path.isfile(file) or os.path.isdir(file))):
+        raise InputError("view reads the samples many times, so it cannot use a pipe. Use a file.")
+    flags = click.get_current_context().meta["flags"]
+    with progress_shown() as progress:
+        session = Session(opener.recording(file), detection, flags, progress)
+    short = sum(s.stop - s.start for s in session.samples.stretches) <= _SCANNED_FIRST_SAMPLES
+    stopped, told = list[bool](), False
+    with closing(session):
+        if short:
+            session.scan()
+            if session.error:
+                raise InputError(session.error)
+        with (
+            serving(view_app(session), LOOPBACK, port) as url,
+            on_signal(lambda: stopped.append(True)),
+            in_background_thread((lambda _: None) if short else session.scan, timeout_s=5),
+        ):
+            say(f"Open {url}")
+            say("Ctrl-C stops.")
+            if not no_open:  # Some browsers return only when they are closed.
+                threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+            while not stopped:
+                time.sleep(0.1)
+                if session.error and not told:
+                    say(f"Error: {session.error}")
+                    told = True
+    return 2 if session.error else 0
+
+
+def _demo_copy() -> str:
+    """Corrections and reports go beside the recording, so it must be out of the package."""
+    from burstbench.data import packaged_recordings
+
+    meta = packaged_recordings()[0]
+    check_folder(_DEMO_FOLDER)
+    for path in (meta.with_suffix(".sigmf-data"), meta):
+        if not (_DEMO_FOLDER / path.name).exists():
+            write_atomically(_DEMO_FOLDER / path.name, path.read_bytes())
+    say(f"The demo's recording is in {_DEMO_FOLDER}/. Corrections and reports go there too.")
+    return str(_DEMO_FOLDER / meta.name)

@@ -1,0 +1,1 @@
+"""All that `view` computes. Its page only shows it."""

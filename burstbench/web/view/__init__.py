@@ -1,0 +1,1 @@
+"""The routes of `view`. They parse, check limits and call `viewer`."""

@@ -1,0 +1,9 @@
+"""The routes of the hear panel."""
+
+import flask
+
+from burstbench.viewer.session import Session
+
+
+def add_routes(app: flask.Flask, session: Session) -> None:
+    pass
