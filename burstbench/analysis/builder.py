@@ -1,5 +1,6 @@
 """Builds an Analysis from the detector's output: bursts, carriers, gaps, noise floor and duty."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
@@ -9,6 +10,8 @@ from burstbench.analysis import timing
 from burstbench.analysis.bandwidth import SpectrumPools
 from burstbench.analysis.burst_levels import AnalysisSettings, BurstReader
 from burstbench.analysis.bursts import Burst, absolute_hz
+from burstbench.analysis.corrections import IGNORED, corrected, correction_warnings, with_marks
+from burstbench.analysis.corrections_file import Correction, has_corrections, read_corrections
 from burstbench.analysis.emitter_grouping import group_bursts
 from burstbench.analysis.emitters import describe_emitters
 from burstbench.analysis.grouping_doubts import (
@@ -58,6 +61,10 @@ class AnalysisBuilder:
         self.floors: Counter[tuple[float, float]] = Counter()
         for start, stop in info.watched or ():
             self._add_run(RunEnded(start, stop, info.center_frequency_hz))
+        self._corrections()  # A damaged file shows before the scan, and not after it.
+
+    def _corrections(self) -> tuple[Correction, ...]:
+        return read_corrections(self.info) if self.settings.corrections else ()
 
     def warn(self, message: str) -> None:
         self.warnings[message] = None
@@ -139,7 +146,10 @@ class AnalysisBuilder:
         )
 
     def result(self, overview: Overview | None) -> Analysis:
-        """Groups the bursts into emitters and transmissions. Call it after the scan, at will."""
+        """Groups the bursts into emitters and transmissions. Call it after the scan.
+
+        Each call applies the corrections as their file then has them.
+        """
         info, recorded = self.info, self.recorded
         if not self.floors:
             raise InputError(
@@ -147,8 +157,12 @@ class AnalysisBuilder:
                 "too little to analyse. Record for longer."
             )
         self.bursts.sort(key=lambda burst: (burst.start_s, burst.peak_offset_hz))
-        grouping = group_bursts(self.bursts)
-        self.bursts = number_by_emitter(self.bursts, grouping.labels)
+        whole = math.isinf(info.course.until_s)
+        span_s = (0.0, math.inf) if whole else (recorded[0][0], recorded[-1][1])
+        grouping, applied = corrected(
+            group_bursts(self.bursts), self.bursts, self._corrections(), span_s
+        )
+        self.bursts = number_by_emitter(self.bursts, grouping)
         bursts, transmissions = timing.group_transmissions(
             self.bursts, recorded, self.settings.transmission_gap_s, self.settings.min_gap_s
         )
@@ -178,6 +192,10 @@ class AnalysisBuilder:
         value = {key: figure and round(figure, 8) for key, (figure, _) in figures.items()}
         floor_db, floor_per_hz_db = _median(sorted(self.floors.items()))
         floor_20khz_db = self.scale.level_db(from_db(floor_per_hz_db) * REFERENCE_BANDWIDTH_HZ)
+        emitters = describe_emitters(bursts, recorded, not info.triggered, self.pools)
+        emitters = with_marks(with_doubts(emitters, grouping), grouping)
+        said = [*correction_warnings(applied, emitters)]
+        said += [IGNORED] * (not self.settings.corrections and has_corrections(info))
         result = Analysis(
             path=info.name,
             sample_format=info.sample_format,
@@ -204,18 +222,18 @@ class AnalysisBuilder:
             gaps=tuple(gaps),
             noise_steps=tuple(self.steps),
             withheld={key: why for key, (figure, why) in figures.items() if figure is None},
-            warnings=tuple(self.warnings),
+            warnings=(*said, *self.warnings),
             settings=self.settings,
             overview=overview,
-            emitters=describe_emitters(bursts, recorded, not info.triggered, self.pools),
+            emitters=emitters,
             artefacts=tuple(self.artefacts.values()),
             started=info.course.clock(first_s),
             position=info.course.position,
             marks=self.reader.tagger.spans(recorded),
-            input_warnings=tuple(self.input_warnings),
+            corrections=applied,
+            input_warnings=(*said, *self.input_warnings),
             duty_warnings=short_duty_warnings(info.triggered, bool(bursts), recorded_s),
         )
-        result = replace(result, emitters=with_doubts(result.emitters, grouping))
         more = [*analysis_warnings(result, info, self.reader.faint, len(self.tunings))]
         more += wide_rise_warnings(self.wide_rises, self.steps)
         more += device_doubt_warnings(result.emitters, result.bursts, info.sample_rate_hz)

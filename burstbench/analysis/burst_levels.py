@@ -16,7 +16,7 @@ from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S
 from burstbench.dsp.detect.spectrogram import grid_for
 from burstbench.dsp.free_space import free_space_loss_db
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
-from burstbench.errors import InputError
+from burstbench.errors import InputError, WrongType
 from burstbench.units import format_hz, require_between
 
 
@@ -34,6 +34,7 @@ class AnalysisSettings:
         ppm: how fast the radio's clock runs, if the recording was not corrected for it.
         distance_m, antenna_gain_dbi, cable_loss_db: the path from the device to the radio. With
             levels in dBm, the first two give each burst's EIRP.
+        corrections: whether to apply those that `burstbench view` saved beside the recording.
     """
 
     channel_width_hz: float = REFERENCE_BANDWIDTH_HZ
@@ -46,6 +47,7 @@ class AnalysisSettings:
     distance_m: float | None = None
     antenna_gain_dbi: float | None = None
     cable_loss_db: float | None = None
+    corrections: bool = True
 
     @property
     def loaded_calibration(self) -> Calibration | None:
@@ -60,6 +62,8 @@ class AnalysisSettings:
         require_between("The dBm offset", self.dbm_offset_db or 0, -200, 100, "dB")
         require_between("The antenna gain", self.antenna_gain_dbi or 0, -60, 60, "dBi")
         require_between("The cable loss", self.cable_loss_db or 0, 0, 120, "dB")
+        if not isinstance(self.corrections, bool):
+            raise WrongType("corrections is True or False. Their file is found by its name.")
         if self.calibration and self.dbm_offset_db is not None:
             raise InputError("Give either --calibration or --dbm-offset, not both.")
         if self.distance_m is not None:

@@ -6,7 +6,7 @@ cannot tie two devices together.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -31,6 +31,9 @@ class Grouping:
     """The labels that there would be without the joins that were close calls."""
     doubts: set[tuple[int, int]]
     """Pairs of labels that may as well be one device."""
+    device: int | None = None
+    not_device: set[int] = field(default_factory=set)
+    """The labels of which the user has said so."""
 
 
 def group_bursts(bursts: Sequence[Burst]) -> Grouping:

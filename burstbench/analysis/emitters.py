@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
+from typing import Literal
 
 from burstbench.analysis import timing
 from burstbench.analysis.bandwidth import BandwidthEstimate, SpectrumPools
@@ -66,6 +67,7 @@ class Emitter:
         beyond_passband: it reaches where the radio's filter rolls off, so it reads too low.
         may_be_same_as: the numbers of the emitters that may as well be the same device.
         doubtful_bursts: those of its own that may as well be another device's.
+        marked_as: "device" or "not-device", if the user's corrections say so.
     """
 
     number: int
@@ -103,6 +105,7 @@ class Emitter:
     may_be_same_as: tuple[int, ...] = ()
     doubtful_bursts: tuple[int, ...] = ()
     frame_s: float = 0.0
+    marked_as: Literal["device", "not-device"] | None = None
 
     @property
     def label(self) -> str:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Literal
 
 from burstbench.analysis.bursts import WEAK_SNR_DB, Burst
+from burstbench.analysis.emitter_grouping import Grouping
 from burstbench.analysis.frames import usual_length_s
 from burstbench.analysis.likeness import CLEAR_SNR_DB, LONGEST_PULSE_S
 from burstbench.dsp.detect.modulation import Modulation
@@ -18,12 +19,17 @@ LEAST_DEVICE_ON_S = 5e-3
 EmitterKind = Literal["signal", "clicks", "noise", "spurs"]
 
 
-def number_by_emitter(bursts: Sequence[Burst], labels: Sequence[int]) -> list[Burst]:
-    """The same bursts, with one emitter's number for each label. The likeliest device gets 1."""
+def number_by_emitter(bursts: Sequence[Burst], grouping: Grouping) -> list[Burst]:
+    """The same bursts, with one emitter's number for each label. The likeliest device gets 1.
+
+    What the user has said of a label outranks what it looks like.
+    """
+    labels = grouping.labels
     groups: dict[int, list[Burst]] = {}
     for burst, label in zip(bursts, labels, strict=True):
         groups.setdefault(label, []).append(burst)
     ranked = sorted(groups, key=lambda label: _prominence(groups[label]), reverse=True)
+    ranked.sort(key=lambda label: (label != grouping.device, label in grouping.not_device))
     numbers = {label: number for number, label in enumerate(ranked, 1)}
     return [
         replace(burst, emitter=numbers[label], frame=None, leakage=False)  # They go by emitter.
@@ -41,13 +47,14 @@ def _prominence(bursts: Sequence[Burst]) -> tuple[int, float]:
     score_db -= UNKEYED_PENALTY_DB * (not keyed)
     blips = on_s < LEAST_DEVICE_ON_S and usual_length_s(bursts) <= LONGEST_PULSE_S
     weak = not keyed and mean_db(bursts, "snr_20khz_db") < WEAK_SNR_DB
-    doubtful = (blips and not keyed) or weak or kind_of(bursts) != "signal"
-    return 0 if bursts[0].is_click else 1 if doubtful else 2, score_db
+    kind = kind_of(bursts)
+    doubtful = (blips and not keyed) or weak or kind != "signal"
+    return 0 if kind == "clicks" else 1 if doubtful else 2, score_db
 
 
 def kind_of(bursts: Sequence[Burst]) -> EmitterKind:
     """Whether one emitter's bursts are a signal, clicks, noise or pulsed spurs."""
-    if bursts[0].is_click:
+    if all(burst.is_click for burst in bursts):
         return "clicks"
     if all(burst.noise_like for burst in bursts):
         return "noise"

@@ -7,6 +7,7 @@ from burstbench.analysis import timing
 from burstbench.analysis.burst_levels import AnalysisSettings
 from burstbench.analysis.bursts import Burst
 from burstbench.analysis.channels import ChannelOccupancy
+from burstbench.analysis.corrections import AppliedCorrection
 from burstbench.analysis.emitters import Emitter
 from burstbench.analysis.tagging import MarkedSpan
 from burstbench.capture.course.positions import Position
@@ -84,6 +85,7 @@ class Analysis(Result):
         artefacts: what the radio or the recorder made, which is in no other figure.
         started, position: the first sample's clock time, and where the radio was, if known.
         marks: the parts of the recording that were marked with a device, a point or a note.
+        corrections: what each of the user's corrections did to `emitters`, oldest first.
         warnings: what to know before trusting the numbers.
     """
 
@@ -120,8 +122,9 @@ class Analysis(Result):
     started: str | None = None
     position: Position | None = None
     marks: tuple[MarkedSpan, ...] = ()
+    corrections: tuple[AppliedCorrection, ...] = ()
     input_warnings: tuple[str, ...] = field(default=(), repr=False)
-    """Those of `warnings` that came from reading the file."""
+    """Those of `warnings` that came from reading the file, and its corrections."""
     duty_warnings: tuple[str, ...] = field(default=(), repr=False)
     """Those that concern the duty alone."""
 

@@ -6,6 +6,7 @@ from numbers import Integral
 
 from burstbench.analysis.analysis import Analysis
 from burstbench.analysis.bursts import Burst
+from burstbench.analysis.corrections import NO_DEVICE
 from burstbench.analysis.emitters import Emitter, emitter_labels
 from burstbench.capture.formats.raw_file import STDIN
 from burstbench.capture.recordings import PathLike, as_source
@@ -49,6 +50,8 @@ def choose(
             "Take the number for --emitter from analyze."
         )
     chosen = analysis.emitters[number - 1]
+    if emitter is None and chosen.marked_as == "not-device":
+        raise InputError(f"{analysis.path}: {NO_DEVICE}. Give --emitter or --no-corrections.")
     others = tuple(other for other in analysis.emitters if other is not chosen)
     said = (
         f"This is for {chosen.label}. Left out: {emitter_labels(others)}. --emitter picks another."

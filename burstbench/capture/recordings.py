@@ -27,9 +27,15 @@ from burstbench.capture.formats.layout import (
 )
 from burstbench.capture.formats.raw_file import STDIN, stdin_layout
 from burstbench.capture.formats.sample_types import SampleType, sample_type
-from burstbench.capture.formats.sigmf_file import META
+from burstbench.capture.formats.sigmf_file import DATA, META
 from burstbench.capture.formats.table import format_of
-from burstbench.capture.source import MAX_RATE_HZ, MIN_RATE_HZ, IqSource, SourceInfo
+from burstbench.capture.source import (
+    CORRECTIONS_ENDING,
+    MAX_RATE_HZ,
+    MIN_RATE_HZ,
+    IqSource,
+    SourceInfo,
+)
 from burstbench.errors import InputError, WrongType
 from burstbench.units import format_hz, parse_hz, require_between
 
@@ -115,6 +121,7 @@ def open_recording(
         captures[0].center_frequency_hz,
         kind.name,
         layout.size_bytes and layout.size_bytes // kind.bytes_per_sample,
+        _corrections_path(shown, layout),
         **vars(stated),
     )
     recording = Recording(info, replace(layout, captures=captures, warnings=tuple(warnings)), kind)
@@ -171,7 +178,9 @@ def find_recordings(paths: Iterable[PathLike]) -> list[str]:
                 raise InputError(f"{path} holds no IQ files. Name the files themselves.")
         for file in files:
             found.setdefault(re.sub(r"(?i)\.sigmf-(meta|data)(\.gz)?$", ".sigmf-", file), file)
-    return list(found.values())
+    # A shell's wildcard brings the corrections along with their recordings.
+    recordings = [file for file in found.values() if not file.endswith(CORRECTIONS_ENDING)]
+    return recordings or list(found.values())
 
 
 def looks_like_recording(name: str) -> bool:
@@ -183,11 +192,20 @@ def _lost_its_samples(path: Path, siblings: Iterable[Path]) -> bool:
     """Metadata alone is a broken recording, which a folder's report must not pass over."""
     if not path.name.endswith(META) or path.name.startswith(".") or not path.is_file():
         return False
-    if any(other != path and other.name.startswith(path.stem + ".") for other in siblings):
+    others = (p.name for p in siblings if p != path and not p.name.endswith(CORRECTIONS_ENDING))
+    if any(name.startswith(path.stem + ".") for name in others):
         return False
     with suppress(OSError), path.open("rb") as file:
         return b"core:dataset" not in file.read(2**20)  # That names a file of another name.
     return True
+
+
+def _corrections_path(shown: str, layout: Layout) -> Path | None:
+    """Named after the file with the samples, whichever name of a SigMF pair was given."""
+    packed = re.sub(r"(?i)\.sigmf-meta(\.gz)?$", "", shown) + DATA + ".gz"
+    files = () if shown == STDIN else (layout.path, packed, shown)
+    samples = next((file for file in files if file and os.path.isfile(file)), None)
+    return Path(f"{samples}{CORRECTIONS_ENDING}") if samples else None
 
 
 def _layout(shown: str) -> Layout:

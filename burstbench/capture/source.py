@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Protocol
 
 from burstbench.capture.course.log import CourseLog
@@ -13,6 +14,7 @@ MIN_RATE_HZ = 40e3
 MAX_RATE_HZ = 200e6
 IMAGE_SHARE = 10 ** (-25 / 10)  # The most of a signal that an SDR mirrors about its centre.
 USABLE_SHARE = 0.9  # Beyond this share of its rate, an SDR's filter rolls off and aliases.
+CORRECTIONS_ENDING = ".corrections.json"
 
 Warn = Callable[[str], None]
 
@@ -92,6 +94,8 @@ class SourceInfo(Provenance):
     center_frequency_hz: float | None
     sample_format: str
     sample_count: int | None = None
+    corrections_path: Path | None = field(default=None, repr=False, compare=False)
+    """Where the user's corrections are, or would be, kept. None for what is no file."""
 
 
 def describe_gains(gains_db: Mapping[str, float]) -> str:

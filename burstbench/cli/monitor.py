@@ -43,7 +43,7 @@ field = group(
 @options.HOST("host")
 @click.option("--record", type=Path, metavar="NAME", help="Record at the same time.")
 @live.watch_settings
-@options.live_detection
+@options.live_or_file_detection
 @output()
 def command(
     file: str | None,

@@ -47,6 +47,12 @@ _DETECTION_FLAGS = {
     "min_gap_s": flag("--min-gap", values.SECONDS, "A shorter gap does not end a burst [5ms]."),
     "min_snr_db": flag("--min-snr", values.DB, "Least SNR in 20 kHz of a listed burst [3]."),
 }
+_NO_CORRECTIONS = flag(
+    "--no-corrections",
+    bool,
+    "Ignore the corrections that view saved beside the recording.",
+    callback=lambda context, option, given: False if given else None,
+)
 PPM = flag("--ppm", values.PPM, "How fast the radio's clock runs, as for rtl_sdr -p.")
 RECORDED_WITH = flag("--recorded-with", "NAME", "The radio, if the file does not say.")
 PATH_FLAGS = {
@@ -76,20 +82,17 @@ calibrated_opener = group(
 _TRANSMISSION_GAP = flag(
     "--transmission-gap", values.SECONDS, "A shorter gap does not end a transmission [0.5s]."
 )
-detection = group("detection", _detection, **_DETECTION_FLAGS, transmission_gap_s=_TRANSMISSION_GAP)
-live_detection = group(
-    "detection",
-    _detection,
-    calibration=CALIBRATION,
-    channel_width_hz=CHANNEL_WIDTH,
-    **_DETECTION_FLAGS,
-)
+_GROUPING_FLAGS = {"transmission_gap_s": _TRANSMISSION_GAP, "corrections": _NO_CORRECTIONS}
+detection = group("detection", _detection, **_DETECTION_FLAGS, **_GROUPING_FLAGS)
+_LIVE_FLAGS = {"calibration": CALIBRATION, "channel_width_hz": CHANNEL_WIDTH, **_DETECTION_FLAGS}
+live_detection = group("detection", _detection, **_LIVE_FLAGS)
+live_or_file_detection = group("detection", _detection, **_LIVE_FLAGS, corrections=_NO_CORRECTIONS)
 detection_and_levels = group(
     "detection",
     _detection,
     channel_width_hz=CHANNEL_WIDTH,
     **_DETECTION_FLAGS,
-    transmission_gap_s=_TRANSMISSION_GAP,
+    **_GROUPING_FLAGS,
     **LEVEL_FLAGS,
 )
 

@@ -64,12 +64,14 @@ def measured_emission(saved: SavedResult) -> MeasuredEmission:
         top = max(bursts, key=lambda burst: burst["power_20khz_db"])
         main = emitters[0] if emitters else analysis
         duty = main["worst_hour_duty_cycle"] or main["duty_cycle"]
+        corrected = bool(analysis.get("corrections"))
         short = analysis["recorded_s"] < _SHORTEST_FOR_DUTY_S
         return MeasuredEmission(
             number(top["eirp_dbm"] + top["power_20khz_db"] - top["power_db"]),
             number(top["eirp_dbm"]),
             duty and min(abs(number(duty)), 1.0),
-            ["the measured burst was clipped, so its EIRP is too low"] * bool(top["clipped"]),
+            ["the measured burst was clipped, so its EIRP is too low"] * bool(top["clipped"])
+            + ["the measured emitters were corrected by the user"] * corrected,
             [f"the duty rests on only {analysis['recorded_s']:g} s of recording"] * short,
         )
 

@@ -48,6 +48,11 @@ def refuse_archive(path: Path) -> NoReturn:
     raise InputError(f"{path} is an archive of a kind that is not read. Unpack it first.")
 
 
+def refuse_corrections(path: Path) -> NoReturn:
+    """The reader for a recording's corrections, whose name is much like its own."""
+    raise InputError(f"{path} holds corrections, not IQ. Name the recording beside it.")
+
+
 def check_head(name: str, head: bytes) -> None:
     """Refuse a file that starts with a known signature: raw samples have none."""
     for pattern, what in _SIGNATURES.items():

@@ -41,6 +41,7 @@ FORMATS = (
     Format(rf"{TYPE_NAMES}|bin|iq|raw|dat|data", "raw_file.raw_layout"),
     Format(r"(am|fm|i|q|logic)[._](s16|f32|u8)|vcd", "not_iq.refuse_demodulated", False),
     Format(r"ook|sub", "not_iq.refuse_pulses", in_folders=False),
+    Format(r"corrections\.json", "not_iq.refuse_corrections", in_folders=False),
     Format(r"zip|xz|7z|bz2|zst|tar|tgz", "not_iq.refuse_archive", in_folders=False),
 )
 _ANY_OTHER = Format("", "raw_file.raw_layout", in_folders=False)

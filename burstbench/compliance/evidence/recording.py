@@ -225,6 +225,7 @@ def _hops(rule: Rule, main: Emitter, others: Sequence[Emitter]) -> list[Emitter]
         other
         for other in others
         if rule.channels
+        and other.marked_as != "not-device"
         and other.modulation == main.modulation
         and abs(other.power_db - main.power_db) < _HOP_DB
         and near_range(other.center_frequency_hz, rule_band_hz(rule), 0.001)
@@ -243,7 +244,8 @@ def _companions(
         before = int(np.searchsorted(starts_s, other.stop_s))
         return bool(before and stops_s[before - 1] > other.start_s)
 
-    return [e for e in others if all(coincides(analysis.bursts[n - 1]) for n in e.burst_numbers)]
+    possible = (other for other in others if other.marked_as != "not-device")
+    return [e for e in possible if all(coincides(analysis.bursts[n - 1]) for n in e.burst_numbers)]
 
 
 def rule_band_hz(rule: Rule) -> Range | None:

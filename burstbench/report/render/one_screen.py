@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
-from burstbench.report.view import Answer, Table
+from burstbench.analysis.corrections import CORRECTED, UNMATCHED
+from burstbench.report.view import Answer, Table, warnings_containing
 from burstbench.units import counted
 
 MOST_WORDS = 200
@@ -32,6 +33,10 @@ def abridged(answer: Answer, warnings: Sequence[str], unseen: Collection[str]) -
     for figure in answer.figures:
         left -= _words([figure.value, figure.label, *figure.warnings]) + len(figure.warnings)
     left -= _words(answer.sentences[:1])
+    # That the user's corrections are in the figures, or are not, is never left out.
+    below = [warning for warning in warnings if warning in unseen]
+    kept = [one for text in (CORRECTED, UNMATCHED) for one in warnings_containing(below, text)[:1]]
+    left -= _words(kept) + len(kept)
     answer = replace(answer, tables=[table for table in answer.tables if table.in_terminal])
     counts = [0] * len(answer.tables)
 
@@ -52,7 +57,7 @@ def abridged(answer: Answer, warnings: Sequence[str], unseen: Collection[str]) -
     ]
     add_rows(_FIRST_ROWS)
     # A repeat of one that stands beside a figure comes last.
-    waiting, kept = sorted(warnings, key=lambda warning: warning not in unseen), []
+    waiting = sorted(warnings, key=lambda warning: warning not in unseen)
     for spared in (left // 2, 0):
         left -= spared
         kept += [one for one in waiting if one not in kept and fits(_words([one]) + 1)]

@@ -29,7 +29,9 @@ def answer(analysis: Analysis, name: str) -> Answer:
         return Answer(figures, assumptions=assumptions(analysis))
     device, several = analysis.emitters[0], len(analysis.emitters) > 1
     sentences = [f"In {name}, the device sent {_frames(device)}"]
-    if device.kind != "signal":
+    if device.marked_as == "not-device":
+        sentences = [f"In {name}, emitter 1 is not the device. It sent {_frames(device)}"]
+    elif device.kind != "signal":
         sentences = [device_sentence(device)]
     elif several:
         sentences = [f"In {name}, the device is emitter 1. It sent {_frames(device)}"]

@@ -16,6 +16,8 @@ _PHRASES = {
     "with --add": "at further frequencies",
     "with calibrate --add": "at further frequencies",
     "with record --bursts-only": "keeping only the bursts",
+    " --no-corrections ignores that.": "",
+    "with burstbench view": "in the viewer",
     "in --json": "in the JSON result",
 }
 _NAMES = {

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from burstbench.analysis.corrections import CORRECTION_WARNINGS
 from burstbench.analysis.warnings import CLIPPED
 from burstbench.evaluation.evaluate.distances import (
     CLIPPED_EIRP,
@@ -34,6 +35,7 @@ from burstbench.report.view import (
     percent,
     rounded_s,
     table_of,
+    warnings_by_input,
     warnings_containing,
 )
 from burstbench.report.views import analysis_device, evaluation_tables, key_warnings, merit_answer
@@ -42,7 +44,7 @@ from burstbench.report.views import distance as distance_view
 from burstbench.report.views import du as du_view
 from burstbench.report.views.comparison import noise_sentence
 from burstbench.report.views.evaluation_plots import best_recordings, first_page
-from burstbench.text import listed
+from burstbench.text import listed, short_names
 from burstbench.units import counted, format_metres
 
 _KEY = (
@@ -312,6 +314,7 @@ def summary_warnings(result: Evaluation) -> list[str]:
     return [
         *_skipped(result),
         *result.warnings,
+        *_corrected(result),
         *[
             f"The EIRP of {uneven} differs by over {EIRP_AGREES_DB:g} dB between points. Check "
             "each point's distance, and for reflections."
@@ -328,6 +331,12 @@ def shown_warnings(item: Evaluated) -> list[str]:
     if item.distances and item.distances.settings.model != FREE_SPACE:
         aside.update(warnings_containing(warnings_of(item), about(FREE_SPACE)))
     return [warning for warning in warnings_of(item) if warning not in aside]
+
+
+def _corrected(result: Evaluation) -> list[str]:
+    paths = [item.path for item in result.recordings]
+    own = (warnings_containing(warnings_of(i), *CORRECTION_WARNINGS) for i in result.recordings)
+    return warnings_by_input(list(zip(short_names(paths), own, strict=True)))
 
 
 def _skipped(result: Evaluation) -> Sequence[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from burstbench.analysis.corrections import CORRECTION_WARNINGS
 from burstbench.analysis.grouping_doubts import MAY_BE_NO_DEVICE, MAY_BE_ONE, MAY_BE_TWO
 from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
 from burstbench.evaluation.merit.merit import AGC_RECOVERY
@@ -11,8 +12,8 @@ from burstbench.replay.interferer.selection import CUT_OFF, SPLIT, WEAK
 from burstbench.replay.modes.digital import BEST_CASE
 from burstbench.report.view import KeyFigure, warnings_containing
 
-INPUT = ("every number is wrong", "use --format", "use --rate")
-"""The samples may have been misread, which changes every figure."""
+INPUT = ("every number is wrong", "use --format", "use --rate", *CORRECTION_WARNINGS)
+"""The samples may have been misread, or the emitters corrected, which changes every figure."""
 REPLAY = (*INPUT, SPECTRUM_ASSUMED, ALSO_ASSUMED, CLIPPED, BAND_EDGE, WEAK)
 """What was replayed may not be the device's signal."""
 GROUPING = (MAY_BE_NO_DEVICE, MAY_BE_ONE, MAY_BE_TWO)
