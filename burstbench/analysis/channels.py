@@ -80,10 +80,10 @@ class ChannelAccumulator:
                 occupied.append(_shared(center_hz, offset_hz, self._scale.level_db(level)))
         return tuple(occupied)
 
-    def highest_db(self, number: int) -> float | None:
-        """The highest in-burst mean power so far in this channel, if any."""
-        power = self._highest.get(number)
-        return None if power is None else self._scale.level_db(power)
+    def take_highest_db(self) -> dict[int, float]:
+        """The highest in-burst mean power in each channel, which then starts afresh."""
+        highest, self._highest = self._highest, {}
+        return {number: self._scale.level_db(power) for number, power in highest.items()}
 
     def add_run(self, run: RunEnded) -> None:
         for number in self.raster(run.center_frequency_hz)[0].tolist():
@@ -111,7 +111,7 @@ class ChannelAccumulator:
             ChannelOccupancy(
                 offset_hz := number * self._width_hz - (center_hz or 0.0),
                 absolute_hz(center_hz, offset_hz),
-                self.highest_db(number),
+                level_db(self._highest.get(number)),
                 level_db(self._background.get(number)),
                 round(total_s(merged(on[number])) / seen_s, 8) if with_duty else None,
                 len(on[number]),

@@ -12,6 +12,7 @@ from burstbench.capture.course.gpsd import GpsReport
 from burstbench.capture.course.log import CourseLog
 from burstbench.capture.course.marks import MOST_MARKS, Mark
 from burstbench.capture.course.positions import Fix, Position
+from burstbench.capture.live.recorder import Recorder
 from burstbench.capture.live.stream import LiveCapture
 from burstbench.capture.source import Warn
 from burstbench.errors import InputError
@@ -33,6 +34,8 @@ class Logbook:
         self.log = capture.info.course
         self.gps: str | None = None
         """Either "fix", or why there is none. None without gpsd, or before its first word."""
+        self.distance_warning: str | None = None
+        """From a new point that kept the last one's distance, until a distance is given."""
         self._capture, self._state, self._warn = capture, state, warn
         self._lock = threading.Lock()
         self._last_typed: set[str] = set()
@@ -46,9 +49,9 @@ class Logbook:
         return marks[-1] if marks else self._capture.info.unmarked
 
     @property
-    def is_stored(self) -> bool:
-        """Whether marks go into a recording."""
-        return self._capture.recorder is not None
+    def recorder(self) -> Recorder | None:
+        """What stores the samples and the marks, if anything does."""
+        return self._capture.recorder
 
     def mark(self, typed: Mapping[str, str]) -> Mark:
         """Add a mark that holds from now on. It is on disk before this returns."""
@@ -71,11 +74,16 @@ class Logbook:
                 mark, names = replace(mark, start_s=marks.pop().start_s), names | self._last_typed
             if len(marks) >= MOST_MARKS:
                 raise InputError(f"A recording holds at most {MOST_MARKS:,} marks. Start another.")
+            self._state.restart_hold(mark.start_s)
             self._publish(replace(self.log, marks=(*marks, mark)), at_once=True)
             self._last_typed, self._bursts_at_mark = names, bursts
-        kept = ""
-        if mark.keeps_distance_of(before, dict.fromkeys(names, "typed")):
-            kept = f" The distance is still {format_metres(mark.distance_m or 0)}: set it if not."
+            kept = ""
+            if mark.keeps_distance_of(before, dict.fromkeys(names, "typed")):
+                distance = format_metres(mark.distance_m or 0)
+                self.distance_warning = f"The distance is still {distance}: set it if not."
+                kept = f" {self.distance_warning}"
+            elif "distance" in names:
+                self.distance_warning = None
         self._state.tell(f"Mark {len(marks) + 1} at {mark.start_s:.1f} s: {mark.label}.{kept}")
         return mark
 

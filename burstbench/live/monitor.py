@@ -188,7 +188,7 @@ class Monitor:
     def _warn(self, message: str) -> None:
         if message not in self._warnings:
             self._warnings[message] = None
-            self.state.tell(message)
+            self.state.warn(message)
 
     def _result(self) -> WatchResult:
         state, recorder, info, ending = (

@@ -35,7 +35,7 @@ class LiveChannel:
     now_db: float
     """The mean over the last 100 ms, noise included."""
     burst_db: float | None
-    """The highest in-burst mean so far."""
+    """The highest in-burst mean since the last mark."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +46,7 @@ class Snapshot:
     burst_count: int
     bursts: tuple[Burst, ...]
     """The newest, ending with number `burst_count`."""
+    bursts_since_mark: int
     duty_cycle: float
     """Over the last DUTY_WINDOW_S."""
     clipping: bool
@@ -55,6 +56,8 @@ class Snapshot:
     channels: tuple[LiveChannel, ...]
     message_count: int
     messages: tuple[str, ...]
+    warnings: tuple[str, ...]
+    """The messages that bear on the whole capture."""
     sinad_db: float | None
 
 
@@ -71,9 +74,12 @@ class LiveState:
         self._lock = threading.Lock()
         self._bursts: deque[Burst] = deque(maxlen=KEPT_BURSTS)
         self._messages: deque[str] = deque(maxlen=_KEPT_MESSAGES)
+        self._warnings: deque[str] = deque(maxlen=_KEPT_MESSAGES)
         self._lines: deque[list[int]] = deque(maxlen=_KEPT_LINES)
         self._burst_count = self._message_count = self._line_count = 0
-        self._on_until_s = 0.0
+        self._on_until_s = self._marked_s = 0.0
+        self._held_db: dict[int, float] = {}
+        self._bursts_since_mark = 0
         self._clipped_at_s = self._clip_told_s = -np.inf
         offsets_hz = reader.grid.offsets_hz()
         self._shown = (offsets_hz >= band_hz[0]) & (offsets_hz <= band_hz[1])
@@ -93,6 +99,12 @@ class LiveState:
         with self._lock:
             self._messages.append(message)
             self._message_count += 1
+
+    def warn(self, message: str) -> None:
+        """Add a message that later ones must not displace."""
+        with self._lock:
+            self._warnings.append(message)
+        self.tell(message)
 
     def add_block(self, block: Block) -> None:
         """Note drops and clipping, and add to the waterfall."""
@@ -114,27 +126,41 @@ class LiveState:
     def add_burst(self, burst: Burst) -> None:
         self.on_time_s += max(burst.stop_s - max(burst.start_s, self._on_until_s), 0)
         self._on_until_s = max(self._on_until_s, burst.stop_s)
+        levels_db = self.reader.channels.take_highest_db()
         with self._lock:
             self._bursts.append(burst)
             self._burst_count += 1
+            if burst.start_s >= self._marked_s:  # The search runs behind the marks.
+                self._bursts_since_mark += 1
+                for number, level_db in levels_db.items():
+                    self._held_db[number] = max(level_db, self._held_db.get(number, level_db))
+
+    def restart_hold(self, marked_s: float) -> None:
+        """Hold the peaks of only those bursts that start from `marked_s`."""
+        with self._lock:
+            self._marked_s, self._held_db, self._bursts_since_mark = marked_s, {}, 0
 
     def snapshot(self, most_bursts: int = 20) -> Snapshot:
         with self._lock:
             bursts, burst_count = list(self._bursts), self._burst_count
             messages, message_count = tuple(self._messages), self._message_count
+            since_mark, held_db = self._bursts_since_mark, dict(self._held_db)
+            warnings = tuple(self._warnings)
         rate_hz = self.info.sample_rate_hz
         return Snapshot(
             elapsed_s=self.log.stop / rate_hz,
             burst_count=burst_count,
             bursts=tuple(bursts[-most_bursts:]),
+            bursts_since_mark=since_mark,
             duty_cycle=self._rolling_duty(bursts),
             clipping=time.monotonic() - self._clipped_at_s < _CLIP_SHOWN_S,
             clipped_s=self.clipped_s,
             drops=self.log.count,
             dropped_s=self.log.samples / rate_hz,
-            channels=self._channels(),
+            channels=self._channels(held_db),
             message_count=message_count,
             messages=messages,
+            warnings=warnings,
             sinad_db=self.sinad_db,
         )
 
@@ -176,7 +202,7 @@ class LiveState:
         )
         return total_s(on) / max(stop_s - start_s - lost_s, 1e-9)
 
-    def _channels(self) -> tuple[LiveChannel, ...]:
+    def _channels(self, held_db: dict[int, float]) -> tuple[LiveChannel, ...]:
         if self._mean is None:
             return ()
         meter, scale, center_hz = (
@@ -193,7 +219,7 @@ class LiveState:
                 offset_hz,
                 center_hz and center_hz + offset_hz,
                 scale.level_db(power),
-                meter.highest_db(number),
+                held_db.get(number),
             )
             for number, offset_hz, power in zip(numbers.tolist(), offsets_hz, now, strict=True)
             if self.band_hz[0] + half_hz <= offset_hz <= self.band_hz[1] - half_hz

@@ -39,6 +39,8 @@ def monitor_app(state: LiveState, logbook: Logbook) -> flask.Flask:
         now = state.snapshot(12)
         line_count, lines = state.lines_since(flask.request.args.get("lines", 0, int))
         first = now.burst_count - len(now.bursts) + 1
+        # A burst from before the mark is another device's, or was at another distance.
+        last = now.bursts[-1] if now.bursts_since_mark else None
         return {
             "headline": headline(state),
             "unit": state.reader.scale.unit,
@@ -49,21 +51,25 @@ def monitor_app(state: LiveState, logbook: Logbook) -> flask.Flask:
             "lines": lines,
             "elapsed_s": now.elapsed_s,
             "burst_count": now.burst_count,
+            "bursts_since_mark": now.bursts_since_mark,
             "duty": percent(now.duty_cycle),
             "clipping": now.clipping,
             "clipped_s": now.clipped_s,
             "drops": now.drops,
             "sinad_db": now.sinad_db,
             "channels": plain_data(now.channels),
-            "eirp_dbm": now.bursts[-1].eirp_dbm if now.bursts else None,
-            "eirp_clipped": bool(now.bursts and now.bursts[-1].clipped),
-            "eirp_needs": _eirp_needs(state, now.bursts[-1] if now.bursts else None),
+            "eirp_dbm": last.eirp_dbm if last else None,
+            "eirp_clipped": bool(last and last.clipped),
+            "eirp_needs": _eirp_needs(state, logbook, last),
             "mark": {"label": logbook.current.label, **plain_data(logbook.current)},
             "mark_count": len(logbook.log.marks),
             "next_point": logbook.next_point(),
-            "recording": logbook.is_stored,
+            "recording": logbook.recorder is not None,
+            "recording_status": _recording_status(state, logbook),
+            "distance_warning": logbook.distance_warning,
             "gps": logbook.gps,
             "messages": now.messages[-4:],
+            "warnings": now.warnings,
             "bursts": [
                 [
                     str(number),
@@ -81,10 +87,19 @@ def monitor_app(state: LiveState, logbook: Logbook) -> flask.Flask:
     return app
 
 
-def _eirp_needs(state: LiveState, last: Burst | None) -> list[str]:
+def _recording_status(state: LiveState, logbook: Logbook) -> str:
+    if not (recorder := logbook.recorder):
+        return "Not recording: samples and marks are not kept"
+    what = "bursts to " if recorder.bursts_only else ""
+    stored_s = recorder.stored / state.info.sample_rate_hz
+    return f"Recording {what}{recorder.meta_path.stem}: {stored_s:.1f} s stored"
+
+
+def _eirp_needs(state: LiveState, logbook: Logbook, last: Burst | None) -> list[str]:
+    placed = logbook.current.distance_m is not None or logbook.log.locates_transmitter
     there = {
         "a calibration": state.reader.scale.unit == "dBm",
         "antenna gain": state.reader.settings.antenna_gain_dbi is not None,
-        "a distance": last is None or last.distance_m is not None,
+        "a distance": last.distance_m is not None if last else placed,
     }
     return [name for name, known in there.items() if not known]

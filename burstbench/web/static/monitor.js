@@ -1,8 +1,8 @@
 "use strict";
-const POLL_MS = 40, RANGE_DB = 60, AXIS_SHARE = 0.07;
+const POLL_MS = 40, RANGE_DB = 60;
 const byId = (id) => document.getElementById(id);
 const form = byId("mark-form");
-let lineCount = 0, floorDb = null, nextPoint = "1";
+let lineCount = 0, floorDb = null, nextPoint = "1", answerTimer;
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -11,10 +11,14 @@ function element(tag, ...children) {
 }
 
 function showFigures(state) {
+  const sinceMark = state.mark_count ? " since the mark" : "";
+  nextPoint = form.elements.point.value.trim() || state.next_point;
   const texts = {
+    recording: state.recording_status,
     headline: state.headline,
     elapsed: `${state.elapsed_s.toFixed(0)} s`,
     count: state.burst_count,
+    "count-label": state.mark_count ? `bursts, ${state.bursts_since_mark} at this mark` : "bursts",
     duty: state.duty,
     clip: state.clipping ? "NOW" : state.clipped_s ? "earlier" : "none",
     drops: state.drops,
@@ -22,18 +26,19 @@ function showFigures(state) {
     gps: state.gps === "fix" ? "fix" : "no fix",
     eirp: state.eirp_dbm === null ? "-" : `${state.eirp_clipped ? "≥ " : ""}${state.eirp_dbm.toFixed(1)} dBm`,
     "eirp-label": state.eirp_needs.length ? `EIRP needs ${state.eirp_needs.join(", ")}` : "EIRP of the last burst",
-    "mark-now": (state.mark_count ? `Mark ${state.mark_count}: ` : "Before the first mark: ") + state.mark.label
-      + (state.recording ? "" : " (not recording)"),
-    next: `Next point: ${state.next_point}`,
+    "mark-now": (state.mark_count ? `Mark ${state.mark_count}: ` : "Before the first mark: ") + state.mark.label,
+    "distance-warning": state.distance_warning ?? "",
+    "warning-count": `${state.warnings.length} warning${state.warnings.length === 1 ? "" : "s"}`,
+    next: `Next point: ${nextPoint}`,
     "level-head": `${state.unit}/20 kHz`,
     "at-head": state.center_frequency_hz ? "MHz" : "kHz",
-    "channel-title": `${state.unit} per ${state.channel_width_hz / 1e3} kHz: now (solid) and strongest burst (open)`,
+    "channel-title": `${state.unit} per ${state.channel_width_hz / 1e3} kHz: now (solid) and strongest burst${sinceMark} (open)`,
   };
   // Only what has changed: replacing a button's text in the middle of a tap can lose the tap.
   for (const [id, text] of Object.entries(texts)) if (byId(id).textContent !== `${text}`) byId(id).textContent = text;
   for (const name of ["device", "point", "note"]) form.elements[name].placeholder = state.mark[name] ?? "";
   form.elements.distance.placeholder = state.mark.distance_m ?? "";
-  nextPoint = state.next_point;
+  byId("recording").className = state.recording ? "on" : "caution";
   byId("gps-tile").hidden = state.gps === null;
   byId("gps-tile").className = state.gps === "fix" ? "" : "caution";
   byId("eirp-tile").className = state.eirp_needs.length ? "lacking" : "";
@@ -41,39 +46,53 @@ function showFigures(state) {
   byId("clip-tile").className = state.clipping ? "alarm" : state.clipped_s ? "caution" : "";
   byId("drop-tile").className = state.drops ? "caution" : "";
   byId("sinad-tile").hidden = state.sinad_db === null;
-  byId("bursts").replaceChildren(
-    ...state.bursts.map((row) => element("tr", ...row.map((cell) => element("td", cell)))));
-  byId("messages").replaceChildren(...state.messages.map((text) => element("li", text)));
+  const rows = state.bursts.map((row) => element("tr", ...row.map((cell) => element("td", cell))));
+  for (const row of rows.slice(state.bursts_since_mark)) row.className = "earlier";
+  byId("bursts").replaceChildren(...rows);
+  byId("warning-box").hidden = !state.warnings.length;
+  const lists = { warnings: state.warnings, messages: state.messages.filter((text) => !state.warnings.includes(text)) };
+  for (const [id, list] of Object.entries(lists)) {
+    if (byId(id).textContent !== list.join("")) byId(id).replaceChildren(...list.map((text) => element("li", text)));
+  }
 }
 
 function drawChannels(state) {
-  const canvas = byId("channels"), pen = canvas.getContext("2d");
-  const left = AXIS_SHARE * canvas.width, bottom = canvas.height - 50;
-  const [lowHz, highHz] = state.band_hz, perHz = (canvas.width - left) / (highHz - lowHz);
+  // In the page's own pixels, so that the labels are as large as its text on any screen.
+  const canvas = byId("channels"), pen = canvas.getContext("2d"), style = getComputedStyle(canvas);
+  const right = canvas.clientWidth, height = canvas.clientHeight, textPx = 0.8 * parseFloat(style.fontSize);
+  canvas.width = right * devicePixelRatio;
+  canvas.height = height * devicePixelRatio;
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  const [ink, grid, bar] = ["--ink", "--grid", "--bar"].map((name) => style.getPropertyValue(name));
+  const left = right - byId("waterfall").clientWidth, top = textPx / 2, bottom = height - 1.6 * textPx;
+  const [lowHz, highHz] = state.band_hz, perHz = (right - left) / (highHz - lowHz);
   const lowDb = 10 * Math.floor(floorDb / 10 - 1);
   const highDb = Math.max(lowDb + 50, ...state.channels.map((c) => Math.max(c.now_db, c.burst_db ?? lowDb) + 5));
-  const y = (db) => bottom * (1 - Math.max(db - lowDb, 0) / (highDb - lowDb));
-  pen.clearRect(0, 0, canvas.width, canvas.height);
-  pen.font = `bold ${canvas.clientWidth < 500 ? 44 : 34}px system-ui, sans-serif`;
+  const perDb = (bottom - top) / (highDb - lowDb), y = (db) => bottom - Math.max(db - lowDb, 0) * perDb;
+  pen.font = `bold ${textPx}px system-ui, sans-serif`;
   pen.textAlign = "right";
-  for (let db = lowDb; db < highDb - 3; db += highDb - lowDb > 80 ? 20 : 10) {
-    pen.fillStyle = "#aaa";
-    pen.fillRect(left, y(db), canvas.width, 2);
-    pen.fillStyle = "#000";
-    pen.fillText(db, left - 8, y(db) + 10);
+  pen.textBaseline = "middle";
+  for (let db = lowDb; db <= highDb; db += 10 * Math.ceil(1.2 * textPx / (10 * perDb))) {
+    pen.fillStyle = grid;
+    pen.fillRect(left, y(db), right, 1);
+    pen.fillStyle = ink;
+    pen.fillText(db, left - 4, y(db), left - 4);
   }
   pen.textAlign = "center";
-  pen.lineWidth = 4;
-  const width = 0.8 * state.channel_width_hz * perHz, every = Math.ceil(state.channels.length / (canvas.clientWidth < 500 ? 4 : 7));
+  pen.strokeStyle = ink;
+  pen.lineWidth = 1.5;
+  const pitch = state.channel_width_hz * perHz, width = 0.8 * pitch;
+  const decimals = state.channel_width_hz % 1e4 === 0 ? 2 : state.channel_width_hz % 1e3 === 0 ? 3 : 4;
+  const labels = state.channels.map((c) => c.frequency_hz ? (c.frequency_hz / 1e6).toFixed(decimals) : `${c.offset_hz / 1e3} k`);
+  const labelPx = Math.max(...labels.map((label) => pen.measureText(label).width)), every = Math.ceil(1.4 * labelPx / pitch);
   state.channels.forEach((channel, index) => {
     const x = left + (channel.offset_hz - lowHz) * perHz;
-    pen.fillStyle = "#0040c0";
+    pen.fillStyle = bar;
     pen.fillRect(x - width / 2, y(channel.now_db), width, bottom - y(channel.now_db));
     if (channel.burst_db !== null) pen.strokeRect(x - width / 2, y(channel.burst_db), width, bottom - y(channel.burst_db));
-    pen.fillStyle = "#000";
-    if ((index - (state.channels.length >> 1)) % every === 0 && x > left + 50 && x < canvas.width - 70) {
-      const label = channel.frequency_hz ? (channel.frequency_hz / 1e6).toFixed(2) : `${channel.offset_hz / 1e3} k`;
-      pen.fillText(label, x, canvas.height - 12);
+    pen.fillStyle = ink;
+    if ((index - (labels.length >> 1)) % every === 0 && x > left + labelPx / 2 && x < right - labelPx / 2) {
+      pen.fillText(labels[index], x, height - 0.7 * textPx);
     }
   });
 }
@@ -106,16 +125,20 @@ async function sendMark(more) {
   for (const button of buttons) button.disabled = false;
   answer.className = result.error ? "alarm" : "";
   answer.textContent = result.error ?? `Marked: ${result.mark}`;
-  if (!result.error) form.reset();
+  clearTimeout(answerTimer);
+  if (result.error) return;
+  form.reset();
+  answerTimer = setTimeout(() => { answer.textContent = ""; }, 4000);
 }
 
 form.addEventListener("submit", (event) => { event.preventDefault(); sendMark({}); });
-byId("next").addEventListener("click", () => sendMark({ point: nextPoint }));
+byId("next").addEventListener("click", () => sendMark({ point: form.elements.point.value.trim() || nextPoint }));
 
 async function poll() {
   try {
     const response = await fetch(`state?lines=${lineCount}`, { signal: AbortSignal.timeout(2000) });
     const state = await response.json();
+    if (state.line_count < lineCount) floorDb = null;  // A new capture, perhaps at another gain.
     lineCount = state.line_count;
     showFigures(state);
     if (state.lines.length) {
@@ -128,6 +151,7 @@ async function poll() {
   } catch {
     byId("lost").hidden = false;
   }
+  byId("recording").hidden = !byId("lost").hidden;
   setTimeout(poll, byId("lost").hidden ? POLL_MS : 1000);
 }
 
