@@ -6,6 +6,7 @@ from typing import overload
 
 from burstbench.analysis.builder import AnalysisBuilder
 from burstbench.analysis.burst_levels import AnalysisSettings
+from burstbench.analysis.fine_spectrum import BurstTraces
 from burstbench.analysis.result import Analyses, Analysis, Carrier, Gap
 from burstbench.capture.ppm import with_true_frequency
 from burstbench.capture.recordings import PathLike, as_source, find_recordings
@@ -46,7 +47,7 @@ def analyze(
 
     `recording` is a path, or what `open_recording` or `from_samples` returns. It is read once, in
     bounded memory. A burst is where 8 ms of some 10 kHz stands 4 dB over the background there.
-    `for_plot` also keeps a spectrogram, which takes longer.
+    `for_plot` also keeps a spectrogram and some fine spectra, which takes longer.
 
     For a folder, the result's `recordings` holds an Analysis of each IQ file in it, and `skipped`
     says by path why others could not be read. It is an InputError only if none can.
@@ -60,6 +61,7 @@ def analyze(
         return analyze_all([recording], settings, for_plot=for_plot, progress=progress)
     source, builder = prepare(as_source(recording), settings or AnalysisSettings())
     overview = Overview(source.info.sample_rate_hz) if for_plot else None
+    builder.traces = BurstTraces(source.info.sample_rate_hz) if for_plot else None
     done = 0
 
     def on_block(block: Block) -> None:

@@ -14,6 +14,7 @@ from burstbench.analysis.corrections import IGNORED, corrected, correction_warni
 from burstbench.analysis.corrections_file import Correction, has_corrections, read_corrections
 from burstbench.analysis.emitter_grouping import group_bursts
 from burstbench.analysis.emitters import describe_emitters
+from burstbench.analysis.fine_spectrum import BurstTraces
 from burstbench.analysis.grouping_doubts import (
     burst_doubt_warnings,
     device_doubt_warnings,
@@ -58,6 +59,7 @@ class AnalysisBuilder:
         self.filler: list[timing.Interval] = []
         self.artefacts: dict[str, Artefact] = {}
         self.pools = SpectrumPools(self.grid)
+        self.traces: BurstTraces | None = None
         self.floors: Counter[tuple[float, float]] = Counter()
         for start, stop in info.watched or ():
             self._add_run(RunEnded(start, stop, info.center_frequency_hz))
@@ -82,6 +84,8 @@ class AnalysisBuilder:
             elif burst := self.reader.read(event):
                 self.bursts.append(burst)
                 self.pools.add(burst.identity, event.measured, event.center_frequency_hz)
+                if self.traces:
+                    self.traces.add(burst, event)
                 if event.measured.rounding > 1e-4 * event.measured.power:
                     self.warn(FEW_STEPS)
         elif isinstance(event, RunEnded):
@@ -226,6 +230,7 @@ class AnalysisBuilder:
             settings=self.settings,
             overview=overview,
             emitters=emitters,
+            traces=self.traces.by_identity if self.traces else None,
             artefacts=tuple(self.artefacts.values()),
             started=info.course.clock(first_s),
             position=info.course.position,

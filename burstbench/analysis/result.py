@@ -11,6 +11,7 @@ from burstbench.analysis.corrections import AppliedCorrection
 from burstbench.analysis.emitters import Emitter
 from burstbench.analysis.tagging import MarkedSpan
 from burstbench.capture.course.positions import Position
+from burstbench.dsp.analyser import Traces
 from burstbench.dsp.detect.overview import Overview
 from burstbench.result import Result
 
@@ -127,6 +128,10 @@ class Analysis(Result):
     """Those of `warnings` that came from reading the file, and its corrections."""
     duty_warnings: tuple[str, ...] = field(default=(), repr=False)
     """Those that concern the duty alone."""
+    traces: dict[tuple[float, float], Traces] | None = field(
+        default=None, repr=False, compare=False
+    )
+    """For a plot: the fine spectra of some bursts, by `Burst.identity`."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from burstbench.compliance.evidence.reading import MaskReading
 from burstbench.compliance.mask import Mask, MaskSegment, Range
 from burstbench.compliance.settings import RecordingContext
 from burstbench.configs.rule import BandLimit, Limit
+from burstbench.dsp.spectrum import Spectrum
 
 FINE_HZ = 3e3
 _POINTS = 1200
@@ -78,7 +79,9 @@ def burst_plot_data(
     """The spectrum of one burst, across its recording's usable band."""
     center_hz, frequency_hz = emission.found.center_frequency_hz, emission.frequency_hz
     at, scale = mask.limit.at if mask else "eirp", context.reader.scale
-    parts = _outside(mask, exempt_hz, center_hz, emission.usable_hz) if mask and center_hz else []
+    parts = []
+    if mask and center_hz:
+        parts = segments_in_band(mask, exempt_hz, center_hz, emission.usable_hz)
     offset_db = context.offset_db(at, frequency_hz)
     known = not isinstance(offset_db, str)
     shift_db = scale.offset_db if isinstance(offset_db, str) else offset_db
@@ -88,12 +91,7 @@ def burst_plot_data(
 
     def level_db(noise: bool, width_hz: float) -> np.ndarray:
         spectrum = emission.noise if noise else emission.raw
-        lows_hz, highs_hz = offsets_hz - width_hz / 2, offsets_hz + width_hz / 2
-        if exempt_hz and center_hz:  # Outside the device's band, only what lies outside it counts.
-            low_hz, high_hz = exempt_hz[0] - center_hz, exempt_hz[1] - center_hz
-            highs_hz = np.where(offsets_hz < low_hz, np.minimum(highs_hz, low_hz), highs_hz)
-            lows_hz = np.where(offsets_hz > high_hz, np.maximum(lows_hz, high_hz), lows_hz)
-        power = spectrum.within(lows_hz, highs_hz)
+        power = power_outside(spectrum, offsets_hz, width_hz, exempt_hz, center_hz)
         return np.asarray(10 * np.log10(np.maximum(power, 1e-16)) + shift_db)
 
     band_hz = None
@@ -119,7 +117,23 @@ def burst_plot_data(
     )
 
 
-def _outside(
+def power_outside(
+    spectrum: Spectrum,
+    offsets_hz: np.ndarray,
+    width_hz: float,
+    exempt_hz: Range | None,
+    center_hz: float | None,
+) -> np.ndarray:
+    """The power around each offset. Outside the device's band, only what lies outside it counts."""
+    lows_hz, highs_hz = offsets_hz - width_hz / 2, offsets_hz + width_hz / 2
+    if exempt_hz and center_hz:
+        low_hz, high_hz = exempt_hz[0] - center_hz, exempt_hz[1] - center_hz
+        highs_hz = np.where(offsets_hz < low_hz, np.minimum(highs_hz, low_hz), highs_hz)
+        lows_hz = np.where(offsets_hz > high_hz, np.maximum(lows_hz, high_hz), lows_hz)
+    return spectrum.within(lows_hz, highs_hz)
+
+
+def segments_in_band(
     mask: Mask, exempt_hz: Range | None, center_hz: float, usable_hz: float
 ) -> list[MaskSegment]:
     """The mask in the recording, as offsets."""

@@ -28,6 +28,7 @@ from burstbench.report.views.analysis_bursts import (
     frequency_cell,
 )
 from burstbench.report.views.header import digests, header
+from burstbench.report.views.spectrum_plot import spectrum_plots
 from burstbench.text import short_names
 from burstbench.units import format_hz, format_seconds
 
@@ -132,7 +133,13 @@ def _facts(analysis: Analysis) -> list[tuple[str, str]]:
     return rows
 
 
-def section(analysis: Analysis, name: str, suffix: str, in_terminal: bool = True) -> Section:
+def section(
+    analysis: Analysis,
+    name: str,
+    suffix: str,
+    in_terminal: bool = True,
+    spectra: Sequence[Plot] | None = None,
+) -> Section:
     """One recording's plots and tables. `suffix` ends the plots' file names."""
     unit, width = analysis.level_unit, format_hz(analysis.settings.channel_width_hz)
     where = "frequency, MHz" if analysis.center_frequency_hz else "offset, kHz"
@@ -145,6 +152,7 @@ def section(analysis: Analysis, name: str, suffix: str, in_terminal: bool = True
             else "Each burst's power in time.",
             partial(analysis_plots.spectrogram, analysis=analysis),
         ),
+        *(spectrum_plots(analysis, suffix) if spectra is None else spectra),
         Plot(
             f"channels{suffix}",
             f"The highest in-burst mean power in each {width} channel, over the background.",

@@ -21,6 +21,7 @@ from burstbench.report.views import (
 )
 from burstbench.report.views import merit as merit_view
 from burstbench.report.views.header import header
+from burstbench.report.views.spectrum_plot import spectrum_plots
 
 
 def view(result: Evaluation) -> View:
@@ -134,7 +135,12 @@ def _findings(one: Evaluation, title: str) -> Section:
 
 
 def _sections(item: Evaluated, name: str, suffix: str) -> list[Section]:
-    sections = [analysis_view.section(item.analysis, name, suffix)] if item.analysis else []
+    sections = []
+    if analysis := item.analysis:
+        # The strongest of a kind is kept, which need not be in the transmission that was replayed.
+        own = item.emitter.burst_numbers if item.emitter else ()
+        spectra = spectrum_plots(analysis, suffix, own, item.du.receiver, item.check)
+        sections.append(analysis_view.section(analysis, name, suffix, spectra=spectra))
     if item.other_receivers:
         sections.append(comparison_view.section([harm.du for harm in item.harms], suffix))
         sections.append(comparison_view.section([harm.merit for harm in item.harms], suffix))
