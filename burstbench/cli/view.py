@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 import click
 
 from burstbench.background_thread import in_background_thread
-from burstbench.cli import options
+from burstbench.cli import check_options, options
 from burstbench.cli.console import progress_shown, say
 from burstbench.cli.interrupts import on_signal
 from burstbench.errors import InputError
 from burstbench.files import check_folder, write_atomically
 
 if TYPE_CHECKING:
-    from burstbench import AnalysisSettings
+    from burstbench import AnalysisSettings, CheckSettings
 
 _DEMO_FOLDER = Path("view-demo")
 _SCANNED_FIRST_SAMPLES = 2**24  # So few take no time, and any fault in them then exits with 2.
@@ -32,6 +32,7 @@ class _KeepsFlags(click.Command):
             word
             for option in self.params
             if "__" in (option.name or "") and option.name in typed
+            if not str(option.name).startswith("check_settings")
             for word in (option.opts[0], typed[option.name])
             if isinstance(word, str)
         ]
@@ -44,12 +45,16 @@ class _KeepsFlags(click.Command):
 @click.option("--no-open", is_flag=True, help="Print the address, and open no browser.")
 @options.calibrated_opener
 @options.detection_and_levels
+@check_options.RULE("rule")
+@check_options.mask_settings
 def command(
     file: str | None,
     port: int,
     no_open: bool,
     opener: options.InputOpener,
     detection: "AnalysisSettings",
+    rule: str | None,
+    check_settings: "CheckSettings",
 ) -> int:
     """Look into a recording, correct it, and hear the harm.
 
@@ -69,9 +74,13 @@ def command(
     file = _demo_copy() if file is None else file
     if file == "-" or (os.path.exists(file) and not (os.path.isfile(file) or os.path.isdir(file))):
         raise InputError("view reads the samples many times, so it cannot use a pipe. Use a file.")
+    if rule is None and check_settings != type(check_settings)():
+        raise InputError("The options of a rule's mask have no effect without --rule. Give one.")
     flags = click.get_current_context().meta["flags"]
     with progress_shown() as progress:
         session = Session(opener.recording(file), detection, flags, progress)
+    if rule is not None:
+        session.set_rule(rule, check_settings)
     short = sum(s.stop - s.start for s in session.samples.stretches) <= _SCANNED_FIRST_SAMPLES
     stopped, told = list[bool](), False
     with closing(session):

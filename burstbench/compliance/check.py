@@ -73,7 +73,7 @@ def check(
     detection = detection or AnalysisSettings()
     if not isinstance(settings, CheckSettings) or not isinstance(detection, AnalysisSettings):
         raise WrongType("Give settings as CheckSettings, and detection as AnalysisSettings.")
-    _limits(rule, settings)  # What is wrong with the input shows before the long steps begin.
+    applicable_limits(rule, settings)  # Bad input shows before the long steps begin.
     if sense is not None and settings.blocker_dbm is None:
         raise InputError("A carrier-sense recording needs the blocker's level. Give --blocker.")
     given = inputs.sort_inputs(recording)
@@ -108,7 +108,7 @@ def check_analysed(
     emitter: int | None = None,
 ) -> CheckResult:
     """As `check`, for one recording that is already analysed. `numbers` choose its bursts."""
-    _limits(rule, settings)
+    applicable_limits(rule, settings)
     recordings = [recording_evidence(source, analysis, rule, settings, numbers, emitter)]
     sensing = _carrier_sense_recording(recordings, rule, settings)
     return _judge_inputs(rule, settings, analysis.settings, recordings, sensing, [], progress)
@@ -128,7 +128,9 @@ def _judge_inputs(
     carrier_hz = carrier_of(rule, plain or recordings, next(iter(surveyed_hz), None))
     band = [one for one in plain if shows_band(rule, one, carrier_hz)]
     dut = device_under_test(rule, settings.bonded, carrier_hz, band, surveyed_hz)
-    limits = [x for x in _limits(rule, settings) if _applies(x, dut if carrier_hz else None)]
+    limits = [
+        x for x in applicable_limits(rule, settings) if _applies(x, dut if carrier_hz else None)
+    ]
     builder = VerdictBuilder(limits, dut, settings)
     described = []
     for one in recordings:
@@ -207,7 +209,8 @@ def _mode(rule: Rule, settings: CheckSettings) -> str | None:
     return settings.mode.lower()
 
 
-def _limits(rule: Rule, settings: CheckSettings) -> list[Limit]:
+def applicable_limits(rule: Rule, settings: CheckSettings) -> list[Limit]:
+    """Those of the chosen mode. Settings that do not fit the rule are an InputError."""
     mode, most = _mode(rule, settings), rule.channels.most_bonded if rule.channels else 1
     if settings.bonded > most:
         raise InputError(f"This rule bonds at most {most} channel(s). Lower --bonded.")
@@ -223,7 +226,7 @@ def _carrier_sense_recording(
     """The recording of the carrier-sense test, where the user did not name it."""
     if settings.blocker_dbm is None or len(recordings) == 1:
         return None if settings.blocker_dbm is None else recordings[0]
-    limit = next(x for x in _limits(rule, settings) if isinstance(x, CarrierSense))
+    limit = next(x for x in applicable_limits(rule, settings) if isinstance(x, CarrierSense))
     blocked = [
         one
         for one in recordings

@@ -7,11 +7,12 @@ import numpy as np
 from burstbench.analysis.bursts import Burst
 from burstbench.analysis.result import Analysis
 from burstbench.compliance.antenna_path import OFF_THE_TABLE, UNITS
+from burstbench.compliance.check import applicable_limits
 from burstbench.compliance.device_under_test import DeviceUnderTest
 from burstbench.compliance.mask import build_mask
 from burstbench.compliance.plot_data import power_outside, segments_in_band
 from burstbench.compliance.settings import UNCALIBRATED, CheckSettings
-from burstbench.configs.rule import Rule, UnwantedEmissions, limits_in_mode
+from burstbench.configs.rule import Rule, UnwantedEmissions
 from burstbench.dsp.spectrum import Spectrum
 from burstbench.units import format_hz
 
@@ -45,10 +46,9 @@ def spectrum_mask(
     if not center_hz:
         return f"{why} The centre frequency is unknown. Give --freq."
     carrier_hz = center_hz + burst.middle_offset_hz
-    mode = settings.mode.lower() if settings.mode else next(iter(rule.modes), None)
     masks = [
         limit
-        for limit in limits_in_mode(rule, mode)
+        for limit in applicable_limits(rule, settings)
         if isinstance(limit, UnwantedEmissions)
         and limit.above_hz < carrier_hz <= (limit.below_hz or carrier_hz)
     ]

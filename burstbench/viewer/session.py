@@ -16,6 +16,9 @@ from burstbench.capture.ppm import true_hz
 from burstbench.capture.random_access import RandomAccess
 from burstbench.capture.scan import scan
 from burstbench.capture.source import Block
+from burstbench.compliance.check import applicable_limits
+from burstbench.compliance.settings import CheckSettings
+from burstbench.configs.rule import Rule, load_rule
 from burstbench.errors import InputError
 from burstbench.progress import Progress, no_progress
 from burstbench.viewer.peak_hold import PeakHold
@@ -36,6 +39,7 @@ class Session:
         progress: the share that has been scanned, from 0 to 1.
         analysis: None until the scan is done.
         error: why the scan ended early, if it did.
+        rule, check_settings: for the mask over the spectrum, if `set_rule` gave one.
         revision: rises whenever `analysis` changes.
     """
 
@@ -62,6 +66,8 @@ class Session:
         self.analysis: Analysis | None = None
         self.error: str | None = None
         self.revision = 0
+        self.rule: Rule | None = None
+        self.check_settings = CheckSettings()
         self._regrouping, self._turn = threading.RLock(), threading.Condition()
         self._waiting = 0
 
@@ -77,6 +83,10 @@ class Session:
     @property
     def warnings(self) -> tuple[str, ...]:
         return self.analysis.warnings if self.analysis else tuple(self.builder.warnings)
+
+    def set_rule(self, rule: Rule | str, settings: CheckSettings) -> None:
+        self.rule, self.check_settings = load_rule(rule), settings
+        applicable_limits(self.rule, settings)  # Refuses a mode that the rule lacks.
 
     def read(self, start_s: float, stop_s: float) -> np.ndarray:
         """Complex samples, 1 at full scale, with zeros in the `gaps` and beyond the ends."""
