@@ -138,8 +138,8 @@ def _sections(item: Evaluated, name: str, suffix: str) -> list[Section]:
     sections = []
     if analysis := item.analysis:
         # The strongest of a kind is kept, which need not be in the transmission that was replayed.
-        own = item.emitter.burst_numbers if item.emitter else ()
-        spectra = spectrum_plots(analysis, suffix, own, item.du.receiver, item.check)
+        numbers = item.emitter.burst_numbers if item.emitter else ()
+        spectra = spectrum_plots(analysis, suffix, numbers, item.du.receiver, item.check)
         sections.append(analysis_view.section(analysis, name, suffix, spectra=spectra))
     if item.other_receivers:
         sections.append(comparison_view.section([harm.du for harm in item.harms], suffix))
