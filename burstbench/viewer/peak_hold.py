@@ -15,11 +15,11 @@ class PeakHold:
     `power` is by column and bin, as from `power_rows`, and 0 where nothing has been added.
     """
 
-    def __init__(self, sample_rate_hz: float, start: int, stop: int) -> None:
+    def __init__(self, sample_rate_hz: float, start: int, stop: int, columns: int = 0) -> None:
         self.grid = grid = Grid(sample_rate_hz, min(max(grid_for(sample_rate_hz).bins, 64), 512))
         rows = -(-(stop - start) // grid.row_samples)
         self.start = start
-        self.column_samples = -(-rows * grid.bins // _CELLS) * grid.row_samples
+        self.column_samples = -(-rows // (columns or _CELLS // grid.bins)) * grid.row_samples
         self.power = np.zeros((-(-(stop - start) // self.column_samples), grid.bins), np.float32)
         self._left: Block | None = None
 
@@ -49,6 +49,8 @@ class PeakHold:
         if not len(samples):
             return
         rows = power_rows(samples, self.grid)
+        if samples.pairs.dtype.kind == "f":
+            rows = np.fmax(rows, 0)  # NaN stands for a dropout.
         first = index - self.start + np.arange(len(rows)) * self.grid.row_samples
         # A file that is still being written may have grown since it was opened.
         columns = np.minimum(first // self.column_samples, len(self.power) - 1)
@@ -57,11 +59,11 @@ class PeakHold:
 
 
 def highest(rows: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """The highest of the rows from each start up to the next, or the start's own if none.
+    """The highest of the rows from each start up to the next.
 
     This is `np.maximum.reduceat`, which is several times slower across rows.
     """
-    lasts = np.maximum(np.append(starts[1:], len(rows)) - 1, starts)
+    lasts = np.append(starts[1:], len(rows)) - 1
     result: np.ndarray = rows[starts]
     for step in range(1, int((lasts - starts).max()) + 1):
         np.maximum(result, rows[np.minimum(starts + step, lasts)], out=result)
