@@ -96,18 +96,24 @@ def checked_numbers(numbers: Sequence[int], analysis: Analysis) -> list[int]:
     return sorted({int(number) for number in numbers})
 
 
+def identity_of(found: Detection, sample_rate_hz: float) -> tuple[float, float]:
+    """The `identity` of the Burst that this detection becomes."""
+    start_s = round((found.origin + found.measured.span.start) / sample_rate_hz, 6)
+    return start_s, round(found.measured.peak_offset_hz)
+
+
 def find_again(
     source: IqSource, analysis: Analysis, chosen: Sequence[Burst]
 ) -> Iterator[tuple[Burst, Detection]]:
     """The chosen bursts with their detections, by a second scan: the first keeps no samples."""
     wanted = {burst.identity: burst for burst in chosen}
     for event in scan(source, lambda warning: None, analysis.settings.min_gap_s):
-        if isinstance(event, Detection):
-            start_s = round((event.origin + event.measured.span.start) / analysis.sample_rate_hz, 6)
-            if (key := (start_s, round(event.measured.peak_offset_hz))) in wanted:
-                yield wanted.pop(key), event
-                if not wanted:
-                    return
+        if isinstance(event, Detection) and (
+            burst := wanted.pop(identity_of(event, analysis.sample_rate_hz), None)
+        ):
+            yield burst, event
+            if not wanted:
+                return
     raise InputError(
         f"{analysis.path} changed while it was being read. Try again once it is complete."
     )

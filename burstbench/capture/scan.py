@@ -35,6 +35,8 @@ class Detection:
     center_frequency_hz: float | None
     read: Reader
     samples_so_far: int
+    dc: complex = 0
+    """The offset that `read` takes from the samples."""
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,7 @@ class _Run:
                 self.center_frequency_hz,
                 self.detector.read,
                 len(self.history),
+                self.detector.background.dc if self.detector.background else 0,
             )
 
     def finish(self, end_tuning: bool) -> Iterator[Event]:

@@ -192,8 +192,9 @@ def required_du(
         emitter=emitter,
     )
     whole = loaded = for_timing(loaded, settings.timing)
-    if whole.clear_bursts and settings.timing.lower() == "gapless":
-        loaded = whole.clear_bursts()  # Reach needs no faded frame, and speech lost needs them all.
+    if settings.timing.lower() == "gapless":
+        # Reach needs no faded frame, and speech lost needs them all.
+        loaded = whole.without_weak_bursts()
     cycle = cycle_for(loaded, settings.timing)
 
     def sweep(of: Interferer) -> tuple[list[SweepOffset], list[str]]:

@@ -15,6 +15,7 @@ from burstbench.evaluation.du_search.search import DuPoint
 from burstbench.evaluation.merit.curve import GRADES, MeritLimits
 from burstbench.evaluation.merit.merit import MeritResult
 from burstbench.replay.coupling import LimitedBy
+from burstbench.replay.interferer.selection import Replayed
 from burstbench.sharing.propagation import NO_MAST, RadioPath
 from burstbench.units import require_between, significant
 
@@ -122,20 +123,26 @@ class StationReach:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Distances:
-    """All the separation distances of one device from one receiver."""
+class MeritBudget:
+    """What turns a distance into the D/U of merit's wanted signal."""
 
     eirp_dbm: float
     eirp_20khz_dbm: float
-    points: tuple[Distance, ...]
-    grades: tuple[Distance, ...]
-    warnings: tuple[str, ...]
     settings: DistanceSettings
     frequency_hz: float
-    du_wanted_dbm: float
     merit_wanted_dbm: float
     eirp_clipped: bool
     """The EIRP was measured on a clipped burst, so it and all the distances are too low."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Distances(MeritBudget):
+    """All the separation distances of one device from one receiver."""
+
+    points: tuple[Distance, ...]
+    grades: tuple[Distance, ...]
+    warnings: tuple[str, ...]
+    du_wanted_dbm: float
     stations: tuple[StationReach, ...]
     """The victim of the settings, and then those of MIC's study."""
     model_notes: tuple[str, ...] = ()
@@ -215,16 +222,11 @@ def distances(
         usual = reason == NO_MAST or (model in SRD_MODELS and model != settings.model)
         (notes if usual else warnings).append(f"{about(model)} are {reason}.")
     return Distances(
-        eirp_dbm=radiated.eirp_dbm,
-        eirp_20khz_dbm=round(per_20khz_dbm, 2),
+        **vars(merit_budget(radiated, du.interferer, merit.settings.wanted_dbm, settings)),
         points=points,
         grades=stations[0].grades,
         warnings=tuple(dict.fromkeys(warnings)),
-        settings=settings,
-        frequency_hz=radiated.frequency_hz,
         du_wanted_dbm=du.wanted_dbm,
-        merit_wanted_dbm=merit.settings.wanted_dbm,
-        eirp_clipped=radiated.clipped,
         stations=stations,
         model_notes=tuple(note for note in dict.fromkeys(notes) if note not in warnings),
     )
@@ -235,7 +237,21 @@ def about(model: Model) -> str:
     return f"Some {model.rpartition('-')[0] if 'hata' in model else model} distances"
 
 
-def du_at_db(result: Distances, distance_m: float) -> float:
+def merit_budget(
+    radiated: Radiated, replayed: Replayed, wanted_dbm: float, settings: DistanceSettings
+) -> MeritBudget:
+    """The budget of a device whose spectrum is that of `replayed`."""
+    return MeritBudget(
+        eirp_dbm=radiated.eirp_dbm,
+        eirp_20khz_dbm=round(radiated.eirp_dbm - replayed.total_over_20khz_db, 2),
+        settings=settings,
+        frequency_hz=radiated.frequency_hz,
+        merit_wanted_dbm=wanted_dbm,
+        eirp_clipped=radiated.clipped,
+    )
+
+
+def du_at_db(result: MeritBudget, distance_m: float) -> float:
     """The D/U of merit's wanted signal, with the device this far away by the settings' model."""
     settings = result.settings
     heights_m = settings.device_height_m, settings.victim_height_m

@@ -8,7 +8,7 @@ import numpy as np
 
 from burstbench.errors import InputError
 from burstbench.evaluation.evaluate.device_table import DeviceKind, HarmSettings
-from burstbench.evaluation.evaluate.distances import Distances, du_at_db
+from burstbench.evaluation.evaluate.distances import MeritBudget, du_at_db
 from burstbench.evaluation.merit.repetition import RepetitionPoint
 from burstbench.evaluation.merit.result import MeritPoint, MeritResult
 from burstbench.replay.coupling import LimitedBy
@@ -101,7 +101,7 @@ def speech_harm(
     merit: MeritResult,
     frames: Frames,
     repetition: Repetition | None,
-    distances: Distances | None,
+    distances: MeritBudget | None,
     settings: HarmSettings,
 ) -> SpeechHarm:
     """Reads the merit curve at the D/U of each distance, and simulates an hour.

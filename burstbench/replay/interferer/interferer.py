@@ -116,6 +116,10 @@ class Interferer:
         """U: the in-burst mean power in the strongest 20 kHz."""
         return self.signal.strongest(REFERENCE_BANDWIDTH_HZ)[0]
 
+    def without_weak_bursts(self) -> "Interferer":
+        """Itself, if it has none."""
+        return self.clear_bursts() if self.clear_bursts else self
+
     def anchor_hz(self, align: Align) -> float:
         """The frequency that an offset refers to."""
         if self.steady:

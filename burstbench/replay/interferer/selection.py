@@ -1,13 +1,13 @@
 """From a recording, a device file or a test signal's name to the interferer that is replayed."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 from burstbench.analysis.analysis import Analysis, analyze
 from burstbench.analysis.burst_levels import AnalysisSettings
-from burstbench.analysis.bursts import WEAK_SNR_DB
+from burstbench.analysis.bursts import WEAK_SNR_DB, Burst
 from burstbench.analysis.selection import (
     BurstSelection,
     choose,
@@ -18,6 +18,7 @@ from burstbench.analysis.selection import (
 )
 from burstbench.capture.passband import usable_share
 from burstbench.capture.recordings import PathLike
+from burstbench.capture.scan import Detection
 from burstbench.capture.source import IqSource
 from burstbench.configs.device import Device, names_device
 from burstbench.dsp.detect.spectrogram import grid_for
@@ -39,6 +40,7 @@ from burstbench.replay.speech import SAMPLE_S
 from burstbench.units import format_seconds
 
 InterfererLike = Interferer | Device | IqSource | PathLike
+Finder = Callable[[IqSource, Analysis, Sequence[Burst]], Iterable[tuple[Burst, Detection]]]
 
 # A view finds the warnings that change a headline figure by these endings.
 CUT_OFF = "A whole one may do more harm to speech. Record a second before and after it."
@@ -131,8 +133,13 @@ def as_interferer(
         return from_named(given)
     source = replayable(given)
     analysis = analyze(source, settings, progress=progress)
-    about_bursts = [text for text in analysis.warnings if text not in analysis.duty_warnings]
-    return interferer_from(source, analysis, bursts, emitter=emitter, warnings=about_bursts)
+    warnings = burst_warnings(analysis)
+    return interferer_from(source, analysis, bursts, emitter=emitter, warnings=warnings)
+
+
+def burst_warnings(analysis: Analysis) -> list[str]:
+    """Those of an analysis that bear on a replay."""
+    return [text for text in analysis.warnings if text not in analysis.duty_warnings]
 
 
 def interferer_from(
@@ -142,11 +149,12 @@ def interferer_from(
     *,
     emitter: int | None = None,
     warnings: Sequence[str] = (),
+    find: Finder = find_again,
 ) -> Interferer:
     """One whole, typical transmission of an emitter, or else the bursts with these `numbers`.
 
     `numbers` count the analysis's bursts from 1, and `emitter` its emitters. `warnings` go before
-    the interferer's own.
+    the interferer's own. `find` gives the chosen bursts' samples, by default with a second scan.
     """
     choice = choose(require_bursts(analysis), numbers, emitter)
     asked = typical_transmission.group_bursts(analysis, choice.burst_numbers)
@@ -163,7 +171,7 @@ def interferer_from(
         period_s=typical_transmission.period_s(analysis, sent) if sent else None,
     )
     warnings = [*warnings, *choice.warnings]
-    cut = partial(_cut_out, source, analysis, choice)
+    cut = partial(_cut_out, find, source, analysis, choice)
     if numbers is not None and len(numbers):
         numbers = replayable_numbers(choice.burst_numbers, analysis)
         if cut_off := any(analysis.bursts[number - 1].truncated for number in numbers):
@@ -207,6 +215,7 @@ def _perhaps_split(
 
 
 def _cut_out(
+    find: Finder,
     source: IqSource,
     analysis: Analysis,
     choice: BurstSelection,
@@ -221,7 +230,7 @@ def _cut_out(
     grid = grid_for(analysis.sample_rate_hz)
     interferer = cut_out(
         analysis.path,
-        (found for _, found in find_again(source, analysis, chosen)),
+        (found for _, found in find(source, analysis, chosen)),
         grid,
         band_hz,
         loop_s,
