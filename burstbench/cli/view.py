@@ -43,6 +43,14 @@ class _KeepsFlags(click.Command):
 @click.argument("file", required=False)
 @click.option("--port", type=int, default=0, help="Serve on this port [any free one].")
 @click.option("--no-open", is_flag=True, help="Print the address, and open no browser.")
+@options.receiver
+@click.option(
+    "--out",
+    "-o",
+    type=Path,
+    metavar="DIR",
+    help="For the page's report [a new folder beside FILE each time].",
+)
 @options.calibrated_opener
 @options.detection_and_levels
 @check_options.RULE("rule")
@@ -51,6 +59,8 @@ def command(
     file: str | None,
     port: int,
     no_open: bool,
+    receiver: str | None,
+    out: Path | None,
     opener: options.InputOpener,
     detection: "AnalysisSettings",
     rule: str | None,
@@ -67,6 +77,8 @@ def command(
     """
     import webbrowser
 
+    from burstbench.configs.receiver import DEFAULT_RECEIVER
+    from burstbench.report.folder import check_free
     from burstbench.viewer.session import Session
     from burstbench.web.server import LOOPBACK, serving
     from burstbench.web.view.app import view_app
@@ -76,9 +88,23 @@ def command(
         raise InputError("view reads the samples many times, so it cannot use a pipe. Use a file.")
     if rule is None and check_settings != type(check_settings)():
         raise InputError("The options of a rule's mask have no effect without --rule. Give one.")
+    if receiver:
+        from burstbench.replay.modes.table import load_receiver
+
+        load_receiver(receiver)
+    if out:
+        check_folder(out)
+        check_free(out, ("report.html", "report.json"))
     flags = click.get_current_context().meta["flags"]
     with progress_shown() as progress:
-        session = Session(opener.recording(file), detection, flags, progress)
+        session = Session(
+            opener.recording(file),
+            detection,
+            flags,
+            progress,
+            receiver=receiver or DEFAULT_RECEIVER,
+            out=out,
+        )
     if rule is not None:
         session.set_rule(rule, check_settings)
     short = sum(s.stop - s.start for s in session.samples.stretches) <= _SCANNED_FIRST_SAMPLES

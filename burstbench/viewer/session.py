@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import numpy as np
 
@@ -18,9 +19,11 @@ from burstbench.capture.scan import scan
 from burstbench.capture.source import Block
 from burstbench.compliance.check import applicable_limits
 from burstbench.compliance.settings import CheckSettings
+from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.configs.rule import Rule, load_rule
 from burstbench.errors import InputError
 from burstbench.progress import Progress, no_progress
+from burstbench.viewer.burst_index import BurstIndex
 from burstbench.viewer.peak_hold import PeakHold
 
 
@@ -34,6 +37,7 @@ class Session:
     Attributes:
         recording, settings: as they were given. `info` has the frequency corrected for ppm.
         flags: the words on the command line that gave those two, such as ("--rate", "250k").
+        receiver, out: the first victim, as a preset or a file, and the folder for reports.
         scale: the level unit, and its offset from dBFS.
         start_s, stop_s: the recording's ends, on the clock of the bursts.
         progress: the share that has been scanned, from 0 to 1.
@@ -49,8 +53,12 @@ class Session:
         settings: AnalysisSettings | None = None,
         flags: Sequence[str] = (),
         progress: Progress = no_progress,
+        *,
+        receiver: str = DEFAULT_RECEIVER,
+        out: Path | None = None,
     ) -> None:
         self.recording, self.flags = recording, tuple(flags)
+        self.receiver, self.out = receiver, out
         self.settings = settings or AnalysisSettings()
         self._source, self.builder = prepare(recording, self.settings)
         self.info, self.scale = self._source.info, self.builder.scale
@@ -62,6 +70,7 @@ class Session:
         rate_hz = self.info.sample_rate_hz
         self.start_s, self.stop_s = start / rate_hz, stop / rate_hz
         self.peaks = PeakHold(rate_hz, start, stop)
+        self.burst_index = BurstIndex(rate_hz, self.samples.read)
         self.scanned_s = self.start_s
         self.analysis: Analysis | None = None
         self.error: str | None = None
@@ -143,6 +152,7 @@ class Session:
                     self._source, warn, gap_s, on_block, on_filler=builder.add_filler
                 ):
                     builder.add(event)
+                    self.burst_index.add(event)
                 self.peaks.finish()
                 self.scanned_s = self.stop_s
                 self.regroup()
@@ -169,3 +179,4 @@ class Session:
 
     def close(self) -> None:
         self.samples.close()
+        self.burst_index.close()

@@ -73,7 +73,8 @@ def add_routes(app: flask.Flask, session: Session) -> None:
     @app.post("/selection/filter")
     def victim_filter() -> Json:
         body = _body()
-        if body.get("receiver") not in list(preset_names("receivers")):  # And so never a path.
+        # The only file is the one that the command line named.
+        if body.get("receiver") not in [session.receiver, *preset_names("receivers")]:
             raise InputError("That receiver is unknown. Choose one from the list.")
         receiver = load_receiver(body["receiver"])
         offsets_hz, gain_db = filter_curve(receiver, _number(body, "channel_offset_hz"))
