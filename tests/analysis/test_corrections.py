@@ -152,3 +152,18 @@ def test_a_correction_changes_a_verdict_and_check_says_so(path, run):
     assert f"{CORRECTED}: 6 bursts marked as not" in run(*check, "--out", "out").screen
     for name in ("report.html", "report.json"):
         assert CORRECTED in (path.parent / "out" / name).read_text()
+
+
+def test_a_resumed_batch_notices_a_correction(path, run):
+    shutil.copy(path, path.with_name(f"other_{path.name}"))
+    quick = "--offsets", "0", "--seeds", "1", "--no-twin", "--du", "0", "--takes", "1"
+    batch = "evaluate", path.parent, "--out", "out", *quick
+
+    def devices():
+        found = run(*batch, "--json").json["recordings"]
+        return [one["analysis"]["emitters"][0]["modulation"] for one in found]
+
+    assert devices() == ["fsk", "fsk"]
+    correct(path, ("device", FOB))
+    assert devices() == ["fsk", "ask"]
+    assert f"{path.name}: {CORRECTED}" in run(*batch).err
