@@ -12,8 +12,12 @@ from burstbench import AnalysisSettings, InputError, analyze, open_recording
 from burstbench.analysis.corrections import CORRECTED, IGNORED, UNMATCHED
 from burstbench.analysis.corrections_file import Box, Correction, box_of, write_corrections
 from burstbench.analysis.selection import choose
+from burstbench.capture.digest import sha256_of
+from burstbench.capture.marked_parts import split_by_marks
 from burstbench.capture.recordings import find_recordings
 from burstbench.data import packaged_recordings
+from burstbench.evaluation.evaluate.per_input import EvaluationInput
+from burstbench.report.fingerprint import fingerprint
 from tests.signals import ask, fsk, noise, save, scene
 
 RATE_HZ = 250e3
@@ -154,16 +158,24 @@ def test_a_correction_changes_a_verdict_and_check_says_so(path, run):
         assert CORRECTED in (path.parent / "out" / name).read_text()
 
 
-def test_a_resumed_batch_notices_a_correction(path, run):
-    shutil.copy(path, path.with_name(f"other_{path.name}"))
-    quick = "--offsets", "0", "--seeds", "1", "--no-twin", "--du", "0", "--takes", "1"
-    batch = "evaluate", path.parent, "--out", "out", *quick
+def test_a_resumed_batch_notices_each_correction(path):
+    def key():
+        one = EvaluationInput(str(path), open_recording(path), sha256_of(path), {})
+        return fingerprint(one, None, {})
 
-    def devices():
-        found = run(*batch, "--json").json["recordings"]
-        return [one["analysis"]["emitters"][0]["modulation"] for one in found]
-
-    assert devices() == ["fsk", "fsk"]
+    before = key()
     correct(path, ("device", FOB))
-    assert devices() == ["fsk", "ask"]
-    assert f"{path.name}: {CORRECTED}" in run(*batch).err
+    first = key()
+    file = correct(path, ("not-device", FOB))
+    assert len({before, first, key()}) == 3
+    file.unlink()
+    assert key() == before
+
+
+def test_each_marked_part_takes_only_its_own_corrections(path):
+    correct(path, ("not-device", (1, 8)))
+    marks = path.with_name("marks.csv")
+    marks.write_text("time_s,point\n0,near\n0.7,far\n")
+    parts = [analyze(part) for part in split_by_marks(open_recording(path, marks=marks))]
+    applied = [(s.burst_numbers, s.unmatched_s) for part in parts for s in part.corrections]
+    assert applied == [((1,), ()), ((3,), ())]

@@ -30,7 +30,7 @@ panel.innerHTML = `
     <button id="bursts-not-device">Not the device</button>
     <span><button id="move">Move</button><select id="move-to" aria-label="Move to"></select></span>
   </fieldset>
-  <details id="history" hidden><summary></summary><ol></ol><p class="muted"></p></details>`;
+  <details id="history" hidden><summary></summary><ul></ul><p class="muted"></p></details>`;
 
 const find = (selector) => panel.querySelector(selector);
 
@@ -69,7 +69,7 @@ function showListing() {
   find("#history summary").textContent = `Saved: ${corrections.at(-1)?.text}`;
   find("#history p").textContent = `Every command reads these from ${listing.file}.`;
   const lost = (step) => element("div", { className: "warning" }, step.unmatched);
-  find("ol").replaceChildren(...corrections.map((step) => element("li", {}, step.text, lost(step))));
+  find("ul").replaceChildren(...corrections.map((step) => element("li", {}, step.text, lost(step))));
   if (corrections.some((step) => step.unmatched)) find("#history").open = true;
   showSelection();
 }
