@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 
 import numpy as np
@@ -19,6 +19,7 @@ from burstbench.units import format_hz, format_seconds
 RBWS_HZ = tuple(digit * 10.0**power for power in range(1, 7) for digit in (1, 3))
 USUAL_RBW_HZ = 1e3
 _POINTS = 1200
+_NEARLY_ALL = 0.99
 _KEPT_BYTES = 16 * 2**20
 _MOST_KEPT = 128
 _KEPT_SAMPLES = 2**18
@@ -80,6 +81,25 @@ def figures_of(bursts: Sequence[Burst], emitter: Emitter | None = None) -> Spect
         None if width_hz else one.occupied_bandwidth_bounds_hz,
         tuple(f"{note[0].upper()}{note[1:]}." for note in notes),
     )
+
+
+def placed_on(figures: SpectrumFigures, found: Traces, bursts: Sequence[Burst] = ()) -> SpectrumFigures:
+    """With the strongest 20 kHz where it holds its power, which need not be around its centroid.
+
+    FSK bursts may each have it on another tone. It then goes where their mean has the most.
+    """
+    if not figures.strongest_hz:
+        return figures
+    band_hz = figures.strongest_hz
+    if bursts:
+        peaks_hz, half_hz = np.array([b.peak_offset_hz for b in bursts]), REFERENCE_BANDWIDTH_HZ / 2
+        best = found.spectrum.within(peaks_hz - half_hz, peaks_hz + half_hz).argmax()
+        band_hz = around(peaks_hz[best], REFERENCE_BANDWIDTH_HZ)
+    shifts_hz = np.array(sorted(np.linspace(-0.5, 0.5, 101) * REFERENCE_BANDWIDTH_HZ, key=abs))
+    lows_hz, highs_hz = (edge_hz + shifts_hz for edge_hz in band_hz)
+    power = found.spectrum.within(lows_hz, highs_hz)
+    at = np.argmax(power >= _NEARLY_ALL * power.max())
+    return replace(figures, strongest_hz=(float(lows_hz[at]), float(highs_hz[at])))
 
 
 def around(middle_hz: float, width_hz: float) -> Band:

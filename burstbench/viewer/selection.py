@@ -12,6 +12,7 @@ from burstbench.analysis.fine_spectrum import (
     around,
     figures_of,
     fitting_rbw,
+    placed_on,
     share_note,
     shown_band_hz,
     trace_levels,
@@ -118,7 +119,7 @@ def selection_spectrum(
         next(iter(centers_hz), None),
         band_hz,
         *trace_levels(found, band_hz, session.scale.offset_db),
-        figures,
+        placed_on(figures, found, bursts),
         mask,
         tuple(filter(None, notes)),
     )

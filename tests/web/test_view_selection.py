@@ -87,6 +87,15 @@ def test_the_figures_of_bursts_are_those_of_analyze(page):
     assert 1e3 * (high_khz - low_khz) == pytest.approx(known.occupied_bandwidth_hz, rel=0.05)
 
 
+def test_the_strongest_20_khz_holds_both_of_two_unequal_tones_16_khz_apart():
+    turns = 2j * np.pi * np.arange(100_000) / RATE_HZ
+    session = Session(from_samples(0.1 + 0.05 * np.exp(16e3 * turns), RATE_HZ))
+    body = {"start_s": 0, "stop_s": 0.1, **BAND}
+    found = view_app(session).test_client().post("/selection/spectrum", json=body).json["strongest"]
+    assert found["khz"][0] < 0 and found["khz"][1] > 16
+    assert found["text"].endswith("-19.0 dBFS")  # 0.01 + 0.0025
+
+
 def test_an_rbw_that_is_too_fine_gives_way_and_says_so(page):
     found = of_bursts(page[1], 1, rbw_hz=30)  # 2.004 / 30 Hz is 66.8 ms, and a burst lasts 20.
     assert found["level_label"] == "dBFS in 300 Hz RBW" and "needs 66.8 ms" in found["notes"][0]

@@ -10,6 +10,7 @@ from burstbench.analysis.fine_spectrum import (
     Band,
     SpectrumFigures,
     figures_of,
+    placed_on,
     share_note,
     shown_band_hz,
     trace_levels,
@@ -66,7 +67,7 @@ def spectrum_plots(
             mask, band_hz = made, (-rate_hz / 2, rate_hz / 2)
     center_hz = burst.center_frequency_hz
     draw = partial(
-        _draw, analysis=analysis, found=found, figures=figures, band_hz=band_hz,
+        _draw, analysis=analysis, found=found, figures=placed_on(figures, found), band_hz=band_hz,
         center_hz=center_hz, receiver=receiver, mask=mask,
     )  # fmt: skip
     return [Plot(f"spectrum{suffix}", " ".join(filter(None, said)), draw)]

@@ -1,6 +1,7 @@
 """The routes of the selection panel: its waveform and its spectrum."""
 
 import math
+import threading
 from typing import Any
 
 import flask
@@ -25,9 +26,11 @@ def add_routes(app: flask.Flask, session: Session) -> None:
     finest_hz, widest_hz = rbw_range_hz(rate_hz, session.index(session.stop_s - session.start_s))
     rbws = [(hz, format_hz(hz)) for hz in RBWS_HZ if finest_hz <= hz <= widest_hz]
 
+    turn = threading.Lock()  # One at a time, so that a key held down does not fill the memory.
+
     @app.post("/selection/waveform")
     def waveform() -> Json:
-        with session.ahead_of_scan():
+        with session.ahead_of_scan(), turn:
             found = selection_waveform(session, _selection(_body()))
         return {
             "unit": unit,
@@ -44,7 +47,7 @@ def add_routes(app: flask.Flask, session: Session) -> None:
         body, rbw_hz = _body(), None
         if body.get("rbw_hz") is not None:
             rbw_hz = require_between("The RBW", _number(body, "rbw_hz"), 1, 1e8, "Hz")
-        with session.ahead_of_scan():
+        with session.ahead_of_scan(), turn:
             found = selection_spectrum(session, _selection(body), rbw_hz)
         figures, mask, center_hz = found.figures, found.mask, found.center_frequency_hz
         center = format_hz(center_hz) if center_hz else "the centre"

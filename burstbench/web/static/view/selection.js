@@ -37,10 +37,13 @@ const line = (x, y, name, style, more = {}) => ({
 const titled = (text, more) => ({ title: { text, standoff: 6 }, ...more });
 
 // Puts the answer into `shown`, or null after an error. False if a later request has overtaken it.
-const latest = {};
+// One of a kind is sent at a time, so that a key held down does not pile up work.
+const latest = {}, running = {};
 async function fetched(kind, body) {
   const mine = (latest[kind] = {});
-  const answer = body && (await post(`/selection/${kind}`, body));
+  await running[kind];
+  if (latest[kind] !== mine) return false;
+  const answer = body && (await (running[kind] = post(`/selection/${kind}`, body)));
   if (latest[kind] !== mine) return false;
   shown[kind] = answer;
   return true;
