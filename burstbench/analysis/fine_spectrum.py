@@ -83,7 +83,9 @@ def figures_of(bursts: Sequence[Burst], emitter: Emitter | None = None) -> Spect
     )
 
 
-def placed_on(figures: SpectrumFigures, found: Traces, bursts: Sequence[Burst] = ()) -> SpectrumFigures:
+def placed_on(
+    figures: SpectrumFigures, found: Traces, bursts: Sequence[Burst] = ()
+) -> SpectrumFigures:
     """With the strongest 20 kHz where it holds its power, which need not be around its centroid.
 
     FSK bursts may each have it on another tone. It then goes where their mean has the most.

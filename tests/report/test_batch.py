@@ -114,7 +114,7 @@ def test_what_is_resumed_is_what_was_computed_and_a_changed_file_is_not(day, run
     assert "1 of 2 were taken" in ran.err
     assert changed["analysis"]["bursts"][0]["power_db"] == pytest.approx(-20, abs=0.1)
     for number, item in enumerate((kept, changed), 1):
-        for plot in ("spectrogram", "channels", "du", "merit", "distance"):
+        for plot in ("spectrogram", "spectrum", "channels", "du", "merit", "distance"):
             own = (folder / "out" / item["page"]).with_name(f"{plot}.png")
             assert (folder / "out" / f"{plot}-{number}.png").read_bytes() == own.read_bytes()
     before = set(folder.glob("out/**/*"))

@@ -36,7 +36,7 @@ def test_the_page_works_offline_and_agrees_with_json_and_csv(report, page):
     assert page.locator("img:visible").count() == 3  # Each device's own are folded away.
     for fold in page.locator(".fold > summary").all():
         fold.click()
-    assert page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth)") == [1170] * 11
+    assert page.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth)") == [1170] * 13
     assert "receiver.sensitivity_dbm" in page.text_content("#settings")
 
     play = "all => Promise.all(all.map(a => a.play().then(() => a.duration)))"

@@ -37,6 +37,7 @@ def add_routes(app: flask.Flask, session: Session) -> None:
             "range_s": (found.start_s, found.stop_s),
             "times_s": _listed(found.times_s, 9),
             "level_db": _listed(found.level_db, 2),
+            "level_range_db": _level_range_db(found.level_db),
             "offsets_khz": _listed(found.offsets_hz / 1e3, 3),
             "envelope": found.envelope,
             "note": found.note,
@@ -110,6 +111,15 @@ def _selection(body: Json) -> Selection:
         _number(body, key) for key in ("start_s", "stop_s", "low_hz", "high_hz")
     )
     return Selection(start_s, stop_s, low_hz, high_hz, tuple(bursts), emitter)
+
+
+def _level_range_db(level_db: np.ndarray) -> tuple[float, float] | None:
+    """Wide enough that ripple looks small, and not stretched by the nulls of noise."""
+    known = level_db[np.isfinite(level_db)]
+    if not len(known):
+        return None
+    top_db = float(known.max()) + 3
+    return min(float(np.percentile(known, 2)) - 3, top_db - 20), top_db
 
 
 def _khz(values_hz: np.ndarray | tuple[float, float] | None) -> list[float | None] | None:

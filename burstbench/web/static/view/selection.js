@@ -31,8 +31,10 @@ section.innerHTML = `
 const element = (id) => section.querySelector(`#${id}`);
 const shown = { waveform: null, spectrum: null, filter: null };
 const line = (x, y, name, style, more = {}) => ({
-  x, y, mode: "lines", line: { color: colour(name), width: 1.2, ...style },
-  hovertemplate: "%{x}, %{y}<extra></extra>", ...more,
+  x, y, mode: "lines", line: { color: colour(name), width: 1.2, simplify: false, ...style },
+  hovertemplate: "%{x}, %{y}<extra></extra>",
+  hoverlabel: { bgcolor: colour("panel"), bordercolor: colour("line"), font: { color: colour("text") } },
+  ...more,
 });
 const titled = (text, more) => ({ title: { text, standoff: 6 }, ...more });
 
@@ -80,7 +82,7 @@ function drawWaveform() {
   ];
   Plotly.react(plot, traces, plotLayout({
     xaxis: titled("Time, s", { range: [...wave.range_s], anchor: "y2", nticks: 6, exponentformat: "none" }),
-    yaxis: titled(`Level, ${wave.unit}`, { domain: [0.54, 1], fixedrange: true }),
+    yaxis: titled(`Level, ${wave.unit}`, { range: wave.level_range_db, domain: [0.54, 1], fixedrange: true }),
     yaxis2: titled("Offset, kHz", { domain: [0, 0.46], fixedrange: true }),
   }), { ...plotConfig, doubleClick: false });
   if (!fresh) return;
@@ -110,7 +112,7 @@ function drawSpectrum() {
   }
   if (spectrum.mask) {
     const { per, limits, offsets_khz, level_db } = spectrum.mask;
-    traces.push(line(offsets_khz, level_db, "accent", { dash: "dot" }));
+    traces.push(line(offsets_khz, level_db, "accent", { dash: "dot", width: 2 }));
     for (const [low, high, db] of limits) traces.push(line([low, high], [db, db], "bad", { width: 2 }));
     key.push([`Mean per ${per}`, "accent", "dots"], [`Limit per ${per}`, "bad", "line"]);
   }
