@@ -43,9 +43,13 @@ panel.innerHTML = `
       <div><strong id="hear-merit"></strong><span id="hear-merit-label" class="muted"></span></div>
       <div><strong id="hear-lost"></strong><span id="hear-lost-label" class="muted"></span></div>
     </div>
-    <ul id="hear-caveats" class="warning"></ul>
-    <code id="hear-command"></code>
-    <details id="hear-more"><summary class="muted">Assumptions</summary><ul id="hear-assumptions" class="muted"></ul></details>
+    <div id="hear-notes">
+      <ul id="hear-caveats" class="warning"></ul>
+      <code id="hear-command"></code>
+      <details id="hear-more">
+        <summary class="muted">Assumptions</summary><ul id="hear-assumptions" class="muted"></ul>
+      </details>
+    </div>
     <div class="bar">
       <button id="hear-report">Write the report</button>
       <button id="hear-copy">Copy the command</button>
@@ -135,6 +139,8 @@ function showAudio(audio, clips, note) {
 
 // Without figures, `blank` stands in their place.
 function showFigures(figures, blank) {
+  // The buttons below stay where they are while new figures are awaited.
+  part("notes").style.minHeight = figures ? "" : `${part("notes").offsetHeight}px`;
   say("merit", figures?.merit_text ?? blank);
   say("lost", figures?.speech_lost_text ?? blank);
   say("merit-label", figures?.merit_label ?? "merit, of 5");
@@ -214,21 +220,22 @@ function link(name, toNumber = (position) => position, toPosition = (number) => 
     slider.setAttribute("aria-valuetext", box.value);
     changed();
   };
-  box.oninput = typing;
-  box.onchange = () => {
-    if (Number.isFinite(toPosition(box.valueAsNumber))) slider.value = toPosition(box.valueAsNumber);
-    changed();
+  box.oninput = () => {
+    const position = toPosition(box.valueAsNumber);
+    if (Number.isFinite(position)) slider.value = position;
+    typing();
   };
 }
 
 // Half a number is not sent, since it would be refused, but the old figures go.
 let pause;
+const TYPING_MS = 400;
 
-function typing(event) {
+function typing() {
   version += 1;
   showFigures(null, "…");
   clearTimeout(pause);
-  pause = setTimeout(event.target.onchange, 500);
+  pause = setTimeout(changed, TYPING_MS);
 }
 
 function showLevelControls() {
@@ -254,7 +261,7 @@ link("channel");
 link("du");
 link("distance", (decades) => Number((10 ** decades).toPrecision(2)), Math.log10);
 part("eirp").oninput = typing;
-part("receiver").onchange = part("model").onchange = part("eirp").onchange = changed;
+part("receiver").onchange = part("model").onchange = changed;
 part("by").onchange = () => {
   showLevelControls();
   changed();
