@@ -57,9 +57,7 @@ def _overlap_s(a: Box, b: Box) -> float:
 def _coincide(a: Box, b: Box) -> bool:
     """They share half of the shorter's time, and each one's centre is in the other's band."""
     return 2 * _overlap_s(a, b) >= min(_length_s(a), _length_s(b)) and all(
-        one.low_offset_hz - _SLACK_HZ
-        <= (other.low_offset_hz + other.high_offset_hz) / 2
-        <= one.high_offset_hz + _SLACK_HZ
+        one.low_offset_hz - _SLACK_HZ <= other.middle_offset_hz <= one.high_offset_hz + _SLACK_HZ
         for one, other in ((a, b), (b, a))
     )
 
@@ -69,7 +67,7 @@ def _same_length(a: Box, b: Box) -> bool:
 
 
 def _apart_hz(a: Box, b: Box) -> float:
-    return abs(a.low_offset_hz - b.low_offset_hz) + abs(a.high_offset_hz - b.high_offset_hz)
+    return abs(a.middle_offset_hz - b.middle_offset_hz)
 
 
 def _span_half(boxes: Sequence[Box], burst: Box) -> bool:

@@ -28,6 +28,8 @@ class Box(NamedTuple):
     stop_s: float
     low_offset_hz: float
     high_offset_hz: float
+    middle_offset_hz: float
+    """The signal's own centre. An image or a spur can make its band lopsided."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ class Correction:
 
 
 def box_of(burst: Burst) -> Box:
-    return Box(burst.start_s, round(burst.stop_s, 6), burst.low_offset_hz, burst.high_offset_hz)
+    band_hz = burst.low_offset_hz, burst.high_offset_hz
+    return Box(burst.start_s, round(burst.stop_s, 6), *band_hz, burst.middle_offset_hz)
 
 
 def has_corrections(info: SourceInfo) -> bool:
@@ -136,10 +139,11 @@ def _correction(step: Any, stretch: float) -> Correction:
 
 
 def _box(row: Any, stretch: float) -> Box:
-    start_s, stop_s, low_hz, high_hz = map(_number, _list(row))
+    start_s, stop_s, low_hz, high_hz, middle_hz = map(_number, _list(row))
     if not (0 <= start_s <= stop_s and low_hz <= high_hz):
         raise ValueError("a burst's times or frequencies are out of order")
-    return Box(start_s * stretch, stop_s * stretch, low_hz / stretch, high_hz / stretch)
+    offsets_hz = (hz / stretch for hz in (low_hz, high_hz, middle_hz))
+    return Box(start_s * stretch, stop_s * stretch, *offsets_hz)
 
 
 def _number(value: Any) -> float:

@@ -45,7 +45,7 @@ def command(
     given: dict[str, Any],
     radio: live.RadioChoice,
     calibration: str | None,
-    path: dict[str, float],
+    path: dict[str, Any],
     notes: dict[str, str],
     output: Output,
 ) -> None:

@@ -92,8 +92,9 @@ def test_they_survive_another_gap_clock_error_tuning_and_rate(path):
 
 
 def test_a_box_takes_the_pieces_in_it_but_not_a_frame_around_it_or_beside_it(path):
-    both, click = Box(0.5, 0.6, -70e3, -50e3), Box(0.104, 0.1042, -30e3, 70e3)
-    beside = Box(0.2, 0.21, -110e3, -90e3)
+    both = Box(0.5, 0.6, -70e3, 90e3, -60e3)  # Lopsided, as with an image in it.
+    click = Box(0.104, 0.1042, -30e3, 70e3, 20e3)
+    beside = Box(0.2, 0.21, -110e3, -90e3, -100e3)
     write_corrections(open_recording(path).info, [Correction("not-device", (click, beside, both))])
     result = analyze(path)
     (applied,) = result.corrections
@@ -113,7 +114,7 @@ def test_no_figure_is_given_for_a_device_that_is_not_there(path):
         (lambda text: text[:-20], "damaged"),
         (lambda text: "[]", "damaged"),
         (lambda text: text.replace('"device"', '"split"'), "'split' is unknown"),
-        (lambda text: text.replace("[[", "[[NaN, 1, 2, 3], ["), "not a number"),
+        (lambda text: text.replace("[[", "[[NaN, 1, 2, 3, 2], ["), "not a number"),
         (lambda text: text.replace('"version": 1', '"version": 2'), "newer burstbench"),
     ],
 )
