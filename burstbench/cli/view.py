@@ -79,6 +79,7 @@ def command(
 
     from burstbench.configs.receiver import DEFAULT_RECEIVER
     from burstbench.report.folder import check_free
+    from burstbench.viewer.process import release_memory, tune_process
     from burstbench.viewer.session import Session
     from burstbench.web.server import LOOPBACK, serving
     from burstbench.web.view.app import view_app
@@ -114,6 +115,7 @@ def command(
             session.scan()
             if session.error:
                 raise InputError(session.error)
+        tune_process()
         with (
             serving(view_app(session), LOOPBACK, port) as url,
             on_signal(lambda: stopped.append(True)),
@@ -124,7 +126,8 @@ def command(
             if not no_open:  # Some browsers return only when they are closed.
                 threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
             while not stopped:
-                time.sleep(0.1)
+                time.sleep(0.25)
+                release_memory()
                 if session.error and not told:
                     say(f"Error: {session.error}")
                     told = True

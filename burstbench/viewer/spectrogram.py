@@ -18,6 +18,7 @@ _MOST_FINE_SAMPLES, _MOST_READ_SAMPLES, _BLOCK_SAMPLES = 2**21, 2**24, 2**20
 _SAMPLES_PER_SEEK = 2**15  # About as many are transformed in the time that a stretch costs.
 _FEWEST_SAMPLES, _NARROWEST_HZ = 32, 1e3
 _SHORTEST_FFT, _LONGEST_FFT, _LONGEST_FFT_S = 8, 4096, 0.008
+_MOST_GLIMPSES = 200  # Each is a seek.
 _FAINTEST = 1e-20
 
 
@@ -172,12 +173,15 @@ def _held(session: Session, width_px: int, start: int, stop: int) -> _Columns:
     if session.index(scanned_s) >= stop:
         return _Columns(power, start, size, peaks.grid.bins)
     first = max(session.index(scanned_s) - start, 0) // size
-    rows = np.zeros((len(power) - first, peaks.grid.row_samples), np.complex64)
-    for row, at in zip(rows, range(start + first * size, stop, size), strict=False):
-        if stretch := next(session.samples.within(at, at + size), None):
+    each = -(-(len(power) - first) // _MOST_GLIMPSES)
+    places = range(start + first * size, stop, each * size)
+    rows = np.zeros((len(places), peaks.grid.row_samples), np.complex64)
+    for row, at in zip(rows, places, strict=True):
+        if stretch := next(session.samples.within(at, at + each * size), None):
             row[:] = session.samples.read(here := max(at, stretch.start), here + len(row))
     frames = np.nan_to_num(rows, False).reshape(len(rows), FRAMES_PER_ROW, -1)
-    power[first:] = np.maximum(power[first:], _periodograms(frames, peaks.grid.bins).mean(axis=1))
+    glimpses = _periodograms(frames, peaks.grid.bins).mean(axis=1).repeat(each, axis=0)
+    power[first:] = np.maximum(power[first:], glimpses[: len(power) - first])
     return _Columns(power, start, size, peaks.grid.bins, glimpsed_from_s=scanned_s)
 
 

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -95,7 +95,8 @@ class Takes:
         share = 1 if link.mode.voice_frame_s else _SPEECH_PER_PROBE_TAKE
         self._probe_count = max(1, self.count // share)
         self._speech = list(link.each(lambda s: voice_of(link.mode).speech(s.audio), samples))
-        self._reference = cache(self._clean_speech)
+        # Not a cached method: that refers back to this object, whose arrays then outlive it.
+        self._references: dict[int, np.ndarray] = {}
 
     def speech_audio(self, take: int, du_db: float | None) -> np.ndarray:
         return self.speech_take(take)(du_db)
@@ -171,9 +172,11 @@ class Takes:
         step = _stepper(progress, count * (len(needed) + 1))
         return found | self._start_scoring([None, *needed], range(count), step)()
 
-    def _clean_speech(self, sample: int) -> np.ndarray:
-        trial = self._link.prepare(self._speech[sample], None, self._seed + 900 + sample)
-        return trial(self._wanted_dbm, None)
+    def _reference(self, sample: int) -> np.ndarray:
+        if sample not in self._references:
+            trial = self._link.prepare(self._speech[sample], None, self._seed + 900 + sample)
+            self._references[sample] = trial(self._wanted_dbm, None)
+        return self._references[sample]
 
     def _start_scoring(
         self, levels: Sequence[Level], numbers: Sequence[int], step: Callable[[], None]
