@@ -21,8 +21,9 @@ from burstbench.evaluation.evaluate.distances import (
     radiated_in_recording,
 )
 from burstbench.evaluation.merit.fast_take import Take, take_on
-from burstbench.evaluation.merit.merit import MeritResult, interference_for, merit
+from burstbench.evaluation.merit.merit import MeritResult, interference_for, measure_merit
 from burstbench.evaluation.merit.settings import MeritSettings
+from burstbench.evaluation.merit.takes import Measured
 from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.selection import burst_warnings, describe, interferer_from
@@ -31,13 +32,13 @@ from burstbench.replay.modes.mode import Mode, VoiceMode
 from burstbench.replay.modes.table import mode_of
 from burstbench.replay.speech import SAMPLE_S, load_speech
 from burstbench.replay.wanted import AUDIO_RATE_HZ, Wanted
-from burstbench.viewer.hearing_figures import Figures, at_distance, at_du
+from burstbench.viewer.hearing_figures import Figures, at_distance, at_du, bearing_on_figures
 from burstbench.viewer.listening_point import ListeningPoint, as_typed, command_for
 from burstbench.viewer.session import Session
 
 _CLEAN_PEAK, _LOUDEST_PEAK = 0.5, 0.95
 _DELAYS_S = np.arange(1.0, 3.0, 0.05)
-_KEPT_SWEEPS = 32
+_KEPT_SWEEPS = 200
 _LEAST_REACH_HZ = 100e3
 NO_EIRP = "A distance needs the device's EIRP. Type its in-burst mean in dBm, or use the D/U."
 
@@ -86,6 +87,7 @@ class Hearing:
         self._tickets, self._latest = itertools.count(), -1
         self._take: tuple[object, Take] | None = None
         self._sweeps: dict[object, MeritResult] = {}
+        self._measured: dict[object, Measured] = {}
 
     @property
     def receivers(self) -> dict[str, str]:
@@ -106,6 +108,7 @@ class Hearing:
             if not (kept and kept.revision == revision and kept.analysis is analysis):
                 kept = self._transmission = self._cut_out(revision, analysis)
                 self._sweeps.clear()
+                self._measured.clear()
             return kept
 
     def _cut_out(self, revision: int, analysis: Analysis) -> Transmission:
@@ -173,6 +176,7 @@ class Hearing:
             swept = self._sweep(sent, point, ticket)
         except _Superseded:
             return None
+        swept = replace(swept, warnings=bearing_on_figures(swept.warnings, sent.analysis))
         frames = sent.interferer.frames
         figures = at_distance(swept, frames, budget, point) if budget else at_du(swept)
         command = as_typed(self._command("evaluate" if budget else "merit", sent, point))
@@ -201,15 +205,22 @@ class Hearing:
             if self._latest != ticket:
                 raise _Superseded
 
-        receiver, settings = self._mode(point).receiver, point.merit_settings
-        key = sent.interferer, receiver, point.channel_hz, point.du_db
+        mode = self._mode(point)
+        channel = sent.interferer, mode, point.channel_hz
         with self._grading:
-            if (swept := self._sweeps.get(key)) is None:
-                give_way()
-                swept = merit(sent.interferer, settings, receiver=receiver, progress=give_way)
-                if len(self._sweeps) >= _KEPT_SWEEPS:
-                    self._sweeps.clear()
-                self._sweeps[key] = swept = replace(swept, clips=())
+            if swept := self._sweeps.get((channel, point.du_db)):
+                return swept
+            give_way()
+            if len(self._sweeps) + len(self._measured) >= _KEPT_SWEEPS:
+                self._sweeps.clear()
+                self._measured.clear()
+            # Another D/U on the same channel then costs one level, and not the whole sweep.
+            measured = self._measured.setdefault(channel, Measured())
+            link, settings = model_link(mode.receiver), point.merit_settings
+            swept = measure_merit(
+                link, sent.interferer, load_speech(), settings, give_way, measured
+            )
+            self._sweeps[channel, point.du_db] = swept = replace(swept, clips=())
             return swept
 
     def _budget(self, sent: Transmission, point: ListeningPoint) -> MeritBudget:

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from burstbench.analysis.result import Analysis
 from burstbench.configs.mapping import load_mapping
 from burstbench.evaluation.evaluate.distances import CLIPPED_EIRP, MeritBudget
 from burstbench.evaluation.evaluate.speech_harm import AtDistance, Frames, speech_harm
 from burstbench.evaluation.merit.result import MeritPoint, MeritResult
 from burstbench.replay.coupling import LIMIT_TEXT
-from burstbench.report.view import fixed
-from burstbench.report.views import merit_answer
+from burstbench.report.view import fixed, warnings_containing
+from burstbench.report.views import key_warnings, merit_answer
 from burstbench.report.views.du import REMEDIES
 from burstbench.report.views.evaluation_tables import merit_at_text
 from burstbench.sharing.propagation import NO_MAST, RadioPath
@@ -34,6 +35,12 @@ class Figures:
     assumptions: Sequence[str]
     command: str = ""
     revision: int = 0
+
+
+def bearing_on_figures(warnings: Sequence[str], analysis: Analysis) -> tuple[str, ...]:
+    """Less those about the recording that change no figure, which the page's header shows."""
+    grave = warnings_containing(warnings, *key_warnings.REPLAY, *key_warnings.LENGTH)
+    return tuple(text for text in warnings if text in grave or text not in analysis.warnings)
 
 
 def at_du(result: MeritResult) -> Figures:

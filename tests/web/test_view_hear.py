@@ -14,9 +14,12 @@ from burstbench.analysis import selection
 from burstbench.capture.recordings import open_recording
 from burstbench.cli.main import main
 from burstbench.data import packaged_recordings
+from burstbench.evaluation.merit import takes
 from burstbench.replay.interferer.selection import interferer_from
 from burstbench.report import output
-from burstbench.viewer import reporting
+from burstbench.viewer import editing, reporting
+from burstbench.viewer.hearing import Hearing
+from burstbench.viewer.listening_point import ListeningPoint
 from burstbench.viewer.session import Session
 from burstbench.web.view.app import view_app
 
@@ -69,7 +72,10 @@ def test_the_transmission_is_that_of_a_second_scan_without_one(session, monkeypa
     np.testing.assert_array_equal(read.signal.power, scanned.signal.power)
 
 
-def test_the_shown_merit_command_gives_the_pages_figures(client, capsys):
+def test_the_shown_merit_command_gives_the_pages_figures(client, capsys, monkeypatch):
+    # PESQ takes most of the time. This score also depends on every sample of both clips.
+    monkeypatch.setattr(takes, "start_pesq", lambda a, b: lambda: 4.5 - float(np.std(a - b)))
+    client.post("/hear/figures", json=POINT | {"du_db": 3})  # What it measured is used again.
     shown = client.post("/hear/figures", json=POINT).json
     (point,) = run_shown(shown["command"], capsys)["points"]
     assert (shown["merit"], shown["speech_lost_ms"]) == (point["merit"], point["speech_lost_ms"])
@@ -143,3 +149,19 @@ def test_each_report_gets_a_new_folder_and_can_be_opened(session, client, monkey
     assert "--receiver dmr" in page.text
     assert "media-src data:" in page.headers["Content-Security-Policy"]
     assert client.get("/hear/report/2").status_code == 400
+
+
+def test_a_marked_recording_names_its_bursts_and_a_correction_is_heard(tmp_path):
+    for suffix in (".sigmf-meta", ".sigmf-data"):
+        packaged = packaged_recordings()[0].with_suffix(suffix)
+        (tmp_path / f"a{suffix}").write_bytes(packaged.read_bytes())
+    (tmp_path / "marks.csv").write_text("time_s,device\n0,fob\n")
+    opened = Session(open_recording(tmp_path / "a.sigmf-meta", marks=tmp_path / "marks.csv"))
+    opened.scan()
+    hearing, point = Hearing(opened), ListeningPoint(receiver="ic-9700", du_db=0)
+    assert "--bursts 1,2,3" in shlex.join(hearing.report_command(point))
+    assert hearing.transmission() is hearing.transmission()
+    editing.mark_not_device(opened, opened.revision, [3])
+    assert "--bursts 1,2 " in shlex.join(hearing.report_command(point))
+    assert len(hearing.sound(point).on_air_s) == 2
+    opened.close()

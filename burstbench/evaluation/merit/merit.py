@@ -15,7 +15,7 @@ from burstbench.evaluation.merit.pesq_curve import SparsePesq
 from burstbench.evaluation.merit.repetition import ALWAYS_ON, transmissions_in_sample
 from burstbench.evaluation.merit.result import CleanLevel, Clip, MeritPoint, MeritResult
 from burstbench.evaluation.merit.settings import NARROW_HZ, STUDY_WANTED_DBM, MeritSettings
-from burstbench.evaluation.merit.takes import MeritReading, ProbeLoss, Takes
+from burstbench.evaluation.merit.takes import Measured, MeritReading, ProbeLoss, Takes
 from burstbench.evaluation.receiver_figures import figures_of
 from burstbench.progress import Progress, no_progress
 from burstbench.replay.coupling import coupling
@@ -80,7 +80,7 @@ def merit(
     settings, link = settings or MeritSettings(), link or model_link(receiver)
     samples, deviation_hz = load_speech(settings.speech), link.mode.fm_tone_deviation_hz()
     loaded = as_interferer(interferer, deviation_hz, bursts, detection, progress, emitter=emitter)
-    return _measure(link, loaded, [] if link.mode.why_no_merit() else samples, settings, progress)
+    return measure_merit(link, loaded, samples, settings, progress)
 
 
 def interference_for(
@@ -103,14 +103,17 @@ def interference_for(
     return Interference(interferer, victim_hz, cycle_for(interferer, timing)), timing
 
 
-def _measure(
+def measure_merit(
     link: Link,
     interferer: Interferer,
     samples: Sequence[SpeechSample],
     settings: MeritSettings,
     progress: Progress,
+    measured: Measured | None = None,
 ) -> MeritResult:
+    """`merit`, once its inputs are loaded."""
     mapping, mode = load_mapping(settings.mapping), link.mode
+    samples = [] if mode.why_no_merit() else samples
     wanted_dbm = link.sent_dbm(settings.wanted_dbm)
     interference, timing = interference_for(interferer, mode, settings)
     interferer = interference.interferer
@@ -124,7 +127,9 @@ def _measure(
     grid, top = grid_for(round(coupled.total_db), reached, lowest_db)
     without_pesq = pesq_warnings(mapping) if samples else []
     in_full = mapping.summed  # There PESQ is part of every grade.
-    takes = Takes(link, interference, samples, wanted_dbm, settings.takes, settings.seed, in_full)
+    takes = Takes(
+        link, interference, samples, wanted_dbm, settings.takes, settings.seed, in_full, measured
+    )
     sparse = SparsePesq.on(grid[top:], reached, mapping)
     levels = MeritSweep(
         read=_read(takes, mode, list(dict.fromkeys([*grid, *reached])), sparse, progress),

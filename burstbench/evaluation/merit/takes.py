@@ -2,8 +2,8 @@
 
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -67,6 +67,15 @@ class _Probed:
     sinad_db: float | None
 
 
+@dataclass(frozen=True)
+class Measured:
+    """What the takes gave, by number and level. A later run at other D/U values can start from it,
+    if its link, interferer and other settings are the same."""
+
+    probes: dict[tuple[int, Level], _Probed] = field(default_factory=dict)
+    scores: dict[tuple[int, Level], Callable[[], float | None]] = field(default_factory=dict)
+
+
 class Takes:
     """Replays of 8 s of speech or probe, each with the bursts at another time.
 
@@ -86,7 +95,9 @@ class Takes:
         count: int,
         seed: int,
         in_full: bool = False,
+        measured: Measured | None = None,
     ) -> None:
+        self._measured = measured or Measured()
         self._link, self._interference, self._samples = link, interference, samples
         self._wanted_dbm, self._seed = wanted_dbm, 1000 * seed
         self._in_full = in_full or not isinstance(link, ModelLink)
@@ -186,11 +197,13 @@ class Takes:
         list(self._link.each(self._reference, sorted({number % count for number in numbers})))
 
         def start(number: int) -> list[Callable[[], float | None]]:
-            take, started = self.speech_take(number), []
+            take, started = cache(partial(self.speech_take, number)), self._measured.scores
+            reference = self._reference(number % count)
             for level in levels:
-                started.append(start_pesq(self._reference(number % count), take(level)))
+                if (number, level) not in started:
+                    started[number, level] = start_pesq(reference, take()(level))
                 step()
-            return started
+            return [started[number, level] for level in levels]
 
         # One speech sample after the other, so that the link can keep what it made of each.
         order = sorted(numbers, key=lambda number: number % count)
@@ -217,11 +230,13 @@ class Takes:
 
         def at_each_level(number: int) -> list[_Probed]:
             take = self._take(probe, number, self._probe_count, self._seed + 500 + number)
-            clean, found = take(None), []
+            clean, found = take(None), self._measured.probes
             for du_db in levels:
-                found.append(_probe(mode, probe, clean if du_db is None else take(du_db), clean))
+                if (number, du_db) not in found:
+                    output = clean if du_db is None else take(du_db)
+                    found[number, du_db] = _probe(mode, probe, output, clean)
                 step()
-            return found
+            return [found[number, du_db] for du_db in levels]
 
         return list(zip(*self._link.each(at_each_level, range(self._probe_count)), strict=True))
 

@@ -16,7 +16,7 @@ from burstbench.viewer.reporting import Reporter
 from burstbench.viewer.session import Session
 
 if TYPE_CHECKING:
-    from burstbench.viewer.hearing import Hearing
+    from burstbench.viewer.hearing import Hearing, Sound
     from burstbench.viewer.listening_point import ListeningPoint
 
 # A report is one file, with its styles, plots and audio inside it and no script.
@@ -45,12 +45,11 @@ def add_routes(app: flask.Flask, session: Session) -> None:
 
     @app.post("/hear/audio")
     def hear_audio() -> dict[str, Any]:
-        sound = hearing().sound(_point())
+        sound = hearing().sound(point := _point())
         return vars(sound) | {
             "with_device": _wav(sound.with_device),
             "without_device": _wav(sound.without_device),
-            "du_text": f"D/U {fixed(sound.du_db)} dB",
-            "frequency_text": format_hz(sound.frequency_hz) if sound.frequency_hz else "",
+            "where": _where(point, sound),
         }
 
     @app.post("/hear/figures")
@@ -98,6 +97,18 @@ def _number(body: dict[str, Any], key: str) -> float | None:
     if type(value) not in (int, float) or not abs(value) < 1e15:
         raise InputError(f"{key} must be a number.")
     return float(value)
+
+
+def _where(point: "ListeningPoint", sound: "Sound") -> str:
+    side = "above" if point.channel_hz > 0 else "below"
+    parts = (
+        sound.frequency_hz and format_hz(sound.frequency_hz),
+        f"{format_hz(abs(point.channel_hz))} {side} the device"
+        if point.channel_hz
+        else "on the device",
+        point.distance_m and f"D/U {fixed(sound.du_db)} dB",
+    )
+    return ", ".join(part for part in parts if part)
 
 
 def _wav(audio: np.ndarray | None) -> str | None:

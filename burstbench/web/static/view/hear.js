@@ -24,8 +24,10 @@ panel.innerHTML = `
       <input id="hear-distance" type="range" min="0" max="4" step="0.05" value="2" aria-label="Distance">
       <input id="hear-distance-number" type="number" step="any" min="0" value="100" aria-label="Distance in m">
       <span id="hear-unit" class="muted"></span>
-      <label id="hear-eirp-label" for="hear-eirp">Path, EIRP</label>
-      <select id="hear-model" aria-label="Path-loss model"></select>
+      <div id="hear-path">
+        <select id="hear-model" aria-label="Path-loss model" title="Path-loss model"></select>
+        <label for="hear-eirp">EIRP</label>
+      </div>
       <input id="hear-eirp" type="text" maxlength="20" aria-label="The device's EIRP in dBm">
       <span id="hear-eirp-unit" class="muted">dBm</span>
     </div>
@@ -125,8 +127,7 @@ function showAudio(audio, clips, note) {
   player.clips = clips;
   sound(player.playing);
   say("note", note);
-  const where = audio && [audio.frequency_text, byDistance() && audio.du_text].filter(Boolean);
-  say("where", where ? ["The channel is counted from the device.", where.join(", ")].join(" ") : "");
+  say("where", audio?.where ?? "");
   part("bursts").replaceChildren(
     ...(audio?.on_air_s ?? []).map(([start, stop]) => {
       const mark = document.createElement("div");
@@ -145,7 +146,13 @@ function showFigures(figures, blank) {
   say("lost", figures?.speech_lost_text ?? blank);
   say("merit-label", figures?.merit_label ?? "merit, of 5");
   say("lost-label", figures?.speech_lost_label ?? "speech lost by one transmission");
-  say("command", figures?.command ?? "");
+  // A line may break between words, but not after a flag's dashes.
+  const words = figures?.command.split(/( )/) ?? [];
+  part("command").replaceChildren(
+    ...words.map((textContent) =>
+      textContent === " " ? " " : Object.assign(document.createElement("span"), { textContent }),
+    ),
+  );
   list("caveats", figures?.caveats ?? []);
   list("assumptions", figures?.assumptions ?? []);
   part("more").hidden = part("copy").disabled = !figures;
@@ -239,7 +246,7 @@ function typing() {
 }
 
 function showLevelControls() {
-  const distance = ["distance", "distance-number", "eirp-label", "model", "eirp", "eirp-unit"];
+  const distance = ["distance", "distance-number", "path", "eirp", "eirp-unit"];
   for (const name of distance) part(name).hidden = !byDistance();
   for (const name of ["du", "du-number"]) part(name).hidden = byDistance();
   say("unit", byDistance() ? "m" : "dB");
