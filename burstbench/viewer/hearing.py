@@ -28,7 +28,8 @@ from burstbench.replay.interferer.interferer import Interferer
 from burstbench.replay.interferer.render import Interference
 from burstbench.replay.interferer.selection import burst_warnings, describe, interferer_from
 from burstbench.replay.model import model_link
-from burstbench.replay.modes.mode import Mode, VoiceMode
+from burstbench.replay.modes.linear import LinearMode
+from burstbench.replay.modes.mode import Mode, voice_of
 from burstbench.replay.modes.table import mode_of
 from burstbench.replay.speech import SAMPLE_S, load_speech
 from burstbench.replay.wanted import AUDIO_RATE_HZ, Wanted
@@ -144,7 +145,7 @@ class Hearing:
             channel_range_hz=_channel_range_hz(interference, mode, point),
         )
         reason = mode.why_no_merit()
-        if not isinstance(mode, VoiceMode) or (reason and mode.voice_frame_s):
+        if reason and not isinstance(mode, LinearMode):
             return replace(sound, note=f"There is no audio for this victim: {reason}.")
         with self._sounding:
             wanted, speech = _wanted(mode)
@@ -239,12 +240,12 @@ def _device_bursts(sent: Transmission) -> tuple[int, ...]:
 
 
 @lru_cache(maxsize=3)
-def _wanted(mode: VoiceMode) -> tuple[Wanted, np.ndarray]:
+def _wanted(mode: Mode) -> tuple[Wanted, np.ndarray]:
     """The wanted signal, and the speech that it carries."""
-    if mode.why_no_merit():
+    if mode.why_no_merit() and isinstance(mode, LinearMode):
         return mode.tone(SAMPLE_S), np.ones(SAMPLE_S * AUDIO_RATE_HZ)
     speech = load_speech()[0].audio
-    return mode.speech(speech), speech
+    return voice_of(mode).speech(speech), speech
 
 
 def _delay_onto(speech: np.ndarray, interference: Interference) -> float:

@@ -115,6 +115,12 @@ def test_the_clips_differ_only_where_the_device_is_on(client):
     assert audio["channel_offset_hz"] - on_device["channel_offset_hz"] == pytest.approx(2500)
 
 
+def test_cw_plays_its_tone(client):
+    audio = client.post("/hear/audio", json=POINT | {"receiver": "ic-9700-cw"}).json
+    assert np.abs(np.fft.rfft(clip(audio["without_device"]))).argmax() / 8 == 600  # The preset's.
+    assert "no speech" in audio["note"]
+
+
 @pytest.mark.parametrize(
     ("body", "said"),
     [
