@@ -5,7 +5,6 @@ import shlex
 import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 from burstbench.errors import InputError
 from burstbench.evaluation.evaluate.device_table import HarmSettings
@@ -61,9 +60,7 @@ def command_for(
 
     `flags` are the words that opened the file.
     """
-    if name == "merit":
-        owners = accumulate(flags, lambda flag, word: word if word.startswith("--") else flag)
-        flags = [word for word, flag in zip(flags, owners, strict=True) if flag in _MERIT_FLAGS]
+    flags = _for_merit(flags) if name == "merit" else flags
     words = [name, os.path.join(os.curdir, path) if path.startswith("-") else path, *flags]
     if bursts:
         words += ["--bursts", ",".join(map(str, bursts))]
@@ -75,6 +72,14 @@ def command_for(
         return [*words, "--du", f"{point.du_db:.12g}"]
     eirp = "measured" if point.eirp_dbm is None else f"{point.eirp_dbm:.12g}"
     return [*words, "--eirp", eirp, "--model", point.model, "--at", f"{point.distance_m:.12g}m"]
+
+
+def _for_merit(flags: Sequence[str]) -> list[str]:
+    kept, wanted = [], False
+    for word in flags:
+        wanted = word in _MERIT_FLAGS if word.startswith("--") else wanted
+        kept += [word] * wanted
+    return kept
 
 
 def as_typed(words: Sequence[str]) -> str:
