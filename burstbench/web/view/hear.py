@@ -103,9 +103,9 @@ def _where(point: "ListeningPoint", sound: "Sound") -> str:
     side = "above" if point.channel_hz > 0 else "below"
     parts = (
         sound.frequency_hz and format_hz(sound.frequency_hz),
-        f"{format_hz(abs(point.channel_hz))} {side} the device"
+        f"{format_hz(abs(point.channel_hz))} {side} the device's peak"
         if point.channel_hz
-        else "on the device",
+        else "on the device's peak",
         point.distance_m and f"D/U {fixed(sound.du_db)} dB",
     )
     return ", ".join(part for part in parts if part)
