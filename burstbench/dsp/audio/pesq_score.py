@@ -1,8 +1,11 @@
 """PESQ speech quality (ITU-T P.862, narrowband MOS-LQO), scored in parallel processes."""
 
 import signal
+import threading
 from collections.abc import Callable
+from functools import lru_cache
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +15,8 @@ RATE_HZ = 8000
 LONGEST_S = 12  # With many utterances the ITU code scores too high, and then crashes.
 WORST = 1.0
 _MOST_WORKERS = 8
+_IDLE_S = 10
+_starting = threading.Lock()
 
 
 def pesq_installed() -> bool:
@@ -49,11 +54,25 @@ def start_pesq(reference: np.ndarray, degraded: np.ndarray) -> Callable[[], floa
         return lambda: score
     import loky  # Unlike multiprocessing, it needs no __main__ guard in users' scripts.
 
-    pool = loky.get_reusable_executor(
-        min(cores(), _MOST_WORKERS), initializer=_leave_ctrl_c_to_the_parent
-    )
-    wait: Callable[[], float | None] = pool.submit(pesq_score, reference, degraded).result
+    workers = min(cores(), _MOST_WORKERS)
+    with _starting:
+        try:
+            future = _pool(workers).submit(pesq_score, reference, degraded)
+        except loky.BrokenProcessPool:
+            _pool.cache_clear()
+            future = _pool(workers).submit(pesq_score, reference, degraded)
+    wait: Callable[[], float | None] = future.result
     return wait
+
+
+@lru_cache(maxsize=1)
+def _pool(workers: int) -> Any:
+    """One for all threads. loky's reusable executor would start new workers for each thread."""
+    import loky
+
+    return loky.ProcessPoolExecutor(
+        workers, timeout=_IDLE_S, initializer=_leave_ctrl_c_to_the_parent
+    )
 
 
 def _leave_ctrl_c_to_the_parent() -> None:
