@@ -116,8 +116,9 @@ def command(
             if session.error:
                 raise InputError(session.error)
         tune_process()
+        app = view_app(session)
         with (
-            serving(view_app(session), LOOPBACK, port) as url,
+            serving(app, LOOPBACK, port) as url,
             on_signal(lambda: stopped.append(True)),
             in_background_thread((lambda _: None) if short else session.scan, timeout_s=5),
         ):
@@ -131,6 +132,7 @@ def command(
                 if session.error and not told:
                     say(f"Error: {session.error}")
                     told = True
+        app.logger.disabled = True  # A request that is still at work now fails, which is no news.
     return 2 if session.error else 0
 
 

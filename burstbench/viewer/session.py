@@ -99,7 +99,9 @@ class Session:
 
     def read(self, start_s: float, stop_s: float) -> np.ndarray:
         """Complex samples, 1 at full scale, with zeros in the `gaps` and beyond the ends."""
-        return np.nan_to_num(self.read_with_nan(self.index(start_s), self.index(stop_s)), False)
+        iq = self.read_with_nan(self.index(start_s), self.index(stop_s))
+        iq[np.isnan(iq)] = 0
+        return iq
 
     def read_with_nan(self, start: int, stop: int) -> np.ndarray:
         """By sample index, and with NaN where nothing was recorded."""

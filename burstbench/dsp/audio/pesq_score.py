@@ -1,5 +1,6 @@
 """PESQ speech quality (ITU-T P.862, narrowband MOS-LQO), scored in parallel processes."""
 
+import atexit
 import signal
 import threading
 from collections.abc import Callable
@@ -70,9 +71,11 @@ def _pool(workers: int) -> Any:
     """One for all threads. loky's reusable executor would start new workers for each thread."""
     import loky
 
-    return loky.ProcessPoolExecutor(
+    pool = loky.ProcessPoolExecutor(
         workers, timeout=_IDLE_S, initializer=_leave_ctrl_c_to_the_parent
     )
+    atexit.register(pool.shutdown)  # Left to the very end, it would print a traceback.
+    return pool
 
 
 def _leave_ctrl_c_to_the_parent() -> None:
