@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from statistics import median
+from statistics import median, median_low
 
 import numpy as np
 
@@ -20,6 +20,10 @@ RBWS_HZ = tuple(digit * 10.0**power for power in range(1, 7) for digit in (1, 3)
 USUAL_RBW_HZ = 1e3
 _POINTS = 1200
 _NEARLY_ALL = 0.99
+_ALIKE_WIDTH_SHARE = 0.2
+_NOT_PLACED = (
+    "the 99% band is not drawn, since no burst alone has that width. Select one for its own"
+)
 _KEPT_BYTES = 16 * 2**20
 _MOST_KEPT = 128
 _KEPT_SAMPLES = 2**18
@@ -38,18 +42,20 @@ class SpectrumFigures:
     occupied_hz: Band | None = None
     bounds_hz: tuple[float, float | None] | None = None
     notes: tuple[str, ...] = ()
+    level_sign: str = ""
+    width_sign: str = ""
 
     def strongest_text(self, unit: str) -> str:
         level_db = self.power_20khz_db
         return "Strongest 20 kHz: " + (
-            "not given" if level_db is None else f"{level_db:.1f} {unit}"
+            "not given" if level_db is None else f"{self.level_sign}{level_db:.1f} {unit}"
         )
 
     @property
     def occupied_text(self) -> str:
         text = "not given"
         if self.occupied_bandwidth_hz:
-            text = f"{self.occupied_bandwidth_hz / 1e3:.1f} kHz"
+            text = f"{self.width_sign}{self.occupied_bandwidth_hz / 1e3:.1f} kHz"
         elif self.bounds_hz:
             least, most = self.bounds_hz
             text = f"{least / 1e3:.1f} to {most / 1e3:.1f}" if most else f"over {least / 1e3:.1f}"
@@ -64,15 +70,26 @@ def figures_of(bursts: Sequence[Burst], emitter: Emitter | None = None) -> Spect
     known = [burst for burst in known if not burst.clipped] or known
     one: Burst | Emitter = emitter or top
     level_db, width_hz, notes = one.power_20khz_db, one.occupied_bandwidth_hz, one.notes
+    too_wide = emitter.occupied_bandwidth_clipped if emitter else any(b.clipped for b in known)
+    too_narrow = (
+        emitter.skirts_cut if emitter else 2 * sum(b.skirts_cut for b in known) > len(known)
+    )
     if not emitter and len(bursts) > 1:
         level_db = round(mean_db(bursts, "power_20khz_db"), 2)
         width_hz = median(b.occupied_bandwidth_hz or 0 for b in known) if known else None
         notes = max(known, key=lambda burst: burst.power_20khz_db, default=top).notes
     occupied_hz = None
     if width_hz and known:
-        occupied_hz = around(
-            median(b.low_offset_hz + b.high_offset_hz for b in known) / 2, width_hz
-        )
+        # A pooled width has no edges, and a band of another width need not share its middle.
+        middles_hz = [
+            (b.low_offset_hz + b.high_offset_hz) / 2
+            for b in known
+            if abs((b.occupied_bandwidth_hz or 0) / width_hz - 1) <= _ALIKE_WIDTH_SHARE
+        ]
+        if middles_hz:
+            occupied_hz = around(median_low(middles_hz), width_hz)
+        else:
+            notes = (*notes, _NOT_PLACED)
     return SpectrumFigures(
         level_db,
         around(top.peak_offset_hz, REFERENCE_BANDWIDTH_HZ),
@@ -80,6 +97,8 @@ def figures_of(bursts: Sequence[Burst], emitter: Emitter | None = None) -> Spect
         occupied_hz,
         None if width_hz else one.occupied_bandwidth_bounds_hz,
         tuple(f"{note[0].upper()}{note[1:]}." for note in notes),
+        "≥ " * any(burst.clipped for burst in bursts),
+        "≤ " * too_wide + "≥ " * too_narrow,
     )
 
 

@@ -1,11 +1,13 @@
 """The selection's waveform and spectrum, on FSK whose level, tones and symbols are known."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from burstbench import AnalysisSettings, CheckSettings, analyze, from_samples
+from burstbench.analysis.fine_spectrum import figures_of
 from burstbench.report.output import view_of
 from burstbench.report.render.json_csv import plain_data
 from burstbench.viewer.session import Session
@@ -85,6 +87,31 @@ def test_the_figures_of_bursts_are_those_of_analyze(page):
     # The same stretch as a plain time is measured anew, and must agree.
     low_khz, high_khz = page[1].post("/selection/spectrum", json=FIRST).json["occupied"]["khz"]
     assert 1e3 * (high_khz - low_khz) == pytest.approx(known.occupied_bandwidth_hz, rel=0.05)
+
+
+def test_a_99_percent_band_is_drawn_only_where_a_burst_has_it(page):
+    analysis = page[0].analysis
+    (first, second), emitter = analysis.bursts, analysis.emitters[0]
+    # A third of the width, around the same middle, would hold neither tone.
+    pooled = replace(emitter, occupied_bandwidth_hz=first.occupied_bandwidth_hz / 3)
+    found = figures_of(analysis.bursts, pooled)
+    assert found.occupied_hz is None and "not drawn" in found.notes[-1]
+    # Nor does it lie midway between two channels.
+    hopped = replace(
+        second,
+        low_offset_hz=second.low_offset_hz + 200e3,
+        high_offset_hz=second.high_offset_hz + 200e3,
+    )
+    low_hz, high_hz = figures_of([first, hopped]).occupied_hz
+    assert low_hz < 10e3 and high_hz > 50e3
+
+
+def test_the_figures_of_a_clipped_burst_are_bounds(page):
+    clean = page[0].analysis.bursts[0]
+    found = figures_of([replace(clean, clipped=True)])
+    assert ": ≥ " in found.strongest_text("dBFS") and ": ≤ " in found.occupied_text
+    assert "≥" not in figures_of([clean]).strongest_text("dBFS")
+    assert "≤" not in figures_of([clean]).occupied_text
 
 
 def test_the_strongest_20_khz_holds_both_of_two_unequal_tones_16_khz_apart():
