@@ -20,7 +20,7 @@ panel.innerHTML = `
   <p id="emitter-note" class="muted"></p>
   <fieldset id="of-emitter" hidden>
     <legend></legend>
-    <button id="is-device">The device</button>
+    <button id="is-device" title="Make every command measure this emitter">The device</button>
     <button id="emitter-not-device">Not the device</button>
     <span><button id="join">Join</button><select id="join-to" aria-label="Join with"></select></span>
   </fieldset>

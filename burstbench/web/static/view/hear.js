@@ -6,7 +6,8 @@ const panel = document.getElementById("hear");
 panel.innerHTML = `
   <div class="bar">
     <h2>Hear</h2>
-    <select id="hear-receiver" aria-label="Victim" disabled></select>
+    <label for="hear-receiver" class="muted">Victim</label>
+    <select id="hear-receiver" disabled></select>
   </div>
   <p id="hear-waiting" class="muted">You can listen once the bursts have been found.</p>
   <div id="hear-body" hidden>
@@ -34,8 +35,10 @@ panel.innerHTML = `
     <p id="hear-where" class="muted"></p>
     <div id="hear-player">
       <button id="hear-play" class="primary">Play</button>
-      <button id="hear-with" aria-pressed="true">With the device</button>
-      <button id="hear-without" aria-pressed="false">Without</button>
+      <span class="joined" role="group" aria-label="What you hear">
+        <button id="hear-with" aria-pressed="true">With the device</button>
+        <button id="hear-without" aria-pressed="false">Without</button>
+      </span>
       <div id="hear-track" title="8 s of audio. The marks are the device's bursts.">
         <div id="hear-bursts"></div><div id="hear-head"></div>
       </div>
@@ -46,7 +49,7 @@ panel.innerHTML = `
       <div><strong id="hear-lost"></strong><span id="hear-lost-label" class="muted"></span></div>
     </div>
     <div id="hear-notes">
-      <ul id="hear-caveats" class="warning"></ul>
+      <ul id="hear-caveats" aria-label="Warnings"></ul>
       <code id="hear-command"></code>
       <details id="hear-more">
         <summary class="muted">Assumptions</summary><ul id="hear-assumptions" class="muted"></ul>

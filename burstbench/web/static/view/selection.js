@@ -108,7 +108,7 @@ function drawSpectrum() {
   key.push(["Mean", "accent", "line"], ["Max hold", "muted", "line"]);
   if (filter) {
     traces.push(line(filter.offsets_khz, filter.gain_db, "emitter-4", { width: 1.5 }, { yaxis: "y2" }));
-    key.push([filter.name, "emitter-4", "line"]);
+    key.push([`Filter of the ${filter.name}`, "emitter-4", "line"]);
   }
   if (spectrum.mask) {
     const { per, limits, offsets_khz, level_db } = spectrum.mask;
@@ -121,7 +121,7 @@ function drawSpectrum() {
     if (!band.khz) continue;
     shapes.push({
       type: "rect", x0: band.khz[0], x1: band.khz[1], yref: "paper", y0: 0, y1: 1,
-      fillcolor: colour(name), opacity: 0.16, line: { width: 0 }, layer: "below",
+      fillcolor: colour(name), opacity: 0.13, line: { width: 0 }, layer: "below",
     });
   }
   Plotly.react(plot, traces, plotLayout({
