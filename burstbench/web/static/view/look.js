@@ -324,10 +324,19 @@ area.onpointercancel = () => {
 
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
+// The middle of a transmission may be a pause, so it gives way to that of the nearest burst.
+function middleOf(selection) {
+  const middle_s = timeAt(0.5, selection), away = (time_s) => Math.abs(time_s - middle_s);
+  const boxes = (selection.bursts?.length && shown.boxes[selection.emitter]) || [];
+  const [time_s = middle_s] = boxes.map(([start, stop]) => (start + stop) / 2)
+    .filter((at) => selection.start_s <= at && at <= selection.stop_s)
+    .sort((a, b) => away(a) - away(b));
+  return { time_s, offset_hz: offsetAt(0.5, selection) };
+}
+
 // Keys zoom about the cursor in hand, or else the selection, or else the middle.
 function pivot() {
-  const { selection } = store;
-  const at = cursors[taken] ?? (selection && { time_s: timeAt(0.5, selection), offset_hz: offsetAt(0.5, selection) });
+  const at = cursors[taken] ?? (store.selection && middleOf(store.selection));
   return at && inView(at) ? { x: xOf(at.time_s), y: yOf(at.offset_hz) } : { x: 0.5, y: 0.5 };
 }
 
