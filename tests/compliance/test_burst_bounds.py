@@ -205,7 +205,10 @@ def test_the_builder_takes_the_worst_duty_channel_and_hop():
 
 
 def test_which_signals_are_the_devices():
-    main, hop = (Stub(modulation="fsk", power_db=db, center_frequency_hz=922e6) for db in (0, -9.9))
+    main, hop = (
+        Stub(modulation="fsk", power_db=db, center_frequency_hz=922e6, marked_as=None)
+        for db in (0, -9.9)
+    )
     assert _hops(ACTIVE, main, [hop]) == [hop]
     chirp, analysis = Stub(burst_numbers=[1]), Stub(bursts=[Stub(start_s=0.99, stop_s=0.9951)])
     assert _companions(analysis, [Stub(start_s=1, stop_s=1.1)], [chirp]) == [chirp]
