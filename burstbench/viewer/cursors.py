@@ -35,9 +35,10 @@ def cursor_rows(a: Reading | None, b: Reading | None, unit: str) -> list[list[st
     apart_s, apart_hz = b.time_s - a.time_s, b.offset_hz - a.offset_hz
     if a.frequency_hz and b.frequency_hz:
         apart_hz = b.frequency_hz - a.frequency_hz
-    time = ("-" if apart_s < 0 else "") + format_seconds(float(f"{abs(apart_s):.4g}"))
-    if apart_s:
-        time += f" ({format_hz(float(f'{1 / abs(apart_s):.4g}'))})"
+    time = format_seconds(apart_s) if abs(apart_s) < 1 else f"{round(apart_s, 3):.10g} s"
+    if apart_s:  # To four digits, since it may be a symbol rate or a slow repetition.
+        rate_hz = float(f"{1 / abs(apart_s):.4g}")
+        time += f" ({rate_hz:g} Hz)" if rate_hz < 1e3 else f" ({rate_hz / 1e3:g} kHz)"
     level = ""
     if a.level_db is not None and b.level_db is not None:
         level = f"{b.level_db - a.level_db:+.1f} dB"

@@ -16,6 +16,7 @@ from burstbench.cli.main import main
 from burstbench.cli.view import command
 from burstbench.data import packaged_recordings
 from burstbench.viewer import spectrogram as drawing
+from burstbench.viewer.cursors import Reading, cursor_rows
 from burstbench.viewer.session import Session
 from burstbench.viewer.spectrogram import Window, spectrogram
 from burstbench.web.view.app import view_app
@@ -125,6 +126,19 @@ def test_cursors_count_a_retune(broken):
     assert rows[2][:2] == ["1 s (1 Hz)", "+1000.00 kHz"]
     gap = post(broken, "cursors", {"a": {**a, "time_s": 0.7}}).json["rows"]
     assert gap[0][2] == "no samples"
+
+
+@pytest.mark.parametrize(
+    ("apart_s", "text"),
+    [
+        (0.8, "800 ms (1.25 Hz)"),
+        (-62.345, "-62.345 s (0.01604 Hz)"),
+        (24e-5, "0.24 ms (4.167 kHz)"),
+    ],
+)
+def test_cursors_give_a_rate_to_four_digits(apart_s, text):
+    a, b = (Reading(time_s, 0, None, None, 1e3) for time_s in (100, 100 + apart_s))
+    assert cursor_rows(a, b, "dBFS")[2][0] == text
 
 
 def test_cursors_give_the_difference_of_two_levels(tones):
