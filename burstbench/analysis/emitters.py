@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from statistics import median
+from statistics import median, median_low
 from typing import Literal
 
 from burstbench.analysis import timing
@@ -157,7 +157,7 @@ def _describe(
     }
     strongest = max(long, key=lambda number: long[number].power_20khz_db)
     typical = [b for b in long.values() if b.modulation == modulation] or list(long.values())
-    offset_hz = float(round(median(burst.middle_offset_hz for burst in typical)))
+    offset_hz = float(round(_center_offset_hz(typical)))
     deviations_hz = [b.fsk_deviation_hz for b in typical if b.fsk_deviation_hz]
     on = timing.merged((burst.start_s, burst.stop_s) for burst in bursts)
     firsts_s = {burst.transmission: burst.start_s for burst in reversed(bursts)}
@@ -209,6 +209,14 @@ def _describe(
             note for note in (_ABOUT.get(kind), clipped, leaks, spaces, width.reason) if note
         ),
     )
+
+
+def _center_offset_hz(frames: Sequence[Burst]) -> float:
+    """The median, unless that falls between two channels, where nothing was sent."""
+    middles_hz = [burst.middle_offset_hz for burst in frames]
+    middle_hz = median(middles_hz)
+    sent_there = any(b.low_offset_hz <= middle_hz <= b.high_offset_hz for b in frames)
+    return middle_hz if sent_there else median_low(middles_hz)
 
 
 def _bandwidth(frames: Sequence[Burst], pools: SpectrumPools) -> BandwidthEstimate:

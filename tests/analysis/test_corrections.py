@@ -51,6 +51,14 @@ def groups(analysis):
     return [emitter.burst_numbers for emitter in analysis.emitters]
 
 
+def test_two_joined_channels_are_not_centred_on_the_silence_between_them(tmp_path):
+    sent = [(s, fsk(0.01, RATE_HZ, hz, -20)) for s, hz in ((0.1, -70e3), (0.3, 70e3))]
+    path = save(tmp_path, scene(noise(0.5, RATE_HZ, -55), RATE_HZ, *sent), RATE_HZ)
+    correct(path, ("join", (1, 2)))
+    (emitter,) = analyze(path).emitters
+    assert abs(emitter.center_offset_hz) == pytest.approx(70e3, abs=3e3)
+
+
 @pytest.mark.parametrize(
     ("steps", "expected"),
     [
