@@ -210,7 +210,8 @@ def test_which_signals_are_the_devices():
         for db in (0, -9.9)
     )
     assert _hops(ACTIVE, main, [hop]) == [hop]
-    chirp, analysis = Stub(burst_numbers=[1]), Stub(bursts=[Stub(start_s=0.99, stop_s=0.9951)])
+    chirp = Stub(burst_numbers=[1], marked_as=None)
+    analysis = Stub(bursts=[Stub(start_s=0.99, stop_s=0.9951)])
     assert _companions(analysis, [Stub(start_s=1, stop_s=1.1)], [chirp]) == [chirp]
     spur = Stub(_times_s=np.array([[1.0019], [1.1]]))
     assert not RecordingEvidence.shared(spur, Stub(start_s=1, stop_s=1.1))
