@@ -17,7 +17,7 @@ def tutorial(tmp_path_factory):
     names = {}
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(tmp_path_factory.mktemp("tutorial"))
-        for block in re.findall(r"```python\n(.*?)```", (DOCS / "tutorial.md").read_text(), re.S):
+        for block in re.findall(r"```python\n(.*?)```", (DOCS / "notebook.md").read_text(), re.S):
             exec(block, names)
     return names
 
