@@ -10,31 +10,19 @@ from importlib import import_module
 import click
 
 from burstbench.cli.console import say
-from burstbench.cli.help import with_option_headings
+from burstbench.cli.help import note_help_flag, with_option_headings
 from burstbench.errors import InputError
 from burstbench.version import __version__
 
-COMMANDS = (
-    "demo",
-    "evaluate",
-    "analyze",
-    "view",
-    "du",
-    "merit",
-    "block",
-    "twin",
-    "receiver",
-    "sinad",
-    "record",
-    "monitor",
-    "calibrate",
-    "doctor",
-    "export",
-    "listen",
-    "check",
-    "survey",
-    "study",
-)
+TASKS = {
+    "Start here": ("demo", "evaluate", "view"),
+    "Measure a device and its harm": ("analyze", "du", "merit", "twin"),
+    "Check a device against a rule": ("check", "survey"),
+    "Study how a band is shared": ("study", "block"),
+    "Record with an SDR": ("doctor", "calibrate", "monitor", "record"),
+    "Test with real radios and listeners": ("receiver", "sinad", "export", "listen"),
+}
+COMMANDS = tuple(name for names in TASKS.values() for name in names)
 
 
 class _Commands(click.Group):
@@ -47,17 +35,35 @@ class _Commands(click.Group):
         command: click.Command = import_module(f"burstbench.cli.{cmd_name}").command
         return with_option_headings(command)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        note_help_flag(ctx, args)
+        return super().parse_args(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for task, names in TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl(
+                    [(name.ljust(width), self._summary(ctx, name)) for name in names]
+                )
+
+    def _summary(self, ctx: click.Context, name: str) -> str:
+        command = self.get_command(ctx, name)
+        assert command
+        return command.get_short_help_str(limit=200)
+
 
 @click.group(
     cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="`burstbench COMMAND -h` shows a command's common options, and --help all of them.",
 )
 @click.version_option(__version__, prog_name="burstbench")
 def cli() -> None:
     """Measure how much short 433 MHz bursts harm an FM receiver.
 
     \b
-    Example:
+    Start with the demo, which needs no radio, then try your own recording:
       burstbench demo
       burstbench evaluate fob_433.92M_250k.cu8 --out result/
     """

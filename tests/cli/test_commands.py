@@ -1,14 +1,17 @@
 import re
 import subprocess
 import sys
+from pathlib import Path
 
+import click
 import numpy as np
 import pytest
 import soundfile
 
 import burstbench
+from burstbench.cli.help import _COMMON
 from burstbench.cli.listen import command as listen
-from burstbench.cli.main import COMMANDS
+from burstbench.cli.main import COMMANDS, cli
 from burstbench.data import packaged_recordings, packaged_speech
 from tests import needs
 from tests.signals import tone_in_noise
@@ -19,6 +22,30 @@ TPMS = packaged_recordings()[0]
 @pytest.mark.parametrize("command", [*COMMANDS, *(f"listen {name}" for name in listen.commands)])
 def test_each_help_has_an_example(run, command):
     assert f"burstbench {command}" in run(*command.split(), "--help").out.partition("Example")[2]
+
+
+def test_help_says_where_to_start_and_lists_every_command_under_a_task(run):
+    text = run("--help").out
+    assert re.search(r"Start here:\n  demo .*\n  evaluate ", text) and "..." not in text[50:]
+    modules = Path(burstbench.cli.__file__).parent.glob("*.py")
+    defined = {path.stem for path in modules if "\ndef command(" in path.read_text()}
+    assert sorted(re.findall(r"^  ([a-z]+)  ", text, re.MULTILINE)) == sorted(defined)
+
+
+@pytest.mark.parametrize("name", [*COMMANDS, *(f"listen {name}" for name in listen.commands)])
+def test_h_shows_the_common_options_and_help_all(run, name):
+    command = cli
+    for word in name.split():
+        command = command.get_command(None, word)
+    options = [one for one in command.params if isinstance(one, click.Option)]
+    brief, full = (run(*name.split(), flag).out for flag in ("-h", "--help"))
+    rows = (re.split("(?i)options:", text, maxsplit=1)[1] for text in (brief, full))
+    few, every = (re.findall(r"^  (?:-\w, )?(--[\w-]+)", text, re.MULTILINE) for text in rows)
+    assert sorted(every) == sorted(["--help", *(max(one.opts, key=len) for one in options)])
+    assert len(few) <= 12 and few == every[: len(few)]
+    assert {one.opts[0] for one in options if one.required} <= set(few)
+    assert set(_COMMON.get(name.split()[-1], "").split()) <= set(few)
+    assert (f"--help` shows all {len(every)} options" in brief) == (few != every)
 
 
 def test_help_imports_nothing_heavy():
