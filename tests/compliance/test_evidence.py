@@ -229,7 +229,7 @@ def test_the_report_could_be_taken_to_a_test_house(run, tmp_path, page):
 
 
 def test_the_guides_own_rule_is_one_file_that_a_device_can_pass(tmp_path):
-    guide = (Path(__file__).parents[2] / "docs" / "rules.md").read_text()
+    guide = (Path(__file__).parents[2] / "docs" / "rule-files.md").read_text()
     (rule := tmp_path / "house.toml").write_text(guide.split("```toml\n")[1].split("```")[0])
     files = [hour(tmp_path), trace(tmp_path / "t.csv", 400e6, 900e6, [(CARRIER_HZ, -10)])]
     result = check(files, rule, detection=RADIATED)
