@@ -58,7 +58,7 @@ def checked_bandwidth(
         limit = "another emitter" if overlapped else "the edge of the recording"
         reason = f"the spectrum runs into {limit}"
     elif share > _MOST_ROUNDING:
-        reason = "the burst spans too few of the converter's steps"
+        reason = "the burst spans too few of the ADC's steps"
     elif spectrum.doubt:
         reason = spectrum.doubt
     elif uncertainty_hz > most_uncertainty * width_hz:

@@ -203,7 +203,7 @@ def describe_burst(
         width.reason,
         width.skirts and "its skirts run past the recording, so the bandwidth may be too low",
         beyond and "at the edge: it may reach past the band that was recorded",
-        clipped and "clipped: the power is too low, and the bandwidth too wide",
+        clipped and "clipped: the true power is higher, and the true bandwidth narrower",
         truncated and "cut off: it lasted at least this long",
         overlapped and "another emitter was on at the same time",
         snr_db < WEAK_SNR_DB and "weak: the edges and the modulation are uncertain",

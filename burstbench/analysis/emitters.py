@@ -167,7 +167,7 @@ def _describe(
         if a.transmission == b.transmission and not a.truncated
     ]
     kind, width = kind_of(bursts), _bandwidth(typical, pools)
-    clipped = all(burst.clipped for burst in typical) and "clipped: the power is too low"
+    clipped = all(burst.clipped for burst in typical) and "clipped: the true power is higher"
     leaks = len(sent) < len(bursts) and _LEAKS
     spaces = len(frames) < sum(bool(b.frame) for b in bursts) and _SPACES
     worst_hour = timing.worst_hour_duty(on, recorded) if with_duty else None

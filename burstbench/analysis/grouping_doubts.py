@@ -76,9 +76,9 @@ def burst_doubt_warnings(emitters: Sequence[Emitter], bursts: Sequence[Burst]) -
     own = [(e, [bursts[n - 1] for n in e.burst_numbers]) for e in emitters]
     if own and (repeats := repeats_in_frames(own[0][1])):
         yield (
-            "Emitter 1 sends like bursts in groups, and each group counts as one frame. If they "
-            f"are repeats, it may be {repeats} frames: give a --transmission-gap that is shorter "
-            "than the pause between the groups."
+            "Emitter 1 sends similar bursts in groups, and each group counts as one frame. If "
+            f"they are repeats, it may be {repeats} frames: give a --transmission-gap that is "
+            "shorter than the pause between the groups."
         )
     if own and (leaky := sum(burst.holds_leakage for burst in own[0][1])):
         yield (
@@ -88,9 +88,9 @@ def burst_doubt_warnings(emitters: Sequence[Emitter], bursts: Sequence[Burst]) -
         )
     if spread := [e for e, its in own if e.kind == "signal" and _spans_channels(its)]:
         yield (
-            "What spans more than any one FSK signal may be several transmitters on different "
-            f"channels: {emitter_labels(spread)}. Its keying, length and bandwidth are then wrong. "
-            "Record one channel, at a lower sample rate."
+            "An emitter wider than any one FSK signal may be several transmitters on different "
+            f"channels: {emitter_labels(spread)}. Its keying, length and bandwidth are then "
+            "wrong. Record one channel, at a lower sample rate."
         )
 
 

@@ -14,8 +14,8 @@ _MOST_NAMED = 3
 _UNEVEN_FLOOR_DB = 5.0
 _WIDEST_GAIN_DB = 60.0  # A floor that moves further than any AGC was not noise on one side.
 FEW_STEPS = (
-    "The noise is under one step of the converter, so the floor is unsure and the spectrum holds "
-    "rounding products. Record with more gain."
+    "The noise is under one step of the ADC, so the noise floor is unsure and the spectrum holds "
+    "quantisation products. Record with more gain."
 )
 SHORT_DUTY = (
     "The duty is that of this short recording alone. If it was started by a burst, that says "

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 
 folder_argument = click.argument("folder", type=Path)
 keep_flagged = click.option(
-    "--keep-flagged", is_flag=True, help="Count listeners who missed the hidden clips too."
+    "--keep-flagged",
+    is_flag=True,
+    help="Count listeners who misjudged the hidden control clips too.",
 )
 
 

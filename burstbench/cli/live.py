@@ -11,7 +11,7 @@ from burstbench.cli import course_options, options, values
 from burstbench.cli.flags import Decorator, flag, group, refuse_unused
 from burstbench.cli.interrupts import on_signal
 from burstbench.cli.output import Output
-from burstbench.errors import InputError
+from burstbench.errors import InputError, NoRadio
 
 if TYPE_CHECKING:
     from burstbench import AnalysisSettings
@@ -106,9 +106,11 @@ def run_watch(
     with ExitStack() as stack:
         shown_on = sys.stderr if output.as_json else sys.stdout
         display = stack.enter_context(ExitStack())  # Closed last: it may have to wait for a pipe.
-        opened = stack.enter_context(
-            open_radio(choice.device, tuning, detection.loaded_calibration)
-        )
+        try:
+            radio = open_radio(choice.device, tuning, detection.loaded_calibration)
+        except NoRadio as error:
+            raise NoRadio(f"{error} To try this without one, give --device demo.") from None
+        opened = stack.enter_context(radio)
         watch = Monitor(opened, tuning.frequency_hz or DEFAULT_FREQUENCY_HZ, settings, detection)
         stack.enter_context(on_signal(lambda: watch.capture.stop("stopped by the user")))
         field_audio = extras(watch, stem, stack)

@@ -146,7 +146,7 @@ def _judge_inputs(
     remedy = "Record the device's band, as it starts and stops."
     nothing = f"No input shows the band. {remedy}"
     if band or sensing:
-        blocked = "This cannot be told beside a blocker. Check a recording without one."
+        blocked = "This cannot be measured while a blocker is on. Check a recording without one."
         nothing = f"No bursts were found. {remedy}" if band else blocked
     judged = [(limit, item) for limit in limits for item in builder.items(limit, nothing)]
     if any(one.doubtful for one in band):

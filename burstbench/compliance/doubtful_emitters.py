@@ -12,8 +12,8 @@ from burstbench.configs.rule import CarrierSense, Limit
 from burstbench.progress import Progress
 
 _DOUBT = (
-    "It would not pass if {} were the device's too, as may be. Name the device's --emitter or "
-    "--bursts."
+    "It would not pass if {} were the device's too, which is possible. Name the device's "
+    "--emitter or --bursts."
 )
 
 

@@ -42,7 +42,7 @@ from burstbench.configs.rule import (
 from burstbench.progress import Progress
 
 _OTHER_BURST_LENGTH = (
-    "Its bursts are not as long as the device's, so that may not have sent. Use survey."
+    "Its bursts are not as long as the device's, so the device may not have sent. Use survey."
 )
 _HOPPING = "The device uses several channels. Record each, or make it keep to one."
 

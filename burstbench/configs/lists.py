@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 def dotted(path: KeyPath) -> str:
-    """As in stations.fob.chance_losses.1.loss_db, counting from 1 as the loader's messages do."""
+    """As in stations.fob.chance_losses.1.loss_db, counting from 1."""
     return ".".join(str(part + 1 if isinstance(part, int) else part) for part in path)
 
 

@@ -6,6 +6,7 @@ import os
 import re
 import tomllib
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -136,7 +137,8 @@ def _keys(schema: Any) -> list[str]:
 def _explain(error: ValidationError, keys: list[str]) -> str:
     # A misspelt key also shows as a missing one, and the misspelling is the cause.
     problem = min(error.errors(), key=lambda e: e["type"] != "unexpected_keyword_argument")
-    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in problem["loc"])
+    key = ".".join(part for part in problem["loc"] if isinstance(part, str))
+    entry = _entry(problem["loc"])
     if problem["type"] == "unexpected_keyword_argument":
         last = str(problem["loc"][-1])
         others = [known for known in keys if known != last]
@@ -147,9 +149,26 @@ def _explain(error: ValidationError, keys: list[str]) -> str:
             if close
             else "Remove it, or check that this is the right kind of file."
         )
-        return f"unknown key {key!r}. {'It belongs in another table.' if last in keys else remedy}"
+        remedy = "It belongs in another table." if last in keys else remedy
+        return f"unknown key {key!r}{entry}. {remedy}"
     if problem["type"] == "missing":
-        return f"{key} is missing. Add it."
+        return f"{key}{entry} is missing. Add it."
     cause = problem["msg"].removeprefix("Value error, ").rstrip(".")
     given = "" if isinstance(problem["input"], dict | list) else f" = {problem['input']!r}"
-    return f"{key}{given}: {cause}." if key else f"{cause}."
+    if given and problem["loc"] and isinstance(problem["loc"][-1], int):
+        return f"{key}{_entry(problem['loc'], of_value=False)} holds {problem['input']!r}: {cause}."
+    return f"{key}{entry}{given}: {cause}." if key else f"{cause}."
+
+
+def _entry(location: tuple[int | str, ...], of_value: bool = True) -> str:
+    """Where in the file's lists a key stands, as " (entry 3 of limits)", counting from 1.
+
+    Without `of_value`, only the lists that hold the key count, and not the key's own.
+    """
+    places = [
+        f"entry {place + 1} of {name}"
+        for name, place in pairwise(location)
+        if isinstance(name, str) and isinstance(place, int)
+    ]
+    places = places if of_value else places[:-1]
+    return f" ({', '.join(places)})" if places else ""

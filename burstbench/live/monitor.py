@@ -29,7 +29,7 @@ from burstbench.units import counted, format_seconds, require_between
 if TYPE_CHECKING:
     from burstbench.evaluation.field.field import FieldResult
 
-RADIO_CLIPPED = "The radio clipped, so some levels are too low. Lower --gain."
+RADIO_CLIPPED = "The radio clipped, so some levels read too low. Lower --gain."
 
 
 @dataclass(frozen=True, kw_only=True)

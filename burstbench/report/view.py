@@ -176,11 +176,21 @@ def warnings_by_input(
         for line in lines:
             names.setdefault(line, {})[name] = None
 
-    def label(own: list[str]) -> str:
-        return f"All {kind}" if len(own) == len(warnings) else ", ".join(own)
+    def labelled(line: str, own: list[str]) -> str:
+        if len(own) == len(warnings):
+            return f"All {kind}: {line}"
+        named = f" {own[0]}'s " in f" {line}" or line.startswith((f"{own[0]}:", f"{own[0]} is "))
+        return line if named and len(own) == 1 else f"{', '.join(own)}: {line}"
 
     several = len(warnings) > 1
-    return [f"{label(list(own))}: {line}" if several else line for line, own in names.items()]
+    return [labelled(line, list(own)) if several else line for line, own in names.items()]
+
+
+def lost_text(amount: str, cut_off: bool) -> str:
+    """Speech lost, such as "40 ms". A transmission that was cut off gives only a lower bound."""
+    if not cut_off:
+        return amount
+    return f"{amount} (cut off)" if float(amount.split()[0]) == 0 else f"≥ {amount}"
 
 
 def rounded_s(time_s: float) -> str:

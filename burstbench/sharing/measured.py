@@ -70,7 +70,7 @@ def measured_emission(saved: SavedResult) -> MeasuredEmission:
             number(top["eirp_dbm"] + top["power_20khz_db"] - top["power_db"]),
             number(top["eirp_dbm"]),
             duty and min(abs(number(duty)), 1.0),
-            ["the measured burst was clipped, so its EIRP is too low"] * bool(top["clipped"])
+            ["the measured burst was clipped, so the true EIRP is higher"] * bool(top["clipped"])
             + ["the measured emitters were corrected by the user"] * corrected,
             [f"the duty rests on only {analysis['recorded_s']:g} s of recording"] * short,
         )
@@ -112,7 +112,7 @@ def _for_grade(saved: SavedResult, grade: str) -> InterferenceLimit:
         verdict = merit.get("required_du_verdict", {}).get(grade)
         if du_db is None and verdict not in ("holds", "cannot_tell"):
             raise InputError(
-                f"{saved.path} gives no limit for grade {grade}: {note}. Choose another."
+                f"{saved.path} gives no limit for merit {grade}: {note}. Choose another."
             )
 
         def level_dbm(du_db: float | None, open_end: float) -> float:
@@ -120,7 +120,7 @@ def _for_grade(saved: SavedResult, grade: str) -> InterferenceLimit:
             return open_end if du_db is None else round(number(wanted_dbm - du_db), 2)
 
         hopeful, strict = merit["required_du_range_db"][grade]
-        why = "the limit rests on estimated merit, and the range comes from that grade's error"
+        why = "the limit rests on estimated merit, and the range comes from the merit's error"
         if du_db is None:
             why = f"grade {grade}: {note}"
             if verdict == "cannot_tell" and strict is not None:

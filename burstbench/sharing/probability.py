@@ -172,12 +172,12 @@ def _budgets(
         budget.add("Effect of the trials", at_criterion_dbm - limit.dbm - one_db)
         budget.total("Required improvement", "dB")
         yield budget.with_margin(
-            f"A Monte Carlo budget is taken at the distance within which such an interferer is "
+            "A Monte Carlo budget is taken at the distance within which such an interferer is "
             f"sending in {share} of the trials, or at the farthest if they send more seldom. It "
-            "has the antennas' peak gains, the median path loss, and the losses that are fixed or "
-            f"averaged. The effect of the trials is the level exceeded in {share} of them, less "
-            "that one interferer's: it holds shadowing, chance losses, pointing and all the other "
-            "interferers.",
+            "has the antennas' peak gains, the median path loss, and the losses that are fixed "
+            f"or averaged. The effect of the trials is the level exceeded in {share} of them, "
+            "minus that one interferer's level. It includes shadowing, chance losses, pointing "
+            "and all the other interferers.",
             distance_m,
         )
 

@@ -162,7 +162,7 @@ def _row(analysis: Analysis, emitter: Emitter) -> dict[str, Any]:
     if not role and emitter.number == 1:
         role = "the device"
     elif not role and 1 in emitter.may_be_same_as:
-        role = "may be 1 too"
+        role = "may be the device too"
     return {
         "number": emitter.number,
         "frequency": f"{at_hz / 1e6:.3f}" if at_hz else f"{emitter.center_offset_hz / 1e6:+.3f}",

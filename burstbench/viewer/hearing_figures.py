@@ -9,15 +9,19 @@ from burstbench.evaluation.evaluate.distances import CLIPPED_EIRP, MeritBudget
 from burstbench.evaluation.evaluate.speech_harm import AtDistance, Frames, speech_harm
 from burstbench.evaluation.merit.result import MeritPoint, MeritResult
 from burstbench.replay.coupling import LIMIT_TEXT
-from burstbench.report.view import fixed, warnings_containing
+from burstbench.report.view import fixed, lost_text, warnings_containing
 from burstbench.report.views import key_warnings, merit_answer
 from burstbench.report.views.du import REMEDIES
 from burstbench.report.views.evaluation_tables import merit_at_text
 from burstbench.sharing.propagation import NO_MAST, RadioPath
 from burstbench.viewer.listening_point import ListeningPoint
+from burstbench.viewer.page_wording import with_buttons
 
 _STILL_FALLING = "Merit was still falling at the lowest D/U tried, so it may be worse here."
-_AVERAGED = "The figures average many places of the transmission in the speech. You hear one."
+_AVERAGED = (
+    "The figures are means over many positions of the transmission in the speech. You hear one "
+    "position."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +95,7 @@ def _worded(
         mapping = load_mapping(result.settings.mapping)
         assumptions += [merit_answer.SCALE, merit_answer.mapping_line(mapping)]
     lost_ms = point.speech_lost_ms
-    lost = "none" if lost_ms is None else f"{'≥ ' * result.interferer.cut_off}{lost_ms:.0f} ms"
+    lost = "none" if lost_ms is None else lost_text(f"{lost_ms:.0f} ms", result.interferer.cut_off)
     return Figures(
         merit=point.merit if isinstance(point, MeritPoint) else point.grade,
         speech_lost_ms=lost_ms,
@@ -102,6 +106,6 @@ def _worded(
         speech_lost_label="speech to lose"
         if lost_ms is None
         else "speech lost by one transmission",
-        caveats=[*caveats, *result.warnings],
+        caveats=[*caveats, *map(with_buttons, result.warnings)],
         assumptions=assumptions,
     )

@@ -375,7 +375,7 @@ def test_damaged_rules_load_or_give_a_message(tmp_path, at, junk, dropped):
 
 def test_a_misspelt_key_in_a_limit_is_named(tmp_path):
     (path := tmp_path / "r.toml").write_text(RULE_TEXT.replace("max_ppm", "maxppm"))
-    with pytest.raises(InputError, match=r"limits\.3.*Did you mean 'max_ppm'"):
+    with pytest.raises(InputError, match=r"entry 3 of limits.*Did you mean 'max_ppm'"):
         load_rule(path)
 
 

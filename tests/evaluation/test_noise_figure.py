@@ -58,7 +58,7 @@ def test_a_comparison_says_when_the_ranking_hangs_on_the_noise_figure(ssb_db, ha
     pairs = json.loads(to_json(both))["hangs_on_noise_figure"]
     assert [pair["noisier"] for pair in pairs] == [ssb.receiver.name] * hangs
     answer = view_of(both).answer
-    assert ("hangs on the noise figures" in " ".join(answer.sentences)) == hangs
+    assert ("depends on the noise figures" in " ".join(answer.sentences)) == hangs
     assert {row[1] for row in answer.tables[0].rows} == {"5.1", f"{ssb_db:.1f}"}
 
 

@@ -92,7 +92,7 @@ def test_monte_carlo_takes_a_mix_by_its_mean_and_leaves_a_close_call_open():
     close = replace(case, probability=0.032, interval_95=(0.025, 0.04))
     answer = study_answer.answer(replace(result, cases=(close,)))
     assert answer.figures[0].value == "3.2% (2.5-4%)"
-    assert "in 0 of 1 case, and 1 cannot be told" in answer.sentences[0]
+    assert "in 0 of 1 case, with 1 too close to call" in answer.sentences[0]
 
 
 @pytest.mark.parametrize(

@@ -159,7 +159,8 @@ def test_monte_carlo_changes_are_those_of_full_runs(written, eirp):
 def test_a_sweep_has_a_table_a_plot_and_its_values_in_each_csv(written, run, tmp_path):
     shown = run("study", written(eirp=[-10, 0], unused=[1, 2]), "--out", tmp_path / "out")
     assert "Sweep" in shown.out and (tmp_path / "out" / "sweep.png").exists()
-    assert "radio.eirp_dbm bears on no case" in (tmp_path / "out" / "report.html").read_text()
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert "radio.eirp_dbm bears on no case" in page and page.count(">result</th>") == 1
     for name in ("sweep", "separation", "monte-carlo", "sensitivity"):
         with open(tmp_path / "out" / f"{name}.csv", encoding="utf-8-sig") as file:
             values = {row["stations.fob.eirp_dbm"] for row in csv.DictReader(file)}

@@ -63,8 +63,8 @@ def read_marks(path: Path, info: SourceInfo, duration_s: float | None, warn: War
     shares = [re.fullmatch(r"0[.,](\d+)", row.cells["time"]) for row in rows]
     if all(shares) and any(share and len(share[1]) >= 5 for share in shares):
         raise InputError(
-            f"The times in {path} look like a spreadsheet's shares of a day. Format that column as "
-            "a time, and save it again."
+            f"The times in {path} look like a spreadsheet's fractions of a day. Format that "
+            "column as a time, and save it again."
         )
     rows = [row for row in _dated(rows) if _is_for(row.cells["file"], info.name)]
     end_s = 24 * 3600.0 if duration_s is None else duration_s
@@ -85,7 +85,7 @@ def read_marks(path: Path, info: SourceInfo, duration_s: float | None, warn: War
         began = info.course.started
         local = began and (began if info.course.zoned else began.astimezone())
         when = f", which starts at {local:%Y-%m-%d %H:%M:%S %z}" if local else ""
-        outcome = f"The last before it holds: {marks[0.0].label}" if fresh else "None is used"
+        outcome = f"The last earlier mark applies: {marks[0.0].label}" if fresh else "None is used"
         warn(f"No mark of {path} falls in this recording{when}. {outcome}. Check the time zone.")
     return list(marks.values())
 

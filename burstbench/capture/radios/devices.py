@@ -12,7 +12,7 @@ from burstbench.capture.radios.radio import Radio, Tuning
 from burstbench.capture.radios.rtl_tcp import open_rtl_tcp
 from burstbench.capture.radios.soapy import open_soapy
 from burstbench.configs.calibration import Calibration
-from burstbench.errors import InputError
+from burstbench.errors import InputError, NoRadio
 
 FORMS = "rtlsdr, hackrf, driver=NAME,..., pyrtlsdr, rtl_tcp:HOST:PORT, a file, or demo"
 
@@ -81,9 +81,7 @@ def _first_radio() -> str:
         return driver
     if _pyrtlsdr_finds():
         return "pyrtlsdr"
-    raise InputError(
-        "No radio was found. Run burstbench doctor to see why, or try --device demo without one."
-    )
+    raise NoRadio("No radio was found. Run burstbench doctor to see why.")
 
 
 def _soapy_finds(driver: str) -> bool:

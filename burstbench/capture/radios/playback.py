@@ -42,7 +42,7 @@ def play_demo(tuning: Tuning) -> Radio:
 
 def _opened(path: str, tuning: Tuning) -> Recording:
     if path == STDIN:
-        raise InputError("A pipe cannot play a radio's part. Use analyze for it.")
+        raise InputError("A pipe cannot stand in for a radio. Use analyze for it.")
     recording = tuning.open_file(path)
     if recording.info.watched:
         raise InputError(f"{path} holds only bursts, so it cannot be played. Use analyze.")

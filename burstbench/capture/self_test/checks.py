@@ -48,7 +48,9 @@ def check_sample_rate(noise: NoiseMeasurement) -> SelfTestCheck:
     """Check the measured sample rate, in S/s, against the driver's."""
     stated_hz, rate = noise.info.sample_rate_hz, noise.rate
     if rate is None:
-        return SelfTestCheck("rate", "caution", "Too little came to time it. Test for longer.")
+        return SelfTestCheck(
+            "rate", "caution", "Too few samples came to measure the rate. Test for longer."
+        )
     detail = (
         f"{rate.rate_hz / 1e6:.4f} ± {rate.uncertainty_hz / 1e6:.4f} MS/s by the computer's "
         f"clock; the driver states {stated_hz / 1e6:.4f}."

@@ -42,7 +42,10 @@ _UNSTEADY = "It differs between tunings or moments, so it may be the radio's own
 _NO_OFF = "There is no pass with the device off here. Run the survey again with --state off."
 _AMBIENT = "A signal lies there with the device off too. Measure in a shielded room, or by cable."
 _ONE_TUNING = "It was seen at only one tuning. Resume the survey, or record it."
-_OVERLOAD = "It falls faster than the gain, so the radio makes it. Add attenuation or a filter."
+_OVERLOAD = (
+    "It falls by more than the gain was lowered, so the radio itself makes it. Add attenuation "
+    "or a filter."
+)
 _ASSUMED = "The device kept its repetition through the whole survey, and listened when asked."
 _OFF_SCALE = "The calibration or the antenna table does not reach this frequency. Extend it."
 

@@ -16,14 +16,16 @@ from burstbench.configs.rule import MaskLimit, UnwantedEmissions
 from burstbench.units import format_hz
 
 NOT_SEEN = "No input covers it."
-_NOT_COVERED = "Spectrum is left untested. Add a survey, or an analyser's trace."
+_NOT_COVERED = "Part of the spectrum is untested. Add a survey, or an analyser's trace."
 _FAILS_IN_PART = "It was not tested in full, but what was seen of it already fails."
 NAMES = {"unwanted": "unwanted emissions", "receiver": "receiver emissions"}
 _PEAK_OVER_AVERAGE_DB = 20.0
 _QUASI_PEAK_TO_HZ = 1e9
 _HARMONIC_HALF_WIDTH = 0.0025  # Of its frequency.
 _MOST_NAMED = 4
-_IF_KEYED = "Keyed as the carrier is, its peak is {:.1f} {}. Take an analyser's trace of it."
+_IF_KEYED = (
+    "If it is keyed as the carrier is, its peak is {:.1f} {}. Take an analyser's trace of it."
+)
 _NO_CREST = "Only the mean of this emission is known. Add a recording of the band, for its peak."
 _IN_BURST = (
     "The limit is for the mean over 100 ms, and this is the in-burst mean. The carrier's duty is "
@@ -87,7 +89,7 @@ def combine_readings(readings: Sequence[MaskReading]) -> MaskReading:
 def mean_or_peak_doubt(mean_db: float, peak_db: float, unit: str) -> str:
     """The note for a level that the rule's two readings do not judge alike."""
     return (
-        f"The mean is {mean_db:.1f} and the peak {peak_db:.1f} {unit}, so the verdict hangs on "
+        f"The mean is {mean_db:.1f} and the peak {peak_db:.1f} {unit}, so the verdict depends on "
         "which the rule means. The text that says so has not been read: look it up."
     )
 

@@ -165,7 +165,10 @@ def periodic_item(on: Sequence[Interval], recorded: Sequence[Interval]) -> Check
         longest, period_s = max((longest, period_s), (run, step_s * (run > 2)))
     where = ""
     if longest > _MAX_PERIODIC_RUN:
-        where = f"Every {format_seconds(period_s)}. If a rig set it off so, record it left alone."
+        where = (
+            f"Every {format_seconds(period_s)}. If a test rig triggered it that often, record it "
+            "untriggered."
+        )
     whole_hour = total_s(recorded) >= 0.99 * HOUR_S
     between = longest, longest if whole_hour else math.inf
     doubt = "A slow repetition would not show. Record an hour, with record --bursts-only."

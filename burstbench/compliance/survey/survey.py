@@ -112,7 +112,8 @@ def survey(
         stored = file.setup.calibration, file.setup.path
         if (settings.calibration or stored[0], settings.path or stored[1]) != stored:
             warnings.append(
-                "The survey keeps its first calibration and path. Give others to check."
+                "The survey keeps its first calibration and path. To use others, give them to "
+                "burstbench check."
             )
         plan, ranges_hz = _plan(file, settings)
         repetition = _begin(radio, file, tuning.frequency_hz or 0, settings, tell)

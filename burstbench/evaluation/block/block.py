@@ -244,7 +244,7 @@ def _strong_blocker_warnings(receiver: PacketReceiver, points: Sequence[BlockPoi
     if any(point.decided_by == "blocker limit" for point in points):
         return [
             f"At some offsets {name}'s blocker limit of {limit_dbm:g} dBm decides. It is the bare "
-            "chip's: a car in one field test bore almost 40 dB more than the presets."
+            "chip's: in one field test a car withstood almost 40 dB more than the presets."
         ]
     linear_up_to_dbm = PacketMode.as_tested(receiver).linear_up_to_dbm
     beyond = any(
@@ -253,8 +253,8 @@ def _strong_blocker_warnings(receiver: PacketReceiver, points: Sequence[BlockPoi
         if point.interferer_dbm is not None
     )
     return [
-        f"{name} is taken to be linear beyond its data sheet's blocker levels, which is 7 dB or "
-        "more too hopeful for one real chip. Add blocking_slope = 2 to its file."
+        f"{name} is taken to be linear beyond its data sheet's blocker levels, which is "
+        "optimistic by 7 dB or more for one real chip. Add blocking_slope = 2 to its file."
     ] * (beyond and receiver.blocking_slope == 1 and limit_dbm is None)
 
 

@@ -115,6 +115,6 @@ class BlockSettings:
             raise InputError("Add --device-distance: how far the device is from the car's antenna.")
         if self.power_w and self.wanted_dbm is None and self.device_distance_m is None:
             raise InputError(
-                "For metres and watts, the device's level at the car is needed. Add "
-                "--device-distance and --eirp, or --wanted."
+                "Blocking distances need the device's level at the car. Add --device-distance "
+                "and --eirp, or --wanted."
             )

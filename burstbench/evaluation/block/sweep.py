@@ -187,7 +187,7 @@ class Sweep:
         if not found:
             note = f"only {np.mean(threshold_db > -math.inf):.1%} of frames meet a burst"
         elif not math.isfinite(level_for_loss_db(presses_db, PRESSES_FAIL)):
-            note = f"at most {np.mean(presses_db > -math.inf):.1%} of presses are ever lost"
+            note = f"at most {np.mean(presses_db > -math.inf):.1%} of transmissions are ever lost"
         return BlockPoint(
             offset_hz=offset_hz,
             required_ci_db=_known(ci_db),

@@ -62,7 +62,8 @@ def presses_of(
         taken = "one frame" if longest_s <= LONGEST_FRAME_S else "frames of up to 1 s"
         notes.append(
             f"A burst of {format_seconds(longest_s)} was taken as {taken}. If it repeats a "
-            "shorter frame without a gap, give that length with --frame: a press then fares better."
+            "shorter frame without a gap, give that length with --frame: fewer transmissions are "
+            "then lost."
         )
     cut = [_cut(one, rate_hz, frame_s) for one in sent]
     most = max(map(len, cut))

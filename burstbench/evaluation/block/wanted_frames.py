@@ -131,11 +131,13 @@ def wanted_frames_of(
     if any(piece.truncated for piece in recorded.pieces):
         warnings.append("A frame is cut off in the recording. A whole one is lost more easily.")
     elif recorded.sending.cut_off:
-        warnings.append("The recording may lack frames. With them a press is lost less often.")
+        warnings.append(
+            "The recording may lack frames. With them a transmission is lost less often."
+        )
     if fault:
         warnings.append(
-            f"The recording {fault}, so it cannot be its own reference. It was replaced by its "
-            "twin: a model with the same keying and frames, and random symbols."
+            f"The recording {fault}, so it cannot serve as the clean signal. It was replaced by "
+            "its twin: a model with the same keying and frames, and random symbols."
         )
         return _wanted_frames(fitted.device, sent, receiver, settings, None, warnings)
 
@@ -171,7 +173,7 @@ def _why_no_reference(
         )
     if fault and not twin:
         raise InputError(
-            f"{recorded.name} {fault}, so it cannot be its own reference. {remedy} Without "
+            f"{recorded.name} {fault}, so it cannot serve as the clean signal. {remedy} Without "
             "--no-twin, a model of it is used."
         )
     return fault

@@ -29,7 +29,7 @@ _HARMLESS_DB = -21
 _TOLERANCE_DB = 0.2
 _CLEARLY_DB = 10.0
 _MARGINAL = (
-    "its keying mostly passes for noise, so this level hangs on the squelch's design; another "
+    "its keying mostly passes for noise, so this level depends on the squelch's design; another "
     "radio may open as soon as its power allows"
 )
 

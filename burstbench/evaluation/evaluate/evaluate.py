@@ -176,7 +176,7 @@ def inputs_for(
             raise
         except InputError as error:
             inputs.append(SkippedInput(path=str(given), reason=str(error)))
-    require_between("The number of marked stretches", len(inputs), 1, MAX_RECORDINGS)
+    require_between("The number of marked parts", len(inputs), 1, MAX_RECORDINGS)
     return inputs
 
 

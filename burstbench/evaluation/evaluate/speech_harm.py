@@ -21,8 +21,8 @@ Frames = tuple[tuple[float, float], ...]
 NO_EIRP = "Distances need the EIRP. Give --eirp, or record with a calibration at a known distance."
 NO_PERIOD = "Nothing says how often the device sends, so its count has no effect. Give --every."
 NOT_ALONE = (
-    "The hour is worked out from one transmission replayed alone. Leave out --merit-timing, and "
-    "give --bursts of one transmission or none."
+    "Speech lost an hour is worked out from one transmission replayed alone. Leave out "
+    "--merit-timing, and give --bursts of one transmission or none."
 )
 _SENSOR_FRAME_S, _FOB_PRESS_S = 0.03, (0.08, 10.0)
 _WHOLE = 0.95  # Of the replay, the least that one transmission fills if it is the only one.

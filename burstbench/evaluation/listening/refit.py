@@ -51,8 +51,8 @@ def refit(folders: Sequence[Path], name: str, keep_flagged: bool = False) -> Fit
         raise InputError(
             f"Too few ratings: a fit needs {MIN_CONDITIONS} conditions that {MIN_LISTENERS} "
             f"listeners have graded, and there are {len(grades)}. Add listeners, or another test."
-            + f" {left_out} missed the hidden clips, and count only with --keep-flagged."
-            * bool(left_out)
+            + f" {left_out} misjudged the hidden control clips, and count only with "
+            "--keep-flagged." * bool(left_out)
         )
     if max(grades) - min(grades) < _MIN_SPAN:
         raise InputError(

@@ -121,8 +121,8 @@ def listening_results(
     foreign = len(ratings) - sum(one.rated for one in listeners)
     fate = "kept" if keep_flagged else "left out"
     warnings = (
-        flagged and f"Missed the hidden clips, and {fate}: {', '.join(flagged)}.",
-        unchecked and f"Not yet checked by both hidden clips: {', '.join(unchecked)}.",
+        flagged and f"Misjudged the hidden control clips, and {fate}: {', '.join(flagged)}.",
+        unchecked and f"Not yet checked by both hidden control clips: {', '.join(unchecked)}.",
         len(panel) < MIN_LISTENERS and f"Only {counted(len(panel), 'listener')}: too few to go by.",
         damaged and f"{counted(damaged, 'line')} of ratings.jsonl could not be read.",
         foreign and f"{counted(foreign, 'rating')} in ratings.jsonl belong to another test.",

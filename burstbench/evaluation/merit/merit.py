@@ -43,7 +43,7 @@ __all__ = [
     "merit",
 ]
 
-ONLY_FM = "Merit has been checked against listeners only for FM, so these grades are untested."
+ONLY_FM = "Merit has been checked against listeners only for FM, so for this mode it is untested."
 AGC_RECOVERY = "Most of the speech lost is the AGC's recovery, which grows with the level."
 _OVER_SENSITIVITY_DB = (-6, -3, 0, 2, 4, 7, 12, 18, 25)
 _CLEAN_PROBE_S = 2.0
@@ -156,7 +156,7 @@ def measure_merit(
     if samples and not mode.checked_by_listeners:
         warnings.append(ONLY_FM)
     if samples and mode.voice_frame_s:
-        warnings.append("Grade 5 is the codec's own clean sound, which is worse than clean FM.")
+        warnings.append("Merit 5 is the codec's own clean sound, which is worse than clean FM.")
     if lowest_db == grid[-1]:
         warnings.append(f"The bench cannot reach a D/U under {lowest_db:.0f} dB.")
     return MeritResult(

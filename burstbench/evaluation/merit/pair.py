@@ -81,13 +81,13 @@ def merit_of_audio(
     points = tuple(_point(stretch, mapping) for stretch in compared.scored)
     warnings.append("SINAD is estimated from the speech, taken to be FM at a normal deviation.")
     if points[0].duration_s < 0.7 * SAMPLE_S:
-        warnings.append(f"The grade is made for {SAMPLE_S} s; in less, a burst counts for more.")
+        warnings.append(f"Merit is defined for {SAMPLE_S} s; in less, a burst counts for more.")
     if compared.without_speech:
         warnings.append(f"Stretches without speech were left out: {compared.without_speech}.")
     if jumps := sum(stretch.jumps for stretch in compared.scored):
         warnings.append(
-            f"The takes fall out of step in {counted(jumps, 'place')}, as when a sound card drops "
-            "or repeats samples. A radio does not do that, but it lowers the grade."
+            f"The two recordings fall out of step in {counted(jumps, 'place')}, as when a sound "
+            "card drops or repeats samples. A radio does not do that, but it lowers the merit."
         )
     return PairResult(
         reference=clean.name,

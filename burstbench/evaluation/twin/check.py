@@ -27,11 +27,11 @@ _MOST_MOVED = 0.3  # Of the power. More is no longer a matter of skirts.
 
 NO_IMPERFECTIONS = "The twin has no phase noise or spurs, so the device may be worse far out."
 HARD_KEYING = (
-    "The recording does not show the rise time, so the twin is keyed hard, the worst case."
+    "The recording does not show the rise time, so the twin has instant edges, the worst case."
 )
 HARD_SWITCHING = (
     "The recording does not show how fast a frame's carrier comes on, so the twin switches it "
-    "hard, the worst case."
+    "instantly, the worst case."
 )
 RESIDUAL = (
     "The twin carries the recording's measured skirts, and was checked at offsets left out of that "

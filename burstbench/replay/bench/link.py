@@ -104,8 +104,8 @@ class BenchLink(Link):
             f"bursts would cost the radio over {MAX_FLOOR_COST_DB:g} dB of SINAD.",
             self._lowest_du_sent_db < _PHASE_NOISE_DU_DB
             and f"Under a D/U of {_PHASE_NOISE_DU_DB:g} dB the transmitter's own phase noise may "
-            "harm the radio as much as the interferer does. It was not measured, so the radio may "
-            "bear more than is shown there.",
+            "harm the radio as much as the interferer does. It was not measured, so the "
+            "radio may withstand more than is shown there.",
             abs(loop.retuned_hz) > 1
             and f"The wanted signal was moved by {loop.retuned_hz:+.0f} Hz to be in tune with the "
             "radio.",

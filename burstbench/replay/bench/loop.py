@@ -158,6 +158,6 @@ def _check_audio_level(audio: np.ndarray) -> None:
         )
     if clipped_audio_share(audio) > CLIPPED_AUDIO_SHARE:
         raise InputError(
-            "The radio's audio clips. Turn its volume down until its noise without a signal "
-            "does not."
+            "The radio's audio clips. Turn its volume down until even its no-signal noise does "
+            "not clip."
         )

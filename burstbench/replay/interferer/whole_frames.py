@@ -13,7 +13,10 @@ from burstbench.dsp.spectrum import Spectrum
 from burstbench.replay.interferer.interferer import PAD_S, BurstPiece, Interferer, piece_of
 from burstbench.replay.interferer.selection import interferer_from
 
-_LEAKAGE = "The oscillator leaks between the frames. That can interfere too, and is no frame."
+_LEAKAGE = (
+    "The oscillator leaks between the frames. That can interfere too, but is not counted as a "
+    "frame."
+)
 
 
 def frames_from(

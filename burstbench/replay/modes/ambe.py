@@ -39,7 +39,7 @@ class Ambe(DigitalMode):
     co_channel_db: ClassVar[float]
 
     def why_no_merit(self) -> str:
-        return "its vocoder, AMBE, is closed"
+        return "its vocoder, AMBE, is proprietary"
 
     def data_sheet(self) -> Criterion:
         share = self.receiver.sensitivity_ber

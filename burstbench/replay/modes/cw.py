@@ -39,7 +39,7 @@ class Cw(LinearMode):
         return self.receiver.audio_center_hz
 
     def why_no_merit(self) -> str:
-        return "it carries Morse code, and merit grades speech"
+        return "it carries Morse code, and merit is for speech"
 
     def probe(self, duration_s: float) -> Wanted:
         return self.tone(duration_s)

@@ -127,7 +127,7 @@ def _facts(analysis: Analysis) -> list[tuple[str, str]]:
     if analysis.level_uncertainty_db is not None:
         rows.append(("calibration", f"good to ±{analysis.level_uncertainty_db:g} dB"))
     if analysis.duty_warnings:
-        rows.append(("duty", "not shown: so short a recording says nothing about it"))
+        rows.append(("duty", "not shown: the recording is too short to give it"))
     elif analysis.bursts:
         rows.append(("any burst is on", f"{percent(analysis.duty_cycle)} of the recorded time"))
     return rows
@@ -149,7 +149,7 @@ def section(
             "The recording, with every burst boxed in its emitter's colour. "
             "A pale blue stretch holds no samples."
             if analysis.overview
-            else "Each burst's power in time.",
+            else "Each burst's power against time.",
             partial(analysis_plots.spectrogram, analysis=analysis),
         ),
         *(spectrum_plots(analysis, suffix) if spectra is None else spectra),

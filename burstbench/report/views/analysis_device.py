@@ -130,7 +130,7 @@ def _frames(emitter: Emitter) -> str:
 def assumptions(analysis: Analysis) -> list[str]:
     """What the levels refer to, and which emitter is taken as the device."""
     return [
-        "Levels are at the radio's input, less the noise."
+        "Levels are at the radio's input, with the noise power subtracted."
         if analysis.level_unit == "dBm"
         else "Levels are in dB under the radio's full scale (dBFS); dBm needs a calibration.",
         "The device is the emitter that stands out most, by level and time on the air. "

@@ -57,8 +57,8 @@ RANGE_NOTE = (
 _NOTABLE_FADE_DB = 2.0
 _MOST_SHOWN_W = 10_000.0
 DEFINITION = (
-    "C/I (carrier to interference) is the device's mean power in a frame over the interferer's "
-    "whole power while it sends, both at the receiver's input."
+    "C/I (carrier to interference) is the ratio of the device's mean power in a frame to the "
+    "interferer's total power while it sends, both at the receiver's input."
 )
 
 
@@ -113,7 +113,7 @@ def _answer(result: BlockResult, name: str, other: str) -> Answer:
     figures: list[tuple[KeyFigure, Sequence[str]]] = []
     if worst:
         where = f"required C/I at the worst offset, {offset_text(worst.offset_hz)}"
-        label = "of interference takes 10% of frames" + ", and overloads" * worst.overloaded
+        label = "of interference destroys 10% of frames" + ", and overloads" * worst.overloaded
         figures += [
             (KeyFigure(f"{ci_text(worst)} dB", where), CI_WARNINGS),
             (KeyFigure(f"{fixed(worst.interferer_dbm)} dBm", label), ()),
@@ -123,7 +123,7 @@ def _answer(result: BlockResult, name: str, other: str) -> Answer:
             sentences.append(_image_text(result, image))
     else:
         figures.append((KeyFigure("none", "required C/I"), CI_WARNINGS))
-        sentences.append("The interferer sends too seldom to take one frame in ten, at any level.")
+        sentences.append("The interferer sends too seldom to destroy 10% of frames, at any level.")
     if reach:
         one = farthest(reach)
         blocker = f"a {result.settings.power_w:.3g} W blocker at {offset_text(one.offset_hz)}"
@@ -136,7 +136,7 @@ def _answer(result: BlockResult, name: str, other: str) -> Answer:
         )
         sentences.insert(1, _reach_text(one))
     else:
-        sentences.append("--power, --device-distance and --eirp give metres and watts.")
+        sentences.append("For blocking distances, give --power, --device-distance and --eirp.")
     assumed = (
         f" Its file marks these keys as assumed: {', '.join(receiver.assumed)}."
         if receiver.assumed
@@ -270,8 +270,8 @@ def _overload_text(result: BlockResult) -> str:
     receiver = result.receiver
     if (limit_dbm := receiver.blocker_limit_dbm) is None:
         return (
-            f"over {receiver.overload_dbm:g} dBm the receiver overloads, which is not modelled, so "
-            "a real one may bear less"
+            f"over {receiver.overload_dbm:g} dBm the receiver overloads, which is not modelled, "
+            "so a real one may fail sooner"
         )
     return (
         f"the receiver overloads at {receiver.overload_dbm:g} dBm and is taken to fail from "
@@ -297,15 +297,15 @@ def _watts(power_w: float | None) -> str:
 
 def _ci_section(result: BlockResult, other: str) -> Section:
     note = (
-        "A frame is lost if any of its symbols is decided otherwise than in the clean signal, and "
-        "a transmission if all its frames are. Near the channel the simulated detector "
-        "decides, and at the image too. Further out the data sheet's blocking mask does, and it is "
-        "assumed wherever the data sheet gives no figure on both sides."
+        "A frame is lost if any of its symbols is demodulated differently from the clean signal. "
+        "A transmission is lost if all its frames are. Near the channel and at the image, the "
+        "result comes from the simulated detector. Further out it comes from the data sheet's "
+        "blocking mask, which is assumed wherever the data sheet gives no figure on both sides."
     )
     if (slope := result.receiver.blocking_slope) > 1:
         note += (
-            f" Beyond the data sheet's blocker levels, each dB of blocker takes {slope:g} dB more "
-            "of the wanted signal."
+            f" Beyond the data sheet's blocker levels, each further dB of blocker needs {slope:g} "
+            "dB more of the wanted signal."
         )
     rows = [
         (

@@ -210,7 +210,7 @@ def _answer(result: CheckResult) -> Answer:
         sentences.insert(0, f'"Still to be measured", in the details, has commands for {more}.')
     assumed = [*result.assumptions]
     if result.mode:
-        assumed.append(f"Taken in the mode {result.mode}: {result.rule.modes[result.mode]}.")
+        assumed.append(f"Checked in the mode {result.mode}: {result.rule.modes[result.mode]}.")
     if result.rule.not_checked:
         assumed.append(f"Not checked: {'; '.join(result.rule.not_checked)}.")
     return Answer(figures, sentences, [table] if table.rows else [], assumed)

@@ -20,6 +20,7 @@ from burstbench.report.view import (
     View,
     facts_table,
     fixed,
+    lost_text,
     offset_cell,
     warnings_by_input,
 )
@@ -118,7 +119,7 @@ def noise_sentence(reversals: Sequence[NoiseReversal]) -> str:
     first, others = reversals[0], len({(one.noisier, one.quieter) for one in reversals}) - 1
     by = "the level that breaks in" if first.by == "level" else "merit"
     return (
-        f"The ranking by {by} hangs on the noise figures: with equal ones, {first.noisier} and "
+        f"The ranking by {by} depends on the noise figures: with equal ones, {first.noisier} and "
         f"{first.quieter} could change places"
         + f", as could {counted(others, 'more pair')}" * bool(others)
         + "."
@@ -168,7 +169,7 @@ def _merit_answer(
     if lost := [(ms, name) for name, r in good_links if (ms := most_lost_ms(r)) is not None]:
         lost_ms, name = max(lost)
         label = f"of speech lost by one transmission, the most, on {name}"
-        value = f"{'≥ ' * results[0].interferer.cut_off}{lost_ms:.0f} ms"
+        value = lost_text(f"{lost_ms:.0f} ms", results[0].interferer.cut_off)
         kinds = key_warnings.of_speech_lost(*key_warnings.REPLAY, *key_warnings.LENGTH)
         figures.append((KeyFigure(value, label), kinds))
     if graded := [(name, result) for name, result in good_links if result.lowest_merit is not None]:

@@ -95,8 +95,8 @@ def which_model(result: Distances) -> str:
     """Which ground the answer's distances fit, in a sentence."""
     if (model := result.settings.model) == OPEN_GROUND:
         return (
-            "Distances fit obstructed open ground (extended Hata); line of sight fits car parks "
-            "and roads (plane earth)."
+            "Distances assume obstructed open ground (extended Hata); line of sight (plane "
+            "earth) suits car parks and roads."
         )
     return f"Distances are by {model}, which fits {_GROUNDS[model][1]}."
 
@@ -114,11 +114,11 @@ def assumed(result: Distances, with_eirp: bool = True) -> str:
         f"at {format_hz(result.frequency_hz)}, "
     )
     return (
-        f"Distances are {ground(settings.model)}, to {victim(result.stations[0])}. They take "
-        f"{eirp * with_eirp}the device {settings.device_height_m:g} m high, "
+        f"Distances are {ground(settings.model)}, to {victim(result.stations[0])}. They assume "
+        f"{eirp * with_eirp}a device height of {settings.device_height_m:g} m, "
         f"{settings.extra_loss_db:g} dB of extra loss, and the median loss of {settings.model}. "
-        "Line of sight is the plane-earth model. "
-        "MIC is Japan's Ministry of Internal Affairs and Communications."
+        "Line of sight is the plane-earth model. MIC is Japan's Ministry of Internal Affairs and "
+        "Communications."
     )
 
 

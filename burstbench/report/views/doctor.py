@@ -17,7 +17,7 @@ _MEANING = {
     "fail": "should not be used to record until this is mended.",
 }
 _NOT_TESTED = (
-    "The test takes it that the antenna was off, or the band quiet.",
+    "The test assumes that the antenna was off, or the band quiet.",
     "Absolute level and frequency were not tested: that needs a generator and a calibration.",
 )
 _FEW_MISSING = 3
@@ -44,7 +44,7 @@ def view(result: Diagnosis) -> View:
     advice = (
         f"Before you rely on a radio, test it: burstbench doctor --test --device {first}"
         if first
-        else "No radio was found. Work on files needs none."
+        else "No radio was found. You need none to work on recordings."
     )
     # The first rows of every table are shown, and must not crowd out a remedy.
     tables = [missing, radios, sounds, working]

@@ -38,12 +38,12 @@ if TYPE_CHECKING:
 
 ANCHORS = {"center": "power centroid", "peak": "strongest 20 kHz"}
 CAPTION = (
-    "Required D/U against offset: the higher, the weaker the burst that breaks in. Triangles are "
+    "Required D/U against offset. Where it is higher, a weaker burst breaks in. Triangles are "
     "bounds, not values, and point to where the true figure lies. Dashed lines are modelled."
 )
 DEFINITION = (
-    "D/U is the ratio of the desired signal to the undesired one, here the bursts' power in their "
-    "strongest 20 kHz."
+    "D/U is the ratio of desired to undesired power; U is the bursts' power in their strongest "
+    "20 kHz."
 )
 _UNCHECKED = " (unchecked)"
 REMEDIES = {  # Clipping has a warning of its own.
@@ -106,8 +106,8 @@ def _explanation(result: DuResult) -> list[str]:
         return [f"Under this D/U, with {name} always on, {fails}."]
     if result.settings.timing.lower() != "gapless":
         return [
-            f"Under this D/U, with {name} at {percent(result.interferer.duty_cycle)} duty, {fails} "
-            "on average. A single burst breaks in sooner."
+            f"Under this D/U, with {name} at {percent(result.interferer.duty_cycle)} duty, "
+            f"{fails} on average. A single burst breaks in at a higher D/U."
         ]
     audible = result.speech_lost or result.clean_sinad_db is not None
     return [
@@ -179,11 +179,11 @@ def _squelch_facts(result: DuResult) -> list[tuple[str, str]]:
     text += f": {opening.note}." if opening.note else "."
     text += f" Limited by {LIMIT_TEXT[opening.limited_by]}." if opening.limited_by else ""
     if opening.by_power_dbm is not None:
-        text += f" One that goes by power alone opens at {opening.by_power_dbm:.1f} dBm."
+        text += f" A squelch that measures only power opens at {opening.by_power_dbm:.1f} dBm."
     if opening.ctcss_hz:
         text += (
-            " The CTCSS decoder is assumed to close as slowly as it opens, so a long transmission "
-            "also takes the time to open again from the speech."
+            " The CTCSS decoder is assumed to close as slowly as it opens, so after a long "
+            "transmission the speech lost includes the time to reopen."
         )
     return [("squelch", text)]
 

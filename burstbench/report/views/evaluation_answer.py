@@ -32,6 +32,7 @@ from burstbench.report.view import (
     KeyFigure,
     Table,
     fixed,
+    lost_text,
     percent,
     rounded_s,
     table_of,
@@ -48,9 +49,10 @@ from burstbench.text import listed, short_names
 from burstbench.units import counted, format_metres
 
 _KEY = (
-    "In the table, “lost” is speech, per transmission and per hour; “for merit 3” is the distance "
-    "to keep; “heard within” is the range of the required D/U; “in sight” is the distance on its "
-    "left for line of sight. ≤ and ≥ mark bounds, and ~ what is modelled or unsure."
+    "In the table, “lost” is the speech lost per transmission and per hour; “for merit 3” is the "
+    "distance to keep; “heard within” is how far away a burst can be heard; “in sight” is the "
+    "distance to its left, on a line-of-sight path. ≤ and ≥ mark bounds, and ~ a modelled or "
+    "unsure value."
 )
 _MOST_IN_A_FIGURE = 4
 _BEYOND_THE_LINK = ", beyond what the poor link loses anyway"
@@ -150,17 +152,12 @@ def _others_figure(others: Sequence[Harm]) -> KeyFigure:
 
 
 def _poor_link_sentence(harm: Harm) -> str:
-    if not harm.merit.poor_link:
-        return ""
-    return (
-        f"The link is poor with no interferer: at {harm.merit.settings.wanted_dbm:g} dBm this "
-        "receiver is under merit 4 anyway. To judge the device, raise --wanted."
-    )
+    return "".join(merit_answer.poor_link_warnings(harm.merit))
 
 
 def _lost(harm: Harm) -> str:
     lost_ms = harm.speech.speech_lost_ms
-    return MISSING if lost_ms is None else "≥ " * harm.merit.interferer.cut_off + _ms(lost_ms)
+    return MISSING if lost_ms is None else lost_text(_ms(lost_ms), harm.merit.interferer.cut_off)
 
 
 def _ms(value_ms: float) -> str:
@@ -172,7 +169,7 @@ def _hourly_figure(item: Evaluated) -> _FigureWithKinds:
     if not (hourly and often):
         label = "speech lost an hour" + ": give --every" * (not often)
         return KeyFigure("not known", label), [NO_PERIOD, NOT_ALONE]
-    lost = "≥ " * item.merit.interferer.cut_off + f"{hourly.speech_lost_s_per_hour:g} s"
+    lost = lost_text(f"{hourly.speech_lost_s_per_hour:g} s", item.merit.interferer.cut_off)
     return KeyFigure(
         lost, f"of speech lost an hour, {_repetition(often)}{_hourly_shares(item)}"
     ), ()
@@ -209,8 +206,8 @@ def _verdict(harm: Harm) -> str:
             return f"{subject} leaves speech clear (merit 4) {anywhere}."
         return f"{subject} can be heard, but leaves a contact possible (merit 3) {anywhere}."
     if merit.required_du_verdict["3"] == "cannot_tell":
-        return f"{subject} can take speech to about merit 3, the least for a contact."
-    return f"{subject} can take speech under merit 3, the least for a contact."
+        return f"{subject} can lower merit to about 3, the least for a contact."
+    return f"{subject} can lower merit below 3, the least for a contact."
 
 
 def _graded(item: Evaluated) -> str:
@@ -263,14 +260,14 @@ def _assumptions(items: Sequence[Evaluated]) -> list[str]:
     return [
         f"The victim is {victim}."
         + f" Synthetic recordings: {synthetic} of {len(items)}." * bool(synthetic),
-        "A transmission is one press or one report. Merit estimates the grade that listeners would "
-        "give 8 s of speech: 5 is clean, 4 clear through a little noise, and 3 still allows a "
-        f"contact. Its wanted signal arrives with {first.merit.settings.wanted_dbm:.1f} dBm. "
-        "Speech lost and merit are the worst at any level tried, as close to the device.",
-        "D/U is the desired signal over the undesired one, here the bursts' power in their "
-        "strongest 20 kHz. Under the required D/U a burst breaks into a weak signal of "
-        f"{first.du.wanted_dbm:.1f} dBm, at the worst offset. That says how far a burst can be "
-        "heard, and not how much speech it costs.",
+        "A transmission is one press or one report. Merit estimates the grade that listeners "
+        "would give 8 s of speech: 5 is clean, 4 clear through a little noise, and 3 still "
+        f"allows a contact. The wanted signal is at {first.merit.settings.wanted_dbm:.1f} dBm. "
+        "Speech lost and merit are the worst at any D/U tried, as when the device is close.",
+        "D/U is the ratio of desired to undesired power; U is the bursts' power in their "
+        "strongest 20 kHz. Below the required D/U, a burst breaks into a weak signal of "
+        f"{first.du.wanted_dbm:.1f} dBm, at the worst offset. That sets how far away a burst can "
+        "be heard, not how much speech is lost.",
         *([distance_view.assumed(apart, with_eirp=len(items) == 1)] if apart else ()),
     ]
 
@@ -292,7 +289,7 @@ def summary_answer(result: Evaluation) -> Answer:
         sentences.append(distance_view.which_model(item.distances) if item.distances else "")
     warned = sum(bool(shown_warnings(item)) for item in result.recordings)
     error = result.recordings[0].merit.error
-    key = _KEY + (f" Merit is good to ±{error:.1f}." if error else "")
+    key = _KEY + (f" Merit's RMS error is {error:.1f}." if error else "")
     key += f" {warned} of the rows have warnings on their own pages." * bool(warned)
     kinds = {row.kind for row in result.summary}
     compared = " ".join(text for kind, text in distance_view.FIELD_TEST.items() if kind in kinds)
@@ -317,7 +314,7 @@ def summary_warnings(result: Evaluation) -> list[str]:
         *_corrected(result),
         *[
             f"The EIRP of {uneven} differs by over {EIRP_AGREES_DB:g} dB between points. Check "
-            "each point's distance, and for reflections."
+            "each point's distance, and look for reflections."
         ]
         * bool(uneven),
         *[f"Bursts of {clipped} clipped: {CLIPPED}"] * bool(clipped),

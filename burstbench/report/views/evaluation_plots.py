@@ -30,8 +30,8 @@ def first_page(devices: Named) -> Plot:
     """Merit against D/U beside required D/U against offset, for the first few devices."""
     shown = devices[:_LINES_A_PLOT]
     caption = (
-        "Left: what one transmission leaves of the speech as the device comes closer. Right: the "
-        "D/U under which a burst breaks in. Hollow points and triangles are bounds, and dashed "
+        "Left: the merit with one transmission, as the device comes closer. Right: the required "
+        "D/U, below which a burst breaks in. Hollow points and triangles are bounds, and dashed "
         "lines are modelled." + f" The {len(shown)} worst devices." * (len(shown) < len(devices))
     )
     return Plot("answer", caption, partial(_draw_first_page, devices=shown), 3.3)
@@ -86,9 +86,9 @@ def comparisons(result: Evaluation) -> list[Section]:
             own = [getattr(shown[at][1], kind) for at in group]
             draw = partial(view.draw, results=own, names=[shown[at][0] for at in group])
             plots.append(Plot(kind + f"-group-{number}" * (number > 1), view.CAPTION, draw, 4.1))
-    notes = ["Each device is drawn once, from the recording that leaves the fewest bounds."] * (
-        len(best) < len(result.recordings)
-    )
+    notes = [
+        "Each device is drawn once, from the recording in which the fewest results are only bounds."
+    ] * (len(best) < len(result.recordings))
     notes += [f"The worst {len(shown)} of {len(best)} devices are drawn."] * (
         len(shown) < len(best)
     )
@@ -122,7 +122,7 @@ def path_loss(result: Evaluation) -> list[Section]:
     headers = ("device", "points", "level at 10 m", "exponent", "scatter, dB")
     note = (
         "The level falls by 10 n dB for each tenfold distance. The exponent n is 2 in free space "
-        "and about 4 far out over flat ground. Clipped, cut and weak bursts are left out."
+        "and about 4 far out over flat ground. Clipped, cut-off and weak bursts are left out."
     )
     caption = "Level against distance, with the fitted path loss."
     plot = Plot("path-loss", caption, partial(_draw_path_loss, fits=fits[:_MOST_COMPARED]))

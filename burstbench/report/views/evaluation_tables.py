@@ -120,7 +120,8 @@ def _names(rows: Sequence[SummaryRow]) -> dict[str, list[str]]:
 
 
 def _at_least(row: SummaryRow, text: str) -> str:
-    return "≥ " * (row.cut_off and text != MISSING) + text
+    """A lower bound of zero says nothing, so there the row's note "cut off" stands alone."""
+    return "≥ " * (row.cut_off and text != MISSING and float(text) > 0) + text
 
 
 def _for_merit_3(harm: Harm | None, model: Model | None = None) -> str:
@@ -144,7 +145,7 @@ def _notes(row: SummaryRow, harm: Harm | None) -> list[str]:
         "cut off": row.cut_off,
         "best case": row.speech_lost_best_case,
         f"EIRP differs by {spread_db:.1f} dB": spread_db > EIRP_AGREES_DB,
-        f"poor link: merit {fixed(row.clean_grade)} alone": harm.merit.poor_link,
+        f"poor link: merit {fixed(row.clean_grade)} with no interferer": harm.merit.poor_link,
         row.verdict_reason or "": row.verdict_reason,
     }
     return [note for note, applies in notes.items() if applies]

@@ -15,7 +15,7 @@ def view(result: ExportResult) -> View:
         (KeyFigure(rate, "its sample rate"), ()),
     )
     sentences = [
-        "U is the in-burst power that the strongest 20 kHz should have.",
+        "U is the in-burst power that you want in the interferer's strongest 20 kHz.",
         f"Loop the {format_seconds(result.samples / result.sample_rate_hz)} in {result.path}, "
         "with the generator on the victim's frequency and its ALC off.",
     ]

@@ -35,7 +35,7 @@ def answer(result: FieldResult) -> Answer:
     """The number of disturbances, the usual SINAD, and the merit in the worst one."""
     events, warnings = result.events, result.warnings
     assumptions = [
-        "SINAD is signal plus noise and distortion, over noise and distortion: flat, up to 4 kHz."
+        "SINAD is (signal + noise + distortion) / (noise + distortion), unweighted, up to 4 kHz."
     ]
     if not events and (result.median_sinad_db or 0) < NO_TONE_DB + 3:
         return Answer(
@@ -92,8 +92,8 @@ def view(result: FieldResult) -> View:
         ],
     )  # fmt: skip
     note = (
-        "A disturbance is a group of dips. Its merit is that of 8 s of synthetic speech given the "
-        "same fade and noise that the tone had."
+        "A disturbance is a group of dips in the SINAD. Its merit is that of 8 s of synthetic "
+        "speech given the same fade and noise that the tone had."
     )
     plot = Plot("field", "Bursts, SINAD and merit.", partial(_draw, result=result), 5.4)
     return View(

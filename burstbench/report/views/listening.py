@@ -39,7 +39,7 @@ def built(result: BuiltTest) -> View:
     figures = [
         KeyFigure(
             str(result.clips),
-            f"clips: {counted(result.conditions, 'condition')}, and the hidden ones",
+            f"clips: {counted(result.conditions, 'condition')}, plus hidden control clips",
         ),
         KeyFigure(f"{result.minutes:.0f} min", "for each listener"),
     ]
@@ -142,7 +142,7 @@ def view(result: ListeningResult) -> View:
     plot = Plot("listening", caption, partial(_draw, result=result), 4.2)
     note = (
         "On both scales 5 is best: for noise it means that none was noticed. The D/U for a merit "
-        "is read from the nearest curve that never rises."
+        "is read from a monotonic curve fitted to the panel's means."
     )
     return View(
         title="Listening test",

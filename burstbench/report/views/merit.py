@@ -35,7 +35,8 @@ if TYPE_CHECKING:
 
 CAPTION = (
     "Estimated merit as the interferer grows, with the speech lost by one transmission and the "
-    "raw PESQ beside it. At hollow points the recording or the receiver's floor adds to the harm."
+    "raw PESQ beside it. At hollow points, a flaw of the recording or the receiver's ultimate "
+    "rejection adds to the harm."
 )
 _DU_LABEL = "D/U, dB per 20 kHz (the interferer grows to the right)"
 _LOST_LABEL = "Speech lost, ms"
@@ -92,9 +93,9 @@ def _section(result: MeritResult, name: str, suffix: str) -> Section:
     ]
     if not result.no_merit:
         notes.append(
-            "PESQ is scored against another take of the same link without the "
-            "interferer, and SINAD is that of a 1 kHz tone under the same bursts. Both are means "
-            "over burst positions. A PESQ marked ~ is interpolated, where lost time sets the merit."
+            "PESQ is scored against the same speech received without the interferer, and SINAD "
+            "is that of a 1 kHz tone under the same bursts. Both are means over burst positions. "
+            "A PESQ marked ~ is interpolated, since there lost time sets the merit."
         )
     sounds = [
         Sound(

@@ -17,6 +17,7 @@ from burstbench.report.view import (
     KeyFigure,
     Table,
     fixed,
+    lost_text,
     offset_text,
     rounded_s,
     warnings_containing,
@@ -27,7 +28,10 @@ from burstbench.report.views.replay import interferer_label, limit_cell
 from burstbench.units import counted
 
 SCALE = "Merit 5 is clean, 4 is clearly heard through a little noise, 3 still allows a contact."
-DU = "D/U is the wanted signal's power over the interferer's, in its strongest 20 kHz."
+DU = (
+    "D/U is the ratio of the wanted signal's power to the power in the interferer's strongest 20 "
+    "kHz."
+)
 MERIT_WARNINGS = (WITHOUT_PESQ, "checked against listeners only")
 _CLEAR_MERIT = 4.3
 _REPETITIONS = {
@@ -59,7 +63,7 @@ def _figures(result: MeritResult) -> list[KeyFigure]:
     pairs: list[tuple[KeyFigure, Sequence[str]]] = []
     if (lost_ms := most_lost_ms(result)) is not None:
         by = "the replayed bursts" if _user_selected(result) else "one transmission"
-        value = f"{'≥ ' * result.interferer.cut_off}{lost_ms:.0f} ms"
+        value = lost_text(f"{lost_ms:.0f} ms", result.interferer.cut_off)
         kinds = key_warnings.REPLAY if result.no_merit else key_warnings.INPUT
         figure = KeyFigure(value, f"of speech lost by {by}, at close range")
         pairs.append((figure, key_warnings.of_speech_lost(*kinds, *key_warnings.LENGTH)))
@@ -95,7 +99,8 @@ def limit_warnings(result: MeritResult) -> list[str]:
         return []
     limit = last.limited_by or ""
     return [
-        f"Under {fixed(unlimited[-1].merit)}, {LIMIT_TEXT[limit]} may be to blame.{REMEDIES[limit]}"
+        f"Below merit {fixed(unlimited[-1].merit)}, {LIMIT_TEXT[limit]} may be to "
+        f"blame.{REMEDIES[limit]}"
     ]
 
 
@@ -133,10 +138,10 @@ def _verdicts(result: MeritResult) -> list[str]:
         high_db = result.required_du_range_db[key][1]
         if verdicts[key] == "cannot_tell":
             lines.append(
-                f"Whether merit {key} holds cannot be told."
+                f"Merit {key} may or may not hold."
                 if high_db is None
-                else f"Merit {key} holds above a D/U of {fixed(high_db, 0)} dB; below, it cannot "
-                "be told."
+                else f"Merit {key} holds above a D/U of {fixed(high_db, 0)} dB; below that, it may "
+                "not."
             )
         elif verdicts[key] == "not_reached":
             lines.append(f"Merit {key} is {result.required_du_notes[key]}.")
@@ -203,7 +208,7 @@ def conditions(result: MeritResult) -> str:
     settings, alone = result.settings, result.clean.merit
     where = "on the channel" if not settings.offset_hz else f"at {offset_text(settings.offset_hz)}"
     line = f"The {result.receiver.name} gets speech at {settings.wanted_dbm:g} dBm"
-    line += "" if alone is None else f", with merit {alone:.1f} alone"
+    line += "" if alone is None else f", which has merit {alone:.1f} with no interferer"
     narrow = settings.align == "peak" and result.receiver.bandwidth_6db_hz < NARROW_HZ
     anchor = "strongest part" if narrow else ANCHORS[settings.align]
     return f"{line}. The interferer's {anchor} is {where}."
@@ -215,7 +220,7 @@ def mapping_line(mapping: MeritMapping) -> str:
     if mapping.cross_validated_error is None:
         return f"{line}, whose error on unseen ratings is not known."
     return (
-        f"{line}: its RMS error is {mapping.cross_validated_error:.2f} of a grade on ratings that "
+        f"{line}: its RMS error is {mapping.cross_validated_error:.2f} on listeners' ratings that "
         "it was not fitted to."
     )
 

@@ -49,7 +49,7 @@ def _answer(result: PairResult) -> Answer:
     lost = f"{sum(point.speech_lost_ms for point in points):.0f} ms"
     heard_s = sum(point.duration_s for point in points)
     (name,) = short_names([result.degraded])
-    sentences = [f"This is what listeners would give {name}."]
+    sentences = [f"This estimates the merit that listeners would give {name}."]
     if len(points) > 1:
         sentences.append(f"The worst stretch, from {worst.start_s:.0f} s, gets {worst.merit:.1f}.")
     kinds = (*MERIT_WARNINGS, "out of step", "clipped", "a burst counts for more")

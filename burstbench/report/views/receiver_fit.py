@@ -36,7 +36,7 @@ def view(result: ReceiverFit) -> View:
     outcome = "Nothing was saved: --out RECEIVER.toml writes the receiver file."
     if result.path:
         outcome = f"Wrote {result.path}, for use with --receiver."
-        outcome += " It says that it failed." * (not result.passed)
+        outcome += " The file notes that the check failed." * (not result.passed)
     checked = _table("Rejection at points not fitted", result.checked)
     fitted = _table("Rejection at the fitted points", result.fitted)
     return View(

@@ -52,8 +52,8 @@ def _answer(result: SinadResult, band: str) -> Answer:
             "stated."
         ],
         assumptions=[
-            "SINAD is all of the audio over what is left without the test tone: noise and "
-            "distortion."
+            "SINAD is (signal + noise + distortion) / (noise + distortion), where the signal is "
+            "the test tone."
         ],
     )
 

@@ -50,8 +50,8 @@ def spectrum_plots(
     found, figures = kept[burst.identity], figures_of([burst])
     band_hz = shown_band_hz((burst.low_offset_hz, burst.high_offset_hz), rate_hz)
     said = [
-        f"The spectrum of burst {number}, of emitter {burst.emitter}, with the noise. The RBW is a "
-        "noise bandwidth. The figures are this burst's, less the noise.",
+        f"The spectrum of burst {number}, of emitter {burst.emitter}, with the noise. The RBW is "
+        "a noise bandwidth. The figures are this burst's, with the noise power subtracted.",
         *figures.notes,
         share_note(found.share),
         "The receiver's filter is centred on the strongest 20 kHz." if receiver else "",

@@ -55,7 +55,13 @@ def answer(result: StudyResult) -> Answer:
         parts.append(_probability_answer(monte_carlo, study.criterion, study.trials, noted))
     victims = [case.victim for case in study.cases if case.limit_dbm is None]
     if not contacts and any(study.stations[name].limit_from for name in filter(None, victims)):
-        parts.append(Answer(sentences=["A measured limit has its wanted level at the receiver."]))
+        parts.append(
+            Answer(
+                sentences=[
+                    "A limit from a measured result takes the wanted level at the receiver's input."
+                ]
+            )
+        )
     return Answer(
         [figure for part in parts for figure in part.figures],
         [*(line for part in parts for line in part.sentences), *_published(distances, monte_carlo)],
@@ -85,7 +91,7 @@ def _distance_answer(
         value = "past the horizon"
         sentences = [f"That radio horizon is at {format_metres(far.horizon_passed_m)}."]
     elif far.separation_m is None and ends:
-        value, sentences = ends, ["The distance needed cannot be told more closely."]
+        value, sentences = ends, ["The distance needed is not known more closely."]
     elif far.separation_m is None:
         sentences = ["No distance keeps the interference within the limit."]
     elif ends:
@@ -132,12 +138,12 @@ def _probability_answer(
         [
             f"The limit is exceeded more often than the accepted {percent(criterion)} in {over} "
             f"of {counted(len(cases), 'case')}"
-            + f", and {untold} cannot be told from it" * bool(untold)
+            + f", with {untold} too close to call" * bool(untold)
             + ".",
             "In brackets: the trials' 95% interval" + ", or the merit's error" * graded + ".",
         ],
         _first_cases(Table("Worst cases", ("case", "over limit"), rows, (0,))),
-        [f"A chance is from {trials:,} trials, with the interferers placed at random."],
+        [f"Each probability is from {trials:,} trials, with the interferers placed at random."],
     )
 
 
@@ -194,8 +200,8 @@ def worked_back_lines(
 ) -> list[str]:
     """How many cases had an input derived from the published answer, and so check nothing."""
     return [
-        f"Counted apart, since they are no check: {counted(count, noun)} with an input "
-        "that was worked back from the published answer."
+        f"Counted separately, since they are no independent check: {counted(count, noun)} with an "
+        "input that was worked back from the published answer."
         for noun, cases in (("distance", distances), ("Monte Carlo case", monte_carlo))
         if (count := sum(case.worked_back for case in cases))
     ]

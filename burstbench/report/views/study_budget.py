@@ -39,7 +39,7 @@ def section(cases: Sequence[CaseResult]) -> Section:
     if len(named) > _MOST_BUDGETS:
         remarks.append(f"These are the first {_MOST_BUDGETS}. link-budgets.csv has them all.")
     tables = [_table(number, *group) for number, group in enumerate(groups, 1)]
-    how = Table("How the link budgets are taken", ("remark",), [(text,) for text in remarks])
+    how = Table("What the link budgets assume", ("remark",), [(text,) for text in remarks])
     return Section(_TITLE, tables=[how, *tables])
 
 

@@ -175,7 +175,8 @@ def _assumptions(case: Contact) -> list[str]:
     return [
         victim,
         *(_devices(name, one) for name, one in case.traffic.items()),
-        f"{case.simulated_s / 3600:.3g} h simulated, with new places every {CONTACT_S:g} s.",
+        f"{case.simulated_s / 3600:.3g} h simulated, with the devices placed anew every "
+        f"{CONTACT_S:g} s.",
     ]
 
 
@@ -214,8 +215,8 @@ def sections(cases: Sequence[Contact], marks: Sequence[str]) -> list[Section]:
         Section(
             "Simulated contacts",
             notes=[
-                "In brackets: the 95% interval of the simulation's own chance. For a share under "
-                "a merit, the range takes in the merit's error too."
+                "In brackets: the simulation's 95% confidence interval. For a share under a "
+                "merit, the range also includes the merit's error."
             ],
             tables=[Table("Simulated contacts", headers, rows, (0, 1, -1))],
         )

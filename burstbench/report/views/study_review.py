@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS, _MOST_LINES = 6, 20
+_ROWS_IN_ANSWER = 12
 _AXES = {
     "separation_m": ("Distance, m", 1),
     "probability": ("Over the limit, %", 100),
@@ -27,12 +28,11 @@ _AXES = {
 }
 _STEPS = (
     "Each input is moved alone: a level, gain or loss by 3 dB, an angle by 5 degrees, the "
-    "frequency by 10%, a loss's probability halfway to 1, "
-    "and any other number by a factor of two. Inputs that give the same change "
-    "by algebra share a row. A simulated case's changes are estimates from shorter runs with the "
-    "same random numbers, so two that lie close together may be in either order. "
-    "A ± marks a step that needs new draws, or a run with few hits, "
-    "and is about the part that may be chance."
+    "frequency by 10%, a loss's probability halfway to 1, and any other number by a factor of "
+    "two. Inputs whose effects are mathematically equal share a row. A simulated case's changes "
+    "are estimates from shorter runs with the same random numbers, so two that lie close "
+    "together may be in either order. A ± gives the approximate sampling error, where a step "
+    "needs new random numbers or a run has few hits."
 )
 Panels = dict[tuple[str, str], dict[str, list[tuple[float, float | None]]]]
 
@@ -46,7 +46,8 @@ def view(result: StudyResult) -> View:
         csv["channels"] = [{**row, **swept.get(row["name"], {})} for row in csv["channels"]]
     if result.sweep:
         table = _sweep_table(result)
-        sections.insert(0, Section("Sweep", plots=[_plot(result.sweep)], tables=[table]))
+        tables = [] if answer and len(table.rows) <= _ROWS_IN_ANSWER else [table]
+        sections.insert(0, Section("Sweep", plots=[_plot(result.sweep)], tables=tables))
         answer = answer and _with_sweep(answer, result, table)
         csv = {"sweep": _sweep_records(result)} | csv
     if ranked := [(case, one) for case in result.cases for one in case.sensitivity]:
@@ -54,7 +55,7 @@ def view(result: StudyResult) -> View:
         table = _sensitivity_table(title, ranked)
         notes = [_STEPS]
         if count := sum(not case.sensitivity for case in result.cases):
-            notes.append(f"No step gave a change that could be told in {counted(count, 'case')}.")
+            notes.append(f"No step gave a measurable change in {counted(count, 'case')}.")
         sections.append(Section(title, notes, tables=[table], fold=title * (len(ranked) > 30)))
         csv["sensitivity"] = [
             {"name": case.name, **vars(one), "same_as": list(one.same_as), **case.swept}
@@ -157,14 +158,15 @@ def _with_sweep(answer: Answer, result: StudyResult, table: Table) -> Answer:
     return replace(
         answer,
         sentences=kept(answer.sentences),
-        tables=[replace(table, rows=table.rows[:12], title=_first_of(table))]
+        tables=[replace(table, rows=table.rows[:_ROWS_IN_ANSWER], title=_first_of(table))]
         + [*answer.tables] * (not whole),
         assumptions=[*kept(answer.assumptions), *swept],
     )
 
 
 def _first_of(table: Table) -> str:
-    return table.title + f", 12 of {len(table.rows)}" * (len(table.rows) > 12)
+    count = len(table.rows)
+    return table.title + f", {_ROWS_IN_ANSWER} of {count}" * (count > _ROWS_IN_ANSWER)
 
 
 def _sweep_table(result: StudyResult) -> Table:
@@ -216,7 +218,7 @@ def _plot(points: Sequence[SweepPoint]) -> Plot:
         lines.setdefault(", ".join([name, *rest]), []).append((point.values[along], point.result))
     shown = {key: dict(list(panels[key].items())[:_MOST_LINES]) for key in panels}
     shown = dict(list(shown.items())[:_MOST_PANELS])
-    caption = "Each case against its longest list."
+    caption = "Each case's result against the swept input that has the most values."
     if shown != panels:
         caption += " There are too many lines to show them all; the table has every case."
     heights_in = [max(2.8, 0.19 * len(lines) + 0.7) for lines in shown.values()]

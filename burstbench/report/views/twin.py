@@ -26,12 +26,14 @@ _KEYING = {
 }
 _CHECK_NOTE = (
     "D/U is the wanted signal's level over the interferer's strongest 20 kHz, with the bursts "
-    "looped without gaps. Of the offsets where the recording gives a value, these are the two "
-    "where the spectra differ most and some spread over the rest. For a twin with a residual "
-    "spectrum they are spread evenly, and its fit never read the 5 kHz around any of them. An "
-    "offset that was fitted is listed only if it fails."
+    "looped without gaps. The twin is checked only at offsets where the recording gives a value: "
+    "the two where the spectra differ most, and some spread over the rest. If the twin carries "
+    "the recording's measured skirts, the offsets are spread evenly, and the 5 kHz around each "
+    "was left out of the fit. An offset that was fitted is listed only if it fails."
 )
-_CAPTION = "The twin's spectrum goes on where the recording's ends in noise or at its band's edge."
+_CAPTION = (
+    "The twin extends the spectrum past the recording's noise floor and the edges of its band."
+)
 
 
 def view(result: TwinResult) -> View:
@@ -105,7 +107,7 @@ def _answer(result: TwinResult) -> Answer:
     if result.path:
         outcome = f"{result.path} holds no payload, and can stand for the recording."
         if not result.passed:
-            outcome = f"{result.path} was written all the same, and says that it failed."
+            outcome = f"{result.path} was written anyway, and notes the failed check."
     elif result.passed:
         outcome = "Nothing was saved: --out DEVICE.toml writes the device file."
     else:

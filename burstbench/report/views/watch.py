@@ -57,7 +57,7 @@ def _answer(result: WatchResult) -> Answer:
         figures,
         sentences,
         [Table("Marks", ("mark", "from", "what"), marks)] if marks else [],
-        ["EIRP takes the path as free space."] * bool(eirps),
+        ["EIRP assumes a free-space path."] * bool(eirps),
     )
 
 

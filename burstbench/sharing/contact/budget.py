@@ -15,11 +15,12 @@ from burstbench.sharing.monte_carlo import holding_m
 from burstbench.sharing.places import place_of
 
 _BASIS = (
-    "A contact's budget is for one transmission, at the distance within which one is sent in every "
-    "two minutes on average, and no farther than the median device. It is for the summary's "
-    "channel, the median wanted level and a device on its nominal frequency. It has the antennas' "
-    "peak gains, the median path loss, and the losses that are fixed or averaged. The simulation "
-    "adds shadowing, chance losses, pointing and overlaps to the same figures."
+    "A contact's link budget is for one transmission. Its distance is the radius within which "
+    "the devices together send once every two minutes on average, or the median device's "
+    "distance if that is less. It is for the summary's channel, the median wanted level and a "
+    "device on its nominal frequency. It has the antennas' peak gains, the median path loss, and "
+    "the losses that are fixed or averaged. The simulation adds shadowing, chance losses, "
+    "pointing and overlaps to the same figures."
 )
 
 

@@ -96,7 +96,7 @@ def traffic_of(
     if not (per_hour := per_hour or (3600 / period_s if period_s else 0)):
         raise InputError(
             "Nothing says how often the device sends. Give the interferer bursts_per_hour if it "
-            "sends at random, or period_s if it keeps time."
+            "sends at random, or period_s if it sends at regular intervals."
         )
     traffic = Traffic(
         place=kind_of(station),

@@ -10,6 +10,7 @@ from burstbench.errors import InputError
 from burstbench.units import counted, format_hz, format_seconds
 from burstbench.viewer import picking
 from burstbench.viewer.cursors import Reading, cursor_rows, reading
+from burstbench.viewer.page_wording import with_buttons
 from burstbench.viewer.picture import picture
 from burstbench.viewer.session import Session
 from burstbench.viewer.spectrogram import Spectrogram, Window, fitted, spectrogram
@@ -65,7 +66,7 @@ def add_routes(app: flask.Flask, session: Session) -> None:
             "done": revision > 0,
             "error": session.error,
             "burst_count": len(session.bursts),
-            "warnings": session.warnings,
+            "warnings": list(map(with_buttons, session.warnings)),
         }
 
     @app.post("/look/picture")

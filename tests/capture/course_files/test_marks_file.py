@@ -83,7 +83,7 @@ def test_a_log_in_the_wrong_zone_marks_nothing_and_says_so(tmp_path):
 
 def test_the_last_mark_before_a_recording_holds_in_it(tmp_path):
     marks, warnings = read(tmp_path, log(["9:00", "13:00", "14:00"]))
-    assert (marks, "last before it holds" in warnings) == ([(0, "B", "2", 10)], True)
+    assert (marks, "last earlier mark applies" in warnings) == ([(0, "B", "2", 10)], True)
 
 
 def test_a_new_point_without_a_distance_is_pointed_out(tmp_path):
@@ -118,7 +118,7 @@ def test_a_bare_file_needs_its_start_for_times_of_day(tmp_path):
         ("time,device\n", "0 marks"),
         ("time,distance (miles)\n0,1\n", "line 1: The unit .* is unknown"),
         ("date,time,device\nday two,14:05,A\n", "line 2: 'day two' is not a date"),
-        (log(["0.586805556", "0.5875", "0.588194444"]), "shares of a day"),
+        (log(["0.586805556", "0.5875", "0.588194444"]), "fractions of a day"),
     ],
     ids=range(11),
 )

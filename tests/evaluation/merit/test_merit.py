@@ -75,7 +75,7 @@ def test_a_sensor_gets_a_floor_and_no_du():
     lost, floor = shown.figures
     assert "speech lost by one transmission" in lost.label and "still falling" not in floor.label
     assert floor.value == f"{result.floor:.1f} (±{result.error:.1f})"
-    assert "cannot be told" in shown.sentences[1] and "Merit 3 holds" in shown.sentences[1]
+    assert "below that, it may not" in shown.sentences[1] and "Merit 3 holds" in shown.sentences[1]
     assert "levels off" in str(section(result, "", "").tables[-1].rows)
 
 
