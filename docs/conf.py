@@ -17,11 +17,11 @@ from burstbench.cli.main import TASKS, cli
 NAVIGATION = {
     "Start": "tutorial concepts",
     "Measure a device": "iq-files view merit victims devices pulse-files notebook",
-    "Check it against a rule": "rules",
-    "Study a shared band": "studies contacts study-review path-loss blocking seamcat",
+    "Check it against a rule": "rules emissions",
+    "Study a shared band": "studies contacts study-files study-review path-loss blocking seamcat",
     "Use radios and listeners": "radios field-test bench own-radio listening",
-    "Reference": "commands python-api formats method detection glossary validation architecture "
-    "upgrading",
+    "Reference": "commands python-api formats rule-files method detection glossary validation "
+    "architecture upgrading",
     "Project": "../README ../CONTRIBUTING",
 }
 

@@ -1,4 +1,4 @@
-"""The rule file: regulatory limits on power, bandwidth, emissions and timing. See docs/rules.md."""
+"""The rule file: limits on power, bandwidth, emissions and timing. See docs/rule-files.md."""
 
 import os
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The sharing study file: stations, and cases of interferer against victim. See docs/studies.md."""
+"""The study file: stations, and cases of interferer against victim. See docs/study-files.md."""
 
 import os
 from dataclasses import replace
