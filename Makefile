@@ -1,13 +1,24 @@
 PYTHON ?= python3
 BIN = .venv/bin
+PYTEST = $(BIN)/pytest --dist worksteal
+# The tests start the command many times.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo docs test lint
+.PHONY: demo docs test test-real-time test-computed lint
 
 demo: .venv/installed
 	$(BIN)/burstbench demo --out demo
 
 test: .venv/installed-test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m tests.compile_kernels
+	$(MAKE) --jobs 2 --keep-going --no-print-directory test-real-time test-computed
+
+# The real-time tests mostly wait for samples. The others run beside them, in the time they leave.
+test-real-time: .venv/installed-test
+	$(PYTEST) -m real_time -n 2
+
+test-computed: .venv/installed-test
+	nice -n 15 $(PYTEST) -m "not real_time" -n auto --maxprocesses 4
 
 # Any warning, such as a broken link or anchor, fails the build.
 docs: .venv/installed-docs

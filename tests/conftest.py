@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 
 from burstbench.cli.main import main
 from tests import needs, standins
+from tests.pesq_memory import start_pesq_once
 
 settings.register_profile(
     "quick",
@@ -20,6 +21,20 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "standin_environment" in getattr(item, "fixturenames", ()):
+            item.add_marker("real_time")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def each_take_is_scored_once():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("burstbench.evaluation.merit.takes.start_pesq", start_pesq_once)
+        yield
 
 
 @pytest.hookimpl(wrapper=True)
@@ -88,7 +103,7 @@ def page(browser):
     local = ("file:", "data:", "blob:", "http://127.0.0.1")
     page.on("pageerror", lambda error: faults.append(error))
     page.on("request", lambda r: r.url.startswith(local) or faults.append(r.url))
-    page.set_default_timeout(20_000)
+    page.set_default_timeout(60_000)  # It may have to wait for the real-time tests.
     yield page
     assert not faults
 

@@ -60,11 +60,13 @@ def test_a_study_gives_its_farthest_cases(run, name):
     assert "to keep apart" in text and "Farthest cases" in text
 
 
+@pytest.mark.real_time
 def test_record_gives_the_next_step(run):
     text = run("record", "lap", "--device", "demo", "--duration", 0.5).screen
     assert "Next: burstbench evaluate lap.sigmf-meta" in text and "dBFS/20 kHz" not in text
 
 
+@pytest.mark.real_time
 def test_monitor_joins_the_audio_and_the_bursts(run):
     text = run("monitor", "--device", "demo", "--duration", 0.5, "--listen", "433.92M").screen
     assert "No steady 1 kHz tone" in text and "3 bursts in 500 ms" in text

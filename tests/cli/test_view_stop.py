@@ -12,6 +12,7 @@ import pytest
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
+@pytest.mark.real_time
 def test_ctrl_c_during_the_figures_prints_no_traceback(tmp_path):
     command = [sys.executable, "-m", "burstbench", "view", "--no-open"]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as view:

@@ -61,6 +61,7 @@ def after_more_bursts(watch, count=2):
 
 
 @pytest.mark.parametrize("bursts_only", [False, True])
+@pytest.mark.real_time
 def test_stored_bursts_have_the_marks_that_they_had_live(tmp_path, bursts_only):
     notes = {"dut": "A", "site": "Pit", "operator": "Kei"}
     with running(tmp_path, bursts_only=bursts_only, notes=notes) as (watch, results):
@@ -85,6 +86,7 @@ def test_stored_bursts_have_the_marks_that_they_had_live(tmp_path, bursts_only):
         watch.logbook.mark({"point": "late"})
 
 
+@pytest.mark.real_time
 def test_fields_set_in_a_row_are_one_mark_and_a_distance_left_over_is_pointed_out(tmp_path):
     watch = watch_of(tmp_path, 0.1, [], False)
     MarkKeys(watch.logbook, watch.state).type("dA\np1\nm3\n ")
@@ -107,6 +109,7 @@ def sentences(seconds):
             yield f"${body}*{reduce(int.__xor__, body.encode()):02X}\r\n"
 
 
+@pytest.mark.real_time
 def test_the_real_gpsd_gives_the_position_and_losing_it_stops_nothing(tmp_path):
     gpsfake, port = needs.program("gpsfake", "gpsd-clients"), free_port()
     (tmp_path / "log.nmea").write_text("".join(sentences(range(60))))
@@ -130,6 +133,7 @@ def test_the_real_gpsd_gives_the_position_and_losing_it_stops_nothing(tmp_path):
     assert any("GPS time" in warning for warning in live.warnings)
 
 
+@pytest.mark.real_time
 def test_a_moving_receiver_is_followed_and_a_still_one_takes_no_room(tmp_path):
     with running(tmp_path, position=HERE, transmitter=Position(36.001, 140)) as (watch, _):
         for _ in range(50):

@@ -29,6 +29,7 @@ def watch_of(folder, duration_s, bursts, bursts_only):
     return watch
 
 
+@pytest.mark.real_time
 def test_bursts_only_keeps_a_stuck_transmitter_to_its_end(tmp_path):
     result = watch_of(tmp_path, 25, [(3, fsk(16, RATE_HZ, 20e3, -15, 3e3, 2400))], True).run()
     (stuck,) = analyze(result.recording).carriers
@@ -38,6 +39,7 @@ def test_bursts_only_keeps_a_stuck_transmitter_to_its_end(tmp_path):
 
 @pytest.mark.parametrize("bursts_only", [False, True])
 @pytest.mark.parametrize("part", ["search", "audio"])
+@pytest.mark.real_time
 def test_a_recording_outlives_what_runs_beside_it(tmp_path, monkeypatch, bursts_only, part):
     def fail(*_):
         raise InputError("It broke.")

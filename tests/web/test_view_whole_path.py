@@ -47,6 +47,7 @@ def times_shown_s(page):
     return page.evaluate("document.getElementById('look-plot').layout.xaxis.range")
 
 
+@pytest.mark.real_time
 def test_zoom_step_correct_listen_and_evaluate(view, recording, page, run, monkeypatch):
     samples = recording.read_bytes()
     duration_s = len(samples) / 2 / 250e3

@@ -145,6 +145,7 @@ def test_what_is_no_clean_carrier_is_refused(run, tmp_path, make, words):
     assert run("calibrate", path, *FLAGS).refused(words)
 
 
+@pytest.mark.real_time
 def test_without_drivers_doctor_gives_remedies_and_the_demo_radio_works(run, monkeypatch):
     monkeypatch.setattr(drivers, "_SYSTEM_FOLDERS", ())
     for module in ("SoapySDR", "rtlsdr", "sounddevice"):

@@ -251,6 +251,7 @@ def test_under_nohup_a_logout_does_not_stop_it(rig):
     assert rig.finish(process)[1]["duration_s"] == 2
 
 
+@pytest.mark.real_time
 def test_rtl_tcp_is_tuned_at_once_and_its_backlog_is_dropped():
     def serve(server):
         with server.accept()[0] as client, suppress(OSError):

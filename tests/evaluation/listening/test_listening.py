@@ -232,6 +232,7 @@ def by_keyboard(page, where, keys):
         page.keyboard.press(key)
 
 
+@pytest.mark.real_time
 def test_two_listeners_by_keyboard_and_phone_across_a_restart(panel, page, browser):
     port, seen = free_port(), []
     page.on("response", lambda response: seen.append(response.url + str(response.headers)))
