@@ -36,7 +36,7 @@ def test_failing_items_come_first_and_the_warning_stands_beside_the_verdict(run,
         "Give --uncertainty",
         "least margin",
         "longest transmission fail 1.1",
-        "Spectrum",
+        "Part of the spectrum is untested",
     ]
     assert sorted(order, key=text.index) == order
     assert check(path, "jp-433").reason == "outside the limit: longest transmission"
