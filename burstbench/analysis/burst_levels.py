@@ -93,11 +93,6 @@ class BurstReader:
         if any(getattr(given, key) is not None for key in _PATH_KEYS):
             self._require_eirp(info)
 
-    @property
-    def gives_eirp(self) -> bool:
-        known = None not in (self.settings.distance_m, self.settings.antenna_gain_dbi)
-        return known and self.scale.unit == "dBm"
-
     def eirp_less_level_db(
         self, frequency_hz: float | None, distance_m: float | None = None
     ) -> float | None:
