@@ -7,6 +7,7 @@ import flask
 from burstbench.errors import InputError
 from burstbench.viewer import editing
 from burstbench.viewer.session import Session
+from burstbench.web.view.request_body import json_body
 
 
 def add_routes(app: flask.Flask, session: Session) -> None:
@@ -17,9 +18,7 @@ def add_routes(app: flask.Flask, session: Session) -> None:
     @app.post("/correct")
     def correct() -> dict[str, Any]:
         """The answer names the emitter that the `selected` bursts are now in."""
-        body = flask.request.get_json(silent=True)
-        if not isinstance(body, dict):
-            raise InputError("A correction must be a JSON object.")
+        body = json_body()
         action, revision = body.get("action"), _number(body, "revision")
         selected = _numbers(body, "selected")
         if action == "device":

@@ -14,6 +14,7 @@ from burstbench.report.view import fixed
 from burstbench.units import format_hz, parse_db
 from burstbench.viewer.reporting import Reporter
 from burstbench.viewer.session import Session
+from burstbench.web.view.request_body import json_body, optional_number_in
 
 if TYPE_CHECKING:
     from burstbench.viewer.hearing import Hearing, Sound
@@ -71,15 +72,13 @@ def add_routes(app: flask.Flask, session: Session) -> None:
 def _point() -> "ListeningPoint":
     from burstbench.viewer.listening_point import ListeningPoint
 
-    body = flask.request.get_json(silent=True)
-    if not isinstance(body, dict):
-        raise InputError("The settings must be a JSON object.")
+    body = json_body()
     eirp = _text(body, "eirp").strip()
     return ListeningPoint(
         receiver=_text(body, "receiver"),
-        channel_hz=round(_number(body, "channel_hz") or 0),
-        du_db=_number(body, "du_db"),
-        distance_m=_number(body, "distance_m"),
+        channel_hz=round(optional_number_in(body, "channel_hz") or 0),
+        du_db=optional_number_in(body, "du_db"),
+        distance_m=optional_number_in(body, "distance_m"),
         eirp_dbm=parse_db(eirp) if eirp else None,
         model=_text(body, "model") or ListeningPoint.model,
     )
@@ -89,14 +88,6 @@ def _text(body: dict[str, Any], key: str) -> str:
     if not isinstance(text := body.get(key, ""), str):
         raise InputError(f"{key} must be text.")
     return text
-
-
-def _number(body: dict[str, Any], key: str) -> float | None:
-    if (value := body.get(key)) is None:
-        return None
-    if type(value) not in (int, float) or not abs(value) < 1e15:
-        raise InputError(f"{key} must be a number.")
-    return float(value)
 
 
 def _where(point: "ListeningPoint", sound: "Sound") -> str:

@@ -14,9 +14,9 @@ from burstbench.viewer.page_wording import with_buttons
 from burstbench.viewer.picture import picture
 from burstbench.viewer.session import Session
 from burstbench.viewer.spectrogram import Spectrogram, Window, fitted, spectrogram
+from burstbench.web.view.request_body import json_body, number_in, optional_number_in
 
 _FEWEST_PIXELS, _MOST_PIXELS = 16, 2048
-_LARGEST = 1e12
 
 
 def add_routes(app: flask.Flask, session: Session) -> None:
@@ -28,18 +28,18 @@ def add_routes(app: flask.Flask, session: Session) -> None:
         return remembered(window, min(session.scanned_s, window.stop_s))
 
     def window_of(given: Any) -> Window:
-        edges = [_number(given, key) for key in ("start_s", "stop_s", "low_hz", "high_hz")]
+        edges = [number_in(given, key) for key in ("start_s", "stop_s", "low_hz", "high_hz")]
         if edges[0] > edges[1] or edges[2] > edges[3]:
             raise InputError("This span ends before it starts. Give the lower end first.")
         width_px, height_px = (
-            min(max(int(_number(given, key)), _FEWEST_PIXELS), _MOST_PIXELS)
+            min(max(int(number_in(given, key)), _FEWEST_PIXELS), _MOST_PIXELS)
             for key in ("width_px", "height_px")
         )
         asked = Window(edges[0], edges[1], edges[2], edges[3], width_px, height_px)
         return fitted(session, asked)
 
     def read(cursor: Any) -> Reading:
-        point = _number(cursor, "time_s"), _number(cursor, "offset_hz")
+        point = number_in(cursor, "time_s"), number_in(cursor, "offset_hz")
         return reading(session, drawn(window_of(cursor)), *point)
 
     @app.get("/state")
@@ -71,26 +71,26 @@ def add_routes(app: flask.Flask, session: Session) -> None:
 
     @app.post("/look/picture")
     def look() -> dict[str, Any]:
-        window = window_of(_body())
+        window = window_of(json_body())
         with session.ahead_of_scan():
             return picture(session, window, drawn(window))
 
     @app.post("/look/cursors")
     def cursors() -> dict[str, Any]:
-        a, b = (read(cursor) if cursor else None for cursor in map(_body().get, "ab"))
+        a, b = (read(cursor) if cursor else None for cursor in map(json_body().get, "ab"))
         return {"rows": cursor_rows(a, b, session.scale.unit)}
 
     @app.post("/look/pick")
     def pick() -> dict[str, Any]:
         """By a step, at a point of a window, or else the window itself."""
-        body = _body()
+        body = json_body()
         if "by" in body:
-            from_s = None if body.get("from_s") is None else _number(body, "from_s")
-            burst = None if body.get("burst") is None else int(_number(body, "burst"))
-            by = min(max(int(_number(body, "by")), -1), 1)
+            from_s = optional_number_in(body, "from_s")
+            burst = None if body.get("burst") is None else int(number_in(body, "burst"))
+            by = min(max(int(number_in(body, "by")), -1), 1)
             picked = picking.stepped(session, from_s, burst, by)
         elif "time_s" in body:
-            point = _number(body, "time_s"), _number(body, "offset_hz")
+            point = number_in(body, "time_s"), number_in(body, "offset_hz")
             picked = picking.at_point(session, window_of(body), *point)
         else:
             numbers = body.get("bursts")
@@ -100,17 +100,3 @@ def add_routes(app: flask.Flask, session: Session) -> None:
                 raise InputError("bursts must be a list of burst numbers.")
             picked = picking.in_box(session, window_of(body), numbers)
         return {"selection": picked and vars(picked)}
-
-
-def _body() -> dict[str, Any]:
-    body = flask.request.get_json(silent=True)
-    if not isinstance(body, dict):
-        raise InputError("This takes a JSON object. Use the page that burstbench printed.")
-    return body
-
-
-def _number(given: Any, key: str) -> float:
-    value = given.get(key) if isinstance(given, dict) else None
-    if not isinstance(value, int | float) or not abs(value) <= _LARGEST:
-        raise InputError(f"{key} must be a number.")
-    return float(value)

@@ -17,6 +17,7 @@ from burstbench.units import format_hz, require_between
 from burstbench.viewer.selection import Selection, selection_spectrum
 from burstbench.viewer.session import Session
 from burstbench.viewer.waveform import selection_waveform
+from burstbench.web.view.request_body import json_body, number_in
 
 Json = dict[str, Any]
 
@@ -31,7 +32,7 @@ def add_routes(app: flask.Flask, session: Session) -> None:
     @app.post("/selection/waveform")
     def waveform() -> Json:
         with session.ahead_of_scan(), turn:
-            found = selection_waveform(session, _selection(_body()))
+            found = selection_waveform(session, _selection(json_body()))
         return {
             "unit": unit,
             "range_s": (found.start_s, found.stop_s),
@@ -45,9 +46,9 @@ def add_routes(app: flask.Flask, session: Session) -> None:
 
     @app.post("/selection/spectrum")
     def spectrum() -> Json:
-        body, rbw_hz = _body(), None
+        body, rbw_hz = json_body(), None
         if body.get("rbw_hz") is not None:
-            rbw_hz = require_between("The RBW", _number(body, "rbw_hz"), 1, 1e8, "Hz")
+            rbw_hz = require_between("The RBW", number_in(body, "rbw_hz"), 1, 1e8, "Hz")
         with session.ahead_of_scan(), turn:
             found = selection_spectrum(session, _selection(body), rbw_hz)
         figures, mask, center_hz = found.figures, found.mask, found.center_frequency_hz
@@ -76,12 +77,12 @@ def add_routes(app: flask.Flask, session: Session) -> None:
 
     @app.post("/selection/filter")
     def victim_filter() -> Json:
-        body = _body()
+        body = json_body()
         # The only file is the one that the command line named.
         if body.get("receiver") not in [session.receiver, *preset_names("receivers")]:
             raise InputError("That receiver is unknown. Choose one from the list.")
         receiver = load_receiver(body["receiver"])
-        offsets_hz, gain_db = filter_curve(receiver, _number(body, "channel_offset_hz"))
+        offsets_hz, gain_db = filter_curve(receiver, number_in(body, "channel_offset_hz"))
         return {
             "name": receiver.name,
             "offsets_khz": _khz(offsets_hz),
@@ -89,26 +90,12 @@ def add_routes(app: flask.Flask, session: Session) -> None:
         }
 
 
-def _body() -> Json:
-    body = flask.request.get_json(silent=True)
-    if not isinstance(body, dict):
-        raise InputError("The request is not a JSON object. Load the page again.")
-    return body
-
-
-def _number(body: Json, key: str) -> float:
-    value = body.get(key)
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e12:
-        raise InputError(f"{key} is not a number in range. Load the page again.")
-    return float(value)
-
-
 def _selection(body: Json) -> Selection:
     bursts, emitter = body.get("bursts") or [], body.get("emitter")
     if not isinstance(bursts, list) or any(type(n) is not int for n in [*bursts, emitter or 0]):
         raise InputError("Bursts and emitters go by whole numbers. Load the page again.")
     start_s, stop_s, low_hz, high_hz = (
-        _number(body, key) for key in ("start_s", "stop_s", "low_hz", "high_hz")
+        number_in(body, key) for key in ("start_s", "stop_s", "low_hz", "high_hz")
     )
     return Selection(start_s, stop_s, low_hz, high_hz, tuple(bursts), emitter)
 
