@@ -29,18 +29,18 @@ project = "burstbench"
 release = burstbench.__version__
 root_doc = "docs/index"
 include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md"]
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+extensions = ["myst_parser", "sphinx.ext.autodoc"]
 myst_heading_anchors = 6
 myst_enable_extensions = ["deflist"]
 smartquotes = False  # They would make a dash of the -- before a flag.
 highlight_language = "text"
 default_role = "code"  # Docstrings mark code with single backticks.
-napoleon_use_ivar = True
 autodoc_preserve_defaults = True
 python_maximum_signature_line_length = 90
 toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_title = f"burstbench {release}"
+html_show_search_summary = False  # It fetches pages, which file:// forbids.
 html_copy_source = False
 html_show_copyright = False
 
@@ -72,8 +72,7 @@ def _command(parent: click.Context, name: str) -> Iterator[str]:
         return
     for heading, rows in options_by_heading(command, context).items():
         yield f"```{{rubric}} {heading}\n```"
-        yield from (f"`{flags}`\n: {_escaped(text)}" for flags, text in rows if text)
-        yield from (f"`{flags}`" for flags, text in rows if not text)
+        yield from (f"`{flags}`" + f"\n: {_escaped(text)}" * bool(text) for flags, text in rows)
 
 
 def _escaped(text: str) -> str:
@@ -104,8 +103,23 @@ def _append_generated(app, page: str, source: list[str]) -> None:
         source[0] = "\n\n".join([source[0], *GENERATED[page]()])
 
 
+def _list_fields(app, what, name, value, options, lines: list[str]) -> None:
+    """Makes a list of a docstring's `Attributes:` or `Args:`, where an entry may name several."""
+
+    def entry(match: re.Match[str]) -> str:
+        return "  - " + re.sub(r"\w+", r"**\g<0>**", match[1]) + ":"
+
+    def section(match: re.Match[str]) -> str:
+        entries = re.sub(r"^ {4}(\w+(?:,\s+\w+)*):", entry, match[2], flags=re.MULTILINE)
+        return f".. rubric:: {match[1]}\n\n" + re.sub(r"(?m)^  (?=-)|^  +(?=  \S)", "", entries)
+
+    text = re.sub(r"(?m)^(\w+):\n((?: {4}.*\n?)+)", section, "\n".join(lines))
+    lines[:] = text.split("\n")
+
+
 def setup(app) -> None:
     from pygments.lexers.special import TextLexer
 
     app.add_lexer("csv", TextLexer)
+    app.connect("autodoc-process-docstring", _list_fields)
     app.connect("source-read", _append_generated)
