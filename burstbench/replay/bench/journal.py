@@ -65,6 +65,7 @@ class Journal:
         self._met: set[str] = set()
         self._earlier = {path.name.removesuffix(_ENDING) for path in folder.glob("*" + _ENDING)}
         self._stored_dbm: dict[float, float] = {}
+        self._measured = False
         self.reused = 0
         """How many takes came from an earlier run."""
 
@@ -82,6 +83,11 @@ class Journal:
                     return key
         return digest(trial, (stored_dbm, du_db))
 
+    @property
+    def passed_over(self) -> bool:
+        """Whether takes were measured though an earlier run left others, which did not fit."""
+        return self._measured and bool(self._earlier - self._met)
+
     def holds(self, key: str) -> bool:
         """Whether an earlier run left this take."""
         return key in self._earlier
@@ -95,6 +101,7 @@ class Journal:
             self.reused += first
             return audio
         audio, buffer = measure().astype(np.float32), io.BytesIO()
+        self._measured = True
         np.save(buffer, audio)
         write_atomically(path, buffer.getvalue())
         return audio

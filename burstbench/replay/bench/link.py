@@ -111,6 +111,9 @@ class BenchLink(Link):
             "radio.",
             self.journal.reused
             and f"{counted(self.journal.reused, 'take')} came from an interrupted run.",
+            self.journal.passed_over
+            and "Some takes of an interrupted run were not used: other settings, or another "
+            "version of burstbench, gave them a different signal or level.",
             loop.repeats
             and f"{counted(loop.repeats, 'take')} had an underflow or overflow: repeated.",
         )
