@@ -17,6 +17,7 @@ from burstbench.files import read_text, unreadable, write_atomically
 Action = Literal["device", "join", "move", "not-device"]
 _FORMAT, _VERSION = "burstbench corrections", 1
 _MOST_BYTES = 64 * 2**20  # About a million bursts.
+_MOST_STEPS = 10_000  # Each is a click in `view`, and is applied again on every opening.
 _HASHED_BYTES = 2**18
 _REMEDY = "Move it away, or give --no-corrections."
 
@@ -75,7 +76,9 @@ def read_corrections(info: SourceInfo) -> tuple[Correction, ...]:
         stretch = _number(recording["sample_rate_hz"]) / info.sample_rate_hz
         if stretch <= 0:
             raise ValueError("its sample rate is not positive")
-        return tuple(_correction(step, stretch) for step in _list(document["corrections"]))
+        if len(steps := _list(document["corrections"])) > _MOST_STEPS:
+            raise InputError(f"{path} holds over {_MOST_STEPS:,} corrections.")
+        return tuple(_correction(step, stretch) for step in steps)
     except InputError as error:
         said = str(error)
         raise InputError(said if "--no-corrections" in said else f"{said} {_REMEDY}") from None
@@ -88,6 +91,8 @@ def write_corrections(info: SourceInfo, corrections: Sequence[Correction]) -> No
     """Replaces the file atomically. With no corrections left, it is removed."""
     path = info.corrections_path
     assert path is not None
+    if len(corrections) > _MOST_STEPS:
+        raise InputError(f"{path} would hold over {_MOST_STEPS:,} corrections. Undo some.")
     head = {
         "format": _FORMAT,
         "version": _VERSION,

@@ -200,3 +200,9 @@ def test_the_symbol_of_pulse_position_keying_is_its_pulse(tmp_path):
     word = [width for bit in CODE for width in (500, 2000 if bit else 4000)]
     device = fit_twin(ook(tmp_path, *[(0, [*word, 500, 10_004])] * 3)).device
     assert device.symbol_rate_hz == pytest.approx(2000, rel=0.01)
+
+
+def test_a_log_of_too_many_packages_is_refused(tmp_path):
+    (path := tmp_path / "log.ook").write_text(";ook\n1 1\n" * 100_002)
+    with pytest.raises(InputError, match="over 100,000 packages"):
+        fit_twin(path)

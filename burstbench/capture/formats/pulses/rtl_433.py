@@ -11,6 +11,7 @@ from burstbench.errors import InputError
 from burstbench.units import counted
 
 _RESOLUTION_S = 12e-6  # Three samples at rtl_433's usual rate.
+_MOST_PACKAGES = 100_000  # Of real length, they would be several times the file's size limit.
 _PAIR = re.compile(r"([0-9]{1,10})\s+([0-9]{1,10})")
 _ONLY = {"version": "1", "timescale": "1us"}
 _AGAIN = "Write it again with rtl_433 -w NAME.ook."
@@ -25,6 +26,10 @@ def read_rtl_433(text: str, name: str) -> PulseFile:
             if key in _ONLY and "".join(value.split()) != _ONLY[key]:
                 raise InputError(f"{name} has another {key} than {_ONLY[key]}. {_AGAIN}")
             if packages[-1][1]:
+                if len(packages) > _MOST_PACKAGES:
+                    raise InputError(
+                        f"{name} holds over {_MOST_PACKAGES:,} packages. Give a shorter log."
+                    )
                 packages.append(({}, []))
             packages[-1][0][key] = value
         elif pair := _PAIR.fullmatch(line):
