@@ -22,7 +22,7 @@ NAVIGATION = {
     "Use radios and listeners": "radios field-test bench own-radio listening",
     "Reference": "commands python-api formats rule-files method detection glossary validation "
     "architecture upgrading",
-    "Project": "../README ../CONTRIBUTING",
+    "Project": "README<../README> ../CONTRIBUTING",
 }
 
 project = "burstbench"
