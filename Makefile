@@ -17,6 +17,9 @@ test: .venv/installed-test
 test-real-time: .venv/installed-test
 	$(PYTEST) -m real_time -n 2
 
+# Unless it is told to keep them, glibc returns freed arrays to the system and faults them in again.
+test-computed: export MALLOC_MMAP_THRESHOLD_ = 33554432
+test-computed: export MALLOC_TRIM_THRESHOLD_ = 1000000000
 test-computed: .venv/installed-test
 	nice -n 15 $(PYTEST) -m "not real_time" -n auto --maxprocesses 4
 

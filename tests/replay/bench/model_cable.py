@@ -13,8 +13,14 @@ from tests.signals import amplitude
 
 
 def narrowed(codes, count):
-    spectrum = fft.fft(codes)
-    return fft.ifft(np.r_[spectrum[: count // 2], spectrum[-count // 2 :]]) * count / len(codes)
+    """The lowest `count` bins of the DFT, by decimation in time, where full scale is 1."""
+    phases = fft.fft(codes.reshape(count, -1).T)
+    turn = np.exp(-2j * np.pi * fft.fftfreq(count) / len(phases)).astype(phases.dtype)
+    spectrum = np.zeros_like(turn)
+    for phase in phases[::-1]:
+        spectrum *= turn
+        spectrum += phase
+    return fft.ifft(spectrum) / (127 * len(phases))
 
 
 class Loop:
@@ -27,11 +33,11 @@ class Loop:
 
     def take(self, codes, chirp_codes, gain_db, second=None):
         count, density = len(codes) // 20, 1
-        iq = narrowed(codes / 127, count)
+        iq = narrowed(codes, count)
         iq = iq * amplitude(FULL_SCALE_DBM + self.error_db + gain_db - NOISE_DBM_PER_HZ)
         if second:
             full_scale_db = self.second_dbm + self.slope * second[1] - NOISE_DBM_PER_HZ
-            iq += narrowed(second[0] / 127, count) * amplitude(full_scale_db)
+            iq += narrowed(second[0], count) * amplitude(full_scale_db)
             density += amplitude(full_scale_db + self.floor_db) ** 2
         iq += tone(1000, 3500, count / 48e3).iq * amplitude(self.generator_dbm - NOISE_DBM_PER_HZ)
         iq += self.rng.standard_normal(2 * count).view(complex) * (24e3 * density) ** 0.5
