@@ -28,6 +28,13 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "standin_environment" in getattr(item, "fixturenames", ()):
             item.add_marker("real_time")
+    items.sort(key=lambda item: not takes_the_machine(item))
+
+
+def takes_the_machine(item):
+    """These head the first worker's queue: they are long, and would disturb each other."""
+    heavy = item.path.parent.name == "bench" or item.path.name == "test_self_test.py"
+    return heavy and item.get_closest_marker("real_time")
 
 
 @pytest.fixture(scope="session", autouse=True)
