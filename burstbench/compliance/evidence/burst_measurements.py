@@ -25,7 +25,10 @@ from burstbench.dsp.spectrum import Spectrum, burst_spectrum
 
 NO_FREQUENCY = "The recording's frequency is unknown. Give --freq."
 CLIPPED = "The burst is clipped. Record with less gain."
-_WEAK = "The burst is too weak. Record from closer, or leave it out with --bursts or --min-snr."
+_WEAK = (
+    "At {:.0f} dB SNR, one burst's edges are too uncertain for a verdict. Record from closer, or "
+    "leave it out with --bursts or --min-snr."
+)
 _AT_EDGE = "The spectrum runs out of the recording, or into another emitter. Record a wider band."
 _CROWDED = "A carrier, or a change in the noise, hides its edges. Record a stronger signal."
 _RESOLUTION_OF_WIDTH = 0.03
@@ -93,10 +96,14 @@ class Emission:
         edges = self._occupied() if width == "99%" else self._down_20_db()
         peak_hz = self.burst.peak_offset_hz
         if self.burst.clipped:  # Clipping only ever widens.
-            return BandEdges(
-                edges.measured, (peak_hz, peak_hz), edges.outer, edges.doubt or CLIPPED
-            )
+            # Its products look like skirts, which a wider recording would not cure.
+            doubt = CLIPPED if edges.measured else edges.doubt
+            return BandEdges(edges.measured, (peak_hz, peak_hz), edges.outer, doubt)
         return edges
+
+    @property
+    def _weak(self) -> str:
+        return _WEAK.format(self.burst.snr_20khz_db)
 
     def _occupied(self) -> BandEdges:
         measured, peak_hz = self.found.measured, self.burst.peak_offset_hz
@@ -112,7 +119,7 @@ class Emission:
         core = measured.spectrum.signal.occupied_band_hz(0.1, 0.1)
         if measured.spectrum.reaches_edge:
             return BandEdges(None, core, (-math.inf, math.inf), _AT_EDGE)
-        doubt = _CROWDED if measured.spectrum.doubt else _WEAK
+        doubt = _CROWDED if measured.spectrum.doubt else self._weak
         return BandEdges(None, (peak_hz, peak_hz), (-math.inf, math.inf), doubt)
 
     def _down_20_db(self) -> BandEdges:
@@ -124,7 +131,7 @@ class Emission:
         noise = float(np.median(self.noise.power)) * signal.bin_hz / self.grid.bin_hz
         time_bandwidth = max(self.burst.duration_s * bins * signal.bin_hz, 1)
         if smooth.max() / 100 < 10 * noise / time_bandwidth**0.5:
-            return BandEdges(None, (peak_hz, peak_hz), (-math.inf, math.inf), _WEAK)
+            return BandEdges(None, (peak_hz, peak_hz), (-math.inf, math.inf), self._weak)
 
         def band(under_db: float) -> tuple[float, float]:
             above = np.flatnonzero(smooth >= smooth.max() * from_db(-under_db))

@@ -21,7 +21,12 @@ _MOST_NOTE_WORDS = 40  # More would crowd the other contacts off the screen.
 def note_warnings(result: StudyResult) -> dict[str, str]:
     """Each of the cases' notes as a warning, with the number that the tables give it."""
     notes = dict.fromkeys(note for case in result.cases for note in case.notes)
-    return {note: f"Note {number}: {note}." for number, note in enumerate(notes, 1)}
+    return {note: f"{_capitalised(note)} (note {number})." for number, note in enumerate(notes, 1)}
+
+
+def _capitalised(note: str) -> str:
+    """A key that starts the note keeps its spelling."""
+    return note[0].upper() + note[1:] if note.split()[0].isalpha() else note
 
 
 def answer(result: StudyResult) -> Answer:
@@ -98,7 +103,7 @@ def _distance_answer(
         value, sentences = _with_range(far), ["In brackets: the range within the merit's error."]
     rows = [(name(case), _with_range(case)) for case in cases]
     return Answer(
-        [KeyFigure(value, f"to keep apart, for {name(far)}", noted(far))],
+        [KeyFigure(value, f"to keep apart from one transmitter, for {name(far)}", noted(far))],
         sentences,
         _first_cases(Table("Farthest cases", ("case", "distance"), rows, (0,))),
         ["A distance is for the median path loss, with the antennas' peak gain."],
