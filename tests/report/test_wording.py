@@ -46,3 +46,20 @@ def test_a_survey_without_a_radio_does_not_suggest_the_demo(run, monkeypatch):
     monkeypatch.setattr(devices, "_pyrtlsdr_finds", lambda: False)
     ran = run("survey", "fob", "--rule", "jp-433")
     assert ran.refused("No radio was found", "doctor") and "demo" not in ran.err
+
+
+def test_a_sweep_names_the_values_that_meet_the_criterion_and_shows_its_rows_once(run, tmp_path):
+    # In free space, 433.92 MHz loses 85.2 dB in 1 km, so 0 dBm is under -85 dBm from there on.
+    (tmp_path / "spot.toml").write_text(
+        """frequency_hz = "433.92 MHz"
+        trials = 500
+        cases = [
+            { interferer = "fob", victim = "radio" },
+            { kind = "monte-carlo", interferer = "fob", victim = "radio" },
+        ]
+        stations.radio = { limit_dbm = -85 }
+        stations.fob = { eirp_dbm = 0, duty = "100%", distance_m = [500, 900, 1100, 2000] }"""
+    )
+    screen = run("study", "spot.toml").screen
+    assert "3% is met with fob.distance_m at 1100, 2000." in screen
+    assert "Sweep" in screen and "Worst cases" not in screen

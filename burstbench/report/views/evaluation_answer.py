@@ -357,7 +357,9 @@ def _ranking(result: Evaluation) -> str:
         first, second = ranking.devices[:2]
         return f"No device is the worst: {first} and {second} cannot be told apart by speech lost."
     mildest = f", and {ranking.mildest} the mildest" if ranking.mildest else ""
-    return f"By speech lost {per}, {ranking.worst} is the worst{mildest}."
+    whole = {row.device for row in result.summary if not row.cut_off}
+    recorded = "" if whole.issuperset(ranking.devices[1:]) else " as far as was recorded"
+    return f"By speech lost {per}{recorded}, {ranking.worst} is the worst{mildest}."
 
 
 def _count(result: Evaluation) -> KeyFigure:

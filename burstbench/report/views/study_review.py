@@ -10,9 +10,11 @@ from burstbench.report.render.figure import COLOURS, legend_name
 from burstbench.report.view import MISSING, Answer, Plot, Record, Section, Table, View, percent
 from burstbench.report.views import study
 from burstbench.report.views.study_answer import past_horizon
+from burstbench.sharing.probability import Probability
 from burstbench.sharing.review import Influence, SweepPoint
 from burstbench.sharing.study import CaseResult, StudyResult
 from burstbench.sharing.sweep import short_key, value_text
+from burstbench.text import listed
 from burstbench.units import counted, format_metres
 
 if TYPE_CHECKING:
@@ -154,14 +156,32 @@ def _with_sweep(answer: Answer, result: StudyResult, table: Table) -> Answer:
         f"{value_text(key, min(values))} to {value_text(key, max(values))}."
         for key, values in lists.items()
     ]
-    whole = len(result.sweep) == len(result.cases)
+    names = tuple(case.name for case in result.cases if case.swept)
+    others = [t for t in answer.tables if not all(row[0].startswith(names) for row in t.rows)]
     return replace(
         answer,
-        sentences=kept(answer.sentences),
+        sentences=kept([*_meeting_the_criterion(result), *answer.sentences]),
         tables=[replace(table, rows=table.rows[:_ROWS_IN_ANSWER], title=_first_of(table))]
-        + [*answer.tables] * (not whole),
+        + others * (len(result.sweep) < len(result.cases)),
         assumptions=[*kept(answer.assumptions), *swept],
     )
+
+
+def _meeting_the_criterion(result: StudyResult) -> list[str]:
+    """For one list in one Monte Carlo case: the values that pass over their whole range."""
+    cases = [case for case in result.cases if isinstance(case, Probability) and case.swept]
+    keys = {key for case in cases for key in case.swept}
+    lines = {(point.case, point.name) for point in result.sweep if point.figure == "probability"}
+    if len(keys) != 1 or len(lines) != 1:
+        return []
+    (key,), criterion = keys, result.study.criterion
+    met = [
+        value_text(key, case.swept[key])
+        for case in cases
+        if max(*case.interval_95, *(case.probability_range or ())) <= criterion
+    ]
+    said = f"The accepted {percent(criterion)} is met with {short_key(key)} at {listed(met)}."
+    return [said] * bool(met)
 
 
 def _first_of(table: Table) -> str:
