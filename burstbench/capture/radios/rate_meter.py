@@ -69,11 +69,13 @@ class RateMeter:
         slope = later_s / took_s
         slope_error = _JITTER_S * (1 + len(steps) - len(steady)) / took_s
         # Samples that catch up after a hold-up come fast too, but never get ahead of the clock.
-        drift_s = self._best[-1][0] - self._best[0][0]
+        # A loss can undo a fast radio's lead, so the greatest lead counts, and not the last.
+        first_s, last_s = self._best[0][0], self._best[-1][0]
+        drift_s = first_s - min(self._best)[0] if slope < 0 else last_s - first_s
         wrong = (
             abs(slope) > TOLERANCE + 2 * slope_error
             and 2 * len(steady) > len(steps)
-            and drift_s / later_s > 0.5
+            and drift_s > _JITTER_S + TOLERANCE * took_s
         )
         return MeasuredRate(self.nominal_hz * (1 - slope), self.nominal_hz * slope_error, wrong)
 

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from burstbench.capture.passband import usable_share
@@ -30,6 +30,8 @@ def verdicts(times_s):
 
 
 @given(st.floats(0.3, 0.99) | st.floats(1.01, 3), st.floats(0, 1))
+@example(1.035, 1.0)  # The loss is as long as the lead that the radio gains.
+@example(1.0625, 1.0)
 def test_a_wrong_rate_is_measured_through_a_loss(factor, lost_s):
     times_s = np.arange(0, 30, 0.02 / factor)
     last = verdicts(times_s + lost_s * (times_s > 11))[-1]
