@@ -93,7 +93,13 @@ def sloping(noise=1e-9, usable_hz=450e3):
         bandwidth_uncertainty_hz=500,
         span=Stub(noise=np.full(1000, noise)),
     )
-    burst = Stub(peak_offset_hz=0, duration_s=1 / 30, clipped=False, occupied_bandwidth_hz=20e3)
+    burst = Stub(
+        peak_offset_hz=0,
+        snr_20khz_db=20,
+        duration_s=1 / 30,
+        clipped=False,
+        occupied_bandwidth_hz=20e3,
+    )
     return Emission(burst, Stub(measured=measured), Stub(bin_hz=1e3), usable_hz, False)
 
 
