@@ -11,7 +11,7 @@ from burstbench.dsp.free_space import SPEED_OF_LIGHT_M_PER_S, free_space_loss_db
 
 NEAREST_M, FARTHEST_M = 0.01, 4e8
 SRD_FARTHEST_M, SRD_HIGHEST_M = 300.0, 3.0
-NO_MAST = "without a 30 m mast, so extended Hata may overstate the loss: compare plane-earth"
+NO_MAST = "lacking a 30 m mast: extended Hata may overstate the loss, so compare plane-earth"
 _HATA_LOWEST_M = 1.0
 _HATA_FREE_SPACE_M = 40.0
 _EFFECTIVE_EARTH_RADIUS_M = 8.5e6
