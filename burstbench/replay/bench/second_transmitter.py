@@ -127,6 +127,9 @@ class SecondTransmitter:
         alone, top_db = self._nad_ratio(tone_dbm, first_gain_db), safe_db
         while True:
             idle = self._nad_ratio(tone_dbm, first_gain_db, second=(0.0, top_db))
+            if to_db(idle / alone) > MAX_FLOOR_COST_DB:  # One click can do that. A floor stays.
+                again = self._nad_ratio(tone_dbm, first_gain_db, second=(0.0, top_db), again=True)
+                idle = min(idle, again)
             if (cost_db := to_db(idle / alone)) <= MAX_FLOOR_COST_DB:
                 break
             if top_db == lowest_db:
@@ -189,8 +192,12 @@ class SecondTransmitter:
         own_noise: bool = False,
         second: tuple[float, int] | None = None,
         fresh: bool = False,
+        again: bool = False,
     ) -> float:
-        """Noise and distortion (NAD) over the tone, in power. `second` is codes and gain."""
+        """Noise and distortion (NAD) over the tone, in power. `second` is codes and gain.
+
+        A `fresh` take is not journalled, and one taken `again` is journalled apart from the first.
+        """
 
         def measure() -> np.ndarray:
             codes = self._first.codes(tone_dbm, gain_db)
@@ -198,7 +205,7 @@ class SecondTransmitter:
             drive = second and (self._noise * np.float32(second[0]), second[1])
             return self._loop.take((self._tone + noise) * np.float32(codes), codes, gain_db, drive)
 
-        key = digest(self._key, "paths", tone_dbm, gain_db, own_noise, second)
+        key = digest(self._key, "paths", tone_dbm, gain_db, own_noise, second, *["again"] * again)
         audio = measure() if fresh else self._journal.take(key, measure)
         return from_db(-self._test.figure(self._wanted, audio))
 

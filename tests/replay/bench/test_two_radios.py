@@ -102,6 +102,21 @@ def test_the_level_between_the_paths_is_measured_for_a_device_file(
         assert point.required_du_db == pytest.approx(expected.required_du_db, abs=1)
 
 
+def test_a_click_in_one_take_is_not_taken_for_a_floor(tmp_path, monkeypatch):
+    take, clicks = Loop.take, []
+
+    def with_a_click(loop, codes, chirp_codes, gain_db, second=None):
+        audio = take(loop, codes, chirp_codes, gain_db, second)
+        if second and second[1] == 47 and not second[0].any() and not clicks:
+            clicks.append(second[1])
+            audio[len(audio) // 2] += 30 * audio.std()
+        return audio
+
+    _, bench = on_the_model(tmp_path, monkeypatch, [0], take=with_a_click)
+    (reach,) = bench._second.gain_ranges.values()
+    assert clicks == [reach.gains_db[-1]]
+
+
 def test_a_floor_between_bursts_holds_the_gain_down_and_flags_what_it_decides(
     tmp_path, monkeypatch
 ):
