@@ -19,7 +19,7 @@ from benchmarks.judge.scenes import scenes
 from benchmarks.judge.truth import RIGHT, VERDICTS, Case, judge
 
 RECORDED_SETS = (recorded.plain, recorded.hard, recorded.awkward, recorded.recordings)
-_FIRST_UNSEEN_SEED = 1000
+_FIRST_UNSEEN_SEED = 2000
 
 
 def score(name: str, cases: Iterable[Case], only: list[str]) -> Counter[str]:

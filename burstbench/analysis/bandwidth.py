@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from burstbench.dsp.cumulative import CumulativeSpectrum
+from burstbench.dsp.detect.clean_spectrum import CleanSpectrum, bandwidth_uncertainty_hz
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION, product_zones
-from burstbench.dsp.detect.measure import BurstMeasurement, Span
+from burstbench.dsp.detect.measure import BurstMeasurement
 from burstbench.dsp.detect.skirts import band_with_skirts_hz
-from burstbench.dsp.detect.spectral_subtraction import CleanSpectrum, subtract_background
+from burstbench.dsp.detect.spans import Span
+from burstbench.dsp.detect.spectral_subtraction import subtract_background
 from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.spectrum import Spectrum
 
@@ -44,6 +47,7 @@ def checked_bandwidth(
     spectrum: CleanSpectrum,
     band_hz: tuple[float, float],
     uncertainty_hz: float,
+    rate_hz: float,
     rounding: float,
     overlapped: bool,
     clipped: bool,
@@ -64,7 +68,7 @@ def checked_bandwidth(
     elif uncertainty_hz > most_uncertainty * width_hz:
         reason = "the SNR is too low"
     else:
-        low_hz, high_hz = band_with_skirts_hz(spectrum.signal, band_hz)
+        low_hz, high_hz = band_with_skirts_hz(spectrum.signal, band_hz, rate_hz)
         skirts = high_hz - low_hz > _MOST_FOR_SKIRTS * width_hz
         if skirts and not clipped:  # Clipping's own products look like skirts.
             uncertainty_hz = max(uncertainty_hz, high_hz - low_hz - width_hz)
@@ -74,14 +78,14 @@ def checked_bandwidth(
             clipped=clipped,
             skirts=skirts and not clipped,
         )
-    lower_hz, upper_hz = spectrum.bandwidth_bounds_hz(*band_hz, share)
+    lower_hz, upper_hz = spectrum.bandwidth_bounds_hz(band_hz, share)
     if clipped:
         lower_hz = min(lower_hz, _undistorted_width_hz(spectrum.signal))
     bounds_hz = round(lower_hz, -1), upper_hz and round(upper_hz, -1)
     return BandwidthEstimate(bounds_hz=bounds_hz, reason=f"no bandwidth: {reason}")
 
 
-def _undistorted_width_hz(signal: Spectrum) -> float:
+def _undistorted_width_hz(signal: CumulativeSpectrum) -> float:
     """What is surely the transmitter's, when up to a fifth of the power is distortion."""
     low_hz, high_hz = signal.occupied_band_hz(_MOST_DISTORTION, _MOST_DISTORTION)
     return min(high_hz - low_hz, signal.core(tight=True)[1])
@@ -120,13 +124,7 @@ class SpectrumPools:
         snr, deviation_hz = measured.power / measured.noise_20khz, measured.keying.fsk_deviation_hz
         clipped = measured.clipped_fraction >= CLIPPED_FRACTION
         key = (
-            *(
-                tuning,
-                measured.keying.modulation,
-                clipped,
-                span.integration_band.start,
-                span.integration_band.stop,
-            ),
+            *(tuning, measured.keying.modulation, clipped, span.low, span.high),
             round(middle_hz / _SAME_CENTRE_HZ),
             *(round(math.log2(value)) for value in (snr, duration_s, (deviation_hz or 1) ** 3)),
         )
@@ -137,21 +135,21 @@ class SpectrumPools:
         pool = self._pools.get(key)
         if pool is None or len(pool.members) >= _MOST_POOLED:
             return
-        pool.energy += measured.raw.rebinned(self._size).power * duration_s
-        pool.noise += span.noise * (measured.noise_factor * duration_s)
+        pool.energy += measured.raw.in_bins(self._size, self._grid.bin_hz / _FINE_BINS) * duration_s
+        pool.noise += measured.raw_noise * duration_s
         pool.duration_s += duration_s
-        pool.rounding = max(pool.rounding, measured.rounding)
+        pool.rounding = max(pool.rounding, span.rounding)
         pool.members.append(identity)
         self._of_burst[identity] = pool
 
     def bandwidth(self, identities: Sequence[tuple[float, float]]) -> BandwidthEstimate | None:
         """The 99% bandwidth of the best of these bursts, pooled. None if none was kept."""
-        own, whole = set(identities), slice(0, self._grid.bins)
+        own = set(identities)
         held = dict.fromkeys(self._of_burst[key] for key in identities if key in self._of_burst)
         pools = [p for p in held if 2 * sum(key in own for key in p.members) > len(p.members)]
         if not pools:
             return None
-        clear = [p for p in pools if p.first.integration_band == whole and not p.clipped]
+        clear = [p for p in pools if not (p.first.overlapped or p.clipped)]
         tried = [
             self._of_pools(max(choice, key=lambda p: p.snr**2 * p.duration_s), choice)
             for choice in (clear, [p for p in pools if p not in clear])
@@ -167,20 +165,22 @@ class SpectrumPools:
             for pool in others
             if abs(pool.middle_hz - best.middle_hz) <= reach_hz
             and pool.snr * _LIKE_SNR >= best.snr
-            and (pool.first.integration_band, pool.clipped) == (span.integration_band, best.clipped)
+            and (pool.first.low, pool.first.high, pool.clipped)
+            == (span.low, span.high, best.clipped)
         ]
         duration_s, count = sum(p.duration_s for p in pools), sum(len(p.members) for p in pools)
-        raw = np.sum([pool.energy for pool in pools], axis=0) / np.float32(duration_s)
-        products = product_zones(best.tones_hz, span.band, grid) if best.clipped else []
+        raw = Spectrum(
+            np.sum([pool.energy for pool in pools], axis=0) / duration_s, grid.bin_hz / _FINE_BINS
+        )
+        if best.clipped:
+            span = span._replace(images=span.images | product_zones(best.tones_hz, span.band, grid))
         spectrum = subtract_background(
-            Spectrum(raw, grid.bin_hz / _FINE_BINS),
+            CumulativeSpectrum(raw.edges_hz, raw.sums),
             np.sum([pool.noise for pool in pools], axis=0) / duration_s,
+            grid.bin_hz,
+            span,
             duration_s,
-            grid,
-            span.band,
-            span.integration_band,
-            (*span.images, *products),
-            count,
+            count / duration_s,
         )
         if spectrum.signal.total <= 0:
             return None
@@ -194,9 +194,10 @@ class SpectrumPools:
         return checked_bandwidth(
             spectrum,
             band_hz,
-            spectrum.bandwidth_uncertainty_hz(*band_hz),
+            bandwidth_uncertainty_hz(spectrum, band_hz),
+            grid.sample_rate_hz,
             best.rounding,
-            span.integration_band != slice(0, grid.bins),
+            span.overlapped,
             best.clipped,
             MAX_POOLED_UNCERTAINTY,
         )

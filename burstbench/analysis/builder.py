@@ -21,7 +21,7 @@ from burstbench.analysis.grouping_doubts import (
     doubt_warnings,
     with_doubts,
 )
-from burstbench.analysis.main_emitter import number_by_emitter
+from burstbench.analysis.main_emitter import emitter_numbers
 from burstbench.analysis.result import Analysis, Artefact, Carrier, Gap, NoiseStep
 from burstbench.analysis.warnings import (
     FEW_STEPS,
@@ -86,7 +86,7 @@ class AnalysisBuilder:
                 self.pools.add(burst.identity, event.measured, event.center_frequency_hz)
                 if self.traces:
                     self.traces.add(burst, event)
-                if event.measured.rounding > 1e-4 * event.measured.power:
+                if span.rounding > 1e-4 * event.measured.power:
                     self.warn(FEW_STEPS)
         elif isinstance(event, RunEnded):
             check_frequency(
@@ -166,9 +166,12 @@ class AnalysisBuilder:
         grouping, applied = corrected(
             group_bursts(self.bursts), self.bursts, self._corrections(), span_s
         )
-        self.bursts = number_by_emitter(self.bursts, grouping)
         bursts, transmissions = timing.group_transmissions(
-            self.bursts, recorded, self.settings.transmission_gap_s, self.settings.min_gap_s
+            self.bursts,
+            emitter_numbers(self.bursts, grouping),
+            recorded,
+            self.settings.transmission_gap_s,
+            self.settings.min_gap_s,
         )
         self.bursts = list(bursts)  # One copy: a long recording has very many.
         on = timing.merged((burst.start_s, burst.stop_s) for burst in bursts)

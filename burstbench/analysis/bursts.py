@@ -15,9 +15,8 @@ from burstbench.dsp.levels import to_db
 
 _AT_EDGE_S = 1.5e-4
 WEAK_SNR_DB = 10.0
-LONGEST_CLICK_S = 3e-4
-_CLICK_OVER_20KHZ_DB = 3.0
-_FEW_IMPULSES_S = 5e-3
+_CLICK_SHARE = 0.8
+_CLICK_SPREAD_DB = 2.0  # Over its strongest 20 kHz. A plain pulse of 50 µs has 1.1.
 _IMPULSES_DB = 6.0
 """Impulses are on for under a quarter of the time, with under a quarter in any 20 kHz."""
 _MOST_AT_THE_EDGE = 0.02
@@ -104,17 +103,14 @@ class Burst:
     leakage: bool = False
     core_width_hz: float = field(default=0.0, repr=False)
     holds_leakage: bool = field(default=False, repr=False)
+    impulsive: bool = field(default=False, repr=False)
 
     @property
     def is_click(self) -> bool:
-        """Too short and too wide to carry anything, or a few such impulses close together."""
-        spread_db = self.power_db - self.power_20khz_db
-        if self.duration_s <= LONGEST_CLICK_S:
-            return spread_db >= _CLICK_OVER_20KHZ_DB
-        # A longer burst's peak may be one click on a real frame.
-        top_db = self.peak_power_db if self.duration_s <= _FEW_IMPULSES_S else self.on_power_db
-        sparse_and_flat = min(top_db - self.power_db, spread_db) >= _IMPULSES_DB
-        return sparse_and_flat and self.core_width_hz >= NARROWEST_NOISE_HZ
+        """A few impulses, too short and too wide to carry anything, or a train of them."""
+        sparse_db = self.on_power_db - self.power_db
+        flat = min(sparse_db, self.power_db - self.power_20khz_db) >= _IMPULSES_DB
+        return self.impulsive or (flat and self.core_width_hz >= NARROWEST_NOISE_HZ)
 
     @property
     def keying_is_sure(self) -> bool:
@@ -178,16 +174,16 @@ def describe_burst(
     clipped = measured.clipped_fraction >= CLIPPED_FRACTION
     # An ASK burst that is cut may happen to be between two pulses.
     edge_s = min_gap_s if measured.keying.modulation == "ask" else _AT_EDGE_S
-    truncated = min(span.start, found.samples_so_far - span.stop) < edge_s * rate_hz
-    overlapped = span.integration_band != slice(0, grid.bins)
+    truncated = min(span.start, found.run.length - span.stop) < edge_s * rate_hz
 
     low_hz, high_hz = measured.occupied_band_hz
     width = checked_bandwidth(
         measured.spectrum,
         measured.occupied_band_hz,
         measured.bandwidth_uncertainty_hz,
-        measured.rounding,
-        overlapped,
+        rate_hz,
+        span.rounding,
+        span.overlapped,
         clipped,
     )
     usable_hz = usable_share * rate_hz / 2
@@ -205,9 +201,13 @@ def describe_burst(
         beyond and "at the edge: it may reach past the band that was recorded",
         clipped and "clipped: the true power is higher, and the true bandwidth narrower",
         truncated and "cut off: it lasted at least this long",
-        overlapped and "another emitter was on at the same time",
+        span.overlapped and "another emitter was on at the same time",
         snr_db < WEAK_SNR_DB and "weak: the edges and the modulation are uncertain",
     )
+    spread_db = to_db(measured.power / measured.power_20khz)
+    # Beside another emitter, a burst cannot show how wide it is.
+    wide = span.overlapped or measured.spectrum.noise_rose or spread_db >= _CLICK_SPREAD_DB
+    impulsive = wide and measured.levels.click_share >= _CLICK_SHARE
     peak_offset_hz = float(round(measured.peak_offset_hz))
     deviation_hz = measured.keying.fsk_deviation_hz
     return Burst(
@@ -216,8 +216,8 @@ def describe_burst(
         power_db=scale.level_db(measured.power),
         power_20khz_db=scale.level_db(measured.power_20khz),
         snr_20khz_db=round(snr_db, 1),
-        on_power_db=scale.level_db(measured.on_power),
-        peak_power_db=scale.level_db(measured.peak_power),
+        on_power_db=scale.level_db(measured.levels.on_power),
+        peak_power_db=scale.level_db(measured.levels.peak_power),
         peak_frequency_hz=absolute_hz(found.center_frequency_hz, peak_offset_hz),
         peak_offset_hz=peak_offset_hz,
         occupied_bandwidth_hz=width.value_hz,
@@ -227,7 +227,7 @@ def describe_burst(
         low_offset_hz=round(float(low_hz), 0),
         high_offset_hz=round(float(high_hz), 0),
         modulation=measured.keying.modulation,
-        fsk_deviation_hz=deviation_hz and round(deviation_hz, -1),
+        fsk_deviation_hz=round(deviation_hz, -1) if deviation_hz else None,
         clipped=clipped,
         clipped_fraction=round(measured.clipped_fraction, 3),
         truncated=truncated,
@@ -235,7 +235,8 @@ def describe_burst(
         notes=tuple(note for note in notes if note),
         skirts_cut=width.skirts,
         middle_offset_hz=float(round(measured.middle_offset_hz)),
-        holds_leakage=measured.keying.leaks,
+        holds_leakage=measured.levels.leaks,
+        impulsive=impulsive,
         core_width_hz=measured.core_width_hz,
     )
 

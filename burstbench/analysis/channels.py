@@ -12,11 +12,9 @@ from burstbench.analysis.bursts import Burst, BurstChannel, absolute_hz
 from burstbench.analysis.timing import Interval, merged, total_s
 from burstbench.capture.level_scale import LevelScale
 from burstbench.capture.scan import Detection, RunEnded, TuningEnded
+from burstbench.dsp.detect.clean_spectrum import occupied_channels
 from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.spectrum import Spectrum
-
-_OCCUPIED_UNDER_STRONGEST = 100.0  # 20 dB
-_SIGNIFICANT_SIGMAS = 4.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +47,7 @@ class ChannelAccumulator:
         self._grid, self._width_hz, self._scale = grid, width_hz, scale
         self._highest: dict[int, float] = {}
         self._background: dict[int, float] = {}
-        self._rasters: dict[float | None, tuple[np.ndarray, np.ndarray]] = {}
+        self._rasters: dict[float | None, tuple[list[int], np.ndarray, np.ndarray]] = {}
         self._seen_s: dict[int, float] = defaultdict(float)
 
     def raster(self, center_hz: float | None) -> tuple[np.ndarray, np.ndarray]:
@@ -63,25 +61,29 @@ class ChannelAccumulator:
 
     def add_burst(self, found: Detection) -> tuple[BurstChannel, ...]:
         """Returns the channels it occupies: those within 20 dB of its strongest."""
-        center_hz, spectrum = found.center_frequency_hz, found.measured.spectrum
+        center_hz = found.center_frequency_hz
         if center_hz not in self._rasters:
-            self._rasters = {center_hz: self.raster(center_hz)}
-        numbers, edges_hz = self._rasters[center_hz]
-        below, spread = spectrum.signal.below(edges_hz), spectrum.variance.below(edges_hz)
-        power, variance = below[1:] - below[:-1], spread[1:] - spread[:-1]
-        least = float(power.max(initial=0)) / _OCCUPIED_UNDER_STRONGEST
-        shown = (power > _SIGNIFICANT_SIGMAS * np.sqrt(np.abs(variance))) & (variance > 0)
-        occupied = []
-        for number, level in zip(numbers[shown].tolist(), power[shown].tolist(), strict=True):
-            if level > self._highest.get(number, 0.0):
-                self._highest[number] = level
-            if level >= least:
-                offset_hz = number * self._width_hz - (center_hz or 0.0)
-                occupied.append(_shared(center_hz, offset_hz, self._scale.level_db(level)))
-        return tuple(occupied)
+            self._gather_highest()
+            numbers, edges_hz = self.raster(center_hz)
+            self._rasters = {center_hz: (numbers.tolist(), edges_hz, np.zeros(len(numbers)))}
+        listed, edges_hz, highest = self._rasters[center_hz]
+        power, occupied = occupied_channels(found.measured.spectrum, edges_hz, highest)
+        level_db, zero_hz = self._scale.level_db, center_hz or 0.0
+        return tuple(
+            _shared(center_hz, listed[at] * self._width_hz - zero_hz, level_db(level))
+            for at, level in zip(occupied.tolist(), power.tolist(), strict=True)
+        )
+
+    def _gather_highest(self) -> None:
+        for numbers, _, highest in self._rasters.values():
+            for number, power in zip(numbers, highest.tolist(), strict=True):
+                if power > self._highest.get(number, 0.0):
+                    self._highest[number] = power
+        self._rasters = {}
 
     def take_highest_db(self) -> dict[int, float]:
         """The highest in-burst mean power in each channel, which then starts afresh."""
+        self._gather_highest()
         highest, self._highest = self._highest, {}
         return {number: self._scale.level_db(power) for number, power in highest.items()}
 
@@ -97,6 +99,7 @@ class ChannelAccumulator:
     def channels(
         self, bursts: Sequence[Burst], center_hz: float | None, with_duty: bool
     ) -> tuple[ChannelOccupancy, ...]:
+        self._gather_highest()
         on: dict[int, list[Interval]] = defaultdict(list)
         for burst in bursts:
             interval = (burst.start_s, burst.stop_s)

@@ -11,12 +11,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from burstbench.analysis.bursts import Burst
-from burstbench.analysis.likeness import SAME_TRAIN_S, Features, features_of, squared_distance
+from burstbench.analysis.likeness import (
+    SAME_START_S,
+    SAME_TRAIN_S,
+    Features,
+    features_of,
+    squared_distance,
+)
 
 SURELY_ONE, SURELY_TWO = 0.75, 2.0
 """Between these squared distances, one device and two are about as likely."""
 LEAST_COMB_PULSES = 4
-SAME_START_S = 1e-3
 _PAIRS_A_ROUND = 100_000
 _LEAST_NEIGHBOURS = 8
 _PAIRS_AT_ONCE = 8192  # So that the arrays stay in the cache.
@@ -121,4 +126,5 @@ def _with_comb_joined(founders: np.ndarray, bursts: Features) -> np.ndarray:
     comb = weak & mostly(np.where(keyed, last - first, overlaps) > 1)
     if np.count_nonzero(comb & ~keyed) < LEAST_COMB_PULSES:
         return founders
+    comb |= weak & ~keyed & (np.bincount(founders)[founders] == 1)  # The rest of it did not show.
     return np.where(comb, founders[comb][0], founders)

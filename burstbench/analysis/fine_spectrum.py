@@ -202,7 +202,7 @@ class BurstTraces:
         self._best.pop(rival, None)
         rbw_hz, _ = fitting_rbw(None, self._rate_hz, span.stop - span.start)
         spans = [(span.start, span.stop)]
-        own = traces(found.read, spans, self._rate_hz, rbw_hz, True, _KEPT_SAMPLES)
+        own = traces(found.run.read, spans, self._rate_hz, rbw_hz, True, _KEPT_SAMPLES)
         self._best[kind] = burst, own
 
     @property

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from burstbench.analysis.bursts import LONGEST_CLICK_S, Burst
+from burstbench.analysis.bursts import Burst
 from burstbench.analysis.emitter_grouping import Grouping
 from burstbench.analysis.emitters import Emitter, emitter_labels
 from burstbench.analysis.frames import repeats_in_frames
+from burstbench.dsp.detect.pulse_levels import LONGEST_CLICK_S
 from burstbench.dsp.detect.track_grouping import MAX_FSK_SHIFT_HZ
 from burstbench.units import counted
 

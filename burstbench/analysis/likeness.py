@@ -15,6 +15,7 @@ SAME_CHANNEL_OF_WIDTH = 0.15
 """The same as a share of the width, since a wide burst's centre is less sure."""
 DEEPEST_FADE_DB = 25.0
 SAME_TRAIN_S = 0.25
+SAME_START_S = 1e-3
 SAME_DEVIATION_RATIO = 1.15
 SAME_WIDTH_RATIO = 2.0
 SAME_LENGTH_RATIO = 1.15
@@ -65,14 +66,14 @@ def features_of(bursts: Sequence[Burst]) -> Features:
 
 def squared_distance(a: Features, b: Features) -> np.ndarray:
     """From each burst of `a` to its partner in `b`, which is measured at least as well."""
-    gap_s = np.maximum(a["start_s"] - b["stop_s"], b["start_s"] - a["stop_s"]).clip(0)
-    near = 1 / (1 + np.square(np.square(gap_s / SAME_TRAIN_S)))
+    silence_s = np.maximum(a["start_s"] - b["stop_s"], b["start_s"] - a["stop_s"])
+    near = 1 / (1 + np.square(np.square(silence_s.clip(0) / SAME_TRAIN_S)))
     sure = a["sure"] & b["sure"]
     switched = a["keyed"] & b["keyed"] & (a["fsk"] != b["fsk"])
 
     # One device may send two lengths, or both keyings in one train. So neither term alone parts
     # two bursts, but each leaves little room for another frequency or level.
-    keying = switched * (1.3 - 0.4 * near)
+    most = 1.3 - 0.4 * near
     longer = a["log_length"] - b["log_length"]
     length = np.minimum(np.square(longer / np.log(SAME_LENGTH_RATIO)), 0.9 - 0.1 * near)
     length *= ~np.where(longer < 0, a["piece"], b["piece"])
@@ -80,10 +81,11 @@ def squared_distance(a: Features, b: Features) -> np.ndarray:
     # Noise and fades hide skirts, so an unsure burst may look narrower, but not far wider.
     wider = np.log(a["width_hz"] / b["width_hz"]) / np.log(SAME_WIDTH_RATIO)
     width = np.square(np.where(sure, wider, wider.clip(0) / 2))
+    width = np.where(a["keyed"] & b["keyed"], np.minimum(width, most), width)  # A click widens it.
     width *= ~(switched | a["smeared"] | b["smeared"])
     shift = np.log((a["deviation_hz"] + 1) / (b["deviation_hz"] + 1)) / np.log(SAME_DEVIATION_RATIO)
     deviation = np.square(np.where(sure, shift, shift / 2)) * (a["fsk"] & b["fsk"])
-    form = np.maximum(np.maximum(keying, length), np.maximum(width, deviation))
+    form = np.maximum(np.maximum(switched * most, length), np.maximum(width, deviation))
 
     channel_hz = np.maximum(
         SAME_CHANNEL_HZ, SAME_CHANNEL_OF_WIDTH * np.minimum(a["width_hz"], b["width_hz"])
@@ -97,4 +99,6 @@ def squared_distance(a: Features, b: Features) -> np.ndarray:
     )
     frequency = np.where(a["fsk"] != b["fsk"], np.minimum(frequency, on_a_tone), frequency)
     level = np.square((a["db"] - b["db"]) / DEEPEST_FADE_DB / slack)
+    # What runs on from ASK unkeyed is its oscillator, however far down.
+    level *= ~((np.abs(silence_s) < SAME_START_S) & b["keyed"] & ~b["fsk"] & ~a["keyed"])
     return np.asarray(frequency + level + np.where(sure, 1, UNSURE_WEIGHT) * form)

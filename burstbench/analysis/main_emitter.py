@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import Literal
 
@@ -19,8 +18,8 @@ LEAST_DEVICE_ON_S = 5e-3
 EmitterKind = Literal["signal", "clicks", "noise", "spurs"]
 
 
-def number_by_emitter(bursts: Sequence[Burst], grouping: Grouping) -> list[Burst]:
-    """The same bursts, with one emitter's number for each label. The likeliest device gets 1.
+def emitter_numbers(bursts: Sequence[Burst], grouping: Grouping) -> list[int]:
+    """That of each burst, which is one for each label. The likeliest device gets 1.
 
     What the user has said of a label outranks what it looks like.
     """
@@ -31,10 +30,7 @@ def number_by_emitter(bursts: Sequence[Burst], grouping: Grouping) -> list[Burst
     ranked = sorted(groups, key=lambda label: _prominence(groups[label]), reverse=True)
     ranked.sort(key=lambda label: (label != grouping.device, label in grouping.not_device))
     numbers = {label: number for number, label in enumerate(ranked, 1)}
-    return [
-        replace(burst, emitter=numbers[label], frame=None, leakage=False)  # They go by emitter.
-        for burst, label in zip(bursts, labels, strict=True)
-    ]
+    return [numbers[label] for label in labels]
 
 
 def _prominence(bursts: Sequence[Burst]) -> tuple[int, float]:

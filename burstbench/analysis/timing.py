@@ -86,20 +86,27 @@ def gained_within(
 
 
 def group_transmissions(
-    bursts: Sequence[Burst], recorded: Sequence[Interval], gap_s: float, min_gap_s: float
+    bursts: Sequence[Burst],
+    emitters: Sequence[int],
+    recorded: Sequence[Interval],
+    gap_s: float,
+    min_gap_s: float,
 ) -> tuple[tuple[Burst, ...], tuple[Transmission, ...]]:
     """Joins each emitter's bursts less than `gap_s` apart into transmissions, and into frames.
 
-    `bursts` are in order of start, and know their emitter. They come back numbered.
+    `bursts` are in order of start, and `emitters` has their emitters. They come back numbered.
     """
     latest: dict[tuple[int, int], tuple[int, float]] = {}
     numbered, count = [], 0
-    for burst, run in zip(bursts, run_numbers((b.start_s for b in bursts), recorded), strict=True):
-        number, stop_s = latest.get((burst.emitter, run), (0, -math.inf))
+    runs = run_numbers((burst.start_s for burst in bursts), recorded)
+    for burst, emitter, run in zip(bursts, emitters, runs, strict=True):
+        number, stop_s = latest.get((emitter, run), (0, -math.inf))
         if burst.start_s - stop_s >= gap_s:
             number = count = count + 1
-        latest[burst.emitter, run] = number, max(stop_s, burst.stop_s)
-        numbered.append(replace(burst, transmission=number))
+        latest[emitter, run] = number, max(stop_s, burst.stop_s)
+        numbered.append(
+            replace(burst, emitter=emitter, transmission=number, frame=None, leakage=False)
+        )
     framed = number_frames(numbered, min_gap_s)
     groups: dict[int, list[Burst]] = {}
     for burst in framed:

@@ -4,39 +4,31 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass
-from itertools import chain
-
-import numpy as np
 
 from burstbench.capture.filler import without_filler
-from burstbench.capture.formats.sample_types import SampleType
 from burstbench.capture.sample_buffer import SpillingSampleBuffer
-from burstbench.capture.source import Block, IqSource, SourceInfo, Warn
+from burstbench.capture.source import Block, IqSource, Warn
 from burstbench.dsp.detect.background import Background, SteadySignal
 from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S, Detector, OnActivity
 from burstbench.dsp.detect.measure import BurstMeasurement
-from burstbench.dsp.detect.modulation import classify
-from burstbench.dsp.detect.spectrogram import Grid, grid_for, power_rows
-from burstbench.dsp.samples import Reader, from_complex, join
+from burstbench.dsp.detect.spectrogram import Grid, grid_for
+from burstbench.dsp.samples import SampleRun
 from burstbench.threads import cores
 
-_MOST_FFT_THREADS = 3
+_MOST_THREADS = 3
 
 
 @dataclass(frozen=True)
 class Detection:
-    """A detected burst. Its span, and `read`, count samples from `origin`.
+    """A detected burst. Its span, and `run`, count samples from `origin`.
 
-    `read` works until the next event.
+    The samples can be read until the next event.
     """
 
     measured: BurstMeasurement
     origin: int
     center_frequency_hz: float | None
-    read: Reader
-    samples_so_far: int
-    dc: complex = 0
-    """The offset that `read` takes from the samples."""
+    run: SampleRun
 
 
 @dataclass(frozen=True)
@@ -72,7 +64,7 @@ def scan(
 ) -> Iterator[Event]:
     """Yield each burst, and the end of each run and tuning, as the source is read.
 
-    `live` gives each burst as soon as it can, where otherwise the FFTs would run ahead. Filler
+    `live` gives each burst as soon as it can, where otherwise threads would work ahead. Filler
     becomes a gap, except `live`: a driver reports its own drops, and nothing may wait.
     """
     grid = grid_for(source.info.sample_rate_hz)
@@ -80,7 +72,7 @@ def scan(
     blocks = source.blocks(warn)
     if not live:
         blocks = without_filler(blocks, grid.sample_rate_hz, on_filler)
-    threads = 0 if live else min(cores() - 1, _MOST_FFT_THREADS)  # One core is left to measure.
+    threads = 0 if live else min(cores() - 1, _MOST_THREADS)  # One core is left for Python.
     with ThreadPoolExecutor(threads) if threads else nullcontext() as executor:
         try:
             for block in blocks:
@@ -122,14 +114,7 @@ class _Run:
 
     def found(self, bursts: Iterator[BurstMeasurement]) -> Iterator[Detection]:
         for measured in bursts:
-            yield Detection(
-                measured,
-                self.start,
-                self.center_frequency_hz,
-                self.detector.read,
-                len(self.history),
-                self.detector.background.dc if self.detector.background else 0,
-            )
+            yield Detection(measured, self.start, self.center_frequency_hz, self.detector.run)
 
     def finish(self, end_tuning: bool) -> Iterator[Event]:
         yield from self.found(self.detector.finish())
@@ -137,21 +122,3 @@ class _Run:
         yield RunEnded(self.start, self.stop, self.center_frequency_hz)
         if end_tuning and (background := self.detector.background):
             yield TuningEnded(self.center_frequency_hz, background, background.finish(self.stop))
-
-
-def warm_up_compiler(info: SourceInfo, kind: SampleType) -> None:
-    """Trigger the detector's JIT compilation now: a running radio cannot wait for it."""
-    grid, history = grid_for(info.sample_rate_hz), SpillingSampleBuffer()
-    detector = Detector(grid, history)
-    samples = kind.decode(bytes(16 * grid.row_samples * kind.bytes_per_sample))
-    for piece in (samples, join([samples, samples]), samples[1:]):
-        power_rows(piece, grid)
-    list(chain(detector.feed(samples), detector.finish()))
-    classify(np.exp(1j * np.abs(np.arange(256) % 32 - 16)), info.sample_rate_hz)  # FSK.
-    # Other loops run only on a burst, and in a quiet stretch.
-    count, rng = 96 * grid.row_samples, np.random.default_rng(0)
-    iq = rng.standard_normal(2 * count, np.float32).view(np.complex64)
-    iq[count // 2 : count // 2 + 8 * grid.row_samples] += 30 * 1j ** np.arange(8 * grid.row_samples)
-    detector = Detector(grid, SpillingSampleBuffer())
-    for measured in chain(detector.feed(from_complex(iq)), detector.finish()):
-        measured.spectrum.signal.below(grid.offsets_hz())

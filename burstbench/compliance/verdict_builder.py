@@ -85,7 +85,7 @@ class VerdictBuilder:
         )
         found_again = find_again(recording.source, recording.analysis, bursts) if bursts else ()
         for done, (burst, found) in enumerate(found_again, 1):
-            overlapped = found.measured.span.integration_band != slice(0, context.reader.grid.bins)
+            overlapped = found.measured.span.overlapped
             shared = overlapped and recording.shared(burst)
             emission = Emission(burst, found, context.reader.grid, recording.usable_hz, shared)
             if of_band and id(burst) in own:

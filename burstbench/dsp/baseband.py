@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
@@ -11,27 +10,6 @@ from burstbench.dsp.jit import compiled
 from burstbench.dsp.samples import Reader
 
 _BLOCK_SAMPLES = 2**18
-
-
-@dataclass(frozen=True, eq=False)
-class _Block:
-    start: int
-    spectrum: np.ndarray
-
-    def covers(self, start: int, stop: int, decimation: int, settle: int) -> bool:
-        inside = self.start <= start and stop <= self.start + len(self.spectrum)
-        return inside and not (start - self.start) % decimation and not len(self.spectrum) % settle
-
-
-@dataclass(eq=False)
-class FftCache:
-    """A reader that keeps its last FFT, since several bands are cut from one burst's samples."""
-
-    read: Reader
-    last: _Block | None = None
-
-    def __call__(self, start: int, stop: int) -> np.ndarray:
-        return self.read(start, stop)
 
 
 def baseband_blocks(
@@ -52,28 +30,16 @@ def baseband_blocks(
     """
     units = min(-(-(stop - start) // settle), max(_BLOCK_SAMPLES // settle, 8))
     size = fft.next_fast_len(units + 2, real=True) * settle
-    known = read.last if isinstance(read, FftCache) else None
-    if known and known.covers(start - settle, stop + settle, decimation, settle):
-        size = len(known.spectrum)
-    else:
-        known = None
     step = size - 2 * settle
     center, response = round(center_hz * size / rate_hz), response.astype(np.float64)
     for first in range(start, stop, step):
-        origin = known.start if known else first - settle
-        spectrum = known.spectrum if known else _transformed(read, origin, size)
+        iq = read(first - settle, first - settle + size).astype(np.complex64, copy=False)
+        spectrum = fft.fft(iq, overwrite_x=True)
         band = np.empty(size // decimation, np.complex64)
         _cut(spectrum, center, response, band)
         block = fft.ifft(band, overwrite_x=True)
         count = -(-min(step, stop - first) // decimation)
-        yield block[(first - origin) // decimation :][:count]
-
-
-def _transformed(read: Reader, start: int, size: int) -> np.ndarray:
-    spectrum = fft.fft(read(start, start + size).astype(np.complex64, copy=False), overwrite_x=True)
-    if isinstance(read, FftCache):
-        read.last = _Block(start, spectrum)
-    return np.asarray(spectrum)
+        yield block[settle // decimation :][:count]
 
 
 @compiled
@@ -91,8 +57,3 @@ def _cut(spectrum: np.ndarray, center: int, response: np.ndarray, band: np.ndarr
             gain = np.float32(scale * math.sqrt(gain + (following - gain) * (position - point)))
             band[at] = complex(spectrum[signed].real * gain, spectrum[signed].imag * gain)
         signed += 1 if signed + 1 < size - size // 2 else 1 - size
-
-
-def decimation_for(width_hz: float, rate_hz: float, most: int) -> int:
-    """The largest power of two, up to `most`, that leaves room for the width."""
-    return int(min(most, 2 ** max(0, int(math.log2(rate_hz / width_hz)))))

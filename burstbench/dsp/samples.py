@@ -23,13 +23,32 @@ class Samples:
     def __getitem__(self, span: slice) -> "Samples":
         return Samples(self.pairs[span], self.zero, self.scale)
 
-    def to_complex(self) -> np.ndarray:
+    def to_complex(self, dc: complex = 0) -> np.ndarray:
+        """Relative to full scale, and less `dc`."""
         values = self.pairs.astype(np.float32, order="C")
         if self.zero:
             values -= np.float32(self.zero)
         if self.scale != 1:
             values *= np.float32(self.scale)
-        return values.view(np.complex64).reshape(-1)
+        iq = values.view(np.complex64).reshape(-1)
+        return np.subtract(iq, np.complex64(dc), out=iq) if dc else iq
+
+
+@dataclass(frozen=True, eq=False)
+class SampleRun:
+    """The first `length` samples of an unbroken run, by their index in it, and its DC offset."""
+
+    stored: Callable[[int, int], Samples]
+    length: int
+    dc: complex = 0
+
+    def read(self, start: int, stop: int) -> np.ndarray:
+        """A Reader, with the DC offset taken out."""
+        low, high = max(start, 0), min(stop, self.length)
+        if low >= high:
+            return np.zeros(stop - start, np.complex64)
+        iq = self.stored(low, high).to_complex(self.dc)
+        return iq if len(iq) == stop - start else np.pad(iq, (low - start, stop - low - len(iq)))
 
 
 def from_complex(iq: np.ndarray) -> Samples:

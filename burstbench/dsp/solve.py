@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from functools import cache
 
-from scipy.optimize import brentq
-
 FIRST_STEP_DB = 3.0
 _LONGEST_STEP_DB = 6.0
 
@@ -23,6 +21,8 @@ def falling_crossing(
     Returns -inf if it still holds at `lowest`, and inf if it fails even at `highest`. The steps
     stay short, because a receiver that is captured does not get steadily worse.
     """
+    from scipy.optimize import brentq
+
     margin = cache(margin)
     holds = margin(start) > 0
     at = start

@@ -18,8 +18,9 @@ from burstbench.capture.live.burst_gate import BurstGate
 from burstbench.capture.live.recorder import Recorder
 from burstbench.capture.live.stream import LiveCapture
 from burstbench.capture.radios.radio import Radio
-from burstbench.capture.scan import Detection, scan, warm_up_compiler
+from burstbench.capture.scan import Detection, scan
 from burstbench.capture.source import Block
+from burstbench.capture.warm_up import warm_up_compiler
 from burstbench.errors import InputError
 from burstbench.live.logbook import Logbook
 from burstbench.live.state import KEPT_BURSTS, LiveState
@@ -123,7 +124,7 @@ class Monitor:
         )
         for warning in early:
             self._warn(warning)
-        warm_up_compiler(info, radio.sample_type)
+        warm_up_compiler()
         self._radio, self._searched_all = radio, True
         self.block_hook: Callable[[Block], None] = lambda block: None
         """Gets each block too. After an error it gets no more."""

@@ -5,21 +5,21 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from math import isclose
-
-import numpy as np
 
 from burstbench.analysis.bursts import Burst
 from burstbench.analysis.result import Analysis
 from burstbench.analysis.selection import find_again, identity_of
 from burstbench.capture.scan import Detection, Event
 from burstbench.capture.source import IqSource
+from burstbench.dsp.detect.channeliser import Channeliser
 from burstbench.dsp.detect.dc_wander import without_dc
-from burstbench.dsp.detect.measure import Span, measure
+from burstbench.dsp.detect.measure import completed, measure
+from burstbench.dsp.detect.spans import Span
 from burstbench.dsp.detect.spectrogram import grid_for
-from burstbench.dsp.samples import Reader, from_complex
+from burstbench.dsp.samples import Reader, SampleRun, Samples, from_complex
+from burstbench.dsp.series import outermost
 
 _MEMORY_BYTES = 8 * 2**20
 
@@ -57,8 +57,8 @@ class BurstIndex:
             measured.clipped_fraction,
             event.origin,
             event.center_frequency_hz,
-            event.samples_so_far,
-            event.dc,
+            event.run.length,
+            event.run.dc,
         )
         with self._lock:
             self._positions[identity_of(event, self._grid.sample_rate_hz)] = self._places.seek(0, 2)
@@ -83,25 +83,18 @@ class BurstIndex:
                 return None
             self._places.seek(position)
             place: _Place = pickle.load(self._places)
-        read = partial(self._as_detector_reads, place)
-        # The detector measures a burst under wandering DC with that DC taken out.
-        for reader in (read, without_dc(read, self._grid)):
-            again = measure(place.span, self._grid, reader, lambda a, b: from_complex(read(a, b)))
-            if again and isclose(again.power, place.power, rel_tol=1e-6):
-                return Detection(
-                    replace(again, clipped_fraction=place.clipped_fraction),
-                    place.origin,
-                    place.center_frequency_hz,
-                    read,
-                    place.samples_so_far,
-                    place.dc,
-                )
-        return None
 
-    def _as_detector_reads(self, place: _Place, start: int, stop: int) -> np.ndarray:
-        iq = np.zeros(stop - start, np.complex64)
-        low, high = max(start, 0), min(stop, place.samples_so_far)
-        if low < high:
-            stored = self._read(place.origin + low, place.origin + high)
-            iq[low - start : low - start + len(stored)] = stored - np.complex64(place.dc)
-        return iq
+        def stored(start: int, stop: int) -> Samples:
+            return from_complex(self._read(place.origin + start, place.origin + stop))
+
+        run = SampleRun(stored, place.samples_so_far, place.dc)
+        # The detector measures a burst under wandering DC with that DC taken out.
+        for seen in (run, without_dc(run, self._grid)):
+            source = Channeliser(seen, self._grid)
+            again = measure(source, place.span, outermost(place.span.band))
+            if isclose(again.power, place.power, rel_tol=1e-5):
+                again = completed(again, source, run)._replace(
+                    clipped_fraction=place.clipped_fraction
+                )
+                return Detection(again, place.origin, place.center_frequency_hz, run)
+        return None

@@ -10,8 +10,9 @@ from scipy import signal
 
 from burstbench import analyze, from_samples, open_recording
 from burstbench.capture.formats.sample_types import sample_type
-from burstbench.capture.scan import warm_up_compiler
-from burstbench.capture.source import SourceInfo
+from burstbench.capture.sample_buffer import SpillingSampleBuffer
+from burstbench.dsp.detect.detector import Detector
+from burstbench.dsp.detect.spectrogram import grid_for
 from tests.signals import amplitude, ask, carrier, db, fsk, noise, save, scene
 
 RATE_HZ = 250e3
@@ -140,9 +141,12 @@ def test_a_frame_that_fills_its_file_is_a_burst(rate_hz, silence_s, keying):
 
 @pytest.mark.parametrize("name", ["cu8", "cs8", "cs16", "cf32"])
 @pytest.mark.parametrize("rate_hz", [RATE_HZ, 2.048e6])
-def test_the_detector_survives_the_blank_samples_that_compile_it(name, rate_hz):
+def test_the_detector_survives_blank_samples(name, rate_hz):
+    grid, kind = grid_for(rate_hz), sample_type(name)
+    detector = Detector(grid, SpillingSampleBuffer())
+    blank = kind.decode(bytes(16 * grid.row_samples * kind.bytes_per_sample))
     with np.errstate(all="raise", under="ignore"):
-        assert warm_up_compiler(SourceInfo("", rate_hz, 1e9, name), sample_type(name)) is None
+        assert [*detector.feed(blank), *detector.finish()] == []
 
 
 def test_an_unkeyed_signal_that_fills_a_short_file_is_a_carrier():

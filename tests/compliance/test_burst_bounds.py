@@ -36,7 +36,7 @@ def lines(**power_at_khz):
 
 def heard(raw, clipped=False):
     one = with_edges()
-    one.found.measured = Stub(power=1e4, rounding=0.01)
+    one.found.measured = Stub(power=1e4, span=Stub(rounding=0.01))
     one.burst = Stub(clipped=clipped, duration_s=0.025)
     one.raw, one.noise, one.carriers = raw, lines(p210=0.1), lines(p210=0.02)
     one.usable_hz, one.shared, one.grid = 450e3, False, Stub(bin_hz=1e3)
@@ -67,7 +67,7 @@ def test_both_sides_of_the_channel_count(side):
 def test_a_density_and_a_peak_are_each_their_own_figure():
     one = with_edges()
     one.found.measured = Stub(
-        power=1, peak_power=10, spectrum=Stub(signal=Spectrum(np.full(100, 0.01), 1e3))
+        power=1, levels=Stub(peak_power=10), spectrum=Stub(signal=Spectrum(np.full(100, 0.01), 1e3))
     )
     for keys, level_dbm in (({"per_hz": 1e4}, 20), ({"averaging": "peak"}, 40)):
         limit = kinds.PowerLimit(kind="power", max_dbm=0, **keys)
@@ -100,7 +100,8 @@ def sloping(noise=1e-9, usable_hz=450e3):
         clipped=False,
         occupied_bandwidth_hz=20e3,
     )
-    return Emission(burst, Stub(measured=measured), Stub(bin_hz=1e3), usable_hz, False)
+    grid = Stub(bin_hz=1e3, sample_rate_hz=1e6)
+    return Emission(burst, Stub(measured=measured), grid, usable_hz, False)
 
 
 def test_the_bounds_of_band_edges(monkeypatch):

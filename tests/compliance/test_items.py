@@ -139,7 +139,9 @@ def test_the_bounds_of_a_power():
 
 def emission(half_hz=50e3):
     edges = BandEdges(*((-half_hz - hz, half_hz + hz) for hz in (0, -1e3, 1e3)))
-    measured = Stub(power=1, peak_power=1, spectrum=Stub(signal=Stub(strongest=lambda hz: [1])))
+    measured = Stub(
+        power=1, levels=Stub(peak_power=1), spectrum=Stub(signal=Stub(strongest=lambda hz: [1]))
+    )
     found = Stub(center_frequency_hz=922e6, measured=measured)
     burst = Stub(clipped=False)
     return Stub(found=found, burst=burst, frequency_hz=922e6, edges=lambda _: edges, where="")

@@ -11,12 +11,11 @@ def white(count):
     return np.random.default_rng(count).standard_normal(2 * count, np.float32).view(np.complex64)
 
 
-@pytest.mark.parametrize("support", [None, (290, 411)])
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_a_flat_band_has_the_figures_of_a_rectangle(support, dtype):
+def test_a_flat_band_has_the_figures_of_a_rectangle(dtype):
     power = np.zeros(1001, dtype)
     power[300:400] = 0.5  # From -20,050 to -10,050 Hz.
-    spectrum = Spectrum(power, 100.0, support)
+    spectrum = Spectrum(power, 100.0)
     assert spectrum.below(np.array([-1e6, -15_025, 1e6])) == pytest.approx([0, 25.125, 50])
     assert spectrum.between(-np.inf, -19_050) == pytest.approx(5)
     assert spectrum.occupied_band_hz() == pytest.approx((-20_000, -10_100))

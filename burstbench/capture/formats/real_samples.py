@@ -4,7 +4,7 @@ In IQ, Q lags or leads I by 90° at every frequency. In real samples, it is I ha
 """
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from burstbench.dsp.samples import Samples
 

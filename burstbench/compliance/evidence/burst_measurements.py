@@ -9,7 +9,10 @@ import numpy as np
 from burstbench.analysis.bursts import Burst
 from burstbench.analysis.timing import Interval
 from burstbench.capture.scan import Detection
+from burstbench.dsp.cumulative import bin_at
 from burstbench.dsp.detect.background import floor_and_carriers
+from burstbench.dsp.detect.burst_spectrum import whole_spectrum
+from burstbench.dsp.detect.channeliser import Channeliser
 from burstbench.dsp.detect.edges import (
     CELLS_PER_FRAME,
     CELLS_PER_ROW,
@@ -21,7 +24,7 @@ from burstbench.dsp.detect.skirts import band_with_skirts_hz
 from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.levels import from_db
 from burstbench.dsp.smoothing import moving_mean
-from burstbench.dsp.spectrum import Spectrum, burst_spectrum
+from burstbench.dsp.spectrum import Spectrum
 
 NO_FREQUENCY = "The recording's frequency is unknown. Give --freq."
 CLIPPED = "The burst is clipped. Record with less gain."
@@ -78,7 +81,7 @@ class Emission:
     def raw(self) -> Spectrum:
         """The burst's spectrum, with the noise still in it."""
         span = self.found.measured.span
-        return burst_spectrum(self.found.read, span.start, span.stop, self.grid.sample_rate_hz)[0]
+        return whole_spectrum(Channeliser(self.found.run, self.grid), span.start, span.stop)
 
     @cached_property
     def noise(self) -> Spectrum:
@@ -111,7 +114,9 @@ class Emission:
         if self.burst.occupied_bandwidth_hz:
             slack_hz = measured.bandwidth_uncertainty_hz
             inner = low_hz + slack_hz, high_hz - slack_hz
-            wide = band_with_skirts_hz(measured.spectrum.signal, (low_hz, high_hz))
+            wide = band_with_skirts_hz(
+                measured.spectrum.signal, (low_hz, high_hz), self.grid.sample_rate_hz
+            )
             doubt = _AT_EDGE if (wide[1] - wide[0]) - (high_hz - low_hz) > 2 * slack_hz else ""
             return BandEdges(
                 (low_hz, high_hz), inner, (wide[0] - slack_hz, wide[1] + slack_hz), doubt
@@ -124,7 +129,9 @@ class Emission:
 
     def _down_20_db(self) -> BandEdges:
         """Between the outermost points 20 dB under the peak, at a resolution of 3% of the width."""
-        signal, peak_hz = self.found.measured.spectrum.signal, self.burst.peak_offset_hz
+        clean, peak_hz = self.found.measured.spectrum.signal, self.burst.peak_offset_hz
+        bin_hz = float(np.diff(clean.edges_hz)[bin_at(clean.edges_hz, peak_hz)])
+        signal = Spectrum(clean.in_bins(round(self.grid.sample_rate_hz / bin_hz), bin_hz), bin_hz)
         low_hz, high_hz = self.found.measured.occupied_band_hz
         bins = max(round(_RESOLUTION_OF_WIDTH * (high_hz - low_hz) / signal.bin_hz), 3)
         smooth = moving_mean(signal.power, bins)
@@ -146,7 +153,9 @@ class Emission:
         span = self.found.measured.span
         margin = self.grid.row_samples
         start, stop = span.start - margin, span.stop + margin
-        return band_envelope(self.found.read, start, stop, self.grid, span.band, span.noise)
+        return band_envelope(
+            Channeliser(self.found.run, self.grid), start, stop, span.band, span.noise
+        )
 
     @property
     def _cell_s(self) -> float:
@@ -159,7 +168,7 @@ class Emission:
         """
         spans = find_spans(self._envelope, _SHORTEST_GAP_S / self._cell_s)
         zero_s = self.burst.start_s - self.grid.row_s
-        gaps = zero_s + np.ravel(spans)[1:-1].reshape(-1, 2) * self._cell_s
+        gaps = zero_s + spans.ravel()[1:-1].reshape(-1, 2) * self._cell_s
         lengths_s, keying = gaps[:, 1] - gaps[:, 0], False
         if self.burst.modulation == "ask" and len(gaps) >= _KEYED_GAPS:
             pauses = lengths_s > pause_s - 1e-4
@@ -178,6 +187,8 @@ class Emission:
         power = np.add.reduceat(excess, cells[:-1]) / lengths * (measured.power / excess.mean())
         # On-off keying has its mean voltage from its duty, which is its power over the on-level.
         keyed = measured.keying.modulation == "ask"
-        amplitude = power / measured.on_power**0.5 if keyed else np.sqrt(np.maximum(power, 0))
+        amplitude = (
+            power / measured.levels.on_power**0.5 if keyed else np.sqrt(np.maximum(power, 0))
+        )
         running = np.append(0, np.cumsum(amplitude * lengths, dtype=float)) * self._cell_s
         return self.burst.start_s + cells * self._cell_s, running

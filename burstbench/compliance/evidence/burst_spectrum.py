@@ -61,7 +61,7 @@ def burst_reading(
     # The background is known only coarsely, so a carrier near a window may be wholly inside it.
     carriers = power(emission.carriers, reach_hz=3 * emission.grid.bin_hz)
     own = IMAGE_SHARE * power(emission.raw, sign=-1) + SDR_SPUR_RATIO * measured.power
-    certain = over_noise(slack_hz) - own - 2 * measured.rounding - 2 * carriers
+    certain = over_noise(slack_hz) - own - 2 * measured.span.rounding - 2 * carriers
     most = power(emission.raw, -slack_hz)
     reading = reading_from_powers(
         windows,

@@ -67,10 +67,10 @@ def power_items(
 ) -> Iterator[CheckItem]:
     """One burst's mean or peak power, or that in its strongest `limit.per_hz` of bandwidth."""
     measured = emission.found.measured
-    power = measured.peak_power if limit.averaging == "peak" else measured.power
+    power = measured.levels.peak_power if limit.averaging == "peak" else measured.power
     if limit.per_hz:
         power = measured.spectrum.signal.strongest(limit.per_hz)[0]
-    crest_db = to_db(measured.peak_power / measured.power) if limit.or_peak else 0.0
+    crest_db = to_db(measured.levels.peak_power / measured.power) if limit.or_peak else 0.0
     item = power_item(
         limit,
         context,

@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter1d
 from burstbench.analysis.analysis import Analysis, analyze
 from burstbench.capture.live.stream import LiveCapture
 from burstbench.capture.radios.radio import Radio
-from burstbench.capture.scan import warm_up_compiler
+from burstbench.capture.warm_up import warm_up_compiler
 from burstbench.compliance.survey.survey_file import SurveyRepetition, SurveyStep
 from burstbench.dsp.detect.clipping import clipped_samples
 from burstbench.dsp.detect.spectrogram import Grid, grid_for, power_rows
@@ -40,7 +40,7 @@ def learn_repetition(radio: Radio, near_hz: float, listen_s: float) -> SurveyRep
 
     dwell = 1.25 times the longest pause + twice the longest burst. A steady carrier also serves.
     """
-    warm_up_compiler(radio.info, radio.sample_type)
+    warm_up_compiler()
     capture = LiveCapture(radio, replace(radio.info, calibration=None), listen_s)
     try:
         with capture:

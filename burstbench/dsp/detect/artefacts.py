@@ -5,8 +5,8 @@ import numpy as np
 from burstbench.dsp.detect.background import floor_and_carriers
 from burstbench.dsp.detect.measure import ArtefactKind, BurstMeasurement
 from burstbench.dsp.detect.spectrogram import Grid
-from burstbench.dsp.order_statistics import upper_median
-from burstbench.dsp.samples import Reader
+from burstbench.dsp.samples import Reader, SampleRun
+from burstbench.dsp.series import upper_median
 from burstbench.dsp.smoothing import runs, whole_frames
 
 _LINE_HZ = 500.0
@@ -26,12 +26,10 @@ _SPUR_OVER_GAIN = 10.0  # The converter's own noise does not follow the gain, so
 _LONG_SPUR_S = 0.05
 
 
-def artefact_kind(
-    measured: BurstMeasurement, grid: Grid, read: Reader, length: int
-) -> ArtefactKind | None:
+def artefact_kind(measured: BurstMeasurement, grid: Grid, run: SampleRun) -> ArtefactKind | None:
     """The kind of artefact that a detection is, or None for a real burst.
 
-    Both kinds are one unkeyed spectral line. `length` is how many samples there are so far.
+    Both kinds are one unkeyed spectral line.
     """
     span, peak_hz = measured.span, measured.peak_offset_hz
     duration_s = (span.stop - span.start) / grid.sample_rate_hz
@@ -43,7 +41,7 @@ def artefact_kind(
     if power_at_dc(measured, grid) > _IN_THE_DC * measured.power_20khz:
         if snr < _SURE_KEYING_SNR and carrier_at(span.noise, grid.bins // 2) > 0:
             return "dc"
-        if not (_is_keyed(measured, grid, read) or _is_switched(measured, grid, read, length, snr)):
+        if not (_is_keyed(measured, grid, run.read) or _is_switched(measured, grid, run, snr)):
             return "dc"
     gain = measured.spectrum.noise_gain
     if gain < _GAIN_MOVED or signal.strongest(2 * half_hz)[0] < least:
@@ -66,7 +64,7 @@ def power_at_dc(measured: BurstMeasurement, grid: Grid) -> float:
 def carrier_at(background: np.ndarray, at: int) -> float:
     """The power over the floor of the steady carrier that covers bin `at`; 0 if none does."""
     floor, zones = floor_and_carriers(background)
-    return float(sum((background - floor)[z].sum() for z in zones if z.start <= at < z.stop))
+    return float(sum((background - floor)[a:b].sum() for a, b in zones.tolist() if a <= at < b))
 
 
 def _is_keyed(measured: BurstMeasurement, grid: Grid, read: Reader) -> bool:
@@ -78,9 +76,7 @@ def _is_keyed(measured: BurstMeasurement, grid: Grid, read: Reader) -> bool:
     return len(runs(np.abs(means[2:] - means[:-2]) ** 2 > least)[0]) >= 2
 
 
-def _is_switched(
-    measured: BurstMeasurement, grid: Grid, read: Reader, length: int, snr: float
-) -> bool:
+def _is_switched(measured: BurstMeasurement, grid: Grid, run: SampleRun, snr: float) -> bool:
     """A transmitter at 0 Hz comes and goes at once. The DC offset creeps, at one end at least."""
     span = measured.span
     guard, window = (round(time_s * grid.sample_rate_hz) for time_s in (_GUARD_S, _WINDOW_S))
@@ -91,11 +87,11 @@ def _is_switched(
         (span.start + inner_guard, span.start - guard - window),
         (span.stop - inner_guard - inner, span.stop + guard),
     ):
-        if outside < 0 or outside + window > length:
+        if outside < 0 or outside + window > run.length:
             switched = snr > _SURE_CARRIER_SNR
         else:
-            on = _power_in_line(read, inside, inner, grid)
-            off = _power_in_line(read, outside, window, grid)
+            on = _power_in_line(run.read, inside, inner, grid)
+            off = _power_in_line(run.read, outside, window, grid)
             switched = on > _ON_SHARE * measured.power_20khz and off < _OFF_SHARE * on + noise
         if not switched:
             return False

@@ -1,14 +1,15 @@
 """Noise floor estimation per bin, and tracking of steady carriers: the CFAR reference level."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from burstbench.dsp.detect.floor_history import FloorLog
-from burstbench.dsp.detect.kernels import update_background
 from burstbench.dsp.detect.spectrogram import FRAMES_PER_ROW, Grid
-from burstbench.dsp.order_statistics import upper_median
-from burstbench.dsp.smoothing import dilate, runs
+from burstbench.dsp.jit import compiled_brief
+from burstbench.dsp.series import kth_smallest, true_runs, upper_median
+from burstbench.dsp.smoothing import dilate
 
 CARRIER_OVER_FLOOR = 3.0
 _MIN_CARRIER_S = 1.0
@@ -62,28 +63,40 @@ def initial_background(rows: np.ndarray) -> np.ndarray:
     return np.asarray(np.maximum(level, max(1e-12 * float(rows.max()), 1e-30)))
 
 
-def carrier_zones(level: np.ndarray, floor: np.ndarray | float) -> list[slice]:
+@compiled_brief
+def carrier_zones(level: np.ndarray, floor: np.ndarray) -> np.ndarray:
     """The bin ranges over 3 times the floor, with one bin more on each side."""
-    starts, stops = runs(dilate(level > CARRIER_OVER_FLOOR * floor))
-    return [slice(start, stop) for start, stop in zip(starts, stops, strict=True)]
+    inside = np.zeros(len(level), np.bool_)
+    for k in range(len(level)):
+        if level[k] > CARRIER_OVER_FLOOR * floor[k]:
+            inside[max(k - 1, 0)] = inside[k] = inside[min(k + 1, len(level) - 1)] = True
+    return true_runs(inside)
 
 
-def floor_and_carriers(level: np.ndarray) -> tuple[np.ndarray, list[slice]]:
+@compiled_brief
+def floor_and_carriers(level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The noise power in each bin, and the bin ranges in which carriers stand on it.
 
     The noise is the median bin. Behind a narrow filter it is itself a plateau, which a
     morphological opening tells from a carrier by its width.
     """
-    under = np.full_like(level, upper_median(level))
-    if np.count_nonzero(level > 2 * under) >= _PLATEAU_BINS:
-        opened = -dilate(dilate(dilate(-level)))
-        opened = dilate(dilate(dilate(opened)))
-        starts, stops = runs((level < 2 * opened) & (opened > 2 * under))
-        if (stops - starts >= _PLATEAU_BINS - 2).any():
-            under = np.maximum(under, opened)
+    bins, reach, median = len(level), _PLATEAU_BINS // 2, upper_median(level)
+    under, opened, run, plateau = np.full(bins, median), np.zeros(bins), 0, False
+    for k in range(bins):
+        low, high, least = max(k - reach, 0), min(k + reach + 1, bins), level[k]
+        for near in range(low, high if least > median else low):
+            least = min(least, level[near])
+        for near in range(low, high if least > median else low):
+            opened[near] = max(opened[near], least)
+    for k in range(bins):
+        run = run + 1 if 2 * opened[k] > max(level[k], 4 * median) else 0
+        plateau |= run >= _PLATEAU_BINS - 2
+    for k in range(bins * plateau):
+        under[k] = max(median, opened[k])
     floor, zones = level.copy(), carrier_zones(level, under)
-    for zone in zones:
-        floor[zone] = under[zone]
+    for start, stop in zones:
+        for k in range(start, stop):
+            floor[k] = under[k]
     return floor, zones
 
 
@@ -103,32 +116,27 @@ class Background:
         self.floor = FloorLog(grid.sample_rate_hz)
         self._least = min(float(level.min()), 1e-20)
         self._start = start
-        self._peak_hold = [np.zeros_like(level), np.zeros_like(level)]
+        self._peak_hold = np.zeros((2, grid.bins))
         self._updates = 0
         self._open: list[_OpenCarrier] = []
         self._closed: list[_OpenCarrier] = []
         self._track_carriers(start)
 
-    def update(self, mean: np.ndarray, row_count: int, at: int) -> None:
-        """Take in the mean of some quiet rows that end at sample `at`."""
-        mean = np.maximum(mean, self._least, dtype=np.float64)
-        level = np.empty(len(mean))
-        least_change = _GAIN_SIGMAS / (row_count * FRAMES_PER_ROW * len(level)) ** 0.5
-        per_bin, total, floor = update_background(
-            mean, self.level, least_change, row_count / _MEMORY_ROWS, level
-        )
-        self._set(level, floor)
+    def update(self, rows: np.ndarray, quiet: np.ndarray, at: int) -> None:
+        """Take in those of the rows that are `quiet`. They end at sample `at`."""
+        self.level, per_bin, total = _averaged(rows, quiet, self.level, self._least)
+        self.reference = _reference(self.level, self._peak_hold)
         self.floor.add(at, total, per_bin / self.grid.bin_hz)
         self._updates += 1
         if self._updates % _UPDATES_PER_HOLD == 0:
-            self._peak_hold = [self._peak_hold[1], np.zeros_like(level)]
+            self._peak_hold[0], self._peak_hold[1] = self._peak_hold[1], 0
         if self._updates % _UPDATES_PER_CARRIER_TRACKING == 0:
             self._track_carriers(at)
 
     def absorb(self, excess: np.ndarray, start: int, stop: int) -> None:
         """Make a signal that has gone on too long to be a burst part of the background."""
-        level = self.level + np.maximum(excess, 0)
-        self._set(level, upper_median(level))
+        self.level = self.level + np.maximum(excess, 0)
+        self.reference = _reference(self.level, self._peak_hold)
         known = {id(carrier) for carrier in self._open}
         self._track_carriers(stop)
         for carrier in self._open:
@@ -143,8 +151,7 @@ class Background:
         """Every carrier seen up to `stop`, the DC spike included."""
         self._track_carriers(stop)
         if not self.floor.readings:
-            per_bin = upper_median(self.level)
-            total = float(np.where(self.level > 2 * per_bin, per_bin, self.level).sum())
+            per_bin, total = _floor_of(self.level)
             self.floor.add(stop, total, per_bin / self.grid.bin_hz)
         found = [
             SteadySignal(
@@ -163,23 +170,16 @@ class Background:
     def _lasted(self, carrier: _OpenCarrier) -> bool:
         return carrier.stop - carrier.start >= _MIN_CARRIER_S * self.grid.sample_rate_hz
 
-    def _set(self, level: np.ndarray, floor: float) -> None:
-        self.level = level
-        carriers = level * (level > CARRIER_OVER_FLOOR * floor)
-        np.maximum(self._peak_hold[1], carriers, out=self._peak_hold[1])
-        # One bin either way covers a voice station's deviation.
-        self.reference = dilate(np.maximum(level, np.maximum(*self._peak_hold)))
-
     def _track_carriers(self, at: int) -> None:
         floor = upper_median(self.level)
         if not self._open and self.level.max() <= CARRIER_OVER_FLOOR * floor:
             return
         unseen = list(self._open)
-        for zone in carrier_zones(self.level, floor):
-            excess = np.maximum(self.level[zone] - floor, 0)
+        for low, high in carrier_zones(self.level, np.full_like(self.level, floor)).tolist():
+            excess = np.maximum(self.level[low:high] - floor, 0)
             power = float(excess.sum())
-            centre = float(excess @ np.arange(zone.start, zone.stop)) / power
-            carrier = next((c for c in unseen if zone.start <= c.bin <= zone.stop - 1), None)
+            centre = float(excess @ np.arange(low, high)) / power
+            carrier = next((c for c in unseen if low <= c.bin <= high - 1), None)
             if carrier is None:
                 carrier = _OpenCarrier(centre, at, at)
                 self._open.append(carrier)
@@ -193,3 +193,50 @@ class Background:
             self._open = [c for c in self._open if c is not carrier]
             if self._lasted(carrier):
                 self._closed.append(carrier)
+
+
+@compiled_brief
+def _averaged(
+    rows: np.ndarray, quiet: np.ndarray, level: np.ndarray, least: float
+) -> tuple[np.ndarray, float, float]:
+    """`level`, moved towards the mean of the quiet rows; and the floor of that mean.
+
+    The whole floor may move at once, and so may a bin that has doubled or halved.
+    """
+    bins, count = len(level), 0
+    mean, new = np.zeros(bins), np.empty(bins)
+    for row in range(len(rows)):
+        count += quiet[row]
+        for k in range(bins * quiet[row]):
+            mean[k] += rows[row, k]
+    for k in range(bins):
+        mean[k] = max(mean[k] / count, least)
+        new[k] = mean[k] / level[k]
+    gain = kth_smallest(new, bins // 2)
+    gain = gain if abs(gain - 1) > _GAIN_SIGMAS / math.sqrt(count * FRAMES_PER_ROW * bins) else 1.0
+    for k in range(bins):
+        old = level[k] * gain
+        jumped = mean[k] > 2 * old or mean[k] < old / 2
+        new[k] = mean[k] if jumped else old + (mean[k] - old) * count / _MEMORY_ROWS
+    per_bin, total = _floor_of(mean)
+    return new, per_bin, total
+
+
+@compiled_brief
+def _floor_of(level: np.ndarray) -> tuple[float, float]:
+    """The median bin, and the sum of the bins less the carriers."""
+    per_bin, total = upper_median(level), 0.0
+    for power in level:
+        total += per_bin if power > 2 * per_bin else power
+    return per_bin, total
+
+
+@compiled_brief
+def _reference(level: np.ndarray, peak_hold: np.ndarray) -> np.ndarray:
+    """Also holds the carriers' peaks. One bin either way covers a voice station's deviation."""
+    floor, reference = upper_median(level), np.zeros(len(level))
+    for k in range(len(level)):
+        peak_hold[1, k] = max(peak_hold[1, k], level[k] * (level[k] > CARRIER_OVER_FLOOR * floor))
+        for near in range(max(k - 1, 0), min(k + 2, len(level))):
+            reference[near] = max(reference[near], level[k], peak_hold[0, k], peak_hold[1, k])
+    return reference

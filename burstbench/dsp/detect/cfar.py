@@ -6,8 +6,8 @@ import numpy as np
 from numba import uint64
 
 from burstbench.dsp.detect.spectrogram import FRAMES_PER_ROW
-from burstbench.dsp.jit import compiled
-from burstbench.dsp.order_statistics import kth_smallest
+from burstbench.dsp.jit import compilable, compiled_brief
+from burstbench.dsp.series import kth_smallest
 
 WINDOW_ROWS = 8
 FALSE_ALARM = 1e-7
@@ -37,9 +37,10 @@ _DISTINCT_DIP = 4.0
 WEAK, STRONG, FLAT = 0, 1, 2
 
 
+@compiled_brief
 def find_peaks(
     rows: np.ndarray, first: int, stop: int, level: np.ndarray, reference: np.ndarray
-) -> tuple[list[list[float]], np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray]:
     """CFAR detection: the peaks of rows[first:stop], and which rows hold nothing strong.
 
     Each bin's mean power over 8 rows is held against factor * gain * `reference`, so the
@@ -51,73 +52,28 @@ def find_peaks(
 
     A peak is [row, bin, lowest bin, one past the highest bin, kind, contrast, noise gain].
     """
-    bins = rows.shape[1]
+    bins, window, count = rows.shape[1], min(WINDOW_ROWS, len(rows)), 0
     peaks = np.empty(((stop - first) * (bins // _LOBE_BINS + 1), 7))
-    quiet = np.ones(stop - first, np.bool_)
-    count = _cfar_search(rows, first, level, reference, np.empty((3, bins)), peaks, quiet)
-    return peaks[:count].tolist(), quiet
-
-
-@compiled
-def _lower_quartile(values: np.ndarray) -> float:
-    """Rounded down by up to 2%, by bisection of the values' range. It reorders `values`."""
-    low, high = values[0], values[0]
-    for value in values:
-        low, high = min(low, value), max(high, value)
-    low, quartile = max(low, 1e-6), kth_smallest(values, (len(values) - 1) // 4)
-    while high > 1.02 * low:
-        guess = (low * high) ** 0.5
-        low, high = (guess, high) if guess <= quartile else (low, guess)
-    return float(low)
-
-
-@compiled
-def _dip(dilated: np.ndarray, peak: int, step: int) -> float:
-    """The lowest value between a peak and a higher one on one side; 0 if there is none."""
-    lowest = dilated[peak]
-    for distance in range(1, len(dilated) // 2 + 1):
-        height = dilated[(peak + step * distance) % len(dilated)]
-        if height > dilated[peak]:
-            return float(lowest)
-        lowest = min(lowest, height)
-    return 0.0
-
-
-@compiled
-def _cfar_search(
-    rows: np.ndarray,
-    first: int,
-    level: np.ndarray,
-    reference: np.ndarray,
-    scratch: np.ndarray,
-    peaks: np.ndarray,
-    quiet: np.ndarray,
-) -> int:
-    bins, count = rows.shape[1], 0
-    mean, excess, dilated = scratch[0], scratch[1], scratch[2]
-    window = min(WINDOW_ROWS, len(rows))
-    for row in range(first, first + len(quiet)):
-        top = min(max(row - window // 2, 0), len(rows) - window)
-        for k in range(bins):
-            mean[k] = 0
-        for other in range(top, top + window):
-            values = rows[other]
+    quiet, mean = np.ones(stop - first, np.bool_), np.zeros(bins)
+    excess, dilated, noise = np.empty(bins), np.empty(bins), np.empty(bins)
+    oldest = newest = min(max(first - window // 2, 0), len(rows) - window)
+    for row in range(first, stop):
+        while newest < min(max(row - window // 2, 0), len(rows) - window) + window:
+            full, over = newest - oldest == window, 0
             for k in range(bins):
-                mean[k] += values[k]
-        over = 0
-        for k in range(bins):
-            mean[k] /= window
-            over += mean[k] > CONTINUE_OVER_BACKGROUND * reference[k]
+                mean[k] += (np.float64(rows[newest, k]) - full * rows[oldest, k]) * (1 / window)
+                over += mean[k] > CONTINUE_OVER_BACKGROUND * reference[k]
+            oldest, newest = oldest + full, newest + 1
         if over == 0:
             continue
 
         # A rise across the whole band is noise or gain, and lifts the threshold with it.
         for k in range(bins):
             excess[k] = mean[k] / level[k]
-        gain = max(1.0, _lower_quartile(excess) / _QUARTILE_OF_NOISE)
+        gain = max(1.0, kth_smallest(excess, (bins - 1) // 4) / _QUARTILE_OF_NOISE)
         for k in range(bins):
-            excess[k] = max(mean[k] - gain * reference[k], 0.0)
-            dilated[k] = 0
+            noise[k] = gain * reference[k]  # The CFAR threshold is a fixed factor times this.
+            excess[k], dilated[k] = max(mean[k] - noise[k], 0.0), 0
         for shift in range(_LOBE_BINS + 1):  # With the bins innermost, these run in SIMD lanes.
             for k in range(bins - shift):
                 dilated[k] = max(dilated[k], excess[uint64(k + shift)])
@@ -126,19 +82,14 @@ def _cfar_search(
 
         before, after_last = count, 0
         for k in range(bins):
-            noise = gain * reference[k]  # The CFAR threshold is a fixed factor times this.
-            if (
-                k < after_last
-                or excess[k] < dilated[k]
-                or mean[k] < CONTINUE_OVER_BACKGROUND * noise
-            ):
+            if mean[k] < CONTINUE_OVER_BACKGROUND * noise[k] or excess[k] < dilated[k]:
                 continue
-            if mean[k] < max(mean[max(k - 2, 0)], mean[min(k + 2, bins - 1)]):
-                continue  # The skirt of a modulated carrier.
-            dip = max(_dip(dilated, k, -1), _dip(dilated, k, 1))
+            if k < after_last or mean[k] < max(mean[max(k - 2, 0)], mean[min(k + 2, bins - 1)]):
+                continue  # The skirt of another peak, or of a modulated carrier.
+            dip = _dip(dilated, k)
             if excess[k] < _DISTINCT_DIP * dip:
                 continue
-            strong = mean[k] > START_OVER_BACKGROUND * noise
+            strong = mean[k] > START_OVER_BACKGROUND * noise[k]
             quiet[row - first] &= not strong
             low, high = k, k + 1
             while low > 0 and _DISTINCT_DIP * dilated[low - 1] > excess[k]:
@@ -148,23 +99,36 @@ def _cfar_search(
             # The window smears a burst over 8 rows: keep the rows that really hold it.
             present = False
             for near in range(low, high):
-                least = max(
-                    START_OVER_BACKGROUND * gain * reference[near], mean[k] / _ROW_UNDER_WINDOW
-                )
+                least = max(START_OVER_BACKGROUND * noise[near], mean[k] / _ROW_UNDER_WINDOW)
                 present |= rows[row, near] > least
             if present:
-                out = peaks[count]
+                out, kind = peaks[count], STRONG if strong else WEAK
                 out[0], out[1], out[2], out[3] = row, k, low, high
-                out[4], out[5], out[6] = STRONG if strong else WEAK, excess[k] / (dip + noise), gain
+                out[4], out[5], out[6] = kind, excess[k] / (dip + noise[k]), gain
                 count, after_last = count + 1, max(high, k + _LOBE_BINS)
 
         if gain > FLAT_OVER_BACKGROUND and quiet[row - first]:
             quiet[row - first] = False
             for k in range(bins):
                 excess[k] = rows[row, k] / level[k]
-            if count == before and 2 * _lower_quartile(excess) > gain:
+            if count == before and 2 * kth_smallest(excess, (bins - 1) // 4) > gain:
                 out = peaks[count]
                 out[0], out[1], out[2], out[3] = row, bins // 2, 0, bins
                 out[4], out[5], out[6] = FLAT, gain, 1.0
                 count += 1
-    return count
+    return peaks[:count], quiet
+
+
+@compilable
+def _dip(dilated: np.ndarray, peak: int) -> float:
+    """The saddle between a peak and a higher one, on the side where it is higher; 0 if none is."""
+    saddle, last = 0.0, len(dilated) - 1
+    for step in (-1, 1):
+        lowest = top = dilated[peak]
+        for distance in range(1, len(dilated) // 2 + 1):
+            height = dilated[uint64((peak + step * distance) & last)]
+            if height > top or lowest == 0:
+                saddle = max(saddle, lowest)
+                break
+            lowest = min(lowest, height)
+    return saddle

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from burstbench.dsp.detect.spectrogram import Grid
-from burstbench.dsp.jit import compiled
+from burstbench.dsp.jit import compiled_brief
 from burstbench.dsp.samples import Samples
-from burstbench.dsp.smoothing import dilate, runs
+from burstbench.dsp.smoothing import dilate
 
 CLIPPED_FRACTION = 0.005
 CLIPPED_AUDIO_SHARE = 1e-3
@@ -67,14 +67,16 @@ def _on_lines(samples: Samples, reach: float) -> int:
     """How many samples lie on straight lines. No I or Q is over `reach`."""
     pairs, lines = samples.pairs, np.zeros((2, _CELLS + 1), np.bool_)
     per_step = _CELLS / 2 * samples.scale / reach
-    some = pairs[:: len(pairs) // _LINE_SAMPLES | 1].astype(np.float32, order="C")
+    # A pair is picked as one word, which is many times as quick.
+    words = np.ascontiguousarray(pairs).view(f"u{2 * pairs.itemsize}")
+    some = words[:: len(pairs) // _LINE_SAMPLES | 1].copy().view(pairs.dtype).astype(np.float32)
     if not _mark_lines(some, float(samples.zero), per_step, lines):
         return 0
     cells = ((pairs - np.float32(samples.zero)) * per_step + _CELLS / 2).astype(np.intp)
     return int(np.count_nonzero(lines[0, cells[:, 0]] | lines[1, cells[:, 1]]))
 
 
-@compiled
+@compiled_brief
 def _mark_lines(pairs: np.ndarray, zero: float, per_step: float, lines: np.ndarray) -> bool:
     """Marks the cells of I and of Q, in the outer half of the range, that a straight line fills.
 
@@ -135,7 +137,7 @@ def _is_a_low_rail(samples: Samples, at: np.ndarray, rail: float) -> bool:
     return bool(np.quantile(envelope, 0.9) > _PAST_THE_RAIL * max(rail, envelope.min()) + step)
 
 
-def product_zones(tones_hz: Sequence[float], band: np.ndarray, grid: Grid) -> list[slice]:
+def product_zones(tones_hz: Sequence[float], band: np.ndarray, grid: Grid) -> np.ndarray:
     """The bins outside `band` that hold clipping products of these tones: -f, -3f, 5f and -7f."""
     hit = np.zeros(grid.bins, bool)
     for order in _PRODUCT_ORDERS:
@@ -143,7 +145,7 @@ def product_zones(tones_hz: Sequence[float], band: np.ndarray, grid: Grid) -> li
     own = np.flatnonzero(band)
     hit = dilate(hit)
     hit[max(own[0] - 1, 0) : own[-1] + 2] = False
-    return [slice(start, stop) for start, stop in zip(*runs(hit), strict=True)]
+    return hit
 
 
 def clipped_audio_share(audio: np.ndarray) -> float:

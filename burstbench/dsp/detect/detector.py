@@ -1,8 +1,8 @@
 """The streaming burst detector, for one unbroken run of samples.
 
-Samples become a spectrogram (spectrogram.py), whose rows are buffer against a CFAR threshold
-(cfar.py) over the background (background.py). Peaks are linked into tracks (tracks.py), tracks are
-grouped by transmitter (track_grouping.py), and each group's bursts are cut out and measured
+Samples become a spectrogram (spectrogram.py), whose rows are held against a CFAR threshold
+(cfar.py) over the background (background.py). Peaks are linked into tracks (tracks.py), and tracks
+are grouped by transmitter (track_grouping.py). Each group is then channelised and measured
 (extraction.py). Every decision is made on a fixed raster of rows, so the size of the blocks fed in
 has no effect on the result.
 """
@@ -10,13 +10,14 @@ has no effect on the result.
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
-from typing import Protocol
+from functools import partial
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from burstbench.dsp.detect.background import Background
 from burstbench.dsp.detect.cfar import WINDOW_ROWS, find_peaks
-from burstbench.dsp.detect.extraction import SampleBuffer, bursts_of
+from burstbench.dsp.detect.extraction import Extraction
 from burstbench.dsp.detect.floor_history import WideRise
 from burstbench.dsp.detect.measure import BurstMeasurement
 from burstbench.dsp.detect.spans import MARGIN_ROWS
@@ -25,8 +26,8 @@ from burstbench.dsp.detect.track_grouping import relate_tracks
 from burstbench.dsp.detect.tracks import Track, link_peaks
 from burstbench.dsp.detect.warm_up import warm_up
 from burstbench.dsp.levels import to_db
-from burstbench.dsp.order_statistics import upper_median
-from burstbench.dsp.samples import Samples
+from burstbench.dsp.samples import SampleRun, Samples
+from burstbench.dsp.series import upper_median
 
 DEFAULT_MIN_GAP_S = 5e-3
 LONGEST_BURST_S = 10.0
@@ -37,8 +38,9 @@ LONGEST_FLAT_S = 0.3
 """Longer than this, a rise across the whole band is a step in the floor."""
 _CHUNK_ROWS = 64
 _BATCH_SAMPLES = 2**20
-_BATCHES_AHEAD = 3
+_BATCHES_AHEAD = 2
 
+T = TypeVar("T")
 OnActivity = Callable[[list[tuple[int, int]], int], None]
 """Gets the stretches where something is on the air, and the index that the search has reached."""
 
@@ -56,8 +58,8 @@ class Detector:
     """Feed it samples and iterate over what comes back; indices count from its first sample.
 
     `origin` is that sample's index in the whole recording, which the background goes by. A
-    `background` from before a gap spares the warm-up. With an executor, FFTs run ahead on its
-    threads and results come a few blocks later.
+    `background` from before a gap spares the warm-up. With an executor, the spectrogram and the
+    measuring run on its threads, and results come a few blocks later.
     """
 
     def __init__(
@@ -77,7 +79,7 @@ class Detector:
         self._min_gap_s = min_gap_s
         self._gap_rows = grid.rows(max(min_gap_s, DEFAULT_MIN_GAP_S))
         self._origin = origin
-        self._executor = executor
+        self._executor, self._lead = executor, _BATCHES_AHEAD if executor else 0
         self._sure_of_background = background is not None
         self._transformed = 0
         self._ahead: deque[Future[np.ndarray]] = deque()
@@ -85,6 +87,9 @@ class Detector:
         self._row_zero = 0
         self._next_row = 0
         self._tracks: list[Track] = []
+        self._groups: list[list[Track]] = []
+        self._has_measured = False
+        self._measuring: deque[tuple[int, Extraction, list[Future[Any]]]] = deque()
 
     def feed(self, samples: Samples) -> Iterator[BurstMeasurement]:
         """Takes the next samples, and yields the bursts that are complete."""
@@ -97,15 +102,11 @@ class Detector:
         if len(self._history) >= self.grid.row_samples:
             yield from self._advance(last=True)
 
-    def read(self, start: int, stop: int) -> np.ndarray:
-        """Samples less the DC offset. Those of a burst are there while it is being yielded."""
-        low, high = max(start, 0), min(stop, len(self._history))
-        if low >= high:
-            return np.zeros(stop - start, np.complex64)
-        iq = self._history.read(low, high).to_complex()
-        if self.background and self.background.dc:
-            iq -= np.complex64(self.background.dc)
-        return iq if len(iq) == stop - start else np.pad(iq, (low - start, stop - high))
+    @property
+    def run(self) -> SampleRun:
+        """The samples so far. Those of a burst are there while it is being yielded."""
+        dc = self.background.dc if self.background else 0
+        return SampleRun(self._history.read, len(self._history), dc)
 
     @property
     def _warm_up_samples(self) -> int:
@@ -126,37 +127,54 @@ class Detector:
         available = -(-len(self._history) // size) if last else len(self._history) // size
         while self._transformed < available:
             stop = min(available, self._transformed + max(_BATCH_SAMPLES // size, 1))
-            job = (self._read_rows(self._transformed, stop), self.grid, background.dc)
-            self._transformed = stop
-            if self._executor is None:
-                yield from self._take(power_rows(*job), background)
-                continue
-            self._ahead.append(self._executor.submit(power_rows, *job))
-            if len(self._ahead) > _BATCHES_AHEAD:
-                yield from self._take(self._ahead.popleft().result(), background)
-        while last and self._ahead:
-            yield from self._take(self._ahead.popleft().result(), background)
+            samples, self._transformed = self._read_rows(self._transformed, stop), stop
+            self._ahead.append(self._submit(partial(power_rows, samples, self.grid, background.dc)))
+            if len(self._ahead) > self._lead:
+                self._take(self._ahead.popleft().result(), background)
+                yield from self._measured(self._lead)
         if last:
-            yield from self._chunk(available, background, last=True)
+            while self._ahead:
+                self._take(self._ahead.popleft().result(), background)
+            self._chunk(available, background, last=True)
+            yield from self._measured(0)
 
-    def _take(self, rows: np.ndarray, background: Background) -> Iterator[BurstMeasurement]:
+    def _submit(self, job: Callable[[], T], here: bool = False) -> Future[T]:
+        if self._executor and not here:
+            return self._executor.submit(job)
+        done: Future[T] = Future()
+        done.set_result(job())
+        return done
+
+    def _take(self, rows: np.ndarray, background: Background) -> None:
         self._rows = np.concatenate([self._rows, rows])
         # The look-ahead also covers the samples that the filters need after a burst.
         while self._next_row + _CHUNK_ROWS + WINDOW_ROWS <= self._row_zero + len(self._rows):
-            yield from self._chunk(self._next_row + _CHUNK_ROWS, background, last=False)
+            self._chunk(self._next_row + _CHUNK_ROWS, background, last=False)
         keep = max(self._next_row - WINDOW_ROWS, 0)
         self._rows, self._row_zero = self._rows[keep - self._row_zero :], keep
-        oldest = min((track.first_row for track in self._tracks), default=self._next_row)
-        self._history.forget_before((oldest - 2 * MARGIN_ROWS) * self.grid.row_samples)
 
-    def _chunk(
-        self, stop_row: int, background: Background, last: bool
-    ) -> Iterator[BurstMeasurement]:
+    def _measured(self, lead: int) -> Iterator[BurstMeasurement]:
+        """Starts on the finished groups, and yields the bursts of those from `lead` turns ago."""
+        groups, self._groups = self._groups, []
+        work = Extraction(groups, self.run, self.grid, self._min_gap_s, self._gap_rows)
+        needed = [track.first_row for tracks in groups for track in tracks]
+        # The first may have to compile, which Ctrl-C stops only on this thread.
+        jobs = [self._submit(job, here=not self._has_measured) for job in work.jobs]
+        self._has_measured |= bool(jobs)
+        self._measuring.append((min(needed, default=self._next_row), work, jobs))
+        while len(self._measuring) > lead:
+            _, work, jobs = self._measuring.popleft()
+            yield from work.bursts([job.result() for job in jobs])
+        needed = [track.first_row for track in self._tracks]
+        oldest_row = min([self._next_row, *needed, *(row for row, _, _ in self._measuring)])
+        self._history.forget_before((oldest_row - 2 * MARGIN_ROWS) * self.grid.row_samples)
+
+    def _chunk(self, stop_row: int, background: Background, last: bool) -> None:
         first_row, self._next_row = self._next_row, stop_row
         first, stop = first_row - self._row_zero, stop_row - self._row_zero
         peaks, quiet = find_peaks(self._rows, first, stop, background.level, background.reference)
         known = len(self._tracks)
-        if peaks:
+        if len(peaks):
             link_peaks(
                 self._tracks, peaks, self._rows, self._row_zero, background.level, self._gap_rows
             )
@@ -171,17 +189,15 @@ class Detector:
                 stretches.append((self._index(first_row), self._index(stop_row)))
             self._on_activity(stretches, self._index(stop_row))
         quiet[-1] &= not last  # It may be padded.
-        if (count := int(np.count_nonzero(quiet))) >= _CHUNK_ROWS // 4:
-            rows = self._rows[first:stop]
-            mean = (rows if count == len(rows) else rows[quiet]).sum(axis=0) / count
-            background.update(mean, count, self._index(stop_row))
+        if np.count_nonzero(quiet) >= _CHUNK_ROWS // 4:
+            background.update(self._rows[first:stop], quiet, self._index(stop_row))
         elif pauses:
             per_hz = upper_median(pauses[0].noise) / self.grid.bin_hz
             background.floor.add_coarse(self._index(pauses[0].first_row), per_hz)
         if self._tracks:
             self._absorb_steady(background, last)
             self._close_tracks(last)
-            yield from self._finished_bursts()
+            self._finish_groups()
 
     def _index(self, row: int) -> int:
         return self._origin + min(row * self.grid.row_samples, len(self._history))
@@ -228,14 +244,13 @@ class Detector:
         for track in ending:
             track.closed = True
 
-    def _finished_bursts(self) -> Iterator[BurstMeasurement]:
+    def _finish_groups(self) -> None:
         done = [track for track in self._tracks if all(member.closed for member in track.group)]
         for group in {id(track.group): track.group for track in done}.values():
             # A flat rise of a row or two is an impulse, such as ignition noise.
             tracks = [t for t in group if not t.discarded and not (t.flat and t.rows < 3)]
             if tracks:
-                buffer = SampleBuffer(self.grid, self.read, self._history.read, len(self._history))
-                yield from bursts_of(tracks, buffer, self._min_gap_s, self._gap_rows)
+                self._groups.append(tracks)
         self._tracks = [track for track in self._tracks if track not in done]
         for track in done:
             track.group = []  # It holds the track itself, which would wait for the collector.

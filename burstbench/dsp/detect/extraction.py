@@ -1,65 +1,112 @@
-"""Turns one group of tracks into measured bursts: edges, splitting and artefact checks."""
+"""Turns groups of tracks into measured bursts: edges, splitting and artefact checks."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import accumulate, compress
 
-from burstbench.dsp.baseband import FftCache
 from burstbench.dsp.detect.artefacts import artefact_kind
-from burstbench.dsp.detect.dc_wander import NEAR_DC_HZ, track_under_dc, without_dc
-from burstbench.dsp.detect.measure import BurstMeasurement, measure
-from burstbench.dsp.detect.spans import spans_of
+from burstbench.dsp.detect.channeliser import (
+    BLOCK_SAMPLES,
+    Bank,
+    Channeliser,
+    make_frames,
+    samples_of_frames,
+)
+from burstbench.dsp.detect.dc_wander import NEAR_DC_HZ, holds_moving_dc, track_under_dc, without_dc
+from burstbench.dsp.detect.measure import BurstMeasurement, completed, measure
+from burstbench.dsp.detect.spans import Search, search_for, spans_of
 from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.detect.splitting import split
 from burstbench.dsp.detect.tracks import Track
-from burstbench.dsp.samples import Reader, Samples
+from burstbench.dsp.jit import compiled
+from burstbench.dsp.samples import SampleRun
+from burstbench.dsp.series import outermost
+from burstbench.dsp.stft import Stored
+
+_AT_ONCE = 8
+_MOST_HELD = 4 * BLOCK_SAMPLES
+Found = list[BurstMeasurement]
+Job = tuple[Search, Stored, int]
 
 
-@dataclass(frozen=True)
-class SampleBuffer:
-    """The samples so far: as complex numbers less the DC offset, and as they were stored."""
+class Extraction:
+    """The bursts of some groups of tracks. The radio's own have `artefact` set.
 
-    grid: Grid
-    read: Reader
-    read_stored: Callable[[int, int], Samples]
-    length: int
+    Nearly all the work is in the callables of `jobs`, which any thread may run: each is one call
+    into compiled code, for up to eight groups. `bursts` then takes what they return, and streams
+    the groups that are too long to be held in memory.
+    """
+
+    def __init__(
+        self, groups: list[list[Track]], run: SampleRun, grid: Grid, min_gap_s: float, gap_rows: int
+    ) -> None:
+        self._groups, self._min_gap_s, self._gap_rows = groups, min_gap_s, gap_rows
+        self._source = source = Channeliser(run, grid)
+        self._searches = [search_for(tracks, run, grid, min_gap_s) for tracks in groups]
+        lengths = [search.around.stop - search.around.start for search in self._searches]
+        held = accumulate(length * (length <= BLOCK_SAMPLES) for length in lengths)
+        self._in_jobs = [
+            length <= BLOCK_SAMPLES and total <= _MOST_HELD
+            for length, total in zip(lengths, held, strict=True)
+        ]
+        short = [_job(search, source) for search in compress(self._searches, self._in_jobs)]
+        self.jobs: list[Callable[[], list[Found]]] = []
+        for at in range(0, len(short), _AT_ONCE):
+            some = short[at : at + _AT_ONCE]
+            filled = (*some, *some[:1] * (_AT_ONCE - len(some)))  # numba types a tuple by length.
+            self.jobs.append(partial(_search_all, source.bank, filled, len(some)))
+
+    def bursts(self, results: Sequence[list[Found]]) -> Iterator[BurstMeasurement]:
+        """In the order of the groups."""
+        source, ready = self._source, (found for result in results for found in result)
+        for tracks, search, done in zip(self._groups, self._searches, self._in_jobs, strict=True):
+            found = self._completed(search, source, next(ready) if done else None)
+            if apart := split(tracks, found, source, self._gap_rows):
+                found = [one for track in apart for one in self._again(track, source)]
+            for one in found:
+                yield from self._with_artefacts_marked(one)
+
+    def _completed(self, search: Search, source: Channeliser, found: Found | None = None) -> Found:
+        """Of what was `found`, or else of a search in blocks. Some spans are all background."""
+        if found is None:
+            found = [measure(source, s, outermost(s.band)) for s in spans_of(source, search)]
+        return [completed(one, source, self._source.run) for one in found if one.power > 0]
+
+    def _again(self, track: Track, source: Channeliser) -> Found:
+        search = search_for([track], self._source.run, source.grid, self._min_gap_s)
+        return self._completed(search, source)
+
+    def _with_artefacts_marked(self, measured: BurstMeasurement) -> Found:
+        """It, or the artefact that it is, or the bursts that moving DC had swallowed."""
+        run, grid = self._source.run, self._source.grid
+        if made := artefact_kind(measured, grid, run):
+            measured = measured._replace(artefact=made)
+        if not holds_moving_dc(measured, grid):
+            return [measured]
+        steady, span = without_dc(run, grid), measured.span
+        track = track_under_dc(span, grid, steady)
+        hidden = [
+            inner
+            for inner in (self._again(track, Channeliser(steady, grid)) if track else ())
+            if inner.spectrum.signal.between(-NEAR_DC_HZ, NEAR_DC_HZ) < inner.power / 2
+            # The end of the burst before a DC tail lies within the search's margin.
+            and span.start < (inner.span.start + inner.span.stop) / 2 < span.stop
+            and inner.span.stop - inner.span.start > 2 * grid.row_samples
+        ]
+        return [measured, *hidden] if made else hidden or [measured]
 
 
-def bursts_of(
-    tracks: list[Track],
-    buffer: SampleBuffer,
-    min_gap_s: float,
-    gap_rows: int,
-) -> list[BurstMeasurement]:
-    """The measured bursts of a group of tracks. The radio's own have `artefact` set."""
-    found = _measured(tracks, buffer, min_gap_s)
-    if apart := split(tracks, found, buffer.grid, buffer.read, gap_rows):
-        found = [m for one in apart for m in _measured([one], buffer, min_gap_s)]
-    return [m for measured in found for m in _with_artefacts_marked(measured, buffer, min_gap_s)]
+def _job(search: Search, source: Channeliser) -> Job:
+    """With a frame to spare at each end, for the spectrum's gate."""
+    first, stop = search.around.start // source.bank.hop, -(-search.around.stop // source.bank.hop)
+    return search, samples_of_frames(source.run, source.bank, first - 1, stop + 2), first - 1
 
 
-def _measured(
-    tracks: list[Track], buffer: SampleBuffer, min_gap_s: float
-) -> list[BurstMeasurement]:
-    read = FftCache(buffer.read)
-    spans = spans_of(tracks, buffer.grid, read, buffer.length, min_gap_s)
-    return [m for span in spans if (m := measure(span, buffer.grid, read, buffer.read_stored))]
-
-
-def _with_artefacts_marked(
-    measured: BurstMeasurement, buffer: SampleBuffer, min_gap_s: float
-) -> list[BurstMeasurement]:
-    """It, or the artefact that it is, or the bursts that moving DC had swallowed."""
-    if made := artefact_kind(measured, buffer.grid, buffer.read, buffer.length):
-        measured = replace(measured, artefact=made)
-    steady = replace(buffer, read=without_dc(buffer.read, buffer.grid))
-    if not (track := track_under_dc(measured, buffer.grid, steady.read)):
-        return [measured]
-    hidden = [
-        inner
-        for inner in _measured([track], steady, min_gap_s)
-        if inner.spectrum.signal.between(-NEAR_DC_HZ, NEAR_DC_HZ) < inner.power / 2
-        # The end of the burst before a DC tail lies within the search's margin.
-        and measured.span.start < (inner.span.start + inner.span.stop) / 2 < measured.span.stop
-        and inner.span.stop - inner.span.start > 2 * buffer.grid.row_samples
-    ]
-    return [measured, *hidden] if made else hidden or [measured]
+@compiled
+def _search_all(bank: Bank, jobs: tuple[Job, ...], count: int) -> list[Found]:
+    found = []
+    for at in range(count):
+        search, stored, first = jobs[at]
+        frames = make_frames(bank, stored, first)
+        found.append([measure(frames, s, outermost(s.band)) for s in spans_of(frames, search)])
+    return found

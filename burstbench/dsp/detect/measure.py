@@ -1,57 +1,54 @@
 """Measures one burst: mean, peak and 20 kHz power, frequency, bandwidth, modulation, clipping."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from burstbench.dsp.detect.band import band_blocks
+from burstbench.dsp import cumulative
+from burstbench.dsp.cumulative import CumulativeSpectrum
+from burstbench.dsp.detect.burst_spectrum import burst_spectrum
+from burstbench.dsp.detect.channeliser import Channeliser, Source, keying_channel, pieces, read
+from burstbench.dsp.detect.clean_spectrum import OUTSIDE, CleanSpectrum, bandwidth_uncertainty_hz
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION, clipped_samples
-from burstbench.dsp.detect.modulation import Keying, classify, leaks, on_power
-from burstbench.dsp.detect.spectral_subtraction import CleanSpectrum, subtract_background
-from burstbench.dsp.detect.spectrogram import Grid
+from burstbench.dsp.detect.modulation import Keying, classify
+from burstbench.dsp.detect.pulse_levels import click_share, leaks, on_energy
+from burstbench.dsp.detect.spans import Span
+from burstbench.dsp.detect.spectral_subtraction import subtract_background
+from burstbench.dsp.detect.split_candidates import second_lobes
+from burstbench.dsp.jit import compilable
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
-from burstbench.dsp.running_sum import running_sum
-from burstbench.dsp.samples import Reader, Samples
-from burstbench.dsp.spectrum import Spectrum, burst_spectrum
+from burstbench.dsp.samples import SampleRun
+from burstbench.dsp.series import outermost
 
-_PIECE_SAMPLES = 2**18
 _CLASSIFY_SAMPLES = 2**15
 _PEAK_SPREAD = 0.01  # 0.04 dB: noise must not pass for a peak.
 _SHORTEST_PEAK_S = 1e-4
+_UNSTEADY_PEAK = 1.3
 _LEAST_WIDTH_HZ = 10e3
-_ROUNDING = 2 / 12
-UNDITHERED_STEPS = 0.55
-"""A noise power, in squared steps of the converter. Zero halfway between two codes reads 0.5."""
 
 ArtefactKind = Literal["dc", "spur"]
 
 
-@dataclass(frozen=True, eq=False)
-class Span:
-    """Where a burst lies, in samples and in the grid's bins.
+class Levels(NamedTuple):
+    """What a burst's envelope shows."""
 
-    `band` masks the bins in which it was detected, `noise` is the background per bin, and its power
-    is summed within `integration_band`.
-    """
-
-    start: int
-    stop: int
-    band: np.ndarray
-    noise: np.ndarray
-    integration_band: slice
-    images: tuple[slice, ...] = ()
+    on_power: float
+    peak_power: float
+    click_share: float
+    leaks: bool
+    """ASK whose carrier stays on, weaker, for as long as would otherwise end the burst."""
 
 
-@dataclass(frozen=True, eq=False)
-class BurstMeasurement:
+class BurstMeasurement(NamedTuple):
     """One burst's measurements.
 
     Powers are linear, relative to full scale and less the noise. Frequencies are offsets.
     """
 
     span: Span
+    raw: CumulativeSpectrum
+    raw_noise: np.ndarray
+    """The background as it shows in `raw`, which takes in a little beyond the edges."""
     spectrum: CleanSpectrum
     power: float
     power_20khz: float
@@ -63,116 +60,106 @@ class BurstMeasurement:
     occupied_band_hz: tuple[float, float]
     bandwidth_uncertainty_hz: float
     keying: Keying
-    on_power: float
-    peak_power: float
+    levels: Levels
+    second_lobes: np.ndarray
     clipped_fraction: float
-    rounding: float
-    """The converter's error, where there is too little noise to spread it evenly."""
-    raw: Spectrum
-    """With the noise, which shows in it `noise_factor` times as high as `span.noise`."""
-    noise_factor: float
-    artefact: ArtefactKind | None = None
+    artefact: ArtefactKind | None
     """Set if the radio made it, so that it is no burst."""
 
 
-def measure(
-    span: Span, grid: Grid, read: Reader, read_stored: Callable[[int, int], Samples]
-) -> BurstMeasurement | None:
-    """Measures the burst in `span`. None if no power is left once the background is subtracted."""
-    length, stored = span.stop - span.start, read_stored(span.start, span.start + 1)
-    step = 0.0 if stored.pairs.dtype.kind == "f" else stored.scale**2
-    rounding = _ROUNDING * step if span.noise.sum() < UNDITHERED_STEPS * step else 0.0
-    if rounding:
-        # Noise under one step is not recorded between bursts, but a burst brings its rounding.
-        span = replace(span, noise=np.maximum(span.noise, rounding / grid.bins))
-    raw, noise_factor = burst_spectrum(read, span.start, span.stop, grid.sample_rate_hz)
-    spectrum = subtract_background(
-        raw,
-        span.noise * noise_factor,
-        length / grid.sample_rate_hz,
-        grid,
-        span.band,
-        span.integration_band,
-        span.images,
-    )
-    power = spectrum.signal.total
-    if power <= 0:
-        return None
-    power_20khz, peak_hz = spectrum.signal.strongest(REFERENCE_BANDWIDTH_HZ)
+@compilable
+def measure(source: Source, span: Span, keyed_bins: tuple[int, int]) -> BurstMeasurement:
+    """All but the clipping, which `completed` adds. The keying is read from `keyed_bins`."""
+    bin_hz, length = source.bank.rate_hz / source.bank.bins, span.stop - span.start
+    low, high = outermost(span.band)
+    raw, raw_noise = burst_spectrum(source, span.start, span.stop, low, high)
+    for at in range(len(raw_noise)):
+        raw_noise[at] *= span.noise[at]
+    duration_s = length / source.bank.rate_hz
+    spectrum = subtract_background(raw, raw_noise, bin_hz, span, duration_s, 1 / duration_s)
+    edges_hz, sums = spectrum.signal
+    power = float(sums[-1])
+    power_20khz, peak_hz = cumulative.strongest(edges_hz, sums, REFERENCE_BANDWIDTH_HZ)
+    noise = cumulative.bin_edges_hz(len(span.noise), bin_hz), cumulative.running_sum(span.noise)
     half_hz = REFERENCE_BANDWIDTH_HZ / 2
-    occupied_hz = spectrum.signal.occupied_band_hz()
-    bins = span.band.nonzero()[0]
-    keying, on, peak = _keying_and_levels(span, int(bins[0]), int(bins[-1]), grid, read, power)
-    centroid_hz, core_width_hz = spectrum.signal.core(tight=keying.modulation != "fsk")
-    if keying.modulation == "ask":
-        centroid_hz = peak_hz
-    clipped = sum(
-        clipped_samples(read_stored(at, min(at + _PIECE_SAMPLES, span.stop)))
-        for at in range(span.start, span.stop, _PIECE_SAMPLES)
+    noise_20khz = cumulative.between(noise[0], noise[1], peak_hz - half_hz, peak_hz + half_hz)
+    occupied_hz = cumulative.occupied_band_hz(edges_hz, sums, OUTSIDE, OUTSIDE)
+
+    keying, fsk_hz, levels = _keying_and_levels(source, span, keyed_bins, max(power, 1e-30))
+    fsk, outline = keying.fsk_deviation_hz > 0, cumulative.outline(edges_hz, sums)
+    centroid_hz, core_width_hz = cumulative.core(edges_hz, sums, outline[0], outline[1], not fsk)
+    steady_deviation_hz = keying.fsk_deviation_hz * (
+        levels.peak_power < _UNSTEADY_PEAK * levels.on_power
     )
-    if keying.modulation != "fsk" and clipped < CLIPPED_FRACTION * length:
-        # Whether a sidelobe counts as a main one hangs on the data. The 90% band does not.
-        low_hz, high_hz = spectrum.signal.occupied_band_hz(0.05, 0.05)
-        core_width_hz = max(high_hz - low_hz, _LEAST_WIDTH_HZ)
-        low, high = (round(hz / grid.bin_hz) + grid.bins // 2 for hz in (low_hz, high_hz))
-        # FSK that rests on one tone may have been detected by that alone.
-        if low < bins[0] - 1 or high > bins[-1] + 1:
-            edges = min(low - 1, int(bins[0])), max(high + 1, int(bins[-1]))
-            wider = _keying_and_levels(span, *edges, grid, read, power)
-            keying, on, peak = wider if wider[0].modulation == "fsk" else (keying, on, peak)
     return BurstMeasurement(
-        span=span,
-        spectrum=spectrum,
-        power=power,
-        power_20khz=min(power_20khz, power),
-        noise_20khz=Spectrum(span.noise, grid.bin_hz).between(peak_hz - half_hz, peak_hz + half_hz),
-        peak_offset_hz=peak_hz,
-        middle_offset_hz=centroid_hz if keying.fsk_middle_hz is None else keying.fsk_middle_hz,
-        core_width_hz=core_width_hz,
-        occupied_band_hz=occupied_hz,
-        bandwidth_uncertainty_hz=spectrum.bandwidth_uncertainty_hz(*occupied_hz),
-        keying=keying,
-        on_power=on,
-        peak_power=peak,
-        clipped_fraction=clipped / length,
-        rounding=rounding,
-        raw=raw,
-        noise_factor=noise_factor,
+        span,
+        raw,
+        raw_noise,
+        spectrum,
+        power,
+        min(power_20khz, power),
+        noise_20khz,
+        peak_hz,
+        fsk_hz if fsk else peak_hz if keying.ask else centroid_hz,
+        core_width_hz,
+        occupied_hz,
+        bandwidth_uncertainty_hz(spectrum, occupied_hz),
+        keying,
+        levels,
+        second_lobes(outline[0], outline[1], noise_20khz, fsk_hz, steady_deviation_hz),
+        0.0,
+        None,
     )
 
 
+def completed(measured: BurstMeasurement, source: Channeliser, run: SampleRun) -> BurstMeasurement:
+    """With the clipping, and what hangs on it. `run` has the samples as the converter gave them."""
+    span, grid = measured.span, source.grid
+    clipped = sum(clipped_samples(run.stored(*at)) for at in pieces(span.start, span.stop, 2))
+    fraction = clipped / (span.stop - span.start)
+    if measured.keying.fsk_deviation_hz or fraction >= CLIPPED_FRACTION:
+        return measured._replace(clipped_fraction=fraction) if clipped else measured
+    # Whether a sidelobe counts as a main one hangs on the data. The 90% band does not.
+    low_hz, high_hz = measured.spectrum.signal.occupied_band_hz(0.05, 0.05)
+    low, high = (round(hz / grid.bin_hz) + grid.bins // 2 for hz in (low_hz, high_hz))
+    own_low, own_high = outermost(span.band)
+    if low < own_low - 1 or high > own_high + 1:
+        # FSK that rests on one tone may have been detected by that alone.
+        wider = measure(source, span, (min(low - 1, own_low), max(high + 1, own_high)))
+        measured = wider if wider.keying.fsk_deviation_hz else measured
+    width_hz = max(high_hz - low_hz, _LEAST_WIDTH_HZ)
+    return measured._replace(clipped_fraction=fraction, core_width_hz=width_hz)
+
+
+@compilable
 def _keying_and_levels(
-    span: Span, low: int, high: int, grid: Grid, read: Reader, power: float
-) -> tuple[Keying, float, float]:
-    """The modulation, the mean power while on, and the peak power, from bins `low` to `high`."""
+    source: Source, span: Span, bins: tuple[int, int], power: float
+) -> tuple[Keying, float, Levels]:
+    """Also the offset midway between FSK's tones."""
     # Wider than the band that was detected, so that symbols reach their full level.
-    margin = (high - low + 1) // 4
-    low, high = (
-        max(low - margin, span.integration_band.start),
-        min(high + margin, span.integration_band.stop - 1),
+    margin, bin_hz = (bins[1] - bins[0] + 1) // 4, source.bank.rate_hz / source.bank.bins
+    low, high = max(bins[0] - margin, span.low), min(bins[1] + margin, span.high - 1)
+    channel = keying_channel(source.bank.bins, low, high)
+    start, stop = span.start // channel.decimation, span.stop // channel.decimation
+    rate_hz, noise = (
+        source.bank.rate_hz / channel.decimation,
+        float(span.noise[low : high + 1].sum()),
     )
-    blocks, rate_hz = band_blocks(read, span.start, span.stop, grid, low, high)
-    noise = float(span.noise[low : high + 1].sum())
     # Averaging for t seconds leaves a relative spread of sqrt(2 N0 / (S t)).
-    peak_s = 2 * noise / ((high + 1 - low) * grid.bin_hz) / power / _PEAK_SPREAD**2
-    peak_samples = max(1, round(max(peak_s, _SHORTEST_PEAK_S) * rate_hz))
+    peak_s = 2 * noise / ((high + 1 - low) * bin_hz) / power / _PEAK_SPREAD**2
+    peak_samples = max(1, int(min(max(peak_s, _SHORTEST_PEAK_S) * rate_hz + 0.5, stop + 1)))
 
-    keying = None
-    on_sum, on_count, peak = 0.0, 0, 0.0
-    for block in blocks:
-        keying = keying or classify(block[:_CLASSIFY_SAMPLES], rate_hz)
-        if keying.modulation == "ask" and leaks(block, rate_hz, noise):
-            keying = replace(keying, leaks=True)
-        sums = running_sum(on_power(block, keying, rate_hz))
-        on_sum, on_count = on_sum + float(sums[-1]), on_count + len(sums) - 1
-        if len(sums) > peak_samples:
-            highest = float((sums[peak_samples:] - sums[:-peak_samples]).max()) / peak_samples
-            peak = max(peak, highest - noise)
-    assert keying is not None
-    if keying.fsk_middle_hz is not None:
-        middle_hz = keying.fsk_middle_hz + grid.offset_hz((low + high) // 2)
-        keying = replace(keying, fsk_middle_hz=middle_hz)
+    keying, on_sum, on_count, peak, leaky = Keying(False, 1, 0.0, 0.0), 0.0, 0, 0.0, False
+    clicks = 1.0
+    for at, end in pieces(start, stop, channel.decimation):
+        iq = read(source, channel, at, end)
+        keying = classify(iq[:_CLASSIFY_SAMPLES], rate_hz) if at == start else keying
+        clicks = min(clicks, click_share(iq, rate_hz, noise))
+        leaky = leaky or (keying.ask and leaks(iq, rate_hz, noise))
+        energy, count, highest = on_energy(iq, rate_hz, keying.ask * keying.smoothing, peak_samples)
+        on_sum, on_count, peak = on_sum + energy, on_count + count, max(peak, highest - noise)
     on_level = on_sum / max(on_count, 1) - noise
     peak_over_on = max(peak / on_level, 1.0) if on_level > 0 else 1.0
-    on_level = max(on_level, power) if keying.modulation == "ask" else power
-    return keying, on_level, on_level * peak_over_on
+    on_level = max(on_level, power) if keying.ask else power
+    middle_hz = keying.fsk_middle_hz + (channel.middle - source.bank.bins // 2) * bin_hz
+    return keying, middle_hz, Levels(on_level, on_level * peak_over_on, clicks, leaky)

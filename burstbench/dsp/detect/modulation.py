@@ -1,15 +1,13 @@
 """Modulation classification: FSK or ASK, by two-means clustering of frequency and amplitude."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 
-from burstbench.dsp.jit import compiled
-from burstbench.dsp.order_statistics import kth_smallest
-from burstbench.dsp.smoothing import whole_frames
+from burstbench.dsp.jit import compilable, compiled_brief
+from burstbench.dsp.series import kth_smallest, run_edges
 
 Modulation = Literal["fsk", "ask", "other"]
 
@@ -25,177 +23,125 @@ _CLEAN_SHARE = 0.995  # Neither noise nor a shift of frequency moves such a carr
 _MIN_SYMBOLS = 3
 _SMOOTHING_SAMPLES = (1, 3, 8, 24)
 _FADE_S = 3e-3
-_LEAK_CELL_S, _LEAK_CELLS = 2.5e-4, 20
 
 
-@dataclass(frozen=True)
-class Keying:
+class Keying(NamedTuple):
     """A burst's modulation, and the moving average, in samples, that showed it best."""
 
-    modulation: Modulation
-    smoothing: int = 1
-    fsk_deviation_hz: float | None = None
-    fsk_middle_hz: float | None = None
+    ask: bool
+    smoothing: int
+    fsk_deviation_hz: float
+    """0 unless it is FSK."""
+    fsk_middle_hz: float
     """Midway between the tones, from the 0 Hz of the samples that were classified."""
-    leaks: bool = False
-    """ASK whose carrier stays on, weaker, for as long as would otherwise end the burst."""
+
+    @property
+    def modulation(self) -> Modulation:
+        return "fsk" if self.fsk_deviation_hz else "ask" if self.ask else "other"
 
 
+@compiled_brief
 def classify(iq: np.ndarray, rate_hz: float) -> Keying:
     """FSK if the instantaneous frequency sits on two levels, ASK if a carrier's amplitude does.
 
     No bits are read. Weak signals need smoothing and fast keying forbids it, so several amounts are
-    tried.
+    tried. `iq` is complex64.
     """
-    iq = np.ascontiguousarray(iq, np.complex64)
-    turn, mask = iq[1:] * iq[:-1].conj(), np.empty(len(iq), bool)
-    best, best_margin, shallow = Keying("other"), 0.0, False
+    turn, mask = np.empty(max(len(iq) - 1, 0), np.complex64), np.empty(len(iq), np.bool_)
+    for at in range(len(turn)):
+        turn[at] = iq[uint64(at + 1)] * iq[at].conjugate()
+    best, best_margin, shallow = Keying(False, 1, 0.0, 0.0), 0.0, False
     for length in _SMOOTHING_SAMPLES:
         if len(turn) < 16 * length or best_margin > _SURE_MARGIN:
             break
         stride = (length + 2) // 3
-        amplitude = _amplitude(iq[1:], length, stride, _fade(rate_hz / stride))
+        amplitude = relative_amplitude(iq[1:], rate_hz, length, stride)
         upper = mask[: len(amplitude)]
         low, high, share = _two_means(amplitude, upper)
         margin = share - _TWO_LEVEL_AMPLITUDE
-        if _SHAPED < share <= _TWO_LEVEL_AMPLITUDE and _is_carrier(turn, _CLEAN_SHARE):
-            margin = _SHAPED_MARGIN * _is_data(upper)
-        if low < high / 2 and margin > best_margin and _is_carrier(turn[::stride][upper]):
-            best, best_margin, shallow = Keying("ask", length), margin, low > high / 5
+        if _SHAPED < share <= _TWO_LEVEL_AMPLITUDE:
+            everywhere = np.ones(len(turn), np.bool_)
+            if _coherence(turn, int64(1), everywhere) > _CLEAN_SHARE:
+                margin = _SHAPED_MARGIN * _is_data(upper)
+        keyed = low < high / 2 and margin > best_margin
+        if keyed and _coherence(turn, stride, upper) > _COHERENT_SHARE:
+            best, best_margin, shallow = Keying(True, length, 0.0, 0.0), margin, low > high / 5
         # FSK in a fade has two amplitudes too, but it is never quite off.
-        if best.modulation != "ask" or shallow:
-            cycles = _frequency(turn, length, stride)
-            upper = mask[: len(cycles)]
-            margin = _fsk_margin(cycles, upper, iq)
-            if margin > best_margin or (best.modulation == "ask" and margin > _SURE_MARGIN):
-                top = rate_hz * max(_tone(cycles, upper))
-                bottom = rate_hz * min(_tone(cycles, ~upper))
-                best = Keying("fsk", length, (top - bottom) / 2, (top + bottom) / 2)
-                best_margin = margin
+        if best.ask and not shallow:
+            continue
+        cycles = _frequency(turn, length, stride)
+        upper = mask[: len(cycles)]
+        low, high, share = _two_means(cycles, upper)
+        margin = share - _TWO_LEVEL_FREQUENCY
+        # Noise moves the phase, in radians, about as much as the relative amplitude. A far wider
+        # swing is the transmitter's.
+        shaped = _SHAPED < share <= _TWO_LEVEL_FREQUENCY
+        if shaped and 2 * np.pi * (high - low) > 15 * _ripple(iq) and _is_data(upper):
+            margin = _SHAPED_MARGIN
+        if margin > best_margin or (best.ask and margin > _SURE_MARGIN):
+            # Filtered symbols fall short over all, and ringing ones in their middles.
+            bottom, top = _tones(cycles, upper)
+            bottom, top, best_margin = rate_hz * min(bottom, low), rate_hz * max(top, high), margin
+            best = Keying(False, length, (top - bottom) / 2, (top + bottom) / 2)
     return best
 
 
-def on_power(iq: np.ndarray, keying: Keying, rate_hz: float) -> np.ndarray:
-    """The power of each sample; for ASK, only of those in the middle of a pulse."""
-    power = iq.real**2 + iq.imag**2
-    if keying.modulation != "ask":
-        return np.asarray(power)
-    iq = np.ascontiguousarray(iq, np.complex64)
-    on = _amplitude(iq, keying.smoothing, 1, _fade(rate_hz)) > 0.5
-    return np.asarray(power[_symbol_middles(on, 0.0)])
-
-
-def leaks(iq: np.ndarray, rate_hz: float, noise: float) -> bool:
-    """Whether the power drops abruptly by 6 dB, and then stays level, well over the noise."""
-    size = max(round(_LEAK_CELL_S * rate_hz), 1)
-    if len(iq) < 4 * _LEAK_CELLS * size:
-        return False
-    cells = whole_frames(iq.real**2 + iq.imag**2, size).mean(axis=1)
-    before, low = cells[: -_LEAK_CELLS - 2], cells[2:-_LEAK_CELLS]
-    drops = np.flatnonzero((before > 4 * low) & (low > 4 * noise))
-    after = cells[drops[:, None] + 2 + np.arange(_LEAK_CELLS)]
-    return bool((after.max(axis=1) < 2 * after.min(axis=1)).any())
-
-
-def _fade(rate_hz: float) -> int:
-    return max(1, round(_FADE_S * rate_hz))
-
-
-def _is_carrier(turn: np.ndarray, share: float = _COHERENT_SHARE) -> bool:
-    """Whether the phase advances steadily from sample to sample."""
-    return bool(abs(turn.sum()) > share * np.abs(turn).sum())
-
-
-def _is_data(upper: np.ndarray) -> bool:
-    """Whether there are many half-waves, and they are not all alike, as a tone's are."""
-    symbols = np.diff(np.flatnonzero(np.diff(upper)))
-    return bool(len(symbols) > 16 and symbols.max() > 1.5 * np.median(symbols) + 1)
-
-
-def _fsk_margin(cycles: np.ndarray, upper: np.ndarray, iq: np.ndarray) -> float:
-    """By how much the frequency passes for two levels. Fills `upper`.
-
-    Noise moves the phase, in radians, about as much as the relative amplitude. A far wider swing
-    is the transmitter's.
-    """
-    low, high, share = _two_means(cycles, upper)
-    if _SHAPED < share <= _TWO_LEVEL_FREQUENCY:
-        amplitude = np.abs(iq)
-        ripple = np.abs(amplitude / amplitude.mean() - 1).mean()
-        if 2 * np.pi * (high - low) > 15 * ripple and _is_data(upper):
-            return _SHAPED_MARGIN
-    return share - _TWO_LEVEL_FREQUENCY
-
-
-def _tone(cycles: np.ndarray, mask: np.ndarray) -> tuple[float, float]:
-    """A tone's frequency in the middle of its longest symbols, and over all of them.
-
-    Filtered symbols fall short in the latter and ringing ones in the former, so the outer holds.
-    """
-    return _mean_where(cycles, _symbol_middles(mask, 0.75)), _mean_where(cycles, mask)
-
-
-@compiled
-def _mean_where(values: np.ndarray, mask: np.ndarray) -> float:
-    total, count = 0.0, 0
-    for at in range(len(values)):
-        total, count = total + values[at] * mask[at], count + mask[at]
-    return total / count
-
-
-@compiled
-def _amplitude(iq: np.ndarray, length: int, stride: int, fade: int) -> np.ndarray:
-    """RMS over `length` samples at every `stride`th, relative to the highest `fade` values near."""
-    energy, total = np.zeros(len(iq) + 1), 0.0
+@compilable
+def relative_amplitude(iq: np.ndarray, rate_hz: float, length: int, stride: int) -> np.ndarray:
+    """RMS over `length` samples at every `stride`th, over the highest nearby, as it may fade."""
+    power = np.zeros(len(iq) + length, np.float32)
     for at in range(len(iq)):
-        total += iq[at].real ** 2 + iq[at].imag ** 2
-        energy[at + 1] = total
-    count = (len(iq) + stride - 1) // stride
-    amplitude, tops = np.zeros(count), np.zeros(count // fade + 3)
-    for block in range(count // fade + 1):
-        part, top = amplitude[block * fade : (block + 1) * fade], 1e-30
-        for at in range(len(part)):
-            first = (block * fade + at) * stride - length // 2
-            low, high = max(first, 0), min(first + length, len(iq))
-            part[at] = math.sqrt((energy[uint64(high)] - energy[uint64(low)]) / (high - low))
-            top = max(top, part[at])
+        power[uint64(at + length // 2)] = iq[at].real ** 2 + iq[at].imag ** 2
+    amplitude = _moving_sums(power, length, stride)[: (len(iq) + stride - 1) // stride]
+    for at in range(len(amplitude)):
+        first = at * stride - length // 2
+        amplitude[at] = math.sqrt(amplitude[at] / (min(first + length, len(iq)) - max(first, 0)))
+    fade = max(1, int(_FADE_S * rate_hz / stride + 0.5))
+    tops = np.zeros(len(amplitude) // fade + 3)
+    for block in range(len(tops) - 2):
+        top = np.float32(1e-30)
+        for value in amplitude[block * fade : (block + 1) * fade]:
+            top = max(top, value)
         tops[block + 1] = top
-    for block in range(count // fade + 1):
+    for block in range(len(tops) - 2):
         part = amplitude[block * fade : (block + 1) * fade]
-        scale = 1 / max(tops[block], tops[block + 1], tops[block + 2])
+        scale = np.float32(1 / max(tops[block], tops[block + 1], tops[block + 2]))
         for at in range(len(part)):
             part[at] *= scale
     return amplitude
 
 
-@compiled
+@compilable
+def _moving_sums(values: np.ndarray, length: int, stride: int) -> np.ndarray:
+    sums = np.zeros((len(values) - length) // stride + 1, values.dtype)
+    for k in range(length):
+        for at in range(len(sums)):
+            sums[at] += values[uint64(at * stride + k)]
+    return sums
+
+
+@compilable
 def _frequency(turn: np.ndarray, length: int, stride: int) -> np.ndarray:
     """Cycles a sample, over `length` samples at every `stride`th. Deep fades are left out."""
-    count = (len(turn) - length) // stride + 1
-    cycles, sizes, mean_size = np.zeros(count), np.zeros(count), 0.0
-    for at in range(count):
-        x, y = 0.0, 0.0
-        for k in range(length):
-            x, y = x + turn[uint64(at * stride + k)].real, y + turn[uint64(at * stride + k)].imag
-        cycles[at], sizes[at] = x, y
-    for at in range(count):
-        x, y = cycles[at], sizes[at]
+    sums, mean_size = _moving_sums(turn, length, stride), 0.0
+    cycles, sizes = np.empty(len(sums), np.float32), np.empty(len(sums))
+    for at in range(len(sums)):
+        x, y = np.float64(sums[at].real), np.float64(sums[at].imag)
         sizes[at] = math.sqrt(x * x + y * y)
+        mean_size += sizes[at] * (1 / len(sums))
         # atan2 to 1e-5 rad (Abramowitz and Stegun 4.4.47), at a fraction of the library's time.
         t = (abs(y) - abs(x)) / (abs(y) + abs(x) + 1e-300)
         u = t * t
         odd = 0.999866 + u * (-0.3302995 + u * (0.180141 + u * (-0.085133 + u * 0.0208351)))
-        cycles[at] = math.copysign(0.25 - math.copysign(0.125 - t * odd / (2 * math.pi), x), y)
-    for at in range(count):
-        mean_size += sizes[at] / count
+        cycles[at] = math.copysign(0.25 - math.copysign(0.125 - t * odd * (0.5 / math.pi), x), y)
     kept = 0
-    for at in range(count):
+    for at in range(len(sums)):
         cycles[uint64(kept)] = cycles[at]
         kept += sizes[at] > mean_size / 5
     return cycles[:kept]
 
 
-@compiled
+@compilable
 def _two_means(values: np.ndarray, upper: np.ndarray) -> tuple[float, float, float]:
     """k-means with k = 2: both levels, and the share of the variance that they explain.
 
@@ -203,7 +149,7 @@ def _two_means(values: np.ndarray, upper: np.ndarray) -> tuple[float, float, flo
     """
     count, total, squares = len(values), 0.0, 0.0
     for at in range(count):
-        total, squares = total + values[at], squares + values[at] ** 2
+        total, squares = total + values[at], squares + np.float64(values[at]) ** 2
     split, low, high, above = total / max(count, 1), 0.0, 0.0, 0
     for _ in range(3):
         above, upper_sum = 0, 0.0
@@ -217,28 +163,58 @@ def _two_means(values: np.ndarray, upper: np.ndarray) -> tuple[float, float, flo
         high, low = upper_sum / above, (total - upper_sum) / (count - above)
         split = (low + high) / 2
     rises = int(upper[0])
-    for at in range(1, count):
-        rises += upper[at] > upper[at - 1]
+    for at in range(count - 1):
+        rises += upper[uint64(at + 1)] > upper[at]
     explained = above * (count - above) * (high - low) ** 2 / (squares * count - total**2)
     return low, high, explained if rises >= _MIN_SYMBOLS else 0.0
 
 
-@compiled
-def _symbol_middles(mask: np.ndarray, skipped: float) -> np.ndarray:
-    """The middle third of each run, less the shortest share `skipped` of the runs."""
-    stops, lengths = np.zeros(len(mask) // 2 + 1), np.zeros(len(mask) // 2 + 1)
-    count, length = 0, 0
-    for at in range(len(mask) + 1):
-        if at < len(mask) and mask[at]:
-            length += 1
-        elif length:
-            stops[count], lengths[count] = at, length
-            count, length = count + 1, 0
-    middles = np.zeros(len(mask), np.bool_)
-    least = kth_smallest(lengths[:count].copy(), int(skipped * count)) if count else 0.0
-    for run in range(count):
-        stop, length = int(stops[run]), int(lengths[run])
-        if length >= least:
-            for at in range(stop - length + length // 3, stop - length // 3):
-                middles[at] = True
-    return middles
+@compilable
+def _coherence(turn: np.ndarray, stride: int, mask: np.ndarray) -> float:
+    """1 if the phase advances steadily, at those of every `stride`th sample that `mask` picks."""
+    real, imag, sizes = 0.0, 0.0, 0.0
+    for at in range(len(mask)):
+        step = turn[uint64(at * stride)]
+        x, y = np.float64(step.real) * mask[at], np.float64(step.imag) * mask[at]
+        real, imag, sizes = real + x, imag + y, sizes + math.sqrt(x * x + y * y)
+    return math.hypot(real, imag) / sizes
+
+
+@compilable
+def _ripple(iq: np.ndarray) -> float:
+    """The amplitude's mean deviation, as a share of it."""
+    mean, deviation = 0.0, 0.0
+    for value in iq:
+        mean += abs(value) / len(iq)
+    for value in iq:
+        deviation += abs(abs(value) / mean - 1)
+    return deviation / len(iq)
+
+
+@compilable
+def _is_data(upper: np.ndarray) -> bool:
+    """Whether there are many half-waves, and they are not all alike, as a tone's are."""
+    edges = run_edges(upper)[1:-1]
+    lengths, longest = np.zeros(max(len(edges) - 1, 0)), 0.0
+    for at in range(len(lengths)):
+        lengths[at] = edges[at + 1] - edges[at]
+        longest = max(longest, lengths[at])
+    return len(lengths) > 16 and longest > 1.5 * kth_smallest(lengths, len(lengths) // 2) + 1
+
+
+@compilable
+def _tones(cycles: np.ndarray, upper: np.ndarray) -> tuple[float, float]:
+    """The lower and the upper, each in the middle thirds of the longest quarter of its symbols."""
+    edges, tones = run_edges(upper), np.zeros(2)
+    for first in range(2):
+        starts, stops = edges[first:-1:2], edges[first + 1 :: 2]
+        lengths = np.empty(len(starts))
+        for at in range(len(starts)):
+            lengths[at] = stops[at] - starts[at]
+        least, total, count = kth_smallest(lengths, int(0.75 * len(lengths))), 0.0, 0
+        for start, stop in zip(starts, stops):  # noqa: B905 - numba has no `strict`.
+            if stop - start >= least:
+                for at in range(start + (stop - start) // 3, stop - (stop - start) // 3):
+                    total, count = total + cycles[at], count + 1
+        tones[int(upper[edges[first]])] = total / count
+    return tones[0], tones[1]

@@ -1,9 +1,7 @@
 """Tests whether samples are receiver noise, by the Rayleigh statistics of their envelope."""
 
 import numpy as np
-from scipy import fft
-
-from burstbench.dsp.order_statistics import upper_median
+from numpy import fft
 
 _FEWEST_SAMPLES = 100
 _LEAST_AMPLITUDE = 1e-7  # Under this, it is a computed file's rounding.
@@ -41,7 +39,7 @@ def is_noise(iq: np.ndarray, under_anything: bool = False) -> bool:
 def _without_lines(iq: np.ndarray) -> np.ndarray:
     spectrum = fft.fft(iq - iq.mean())
     power = np.abs(spectrum) ** 2
-    lines = power > _LINE_OVER_MEDIAN * upper_median(power)
+    lines = power > _LINE_OVER_MEDIAN * np.median(power)
     if lines.mean() < 0.01:
         spectrum[lines] = 0
         return np.asarray(fft.ifft(spectrum))

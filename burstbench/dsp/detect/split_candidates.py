@@ -1,11 +1,9 @@
 """Split candidates: second spectral lobes that may be another transmitter."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from burstbench.dsp.detect.measure import BurstMeasurement
-from burstbench.dsp.smoothing import runs
+from burstbench.dsp.jit import compiled_brief
+from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
 
 NEAREST_HZ = 20e3
 """Between the lobes. The tones of two narrow FSK signals 40 kHz apart come about this close."""
@@ -14,45 +12,47 @@ _LOBE_UNDER_MAIN = 50.0
 _LOBE_OVER_VALLEY = 2.5
 _LOBE_OVER_MIRROR = 3.0  # Sidelobes come in pairs.
 _LOBE_OVER_NOISE = 4.0
-_UNSTEADY_PEAK = 1.3
-_MOST_TRIED = 3
-LEAST_ROWS = 3
 
 
-@dataclass(frozen=True, eq=False)
-class SplitCandidate:
-    """A burst, the offset of a lobe that may be another transmitter, and the valley between."""
+@compiled_brief
+def second_lobes(
+    offsets_hz: np.ndarray,
+    smooth: np.ndarray,
+    noise_20khz: float,
+    middle_hz: float,
+    deviation_hz: float,
+) -> np.ndarray:
+    """The lobes of an outline that a valley parts from the main one.
 
-    measured: BurstMeasurement
-    valley_hz: float
-    lobe_hz: float
-
-
-def second_lobes(measured: BurstMeasurement) -> list[SplitCandidate]:
-    """Spectral lobes that a valley parts from the main one, the deepest valley first."""
-    offsets_hz, smooth = measured.spectrum.signal.outline
-    main, deviation_hz = int(smooth.argmax()), measured.keying.fsk_deviation_hz
-    step_hz = offsets_hz[1] - offsets_hz[0]
-    noise = measured.noise_20khz * step_hz / 20e3
+    Each is given as its valley's share of it, and the offsets of the valley and the lobe.
+    The search goes outwards from the tones of FSK, or with no deviation from the highest step.
+    """
+    main, step_hz, count = 0, offsets_hz[1] - offsets_hz[0], 0
+    for at in range(len(smooth)):
+        main = at if smooth[at] > smooth[main] else main
+    noise = noise_20khz * step_hz / REFERENCE_BANDWIDTH_HZ
     least = max(smooth[main] / _LOBE_UNDER_MAIN, _LOBE_OVER_NOISE * noise)
-    steady = deviation_hz and measured.peak_power < _UNSTEADY_PEAK * measured.on_power
-    middle = (measured.middle_offset_hz - offsets_hz[0]) / step_hz if steady else main
-    candidates = []
+    middle = (middle_hz - offsets_hz[0]) / step_hz if deviation_hz else main
+    steps = int(_FARTHEST_HZ / step_hz)
+    found = np.empty((2 * int(_FARTHEST_HZ / NEAREST_HZ), 3))
     for way in (-1, 1):
-        first = round(middle + way * (deviation_hz or 0) / step_hz) if steady else main
-        if not 0 <= first < len(smooth):
-            continue
-        outwards = smooth[first::way][: round(_FARTHEST_HZ / step_hz)]
-        lobe = outwards > np.maximum(_LOBE_OVER_VALLEY * np.minimum.accumulate(outwards), least)
-        since = 0
-        for start, stop in zip(*runs(lobe), strict=True):
-            top = start + int(outwards[start:stop].argmax())
-            valley, apart_hz = since + int(outwards[since:top].argmin()), (top - since) * step_hz
-            since, mirror = top, round(2 * middle) - (first + way * top)
-            paired = (
-                0 <= mirror < len(smooth) and outwards[top] < _LOBE_OVER_MIRROR * smooth[mirror]
-            )
-            if apart_hz >= NEAREST_HZ and not paired:
-                places = offsets_hz[first + way * valley], offsets_hz[first + way * top]
-                candidates.append((outwards[valley] / outwards[top], *places))
-    return [SplitCandidate(measured, *places) for _, *places in sorted(candidates)[:_MOST_TRIED]]
+        first = int(middle + way * deviation_hz / step_hz + 0.5)
+        since, valley, top, lowest = first, first, -1, np.inf
+        for at in range(first, first + way * (steps + 1) * (0 <= first < len(smooth)), way):
+            inside = 0 <= at < len(smooth) and abs(at - first) < steps
+            lowest = min(lowest, smooth[at]) if inside else lowest
+            if inside and smooth[at] > max(_LOBE_OVER_VALLEY * lowest, least):
+                top = at if top < 0 or smooth[at] > smooth[top] else top
+                continue
+            if top >= 0:
+                mirror = int(2 * middle + 0.5) - top
+                paired = (
+                    0 <= mirror < len(smooth) and smooth[top] < _LOBE_OVER_MIRROR * smooth[mirror]
+                )
+                if abs(top - since) * step_hz >= NEAREST_HZ and not paired:
+                    found[count, 0] = smooth[valley] / smooth[top]
+                    found[count, 1], found[count, 2] = offsets_hz[valley], offsets_hz[top]
+                    count += 1
+                since, valley, top = top, top, -1
+            valley = at if inside and smooth[at] < smooth[valley] else valley
+    return found[:count]

@@ -1,6 +1,6 @@
 """Separates two transmitters that overlap in time and are close in frequency.
 
-A second lobe in a burst's spectrum makes it a split candidate. It is two transmitters if neither
+A second lobe in a burst's spectrum makes it a split  It is two transmitters if neither
 side's power follows the other's, as that of sidelobes, images and FSK tones does. Sides that follow
 one another are two if the power drops out between them.
 """
@@ -9,17 +9,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
-from burstbench.dsp.detect.band import band_blocks
+from burstbench.dsp.detect.channeliser import Channeliser
 from burstbench.dsp.detect.measure import BurstMeasurement
-from burstbench.dsp.detect.spectrogram import Grid
-from burstbench.dsp.detect.split_candidates import LEAST_ROWS, SplitCandidate, second_lobes
 from burstbench.dsp.detect.track_grouping import drops_out
 from burstbench.dsp.detect.tracks import Neighbour, Track
-from burstbench.dsp.samples import Reader
 from burstbench.dsp.smoothing import join_runs, runs, whole_frames
 
+LEAST_ROWS = 3
+_MOST_TRIED = 3
 _BEYOND_LOBE_HZ = 20e3
 _LONGEST_S = 2.0
 _ON_UNDER_TOP = 12.0
@@ -46,44 +45,52 @@ class _Side:
 def split(
     tracks: Sequence[Track],
     found: Sequence[BurstMeasurement],
-    grid: Grid,
-    read: Reader,
+    bank: Channeliser,
     gap_rows: int,
 ) -> list[Track]:
     """One track per burst of each transmitter, or none if `found` are all one transmitter's."""
-    if not found:
+    candidates = [
+        (measured, valley_hz, lobe_hz)
+        for measured in found
+        for _, valley_hz, lobe_hz in sorted(measured.second_lobes.tolist())[:_MOST_TRIED]
+    ]
+    if not candidates:
         return []
-    size = grid.row_samples
+    grid, size = bank.grid, bank.grid.row_samples
     covered = min(m.span.start for m in found) // size, -(-max(m.span.stop for m in found) // size)
     first_row = min(covered[0], *(track.first_row for track in tracks))
     stop_row = max(covered[1], *(track.stop_row for track in tracks))
     if (stop_row - first_row) * grid.row_s > _LONGEST_S:
         return []
-    for candidate in (candidate for measured in found for candidate in second_lobes(measured)):
-        if sides := _sides(candidate, (first_row, stop_row), grid, read, gap_rows):
-            return _as_neighbours(sides, tracks, candidate.measured.span.noise, first_row)
+    for candidate in candidates:
+        if sides := _sides(*candidate, (first_row, stop_row), bank, gap_rows):
+            return _as_neighbours(sides, tracks, candidate[0].span.noise, first_row)
     return []
 
 
 def _sides(
-    candidate: SplitCandidate, rows: tuple[int, int], grid: Grid, read: Reader, gap_rows: int
+    measured: BurstMeasurement,
+    valley_hz: float,
+    lobe_hz: float,
+    rows: tuple[int, int],
+    bank: Channeliser,
+    gap_rows: int,
 ) -> tuple[_Side, _Side] | None:
     """Below and above the valley, if they are two transmitters."""
-    span, size = candidate.measured.span, grid.row_samples
-    bins, lobe = np.flatnonzero(span.band), candidate.lobe_hz / grid.bin_hz + grid.bins // 2
+    span, grid, size = measured.span, bank.grid, bank.grid.row_samples
+    bins, lobe = np.flatnonzero(span.band), lobe_hz / grid.bin_hz + grid.bins // 2
     beyond = _BEYOND_LOBE_HZ / grid.bin_hz
-    low = max(min(bins[0] - 1, round(lobe - beyond)), span.integration_band.start)
-    high = min(max(bins[-1] + 1, round(lobe + beyond)), span.integration_band.stop - 1)
-    border = round(candidate.valley_hz / grid.bin_hz + grid.bins // 2 + 0.5)
+    low = max(min(bins[0] - 1, round(lobe - beyond)), span.low)
+    high = min(max(bins[-1] + 1, round(lobe + beyond)), span.high - 1)
+    border = round(valley_hz / grid.bin_hz + grid.bins // 2 + 0.5)
     if not low < border <= high:
         return None
-    blocks, rate_hz = band_blocks(read, rows[0] * size, rows[1] * size, grid, low, high)
-    iq = np.concatenate(list(blocks))
+    iq, rate_hz, center_hz = bank.band(rows[0] * size, rows[1] * size, low, high)
     spectrum, per_row = fft.fft(iq), len(iq) // (rows[1] - rows[0])
-    offsets_hz = fft.fftfreq(len(iq), 1 / rate_hz) + grid.offset_hz((low + high) // 2)
+    offsets_hz = fft.fftfreq(len(iq), 1 / rate_hz) + center_hz
     in_bin = np.round(offsets_hz / grid.bin_hz).astype(int) + grid.bins // 2
     energy = np.bincount(in_bin % grid.bins, np.abs(spectrum / len(iq)) ** 2, grid.bins)
-    excess, above = np.maximum(energy - span.noise, 1e-30), offsets_hz > candidate.valley_hz
+    excess, above = np.maximum(energy - span.noise, 1e-30), offsets_hz > valley_hz
 
     def side(mask: np.ndarray, own: slice, limits: slice) -> _Side:
         noise, shape = float(span.noise[own].sum()), np.zeros(grid.bins)
@@ -92,8 +99,8 @@ def _sides(
         by_row = whole_frames(power, per_row).mean(axis=1)
         return _Side(limits, shape, power, by_row, noise, _rows_on(by_row, noise, gap_rows))
 
-    lower = side(~above, slice(low, border), slice(span.integration_band.start, border))
-    upper = side(above, slice(border, high + 1), slice(border, span.integration_band.stop))
+    lower = side(~above, slice(low, border), slice(span.low, border))
+    upper = side(above, slice(border, high + 1), slice(border, span.high))
     if not (lower.on.any() and upper.on.any()):
         return None
     early, late = sorted((np.flatnonzero(one.on) for one in (lower, upper)), key=lambda on: on[0])
@@ -101,7 +108,7 @@ def _sides(
         handover = iq[(early[-1] - 1) * per_row : (late[0] + 2) * per_row]
         weak = min(float(one.by_row[one.on].mean()) for one in (lower, upper))
         return (lower, upper) if drops_out(handover, weak, lower.noise + upper.noise) else None
-    clipped = candidate.measured.clipped_fraction > 0.01
+    clipped = measured.clipped_fraction > 0.01
     return (lower, upper) if _independent(lower, upper, clipped) else None
 
 

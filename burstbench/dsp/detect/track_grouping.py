@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from burstbench.dsp.detect.clipping import clipped_samples
 from burstbench.dsp.detect.spectrogram import Grid
@@ -90,8 +90,7 @@ def _is_by_product(weak: Track, strong: Track, grid: Grid, read_rows: RowReader)
     first = min(track.first_row for track in strong.group)
     stop = max(track.stop_row for track in strong.group)
     ratio = weak.power / strong.power
-    slack = _EDGE_ROWS if weak.contrast > _DISTINCT_CONTRAST else _FAINT_EDGE_ROWS
-    if weak.first_row < first - slack or weak.stop_row > stop + slack:
+    if weak.first_row < first - _FAINT_EDGE_ROWS or weak.stop_row > stop + _FAINT_EDGE_ROWS:
         return False
     peaks = [track.peak_bin for track in strong.group]
     if weak.rows <= _EDGE_ROWS and len(weak.group) == 1 and min(peaks) < weak.peak_bin < max(peaks):

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from burstbench.dsp.detect.cfar import FLAT, WEAK, cfar_factor
-from burstbench.dsp.detect.kernels import add_excess
-from burstbench.dsp.smoothing import dilate
+from burstbench.dsp.jit import compiled_brief
+from burstbench.dsp.series import kth_smallest
 
 _BAND_UNDER_PEAK = 30.0
 _PAUSE_ROWS = 6
@@ -51,14 +51,8 @@ class Track:
 
     def band(self) -> np.ndarray:
         """The bins that hold most of its power."""
-        least = np.maximum(self.energy.max() / _BAND_UNDER_PEAK, 0.5 * self.noise * self.rows)
-        mask = self.energy > least
-        mask[self.peak_bin] = True
-        mask = dilate(mask)
-        mask[-1] |= self.peak_bin == 0  # That bin is both ends of the band.
-        inside = np.zeros_like(mask)
-        inside[self.limits] = mask[self.limits]
-        return inside
+        low, high, _ = self.limits.indices(len(self.energy))
+        return _band(self.energy, self.noise, self.rows, low, high)
 
 
 @dataclass(frozen=True)
@@ -82,7 +76,7 @@ class Neighbour:
 
 def link_peaks(
     tracks: list[Track],
-    peaks: list[list[float]],
+    peaks: np.ndarray,
     rows: np.ndarray,
     row_zero: int,
     level: np.ndarray,
@@ -90,35 +84,72 @@ def link_peaks(
 ) -> None:
     """Extend the tracks with new peaks, or start new ones. `rows[0]` is row `row_zero`."""
     live = [track for track in tracks if not track.closed]
-    for row_f, bin_f, low_f, high_f, kind, contrast, gain in peaks:
+    for row_f, peak, low_f, high_f, kind, contrast, gain in peaks.tolist():
         row, low, high = int(row_f), int(low_f), int(high_f)
-        at = row_zero + row
-        live = [track for track in live if at - track.stop_row <= gap_rows]
-        near = [t for t in live if t.low < high and low < t.high and t.flat == (kind == FLAT)]
+        at, flat = row_zero + row, kind == FLAT
+        near, any_on = [], False
+        for track in live:
+            if at - track.stop_row <= gap_rows:
+                any_on = True
+                if track.low < high and low < track.high and track.flat == flat:
+                    near.append(track)
         if len(near) == 1:
             track = near[0]
         elif near:
-            track = min(near, key=lambda t: (abs(t.low + t.high - 2 * bin_f) // 8, -t.rows))
+            track = min(near, key=lambda t: (abs(t.low + t.high - 2 * peak) // 8, -t.rows))
         elif kind == WEAK:
             continue
         else:
             noise = level * _gain_before(rows, row, level)
-            track = Track(at, at, low, high, kind == FLAT, noise, np.zeros(len(level)))
-            track.noise_seen = not live and row >= _PAUSE_ROWS
+            track = Track(at, at, low, high, flat, noise, np.zeros(len(level)))
+            track.noise_seen = not any_on and row >= _PAUSE_ROWS
             track.group.append(track)
             tracks.append(track)
             live.append(track)
         track.rows += track.stop_row <= at
         track.stop_row, track.low, track.high = at + 1, low, high
         track.contrast_sum += contrast
-        add_excess(track.energy, rows[row], level, gain, low, high)
+        _add_excess(track.energy, rows, row, level, gain, low, high)
 
 
+@compiled_brief
+def _add_excess(
+    energy: np.ndarray,
+    rows: np.ndarray,
+    row: int,
+    level: np.ndarray,
+    gain: float,
+    low: int,
+    high: int,
+) -> None:
+    for k in range(low, high):
+        energy[k] += rows[row, k] - gain * level[k]
+
+
+@compiled_brief
 def _gain_before(rows: np.ndarray, row: int, level: np.ndarray) -> float:
     """How far the noise just before a burst is from the background, which lags a step."""
-    before = rows[max(row - _PAUSE_ROWS, 0) : max(row - 1, 0)]
-    if len(before) < 3:
+    first, ratios = max(row - _PAUSE_ROWS, 0), np.empty(len(level))
+    if row - 1 - first < 3:
         return 1.0
-    per_row = np.sort(before / level, axis=1)[:, len(level) // 2]
-    gain = float(np.sort(per_row)[len(per_row) // 2]) / _MEDIAN_OF_NOISE
+    medians = np.empty(row - 1 - first)
+    for at in range(len(medians)):
+        for k in range(len(level)):
+            ratios[k] = rows[first + at, k] / level[k]
+        medians[at] = kth_smallest(ratios, len(level) // 2)
+    gain = kth_smallest(medians, len(medians) // 2) / _MEDIAN_OF_NOISE
     return 1.0 if 0.75 < gain < 1.33 else max(gain, 1e-6)
+
+
+@compiled_brief
+def _band(energy: np.ndarray, noise: np.ndarray, rows: int, low: int, high: int) -> np.ndarray:
+    """Those that stand out, with one more on each side, between bins `low` and `high`."""
+    mask, peak = np.zeros(len(energy), np.bool_), 0
+    for k in range(len(energy)):
+        peak = k if energy[k] > energy[peak] else peak
+    for k in range(len(energy)):
+        if k == peak or energy[k] > max(energy[peak] / _BAND_UNDER_PEAK, 0.5 * noise[k] * rows):
+            for near in range(max(k - 1, low), min(k + 2, high)):
+                mask[near] = True
+    mask[-1] |= peak == 0 and high == len(mask)  # That bin is both ends of the band.
+    return mask

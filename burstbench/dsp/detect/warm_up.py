@@ -7,7 +7,7 @@ import numpy as np
 from burstbench.dsp.detect.background import initial_background
 from burstbench.dsp.detect.spectrogram import Grid, power_rows
 from burstbench.dsp.detect.trimmed_floor import noise_under_frame
-from burstbench.dsp.samples import Samples, from_complex
+from burstbench.dsp.samples import SampleRun, Samples, from_complex
 
 _PIECE_ROWS = 64
 _ROWS_FOR_DC = 128
@@ -30,13 +30,9 @@ def warm_up(
     )
     rows = np.concatenate([power_rows(piece, grid, dc) for piece in pieces])
 
-    def read(start: int, stop: int) -> np.ndarray:
-        low, high = max(start, 0), min(stop, length)
-        iq = stored(low, high).to_complex() - np.complex64(dc)
-        return np.pad(iq, (low - start, stop - high))
-
     level = initial_background(rows)
-    under = noise_under_frame(level, float(rows.sum(axis=1).mean()), read, length, grid, whole)
+    run = SampleRun(stored, length, dc)
+    under = noise_under_frame(level, float(rows.sum(axis=1).mean()), run, grid, whole)
     return level if under is None else under, dc, under is not None
 
 

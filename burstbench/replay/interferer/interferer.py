@@ -10,11 +10,13 @@ from scipy import fft
 from burstbench.capture.scan import Detection
 from burstbench.capture.source import USABLE_SHARE
 from burstbench.dsp import fm
-from burstbench.dsp.baseband import baseband_blocks, decimation_for
+from burstbench.dsp.baseband import baseband_blocks
+from burstbench.dsp.detect.burst_spectrum import whole_spectrum
+from burstbench.dsp.detect.channeliser import Channeliser
 from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.levels import REFERENCE_BANDWIDTH_HZ
 from burstbench.dsp.smoothing import fade_out
-from burstbench.dsp.spectrum import TAPER_S, Spectrum, burst_spectrum, gated
+from burstbench.dsp.spectrum import TAPER_S, Spectrum, gated
 
 Align = Literal["center", "peak"]
 
@@ -163,9 +165,8 @@ def cut_out(
     passes.
     """
     rate_hz = grid.sample_rate_hz
-    decimation = decimation_for(
-        max(_KEPT_WIDTH_HZ, 3 * (band_hz[1] - band_hz[0])), rate_hz, grid.bins
-    )
+    width_hz = max(_KEPT_WIDTH_HZ, 3 * (band_hz[1] - band_hz[0]))
+    decimation = 2 ** max(int(np.log2(rate_hz / width_hz)), 0)
     center_hz = round(sum(band_hz) / 2 / grid.bin_hz) * grid.bin_hz if decimation > 1 else 0.0
     kept_hz = rate_hz / decimation
     size = 2 ** int(np.ceil(np.log2(rate_hz / _SPECTRUM_BIN_HZ)))
@@ -178,7 +179,7 @@ def cut_out(
         start, stop = found.measured.span.start, found.measured.span.stop
         duration_s = (stop - start) / rate_hz
         pad = round(PAD_S * rate_hz)
-        read = gated(found.read, start, stop, max(1, round(TAPER_S * rate_hz)))
+        read = gated(found.run.read, start, stop, max(1, round(TAPER_S * rate_hz)))
         length = fft.next_fast_len((stop - start + 2 * pad) // decimation + 1) * decimation
         blocks = baseband_blocks(
             read,
@@ -195,10 +196,9 @@ def cut_out(
                 np.concatenate(list(blocks)), (found.origin + start) / rate_hz, duration_s, kept_hz
             )
         )
-        signal += found.measured.spectrum.signal.rebinned(size).power * duration_s
-        replayed += (
-            burst_spectrum(found.read, start, stop, rate_hz)[0].rebinned(size).power * duration_s
-        )
+        signal += found.measured.spectrum.signal.in_bins(size, rate_hz / size) * duration_s
+        whole = whole_spectrum(Channeliser(found.run, grid), start, stop)
+        replayed += whole.rebinned(size).power * duration_s
         background += found.measured.span.noise * duration_s
         clipped += found.measured.clipped_fraction * duration_s
 

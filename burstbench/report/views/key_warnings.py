@@ -6,7 +6,6 @@ from dataclasses import replace
 from burstbench.analysis.corrections import CORRECTION_WARNINGS
 from burstbench.analysis.grouping_doubts import MAY_BE_NO_DEVICE, MAY_BE_ONE, MAY_BE_TWO
 from burstbench.analysis.warnings import BAND_EDGE, CLIPPED
-from burstbench.evaluation.merit.merit import AGC_RECOVERY
 from burstbench.replay.interferer.assumed import ALSO_ASSUMED, SPECTRUM_ASSUMED
 from burstbench.replay.interferer.selection import CUT_OFF, SPLIT, WEAK
 from burstbench.replay.modes.digital import BEST_CASE
@@ -24,6 +23,8 @@ _MOST_WORDS = 65
 
 def of_speech_lost(*kinds: str) -> tuple[str, ...]:
     """`kinds`, and those that only speech lost has."""
+    from burstbench.evaluation.merit.merit import AGC_RECOVERY  # `analyze` does without it.
+
     return (BEST_CASE, *kinds, AGC_RECOVERY)
 
 

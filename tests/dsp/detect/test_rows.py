@@ -8,7 +8,7 @@ from burstbench.dsp.samples import Samples
 from burstbench.dsp.smoothing import moving_mean
 
 
-@given(st.integers(4, 11), st.integers(1, 9), st.sampled_from(["u1", "i1", "i2", "f4"]))
+@given(st.integers(4, 11), st.integers(1, 9), st.sampled_from(["u1", "i1", "u2", "i2", "f4"]))
 def test_the_compiled_fft_equals_numpys(bits, rows, dtype):
     grid = Grid(1e6, 2**bits)
     pairs = np.random.default_rng(bits).integers(0, 127, (rows * grid.row_samples, 2))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from burstbench.dsp.cumulative import CumulativeSpectrum
 from burstbench.dsp.detect.background import Background, floor_and_carriers, initial_background
 from burstbench.dsp.detect.cfar import FLAT, STRONG, find_peaks
 from burstbench.dsp.detect.clipping import clipped_samples, product_zones
@@ -11,12 +12,13 @@ from burstbench.dsp.detect.edges import CELLS_PER_ROW, Envelope, find_spans
 from burstbench.dsp.detect.floor_history import FloorLog
 from burstbench.dsp.detect.modulation import classify
 from burstbench.dsp.detect.noise_check import is_noise
+from burstbench.dsp.detect.spans import Span
 from burstbench.dsp.detect.spectral_subtraction import subtract_background
 from burstbench.dsp.detect.spectrogram import grid_for, power_rows
 from burstbench.dsp.detect.track_grouping import relate_tracks
 from burstbench.dsp.detect.tracks import link_peaks
-from burstbench.dsp.order_statistics import kth_smallest
 from burstbench.dsp.samples import from_complex
+from burstbench.dsp.series import kth_smallest
 from burstbench.dsp.spectrum import Spectrum
 from tests.signals import amplitude, ask, carrier, chips, fsk, noise, scene
 
@@ -46,12 +48,12 @@ def test_selection_equals_sorting(seed):
 def test_a_carrier_is_told_from_the_floor():
     level = ONES + 20 * (np.arange(128) == 90)
     floor, zones = floor_and_carriers(level)
-    assert (floor.tolist(), zones) == (ONES.tolist(), [slice(89, 92)])
+    assert (floor.tolist(), zones.tolist()) == (ONES.tolist(), [[89, 92]])
 
 
 def test_the_background_follows_a_change_of_gain_at_once():
     background = Background(GRID, ONES, 0, 0j)
-    background.update(1.5 * noise_rows(64).mean(axis=0), 64, 2**16)
+    background.update(1.5 * noise_rows(64), np.ones(64, bool), 2**16)
     assert background.level == pytest.approx(1.5 * ONES, rel=0.04)
 
 
@@ -131,7 +133,7 @@ def test_edges_are_those_of_each_signal_and_a_faint_one_moves_none():
     excess = np.random.default_rng(0).exponential(1, 60 * CELLS_PER_ROW) - 1
     excess[300:600] += 3000
     excess[600:1200] += 20
-    strong, faint = find_spans(Envelope(excess, 1.0), 150)
+    strong, faint = map(tuple, find_spans(Envelope(excess, 1.0), 150.0).tolist())
     assert (strong, faint) == ((300, 600), pytest.approx((600, 1200), abs=5))
 
 
@@ -167,14 +169,17 @@ def test_ringing_fsk_is_fsk_and_a_tone_is_not(data, modulation):
     loop = signal.bilinear([1], [(2 * np.pi * 24e3) ** -2, 0.45 / (2 * np.pi * 24e3), 1], 500e3)
     swing = signal.lfilter(*loop, sent) if data else np.sin(np.arange(len(sent)) / 4.1)
     iq = 0.3 * np.exp(2j * np.pi * np.cumsum(45e3 * swing) / 500e3) + noise(0.01, 500e3, -55)
-    assert classify(iq, 500e3).modulation == modulation
+    assert classify(iq.astype(np.complex64), 500e3).modulation == modulation
 
 
 def test_the_background_is_taken_out_of_a_spectrum():
     power, band = np.full(128 * 16, 1 / 16), np.zeros(128, bool)
     power[1000:1040] += 10
     band[61:67] = True
-    clean = subtract_background(Spectrum(power, 500.0), ONES, 0.1, GRID, band, slice(0, 128))
+    raw, span = Spectrum(power, 500.0), Span(0, 1, band, ONES, 0, 128, band & False, 0.0)
+    clean = subtract_background(
+        CumulativeSpectrum(raw.edges_hz, raw.sums), ONES, GRID.bin_hz, span, 0.1, 10.0
+    )
     assert (clean.signal.total, clean.doubt, clean.reaches_edge) == (
         pytest.approx(400),
         None,
@@ -193,8 +198,8 @@ def test_a_noiseless_tone_is_not_clipped(offset_hz, steps):
 
 def test_clipping_products_lie_at_odd_multiples():
     band = np.abs(np.arange(128) - 74) < 2  # 80 kHz.
-    middles = [(zone.start + zone.stop) // 2 - 64 for zone in product_zones([80e3], band, GRID)]
-    assert middles == [-30, -10, 50, 58]  # -70 aliases to 58.
+    middles = np.flatnonzero(product_zones([80e3], band, GRID))[1::3] - 64
+    assert middles.tolist() == [-30, -10, 50, 58]  # -70 aliases to 58.
 
 
 @pytest.mark.parametrize(
