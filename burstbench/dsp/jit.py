@@ -1,8 +1,12 @@
 """Compiles hot loops with numba, and caches them on disk."""
 
+import hashlib
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
 from numba import njit
@@ -39,9 +43,19 @@ def compilable(function: Callable[P, R]) -> Callable[P, R]:
 def _with_options(function: Callable[P, R], **options: Any) -> Callable[P, R]:
     try:
         kernel = njit(function, cache=True, **_OPTIONS, **options)
+        # numba looks at a loop's own file alone, and would keep the old code of what it calls.
+        with suppress(AttributeError):
+            index = kernel._cache._cache_file
+            index._source_stamp = index._source_stamp, _digest_of_sources()
     except RuntimeError:  # No writable cache folder: compile on every run instead.
         kernel = njit(function, **_OPTIONS, **options)
     return cast(Callable[P, R], kernel)
+
+
+@cache
+def _digest_of_sources() -> str:
+    paths = sorted(Path(__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
