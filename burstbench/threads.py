@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -18,6 +18,15 @@ def cores() -> int:
     if (given := os.environ.get(CORES_VARIABLE, "")).isdecimal() and int(given):
         return int(given)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def started(job: Callable[[], R], executor: Executor | None) -> Future[R]:
+    """The job on one of the executor's threads, or without one done here and now."""
+    if executor:
+        return executor.submit(job)
+    done: Future[R] = Future()
+    done.set_result(job())
+    return done
 
 
 def in_threads(function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:

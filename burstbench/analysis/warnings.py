@@ -6,7 +6,7 @@ from itertools import chain, pairwise
 from burstbench.analysis.emitters import emitter_labels
 from burstbench.analysis.result import Analysis, Artefact, NoiseStep
 from burstbench.capture.source import SourceInfo
-from burstbench.dsp.detect.detector import LONGEST_BURST_S, LONGEST_FLAT_S, LONGEST_FOLLOWED_S
+from burstbench.dsp.detect.tracker import LONGEST_BURST_S, LONGEST_FLAT_S, LONGEST_FOLLOWED_S
 from burstbench.units import counted, format_seconds
 
 _SHORT_RECORDING_S = 10.0

@@ -9,9 +9,10 @@ from burstbench.capture.filler import without_filler
 from burstbench.capture.sample_buffer import SpillingSampleBuffer
 from burstbench.capture.source import Block, IqSource, Warn
 from burstbench.dsp.detect.background import Background, SteadySignal
-from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S, Detector, OnActivity
+from burstbench.dsp.detect.detector import DEFAULT_MIN_GAP_S, Detector
 from burstbench.dsp.detect.measure import BurstMeasurement
 from burstbench.dsp.detect.spectrogram import Grid, grid_for
+from burstbench.dsp.detect.tracker import OnActivity
 from burstbench.dsp.samples import SampleRun
 from burstbench.threads import cores
 

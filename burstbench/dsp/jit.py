@@ -40,6 +40,11 @@ def compilable(function: Callable[P, R]) -> Callable[P, R]:
     return cast(Callable[P, R], register_jitable(**_OPTIONS, fastmath=_ANY_ORDER)(function))
 
 
+def is_loaded(kernel: Callable[..., Any]) -> bool:
+    """Whether a compiled function has been called yet."""
+    return bool(getattr(kernel, "overloads", True))
+
+
 def _with_options(function: Callable[P, R], **options: Any) -> Callable[P, R]:
     try:
         kernel = njit(function, cache=True, **_OPTIONS, **options)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -32,6 +33,15 @@ class Samples:
             values *= np.float32(self.scale)
         iq = values.view(np.complex64).reshape(-1)
         return np.subtract(iq, np.complex64(dc), out=iq) if dc else iq
+
+
+class History(Protocol):
+    """The recent samples, by index from the start of the run."""
+
+    def __len__(self) -> int: ...
+    def append(self, samples: Samples) -> None: ...
+    def read(self, start: int, stop: int) -> Samples: ...
+    def forget_before(self, index: int) -> None: ...
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,9 +46,8 @@ def upper_median(values: np.ndarray) -> float:
 @compilable
 def median(values: np.ndarray) -> float:
     """Of float64 values, which are reordered."""
-    return (
-        kth_smallest(values, (len(values) - 1) // 2) + kth_smallest(values, len(values) // 2)
-    ) / 2
+    lower = kth_smallest(values, (len(values) - 1) // 2)
+    return (lower + kth_smallest(values, len(values) // 2)) / 2
 
 
 @compilable

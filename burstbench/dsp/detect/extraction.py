@@ -1,8 +1,8 @@
-"""Turns groups of tracks into measured bursts: edges, splitting and artefact checks."""
+"""The second and third stage: channelises each group of tracks, and measures its bursts."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
+from concurrent.futures import Executor
 from functools import partial
-from itertools import accumulate, compress
 
 from burstbench.dsp.detect.artefacts import artefact_kind
 from burstbench.dsp.detect.channeliser import (
@@ -18,10 +18,11 @@ from burstbench.dsp.detect.spans import Search, search_for, spans_of
 from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.detect.splitting import split
 from burstbench.dsp.detect.tracks import Track
-from burstbench.dsp.jit import compiled
+from burstbench.dsp.jit import compiled, is_loaded
 from burstbench.dsp.samples import SampleRun
 from burstbench.dsp.series import outermost
 from burstbench.dsp.stft import Stored
+from burstbench.threads import started
 
 _AT_ONCE = 8
 _MOST_HELD = 4 * BLOCK_SAMPLES
@@ -32,35 +33,42 @@ Job = tuple[Search, Stored, int]
 class Extraction:
     """The bursts of some groups of tracks. The radio's own have `artefact` set.
 
-    Nearly all the work is in the callables of `jobs`, which any thread may run: each is one call
-    into compiled code, for up to eight groups. `bursts` then takes what they return, and streams
-    the groups that are too long to be held in memory.
+    Nearly all the work starts at once, in calls into compiled code for up to eight groups each.
+    `bursts` completes them, and streams the groups that are too long to be held in memory.
     """
 
     def __init__(
-        self, groups: list[list[Track]], run: SampleRun, grid: Grid, min_gap_s: float, gap_rows: int
+        self,
+        groups: list[list[Track]],
+        run: SampleRun,
+        grid: Grid,
+        min_gap_s: float,
+        gap_rows: int,
+        executor: Executor | None,
     ) -> None:
-        self._groups, self._min_gap_s, self._gap_rows = groups, min_gap_s, gap_rows
-        self._source = source = Channeliser(run, grid)
-        self._searches = [search_for(tracks, run, grid, min_gap_s) for tracks in groups]
-        lengths = [search.around.stop - search.around.start for search in self._searches]
-        held = accumulate(length * (length <= BLOCK_SAMPLES) for length in lengths)
-        self._in_jobs = [
-            length <= BLOCK_SAMPLES and total <= _MOST_HELD
-            for length, total in zip(lengths, held, strict=True)
-        ]
-        short = [_job(search, source) for search in compress(self._searches, self._in_jobs)]
-        self.jobs: list[Callable[[], list[Found]]] = []
-        for at in range(0, len(short), _AT_ONCE):
-            some = short[at : at + _AT_ONCE]
+        self._min_gap_s, self._gap_rows, self._source = min_gap_s, gap_rows, Channeliser(run, grid)
+        self._groups: list[tuple[list[Track], Search, bool]] = []
+        jobs, room = [], _MOST_HELD
+        for tracks in groups:
+            search = search_for(tracks, run, grid, min_gap_s)
+            length = search.around.stop - search.around.start
+            if held := length <= min(BLOCK_SAMPLES, room):
+                room -= length
+                jobs.append(_job(search, self._source))
+            self._groups.append((tracks, search, held))
+        # Ctrl-C stops the compiler only on this thread.
+        executor, self._batches = executor if is_loaded(_search_all) else None, []
+        for at in range(0, len(jobs), _AT_ONCE):
+            some = jobs[at : at + _AT_ONCE]
             filled = (*some, *some[:1] * (_AT_ONCE - len(some)))  # numba types a tuple by length.
-            self.jobs.append(partial(_search_all, source.bank, filled, len(some)))
+            batch = partial(_search_all, self._source.bank, filled, len(some))
+            self._batches.append(started(batch, executor))
 
-    def bursts(self, results: Sequence[list[Found]]) -> Iterator[BurstMeasurement]:
+    def bursts(self) -> Iterator[BurstMeasurement]:
         """In the order of the groups."""
-        source, ready = self._source, (found for result in results for found in result)
-        for tracks, search, done in zip(self._groups, self._searches, self._in_jobs, strict=True):
-            found = self._completed(search, source, next(ready) if done else None)
+        source, ready = self._source, (found for one in self._batches for found in one.result())
+        for tracks, search, held in self._groups:
+            found = self._completed(search, source, next(ready) if held else None)
             if apart := split(tracks, found, source, self._gap_rows):
                 found = [one for track in apart for one in self._again(track, source)]
             for one in found:

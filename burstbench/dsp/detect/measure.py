@@ -88,9 +88,7 @@ def measure(source: Source, span: Span, keyed_bins: tuple[int, int]) -> BurstMea
     keying, fsk_hz, levels = _keying_and_levels(source, span, keyed_bins, max(power, 1e-30))
     fsk, outline = keying.fsk_deviation_hz > 0, cumulative.outline(edges_hz, sums)
     centroid_hz, core_width_hz = cumulative.core(edges_hz, sums, outline[0], outline[1], not fsk)
-    steady_deviation_hz = keying.fsk_deviation_hz * (
-        levels.peak_power < _UNSTEADY_PEAK * levels.on_power
-    )
+    steady = levels.peak_power < _UNSTEADY_PEAK * levels.on_power
     return BurstMeasurement(
         span,
         raw,
@@ -106,7 +104,7 @@ def measure(source: Source, span: Span, keyed_bins: tuple[int, int]) -> BurstMea
         bandwidth_uncertainty_hz(spectrum, occupied_hz),
         keying,
         levels,
-        second_lobes(outline[0], outline[1], noise_20khz, fsk_hz, steady_deviation_hz),
+        second_lobes(outline[0], outline[1], noise_20khz, fsk_hz, keying.fsk_deviation_hz * steady),
         0.0,
         None,
     )
@@ -141,10 +139,8 @@ def _keying_and_levels(
     low, high = max(bins[0] - margin, span.low), min(bins[1] + margin, span.high - 1)
     channel = keying_channel(source.bank.bins, low, high)
     start, stop = span.start // channel.decimation, span.stop // channel.decimation
-    rate_hz, noise = (
-        source.bank.rate_hz / channel.decimation,
-        float(span.noise[low : high + 1].sum()),
-    )
+    rate_hz = source.bank.rate_hz / channel.decimation
+    noise = float(span.noise[low : high + 1].sum())
     # Averaging for t seconds leaves a relative spread of sqrt(2 N0 / (S t)).
     peak_s = 2 * noise / ((high + 1 - low) * bin_hz) / power / _PEAK_SPREAD**2
     peak_samples = max(1, int(min(max(peak_s, _SHORTEST_PEAK_S) * rate_hz + 0.5, stop + 1)))

@@ -45,21 +45,17 @@ def subtract_background(
     excess, flat, unsure = _per_bin(raw, grid_hz), np.zeros(len(noise), np.bool_), []
     _take(excess, floor, 1.0)
     for low, high in zones:
-        power, moment = 0.0, 0.0
-        for at in range(low, high):
-            power, moment = power + noise[at] - floor[at], moment + (noise[at] - floor[at]) * at
-        if power <= 0:
-            unsure.append(0.0)
-        elif excess[low:high].sum() <= 2 * power:  # Its level wanders by more than the burst's.
+        power, centre = _carrier(noise, floor, low, high)
+        if excess[low:high].sum() <= 2 * power:  # Its level wanders by more than the burst's.
             unsure.append(min(_fill_from_neighbours(excess, flat, low, high), power))
-        else:
-            line_hz, reach_hz = grid_hz[0] + (moment / power + 0.5) * bin_hz, _LINE_HZ
-            line = line_hz - reach_hz - 4 * resolution_hz, line_hz + reach_hz + 4 * resolution_hz
-            is_line = between(raw.edges_hz, raw.sums, line[0], line[1]) > 0.7 * power
-            _lower(raw, line if is_line else (grid_hz[low], grid_hz[high]), power)
-            for at, left in enumerate(_per_bin(raw, grid_hz)[low:high]):
-                excess[low + at] = left - floor[low + at]
-            unsure.append(power / 4 if is_line else power)
+            continue
+        line_hz, reach_hz = (centre - len(noise) // 2) * bin_hz, _LINE_HZ + 4 * resolution_hz
+        line = line_hz - reach_hz, line_hz + reach_hz
+        is_line = between(raw.edges_hz, raw.sums, line[0], line[1]) > 0.7 * power
+        _lower(raw, line if is_line else (grid_hz[low], grid_hz[high]), power)
+        for at, left in enumerate(_per_bin(raw, grid_hz)[low:high]):
+            excess[low + at] = left - floor[low + at]
+        unsure.append(power / 4 if is_line else power)
     for low, high in true_runs(span.images):
         _fill_from_neighbours(excess, flat, low, high)
 
@@ -97,6 +93,16 @@ def subtract_background(
         unsure_power + near_carrier * sum(unsure),
         1 + change,
     )
+
+
+@compilable
+def _carrier(noise: np.ndarray, floor: np.ndarray, low: int, high: int) -> tuple[float, float]:
+    """The power that stands on the floor in these bins, and its centroid as a bin's index."""
+    power, moment = 0.0, 0.0
+    for at in range(low, high):
+        over = noise[at] - floor[at]
+        power, moment = power + over, moment + over * at
+    return max(power, 1e-300), moment / power
 
 
 @compilable
