@@ -25,7 +25,6 @@ CLEAR_SNR_DB = 15.0
 """Under this, in 20 kHz, a burst may lose a tone or break into pieces."""
 LONGEST_PULSE_S = 2e-3
 UNSURE_WEIGHT = 0.7
-_FSK_CREST_DB = 3.0  # Its envelope is constant, but for a click or a fade.
 _SMEARED_RATIO = 5.0
 """Over the width that its power would fill evenly. Such a width is a click's or an image's."""
 
@@ -46,7 +45,6 @@ def features_of(bursts: Sequence[Burst]) -> Features:
     # The core of FSK that rests mostly on one tone may be that tone alone.
     width_hz = np.maximum(column("core_width_hz"), 2 * deviation_hz).clip(SAME_CHANNEL_HZ)
     flat_width_hz = 20e3 * 10 ** ((column("power_db") - column("power_20khz_db")) / 10)
-    uneven = fsk & (column("peak_power_db") - column("power_db") > _FSK_CREST_DB)
     return {
         "start_s": column("start_s"),
         "stop_s": column("stop_s"),
@@ -58,7 +56,7 @@ def features_of(bursts: Sequence[Burst]) -> Features:
         "keyed": keyed,
         "fsk": fsk,
         "clear": clear,
-        "smeared": (column("clipped") > 0) | uneven | (width_hz > _SMEARED_RATIO * flat_width_hz),
+        "smeared": (column("clipped") > 0) | (width_hz > _SMEARED_RATIO * flat_width_hz),
         "piece": cut | ~(clear | keyed),  # It may have been longer than it shows.
         "sure": keyed & clear & ~cut,
     }
