@@ -5,7 +5,7 @@ import pytest
 from benchmarks.judge.scenes import scenes
 from benchmarks.judge.truth import RIGHT, judge
 from burstbench import analyze, from_samples
-from tests.signals import ask, carrier, noise, scene
+from tests.signals import ask, carrier, noise, save, scene
 
 RATE_HZ = 250e3
 
@@ -13,6 +13,11 @@ RATE_HZ = 250e3
 def analysed(*parts, length_s=0.4, seed=0):
     iq = scene(noise(length_s, RATE_HZ, seed=seed), RATE_HZ, *parts)
     return analyze(from_samples(iq, RATE_HZ))
+
+
+def test_that_noise_holds_no_bursts_is_said_once(run, tmp_path):
+    ran = run("analyze", save(tmp_path, noise(0.4, RATE_HZ), RATE_HZ))
+    assert (ran.out + ran.err).count("No bursts were found") == 1
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -23,9 +23,7 @@ def answer(analysis: Analysis, name: str) -> Answer:
     """The key figures of the main emitter, and a table of all if there are several."""
     if not analysis.emitters:
         figure = KeyFigure("0", f"bursts in the {format_seconds(analysis.recorded_s)} of {name}")
-        figures = key_warnings.attach_warnings(
-            analysis.warnings, (figure, (*key_warnings.INPUT, "No bursts"))
-        )
+        figures = key_warnings.attach_warnings(analysis.warnings, (figure, key_warnings.INPUT))
         return Answer(figures, assumptions=assumptions(analysis))
     device, several = analysis.emitters[0], len(analysis.emitters) > 1
     sentences = [f"In {name}, the device sent {_frames(device)}"]
