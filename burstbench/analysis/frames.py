@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import accumulate, groupby, pairwise
 
 from burstbench.analysis.bursts import Burst
@@ -27,24 +27,25 @@ class Frame:
     transmission: int
 
 
-def number_frames(bursts: Sequence[Burst], min_gap_s: float) -> tuple[Burst, ...]:
-    """The same bursts with `frame` and `leakage` set.
-
-    They are in order of start, and know their emitter and transmission.
-    """
-    emitters: dict[int, list[int]] = {}
-    for at, burst in enumerate(bursts):
-        emitters.setdefault(burst.emitter, []).append(at)
-    numbered = list(bursts)
-    for places in emitters.values():
-        leaks = {places[at] for at in _leaks([bursts[at] for at in places], min_gap_s)}
-        keyed = [at for at in places if at not in leaks]
-        for at in leaks:
-            numbered[at] = replace(bursts[at], leakage=True)
-        numbers = _frame_numbers([bursts[at] for at in keyed], min_gap_s)
-        for at, number in zip(keyed, numbers, strict=True):
-            numbered[at] = replace(bursts[at], frame=number)
-    return tuple(numbered)
+def number_frames(
+    bursts: Sequence[Burst], transmissions: Sequence[int], min_gap_s: float
+) -> list[tuple[int | None, bool]]:
+    """The `frame` and `leakage` of each of one emitter's bursts, which are in order of start."""
+    leaks = _leaks(bursts, min_gap_s)
+    keyed = [at for at in range(len(bursts)) if at not in leaks]
+    own, trains = [bursts[at] for at in keyed], [transmissions[at] for at in keyed]
+    gaps_s = _gaps_s(own)
+    # Bursts that lie closer than `min_gap_s` were parted by a step in level, not by a gap.
+    space_s = max(_longest_space_s(own, gaps_s, trains), min_gap_s / 2)
+    groups = _joined(gaps_s, trains, space_s)
+    frames = [_frame(own[group]) for group in groups]
+    least_s, count = FRAME_SHARE * usual_length_s(frames), 0
+    numbers: dict[int, int] = {}
+    for frame, group in zip(frames, groups, strict=True):
+        if frame.truncated or frame.duration_s >= least_s:
+            count += 1
+            numbers |= dict.fromkeys(keyed[group], count)
+    return [(numbers.get(at), at in leaks) for at in range(len(bursts))]
 
 
 def frames_of(bursts: Sequence[Burst]) -> list[Frame]:
@@ -92,42 +93,25 @@ def _leaks(bursts: Sequence[Burst], min_gap_s: float) -> set[int]:
     }
 
 
-def _frame_numbers(bursts: Sequence[Burst], min_gap_s: float) -> list[int | None]:
-    # Bursts that lie closer than `min_gap_s` were parted by a step in level, not by a gap.
-    space_s = max(_longest_space_s(bursts), min_gap_s / 2)
-    groups = _joined(bursts, space_s)
-    frames = [_frame(group) for group in groups]
-    least_s, count = FRAME_SHARE * usual_length_s(frames), 0
-    numbers: list[int | None] = []
-    for frame, group in zip(frames, groups, strict=True):
-        counts = frame.truncated or frame.duration_s >= least_s
-        count += counts
-        numbers += [count if counts else None] * len(group)
-    return numbers
-
-
-def _gaps(bursts: Sequence[Burst]) -> list[tuple[float, Burst, Burst]]:
+def _gaps_s(bursts: Sequence[Burst]) -> list[float]:
     """The silence between each burst and the next. An earlier, longer one may fill it."""
-    stops_s = accumulate((burst.stop_s for burst in bursts[:-1]), max)
-    return [(b.start_s - s, a, b) for s, (a, b) in zip(stops_s, pairwise(bursts), strict=True)]
+    stops_s = accumulate((burst.stop_s for burst in bursts), max)
+    return [burst.start_s - stop_s for stop_s, burst in zip(stops_s, bursts[1:], strict=False)]
 
 
-def _joined(bursts: Sequence[Burst], space_s: float) -> list[list[Burst]]:
-    groups = [[bursts[0]]]
-    for gap_s, a, b in _gaps(bursts):
-        if a.transmission != b.transmission or gap_s > space_s:
-            groups.append([])
-        groups[-1].append(b)
-    return groups
+def _joined(gaps_s: Sequence[float], trains: Sequence[int], space_s: float) -> list[slice]:
+    """The runs of bursts that lie in one transmission, with no gap over `space_s`."""
+    cuts = [at for at, s in enumerate(gaps_s, 1) if s > space_s or trains[at - 1] != trains[at]]
+    return [slice(*ends) for ends in pairwise([0, *cuts, len(trains)])]
 
 
-def _longest_space_s(bursts: Sequence[Burst]) -> float:
+def _longest_space_s(bursts: Sequence[Burst], gaps_s: list[float], trains: list[int]) -> float:
     """The longest gap that is part of the keying, or 0 if every burst is a frame of its own.
 
     The device's usual short gap is a space if it parts bare pulses, which are no packets, or if it
     parts ASK words of which the same number comes again and again after a longer gap.
     """
-    close = [gap for gap in _gaps(bursts) if 0 < gap[0] < _LONGEST_SPACE_S]
+    close = [(s, *bursts[at : at + 2]) for at, s in enumerate(gaps_s) if 0 < s < _LONGEST_SPACE_S]
     if len(close) < _LEAST_REPEATS:
         return 0.0
     usual_s = sorted(gap_s for gap_s, _, _ in close)[len(close) * 4 // 5]
@@ -137,8 +121,8 @@ def _longest_space_s(bursts: Sequence[Burst]) -> float:
     )
     # Where the bursts are long enough to be frames, the pulses between them are a preamble.
     pulses = bare >= _LEAST_REPEATS and usual_length_s(bursts) < _SPACES_A_FRAME * usual_s
-    groups = _joined(bursts, _SPACE_JITTER * usual_s)
-    alike = Counter((group[0].transmission, len(group)) for group in groups)
+    groups = _joined(gaps_s, trains, _SPACE_JITTER * usual_s)
+    alike = Counter((trains[group.start], group.stop - group.start) for group in groups)
     repeats = sum(
         count for (_, size), count in alike.items() if size > 1 and count >= _LEAST_REPEATS
     )

@@ -1,6 +1,7 @@
 """Duty cycle in the worst hour, pauses, and the grouping of frames into transmissions."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
@@ -97,21 +98,23 @@ def group_transmissions(
     `bursts` are in order of start, and `emitters` has their emitters. They come back numbered.
     """
     latest: dict[tuple[int, int], tuple[int, float]] = {}
-    numbered, count = [], 0
-    runs = run_numbers((burst.start_s for burst in bursts), recorded)
-    for burst, emitter, run in zip(bursts, emitters, runs, strict=True):
+    places: dict[int, dict[int, int]] = defaultdict(dict)  # By emitter, each with its transmission.
+    count, runs = 0, run_numbers((burst.start_s for burst in bursts), recorded)
+    for at, (burst, emitter, run) in enumerate(zip(bursts, emitters, runs, strict=True)):
         number, stop_s = latest.get((emitter, run), (0, -math.inf))
         if burst.start_s - stop_s >= gap_s:
             number = count = count + 1
         latest[emitter, run] = number, max(stop_s, burst.stop_s)
-        numbered.append(
-            replace(burst, emitter=emitter, transmission=number, frame=None, leakage=False)
-        )
-    framed = number_frames(numbered, min_gap_s)
-    groups: dict[int, list[Burst]] = {}
-    for burst in framed:
-        groups.setdefault(burst.transmission, []).append(burst)
-    return framed, tuple(
+        places[emitter][at] = number
+    numbered, groups = list(bursts), defaultdict(list)
+    for emitter, trains in places.items():
+        frames = number_frames([bursts[at] for at in trains], list(trains.values()), min_gap_s)
+        for (at, number), (frame, leakage) in zip(trains.items(), frames, strict=True):
+            numbered[at] = replace(
+                bursts[at], emitter=emitter, transmission=number, frame=frame, leakage=leakage
+            )
+            groups[number].append(numbered[at])
+    return tuple(numbered), tuple(
         Transmission(
             number,
             own[0].start_s,
@@ -120,5 +123,5 @@ def group_transmissions(
             len({b.frame or -at for at, b in enumerate(own) if not b.leakage}),
             own[0].emitter,
         )
-        for number, own in groups.items()
+        for number, own in sorted(groups.items())
     )

@@ -97,7 +97,7 @@ def test_a_burst_inside_a_longer_one_does_not_end_the_frame(tmp_path):
     (one,) = burstbench.analyze(recording(tmp_path, [(0.2, ask(0.04, RATE_HZ, 40e3, -15))])).bursts
     times_s = [(0, 0.04), (0.005, 0.005), (0.039, 0.04)]
     bursts = [replace(one, start_s=start_s, duration_s=length_s) for start_s, length_s in times_s]
-    assert [burst.frame for burst in number_frames(bursts, 5e-3)] == [1, 1, 1]
+    assert [frame for frame, _ in number_frames(bursts, [1, 1, 1], 5e-3)] == [1, 1, 1]
 
 
 def test_words_that_come_in_like_groups_are_one_frame(tmp_path):
