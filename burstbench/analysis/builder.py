@@ -10,17 +10,12 @@ from burstbench.analysis import timing
 from burstbench.analysis.bandwidth import SpectrumPools
 from burstbench.analysis.burst_levels import AnalysisSettings, BurstReader
 from burstbench.analysis.bursts import Burst, absolute_hz
-from burstbench.analysis.corrections import IGNORED, corrected, correction_warnings, with_marks
+from burstbench.analysis.corrections import IGNORED, apply_corrections, correction_warnings
 from burstbench.analysis.corrections_file import Correction, has_corrections, read_corrections
 from burstbench.analysis.emitter_grouping import group_bursts
 from burstbench.analysis.emitters import describe_emitters
 from burstbench.analysis.fine_spectrum import BurstTraces
-from burstbench.analysis.grouping_doubts import (
-    burst_doubt_warnings,
-    device_doubt_warnings,
-    doubt_warnings,
-    with_doubts,
-)
+from burstbench.analysis.grouping_doubts import doubt_warnings, with_doubts
 from burstbench.analysis.main_emitter import emitter_numbers
 from burstbench.analysis.result import Analysis, Artefact, Carrier, Gap, NoiseStep
 from burstbench.analysis.warnings import (
@@ -76,7 +71,6 @@ class AnalysisBuilder:
         self.warnings[message] = self.input_warnings[message] = None
 
     def add(self, event: Event) -> None:
-        rate_hz = self.info.sample_rate_hz
         if isinstance(event, Detection):
             span = event.measured.span
             if kind := event.measured.artefact:
@@ -98,7 +92,7 @@ class AnalysisBuilder:
             if self.info.watched is None:
                 self._add_run(event)
         else:
-            self._add_background(event, rate_hz)
+            self._add_background(event)
 
     def add_filler(self, start: int, stop: int) -> None:
         """Notes samples start..stop as one repeated value, which counts as a gap."""
@@ -116,9 +110,9 @@ class AnalysisBuilder:
         self.recorded.append((run.start / rate_hz, run.stop / rate_hz))
         self.channels.add_run(run)
 
-    def _add_background(self, tuning: TuningEnded, rate_hz: float) -> None:
+    def _add_background(self, tuning: TuningEnded) -> None:
         self.channels.add_background(tuning)
-        floor = tuning.background.floor
+        floor, rate_hz = tuning.background.floor, self.info.sample_rate_hz
         self.floors += floor.readings
         self.steps += [
             NoiseStep(round(step.at / rate_hz, 1), round(step.change_db, 1)) for step in floor.steps
@@ -127,13 +121,14 @@ class AnalysisBuilder:
             NoiseStep(round(rise.start / rate_hz, 2), round(rise.change_db, 1))
             for rise in floor.wide_rises
         ]
-        dc = [carrier for carrier in tuning.carriers if abs(carrier.offset_hz) < _DC_WITHIN_HZ]
-        others = [carrier for carrier in tuning.carriers if carrier not in dc]
         # The steady offset and its wander are one line. One that came and went is a signal.
         longest = max((carrier.stop - carrier.start for carrier in tuning.carriers), default=0)
-        lasting = [c for c in dc if c.stop - c.start >= 0.9 * longest]
-        others += [carrier for carrier in dc if carrier not in lasting]
-        self.carriers += [self._carrier(tuning, carrier) for carrier in others]
+        lasting = [
+            c
+            for c in tuning.carriers
+            if abs(c.offset_hz) < _DC_WITHIN_HZ and c.stop - c.start >= 0.9 * longest
+        ]
+        self.carriers += [self._carrier(tuning, c) for c in tuning.carriers if c not in lasting]
         if lasting:
             start, stop = min(c.start for c in lasting), max(c.stop for c in lasting)
             line = SteadySignal(0.0, sum(c.power for c in lasting), start, stop)
@@ -163,9 +158,8 @@ class AnalysisBuilder:
         self.bursts.sort(key=lambda burst: (burst.start_s, burst.peak_offset_hz))
         whole = math.isinf(info.course.until_s)
         span_s = (0.0, math.inf) if whole else (recorded[0][0], recorded[-1][1])
-        grouping, applied = corrected(
-            group_bursts(self.bursts), self.bursts, self._corrections(), span_s
-        )
+        grouping = group_bursts(self.bursts)
+        applied = apply_corrections(grouping, self.bursts, self._corrections(), span_s)
         bursts, transmissions = timing.group_transmissions(
             self.bursts,
             emitter_numbers(self.bursts, grouping),
@@ -200,7 +194,7 @@ class AnalysisBuilder:
         floor_db, floor_per_hz_db = _median(sorted(self.floors.items()))
         floor_20khz_db = self.scale.level_db(from_db(floor_per_hz_db) * REFERENCE_BANDWIDTH_HZ)
         emitters = describe_emitters(bursts, recorded, not info.triggered, self.pools)
-        emitters = with_marks(with_doubts(emitters, grouping), grouping)
+        emitters = with_doubts(emitters, grouping)
         said = [*correction_warnings(applied, emitters)]
         said += [IGNORED] * (not self.settings.corrections and has_corrections(info))
         result = Analysis(
@@ -244,9 +238,7 @@ class AnalysisBuilder:
         )
         more = [*analysis_warnings(result, info, self.reader.faint, len(self.tunings))]
         more += wide_rise_warnings(self.wide_rises, self.steps)
-        more += device_doubt_warnings(result.emitters, result.bursts, info.sample_rate_hz)
-        more += doubt_warnings(result.emitters)
-        more += burst_doubt_warnings(result.emitters, result.bursts)
+        more += doubt_warnings(emitters, bursts, info.sample_rate_hz)
         return replace(result, warnings=(*result.warnings, *more, *result.duty_warnings))
 
 

@@ -93,21 +93,6 @@ class BurstReader:
         if any(getattr(given, key) is not None for key in _PATH_KEYS):
             self._require_eirp(info)
 
-    def eirp_less_level_db(
-        self, frequency_hz: float | None, distance_m: float | None = None
-    ) -> float | None:
-        """EIRP less received level, in dB: free-space loss - antenna gain + cable loss.
-
-        None unless levels are in dBm and the frequency, distance and antenna gain are known.
-        """
-        settings, distance_m = self.settings, distance_m or self.settings.distance_m
-        if not (frequency_hz and distance_m):
-            return None
-        if settings.antenna_gain_dbi is None or self.scale.unit != "dBm":
-            return None
-        gain_db = settings.antenna_gain_dbi - (settings.cable_loss_db or 0)
-        return free_space_loss_db(frequency_hz, distance_m) - gain_db
-
     def read(self, found: Detection) -> Burst | None:
         """The Burst, or None for a trace too faint to list or one that the radio made."""
         if found.measured.artefact:
@@ -120,9 +105,11 @@ class BurstReader:
             found, self.grid, self.scale, self.settings.min_gap_s, channels, self._usable_share
         )
         burst = self.tagger.place(burst)
-        loss_db = self.eirp_less_level_db(burst.peak_frequency_hz, burst.distance_m)
-        if loss_db is None or not burst.distance_m:
+        gain_dbi, frequency_hz = self.settings.antenna_gain_dbi, burst.peak_frequency_hz
+        if gain_dbi is None or not (self.scale.unit == "dBm" and frequency_hz and burst.distance_m):
             return burst
+        gain_db = gain_dbi - (self.settings.cable_loss_db or 0)
+        loss_db = free_space_loss_db(frequency_hz, burst.distance_m) - gain_db
         return replace(burst, eirp_dbm=round(burst.power_db + loss_db, 2))
 
     def _require_eirp(self, info: SourceInfo) -> None:

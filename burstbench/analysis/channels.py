@@ -45,8 +45,7 @@ class ChannelAccumulator:
 
     def __init__(self, grid: Grid, width_hz: float, scale: LevelScale) -> None:
         self._grid, self._width_hz, self._scale = grid, width_hz, scale
-        self._highest: dict[int, float] = {}
-        self._background: dict[int, float] = {}
+        self._background_db: dict[int, float] = {}
         self._rasters: dict[float | None, tuple[list[int], np.ndarray, np.ndarray]] = {}
         self._seen_s: dict[int, float] = defaultdict(float)
 
@@ -63,9 +62,8 @@ class ChannelAccumulator:
         """Returns the channels it occupies: those within 20 dB of its strongest."""
         center_hz = found.center_frequency_hz
         if center_hz not in self._rasters:
-            self._gather_highest()
             numbers, edges_hz = self.raster(center_hz)
-            self._rasters = {center_hz: (numbers.tolist(), edges_hz, np.zeros(len(numbers)))}
+            self._rasters[center_hz] = numbers.tolist(), edges_hz, np.zeros(len(numbers))
         listed, edges_hz, highest = self._rasters[center_hz]
         power, occupied = occupied_channels(found.measured.spectrum, edges_hz, highest)
         level_db, zero_hz = self._scale.level_db, center_hz or 0.0
@@ -74,18 +72,17 @@ class ChannelAccumulator:
             for at, level in zip(occupied.tolist(), power.tolist(), strict=True)
         )
 
-    def _gather_highest(self) -> None:
-        for numbers, _, highest in self._rasters.values():
-            for number, power in zip(numbers, highest.tolist(), strict=True):
-                if power > self._highest.get(number, 0.0):
-                    self._highest[number] = power
-        self._rasters = {}
+    def _highest_db(self) -> dict[int, float]:
+        highest: dict[int, float] = {}
+        for numbers, _, powers in self._rasters.values():
+            for number, power in zip(numbers, powers.tolist(), strict=True):
+                highest[number] = max(power, highest.get(number, 0.0))
+        return {number: self._scale.level_db(power) for number, power in highest.items() if power}
 
     def take_highest_db(self) -> dict[int, float]:
         """The highest in-burst mean power in each channel, which then starts afresh."""
-        self._gather_highest()
-        highest, self._highest = self._highest, {}
-        return {number: self._scale.level_db(power) for number, power in highest.items()}
+        highest_db, self._rasters = self._highest_db(), {}
+        return highest_db
 
     def add_run(self, run: RunEnded) -> None:
         for number in self.raster(run.center_frequency_hz)[0].tolist():
@@ -94,28 +91,25 @@ class ChannelAccumulator:
     def add_background(self, tuning: TuningEnded) -> None:
         numbers, edges_hz = self.raster(tuning.center_frequency_hz)
         power = np.diff(Spectrum(tuning.background.level, self._grid.bin_hz).below(edges_hz))
-        self._background.update(zip(numbers.tolist(), power.tolist(), strict=True))
+        levels_db = map(self._scale.level_db, power.tolist())
+        self._background_db.update(zip(numbers.tolist(), levels_db, strict=True))
 
     def channels(
         self, bursts: Sequence[Burst], center_hz: float | None, with_duty: bool
     ) -> tuple[ChannelOccupancy, ...]:
-        self._gather_highest()
+        highest_db = self._highest_db()
         on: dict[int, list[Interval]] = defaultdict(list)
         for burst in bursts:
             interval = (burst.start_s, burst.stop_s)
             for channel in burst.channels:
                 at_hz = channel.offset_hz if channel.frequency_hz is None else channel.frequency_hz
                 on[round(at_hz / self._width_hz)].append(interval)
-
-        def level_db(power: float | None) -> float | None:
-            return None if power is None else self._scale.level_db(power)
-
         return tuple(
             ChannelOccupancy(
                 offset_hz := number * self._width_hz - (center_hz or 0.0),
                 absolute_hz(center_hz, offset_hz),
-                level_db(self._highest.get(number)),
-                level_db(self._background.get(number)),
+                highest_db.get(number),
+                self._background_db.get(number),
                 round(total_s(merged(on[number])) / seen_s, 8) if with_duty else None,
                 len(on[number]),
             )

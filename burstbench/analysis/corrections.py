@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 
 from burstbench.analysis.burst_matching import BurstMatcher
@@ -38,16 +38,17 @@ class AppliedCorrection:
     unmatched_s: tuple[float, ...]
 
 
-def corrected(
+def apply_corrections(
     grouping: Grouping, bursts: Sequence[Burst], corrections: Sequence[Correction], span_s: Interval
-) -> tuple[Grouping, tuple[AppliedCorrection, ...]]:
-    """The grouping after each correction in turn.
+) -> tuple[AppliedCorrection, ...]:
+    """Changes the grouping by each correction in turn.
 
     `span_s` is the time that was analysed. One mark's part of a recording takes only its own.
     """
     if not corrections:
-        return grouping, ()
-    matcher, groups, applied = BurstMatcher(bursts), _Groups(grouping), []
+        return ()
+    matcher, applied = BurstMatcher(bursts), []
+    unused = count(len(bursts))  # The grouping's own labels are places of bursts.
 
     def within(boxes: Sequence[Box]) -> list[Box]:
         return [box for box in boxes if box.stop_s > span_s[0] and box.start_s < span_s[1]]
@@ -57,66 +58,44 @@ def corrected(
             continue
         (found, lost), (target, lost_target) = matcher.match(boxes), matcher.match(within(step.to))
         if found:
-            groups.apply(step.action, found, target)
+            _apply(grouping, step.action, found, target, unused)
         lost += [] if target else lost_target
         numbers, lost_s = sorted(at + 1 for at in found), sorted(round(b.start_s, 6) for b in lost)
         applied.append(AppliedCorrection(number, step.action, tuple(numbers), tuple(lost_s)))
-    return groups.grouping(), tuple(applied)
+    return tuple(applied)
 
 
-class _Groups:
-    """A Grouping while it is being changed."""
-
-    def __init__(self, grouping: Grouping) -> None:
-        self.labels, self.parts = list(grouping.labels), list(grouping.parts)
-        self.doubts = grouping.doubts
-        self.device: int | None = None
-        self.not_device: set[int] = set()
-        self._unused = count(len(self.labels))  # The grouping's own labels are places of bursts.
-
-    def grouping(self) -> Grouping:
-        return Grouping(self.labels, self.parts, self.doubts, self.device, self.not_device)
-
-    def apply(self, action: Action, found: set[int], target: set[int]) -> None:
-        if action == "not-device":
-            apart = {label: next(self._unused) for label in {self.labels[at] for at in found}}
-            self.not_device.update(apart.values())
-            for at in found:
-                self.labels[at] = apart[self.labels[at]]
-        elif action == "move":
-            homes = Counter((self.labels[at], self.parts[at]) for at in sorted(target - found))
-            home = homes.most_common(1)[0][0] if homes else (next(self._unused),) * 2
-            for at in found:
-                self.labels[at], self.parts[at] = home
-        else:
-            self._gather(found, as_device=action == "device")
-
-    def _gather(self, found: set[int], as_device: bool) -> None:
-        """Makes one emitter of them. Bursts that were found since go with most of their group."""
-        label, sizes = next(self._unused), Counter(self.labels)
-        named = Counter(self.labels[at] for at in found)
-        whole = {old for old in named if 2 * named[old] > sizes[old]}
-        for at, old in enumerate(self.labels):
-            if at in found or (old in whole and old not in self.not_device):
-                self.labels[at] = label
-                if not as_device:  # A join settles that they are one. A choice does not.
-                    self.parts[at] = label
-        if as_device or self.device in whole:
-            self.device = label
-        pairs = ([label if old in whole else old for old in pair] for pair in self.doubts)
-        self.doubts = {(one, other) for one, other in pairs if one != other}
+def _apply(
+    grouping: Grouping, action: Action, found: set[int], target: set[int], unused: Iterator[int]
+) -> None:
+    labels, parts = grouping.labels, grouping.parts
+    if action == "not-device":
+        apart = {label: next(unused) for label in {labels[at] for at in found}}
+        grouping.not_device.update(apart.values())
+        for at in found:
+            labels[at] = apart[labels[at]]
+    elif action == "move":
+        homes = Counter((labels[at], parts[at]) for at in sorted(target - found))
+        home = homes.most_common(1)[0][0] if homes else (next(unused),) * 2
+        for at in found:
+            labels[at], parts[at] = home
+    else:
+        _gather(grouping, found, next(unused), as_device=action == "device")
 
 
-def with_marks(emitters: Sequence[Emitter], grouping: Grouping) -> tuple[Emitter, ...]:
-    """The emitters, with `marked_as` where the user has said what they are."""
-
-    def marked(emitter: Emitter) -> Emitter:
-        label = grouping.labels[emitter.burst_numbers[0] - 1]
-        if label in grouping.not_device:
-            return replace(emitter, marked_as="not-device")
-        return replace(emitter, marked_as="device") if label == grouping.device else emitter
-
-    return tuple(map(marked, emitters))
+def _gather(grouping: Grouping, found: set[int], label: int, as_device: bool) -> None:
+    """Makes one emitter of them. Bursts that were found since go with most of their group."""
+    sizes, named = Counter(grouping.labels), Counter(grouping.labels[at] for at in found)
+    whole = {old for old in named if 2 * named[old] > sizes[old]}
+    for at, old in enumerate(grouping.labels):
+        if at in found or (old in whole and old not in grouping.not_device):
+            grouping.labels[at] = label
+            if not as_device:  # A join settles that they are one. A choice does not.
+                grouping.parts[at] = label
+    if as_device or grouping.device in whole:
+        grouping.device = label
+    pairs = ([label if old in whole else old for old in pair] for pair in grouping.doubts)
+    grouping.doubts = {(one, other) for one, other in pairs if one != other}
 
 
 def in_words(action: Action, bursts: int) -> str:

@@ -7,6 +7,7 @@ cannot tie two devices together.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -27,9 +28,9 @@ _LEAST_NEIGHBOURS = 8
 _PAIRS_AT_ONCE = 8192  # So that the arrays stay in the cache.
 
 
-@dataclass(frozen=True)
+@dataclass
 class Grouping:
-    """A label for each burst, shared by those of one emitter."""
+    """A label for each burst, shared by those of one emitter. Corrections change it in place."""
 
     labels: list[int]
     parts: list[int]
@@ -39,6 +40,11 @@ class Grouping:
     device: int | None = None
     not_device: set[int] = field(default_factory=set)
     """The labels of which the user has said so."""
+
+    def marked_as(self, label: int) -> Literal["device", "not-device"] | None:
+        if label in self.not_device:
+            return "not-device"
+        return "device" if label == self.device else None
 
 
 def group_bursts(bursts: Sequence[Burst]) -> Grouping:

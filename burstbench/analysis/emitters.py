@@ -10,16 +10,11 @@ from burstbench.analysis import timing
 from burstbench.analysis.bandwidth import BandwidthEstimate, SpectrumPools
 from burstbench.analysis.bursts import Burst, absolute_hz
 from burstbench.analysis.frames import FRAME_SHARE, frames_of, usual_length_s
-from burstbench.analysis.main_emitter import (
-    EmitterKind,
-    kind_of,
-    mean_db,
-    modulation_of,
-)
+from burstbench.analysis.main_emitter import EmitterKind, kind_of, mean_db, modulation_of
 from burstbench.dsp.detect.modulation import Modulation
 from burstbench.units import counted
 
-_MOST_NAMED = 4
+MOST_NAMED = 4
 _LEAKS = "its oscillator leaks between frames, which counts in the duty and not in the levels"
 _SPACES = "a frame is several bursts: --min-gap decides whether its spaces count in the duty"
 
@@ -122,8 +117,8 @@ class Emitter:
 
 def emitter_labels(emitters: Sequence[Emitter]) -> str:
     """The first few by their labels, for a sentence."""
-    more = len(emitters) - _MOST_NAMED
-    labels = ", ".join(emitter.label for emitter in emitters[:_MOST_NAMED])
+    more = len(emitters) - MOST_NAMED
+    labels = ", ".join(emitter.label for emitter in emitters[:MOST_NAMED])
     return f"{labels} and {more} more" if more > 0 else labels
 
 

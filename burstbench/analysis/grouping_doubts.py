@@ -23,22 +23,23 @@ _MOST_RANGES = 10
 
 
 def with_doubts(emitters: Sequence[Emitter], grouping: Grouping) -> tuple[Emitter, ...]:
-    """The emitters, with `may_be_same_as` and `doubtful_bursts` for the signals among them."""
-    signals = {
-        grouping.labels[e.burst_numbers[0] - 1]: e.number for e in emitters if e.kind == "signal"
+    """The emitters with `may_be_same_as` and `doubtful_bursts`, and the user's `marked_as`."""
+    labelled = {grouping.labels[e.burst_numbers[0] - 1]: e for e in emitters}
+    alike: dict[int, set[int]] = {
+        label: set() for label, e in labelled.items() if e.kind == "signal"
     }
-    alike: dict[int, set[int]] = {emitter.number: set() for emitter in emitters}
     for one, other in grouping.doubts:
-        if one in signals and other in signals:
-            alike[signals[one]].add(signals[other])
-            alike[signals[other]].add(signals[one])
+        if one in alike and other in alike:
+            alike[one].add(labelled[other].number)
+            alike[other].add(labelled[one].number)
     return tuple(
         replace(
             emitter,
-            may_be_same_as=tuple(sorted(alike[emitter.number])),
-            doubtful_bursts=_loosely_joined(emitter, grouping) if emitter.kind == "signal" else (),
+            may_be_same_as=tuple(sorted(alike.get(label, ()))),
+            doubtful_bursts=_loosely_joined(emitter, grouping) if label in alike else (),
+            marked_as=grouping.marked_as(label),
         )
-        for emitter in emitters
+        for label, emitter in labelled.items()
     )
 
 
@@ -49,11 +50,24 @@ def _loosely_joined(emitter: Emitter, grouping: Grouping) -> tuple[int, ...]:
     return tuple(n for n in emitter.burst_numbers if grouping.parts[n - 1] in others)
 
 
-def doubt_warnings(emitters: Sequence[Emitter]) -> Iterator[str]:
-    """For the main emitter, each with the --bursts that give the other reading."""
+def doubt_warnings(
+    emitters: Sequence[Emitter], bursts: Sequence[Burst], sample_rate_hz: float
+) -> Iterator[str]:
+    """Where the main emitter or its frames may be read another way, with the flag that does so.
+
+    Also for any signal that is spread over several channels.
+    """
     if not emitters:
         return
-    main = emitters[0]
+    main, widest_hz = emitters[0], _FILLS_THE_BAND * sample_rate_hz
+    own = [burst for burst in bursts if burst.emitter == main.number]
+    if main.kind == "signal" and all(
+        burst.duration_s <= LONGEST_CLICK_S or burst.core_width_hz > widest_hz for burst in own
+    ):
+        yield (
+            f"{MAY_BE_NO_DEVICE}: each of its bursts fills the recorded band, or is too short to "
+            "carry data. Record nearer to the device, or at a higher sample rate."
+        )
     alike = [emitters[number - 1] for number in main.may_be_same_as]
     if sum(other.on_time_s for other in alike) >= _LEAST_SHARE * main.on_time_s:
         labels = emitter_labels(alike)
@@ -70,24 +84,19 @@ def doubt_warnings(emitters: Sequence[Emitter]) -> Iterator[str]:
             f"{MAY_BE_TWO}: its transmissions differ in length, level or frequency. "
             f"If so, give --bursts {which}."
         )
-
-
-def burst_doubt_warnings(emitters: Sequence[Emitter], bursts: Sequence[Burst]) -> Iterator[str]:
-    """For frames that may be several, and for signals that are spread over several channels."""
-    own = [(e, [bursts[n - 1] for n in e.burst_numbers]) for e in emitters]
-    if own and (repeats := repeats_in_frames(own[0][1])):
+    if repeats := repeats_in_frames(own):
         yield (
             "Emitter 1 sends similar bursts in groups, and each group counts as one frame. If "
             f"they are repeats, it may be {repeats} frames: give a --transmission-gap that is "
             "shorter than the pause between the groups."
         )
-    if own and (leaky := sum(burst.holds_leakage for burst in own[0][1])):
+    if leaky := sum(burst.holds_leakage for burst in own):
         yield (
             f"In {counted(leaky, 'burst')} of emitter 1 the carrier stays on, weaker, for 5 ms or "
             "more. If that is leakage, such a burst may be several frames, and the frame count and "
             "length are wrong. The time on the air is right."
         )
-    if spread := [e for e, its in own if e.kind == "signal" and _spans_channels(its)]:
+    if spread := [e for e in emitters if e.kind == "signal" and _spans_channels(e, bursts)]:
         yield (
             "An emitter wider than any one FSK signal may be several transmitters on different "
             f"channels: {emitter_labels(spread)}. Its keying, length and bandwidth are then "
@@ -95,25 +104,10 @@ def burst_doubt_warnings(emitters: Sequence[Emitter], bursts: Sequence[Burst]) -
         )
 
 
-def device_doubt_warnings(
-    emitters: Sequence[Emitter], bursts: Sequence[Burst], sample_rate_hz: float
-) -> Iterator[str]:
-    """For a main emitter that cannot be told from interference, whatever keying it shows."""
-    if not emitters or emitters[0].kind != "signal":
-        return
-    own = (bursts[number - 1] for number in emitters[0].burst_numbers)
-    widest_hz = _FILLS_THE_BAND * sample_rate_hz
-    if all(b.duration_s <= LONGEST_CLICK_S or b.core_width_hz > widest_hz for b in own):
-        yield (
-            f"{MAY_BE_NO_DEVICE}: each of its bursts fills the recorded band, or is too short to "
-            "carry data. Record nearer to the device, or at a higher sample rate."
-        )
-
-
-def _spans_channels(bursts: Sequence[Burst]) -> bool:
+def _spans_channels(emitter: Emitter, bursts: Sequence[Burst]) -> bool:
     tones_hz = [
         burst.middle_offset_hz + sign * (burst.fsk_deviation_hz or 0)
-        for burst in bursts
+        for burst in (bursts[number - 1] for number in emitter.burst_numbers)
         for sign in (-1, 1)
     ]
     return max(tones_hz) - min(tones_hz) > MAX_FSK_SHIFT_HZ

@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
 
-from burstbench.analysis.emitters import emitter_labels
+from burstbench.analysis.emitters import MOST_NAMED, emitter_labels
 from burstbench.analysis.result import Analysis, Artefact, NoiseStep
 from burstbench.capture.source import SourceInfo
 from burstbench.dsp.detect.tracker import LONGEST_BURST_S, LONGEST_FLAT_S, LONGEST_FOLLOWED_S
 from burstbench.units import counted, format_seconds
 
 _SHORT_RECORDING_S = 10.0
-_MOST_NAMED = 3
 _UNEVEN_FLOOR_DB = 5.0
 _WIDEST_GAIN_DB = 60.0  # A floor that moves further than any AGC was not noise on one side.
 FEW_STEPS = (
@@ -52,7 +51,7 @@ def analysis_warnings(
             "A signal runs to the edge of the recording's band, and may go past it: "
             f"{emitter_labels(beyond)}. {BAND_EDGE}"
         )
-    for emitter in (emitter for emitter in result.emitters[:_MOST_NAMED] if emitter.skirts_cut):
+    for emitter in (emitter for emitter in result.emitters[:MOST_NAMED] if emitter.skirts_cut):
         width_hz = (emitter.occupied_bandwidth_hz or 0) + (
             emitter.occupied_bandwidth_uncertainty_hz or 0
         )

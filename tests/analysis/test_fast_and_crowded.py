@@ -6,7 +6,7 @@ import pytest
 
 import burstbench
 from burstbench.analysis.emitter_grouping import group_bursts
-from burstbench.analysis.grouping_doubts import burst_doubt_warnings
+from burstbench.analysis.grouping_doubts import doubt_warnings
 from tests.signals import ask, fsk, noise, save, scene
 
 RATE_HZ = 2.4e6
@@ -34,5 +34,5 @@ def test_fsk_is_as_wide_as_its_tones_even_if_one_holds_most_power(tmp_path):
 def test_tones_further_apart_than_any_fsk_are_flagged(tmp_path, deviation_hz, flagged):
     result = analysed(tmp_path, 30e-6)
     bursts = [replace(result.bursts[0], modulation="fsk", fsk_deviation_hz=deviation_hz)]
-    said = " ".join(burst_doubt_warnings(result.emitters, bursts))
+    said = " ".join(doubt_warnings(result.emitters, bursts, RATE_HZ))
     assert ("may be several transmitters" in said) == flagged
