@@ -111,7 +111,8 @@ def _longest_space_s(bursts: Sequence[Burst], gaps_s: list[float], trains: list[
     The device's usual short gap is a space if it parts bare pulses, which are no packets, or if it
     parts ASK words of which the same number comes again and again after a longer gap.
     """
-    close = [(s, *bursts[at : at + 2]) for at, s in enumerate(gaps_s) if 0 < s < _LONGEST_SPACE_S]
+    gaps = zip(gaps_s, bursts, bursts[1:], strict=False)
+    close = [(gap_s, a, b) for gap_s, a, b in gaps if 0 < gap_s < _LONGEST_SPACE_S]
     if len(close) < _LEAST_REPEATS:
         return 0.0
     usual_s = sorted(gap_s for gap_s, _, _ in close)[len(close) * 4 // 5]

@@ -11,7 +11,7 @@ from burstbench.analysis.analysis import Analysis
 from burstbench.analysis.burst_levels import BurstReader
 from burstbench.analysis.bursts import Burst
 from burstbench.analysis.emitters import Emitter, emitter_labels
-from burstbench.analysis.grouping_doubts import doubt_warnings
+from burstbench.analysis.grouping_doubts import MAY_BE_ONE, MAY_BE_TWO
 from burstbench.analysis.selection import choose
 from burstbench.capture.passband import usable_share
 from burstbench.capture.ppm import with_true_frequency
@@ -201,9 +201,9 @@ def recording_evidence(
 
 def _warnings(recording: RecordingEvidence, role: RecordingRole) -> Iterator[str]:
     analysis, context, of_band = recording.analysis, recording.context, role != "spurious"
-    settled = set(doubt_warnings(analysis.emitters)) if recording.named else set()
+    settled = (MAY_BE_ONE, MAY_BE_TWO) if recording.named else ()
     said = analysis.warnings if of_band else analysis.input_warnings
-    yield from (warning for warning in said if warning not in settled)
+    yield from (warning for warning in said if not any(words in warning for words in settled))
     yield from recording.warnings
     if analysis.synthetic:
         yield SYNTHETIC
