@@ -18,6 +18,7 @@ from burstbench.progress import Progress, no_progress
 
 __all__ = ["Analyses", "Analysis", "Carrier", "Gap", "analyze", "analyze_all"]
 MOST_PLOTTED = 12
+_PLOT_COLUMNS = 2048
 
 
 @overload
@@ -60,7 +61,7 @@ def analyze(
     if isinstance(recording, str | os.PathLike) and os.path.isdir(recording):
         return analyze_all([recording], settings, for_plot=for_plot, progress=progress)
     source, builder = prepare(as_source(recording), settings or AnalysisSettings())
-    overview = Overview(source.info.sample_rate_hz) if for_plot else None
+    overview = Overview(source.info.sample_rate_hz, _PLOT_COLUMNS) if for_plot else None
     builder.traces = BurstTraces(source.info.sample_rate_hz) if for_plot else None
     done = 0
 

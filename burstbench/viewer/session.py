@@ -21,10 +21,12 @@ from burstbench.compliance.check import applicable_limits
 from burstbench.compliance.settings import CheckSettings
 from burstbench.configs.receiver import DEFAULT_RECEIVER
 from burstbench.configs.rule import Rule, load_rule
+from burstbench.dsp.detect.overview import Overview, overview_grid
 from burstbench.errors import InputError
 from burstbench.progress import Progress, no_progress
 from burstbench.viewer.burst_index import BurstIndex
-from burstbench.viewer.peak_hold import PeakHold
+
+_HELD_CELLS = 2**23
 
 
 class _Stopped(Exception):
@@ -69,7 +71,7 @@ class Session:
         start, stop = min(a for a, _ in held), max(b for _, b in held)
         rate_hz = self.info.sample_rate_hz
         self.start_s, self.stop_s = start / rate_hz, stop / rate_hz
-        self.peaks = PeakHold(rate_hz, start, stop)
+        self.peaks = Overview(rate_hz, _HELD_CELLS // overview_grid(rate_hz).bins, (start, stop))
         self.burst_index = BurstIndex(rate_hz, self.samples.read)
         self.scanned_s = self.start_s
         self.analysis: Analysis | None = None
@@ -144,7 +146,9 @@ class Session:
                 self._turn.wait_for(lambda: not self._waiting, timeout=1)
             if stop and stop.is_set():
                 raise _Stopped
-            self.peaks.add(block)
+            # A file that is still being written may have grown since it was opened.
+            room = max(self.index(self.stop_s) - block.index, 0)
+            self.peaks.add(block.index, block.samples[:room])
             self.scanned_s = block.stop / self.info.sample_rate_hz
 
         warn, gap_s = builder.warn_of_input, self.settings.min_gap_s

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from burstbench.dsp.detect.overview import Overview, highest
 from burstbench.dsp.detect.spectrogram import FRAMES_PER_ROW
-from burstbench.viewer.peak_hold import PeakHold, highest
 from burstbench.viewer.session import Session
 
 _HANN_BINS = 1.5  # The window's noise bandwidth.
@@ -153,14 +153,15 @@ def _fine(session: Session, window: Window, start: int, stop: int) -> _Columns:
 
 
 def _read(session: Session, width_px: int, start: int, stop: int) -> _Columns:
-    peaks = PeakHold(session.info.sample_rate_hz, start, stop, width_px)
+    peaks = Overview(session.info.sample_rate_hz, width_px, (start, stop))
     for stretch in session.samples.within(start, stop):
         last = min(stretch.stop, stop)
         for at in range(max(stretch.start, start), last, _BLOCK_SAMPLES):
             for block in session.samples.blocks(at, min(at + _BLOCK_SAMPLES, last)):
-                peaks.add(block)
+                peaks.add(block.index, block.samples)
     peaks.finish()
-    return _Columns(_HANN_BINS * peaks.power, start, peaks.column_samples, peaks.grid.bins)
+    power = _HANN_BINS * np.nan_to_num(peaks.power)
+    return _Columns(power, start, peaks.column_samples, peaks.grid.bins)
 
 
 def _held(session: Session, width_px: int, start: int, stop: int) -> _Columns:
@@ -169,7 +170,8 @@ def _held(session: Session, width_px: int, start: int, stop: int) -> _Columns:
     held = peaks.power[(start - peaks.start) // size : -(-(stop - peaks.start) // size)]
     start -= (start - peaks.start) % size
     joined = -(-len(held) // width_px)
-    power, size = _HANN_BINS * highest(held, np.arange(0, len(held), joined)), size * joined
+    power = _HANN_BINS * np.nan_to_num(highest(held, np.arange(0, len(held), joined)))
+    size *= joined
     if session.index(scanned_s) >= stop:
         return _Columns(power, start, size, peaks.grid.bins)
     first = max(session.index(scanned_s) - start, 0) // size
