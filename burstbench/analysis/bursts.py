@@ -204,9 +204,9 @@ def describe_burst(
         span.overlapped and "another emitter was on at the same time",
         snr_db < WEAK_SNR_DB and "weak: the edges and the modulation are uncertain",
     )
-    spread_db = to_db(measured.power / measured.power_20khz)
-    # Beside another emitter, a burst cannot show how wide it is.
-    wide = span.overlapped or measured.spectrum.noise_rose or spread_db >= _CLICK_SPREAD_DB
+    # A short click also passes for a rise in the noise, which is taken out of its power.
+    whole = measured.power + 2 * measured.spectrum.unsure_power * measured.spectrum.noise_rose
+    wide = to_db(whole / measured.power_20khz) >= _CLICK_SPREAD_DB
     impulsive = wide and measured.levels.click_share >= _CLICK_SHARE
     peak_offset_hz = float(round(measured.peak_offset_hz))
     deviation_hz = measured.keying.fsk_deviation_hz

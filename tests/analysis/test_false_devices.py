@@ -1,5 +1,6 @@
 """What is not a device must not be listed as one. The truth is how each scene was built."""
 
+import numpy as np
 import pytest
 
 from benchmarks.judge.scenes import scenes
@@ -25,6 +26,20 @@ def test_that_noise_holds_no_bursts_is_said_once(run, tmp_path):
 def test_two_clicks_in_one_burst_are_clicks(apart_s, seed):
     clicks = [(0.2 + n * apart_s, noise(8e-5, RATE_HZ, -24, 10 * seed + n)) for n in (1, 2)]
     assert [emitter.kind for emitter in analysed(*clicks, seed=seed).emitters] == ["clicks"]
+
+
+def test_short_pulses_beside_another_emitter_are_no_clicks():
+    pulses = [(0.1 + 0.02 * n, carrier(3e-4, RATE_HZ, -90e3, -15)) for n in range(5)]
+    result = analysed((0.08, ask(0.15, RATE_HZ, 60e3, -20)), *pulses)
+    assert [(e.kind, len(e.burst_numbers)) for e in result.emitters] == [
+        ("signal", 1),
+        ("signal", 5),
+    ]
+
+
+def test_a_weak_preamble_that_fills_its_file_is_no_pair_of_spurs():
+    sent = carrier(0.1, RATE_HZ, 40e3, -28) * (np.arange(25_000) // 125 % 2)
+    assert [burst.modulation for burst in analysed((0, sent), length_s=0.1).bursts] == ["ask"]
 
 
 @pytest.mark.parametrize("under_db", [16, 22, 28])

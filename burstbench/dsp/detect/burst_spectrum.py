@@ -42,11 +42,9 @@ def burst_spectrum(
     the filter bank's own lines do, from the frames that touch the burst.
     """
     bins, hop, bin_hz = source.bank.bins, source.bank.hop, source.bank.rate_hz / source.bank.bins
-    width = max(1.5 * (high - low + 1), _NARROWEST_BINS) + 2 * _GUARD_BINS
-    passed, middle, decimation = channel_for(np.ones(bins, np.bool_), low, high + 1, width)
-    half = bins // decimation // 2
-    middle = min(max(middle, half), bins - half)
-    detail = _fine_power(source, Channel(passed, middle, decimation), start, stop)
+    channel = spectrum_channel(bins, low, high)
+    middle, decimation, half = channel.middle, channel.decimation, bins // channel.decimation // 2
+    detail = _fine_power(source, channel, start, stop)
     fine = bin_edges_hz(len(detail), 2 * half * bin_hz / len(detail)), running_sum(detail)
     factors = np.full(bins, 1 + 0.75 * TAPER_S * source.bank.rate_hz / (stop - start))
     if decimation == 1:
@@ -60,6 +58,15 @@ def burst_spectrum(
     far = bin_edges_hz(len(lines), bin_hz / LINES_PER_BIN), running_sum(lines)
     center_hz, reach_hz = (middle - bins // 2) * bin_hz, (half - _GUARD_BINS + 0.5) * bin_hz
     return _spliced(far, fine, center_hz, reach_hz), factors
+
+
+@compiled_brief
+def spectrum_channel(bins: int, low: int, high: int) -> Channel:
+    """That in which a burst in bins `low` to `high` is finely resolved. It lies inside the band."""
+    width = max(1.5 * (high - low + 1), _NARROWEST_BINS) + 2 * _GUARD_BINS
+    passed, middle, decimation = channel_for(np.ones(bins, np.bool_), low, high + 1, width)
+    half = bins // decimation // 2
+    return Channel(passed, min(max(middle, half), bins - half), decimation)
 
 
 def whole_spectrum(source: Channeliser, start: int, stop: int) -> Spectrum:

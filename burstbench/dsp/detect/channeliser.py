@@ -33,7 +33,7 @@ from burstbench.dsp.stft import (
 
 LINES_PER_BIN = 4
 """The bank's resolution, against the spectrogram's."""
-BLOCK_SAMPLES = 2**19
+BLOCK_SAMPLES = 2**18
 _LONGEST_FFT_S = 0.016
 
 
@@ -163,14 +163,15 @@ def read(source: Source, channel: Channel, start: int, stop: int) -> np.ndarray:
 
 @compiled_brief
 def _cut(frames: Frames, channel: Channel, start: int, stop: int) -> np.ndarray:
-    """The power gain is linear between the centres of the bins."""
+    """The power gain is linear between the centres of the bins. The highest reaches to the edge."""
     window, rows, passed = frames.bank.window, frames.bank.tables.rows, channel.passed
     wide, size, last_bin = len(window), len(window) // channel.decimation, len(passed) - 1
     hop, lowest = size // 2, channel.middle * LINES_PER_BIN - size // 2
     gains, work = np.empty(size, np.float32), frame_buffer(size)
     for k in range(size):
         at, past = (lowest + k) // LINES_PER_BIN, (lowest + k) % LINES_PER_BIN
-        share = passed[at & last_bin] * (LINES_PER_BIN - past) + passed[(at + 1) & last_bin] * past
+        above = passed[(at + 1) & last_bin] or (at == last_bin and passed[at])
+        share = passed[at & last_bin] * (LINES_PER_BIN - past) + above * past
         gains[k] = math.sqrt(share / LINES_PER_BIN) / wide
     low = (start // hop - frames.first) // LANES
     groups = ((stop - 1) // hop + 1 - frames.first) // LANES + 1 - low

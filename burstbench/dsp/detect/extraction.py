@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from functools import partial
 
 from burstbench.dsp.detect.artefacts import artefact_kind
+from burstbench.dsp.detect.burst_spectrum import spectrum_channel
 from burstbench.dsp.detect.channeliser import (
     BLOCK_SAMPLES,
     Bank,
@@ -25,7 +26,7 @@ from burstbench.dsp.stft import Stored
 from burstbench.threads import started
 
 _AT_ONCE = 8
-_MOST_HELD = 4 * BLOCK_SAMPLES
+_MOST_HELD = BLOCK_SAMPLES  # In their own channels, by which the size of their spectra goes.
 Found = list[BurstMeasurement]
 Job = tuple[Search, Stored, int]
 
@@ -52,8 +53,10 @@ class Extraction:
         for tracks in groups:
             search = search_for(tracks, run, grid, min_gap_s)
             length = search.around.stop - search.around.start
-            if held := length <= min(BLOCK_SAMPLES, room):
-                room -= length
+            channel = spectrum_channel(grid.bins, *outermost(search.around.band))
+            size = length // min(channel.decimation, 8)  # The samples themselves take an eighth.
+            if held := length <= BLOCK_SAMPLES and size <= room:
+                room -= size
                 jobs.append(_job(search, self._source))
             self._groups.append((tracks, search, held))
         # Ctrl-C stops the compiler only on this thread.

@@ -113,7 +113,7 @@ def measure(source: Source, span: Span, keyed_bins: tuple[int, int]) -> BurstMea
 def completed(measured: BurstMeasurement, source: Channeliser, run: SampleRun) -> BurstMeasurement:
     """With the clipping, and what hangs on it. `run` has the samples as the converter gave them."""
     span, grid = measured.span, source.grid
-    clipped = sum(clipped_samples(run.stored(*at)) for at in pieces(span.start, span.stop, 2))
+    clipped = sum(clipped_samples(run.stored(*at)) for at in pieces(span.start, span.stop, 1))
     fraction = clipped / (span.stop - span.start)
     if measured.keying.fsk_deviation_hz or fraction >= CLIPPED_FRACTION:
         return measured._replace(clipped_fraction=fraction) if clipped else measured

@@ -72,6 +72,8 @@ def classify(iq: np.ndarray, rate_hz: float) -> Keying:
         cycles = _frequency(turn, length, stride)
         upper = mask[: len(cycles)]
         low, high, share = _two_means(cycles, upper)
+        if (high - low) * len(turn) < 1:  # Tones that never part by a cycle are a file's rounding.
+            continue
         margin = share - _TWO_LEVEL_FREQUENCY
         # Noise moves the phase, in radians, about as much as the relative amplitude. A far wider
         # swing is the transmitter's.

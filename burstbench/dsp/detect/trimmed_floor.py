@@ -18,6 +18,7 @@ _SPUR_OVER_NOISE = 4.0
 _END_SAMPLES = 2**16
 _CLASSIFY_S = 0.05
 _LINE_BINS = 12  # Those of three carriers.
+_LONGEST_PREAMBLE_S = 0.2  # One is as steady as they are.
 
 
 def noise_under_frame(
@@ -76,7 +77,9 @@ def _is_keyed(run: SampleRun, grid: Grid, band: np.ndarray, floor: float) -> boo
     low, high = max(bins[0] - margin, 0), min(bins[-1] + margin, grid.bins - 1)
     source, keyed = Channeliser(run, grid), 0
     iq = source.band(0, min(length, BLOCK_SAMPLES), low, high)[0]
-    if _is_steady(iq, floor * (high + 1 - low)):
+    if length > _LONGEST_PREAMBLE_S * grid.sample_rate_hz and _is_steady(
+        iq, floor * (high + 1 - low)
+    ):
         return False
     for start in np.linspace(length // 20, length - length // 20 - count, 3).astype(int).tolist():
         iq, rate_hz, _ = source.band(start, start + count, low, high)
@@ -90,4 +93,4 @@ def _is_steady(iq: np.ndarray, noise: float) -> bool:
     spectrum = fft.fft(iq * window)
     spectrum[np.argsort(np.abs(spectrum))[-_LINE_BINS:]] = 0
     left = np.median(np.abs(fft.ifft(spectrum)[middle] / window[middle]) ** 2) / np.log(2)
-    return bool(left < 2 * noise)
+    return bool(left < 1.5 * noise)

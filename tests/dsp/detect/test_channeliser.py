@@ -77,6 +77,23 @@ def test_a_bursts_spectrum_has_the_power_and_skirts_of_one_long_fft(length_s, of
         assert next(bands) == pytest.approx(next(bands), rel=0.04)
 
 
+@pytest.mark.parametrize("offset_hz", [-120e3, 120e3])
+def test_pulses_at_the_edge_of_the_band_keep_their_level(offset_hz):
+    iq = scene(noise(0.2, 250e3), 250e3, (0.1, ask(0.04, 250e3, offset_hz, -20)))
+    (burst,) = analyze(from_samples(iq, 250e3)).bursts
+    assert burst.on_power_db == pytest.approx(-20, abs=0.4)
+
+
+@pytest.mark.parametrize("offset_hz", [1e3, 20e3, 46e3])
+def test_a_noiseless_carrier_is_no_fsk(offset_hz):
+    pulse = np.pad(carrier(6.25e-4, 96e3, offset_hz, -20), 20_000)
+    (burst,) = analyze(from_samples(pulse, 96e3)).bursts
+    assert (burst.modulation, burst.middle_offset_hz) == (
+        "other",
+        pytest.approx(offset_hz, abs=500),
+    )
+
+
 def test_noise_shows_in_each_part_of_a_spectrum_by_the_stated_factor():
     source, total = source_of(noise(0.5, RATE_HZ)), np.zeros(2)
     for start in range(4096, 4096 * 251, 4096):
