@@ -17,8 +17,8 @@ _AT_EDGE_S = 1.5e-4
 WEAK_SNR_DB = 10.0
 _CLICK_SHARE = 0.8
 _CLICK_SPREAD_DB = 2.0  # Over its strongest 20 kHz. A plain pulse of 50 µs has 1.1.
-_IMPULSES_DB = 6.0
-"""Impulses are on for under a quarter of the time, with under a quarter in any 20 kHz."""
+_FLAT_DB = 6.0
+"""Noise and trains of impulses have under a quarter of their power in any 20 kHz."""
 _MOST_AT_THE_EDGE = 0.02
 _MOST_CLIPPED_AT_THE_EDGE = 0.15
 NARROWEST_NOISE_HZ = 150e3
@@ -108,9 +108,7 @@ class Burst:
     @property
     def is_click(self) -> bool:
         """A few impulses, too short and too wide to carry anything, or a train of them."""
-        sparse_db = self.on_power_db - self.power_db
-        flat = min(sparse_db, self.power_db - self.power_20khz_db) >= _IMPULSES_DB
-        return self.impulsive or (flat and self.core_width_hz >= NARROWEST_NOISE_HZ)
+        return self.impulsive
 
     @property
     def keying_is_sure(self) -> bool:
@@ -124,7 +122,8 @@ class Burst:
 
     @property
     def noise_like(self) -> bool:
-        return self.modulation == "other" and self.core_width_hz >= NARROWEST_NOISE_HZ
+        flat = self.power_db - self.power_20khz_db >= _FLAT_DB
+        return self.modulation != "fsk" and flat and self.core_width_hz >= NARROWEST_NOISE_HZ
 
     @property
     def identity(self) -> tuple[float, float]:
@@ -155,6 +154,15 @@ class Burst:
 def snr_20khz_db(measured: BurstMeasurement) -> float:
     """Signal over background power in the burst's strongest 20 kHz, in dB."""
     return to_db(measured.power_20khz) - to_db(measured.noise_20khz)
+
+
+def _is_impulsive(measured: BurstMeasurement) -> bool:
+    # A click also passes for a rise in the noise, which is taken out of its power.
+    whole = measured.power + 2 * measured.spectrum.unsure_power * measured.spectrum.noise_rose
+    spread_db, (few, many) = to_db(whole / measured.power_20khz), measured.levels.impulse_shares
+    return (few >= _CLICK_SHARE and spread_db >= _CLICK_SPREAD_DB) or (
+        many >= _CLICK_SHARE and spread_db >= _FLAT_DB
+    )
 
 
 def describe_burst(
@@ -204,10 +212,6 @@ def describe_burst(
         span.overlapped and "another emitter was on at the same time",
         snr_db < WEAK_SNR_DB and "weak: the edges and the modulation are uncertain",
     )
-    # A short click also passes for a rise in the noise, which is taken out of its power.
-    whole = measured.power + 2 * measured.spectrum.unsure_power * measured.spectrum.noise_rose
-    wide = to_db(whole / measured.power_20khz) >= _CLICK_SPREAD_DB
-    impulsive = wide and measured.levels.click_share >= _CLICK_SHARE
     peak_offset_hz = float(round(measured.peak_offset_hz))
     deviation_hz = measured.keying.fsk_deviation_hz
     return Burst(
@@ -236,7 +240,7 @@ def describe_burst(
         skirts_cut=width.skirts,
         middle_offset_hz=float(round(measured.middle_offset_hz)),
         holds_leakage=measured.levels.leaks,
-        impulsive=impulsive,
+        impulsive=_is_impulsive(measured),
         core_width_hz=measured.core_width_hz,
     )
 

@@ -177,7 +177,7 @@ def _describe(
         power_db=round(mean_db(sent, "power_db"), 2),
         power_20khz_db=round(mean_db(sent, "power_20khz_db"), 2),
         snr_20khz_db=round(mean_db(sent, "snr_20khz_db"), 1),
-        on_power_db=round(mean_db(sent, "on_power_db"), 2),
+        on_power_db=round(mean_db([b for b in sent if b.keying_is_sure] or sent, "on_power_db"), 2),
         peak_power_db=max(burst.peak_power_db for burst in bursts),
         strongest_burst=strongest,
         eirp_dbm=max((b.eirp_dbm for b in long.values() if b.eirp_dbm is not None), default=None),

@@ -6,7 +6,7 @@ import pytest
 from benchmarks.judge.scenes import scenes
 from benchmarks.judge.truth import RIGHT, judge
 from burstbench import analyze, from_samples
-from tests.signals import ask, carrier, noise, save, scene
+from tests.signals import ask, carrier, fsk, noise, save, scene
 
 RATE_HZ = 250e3
 
@@ -26,6 +26,22 @@ def test_that_noise_holds_no_bursts_is_said_once(run, tmp_path):
 def test_two_clicks_in_one_burst_are_clicks(apart_s, seed):
     clicks = [(0.2 + n * apart_s, noise(8e-5, RATE_HZ, -24, 10 * seed + n)) for n in (1, 2)]
     assert [emitter.kind for emitter in analysed(*clicks, seed=seed).emitters] == ["clicks"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_train_of_clicks_is_clicks(seed):
+    clicks = [(0.2 + 2e-3 * n, noise(6e-5, RATE_HZ, -22, 50 * seed + n)) for n in range(1, 20)]
+    assert [emitter.kind for emitter in analysed(*clicks, seed=seed).emitters] == ["clicks"]
+
+
+@pytest.mark.parametrize(
+    ("make", "keyed"), [(fsk, (-24, 132e3, 194e3)), (fsk, (-23, 196e3, 236e3)), (ask, (-20, 130e3))]
+)
+def test_the_lobes_of_very_fast_keying_are_one_device(make, keyed):
+    extra = {"ramp_s": 1e-6} if make is ask else {}
+    sent = [(0.1 * n, make(0.004, 2.048e6, 35e3, *keyed, seed=n, **extra)) for n in (1, 2, 3)]
+    result = analyze(from_samples(scene(noise(0.4, 2.048e6), 2.048e6, *sent), 2.048e6))
+    assert [(e.kind, len(e.burst_numbers)) for e in result.emitters] == [("signal", 3)]
 
 
 def test_short_pulses_beside_another_emitter_are_no_clicks():

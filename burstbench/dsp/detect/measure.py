@@ -11,7 +11,7 @@ from burstbench.dsp.detect.channeliser import Channeliser, Source, keying_channe
 from burstbench.dsp.detect.clean_spectrum import OUTSIDE, CleanSpectrum, bandwidth_uncertainty_hz
 from burstbench.dsp.detect.clipping import CLIPPED_FRACTION, clipped_samples
 from burstbench.dsp.detect.modulation import Keying, classify
-from burstbench.dsp.detect.pulse_levels import click_share, leaks, on_energy
+from burstbench.dsp.detect.pulse_levels import impulse_shares, leaks, on_energy
 from burstbench.dsp.detect.spans import Span
 from burstbench.dsp.detect.spectral_subtraction import subtract_background
 from burstbench.dsp.detect.split_candidates import second_lobes
@@ -34,7 +34,7 @@ class Levels(NamedTuple):
 
     on_power: float
     peak_power: float
-    click_share: float
+    impulse_shares: tuple[float, float]
     leaks: bool
     """ASK whose carrier stays on, weaker, for as long as would otherwise end the burst."""
 
@@ -146,11 +146,12 @@ def _keying_and_levels(
     peak_samples = max(1, int(min(max(peak_s, _SHORTEST_PEAK_S) * rate_hz + 0.5, stop + 1)))
 
     keying, on_sum, on_count, peak, leaky = Keying(False, 1, 0.0, 0.0), 0.0, 0, 0.0, False
-    clicks = 1.0
+    shares = (1.0, 1.0)
     for at, end in pieces(start, stop, channel.decimation):
         iq = read(source, channel, at, end)
         keying = classify(iq[:_CLASSIFY_SAMPLES], rate_hz) if at == start else keying
-        clicks = min(clicks, click_share(iq, rate_hz, noise))
+        few, many = impulse_shares(iq, rate_hz, noise)
+        shares = min(shares[0], few), min(shares[1], many)
         leaky = leaky or (keying.ask and leaks(iq, rate_hz, noise))
         energy, count, highest = on_energy(iq, rate_hz, keying.ask * keying.smoothing, peak_samples)
         on_sum, on_count, peak = on_sum + energy, on_count + count, max(peak, highest - noise)
@@ -158,4 +159,4 @@ def _keying_and_levels(
     peak_over_on = max(peak / on_level, 1.0) if on_level > 0 else 1.0
     on_level = max(on_level, power) if keying.ask else power
     middle_hz = keying.fsk_middle_hz + (channel.middle - source.bank.bins // 2) * bin_hz
-    return keying, middle_hz, Levels(on_level, on_level * peak_over_on, clicks, leaky)
+    return keying, middle_hz, Levels(on_level, on_level * peak_over_on, shares, leaky)

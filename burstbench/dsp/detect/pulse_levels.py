@@ -4,7 +4,7 @@ import numpy as np
 from numba import int64, uint64
 
 from burstbench.dsp.detect.modulation import relative_amplitude
-from burstbench.dsp.jit import compiled_brief
+from burstbench.dsp.jit import compilable, compiled_brief
 from burstbench.dsp.series import cell_powers, kth_smallest, true_runs
 
 LONGEST_CLICK_S, _CLICK_CELLS = 3e-4, 6
@@ -36,14 +36,22 @@ def on_energy(
 
 
 @compiled_brief
-def click_share(iq: np.ndarray, rate_hz: float, noise: float) -> float:
-    """The share of the energy that lies in its strongest 0.3 ms, which need not be in one piece."""
+def impulse_shares(iq: np.ndarray, rate_hz: float, noise: float) -> tuple[float, float]:
+    """The shares of the energy in the strongest 0.3 ms, and in the strongest quarter of the time.
+
+    Neither need be in one piece.
+    """
     cells = cell_powers(iq, max(int(LONGEST_CLICK_S / _CLICK_CELLS * rate_hz + 0.5), 1))
-    if len(cells) <= _CLICK_CELLS:
-        return 1.0
-    kth_smallest(cells, len(cells) - _CLICK_CELLS)
-    top = cells[-_CLICK_CELLS:].sum() - _CLICK_CELLS * noise
-    return float(top / max(cells.sum() - len(cells) * noise, top, 1e-30))
+    total = cells.sum() - len(cells) * noise
+    few = _strongest(cells, _CLICK_CELLS, noise) if len(cells) > _CLICK_CELLS else total
+    many = _strongest(cells, len(cells) // 4, noise) if len(cells) > _CLICK_CELLS else total
+    return (few / total, many / total) if total > 0 else (1.0, 1.0)
+
+
+@compilable
+def _strongest(cells: np.ndarray, count: int, noise: float) -> float:
+    kth_smallest(cells, len(cells) - count)
+    return float(cells[-count:].sum() - count * noise)
 
 
 @compiled_brief

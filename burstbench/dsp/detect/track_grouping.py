@@ -20,7 +20,8 @@ _TEST_ROWS = 24
 
 _MOST_BY_PRODUCT = 0.2
 _MOST_SIDELOBE = 0.1
-_KEYING_RATE_HZ = 20e3  # Sets how slowly sidelobes may fall: as (rate / distance) squared.
+_KEYING_RATE_HZ = 20e3  # At least. Sidelobes fall as (rate / distance) squared.
+_LINE_BINS = 5
 _MOST_SPUR = 0.003  # A transmitter's own, which switches with it.
 _MOST_IMAGE = 0.01  # IQ imbalance mirrors a signal to -f.
 _IMAGE_SLACK_BINS = 3
@@ -81,6 +82,11 @@ def _distance_hz(offset_hz: float, other_hz: float, grid: Grid) -> float:
     return abs((offset_hz - other_hz + rate / 2) % rate - rate / 2)
 
 
+def _lobe_hz(track: Track, grid: Grid) -> float:
+    """How much wider than a line it is. Lobes are as wide as the keying is fast."""
+    return float((np.count_nonzero(track.band()) - _LINE_BINS) * grid.bin_hz)
+
+
 def _is_image(weak: Track, strong: Track, grid: Grid) -> bool:
     mirrored = abs(weak.peak_bin + strong.peak_bin - grid.bins) <= 1
     return mirrored and weak.power < _MOST_IMAGE * strong.power and weak.rows > strong.rows / 2
@@ -99,7 +105,8 @@ def _is_by_product(weak: Track, strong: Track, grid: Grid, read_rows: RowReader)
         return False
     weak_hz, strong_hz = grid.offset_hz(weak.peak_bin), grid.offset_hz(strong.peak_bin)
     distance_hz = max(_distance_hz(weak_hz, strong_hz, grid), grid.bin_hz)
-    in_skirt = ratio < min(_MOST_SIDELOBE, (_KEYING_RATE_HZ / distance_hz) ** 2)
+    keying_hz = max(_KEYING_RATE_HZ, min(_lobe_hz(weak, grid), _lobe_hz(strong, grid)))
+    in_skirt = ratio < min(_MOST_SIDELOBE, (keying_hz / distance_hz) ** 2)
     if in_skirt and weak.contrast < _DISTINCT_CONTRAST:
         return True
     if (in_skirt or ratio < _MOST_SPUR) and _same_edges(weak, strong):
@@ -121,11 +128,15 @@ def _is_other_tone(weak: Track, strong: Track, grid: Grid, read_rows: RowReader)
     overlap = _overlap_rows(weak, strong)
     if weak.power < _LEAST_TONE * strong.power or distance_hz > MAX_FSK_SHIFT_HZ:
         return False
-    together = distance_hz < _NEAR_HZ and _same_edges(weak, strong)
+    # Fast keying has wide lobes, which lie as far apart as they are wide.
+    width_hz = np.count_nonzero(weak.band() | strong.band()) * grid.bin_hz
+    together = distance_hz < max(_NEAR_HZ, width_hz) and _same_edges(weak, strong)
     if not together and _breaks_off(weak, strong, grid, read_rows):
         return False
     if overlap > 0 and (weak.band() & strong.band()).any():
         return True
+    if together and weak.contrast < _DISTINCT_CONTRAST and _lobe_hz(weak, grid) > _KEYING_RATE_HZ:
+        return True  # It hardly stands out from the other's skirt.
     if overlap <= 1 and not together:  # Slow keying: one tone takes over from the other.
         return overlap >= -1 and weak.power > _LEAST_SLOW_TONE * strong.power
     # From a little earlier, so that a lone symbol is seen to take over.
