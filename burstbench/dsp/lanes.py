@@ -96,6 +96,19 @@ def gather(_: Any, data: Any, kind: Any, first: Any, stride: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, data: Any, at: Any) -> Any:
+    """Asks for a byte to be brought into the cache. It may lie past the end."""
+
+    def emit(context: Any, builder: ir.IRBuilder, _: Any, given: Any) -> None:
+        place = _item(context, builder, data, given[0], given[1], ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [place.type, *[_INDEX] * 3])
+        ask = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(ask, [place, _INDEX(0), _INDEX(3), _INDEX(1)])
+
+    return types.none(data, types.intp), emit
+
+
+@intrinsic
 def add_scattered(_: Any, iq: Any, first: Any, stride: Any, lanes: Any) -> Any:
     """Adds the lanes to every `stride`th value of a contiguous complex64 array."""
 

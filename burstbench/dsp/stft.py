@@ -11,7 +11,7 @@ import numpy as np
 from numba import int64, uint64
 
 from burstbench.dsp.jit import compiled
-from burstbench.dsp.lanes import LANES, gather, load, repeated, store
+from burstbench.dsp.lanes import LANES, gather, load, prefetch, repeated, store
 from burstbench.dsp.samples import Samples
 
 _TYPES = tuple(map(np.dtype, ("u1", "i1", "u2", "i2", "f4")))
@@ -66,7 +66,11 @@ def frame_buffer(rows: int) -> np.ndarray:
 def take_frames(stored: Stored, first: int, hop: int, window: np.ndarray, out: np.ndarray) -> None:
     """Fills `out` with eight windowed frames, of which the first starts at sample `first`."""
     data, kind, zero, scale = stored.data, stored.kind, repeated(stored.zero), stored.scale
+    # The CPU does not foresee reads that go eight ways, so the next frames are asked for here.
+    size = len(data) // stored.length
+    ahead, step = (first + LANES * hop) * size, LANES * hop * size // len(window)
     for at in range(len(window)):
+        prefetch(data, ahead + at * step)
         if kind == 0:
             pairs = gather(data, np.uint8, first + at, hop)
         elif kind == 1:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numba import uint64
 
 from burstbench.dsp.detect.spectrogram import Grid
 from burstbench.dsp.jit import compiled_brief
@@ -88,15 +89,15 @@ def _mark_lines(pairs: np.ndarray, zero: float, per_step: float, lines: np.ndarr
     for at in range(len(pairs)):
         i = min(max(int((pairs[at, 0] - zero) * per_step + _CELLS / 2), 0), _CELLS - 1)
         q = min(max(int((pairs[at, 1] - zero) * per_step + _CELLS / 2), 0), _CELLS - 1)
-        counts[0, pad + i, q * _STRIPS // _CELLS] += 1
-        counts[1, pad + q, i * _STRIPS // _CELLS] += 1
+        counts[0, uint64(pad + i), uint64(q * _STRIPS // _CELLS)] += 1
+        counts[1, uint64(pad + q), uint64(i * _STRIPS // _CELLS)] += 1
     for axis in range(2):
         below, filled = counts[axis], 0
-        for cell in range(1, len(below)):
-            count = 0
+        for cell in range(len(below) - 1):
+            count = np.int32(0)
             for strip in range(_STRIPS):
-                count += below[cell, strip]
-                below[cell, strip] += below[cell - 1, strip]
+                count |= below[uint64(cell + 1), strip]
+                below[uint64(cell + 1), strip] += below[cell, strip]
             filled += count > 0
         if filled < _CELLS // 4:  # Among few codes, each draws a line.
             continue
@@ -105,8 +106,8 @@ def _mark_lines(pairs: np.ndarray, zero: float, per_step: float, lines: np.ndarr
                 continue
             low, high, crossed = pad + first - 1, pad + first - 1 + _LINE_CELLS, 0
             for strip in range(_STRIPS):
-                on = below[high, strip] - below[low, strip]
-                beside = below[high + 8, strip] - below[low - 8, strip] - on
+                on = below[uint64(high), strip] - below[uint64(low), strip]
+                beside = below[uint64(high + 8), strip] - below[uint64(low - 8), strip] - on
                 crossed += on > 2 * beside + 2
             if crossed > 5:
                 found = True
