@@ -166,6 +166,8 @@ def _describe(
     leaks = len(sent) < len(bursts) and _LEAKS
     spaces = len(frames) < sum(bool(b.frame) for b in bursts) and _SPACES
     worst_hour = timing.worst_hour_duty(on, recorded) if with_duty else None
+    # A click can pass for the pulses of ASK.
+    keyed, power_db = [b for b in sent if b.keying_is_sure] or sent, mean_db(sent, "power_db")
     return Emitter(
         number=bursts[0].emitter,
         kind=kind,
@@ -174,10 +176,10 @@ def _describe(
         center_offset_hz=offset_hz,
         modulation=modulation,
         fsk_deviation_hz=median(deviations_hz) if modulation == "fsk" and deviations_hz else None,
-        power_db=round(mean_db(sent, "power_db"), 2),
+        power_db=round(power_db, 2),
         power_20khz_db=round(mean_db(sent, "power_20khz_db"), 2),
         snr_20khz_db=round(mean_db(sent, "snr_20khz_db"), 1),
-        on_power_db=round(mean_db([b for b in sent if b.keying_is_sure] or sent, "on_power_db"), 2),
+        on_power_db=round(max(mean_db(keyed, "on_power_db"), power_db), 2),
         peak_power_db=max(burst.peak_power_db for burst in bursts),
         strongest_burst=strongest,
         eirp_dbm=max((b.eirp_dbm for b in long.values() if b.eirp_dbm is not None), default=None),

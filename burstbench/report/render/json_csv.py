@@ -21,14 +21,14 @@ _one_line = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 def plain_data(value: Any) -> Any:
     """Dataclasses as dictionaries. Fields kept out of repr hold arrays, and are left out."""
+    if hasattr(value, "__dataclass_fields__"):  # First, since a busy band gives a hundred thousand.
+        return record(value)
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if value is None or isinstance(value, (str, int)):
         return value
     if isinstance(value, (list, tuple)):
         return [plain_data(item) for item in value]
-    if dataclasses.is_dataclass(value):
-        return record(value)
     if isinstance(value, Mapping):
         return {str(key): plain_data(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
