@@ -94,7 +94,7 @@ def _mark_lines(pairs: np.ndarray, zero: float, per_step: float, lines: np.ndarr
     for axis in range(2):
         below, filled = counts[axis], 0
         for cell in range(len(below) - 1):
-            count = np.int32(0)
+            count = 0
             for strip in range(_STRIPS):
                 count |= below[uint64(cell + 1), strip]
                 below[uint64(cell + 1), strip] += below[cell, strip]

@@ -76,11 +76,10 @@ def _is_keyed(run: SampleRun, grid: Grid, band: np.ndarray, floor: float) -> boo
     margin = (bins[-1] - bins[0]) // 4
     low, high = max(bins[0] - margin, 0), min(bins[-1] + margin, grid.bins - 1)
     source, keyed = Channeliser(run, grid), 0
-    iq = source.band(0, min(length, BLOCK_SAMPLES), low, high)[0]
-    if length > _LONGEST_PREAMBLE_S * grid.sample_rate_hz and _is_steady(
-        iq, floor * (high + 1 - low)
-    ):
-        return False
+    if length > _LONGEST_PREAMBLE_S * grid.sample_rate_hz:
+        iq = source.band(0, min(length, BLOCK_SAMPLES), low, high)[0]
+        if _is_steady(iq, floor * (high + 1 - low)):
+            return False
     for start in np.linspace(length // 20, length - length // 20 - count, 3).astype(int).tolist():
         iq, rate_hz, _ = source.band(start, start + count, low, high)
         keyed += classify(iq, rate_hz).modulation != "other"
