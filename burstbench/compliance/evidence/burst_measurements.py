@@ -78,10 +78,14 @@ class Emission:
         return None if center_hz is None else center_hz + self.middle_offset_hz
 
     @cached_property
+    def _source(self) -> Channeliser:
+        return Channeliser(self.found.run, self.grid)
+
+    @cached_property
     def raw(self) -> Spectrum:
         """The burst's spectrum, with the noise still in it."""
         span = self.found.measured.span
-        return whole_spectrum(Channeliser(self.found.run, self.grid), span.start, span.stop)
+        return whole_spectrum(self._source, span.start, span.stop)
 
     @cached_property
     def noise(self) -> Spectrum:
@@ -153,9 +157,7 @@ class Emission:
         span = self.found.measured.span
         margin = self.grid.row_samples
         start, stop = span.start - margin, span.stop + margin
-        return band_envelope(
-            Channeliser(self.found.run, self.grid), start, stop, span.band, span.noise
-        )
+        return band_envelope(self._source, start, stop, span.band, span.noise)
 
     @property
     def _cell_s(self) -> float:

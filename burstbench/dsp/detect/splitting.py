@@ -1,6 +1,6 @@
 """Separates two transmitters that overlap in time and are close in frequency.
 
-A second lobe in a burst's spectrum makes it a split  It is two transmitters if neither
+A second lobe in a burst's spectrum makes it a split candidate. It is two transmitters if neither
 side's power follows the other's, as that of sidelobes, images and FSK tones does. Sides that follow
 one another are two if the power drops out between them.
 """
